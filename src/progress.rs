@@ -1,0 +1,84 @@
+//! Progress reports and cancellation, shared between a piece of work and whoever waits for it.
+
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+
+/// The work was stopped on request.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[error("cancelled")]
+pub struct Cancelled;
+
+/// Listeners hear of at most this many increments.
+const TICKS: f64 = 500.0;
+
+struct Shared {
+    cancelled: AtomicBool,
+    ticks: AtomicU32,
+    listener: Box<dyn Fn(f64) + Send + Sync>,
+}
+
+/// A share of one piece of work. Clones and parts report to the same listener.
+#[derive(Clone)]
+pub struct Progress {
+    shared: Arc<Shared>,
+    start: f64,
+    span: f64,
+}
+
+impl Progress {
+    /// The listener hears the finished share of the whole, from 0 to 1.
+    pub fn new(listener: impl Fn(f64) + Send + Sync + 'static) -> Self {
+        let shared = Shared { cancelled: false.into(), ticks: 0.into(), listener: Box::new(listener) };
+        Self { shared: Arc::new(shared), start: 0.0, span: 1.0 }
+    }
+
+    /// Progress that nobody watches.
+    pub fn silent() -> Self {
+        Self::new(|_| ())
+    }
+
+    /// The stretch of this work between two of its fractions.
+    pub fn part(&self, from: f64, to: f64) -> Self {
+        Self { shared: self.shared.clone(), start: self.start + from * self.span, span: (to - from) * self.span }
+    }
+
+    /// The `index`th of `count` equal stretches.
+    pub fn nth(&self, index: usize, count: usize) -> Self {
+        self.part(index as f64 / count as f64, (index + 1) as f64 / count as f64)
+    }
+
+    /// Says how much of this share is done, and learns whether to go on.
+    pub fn report(&self, fraction: f64) -> Result<(), Cancelled> {
+        let whole = self.start + fraction.clamp(0.0, 1.0) * self.span;
+        let ticks = (whole * TICKS) as u32;
+        if self.shared.ticks.fetch_max(ticks, Relaxed) < ticks {
+            (self.shared.listener)(whole);
+        }
+        self.check()
+    }
+
+    pub fn check(&self) -> Result<(), Cancelled> {
+        if self.shared.cancelled.load(Relaxed) { Err(Cancelled) } else { Ok(()) }
+    }
+
+    pub fn cancel(&self) {
+        self.shared.cancelled.store(true, Relaxed);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn parts_report_their_place_in_the_whole_and_share_cancellation() {
+        let (sender, heard) = crossbeam_channel::unbounded();
+        let whole = Progress::new(move |fraction| sender.send(fraction).unwrap());
+        let last_quarter = whole.nth(1, 2).part(0.5, 1.0);
+        last_quarter.report(0.5).unwrap();
+        whole.report(0.1).unwrap();
+        assert_eq!(heard.try_iter().collect::<Vec<_>>(), [0.875]);
+        whole.cancel();
+        assert_eq!(last_quarter.report(1.0), Err(Cancelled));
+    }
+}

@@ -1,0 +1,115 @@
+//! Antenna patterns and their orientation.
+
+use std::f64::consts::FRAC_PI_2;
+
+use glam::{DMat3, DVec3};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::power_from_db;
+
+/// A vertically polarised antenna.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Pattern {
+    #[default]
+    Isotropic,
+    /// An upright half-wave dipole, 2.15 dBi.
+    Dipole,
+    /// A ceiling unit, 4 dBi in a ring 30° below the horizon.
+    Dome,
+    /// A panel of 10 dBi, with a beam 65° wide and 50° high and a back lobe 25 dB down.
+    Sector,
+}
+
+impl Pattern {
+    pub const ALL: [Self; 4] = [Self::Isotropic, Self::Dipole, Self::Dome, Self::Sector];
+
+    pub fn label(self) -> &'static str {
+        match self {
+            Self::Isotropic => "Isotropic",
+            Self::Dipole => "Dipole",
+            Self::Dome => "Ceiling dome",
+            Self::Sector => "Sector",
+        }
+    }
+
+    /// Power gain toward a unit vector in the antenna's own frame, where x is ahead and z up.
+    fn gain(self, toward: DVec3) -> f64 {
+        // A main lobe that is a parabola in dB, 3 dB down at half its width.
+        let lobe_db = |off_deg: f64, width_deg: f64| 12.0 * (off_deg / width_deg).powi(2);
+        let elevation_deg = || toward.z.clamp(-1.0, 1.0).asin().to_degrees();
+        match self {
+            Self::Isotropic => 1.0,
+            // A real dipole's null is filled; 40 dB keeps the map finite under it.
+            Self::Dipole => {
+                1.641 * ((FRAC_PI_2 * toward.z).cos().powi(2) / (1.0 - toward.z.powi(2)).max(1e-9)).max(1e-4)
+            }
+            Self::Dome => power_from_db(4.0 - lobe_db(elevation_deg() + 30.0, 52.0).min(20.0)),
+            Self::Sector => {
+                let azimuth_deg = toward.y.atan2(toward.x).to_degrees();
+                power_from_db(10.0 - (lobe_db(azimuth_deg, 65.0) + lobe_db(elevation_deg(), 50.0)).min(25.0))
+            }
+        }
+    }
+}
+
+/// A pattern, turned and tilted.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Antenna {
+    pattern: Pattern,
+    own_from_plan: DMat3,
+}
+
+impl Antenna {
+    /// Azimuth runs anticlockwise from +x; a positive tilt points the front down.
+    pub fn new(pattern: Pattern, azimuth_deg: f64, tilt_deg: f64) -> Self {
+        let plan_from_own =
+            DMat3::from_rotation_z(azimuth_deg.to_radians()) * DMat3::from_rotation_y(tilt_deg.to_radians());
+        Self { pattern, own_from_plan: plan_from_own.transpose() }
+    }
+
+    /// Power gain along a vector of any length. The zero vector counts as straight ahead.
+    pub fn gain(&self, toward: DVec3) -> f64 {
+        if self.pattern == Pattern::Isotropic {
+            return 1.0;
+        }
+        self.pattern.gain((self.own_from_plan * toward).normalize_or(DVec3::X))
+    }
+
+    /// Whether the pattern favours one side of its own horizon.
+    pub fn has_beam(&self) -> bool {
+        self.pattern == Pattern::Sector
+    }
+
+    /// The gain on the antenna's own, tilted horizon at the bearing of `toward`: what a 2-D solver radiates there.
+    pub fn horizon_gain(&self, toward: DVec3) -> f64 {
+        self.pattern.gain((self.own_from_plan * toward).with_z(0.0).normalize_or(DVec3::X))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::radio::db_from_power;
+
+    #[test]
+    fn every_pattern_radiates_about_the_power_it_is_fed() {
+        let count = 20_000;
+        for pattern in Pattern::ALL {
+            let spiral = (0..count).map(|i| {
+                let z = (2 * i + 1) as f64 / count as f64 - 1.0;
+                (glam::DVec2::from_angle(i as f64 * 2.399_963) * (1.0 - z * z).sqrt()).extend(z)
+            });
+            let mean = spiral.map(|toward| pattern.gain(toward)).sum::<f64>() / count as f64;
+            assert!((0.85..1.02).contains(&mean), "{pattern:?}: {mean}");
+        }
+    }
+
+    #[test]
+    fn a_sector_points_where_it_is_turned_and_tilted() {
+        let antenna = Antenna::new(Pattern::Sector, 90.0, 45.0);
+        assert!((db_from_power(antenna.gain(DVec3::new(0.0, 2.0, -2.0))) - 10.0).abs() < 1e-9);
+        assert!((db_from_power(antenna.gain(DVec3::NEG_Y)) + 15.0).abs() < 1e-9);
+    }
+}
