@@ -1,0 +1,248 @@
+//! Every change that can be made to a plan.
+
+use std::collections::HashSet;
+
+use glam::{DAffine2, DVec2};
+
+use super::catalogue::{self, WallType};
+use super::item::{Fragment, Item};
+use super::settings::Settings;
+use super::validate::Invalid;
+use super::{Area, Background, Label, Name, Obstacle, Opening, Plan, Storey, Transmitter, Wall, free_name};
+use crate::radio::material::{self, Material};
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Edit {
+    Rename(String),
+    Settings(Box<Settings>),
+    /// Defines a material, or with `None` drops the plan's own definition.
+    Material(Name, Option<Material>),
+    WallType(Name, Option<WallType>),
+    RenameMaterial {
+        from: Name,
+        to: Name,
+    },
+    RenameWallType {
+        from: Name,
+        to: Name,
+    },
+    InsertStorey(usize, Box<Storey>),
+    RemoveStorey(usize),
+    SwapStoreys(usize, usize),
+    On(usize, StoreyEdit),
+    Several(Vec<Edit>),
+}
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum StoreyEdit {
+    Describe {
+        name: String,
+        height_m: f64,
+        floor: Option<Name>,
+        ceiling: Option<Name>,
+    },
+    /// Transmitters whose names are taken get free ones.
+    Add(Fragment),
+    AddOpening(usize, Opening),
+    Remove(Vec<Item>),
+    Wall(usize, Wall),
+    Opening {
+        wall: usize,
+        index: usize,
+        opening: Opening,
+    },
+    Obstacle(usize, Obstacle),
+    Area(usize, Area),
+    Transmitter(usize, Transmitter),
+    Label(usize, Label),
+    Background(Background),
+    /// Gives walls and openings a type.
+    Retype(Vec<Item>, Name),
+    Transform {
+        items: Vec<Item>,
+        new_from_old: DAffine2,
+        neighbours: Neighbours,
+    },
+    /// Moves every wall end at one place.
+    MoveJoint {
+        from: DVec2,
+        to: DVec2,
+    },
+    Split {
+        wall: usize,
+        at: DVec2,
+    },
+    /// Makes one wall of each straight run among these.
+    Join(Vec<usize>),
+}
+
+/// What becomes of the walls that touch moved ones.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Neighbours {
+    Follow,
+    Stay,
+}
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum EditError {
+    #[error(transparent)]
+    Invalid(#[from] Invalid),
+    #[error("that part of the plan is gone")]
+    Gone,
+    #[error("the name \"{0}\" is taken")]
+    NameTaken(String),
+    #[error("\"{0}\" is in use")]
+    InUse(Name),
+    #[error("only walls of one type and height that meet in a straight line can be joined")]
+    NothingToJoin,
+    #[error("a wall can only be split between its ends")]
+    SplitAtEnd,
+}
+
+fn slot<T>(list: &mut [T], index: usize) -> Result<&mut T, EditError> {
+    list.get_mut(index).ok_or(EditError::Gone)
+}
+
+impl Plan {
+    /// The plan after an edit, if that is a valid plan.
+    pub fn edited(&self, edit: Edit) -> Result<Self, EditError> {
+        let mut plan = self.clone();
+        plan.apply(edit)?;
+        plan.validate()?;
+        Ok(plan)
+    }
+
+    fn apply(&mut self, edit: Edit) -> Result<(), EditError> {
+        match edit {
+            Edit::Rename(name) => self.name = name,
+            Edit::Settings(settings) => self.settings = *settings,
+            Edit::Material(name, Some(material)) => drop(self.materials.insert(name, material)),
+            Edit::WallType(name, Some(kind)) => drop(self.wall_types.insert(name, kind)),
+            Edit::Material(name, None) => {
+                if material::built_in(&name).is_none() && self.material_uses().any(|used| *used == name) {
+                    return Err(EditError::InUse(name));
+                }
+                self.materials.remove(&name);
+            }
+            Edit::WallType(name, None) => {
+                if catalogue::built_in(&name).is_none() && self.wall_type_uses().any(|used| *used == name) {
+                    return Err(EditError::InUse(name));
+                }
+                self.wall_types.remove(&name);
+            }
+            Edit::RenameMaterial { from, to } => {
+                if self.material(&to).is_some() {
+                    return Err(EditError::NameTaken(to.to_string()));
+                }
+                let material = self.materials.remove(&from).ok_or(EditError::Gone)?;
+                self.material_uses().filter(|used| **used == from).for_each(|used| *used = to.clone());
+                self.materials.insert(to, material);
+            }
+            Edit::RenameWallType { from, to } => {
+                if self.wall_type(&to).is_some() {
+                    return Err(EditError::NameTaken(to.to_string()));
+                }
+                let kind = self.wall_types.remove(&from).ok_or(EditError::Gone)?;
+                self.wall_type_uses().filter(|used| **used == from).for_each(|used| *used = to.clone());
+                self.wall_types.insert(to, kind);
+            }
+            Edit::InsertStorey(index, mut storey) => {
+                storey.name = free_name(&storey.name, |name| self.storey_named(name).is_ok());
+                self.give_free_names(&mut storey.transmitters);
+                self.storeys.insert(index.min(self.storeys.len()), *storey);
+            }
+            Edit::RemoveStorey(index) => {
+                slot(&mut self.storeys, index)?;
+                self.storeys.remove(index);
+            }
+            Edit::SwapStoreys(a, b) => {
+                slot(&mut self.storeys, a.max(b))?;
+                self.storeys.swap(a, b);
+            }
+            Edit::On(storey, mut edit) => {
+                if let StoreyEdit::Add(fragment) = &mut edit {
+                    self.give_free_names(&mut fragment.transmitters);
+                }
+                slot(&mut self.storeys, storey)?.apply(edit)?;
+            }
+            Edit::Several(edits) => edits.into_iter().try_for_each(|edit| self.apply(edit))?,
+        }
+        Ok(())
+    }
+
+    fn give_free_names(&self, newcomers: &mut [Transmitter]) {
+        let mut taken: HashSet<String> = self.transmitters().map(|(_, known)| known.name.clone()).collect();
+        for transmitter in newcomers {
+            transmitter.name = free_name(&transmitter.name, |name| taken.contains(name));
+            taken.insert(transmitter.name.clone());
+        }
+    }
+
+    fn material_uses(&mut self) -> impl Iterator<Item = &mut Name> {
+        let layers = self.wall_types.values_mut().flat_map(|kind| &mut kind.layers).map(|layer| &mut layer.material);
+        layers.chain(
+            self.storeys.iter_mut().flat_map(|storey| &mut storey.obstacles).map(|obstacle| &mut obstacle.material),
+        )
+    }
+
+    fn wall_type_uses(&mut self) -> impl Iterator<Item = &mut Name> {
+        self.storeys.iter_mut().flat_map(|Storey { floor, ceiling, walls, .. }| {
+            let of_walls = walls.iter_mut().flat_map(|Wall { kind, openings, .. }| {
+                openings.iter_mut().filter_map(|opening| opening.kind.as_mut()).chain([kind])
+            });
+            of_walls.chain(floor).chain(ceiling)
+        })
+    }
+}
+
+impl Storey {
+    fn apply(&mut self, edit: StoreyEdit) -> Result<(), EditError> {
+        match edit {
+            StoreyEdit::Describe { name, height_m, floor, ceiling } => {
+                (self.name, self.height_m, self.floor, self.ceiling) = (name, height_m, floor, ceiling);
+            }
+            StoreyEdit::Add(fragment) => self.add(fragment),
+            StoreyEdit::AddOpening(wall, opening) => {
+                let wall = slot(&mut self.walls, wall)?;
+                wall.openings.push(opening);
+                wall.fit_openings();
+            }
+            StoreyEdit::Remove(items) => self.remove(&items),
+            StoreyEdit::Wall(index, mut wall) => {
+                wall.fit_openings();
+                *slot(&mut self.walls, index)? = wall;
+            }
+            StoreyEdit::Opening { wall, index, opening } => {
+                let wall = slot(&mut self.walls, wall)?;
+                *slot(&mut wall.openings, index)? = opening;
+                wall.fit_openings();
+            }
+            StoreyEdit::Obstacle(index, obstacle) => *slot(&mut self.obstacles, index)? = obstacle,
+            StoreyEdit::Area(index, area) => *slot(&mut self.areas, index)? = area,
+            StoreyEdit::Transmitter(index, transmitter) => *slot(&mut self.transmitters, index)? = transmitter,
+            StoreyEdit::Label(index, label) => *slot(&mut self.labels, index)? = label,
+            StoreyEdit::Background(background) => self.background = Some(background),
+            StoreyEdit::Retype(items, kind) => {
+                for item in items {
+                    match item {
+                        Item::Wall(index) => slot(&mut self.walls, index)?.kind = kind.clone(),
+                        Item::Opening { wall, index } => {
+                            slot(&mut slot(&mut self.walls, wall)?.openings, index)?.kind = Some(kind.clone());
+                        }
+                        _ => {}
+                    }
+                }
+            }
+            StoreyEdit::Transform { items, new_from_old, neighbours } => {
+                self.transform(&items, new_from_old, neighbours)?
+            }
+            StoreyEdit::MoveJoint { from, to } => self.move_joint(from, to),
+            StoreyEdit::Split { wall, at } => {
+                let tail = slot(&mut self.walls, wall)?.split_off(at).ok_or(EditError::SplitAtEnd)?;
+                self.walls.push(tail);
+            }
+            StoreyEdit::Join(walls) => self.join(&walls)?,
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,83 @@
+//! Which places are indoors: what the walls enclose once door-sized gaps are closed.
+
+use super::Storey;
+use super::geometry::{Lattice, Raster};
+
+/// The widest gap that still counts as a doorway.
+const GAP_M: f64 = 2.0;
+
+/// A disc too wide for a doorway is rolled around the building; indoors is where it never reaches.
+pub fn indoor(storey: &Storey) -> Option<Raster<bool>> {
+    let bounds = storey.built_bounds();
+    if storey.walls.len() < 3 {
+        return None;
+    }
+    let step_m = (bounds.grown(GAP_M).area_m2() / 250_000.0).sqrt().max(0.05).max(bounds.size().max_element() / 5000.0);
+    let radius_m = (0.5 * GAP_M).max(step_m);
+    let lattice = Lattice::tiling(bounds.grown(radius_m + 2.0 * step_m), step_m);
+    let Lattice { columns, rows, .. } = lattice;
+    let mut blocked = vec![false; lattice.len()];
+    for wall in &storey.walls {
+        lattice.near_line(wall.line(), radius_m, |index| blocked[index] = true);
+    }
+
+    let mut values = vec![true; lattice.len()];
+    let (mut open, mut rim) = (vec![0], Vec::new());
+    values[0] = false;
+    while let Some(index) = open.pop() {
+        let (column, row) = (index % columns, index / columns);
+        let steps = [
+            (column > 0, -1),
+            (column + 1 < columns, 1),
+            (row > 0, -(columns as isize)),
+            (row + 1 < rows, columns as isize),
+        ];
+        for next in steps.into_iter().filter(|(exists, _)| *exists).map(|(_, step)| index.wrapping_add_signed(step)) {
+            if blocked[next] {
+                rim.push(index);
+            } else if std::mem::take(&mut values[next]) {
+                open.push(next);
+            }
+        }
+    }
+    rim.dedup();
+    // The rim lies up to a step beyond the disc's true reach.
+    let reach = radius_m / step_m + 1.0;
+    for index in rim {
+        let (column, row) = ((index % columns) as f64, (index / columns) as f64);
+        for y in (row - reach).ceil() as usize..((row + reach) as usize + 1).min(rows) {
+            let half = (reach * reach - (y as f64 - row).powi(2)).max(0.0).sqrt();
+            values[y * columns..][(column - half).ceil() as usize..((column + half) as usize + 1).min(columns)]
+                .fill(false);
+        }
+    }
+    values.contains(&true).then_some(Raster { lattice, values })
+}
+
+#[cfg(test)]
+mod tests {
+    use glam::DVec2;
+
+    use super::*;
+    use crate::plan::testing::plan_of;
+
+    fn room_with_gap(gap_m: f64) -> Option<Raster<bool>> {
+        let walls = [
+            [2.0 + gap_m, 0.0, 10.0, 0.0],
+            [10.0, 0.0, 10.0, 6.0],
+            [10.0, 6.0, 0.0, 6.0],
+            [0.0, 6.0, 0.0, 0.0],
+            [0.0, 0.0, 2.0, 0.0],
+        ];
+        indoor(&plan_of(&walls, "brick").storeys[0])
+    }
+
+    #[test]
+    fn a_doorway_is_closed_and_an_open_side_is_not() {
+        let closed = room_with_gap(1.2).unwrap();
+        let area_m2 = closed.values.iter().filter(|&&inside| inside).count() as f64 * closed.lattice.step_m.powi(2);
+        assert!((area_m2 - 60.0).abs() < 1.5, "{area_m2}");
+        assert_eq!(closed.at(DVec2::new(-0.3, 3.0)), Some(false));
+        assert!(room_with_gap(5.0).is_none_or(|open| open.at(DVec2::new(5.0, 3.0)) == Some(false)));
+    }
+}

@@ -1,0 +1,127 @@
+//! Pointing at the things on a storey, and lifting them out of it.
+
+use glam::DVec2;
+use serde::{Deserialize, Serialize};
+
+use super::geometry::Bounds;
+use super::{Area, Label, Obstacle, Opening, Storey, Transmitter, Wall};
+
+/// One thing on a storey, by its place in the storey's lists.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Item {
+    Wall(usize),
+    Opening { wall: usize, index: usize },
+    Obstacle(usize),
+    Area(usize),
+    Transmitter(usize),
+    Label(usize),
+    Background,
+}
+
+/// Things that belong to no storey: what is about to be added, or was copied.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+pub struct Fragment {
+    pub walls: Vec<Wall>,
+    pub obstacles: Vec<Obstacle>,
+    pub areas: Vec<Area>,
+    pub transmitters: Vec<Transmitter>,
+    pub labels: Vec<Label>,
+}
+
+impl Fragment {
+    /// The items that it becomes when it is added to `storey`.
+    pub fn items_on(&self, storey: &Storey) -> Vec<Item> {
+        let after = |present: usize, added: usize, item: fn(usize) -> Item| (present..present + added).map(item);
+        after(storey.walls.len(), self.walls.len(), Item::Wall)
+            .chain(after(storey.obstacles.len(), self.obstacles.len(), Item::Obstacle))
+            .chain(after(storey.areas.len(), self.areas.len(), Item::Area))
+            .chain(after(storey.transmitters.len(), self.transmitters.len(), Item::Transmitter))
+            .chain(after(storey.labels.len(), self.labels.len(), Item::Label))
+            .collect()
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        let mut storey = Storey::new("");
+        storey.add(self.clone());
+        storey.bounds_of(&storey.items())
+    }
+}
+
+impl Storey {
+    /// Every item that stands by itself, which leaves out openings and the background.
+    pub fn items(&self) -> Vec<Item> {
+        (0..self.walls.len())
+            .map(Item::Wall)
+            .chain((0..self.obstacles.len()).map(Item::Obstacle))
+            .chain((0..self.areas.len()).map(Item::Area))
+            .chain((0..self.transmitters.len()).map(Item::Transmitter))
+            .chain((0..self.labels.len()).map(Item::Label))
+            .collect()
+    }
+
+    pub fn opening(&self, wall: usize, index: usize) -> Option<&Opening> {
+        self.walls.get(wall)?.openings.get(index)
+    }
+
+    /// The points that define an item, or `None` if the storey has no such item.
+    pub fn points_of(&self, item: Item) -> Option<Vec<DVec2>> {
+        Some(match item {
+            Item::Wall(index) => self.walls.get(index)?.line().ends().into(),
+            Item::Opening { wall, index } => self.walls.get(wall)?.line_of(self.opening(wall, index)?).ends().into(),
+            Item::Obstacle(index) => self.obstacles.get(index)?.outline.clone(),
+            Item::Area(index) => self.areas.get(index)?.outline.clone(),
+            Item::Transmitter(index) => vec![self.transmitters.get(index)?.place()],
+            Item::Label(index) => vec![self.labels.get(index)?.position],
+            Item::Background => vec![self.background.as_ref()?.origin],
+        })
+    }
+
+    pub fn has(&self, item: Item) -> bool {
+        self.points_of(item).is_some()
+    }
+
+    pub fn bounds_of(&self, items: &[Item]) -> Bounds {
+        Bounds::around(items.iter().filter_map(|&item| self.points_of(item)).flatten())
+    }
+
+    pub fn copy_of(&self, items: &[Item]) -> Fragment {
+        let mut copy = Fragment::default();
+        for &item in items {
+            match item {
+                Item::Wall(index) => copy.walls.extend(self.walls.get(index).cloned()),
+                Item::Obstacle(index) => copy.obstacles.extend(self.obstacles.get(index).cloned()),
+                Item::Area(index) => copy.areas.extend(self.areas.get(index).cloned()),
+                Item::Transmitter(index) => copy.transmitters.extend(self.transmitters.get(index).cloned()),
+                Item::Label(index) => copy.labels.extend(self.labels.get(index).cloned()),
+                Item::Opening { .. } | Item::Background => {}
+            }
+        }
+        copy
+    }
+
+    pub(super) fn add(&mut self, fragment: Fragment) {
+        self.walls.extend(fragment.walls);
+        self.obstacles.extend(fragment.obstacles);
+        self.areas.extend(fragment.areas);
+        self.transmitters.extend(fragment.transmitters);
+        self.labels.extend(fragment.labels);
+    }
+
+    pub(super) fn remove(&mut self, items: &[Item]) {
+        fn keep<T>(list: &mut Vec<T>, item: impl Fn(usize) -> Item, doomed: &[Item]) {
+            let mut indices = 0..;
+            list.retain(|_| indices.next().is_some_and(|index| doomed.binary_search(&item(index)).is_err()));
+        }
+        let mut doomed = items.to_vec();
+        doomed.sort_unstable();
+        for (wall, content) in self.walls.iter_mut().enumerate() {
+            keep(&mut content.openings, |index| Item::Opening { wall, index }, &doomed);
+        }
+        keep(&mut self.walls, Item::Wall, &doomed);
+        keep(&mut self.obstacles, Item::Obstacle, &doomed);
+        keep(&mut self.areas, Item::Area, &doomed);
+        keep(&mut self.transmitters, Item::Transmitter, &doomed);
+        keep(&mut self.labels, Item::Label, &doomed);
+        self.background.take_if(|_| doomed.contains(&Item::Background));
+    }
+}

@@ -1,0 +1,74 @@
+//! The shapes of thick walls, mitred where their ends meet.
+
+use std::collections::HashMap;
+
+use glam::{DVec2, I64Vec2};
+
+use super::geometry::{SAME_PLACE_M, Segment};
+
+/// A wall's corners, anticlockwise: left, centre and right at its start; right, centre and left at its end.
+pub type Outline = [DVec2; 6];
+
+/// A mitre may reach this many half-thicknesses past its joint. Sharper corners are cut square.
+const MITRE_LIMIT: f64 = 4.0;
+
+/// One wall leaving a joint.
+struct Arm {
+    wall: usize,
+    /// Where this end's three corners start in the outline.
+    first_corner: usize,
+    outward: Segment,
+    half_m: f64,
+}
+
+/// The outlines of walls given as centre line and thickness. Walls that share an end fill the joint without overlap.
+pub fn mitre(walls: &[(Segment, f64)]) -> Vec<Outline> {
+    let mut joints: HashMap<I64Vec2, Vec<Arm>> = HashMap::with_capacity(walls.len());
+    for (wall, &(line, thickness_m)) in walls.iter().enumerate() {
+        for (first_corner, outward) in [(0, line), (3, Segment::new(line.to, line.from))] {
+            let key = (outward.from / SAME_PLACE_M).round().as_i64vec2();
+            joints.entry(key).or_default().push(Arm { wall, first_corner, outward, half_m: 0.5 * thickness_m });
+        }
+    }
+    let mut outlines = vec![[DVec2::ZERO; 6]; walls.len()];
+    for arms in joints.values_mut() {
+        arms.sort_by(|a, b| a.outward.span().to_angle().total_cmp(&b.outward.span().to_angle()));
+        for (index, arm) in arms.iter().enumerate() {
+            let (next, before) = (&arms[(index + 1) % arms.len()], &arms[(index + arms.len() - 1) % arms.len()]);
+            let corners = [corner(arm, next, 1.0), arm.outward.from, corner(arm, before, -1.0)];
+            outlines[arm.wall][arm.first_corner..][..3].copy_from_slice(&corners);
+        }
+    }
+    outlines
+}
+
+/// Where an arm's left (1) or right (-1) face meets the facing side of its neighbour.
+fn corner(arm: &Arm, neighbour: &Arm, side: f64) -> DVec2 {
+    let face = arm.outward.shifted(side * arm.half_m);
+    let reach_m = MITRE_LIMIT * arm.half_m.max(neighbour.half_m);
+    let met = face.meeting(&neighbour.outward.shifted(-side * neighbour.half_m));
+    let along = met.map(|(share, _)| share).filter(|share| share.abs() * face.length() <= reach_m && *share < 1.0);
+    face.from + face.span() * along.unwrap_or(0.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::plan::geometry::{Bounds, edges, signed_area};
+
+    #[test]
+    fn a_room_is_a_closed_frame() {
+        let room = Bounds { min: DVec2::ZERO, max: DVec2::new(4.0, 3.0) }.corners();
+        let outlines = mitre(&edges(&room).map(|line| (line, 0.2)).collect::<Vec<_>>());
+        let area: f64 = outlines.iter().map(|outline| signed_area(outline)).sum();
+        assert!((area - (4.2 * 3.2 - 3.8 * 2.8)).abs() < 1e-9, "{area}");
+        assert!(outlines[0].iter().any(|corner| corner.distance(DVec2::splat(-0.1)) < 1e-9));
+    }
+
+    #[test]
+    fn three_walls_fill_their_joint() {
+        let arms = [DVec2::X, DVec2::Y, DVec2::NEG_X].map(|end| (Segment::new(DVec2::ZERO, end), 0.2));
+        let area: f64 = mitre(&arms).iter().map(|outline| signed_area(outline)).sum();
+        assert!((area - (2.0 + 0.9) * 0.2).abs() < 1e-9, "{area}");
+    }
+}

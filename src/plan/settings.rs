@@ -1,0 +1,227 @@
+//! The settings that a plan saves. Their names in the file are also their names for `--set`.
+
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::is_default;
+use crate::radio::wifi::Band;
+
+/// A setting with a few named values.
+pub trait Choice: Copy + PartialEq + 'static {
+    const ALL: &'static [Self];
+    fn label(self) -> &'static str;
+}
+
+/// Declares an enum of settings, with a label for each value. The first value is the default.
+macro_rules! choice {
+    ($(#[$meta:meta])* $name:ident { $first:ident = $first_label:literal, $($value:ident = $label:literal,)* }) => {
+        $(#[$meta])*
+        #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
+        #[serde(rename_all = "kebab-case")]
+        pub enum $name { #[default] $first, $($value,)* }
+
+        impl Choice for $name {
+            const ALL: &'static [Self] = &[Self::$first, $(Self::$value,)*];
+            fn label(self) -> &'static str {
+                match self { Self::$first => $first_label, $(Self::$value => $label,)* }
+            }
+        }
+    };
+}
+
+choice!(SolverKind { Parflow = "ParFlow", Multiwall = "Multi-wall", Fdtd = "FDTD", Tlm = "TLM", });
+
+choice!(Metric {
+    Rssi = "Signal",
+    PathLoss = "Path loss",
+    BestServer = "Best server",
+    SecondRssi = "Second-best signal",
+    Snr = "SNR",
+    Sinr = "SINR",
+    DataRate = "Data rate",
+});
+
+choice!(WallModel { Slab = "Slab loss by angle", MotleyKeenan = "Motley-Keenan", Cost231 = "COST 231", });
+
+choice!(
+    /// The direction of the electric field.
+    FieldDirection { Vertical = "Vertical E", Horizontal = "Horizontal E", }
+);
+
+choice!(
+    /// A sine that is turned on smoothly, or a modulated Gaussian.
+    Excitation { Continuous = "Continuous", Pulse = "Pulse", }
+);
+
+choice!(GridFrequency { Reduced = "Reduced", True = "True", });
+
+choice!(WaveSolver { Fdtd = "FDTD", Tlm = "TLM", Parflow = "ParFlow", });
+
+choice!(WaveView { Field = "Field", Power = "Mean power", });
+
+choice!(Units { Metric = "Metres", Imperial = "Feet and inches", });
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct Settings {
+    #[serde(skip_serializing_if = "is_default")]
+    pub coverage: CoverageSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub multiwall: MultiwallSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub fdtd: SteppingSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub tlm: SteppingSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub parflow: ParflowSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub waves: WaveSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub editor: EditorSettings,
+}
+
+impl Settings {
+    /// Whether a solver would give the same answers under both.
+    pub fn solve_alike(&self, other: &Self, solver: SolverKind) -> bool {
+        match solver {
+            SolverKind::Multiwall => self.multiwall == other.multiwall,
+            SolverKind::Fdtd => self.fdtd == other.fdtd,
+            SolverKind::Tlm => self.tlm == other.tlm,
+            SolverKind::Parflow => self.parflow == other.parflow,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct CoverageSettings {
+    pub metric: Metric,
+    /// The receivers' height, and where 2-D solvers cut the storey.
+    pub height_m: f64,
+    /// The spacing of a map's points. Without it the plan's size decides.
+    pub step_m: Option<f64>,
+    /// Only transmitters of this band count.
+    pub band: Option<Band>,
+    pub noise_figure_db: f64,
+    /// What the signal must reach.
+    pub required_dbm: f64,
+    /// What the second-best signal must reach.
+    pub required_second_dbm: f64,
+    /// What SNR and SINR must reach.
+    pub required_snr_db: f64,
+    pub required_mbit_per_s: f64,
+    /// The ends of the colour scale, in the metric's unit. Without them the metric's own scale holds.
+    pub scale: Option<[f64; 2]>,
+}
+
+impl Default for CoverageSettings {
+    fn default() -> Self {
+        Self {
+            metric: Metric::Rssi,
+            height_m: 1.5,
+            step_m: None,
+            band: None,
+            noise_figure_db: 7.0,
+            required_dbm: -67.0,
+            required_second_dbm: -75.0,
+            required_snr_db: 20.0,
+            required_mbit_per_s: 50.0,
+            scale: None,
+        }
+    }
+}
+
+/// The defaults of the counting models are COST 231's for 1800 MHz (Nagy, table 1).
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct MultiwallSettings {
+    pub model: WallModel,
+    /// Motley-Keenan's loss for every wall. Without it each wall loses what its type does at normal incidence.
+    pub wall_db: Option<f64>,
+    pub light_wall_db: f64,
+    pub heavy_wall_db: f64,
+    /// The loss of one floor in both counting models.
+    pub floor_db: f64,
+    /// COST 231's b.
+    pub floor_exponent: f64,
+    /// COST 231's constant loss.
+    pub constant_db: f64,
+}
+
+impl Default for MultiwallSettings {
+    fn default() -> Self {
+        Self {
+            model: WallModel::Slab,
+            wall_db: None,
+            light_wall_db: 3.4,
+            heavy_wall_db: 6.9,
+            floor_db: 18.3,
+            floor_exponent: 0.46,
+            constant_db: 0.0,
+        }
+    }
+}
+
+/// Settings of a time-domain solver.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct SteppingSettings {
+    /// TLM's shunt node has the vertical one only.
+    pub polarisation: FieldDirection,
+    pub source: Excitation,
+    /// In the densest material. Air gets at least twice as many.
+    pub cells_per_wavelength: f64,
+    /// The run ends when the local means change by less than this, RMS, between two looks.
+    pub settled_db: f64,
+    /// The run is cut off after light could have crossed the grid this many times.
+    pub most_crossings: f64,
+}
+
+impl Default for SteppingSettings {
+    fn default() -> Self {
+        Self {
+            polarisation: FieldDirection::Vertical,
+            source: Excitation::Continuous,
+            cells_per_wavelength: 10.0,
+            settled_db: 0.1,
+            most_crossings: 12.0,
+        }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct ParflowSettings {
+    pub frequency: GridFrequency,
+    /// The node spacing at a reduced frequency. Without it the plan's size decides.
+    pub cell_m: Option<f64>,
+    pub cells_per_wavelength: f64,
+}
+
+impl Default for ParflowSettings {
+    fn default() -> Self {
+        Self { frequency: GridFrequency::Reduced, cell_m: None, cells_per_wavelength: 6.0 }
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct WaveSettings {
+    pub source: Excitation,
+    pub show: WaveView,
+    /// A floor that needs more cells than this is animated at a lower frequency.
+    pub most_megacells: f64,
+}
+
+impl Default for WaveSettings {
+    fn default() -> Self {
+        Self { source: Excitation::Pulse, show: WaveView::Field, most_megacells: 4.0 }
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct EditorSettings {
+    /// How lengths are shown and typed. The file is always in metres.
+    pub units: Units,
+}

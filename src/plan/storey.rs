@@ -1,0 +1,262 @@
+//! A storey and the things on it, as the file stores them.
+
+use std::sync::Arc;
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use glam::{DVec2, DVec3};
+use schemars::JsonSchema;
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+
+use super::geometry::{Bounds, Segment};
+use super::{Name, is_default};
+use crate::radio::antenna::{Antenna, Pattern};
+use crate::radio::wifi::Spectrum;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Storey {
+    pub name: String,
+    /// From this floor to the next.
+    pub height_m: f64,
+    /// The wall type of the unbounded plane below; open when absent.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub floor: Option<Name>,
+    /// The wall type of the plane above, unless the next storey has a floor.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ceiling: Option<Name>,
+    #[serde(default)]
+    pub walls: Vec<Wall>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub obstacles: Vec<Obstacle>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub areas: Vec<Area>,
+    #[serde(default)]
+    pub transmitters: Vec<Transmitter>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub labels: Vec<Label>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub background: Option<Background>,
+}
+
+impl Storey {
+    pub fn new(name: &str) -> Self {
+        Self {
+            name: name.into(),
+            height_m: 3.0,
+            floor: Some("concrete-slab".into()),
+            ceiling: Some("concrete-slab".into()),
+            walls: Vec::new(),
+            obstacles: Vec::new(),
+            areas: Vec::new(),
+            transmitters: Vec::new(),
+            labels: Vec::new(),
+            background: None,
+        }
+    }
+
+    /// The box around walls, obstacles and areas.
+    pub fn built_bounds(&self) -> Bounds {
+        let walls = self.walls.iter().flat_map(|wall| [wall.from, wall.to]);
+        let outlines = self.obstacles.iter().map(|it| &it.outline).chain(self.areas.iter().map(|it| &it.outline));
+        Bounds::around(walls.chain(outlines.flatten().copied()))
+    }
+
+    /// The same with the transmitters.
+    pub fn bounds(&self) -> Bounds {
+        self.built_bounds().union(Bounds::around(self.transmitters.iter().map(Transmitter::place)))
+    }
+}
+
+/// A wall's centre line. Its layers run from the left side, seen from `from` to `to`.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Wall {
+    #[schemars(with = "[f64; 2]")]
+    pub from: DVec2,
+    #[schemars(with = "[f64; 2]")]
+    pub to: DVec2,
+    #[serde(rename = "type")]
+    pub kind: Name,
+    /// The height of a low partition. Without it the wall reaches the ceiling.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub height_m: Option<f64>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub openings: Vec<Opening>,
+}
+
+impl Wall {
+    pub fn new(from: DVec2, to: DVec2, kind: Name) -> Self {
+        Self { from, to, kind, height_m: None, openings: Vec::new() }
+    }
+
+    pub fn line(&self) -> Segment {
+        Segment::new(self.from, self.to)
+    }
+
+    pub fn line_of(&self, opening: &Opening) -> Segment {
+        self.line().part(opening.offset_m, opening.end_m())
+    }
+}
+
+/// A door, a window or a hole.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Opening {
+    /// From the wall's `from` to the opening's near edge.
+    pub offset_m: f64,
+    pub width_m: f64,
+    #[serde(default)]
+    pub sill_m: f64,
+    pub height_m: f64,
+    /// The wall type that fills it; a hole when absent.
+    #[serde(rename = "type", default, skip_serializing_if = "Option::is_none")]
+    pub kind: Option<Name>,
+}
+
+impl Opening {
+    pub fn end_m(&self) -> f64 {
+        self.offset_m + self.width_m
+    }
+}
+
+/// A solid upright prism that stands on the floor.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Obstacle {
+    #[schemars(with = "Vec<[f64; 2]>", length(min = 3))]
+    pub outline: Vec<DVec2>,
+    pub material: Name,
+    pub height_m: f64,
+}
+
+/// A space that weakens waves without reflecting them: shelving, a crowd, stored goods.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Area {
+    #[schemars(with = "Vec<[f64; 2]>", length(min = 3))]
+    pub outline: Vec<DVec2>,
+    #[schemars(range(min = 0))]
+    pub loss_db_per_m: f64,
+    pub height_m: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Transmitter {
+    pub name: String,
+    #[schemars(with = "[f64; 3]")]
+    pub position: DVec3,
+    /// The centre of the channel.
+    pub frequency_mhz: f64,
+    #[serde(default = "standard_width_mhz")]
+    pub width_mhz: f64,
+    pub power_dbm: f64,
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub antenna: Pattern,
+    /// Where the antenna faces, anticlockwise from +x.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub azimuth_deg: f64,
+    /// How far its front points down.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub tilt_deg: f64,
+    #[serde(default = "on", skip_serializing_if = "Clone::clone")]
+    pub enabled: bool,
+}
+
+fn standard_width_mhz() -> f64 {
+    20.0
+}
+
+fn on() -> bool {
+    true
+}
+
+impl Transmitter {
+    pub fn new(name: &str, position: DVec3) -> Self {
+        Self {
+            name: name.into(),
+            position,
+            frequency_mhz: 2437.0,
+            width_mhz: standard_width_mhz(),
+            power_dbm: 15.0,
+            antenna: Pattern::Isotropic,
+            azimuth_deg: 0.0,
+            tilt_deg: 0.0,
+            enabled: true,
+        }
+    }
+
+    pub fn place(&self) -> DVec2 {
+        self.position.truncate()
+    }
+
+    pub fn frequency_hz(&self) -> f64 {
+        self.frequency_mhz * 1e6
+    }
+
+    pub fn spectrum(&self) -> Spectrum {
+        Spectrum { centre_mhz: self.frequency_mhz, width_mhz: self.width_mhz }
+    }
+
+    pub fn aimed_antenna(&self) -> Antenna {
+        Antenna::new(self.antenna, self.azimuth_deg, self.tilt_deg)
+    }
+}
+
+/// A room's name.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Label {
+    #[schemars(with = "[f64; 2]")]
+    pub position: DVec2,
+    pub text: String,
+}
+
+/// A picture to draw over.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Background {
+    /// The picture's lower left corner.
+    #[schemars(with = "[f64; 2]")]
+    pub origin: DVec2,
+    pub metres_per_pixel: f64,
+    #[schemars(range(min = 0, max = 1))]
+    pub opacity: f64,
+    /// A locked picture cannot be selected or dragged.
+    #[serde(default)]
+    pub locked: bool,
+    /// A PNG or JPEG file in base64.
+    #[schemars(with = "String")]
+    pub image: ImageBytes,
+}
+
+/// An encoded picture, shared by every snapshot of the plan.
+#[derive(Clone)]
+pub struct ImageBytes(pub Arc<[u8]>);
+
+impl PartialEq for ImageBytes {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.0, &other.0) || self.0 == other.0
+    }
+}
+
+impl std::fmt::Debug for ImageBytes {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(out, "ImageBytes({})", self.0.len())
+    }
+}
+
+impl Serialize for ImageBytes {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&BASE64_STANDARD.encode(&self.0))
+    }
+}
+
+impl<'de> Deserialize<'de> for ImageBytes {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let decoded = BASE64_STANDARD.decode(String::deserialize(deserializer)?);
+        decoded
+            .map(|bytes| Self(bytes.into()))
+            .map_err(|error| serde::de::Error::custom(format!("not base64: {error}")))
+    }
+}

@@ -1,0 +1,26 @@
+//! Small plans and seeded inputs for tests.
+
+use glam::{DVec2, DVec3};
+use proptest::prelude::*;
+use proptest::test_runner::RngSeed;
+
+use super::{Plan, Transmitter, Wall};
+
+/// One open storey with walls given as `[x0, y0, x1, y1]`, and a transmitter "tx" at (0, 0, 1.5).
+pub fn plan_of(walls: &[[f64; 4]], kind: &str) -> Plan {
+    let mut plan = Plan::default();
+    let storey = &mut plan.storeys[0];
+    (storey.floor, storey.ceiling) = (None, None);
+    storey.walls =
+        walls.iter().map(|&[a, b, c, d]| Wall::new(DVec2::new(a, b), DVec2::new(c, d), kind.into())).collect();
+    storey.transmitters.push(Transmitter::new("tx", DVec3::new(0.0, 0.0, 1.5)));
+    plan
+}
+
+pub fn seeded(cases: u32) -> ProptestConfig {
+    ProptestConfig { cases, rng_seed: RngSeed::Fixed(7), failure_persistence: None, ..ProptestConfig::default() }
+}
+
+pub fn place() -> impl Strategy<Value = DVec2> {
+    (-10.0..10.0, -10.0..10.0).prop_map(|(x, y)| DVec2::new(x, y))
+}

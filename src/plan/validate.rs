@@ -1,0 +1,236 @@
+//! What makes a plan impossible. A plan that passes names only things that exist, with values that solvers can use.
+
+use std::ops::RangeInclusive;
+
+use glam::DVec2;
+
+use super::catalogue::WallType;
+use super::settings::{FieldDirection, Settings};
+use super::{Plan, Storey, Transmitter, Wall, list};
+use crate::radio::material::Material;
+
+/// Survey grids put buildings up to ten thousand kilometres from the origin.
+pub const COORDINATE_M: RangeInclusive<f64> = -1e8..=1e8;
+pub const THICKNESS_M: RangeInclusive<f64> = 1e-9..=20.0;
+pub const HEIGHT_M: RangeInclusive<f64> = 0.001..=10_000.0;
+pub const FREQUENCY_MHZ: RangeInclusive<f64> = 1.0..=300_000.0;
+pub const LOSS_DB: RangeInclusive<f64> = 0.0..=200.0;
+
+/// An opening may overhang its wall by this much, which rounding explains.
+const OVERHANG_M: f64 = 0.002;
+
+/// A fault, and the path to it in the file.
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+#[error("{place}: {fault}")]
+pub struct Invalid {
+    pub place: String,
+    pub fault: Fault,
+}
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Fault {
+    #[error("{} is impossible; it must be between {} and {}", spell(*.value), spell(*.allowed.start()), spell(*.allowed.end()))]
+    OutOfRange { value: f64, allowed: RangeInclusive<f64> },
+    #[error("unknown wall type \"{name}\"; the known ones are {}", list(.known))]
+    UnknownWallType { name: String, known: Vec<String> },
+    #[error("unknown material \"{name}\"; the known ones are {}", list(.known))]
+    UnknownMaterial { name: String, known: Vec<String> },
+    #[error("a wall type needs either layers or a measured loss")]
+    LayersOrMeasured,
+    #[error("an outline needs at least three corners")]
+    TooFewCorners,
+    #[error("the opening ends {end_m:.3} m along a wall that is {length_m:.3} m long")]
+    PastWallEnd { end_m: f64, length_m: f64 },
+    #[error("a plan needs at least one storey")]
+    NoStorey,
+    #[error("TLM's shunt node carries a vertical E only; use fdtd for the horizontal one")]
+    TlmPolarisation,
+    #[error("the first value must be below the second")]
+    NotAscending,
+}
+
+fn spell(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e7).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
+}
+
+type Checked = Result<(), Invalid>;
+
+fn fail(place: &str, fault: Fault) -> Checked {
+    Err(Invalid { place: place.into(), fault })
+}
+
+fn within(place: &str, value: f64, allowed: RangeInclusive<f64>) -> Checked {
+    if allowed.contains(&value) { Ok(()) } else { fail(place, Fault::OutOfRange { value, allowed }) }
+}
+
+fn if_set(place: &str, value: Option<f64>, allowed: RangeInclusive<f64>) -> Checked {
+    value.map_or(Ok(()), |value| within(place, value, allowed))
+}
+
+fn point(place: &str, at: DVec2) -> Checked {
+    within(place, at.x, COORDINATE_M)?;
+    within(place, at.y, COORDINATE_M)
+}
+
+/// Puts a fault's place under its parent's, which is only spelt out on failure.
+fn under(parent: impl FnOnce() -> String, checked: Checked) -> Checked {
+    checked.map_err(|Invalid { place, fault }| {
+        let dot = if place.is_empty() { "" } else { "." };
+        Invalid { place: format!("{}{dot}{place}", parent()), fault }
+    })
+}
+
+fn each<T>(place: &str, items: &[T], check: impl Fn(&T) -> Checked) -> Checked {
+    items.iter().enumerate().try_for_each(|(index, item)| under(|| format!("{place}[{index}]"), check(item)))
+}
+
+impl Plan {
+    pub fn validate(&self) -> Checked {
+        for (name, content) in &self.materials {
+            under(|| format!("materials.{name}"), material(content))?;
+        }
+        for (name, kind) in &self.wall_types {
+            under(|| format!("wall_types.{name}"), self.check_wall_type(kind))?;
+        }
+        if self.storeys.is_empty() {
+            return fail("storeys", Fault::NoStorey);
+        }
+        each("storeys", &self.storeys, |storey| self.check_storey(storey))?;
+        under(|| "settings".into(), self.settings.validate())
+    }
+
+    fn known_material(&self, name: &str) -> Checked {
+        if self.material(name).is_some() {
+            return Ok(());
+        }
+        let known = self.material_names().iter().rev().map(ToString::to_string).collect();
+        fail("material", Fault::UnknownMaterial { name: name.into(), known })
+    }
+
+    fn known_type(&self, place: &str, name: Option<&str>) -> Checked {
+        let Some(name) = name.filter(|name| self.wall_type(name).is_none()) else { return Ok(()) };
+        let known = self.wall_type_names().iter().rev().map(ToString::to_string).collect();
+        fail(place, Fault::UnknownWallType { name: name.into(), known })
+    }
+
+    fn check_wall_type(&self, kind: &WallType) -> Checked {
+        if kind.layers.is_empty() == kind.measured.is_none() {
+            return fail("", Fault::LayersOrMeasured);
+        }
+        if let Some(measured) = kind.measured {
+            within("measured.thickness_m", measured.thickness_m, 0.001..=*THICKNESS_M.end())?;
+            each("measured.loss_db", &measured.loss_db, |&loss| within("", loss, LOSS_DB))?;
+        }
+        each("layers", &kind.layers, |layer| {
+            self.known_material(&layer.material)?;
+            within("thickness_m", layer.thickness_m, THICKNESS_M)
+        })
+    }
+
+    fn check_storey(&self, storey: &Storey) -> Checked {
+        within("height_m", storey.height_m, HEIGHT_M)?;
+        self.known_type("floor", storey.floor.as_deref())?;
+        self.known_type("ceiling", storey.ceiling.as_deref())?;
+        each("walls", &storey.walls, |wall| self.check_wall(wall))?;
+        each("obstacles", &storey.obstacles, |obstacle| {
+            self.known_material(&obstacle.material)?;
+            prism(&obstacle.outline, obstacle.height_m)
+        })?;
+        each("areas", &storey.areas, |area| {
+            within("loss_db_per_m", area.loss_db_per_m, LOSS_DB)?;
+            prism(&area.outline, area.height_m)
+        })?;
+        each("transmitters", &storey.transmitters, transmitter)?;
+        each("labels", &storey.labels, |label| point("position", label.position))?;
+        storey.background.iter().try_for_each(|background| {
+            point("background.origin", background.origin)?;
+            within("background.metres_per_pixel", background.metres_per_pixel, 1e-6..=1e3)?;
+            within("background.opacity", background.opacity, 0.0..=1.0)
+        })
+    }
+
+    fn check_wall(&self, wall: &Wall) -> Checked {
+        point("from", wall.from)?;
+        point("to", wall.to)?;
+        self.known_type("type", Some(&wall.kind))?;
+        if_set("height_m", wall.height_m, HEIGHT_M)?;
+        each("openings", &wall.openings, |opening| {
+            within("offset_m", opening.offset_m, 0.0..=*COORDINATE_M.end())?;
+            within("width_m", opening.width_m, 0.001..=*COORDINATE_M.end())?;
+            within("sill_m", opening.sill_m, 0.0..=*HEIGHT_M.end())?;
+            within("height_m", opening.height_m, HEIGHT_M)?;
+            self.known_type("type", opening.kind.as_deref())?;
+            let (end_m, length_m) = (opening.end_m(), wall.line().length());
+            if end_m > length_m + OVERHANG_M { fail("", Fault::PastWallEnd { end_m, length_m }) } else { Ok(()) }
+        })
+    }
+}
+
+fn ascending(place: &str, pair: Option<[f64; 2]>) -> Checked {
+    if pair.is_none_or(|[low, high]| low < high) { Ok(()) } else { fail(place, Fault::NotAscending) }
+}
+
+fn material(material: &Material) -> Checked {
+    within("eps_r", material.eps_r, 1.0..=1e4)?;
+    within("sigma_s_per_m", material.sigma_s_per_m, 0.0..=1e12)?;
+    within("eps_exponent", material.eps_exponent, -2.0..=2.0)?;
+    within("sigma_exponent", material.sigma_exponent, -5.0..=5.0)?;
+    within("loss_tangent", material.loss_tangent, 0.0..=100.0)?;
+    ascending("valid_ghz", material.valid_ghz)?;
+    material.cole_cole.iter().try_for_each(|model| {
+        within("cole_cole.eps_static", model.eps_static, material.eps_r..=1e4)?;
+        within("cole_cole.tau_ps", model.tau_ps, 1e-3..=1e9)?;
+        within("cole_cole.alpha", model.alpha, 0.0..=1.0)
+    })
+}
+
+fn prism(outline: &[DVec2], height_m: f64) -> Checked {
+    if outline.len() < 3 {
+        return fail("outline", Fault::TooFewCorners);
+    }
+    each("outline", outline, |&corner| point("", corner))?;
+    within("height_m", height_m, HEIGHT_M)
+}
+
+fn transmitter(transmitter: &Transmitter) -> Checked {
+    point("position", transmitter.place())?;
+    within("position", transmitter.position.z, -1e4..=1e4)?;
+    within("frequency_mhz", transmitter.frequency_mhz, FREQUENCY_MHZ)?;
+    within("width_mhz", transmitter.width_mhz, 0.001..=10_000.0)?;
+    within("power_dbm", transmitter.power_dbm, -100.0..=100.0)?;
+    within("azimuth_deg", transmitter.azimuth_deg, -360.0..=360.0)?;
+    within("tilt_deg", transmitter.tilt_deg, -90.0..=90.0)
+}
+
+impl Settings {
+    pub fn validate(&self) -> Checked {
+        let Self { coverage, multiwall, fdtd, tlm, parflow, waves, editor: _ } = self;
+        within("coverage.height_m", coverage.height_m, 0.0..=*HEIGHT_M.end())?;
+        if_set("coverage.step_m", coverage.step_m, 0.001..=1e4)?;
+        within("coverage.noise_figure_db", coverage.noise_figure_db, 0.0..=60.0)?;
+        within("coverage.required_dbm", coverage.required_dbm, -200.0..=100.0)?;
+        within("coverage.required_second_dbm", coverage.required_second_dbm, -200.0..=100.0)?;
+        within("coverage.required_snr_db", coverage.required_snr_db, -50.0..=150.0)?;
+        within("coverage.required_mbit_per_s", coverage.required_mbit_per_s, 0.0..=1e5)?;
+        ascending("coverage.scale", coverage.scale)?;
+        each("coverage.scale", coverage.scale.as_ref().map_or(&[], |ends| ends), |&end| within("", end, -1e5..=1e5))?;
+        if_set("multiwall.wall_db", multiwall.wall_db, LOSS_DB)?;
+        within("multiwall.light_wall_db", multiwall.light_wall_db, LOSS_DB)?;
+        within("multiwall.heavy_wall_db", multiwall.heavy_wall_db, LOSS_DB)?;
+        within("multiwall.floor_db", multiwall.floor_db, LOSS_DB)?;
+        within("multiwall.floor_exponent", multiwall.floor_exponent, 0.0..=1.0)?;
+        within("multiwall.constant_db", multiwall.constant_db, -100.0..=100.0)?;
+        for (name, stepping) in [("fdtd", fdtd), ("tlm", tlm)] {
+            let checked = within("cells_per_wavelength", stepping.cells_per_wavelength, 4.0..=100.0)
+                .and(within("settled_db", stepping.settled_db, 1e-4..=10.0))
+                .and(within("most_crossings", stepping.most_crossings, 1.0..=1000.0));
+            under(|| name.into(), checked)?;
+        }
+        if tlm.polarisation == FieldDirection::Horizontal {
+            return fail("tlm.polarisation", Fault::TlmPolarisation);
+        }
+        if_set("parflow.cell_m", parflow.cell_m, 0.001..=10.0)?;
+        within("parflow.cells_per_wavelength", parflow.cells_per_wavelength, 5.0..=40.0)?;
+        within("waves.most_megacells", waves.most_megacells, 0.05..=1000.0)
+    }
+}
