@@ -1,0 +1,147 @@
+//! Fixed scenes that time the code which users' jobs run.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use glam::{DVec2, DVec3};
+use serde::Serialize;
+
+use super::grid::Domain;
+use super::grid::feed::Tap;
+use super::parflow::Parflow;
+use super::stepping::drive::Drive;
+use super::stepping::mesh::{Media, Mesh};
+use super::stepping::sweep::{Grid, Kernel};
+use super::{Receivers, Scene, Solver, Source, fdtd, memory, tlm};
+use crate::plan::building::Building;
+use crate::plan::catalogue::WallType;
+use crate::plan::geometry::Lattice;
+use crate::plan::settings::{Excitation, Settings, SolverKind};
+use crate::plan::{Plan, Wall};
+use crate::progress::{Cancelled, Progress};
+use crate::radio::C32;
+use crate::radio::antenna::{Antenna, Pattern};
+use crate::radio::material::Material;
+
+const FREQUENCY_HZ: f64 = 2.4e9;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Case {
+    /// FDTD on 2000 × 2000 cells with three lossy walls
+    Fdtd2d,
+    /// TLM on the same
+    Tlm,
+    /// ParFlow on 1000 × 1000 nodes with 300 walls
+    Parflow,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Report {
+    #[serde(flatten)]
+    pub timing: Timing,
+    /// The peak resident memory over the idle size, where the system tells it.
+    pub peak_bytes: Option<f64>,
+    pub threads: usize,
+}
+
+#[derive(Debug, Clone, Serialize)]
+#[serde(untagged)]
+pub enum Timing {
+    Stepping { updates_per_s: f64, cells: usize, steps: u64 },
+    Direct { prepare_s: f64, solve_s: f64, edit_s: f64, nodes: usize },
+}
+
+pub fn run(case: Case, settings: Settings, progress: &Progress) -> Result<Report, Cancelled> {
+    let (plan, idle_bytes) = (Plan { settings, ..Plan::default() }, memory::peak_resident_bytes());
+    let timing = match case {
+        Case::Fdtd2d => stepping::<fdtd::Yee>(plan, progress)?,
+        Case::Tlm => stepping::<tlm::ShuntNodes>(plan, progress)?,
+        Case::Parflow => parflow(plan, progress)?,
+    };
+    let peak_bytes = memory::peak_resident_bytes().zip(idle_bytes).map(|(peak, idle)| peak - idle);
+    Ok(Report { timing, peak_bytes, threads: rayon::current_num_threads() })
+}
+
+fn square(nodes: usize, step_m: f64, absorber: usize) -> Domain {
+    Domain {
+        lattice: Lattice { origin: DVec2::new(0.013, 0.029) * step_m, step_m, columns: nodes, rows: nodes },
+        absorber,
+    }
+}
+
+fn scene(plan: &Plan, solver: SolverKind, map: Lattice) -> Scene {
+    Scene::new(Arc::new(plan.clone()), Arc::new(Building::new(plan)), solver, 0, FREQUENCY_HZ, Receivers::Map(map))
+}
+
+fn timed<T>(work: impl FnOnce() -> Result<T, Cancelled>) -> Result<(T, f64), Cancelled> {
+    let start = Instant::now();
+    Ok((work()?, start.elapsed().as_secs_f64()))
+}
+
+/// The best of five runs of 500 steps, after the wave has reached every row.
+fn stepping<K: Kernel>(mut plan: Plan, progress: &Progress) -> Result<Timing, Cancelled> {
+    const STEPS: u64 = 500;
+    let domain = square(2000, 0.005, 10);
+    plan.materials.insert("lossy".into(), Material::new(5.0, 0.02));
+    plan.wall_types.insert("wall".into(), WallType::layered(&[("lossy", 0.05)]));
+    let ends = [[[2.5, 0.0], [2.5, 10.0]], [[7.5, 0.0], [7.5, 10.0]], [[0.0, 7.5], [10.0, 7.5]]];
+    plan.storeys[0].walls = ends.map(|[from, to]| Wall::new(from.into(), to.into(), "wall".into())).into();
+    let scene = scene(&plan, SolverKind::Fdtd, domain.lattice);
+    let mesh = Mesh::new(&scene, &Media::new(&scene), domain, K::settings(&plan.settings).polarisation);
+    let drive = Drive { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
+    let mut grid = Grid::<K>::new(&mesh, drive, &[Tap { column: 1000, row: 1000, current: C32::ONE }]);
+    grid.advance(2 * STEPS);
+    let mut best_s = f64::INFINITY;
+    for run in 1..=5 {
+        let work = || {
+            grid.advance(STEPS);
+            progress.report(f64::from(run) / 5.0)
+        };
+        best_s = best_s.min(timed(work)?.1);
+    }
+    Ok(Timing::Stepping {
+        updates_per_s: domain.lattice.count() * STEPS as f64 / best_s,
+        cells: domain.lattice.len(),
+        steps: STEPS,
+    })
+}
+
+/// One preparation; the medians of nine sources, each to a 0.25 m map, and of five moved walls.
+fn parflow(mut plan: Plan, progress: &Progress) -> Result<Timing, Cancelled> {
+    let (domain, mut random) = (square(1000, 0.1, 12), fastrand::Rng::with_seed(2005));
+    let mut between = |low: f64, high: f64| low + (high - low) * random.f64();
+    let kinds = ["stud-wall", "brick", "concrete", "double-glazing"];
+    for index in 0..300 {
+        let angle =
+            if index % 5 == 0 { between(0.1, 1.47) } else { 0.0 } + (index % 2) as f64 * std::f64::consts::FRAC_PI_2;
+        let (half, middle) =
+            (DVec2::from_angle(angle) * between(1.5, 6.0), DVec2::new(between(8.0, 92.0), between(8.0, 92.0)));
+        plan.storeys[0].walls.push(Wall::new(middle - half, middle + half, kinds[index / 2 % kinds.len()].into()));
+    }
+    let map = Lattice::tiling(domain.interior().bounds().grown(-0.5), 0.25);
+    let prepare = |plan: &Plan, earlier: Option<&Parflow>, progress: Progress| {
+        timed(|| Parflow::on(&scene(plan, SolverKind::Parflow, map), domain, earlier, &progress))
+    };
+    let (mut solver, prepare_s) = prepare(&plan, None, progress.part(0.0, 0.4))?;
+    let mut solves_s = Vec::new();
+    for _ in 0..9 {
+        let (position, antenna) =
+            (DVec3::new(between(8.0, 92.0), between(8.0, 92.0), 2.5), Antenna::new(Pattern::Isotropic, 0.0, 0.0));
+        let source = Source { name: String::new(), storey: 0, position, frequency_hz: FREQUENCY_HZ, antenna };
+        solves_s.push(timed(|| solver.gains(&source, &progress.part(0.4, 0.5)))?.1);
+    }
+    let mut edits_s = Vec::new();
+    for index in 0..5 {
+        let wall = &mut plan.storeys[0].walls[index];
+        (wall.from, wall.to) = (wall.from + 0.7, wall.to + 0.7);
+        let (edited, edit_s) = prepare(&plan, Some(&solver), progress.part(0.5, 1.0).nth(index, 5))?;
+        solver = edited;
+        edits_s.push(edit_s);
+    }
+    Ok(Timing::Direct { prepare_s, solve_s: median(solves_s), edit_s: median(edits_s), nodes: domain.lattice.len() })
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}

@@ -1,0 +1,51 @@
+//! The lines that part rooms, and the links of a lattice that they cut.
+
+use glam::DVec2;
+
+use crate::plan::building::Section;
+use crate::plan::geometry::{BoxIndex, Lattice, Segment, edges};
+
+/// A link runs from a node to the next one east (axis 0) or north (axis 1).
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub struct Link {
+    pub node: usize,
+    pub axis: usize,
+}
+
+/// Visits each link that a line cuts, with the fraction of the link before the cut.
+///
+/// A line owns its lower end and not its upper, so a chain of lines cuts a link at a joint once, and a closed one cannot leak.
+pub fn cut_links(lattice: &Lattice, line: Segment, mut visit: impl FnMut(Link, f64)) {
+    let [from, to] = line.ends().map(|end| lattice.place_of(end));
+    let counts = [lattice.columns, lattice.rows];
+    for (axis, across) in [(0, 1), (1, 0)] {
+        let (low, high) = if from[across] < to[across] { (from, to) } else { (to, from) };
+        for lane in low[across].ceil() as usize..(high[across].ceil() as usize).min(counts[across]) {
+            let at = low[axis] + (lane as f64 - low[across]) / (high[across] - low[across]) * (high[axis] - low[axis]);
+            if (0.0..counts[axis] as f64 - 1.0).contains(&at) {
+                let [column, row] = if axis == 0 { [at as usize, lane] } else { [lane, at as usize] };
+                visit(Link { node: row * lattice.columns + column, axis }, at.fract());
+            }
+        }
+    }
+}
+
+/// The centre lines of a section's walls and the outlines of its obstacles.
+pub struct Barriers {
+    pub lines: Vec<Segment>,
+    index: BoxIndex,
+}
+
+impl Barriers {
+    pub fn new(section: &Section) -> Self {
+        let outlines = section.obstacles.iter().flat_map(|obstacle| edges(&obstacle.outline));
+        let lines: Vec<_> = section.facets.iter().map(|facet| facet.line).chain(outlines).collect();
+        Self { index: BoxIndex::new(lines.iter().map(Segment::bounds)), lines }
+    }
+
+    /// Whether a line parts two points. A point on a line belongs to its upper or right side.
+    pub fn part(&self, point: DVec2, other: DVec2) -> bool {
+        let sight = Segment::new(point + DVec2::new(1.3e-7, 0.7e-7), other);
+        self.index.touching(sight.bounds()).any(|index| sight.crossing(&self.lines[index]).is_some())
+    }
+}

@@ -1,0 +1,125 @@
+//! From a 2-D field to path loss.
+//!
+//! A 2-D wave's power falls as 1/r and a real one's as 1/r². So the field's power is divided by that of the same
+//! source on the empty lattice, that excess is averaged locally, and the mean multiplies Friis's gain in 3-D.
+
+use glam::{DVec2, DVec3};
+use rayon::prelude::*;
+
+use super::barriers::Barriers;
+use super::feed::Feed;
+use super::green::Green;
+use super::mean::LocalMean;
+use crate::plan::geometry::{Bounds, Lattice};
+use crate::radio::friis_gain;
+use crate::solve::transmission::{Transmission, decks_between, tables};
+use crate::solve::{Scene, Source};
+
+/// The mean's radius in simulated wavelengths.
+const RADIUS_WAVELENGTHS: f64 = 1.5;
+/// At short wavelengths the radius stays at this, since a receiver's place is known no better.
+const LEAST_RADIUS_M: f64 = 0.25;
+
+/// The nodes around a place, and their weights.
+pub type Taps = [(u32, f32); 4];
+
+pub struct Readout {
+    /// The nodes at which the field is sampled.
+    pub samples: Lattice,
+    pub green: Green,
+    pub barriers: Barriers,
+    /// The solver's own node spacing.
+    cell_m: f64,
+    mean: LocalMean,
+    taps: Vec<Taps>,
+    /// Only built where there is more than one storey.
+    floors: Vec<Transmission>,
+}
+
+impl Readout {
+    pub fn radius_m(green: &Green, cell_m: f64) -> f64 {
+        (RADIUS_WAVELENGTHS * green.cells_per_wavelength() * cell_m).max(LEAST_RADIUS_M)
+    }
+
+    /// `solid` marks the samples inside walls, which a receiver in the air does not feel.
+    pub fn new(scene: &Scene, samples: Lattice, cell_m: f64, green: Green, solid: &[bool]) -> Self {
+        let barriers = Barriers::new(&scene.section());
+        let mean = LocalMean::new(&samples, Self::radius_m(&green, cell_m) / samples.step_m, &barriers, solid);
+        let totals = mean.sum(vec![1.0; samples.len()]);
+        // A receiver on a wall's face may have only nodes inside the wall around it.
+        let nearest_air = |place: DVec2| {
+            let [columns, rows] = samples.within(Bounds::around([place]).grown(2.0 * samples.step_m));
+            let nodes = rows.flat_map(|row| columns.clone().map(move |column| row * samples.columns + column));
+            let open = nodes.filter(|&node| !solid[node] && !barriers.part(place, samples.point_of(node)));
+            open.min_by_key(|&node| (samples.point_of(node).distance(place) * 1e9) as u64)
+        };
+        let taps = scene.at_receivers(|_, receiver| {
+            let mut taps = samples.around(receiver.truncate());
+            if mean.is_square_cut(taps[0].0) {
+                keep_where(&mut taps, |node| !barriers.part(receiver.truncate(), samples.point_of(node)));
+                keep_where(&mut taps, |node| !solid[node]);
+                if taps.iter().all(|&(node, weight)| weight == 0.0 || solid[node]) {
+                    taps = nearest_air(receiver.truncate()).map_or(taps, |node| [(node, 0.25); 4]);
+                }
+            }
+            taps.map(|(node, weight)| (node as u32, weight as f32 / totals[node]))
+        });
+        let floors = if scene.building.levels.len() > 1 { tables(scene) } else { Vec::new() };
+        Self { samples, green, barriers, cell_m, mean, taps, floors }
+    }
+
+    /// How much a unit source's power has thinned out on the way to a place.
+    pub fn spreading(&self, feed: &Feed, place: DVec2) -> f32 {
+        let offset = ((place - feed.centre) / self.cell_m).as_vec2();
+        self.green.spreading(offset.x, offset.y)
+    }
+
+    /// The factor that makes the field 1 at a metre from the source.
+    pub fn field_scale(&self) -> f32 {
+        self.green.spreading(self.cell_m.recip() as f32, 0.0).sqrt()
+    }
+
+    /// The smoothed excess over free space, from |E|² at the samples. Only `excess_at_receivers` normalises it.
+    pub fn smoothed_excess(&self, feed: &Feed, mut power: Vec<f32>) -> Vec<f32> {
+        let first = ((self.samples.origin - feed.centre) / self.cell_m).as_vec2();
+        let (stride, green) = ((self.samples.step_m / self.cell_m) as f32, self.green);
+        power.par_chunks_mut(self.samples.columns).enumerate().with_min_len(16).for_each(|(row, power)| {
+            let y = first.y + row as f32 * stride;
+            pulp::Arch::new().dispatch(
+                #[inline(always)]
+                || {
+                    for (column, power) in (0i32..).zip(power) {
+                        *power *= green.spreading(first.x + column as f32 * stride, y);
+                    }
+                },
+            );
+        });
+        self.mean.sum(power)
+    }
+
+    pub fn excess_at_receivers<'a>(&'a self, smoothed: &'a [f32]) -> impl Fn(usize) -> f32 + Sync + 'a {
+        move |receiver| self.taps[receiver].iter().map(|&(node, weight)| weight * smoothed[node as usize]).sum()
+    }
+
+    /// Each receiver's gain from its excess. What the plane leaves out is taken along the straight line:
+    /// the antenna's vertical pattern, and the floors in between.
+    pub fn gains(&self, scene: &Scene, source: &Source, feed: &Feed, excess: impl Fn(usize) -> f32 + Sync) -> Vec<f32> {
+        let decks: Vec<_> = decks_between(scene, source.storey).map(|deck| &self.floors[deck.kind]).collect();
+        scene.at_receivers(|index, receiver| {
+            let path = receiver - source.position;
+            let radiated = if feed.is_beam() { source.antenna.horizon_gain(path.with_z(0.0)) } else { 1.0 };
+            let floors: f64 = decks.iter().map(|deck| deck.along(path.normalize_or(DVec3::Z), DVec3::Z)).product();
+            let open = friis_gain(path.length(), source.frequency_hz) * source.antenna.gain(path) / radiated;
+            (f64::from(excess(index)) * open * floors) as f32
+        })
+    }
+}
+
+/// Shares the weight among the taps that pass, unless none does.
+pub fn keep_where(taps: &mut [(usize, f64); 4], passes: impl Fn(usize) -> bool) {
+    let kept = taps.map(|(node, weight)| (node, if passes(node) { weight } else { 0.0 }));
+    let total: f64 = kept.iter().map(|(_, weight)| weight).sum();
+    if total > 0.0 {
+        *taps = kept.map(|(node, weight)| (node, weight / total));
+    }
+}

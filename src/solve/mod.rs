@@ -1,0 +1,114 @@
+//! The solvers. Each is prepared once for a scene, then asked for one transmitter after another.
+
+pub mod bench;
+mod fdtd;
+mod grid;
+pub mod memory;
+pub mod movie;
+mod multiwall;
+mod parflow;
+mod scene;
+mod stepping;
+#[cfg(test)]
+mod tests;
+mod tlm;
+mod transmission;
+
+use std::any::Any;
+use std::sync::Arc;
+
+pub use self::scene::{Receivers, Scene, Source, map_bounds};
+use crate::plan::geometry::Raster;
+use crate::plan::settings::SolverKind;
+use crate::progress::{Cancelled, Progress};
+use crate::radio::{C32, spell_frequency};
+
+/// What a solver found for one transmitter, in the order of the scene's receivers.
+#[derive(Debug, Clone, Default)]
+pub struct Gains {
+    /// The local mean of the power gain, antennas included.
+    pub mean: Vec<f32>,
+    /// The same with the fading kept.
+    pub coherent: Option<Vec<f32>>,
+    pub warnings: Vec<Warning>,
+}
+
+pub trait Solver: Any + Send + Sync {
+    fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled>;
+
+    /// What the solver chose for itself, in a few words.
+    fn summary(&self) -> String;
+
+    fn as_field_solver(&self) -> Option<&dyn FieldSolver> {
+        None
+    }
+}
+
+/// A solver that knows the steady 2-D field itself.
+pub trait FieldSolver {
+    /// The complex field, scaled so that it is 1 in magnitude a metre from an isotropic source in free space.
+    fn field(&self, source: &Source, progress: &Progress) -> Result<Raster<C32>, Cancelled>;
+
+    /// The frequency of that field, which may be below the true one.
+    fn frequency_hz(&self) -> f64;
+}
+
+/// What preparing a scene and solving it will take. Times are rough.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Cost {
+    pub bytes: f64,
+    pub prepare_s: f64,
+    pub each_source_s: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum SolveError {
+    #[error(transparent)]
+    Cancelled(#[from] Cancelled),
+    #[error(transparent)]
+    TooLarge(#[from] memory::TooLarge),
+}
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Warning {
+    #[error("material \"{name}\" is known from {} to {} GHz; its values at {} are extrapolated", .valid_ghz[0], .valid_ghz[1], spell_frequency(*.frequency_hz))]
+    Extrapolated { name: String, valid_ghz: [f64; 2], frequency_hz: f64 },
+    #[error(
+        "the field of \"{transmitter}\" still changed by {change_db:.2} dB when the run was cut off; raise {section}.most_crossings"
+    )]
+    Unsettled { transmitter: String, change_db: f64, section: &'static str },
+    #[error("a receiver is on transmitter \"{0}\", where a far-field loss means little")]
+    OnTransmitter(String),
+    #[error("transmitter \"{0}\" is solved beside the obstacle that it stands in or over")]
+    MovedOut(String),
+    #[error("this floor is too large to animate at {}; it runs at {}, with each wall's true loss", spell_frequency(*.true_hz), spell_frequency(*.shown_hz))]
+    Lowered { true_hz: f64, shown_hz: f64 },
+}
+
+/// What a scene will cost, or the reason why it cannot be solved on this machine.
+pub fn cost(scene: &Scene) -> Result<Cost, memory::TooLarge> {
+    match scene.solver {
+        SolverKind::Multiwall => Ok(multiwall::cost(scene)),
+        SolverKind::Fdtd => stepping::cost::<fdtd::Yee>(scene),
+        SolverKind::Tlm => stepping::cost::<tlm::ShuntNodes>(scene),
+        SolverKind::Parflow => parflow::cost(scene),
+    }
+}
+
+/// Prepares the scene's solver. What an `earlier` one computed is used again where it still holds.
+pub fn prepare(
+    scene: &Scene,
+    earlier: Option<&dyn Solver>,
+    progress: &Progress,
+) -> Result<Arc<dyn Solver>, SolveError> {
+    cost(scene)?;
+    Ok(match scene.solver {
+        SolverKind::Multiwall => Arc::new(multiwall::Multiwall::new(scene)),
+        SolverKind::Fdtd => Arc::new(stepping::Settling::<fdtd::Yee>::new(scene)),
+        SolverKind::Tlm => Arc::new(stepping::Settling::<tlm::ShuntNodes>::new(scene)),
+        SolverKind::Parflow => {
+            let earlier = earlier.and_then(|solver| (solver as &dyn Any).downcast_ref());
+            Arc::new(parflow::Parflow::new(scene, earlier, progress)?)
+        }
+    })
+}

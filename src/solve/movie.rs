@@ -1,0 +1,126 @@
+//! Waves to watch: a field that moves on when asked, and the waveforms at chosen points.
+
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use super::memory::TooLarge;
+use super::stepping::Film;
+use super::{Scene, Source, Warning, fdtd, tlm};
+use crate::plan::geometry::Raster;
+use crate::plan::settings::{SolverKind, WaveView};
+use crate::radio::{C32, db_from_power};
+
+/// A waveform keeps its latest samples, this many.
+pub const TRACE_SAMPLES: usize = 20_000;
+
+/// The field at a point over time.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Trace {
+    pub start_s: f64,
+    pub step_s: f64,
+    pub values: Vec<f32>,
+}
+
+/// What does not change while a movie runs.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Billing {
+    /// The frequency that is simulated.
+    pub frequency_hz: f64,
+    /// How long there is something new to see.
+    pub length_s: f64,
+    pub warnings: Vec<Warning>,
+}
+
+/// Fields are scaled to an amplitude of 1 at a metre from the source in free space.
+pub trait Movie: Send {
+    fn billing(&self) -> &Billing;
+
+    fn time_s(&self) -> f64;
+
+    /// Moves on by at least one step.
+    fn advance(&mut self, duration_s: f64);
+
+    /// Starts again from nothing, keeping the waveforms at these points.
+    fn restart(&mut self, watched: &[DVec2]);
+
+    /// The signed field, or the running mean of its power in dB.
+    fn picture(&mut self, view: WaveView) -> Raster<f32>;
+
+    fn traces(&self) -> Vec<Trace>;
+
+    /// Whether a pulse has left or been absorbed.
+    fn has_died(&self) -> bool;
+}
+
+/// A time-domain run of the scene.
+pub fn film(scene: &Scene, source: &Source) -> Result<Box<dyn Movie>, TooLarge> {
+    Ok(match scene.solver {
+        SolverKind::Tlm => Box::new(Film::<tlm::ShuntNodes>::new(scene, source)?),
+        _ => Box::new(Film::<fdtd::Yee>::new(scene, source)?),
+    })
+}
+
+pub fn power_db(power: f32) -> f32 {
+    db_from_power(f64::from(power).max(1e-20)) as f32
+}
+
+/// A steady field, played by turning its phase.
+pub struct Turning {
+    field: Arc<Raster<C32>>,
+    billing: Billing,
+    time_s: f64,
+    watched: Vec<C32>,
+}
+
+impl Turning {
+    pub fn new(field: Raster<C32>, frequency_hz: f64, warnings: Vec<Warning>) -> Self {
+        let billing = Billing { frequency_hz, length_s: frequency_hz.recip(), warnings };
+        Self { field: Arc::new(field), billing, time_s: 0.0, watched: Vec::new() }
+    }
+
+    fn turn(&self, time_s: f64) -> C32 {
+        C32::cis((std::f64::consts::TAU * (time_s * self.billing.frequency_hz).fract()) as f32)
+    }
+}
+
+impl Movie for Turning {
+    fn billing(&self) -> &Billing {
+        &self.billing
+    }
+
+    fn time_s(&self) -> f64 {
+        self.time_s
+    }
+
+    fn advance(&mut self, duration_s: f64) {
+        self.time_s += duration_s;
+    }
+
+    fn restart(&mut self, watched: &[DVec2]) {
+        self.time_s = 0.0;
+        self.watched = watched.iter().map(|&point| self.field.at(point).unwrap_or_default()).collect();
+    }
+
+    fn picture(&mut self, view: WaveView) -> Raster<f32> {
+        let turn = self.turn(self.time_s);
+        let shown = |value: &C32| if view == WaveView::Field { (value * turn).re } else { power_db(value.norm_sqr()) };
+        Raster { lattice: self.field.lattice, values: self.field.values.iter().map(shown).collect() }
+    }
+
+    fn traces(&self) -> Vec<Trace> {
+        let step_s = self.billing.length_s / 32.0;
+        let start_s = (self.time_s - 128.0 * step_s).max(0.0);
+        let times = (0..=128).map(|index| start_s + f64::from(index) * step_s);
+        let trace = |value: &C32| Trace {
+            start_s,
+            step_s,
+            values: times.clone().map(|time_s| (value * self.turn(time_s)).re).collect(),
+        };
+        self.watched.iter().map(trace).collect()
+    }
+
+    fn has_died(&self) -> bool {
+        false
+    }
+}

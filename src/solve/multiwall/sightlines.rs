@@ -1,0 +1,63 @@
+//! Facets sorted by their bearing from one point, so that a path from there tests only the few in its way.
+
+use std::f64::consts::TAU;
+
+use glam::DVec2;
+
+use crate::plan::building::Facet;
+
+const SECTORS: usize = 720;
+
+pub struct Sightlines<'a> {
+    eye: DVec2,
+    /// Each sector's facets, nearest first, with their distances.
+    sectors: Vec<Vec<(f64, &'a Facet)>>,
+}
+
+impl<'a> Sightlines<'a> {
+    pub fn new(eye: DVec2, facets: &'a [Facet]) -> Self {
+        let mut by_distance: Vec<_> = facets.iter().map(|facet| (facet.line.distance(eye), facet)).collect();
+        by_distance.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let mut sectors = vec![Vec::new(); SECTORS];
+        for (distance_m, facet) in by_distance {
+            let [from, to] = facet.line.ends().map(|end| end - eye);
+            let (start, sweep) = (from.to_angle(), from.perp_dot(to).atan2(from.dot(to)));
+            let (first, last) = (sector(start + sweep.min(0.0) - 1e-6), sector(start + sweep.max(0.0) + 1e-6));
+            for index in first..=last {
+                sectors[index.rem_euclid(SECTORS as isize) as usize].push((distance_m, facet));
+            }
+        }
+        Self { eye, sectors }
+    }
+
+    /// Every facet that the line to `target` can cross.
+    pub fn toward(&self, target: DVec2) -> impl Iterator<Item = &'a Facet> {
+        let (offset, range_m) = (target - self.eye, target.distance(self.eye));
+        let facets = &self.sectors[sector(offset.to_angle()).rem_euclid(SECTORS as isize) as usize];
+        facets.iter().take_while(move |(distance_m, _)| *distance_m <= range_m).map(|(_, facet)| *facet)
+    }
+}
+
+fn sector(angle: f64) -> isize {
+    (angle / TAU * SECTORS as f64).floor() as isize
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::plan::geometry::Segment;
+    use crate::plan::testing::{place, seeded};
+
+    proptest! {
+        #![proptest_config(seeded(100))]
+
+        #[test]
+        fn no_crossed_facet_is_missed(ends in prop::collection::vec((place(), place()), 30), eye in place(), target in place()) {
+            let facets: Vec<_> = ends.into_iter().map(|(a, b)| Facet { line: Segment::new(a, b), bottom_m: 0.0, top_m: 3.0, kind: 0 }).collect();
+            let is_crossed = |facet: &&Facet| Segment::new(eye, target).crossing(&facet.line).is_some();
+            prop_assert_eq!(Sightlines::new(eye, &facets).toward(target).filter(is_crossed).count(), facets.iter().filter(is_crossed).count());
+        }
+    }
+}

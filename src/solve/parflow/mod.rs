@@ -1,0 +1,148 @@
+//! Multi-resolution ParFlow in the frequency domain (Gorce, Runser and de la Roche).
+//!
+//! ParFlow's steady state is a five-point Helmholtz equation, and the multi-resolution method solves it directly by
+//! nested dissection. Preparation builds a binary tree of bricks and knows no source. A source then takes one pass up
+//! the tree and one down. The lattice runs at a reduced frequency, while walls keep their true-frequency behaviour.
+
+mod brick;
+mod dense;
+mod passes;
+mod system;
+#[cfg(test)]
+mod tests;
+mod tree;
+mod two_port;
+
+use std::f64::consts::PI;
+
+use self::system::System;
+use self::tree::Tree;
+use super::grid::Domain;
+use super::grid::feed::Feed;
+use super::grid::green::Green;
+use super::grid::readout::Readout;
+use super::memory::{self, TooLarge};
+use super::{Cost, FieldSolver, Gains, Scene, Solver, Source};
+use crate::plan::geometry::Raster;
+use crate::plan::settings::GridFrequency;
+use crate::progress::{Cancelled, Progress};
+use crate::radio::{C32, LIGHT_M_PER_S, spell_frequency, wavelength_m};
+
+/// The cell sizes to choose from. The finest that keeps to `USUAL_NODES` is taken, so small edits seldom change it.
+const CELLS_M: [f64; 9] = [0.025, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.28, 0.4];
+/// This many nodes are solved quickly enough to follow the pointer.
+const USUAL_NODES: f64 = 5e5;
+/// The absorber's thickness in wavelengths.
+const ABSORBER_WAVELENGTHS: f64 = 2.0;
+/// A lossless brick can resonate. This loss tangent of the air bounds the growth, and the free-space reference has it too.
+const DAMPING: f64 = 2e-4;
+
+pub struct Parflow {
+    scene: Scene,
+    domain: Domain,
+    tree: Tree,
+    readout: Readout,
+}
+
+fn domain(scene: &Scene) -> Domain {
+    let settings = &scene.plan.settings.parflow;
+    let true_cell_m = wavelength_m(scene.frequency_hz) / settings.cells_per_wavelength;
+    let with_cell = |cell_m| {
+        Domain::around(scene.bounds, cell_m, (ABSORBER_WAVELENGTHS * settings.cells_per_wavelength).ceil() as usize)
+    };
+    let fitting_m = || {
+        CELLS_M
+            .into_iter()
+            .find(|&cell_m| with_cell(cell_m).lattice.count() <= USUAL_NODES)
+            .unwrap_or(CELLS_M[CELLS_M.len() - 1])
+    };
+    with_cell(match settings.frequency {
+        GridFrequency::True => true_cell_m,
+        GridFrequency::Reduced => settings.cell_m.unwrap_or_else(fitting_m).max(true_cell_m),
+    })
+}
+
+pub fn cost(scene: &Scene) -> Result<Cost, TooLarge> {
+    let lattice = domain(scene).lattice;
+    let (nodes, breadth) = (lattice.count(), lattice.columns.min(lattice.rows) as f64);
+    // Each doubling of the bricks' size adds about eight stored numbers a node.
+    let bytes = nodes * (150.0 + 70.0 * (breadth / 8.0).log2().max(1.0));
+    memory::require(bytes, |excess| {
+        let cell_m = (lattice.step_m * excess.sqrt() * 100.0).ceil() / 100.0;
+        let advice = match scene.plan.settings.parflow.frequency {
+            GridFrequency::True => "set parflow.frequency=reduced".into(),
+            GridFrequency::Reduced if cell_m <= 1.0 => format!("set parflow.cell_m={cell_m}"),
+            GridFrequency::Reduced => "use the multiwall solver, or a smaller plan".into(),
+        };
+        (format!("a grid of {} × {} nodes {:.0} mm apart", lattice.columns, lattice.rows, lattice.step_m * 1e3), advice)
+    })?;
+    let threads = rayon::current_num_threads() as f64;
+    Ok(Cost { bytes, prepare_s: nodes * (1e-6 + 3e-9 * breadth) / threads, each_source_s: nodes * 1e-7 / threads })
+}
+
+impl Parflow {
+    pub fn new(scene: &Scene, earlier: Option<&Self>, progress: &Progress) -> Result<Self, Cancelled> {
+        Self::on(scene, domain(scene), earlier, progress)
+    }
+
+    pub fn on(scene: &Scene, domain: Domain, earlier: Option<&Self>, progress: &Progress) -> Result<Self, Cancelled> {
+        let kappa = 2.0 * (PI / scene.plan.settings.parflow.cells_per_wavelength).sin();
+        let interior = domain.interior();
+        let (tree, readout) = rayon::join(
+            || Tree::new(&System::new(scene, domain, kappa), earlier.map(|earlier| &earlier.tree), progress),
+            || {
+                Readout::new(
+                    scene,
+                    interior,
+                    interior.step_m,
+                    Green::new(kappa * kappa, DAMPING),
+                    &vec![false; interior.len()],
+                )
+            },
+        );
+        Ok(Self { scene: scene.clone(), domain, tree: tree?, readout })
+    }
+
+    /// The frequency at which the lattice runs.
+    fn simulated_hz(&self) -> f64 {
+        LIGHT_M_PER_S / (self.domain.lattice.step_m * self.scene.plan.settings.parflow.cells_per_wavelength)
+    }
+
+    fn feed(&self, source: &Source) -> Feed {
+        Feed::new(&self.scene, source, &self.domain, &self.readout.green, &self.readout.barriers, |_, _| true)
+    }
+}
+
+impl Solver for Parflow {
+    fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled> {
+        let (feed, readout) = (self.feed(source), &self.readout);
+        // Blocks no wider than the mean's radius would be smoothed away in any case.
+        let block = (Readout::radius_m(&readout.green, self.domain.lattice.step_m) / self.domain.lattice.step_m).round()
+            as usize;
+        let smoothed = readout.smoothed_excess(&feed, self.tree.power(&self.domain, &feed.taps, block));
+        let mean = readout.gains(&self.scene, source, &feed, readout.excess_at_receivers(&smoothed));
+        progress.report(1.0)?;
+        Ok(Gains { mean, coherent: None, warnings: feed.warning.into_iter().collect() })
+    }
+
+    fn summary(&self) -> String {
+        format!("{:.0} mm cells at {}", self.domain.lattice.step_m * 1e3, spell_frequency(self.simulated_hz()))
+    }
+
+    fn as_field_solver(&self) -> Option<&dyn FieldSolver> {
+        Some(self)
+    }
+}
+
+impl FieldSolver for Parflow {
+    fn field(&self, source: &Source, progress: &Progress) -> Result<Raster<C32>, Cancelled> {
+        let (mut values, scale) = (self.tree.field(&self.domain, &self.feed(source).taps), self.readout.field_scale());
+        values.iter_mut().for_each(|value| *value *= scale);
+        progress.report(1.0)?;
+        Ok(Raster { lattice: self.readout.samples, values })
+    }
+
+    fn frequency_hz(&self) -> f64 {
+        self.simulated_hz()
+    }
+}

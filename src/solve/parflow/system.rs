@@ -1,0 +1,115 @@
+//! The five-point equations of a storey: complex symmetric, with walls on the links and a stretched-coordinate absorber.
+
+use bytemuck::{Pod, Zeroable};
+use rayon::prelude::*;
+
+use super::DAMPING;
+use super::two_port::TwoPort;
+use crate::plan::geometry::{Segment, edges};
+use crate::radio::slab::Bulk;
+use crate::radio::{C32, C64, DB_PER_NEPER, J};
+use crate::solve::Scene;
+use crate::solve::grid::Domain;
+use crate::solve::grid::barriers::{Link, cut_links};
+
+/// The imaginary stretch at the absorber's back.
+const DEEPEST_STRETCH: f64 = 3.5;
+/// Cuts this close on a link, in cells, are one joint.
+const JOINT: f64 = 1e-6;
+
+/// One node's row of the matrix; the terms to the west and south are its neighbours'.
+#[derive(Debug, Clone, Copy, PartialEq, Pod, Zeroable)]
+#[repr(C)]
+pub struct Stencil {
+    pub centre: C32,
+    /// To the east and to the north.
+    pub links: [C32; 2],
+}
+
+pub struct System {
+    pub columns: usize,
+    pub rows: usize,
+    pub stencils: Vec<Stencil>,
+    /// The stencil of free space.
+    pub air: Stencil,
+}
+
+fn narrow(value: C64) -> C32 {
+    C32::new(value.re as f32, value.im as f32)
+}
+
+impl System {
+    /// `kappa` is 2·sin(π / cells a wavelength).
+    pub fn new(scene: &Scene, domain: Domain, kappa: f64) -> Self {
+        let mut system = Self::empty(domain, kappa);
+        let (section, lattice) = (scene.section(), domain.lattice);
+        let bulks: Vec<_> =
+            section.obstacles.iter().map(|it| Bulk::new(scene.permittivity_of(it), scene.frequency_hz)).collect();
+
+        let obstacles =
+            section.obstacles.iter().zip(&bulks).map(|(obstacle, bulk)| (&obstacle.outline, bulk.loss_db_per_m));
+        for (outline, loss_db_per_m) in
+            obstacles.chain(section.areas.iter().map(|area| (&area.outline, area.loss_db_per_m)))
+        {
+            // The lattice's own dispersion relation gives the term that weakens a wave this much in a cell.
+            let nepers = (loss_db_per_m * lattice.step_m / DB_PER_NEPER).min(3.0);
+            let lossy = (2.0 * C64::new((0.5 * kappa).asin(), -0.5 * nepers).sin()).powi(2);
+            lattice.in_outline(outline, |node| system.stencils[node].centre -= narrow(lossy - kappa * kappa));
+        }
+
+        let walls: Vec<_> = scene.layers().iter().map(|layers| TwoPort::wall(layers, scene.frequency_hz)).collect();
+        let faces = section.obstacles.iter().zip(&bulks).flat_map(|(obstacle, &bulk)| {
+            edges(&obstacle.outline).map(move |edge| (edge, TwoPort::face(bulk, lattice.step_m)))
+        });
+        let lines: Vec<(Segment, TwoPort)> =
+            section.facets.iter().map(|facet| (facet.line, walls[facet.kind])).chain(faces).collect();
+        let mut cuts: Vec<(Link, f64, usize)> = Vec::new();
+        for (index, (line, _)) in lines.iter().enumerate() {
+            cut_links(&lattice, *line, |link, at| cuts.push((link, at, index)));
+        }
+        cuts.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)).then(a.2.cmp(&b.2)));
+        cuts.dedup_by(|later, earlier| later.0 == earlier.0 && later.1 - earlier.1 < JOINT);
+
+        let half_link = TwoPort::series(0.5 * J * kappa);
+        for on_link in cuts.chunk_by(|a, b| a.0 == b.0) {
+            let Link { node, axis } = on_link[0].0;
+            let crossed = on_link.iter().map(|&(.., index)| {
+                let (direction, port) = (lines[index].0.direction(), lines[index].1);
+                let comes_from_left = direction.perp()[axis] < 0.0;
+                (if comes_from_left { port } else { port.reversed() }).slanted(direction.abs().element_sum())
+            });
+            let [first, second, between] = crossed.fold(half_link, TwoPort::then).then(half_link).stamps(kappa);
+            system.stencils[node].centre += narrow(first - 1.0);
+            system.stencils[node + [1, system.columns][axis]].centre += narrow(second - 1.0);
+            system.stencils[node].links[axis] = narrow(between);
+        }
+        system
+    }
+
+    fn empty(domain: Domain, kappa: f64) -> Self {
+        let (columns, rows) = (domain.lattice.columns, domain.lattice.rows);
+        let mass = kappa * kappa * C64::new(1.0, -DAMPING);
+        // The stretch at a node, and the inverse stretch of the links behind and ahead of it.
+        let stretches = |axis: usize, count: usize| -> Vec<[C64; 3]> {
+            let at = |place: f64| C64::new(1.0, -DEEPEST_STRETCH * domain.depth(axis, place).powi(2));
+            (0..count)
+                .map(|index| index as f64)
+                .map(|place| [at(place), at(place - 0.5).inv(), at(place + 0.5).inv()])
+                .collect()
+        };
+        let stencil = |[x, west, east]: [C64; 3], [y, south, north]: [C64; 3]| Stencil {
+            centre: narrow(y * (west + east) + x * (south + north) - mass * x * y),
+            links: [narrow(-y * east), narrow(-x * north)],
+        };
+        let (along, across) = (stretches(0, columns), stretches(1, rows));
+        let mut stencils = vec![Stencil::zeroed(); columns * rows];
+        stencils.par_chunks_mut(columns).zip(across).for_each(|(row, y)| {
+            row.iter_mut().zip(&along).for_each(|(slot, &x)| *slot = stencil(x, y));
+        });
+        Self { columns, rows, stencils, air: stencil([C64::ONE; 3], [C64::ONE; 3]) }
+    }
+
+    pub fn at(&self, [column, row]: [usize; 2]) -> &Stencil {
+        &self.stencils[row * self.columns + column]
+    }
+}

@@ -1,0 +1,121 @@
+use glam::DVec2;
+
+use super::*;
+use crate::plan::Plan;
+use crate::plan::settings::SolverKind;
+use crate::plan::testing::plan_of;
+use crate::radio::{C64, db_from_power};
+use crate::solve::grid::feed::Tap;
+use crate::solve::tests::{map_scene, source_of};
+
+fn rooms(shift_m: f64, size_m: f64) -> Plan {
+    let walls = [
+        [-1.0, -1.0, size_m, -1.0],
+        [1.0 + shift_m, -1.0, 1.0 + shift_m, 1.5],
+        [-1.0, 1.0, 2.0, 2.2],
+        [size_m, -1.0, size_m, size_m],
+    ];
+    let mut plan = plan_of(&walls, "cavity-brick");
+    plan.storeys[0].walls[2].kind = "sheet-steel".into();
+    plan.settings.parflow.cell_m = Some(0.1);
+    plan
+}
+
+/// Gaussian elimination within the band, in double precision. The absorber's loss makes pivoting needless.
+fn solve_plainly(system: &System, taps: &[Tap]) -> Vec<C64> {
+    let (band, count) = (system.columns, system.stencils.len());
+    let wide = |value: C32| C64::new(value.re.into(), value.im.into());
+    let mut upper = vec![vec![C64::ZERO; band + 1]; count];
+    for (node, (row, stencil)) in upper.iter_mut().zip(&system.stencils).enumerate() {
+        (row[0], row[band]) = (wide(stencil.centre), wide(stencil.links[1]));
+        row[1] = if (node + 1) % band == 0 { C64::ZERO } else { wide(stencil.links[0]) };
+    }
+    let mut field = vec![C64::ZERO; count];
+    taps.iter().for_each(|tap| field[tap.row * band + tap.column] += wide(tap.current));
+    let reach = |node: usize| 1..=band.min(count - 1 - node);
+    for node in 0..count {
+        let (pivot, load) = (upper[node].clone(), field[node]);
+        for offset in reach(node) {
+            let share = pivot[offset] / pivot[0];
+            upper[node + offset].iter_mut().zip(&pivot[offset..]).for_each(|(entry, term)| *entry -= share * term);
+            field[node + offset] -= share * load;
+        }
+    }
+    for node in (0..count).rev() {
+        let known: C64 = reach(node).map(|offset| upper[node][offset] * field[node + offset]).sum();
+        field[node] = (field[node] - known) / upper[node][0];
+    }
+    field
+}
+
+#[test]
+fn the_tree_equals_a_plain_direct_solve() {
+    let scene = map_scene(rooms(0.0, 9.0), SolverKind::Parflow);
+    let domain = domain(&scene);
+    let system = System::new(&scene, domain, 1.0);
+    let taps = [(30, 31, C32::ONE), (31, 31, C32::I), (63, 70, -C32::ONE)].map(|(column, row, current)| Tap {
+        column,
+        row,
+        current,
+    });
+    let found = Tree::new(&system, None, &Progress::silent()).unwrap().field(&domain, &taps);
+    let (wanted, rim, columns) = (solve_plainly(&system, &taps), domain.absorber, domain.interior().columns);
+    for (index, found) in found.iter().enumerate() {
+        let wanted = wanted[(rim + index / columns) * system.columns + rim + index % columns];
+        assert!(
+            (C64::new(found.re.into(), found.im.into()) - wanted).norm() < 2e-4,
+            "node {index}: {found} for {wanted}"
+        );
+    }
+}
+
+#[test]
+fn a_wall_edit_recomputes_a_part_and_gives_the_same_answer() {
+    let [before, after] = [0.0, 0.7].map(|shift_m| map_scene(rooms(shift_m, 45.0), SolverKind::Parflow));
+    let quiet = Progress::silent();
+    let edited = Parflow::new(&after, Some(&Parflow::new(&before, None, &quiet).unwrap()), &quiet).unwrap();
+    let fresh = Parflow::new(&after, None, &quiet).unwrap();
+    assert!(fresh.tree.work_share > 0.999 && edited.tree.work_share < 0.45, "{}", edited.tree.work_share);
+    let [edited, fresh] = [edited, fresh].map(|solver| solver.gains(&source_of(&after), &quiet).unwrap().mean);
+    assert!(edited.iter().zip(&fresh).all(|(a, b)| (a - b).abs() <= 1e-2 * b));
+}
+
+#[test]
+fn equal_bricks_are_stored_once() {
+    fn visit(brick: &tree::Brick, seen: &mut Vec<*const tree::Brick>) {
+        seen.push(brick);
+        brick.children.iter().flatten().for_each(|child| visit(child, seen));
+    }
+    let solver = Parflow::new(&map_scene(rooms(0.0, 20.0), SolverKind::Parflow), None, &Progress::silent()).unwrap();
+    let mut seen = Vec::new();
+    visit(&solver.tree.root, &mut seen);
+    let distinct: std::collections::HashSet<_> = seen.iter().collect();
+    assert!(5 * distinct.len() < seen.len(), "{} of {}", distinct.len(), seen.len());
+}
+
+#[test]
+fn stopping_at_empty_blocks_hardly_changes_the_map() {
+    let scene = map_scene(rooms(0.0, 12.0), SolverKind::Parflow);
+    let solver = Parflow::new(&scene, None, &Progress::silent()).unwrap();
+    let feed = solver.feed(&source_of(&scene));
+    let [whole, stopped] =
+        [0, 9].map(|block| solver.readout.smoothed_excess(&feed, solver.tree.power(&solver.domain, &feed.taps, block)));
+    let squares: f64 = whole.iter().zip(&stopped).map(|(a, b)| db_from_power(f64::from(a / b)).powi(2)).sum();
+    let rms_db = (squares / whole.len() as f64).sqrt();
+    assert!(rms_db > 0.0 && rms_db < 0.3, "{rms_db}");
+}
+
+#[test]
+fn a_sector_keeps_its_pattern_in_free_space() {
+    let mut plan = plan_of(&[], "brick");
+    let transmitter = &mut plan.storeys[0].transmitters[0];
+    (transmitter.antenna, transmitter.azimuth_deg, transmitter.tilt_deg) =
+        (crate::radio::antenna::Pattern::Sector, 30.0, 10.0);
+    let points = [30.0, 60.0, -20.0, 210.0]
+        .map(|degrees: f64| (DVec2::from_angle(degrees.to_radians()) * 6.0).extend(1.0).into());
+    let [wave, straight] =
+        [SolverKind::Parflow, SolverKind::Multiwall].map(|solver| crate::solve::tests::losses(&plan, solver, &points));
+    for (index, tolerance_db) in [0.7, 0.7, 1.0, 4.0].into_iter().enumerate() {
+        assert!((wave[index] - straight[index]).abs() < tolerance_db, "{wave:?} for {straight:?}");
+    }
+}

@@ -1,0 +1,56 @@
+//! The convolutional perfectly matched layer (Roden and Gedney), as a change to one second difference.
+//!
+//! Each node keeps its own copy of the convolutions on its two links, so that a row is updated from its own memory.
+
+use std::f64::consts::FRAC_1_SQRT_2;
+
+use pulp::Simd;
+
+use super::mesh::Mesh;
+use super::rows::{BLOCK, Planes};
+use crate::solve::grid::lanes::Lanes;
+
+/// The planes of one axis: `keep`, `take` and the running sum, for the link behind, the node and the link ahead.
+pub const PLANES: usize = 9;
+
+/// The recursive convolution ψ ← keep·ψ + take·x at a fractional column (axis 0) or row.
+pub fn convolution(mesh: &Mesh, axis: usize, place: f64) -> [f32; 2] {
+    const GRADING: f64 = 3.0;
+    let depth = mesh.domain.depth(axis, place);
+    let sigma = 0.8 * (GRADING + 1.0) * FRAC_1_SQRT_2 * depth.powf(GRADING);
+    // The frequency shift keeps static fields from drifting. It lies well below the carrier.
+    let alpha = 0.1 * mesh.phase_step * (1.0 - 0.9 * depth);
+    let keep = (-sigma - alpha).exp();
+    [keep as f32, (sigma / (sigma + alpha) * (keep - 1.0)) as f32]
+}
+
+/// Appends the planes of one axis for the block that starts at `column`.
+pub fn push_planes(mesh: &Mesh, axis: usize, column: usize, row: usize, data: &mut Vec<f32>) {
+    for offset in [-0.5, 0.0, 0.5] {
+        let terms: [[f32; 2]; BLOCK] = match axis {
+            0 => std::array::from_fn(|lane| convolution(mesh, 0, (column + lane) as f64 + offset)),
+            _ => [convolution(mesh, 1, row as f64 + offset); BLOCK],
+        };
+        data.extend(terms.map(|[keep, _]| keep).into_iter().chain(terms.map(|[_, take]| take)).chain([0.0; BLOCK]));
+    }
+}
+
+/// The stretched second difference, from how much the neighbours behind and ahead exceed the node.
+///
+/// # Safety
+/// `planes` must start at this axis's planes, which no other thread may be using.
+#[inline(always)]
+pub unsafe fn second_difference<S: Simd>(planes: Planes<S>, behind: Lanes<S>, ahead: Lanes<S>) -> Lanes<S> {
+    // SAFETY: the three convolutions fill the axis's nine planes.
+    unsafe { stretch(planes.from(3), stretch(planes, behind) + stretch(planes.from(6), ahead)) }
+}
+
+#[inline(always)]
+unsafe fn stretch<S: Simd>(planes: Planes<S>, value: Lanes<S>) -> Lanes<S> {
+    // SAFETY: the caller passes three planes of its own row.
+    unsafe {
+        let sum = planes.get(0).mul_add(planes.get(2), planes.get(1) * value);
+        planes.set(2, sum);
+        value + sum
+    }
+}

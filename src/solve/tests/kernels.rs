@@ -1,0 +1,67 @@
+//! The tuned time-domain kernels against the plain Yee scheme.
+
+use super::*;
+use crate::plan::settings::{Excitation, FieldDirection};
+use crate::plan::testing::plan_of;
+use crate::solve::grid::feed::Tap;
+use crate::solve::stepping::drive::Drive;
+use crate::solve::stepping::mesh::{Media, Mesh};
+use crate::solve::stepping::sweep::{Grid, Kernel};
+
+/// Long enough for echoes from the absorber to cross the grid.
+const STEPS: u64 = 701;
+
+fn matches_plain<K: Kernel>(polarisation: FieldDirection) {
+    let mut plan = plan_of(&[[-0.2, 0.1, 0.3, 0.25], [0.2, -0.3, 0.2, 0.0], [-0.3, -0.2, -0.1, -0.3]], "brick");
+    plan.storeys[0].walls[1].kind = "sheet-steel".into();
+    plan.storeys[0].walls[2].kind = "coated-glass".into();
+    plan.storeys[0].transmitters[0].frequency_mhz = 1200.0;
+    let scene = scene_of(plan, SolverKind::Fdtd, 0, Receivers::Points([].into()));
+    let media = Media::new(&scene);
+    let mesh = Mesh::new(&scene, &media, media.domain(&scene, &scene.plan.settings.fdtd), polarisation);
+    let (interior, rim) = (mesh.domain.interior(), mesh.domain.absorber);
+    let place = mesh.domain.lattice.place_of(glam::DVec2::new(0.05, 0.15));
+    let tap = Tap { column: place.x as usize, row: place.y as usize, current: C32::new(0.6, 0.8) };
+    let drive = Drive { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
+    let wanted = fdtd::plain::run(&mesh, drive, tap, STEPS);
+
+    let fresh = || Grid::<K>::new(&mesh, drive, &[tap]);
+    for (threads, chunk, mut grid) in [(1, STEPS, fresh()), (3, 7, fresh()), (2, 100, fresh().without_vectors())] {
+        grid.watch(77);
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            while grid.step() < STEPS {
+                grid.advance(chunk.min(STEPS - grid.step()));
+            }
+        });
+        let found = grid.sample(1);
+        for (index, &found) in found.iter().enumerate() {
+            let (column, row) = (rim + index % interior.columns, rim + index / interior.columns);
+            if (column, row) != (tap.column, tap.row) {
+                assert_near(
+                    found.into(),
+                    wanted[row * mesh.domain.lattice.columns + column],
+                    5e-5,
+                    (threads, column, row),
+                );
+            }
+        }
+        assert!(found.iter().any(|value| value.abs() > 0.1));
+        grid.advance(3);
+        assert_eq!(grid.probes[0].trace[STEPS as usize], found[77]);
+    }
+}
+
+#[test]
+fn fdtd_equals_plain_yee_with_a_vertical_e() {
+    matches_plain::<fdtd::Yee>(FieldDirection::Vertical);
+}
+
+#[test]
+fn fdtd_equals_plain_yee_with_a_horizontal_e() {
+    matches_plain::<fdtd::Yee>(FieldDirection::Horizontal);
+}
+
+#[test]
+fn tlm_equals_plain_yee() {
+    matches_plain::<tlm::ShuntNodes>(FieldDirection::Vertical);
+}

@@ -1,0 +1,187 @@
+//! The full-wave solvers against closed forms, at 1 GHz to keep the grids small.
+
+use std::f64::consts::PI;
+
+use glam::DVec2;
+
+use super::*;
+use crate::plan::catalogue::{Measured, WallType};
+use crate::plan::geometry::{Bounds, edges};
+use crate::plan::settings::SolverKind::{Fdtd, Multiwall, Parflow, Tlm};
+use crate::plan::settings::{Excitation, FieldDirection, GridFrequency, WaveView};
+use crate::plan::testing::plan_of;
+use crate::plan::{Area, Obstacle, Storey};
+use crate::radio::slab::normal_loss_db;
+use crate::radio::{C64, wavenumber};
+
+fn at_1_ghz(walls: &[[f64; 4]], kind: &str) -> Plan {
+    let mut plan = plan_of(walls, kind);
+    plan.storeys[0].transmitters[0].frequency_mhz = 1000.0;
+    plan
+}
+
+fn turned(degrees: f64, x: f64, y: f64) -> DVec2 {
+    DVec2::from_angle(degrees.to_radians()).rotate(DVec2::new(x, y))
+}
+
+/// The excess loss straight behind a wall that is turned by some degrees, less the slab formula's.
+fn wall_error_db(solver: SolverKind, kind: &str, degrees: f64, adjust: impl Fn(&mut Plan)) -> f64 {
+    let [a, b] = [turned(degrees, 1.5, -4.0), turned(degrees, 1.5, 4.0)];
+    let mut plan = at_1_ghz(&[[a.x, a.y, b.x, b.y]], kind);
+    adjust(&mut plan);
+    let wanted_db = normal_loss_db(&plan.layers_at(plan.wall_type(kind).unwrap(), 1e9), 1e9);
+    excess_db(&plan, solver, turned(degrees, 3.0, 0.0).extend(1.5).into()) - wanted_db
+}
+
+#[test]
+fn free_space_is_friis() {
+    let (plan, points) =
+        (at_1_ghz(&[], "brick"), [[2.0, 0.0, 1.5], [2.5, 2.5, 1.5], [-3.0, 1.0, 0.5], [0.3, 0.1, 1.5]]);
+    for solver in [Fdtd, Tlm, Parflow] {
+        for (point, found) in points.into_iter().zip(losses(&plan, solver, &points)) {
+            assert_near(found, free_space_db(&plan, point), 0.1, (solver, point));
+        }
+    }
+}
+
+#[test]
+fn thick_thin_and_slanted_walls_keep_their_loss() {
+    for (kind, degrees) in [("concrete", 0.0), ("cavity-brick", 30.0), ("single-glazing", 45.0)] {
+        assert_near(wall_error_db(Fdtd, kind, degrees, |_| ()), 0.0, 0.5, (Fdtd, kind));
+        assert_near(wall_error_db(Parflow, kind, degrees, |_| ()), 0.0, 1.5, (Parflow, kind));
+        let horizontal = |plan: &mut Plan| plan.settings.fdtd.polarisation = FieldDirection::Horizontal;
+        assert_near(wall_error_db(Fdtd, kind, degrees, horizontal), 0.0, 0.7, ("horizontal E", kind));
+    }
+}
+
+#[test]
+fn a_coating_and_a_measured_wall_keep_their_loss() {
+    let measured = |plan: &mut Plan| {
+        let measured = Some(Measured { thickness_m: 0.01, loss_db: [20.0; 3] });
+        plan.wall_types.insert("foil".into(), WallType { measured, ..WallType::layered(&[]) });
+    };
+    for degrees in [0.0, 35.0] {
+        assert_near(wall_error_db(Fdtd, "foil", degrees, measured), 0.0, 1.5, ("measured", degrees));
+    }
+    assert_near(wall_error_db(Fdtd, "coated-glass", 0.0, |_| ()), 0.0, 2.0, "coated");
+}
+
+#[test]
+fn a_pulse_gives_what_a_sine_gives() {
+    let pulse = wall_error_db(Fdtd, "brick", 10.0, |plan| plan.settings.fdtd.source = Excitation::Pulse);
+    assert_near(pulse, wall_error_db(Fdtd, "brick", 10.0, |_| ()), 0.05, "pulse");
+}
+
+#[test]
+fn nothing_enters_a_metal_room() {
+    let corners = [(0.5, 0.5), (2.0, 0.5), (2.0, 2.0), (0.5, 2.0)].map(|(x, y)| turned(30.0, x, y));
+    let walls: Vec<_> = edges(&corners).map(|edge| [edge.from.x, edge.from.y, edge.to.x, edge.to.y]).collect();
+    let mut plan = at_1_ghz(&walls, "sheet-steel");
+    let inside = [turned(30.0, 1.2, 1.2), turned(30.0, 0.54, 1.0)].map(|point| point.extend(1.5).into());
+    for solver in [Multiwall, Fdtd, Tlm, Parflow] {
+        assert_eq!(losses(&plan, solver, &inside), [f64::INFINITY; 2], "{solver:?}");
+    }
+    plan.settings.fdtd.polarisation = FieldDirection::Horizontal;
+    assert_eq!(losses(&plan, Fdtd, &inside), [f64::INFINITY; 2]);
+}
+
+#[test]
+fn a_closed_metal_room_never_settles_and_says_so() {
+    let room = Bounds { min: DVec2::new(-0.7, -0.9), max: DVec2::new(1.6, 1.0) }.corners();
+    let walls: Vec<_> = edges(&room).map(|edge| [edge.from.x, edge.from.y, edge.to.x, edge.to.y]).collect();
+    let gains = solved(&at_1_ghz(&walls, "sheet-steel"), Fdtd, &[[1.0, 0.5, 1.5]]);
+    assert!(matches!(gains.warnings[..], [Warning::Unsettled { .. }]) && gains.mean[0].is_finite());
+}
+
+#[test]
+fn fringes_beside_a_mirror_are_those_of_an_image_source() {
+    let plan = at_1_ghz(&[[-6.0, 1.0, 9.0, 1.0]], "sheet-steel");
+    let points = [[4.2, 0.0, 1.5], [2.3, 0.0, 1.5], [1.0, -0.6, 1.5]];
+    for (point @ [x, y, _], gain) in points.into_iter().zip(solved(&plan, Fdtd, &points).coherent.unwrap()) {
+        let (direct, echo) = (x.hypot(y), x.hypot(2.0 - y));
+        let wanted = (1.0 - C64::from_polar((direct / echo).sqrt(), -wavenumber(1e9) * (echo - direct))).norm();
+        assert_near(10f64.powf((free_space_db(&plan, point) - loss_db(gain)) / 20.0), wanted, 0.25, point);
+    }
+}
+
+#[test]
+fn fdtd_converges_at_second_order() {
+    // Along an axis the grid's waves are slow by a share that falls with the square of the cell.
+    let lag = |cells_per_wavelength: f64| {
+        let mut plan = at_1_ghz(&[], "brick");
+        plan.settings.fdtd.cells_per_wavelength = cells_per_wavelength;
+        let scene = scene_of(plan, Fdtd, 0, Receivers::Points([DVec3::new(3.0, 0.0, 1.5)].into()));
+        let solver = prepare(&scene, None, &Progress::silent()).unwrap();
+        let field = solver.as_field_solver().unwrap().field(&source_of(&scene), &Progress::silent()).unwrap();
+        let [near, far] = [1.5, 3.0].map(|x| field.lattice.index_at(DVec2::new(x, 0.0)).unwrap());
+        let run_m = (far - near) as f64 * field.lattice.step_m;
+        let lag = f64::from((field.values[near] / field.values[far]).arg()) - wavenumber(1e9) * run_m;
+        ((lag + PI).rem_euclid(2.0 * PI) - PI) / run_m
+    };
+    assert_near((lag(4.0) / lag(8.0)).log2(), 2.0, 0.2, "order");
+}
+
+#[test]
+fn parflow_equals_the_settled_time_domain_run() {
+    let mut plan = at_1_ghz(&[[0.6, -1.0, 0.6, 0.2], [-1.0, 0.8, 1.0, 0.8]], "single-glazing");
+    plan.storeys[0].walls[1].kind = "sheet-steel".into();
+    (plan.settings.parflow.frequency, plan.settings.parflow.cells_per_wavelength) = (GridFrequency::True, 24.0);
+    (plan.settings.tlm.cells_per_wavelength, plan.settings.tlm.settled_db) = (12.0, 0.01);
+    let points = [[1.5, -0.4, 1.5], [-0.8, -0.5, 1.5], [1.4, 0.5, 1.5], [-1.3, 1.2, 1.5], [0.0, 0.5, 1.5]];
+    for ((point, direct), settled) in
+        points.iter().zip(losses(&plan, Parflow, &points)).zip(losses(&plan, Tlm, &points))
+    {
+        assert_near(direct, settled, 0.5, point);
+    }
+}
+
+#[test]
+fn every_solver_honours_areas_obstacles_and_floors() {
+    let strip = Bounds { min: DVec2::new(1.0, -4.0), max: DVec2::new(2.0, 4.0) }.corners().to_vec();
+    let (mut crowd, mut cabinet, mut house) = (at_1_ghz(&[], "brick"), at_1_ghz(&[], "brick"), at_1_ghz(&[], "brick"));
+    crowd.storeys[0].areas.push(Area { outline: strip.clone(), loss_db_per_m: 6.0, height_m: 2.0 });
+    cabinet.storeys[0].obstacles.push(Obstacle { outline: strip, material: "wood".into(), height_m: 2.0 });
+    house.storeys.push(Storey::new("Upper"));
+    let slab_db = normal_loss_db(&house.layers_at(house.wall_type("concrete-slab").unwrap(), 1e9), 1e9);
+    for solver in [Multiwall, Fdtd, Parflow] {
+        assert_near(excess_db(&crowd, solver, [3.0, 0.0, 1.5]), 6.0, 0.3, (solver, "area"));
+        // Timber of ε 1.99 and 4.7 mS/m absorbs 5.45 dB in a metre, and its faces reflect 0.26 dB.
+        assert_near(excess_db(&cabinet, solver, [3.0, 0.0, 1.5]), 5.71, 1.4, (solver, "obstacle"));
+        assert_near(excess_db(&house, solver, [0.4, 0.0, 1.5]), slab_db, 0.2, (solver, "floor"));
+    }
+}
+
+#[test]
+fn a_pulse_arrives_at_the_speed_of_light_and_dies() {
+    let scene = scene_of(at_1_ghz(&[], "brick"), Fdtd, 0, Receivers::Points([DVec3::new(4.0, 0.0, 1.5)].into()));
+    let mut film = movie::film(&scene, &source_of(&scene)).unwrap();
+    film.restart(&[DVec2::new(1.0, 0.0), DVec2::new(4.0, 0.0)]);
+    while !film.has_died() {
+        film.advance(2e-10);
+        assert!(film.time_s() < 5e-8);
+    }
+    let arrival_s = |trace: &movie::Trace| {
+        let energies = trace.values.iter().map(|&value| f64::from(value * value));
+        trace.start_s
+            + trace.step_s * energies.clone().zip(0..).map(|(energy, step)| energy * f64::from(step)).sum::<f64>()
+                / energies.sum::<f64>()
+    };
+    let traces = film.traces();
+    assert_near((arrival_s(&traces[1]) - arrival_s(&traces[0])) * 1e9, 10.007, 0.12, "delay in ns");
+    assert_near(film.picture(WaveView::Power).at(DVec2::new(2.0, 0.0)).unwrap().into(), -3.0, 0.3, "mean power at 2 m");
+}
+
+#[test]
+fn a_large_floor_is_animated_at_a_lower_frequency_with_its_true_wall_loss() {
+    let mut plan = plan_of(&[[3.0, -8.0, 3.0, 8.0], [-3.0, 8.0, 7.0, 8.0]], "concrete");
+    plan.storeys[0].walls[1].kind = "cubicle-panel".into();
+    (plan.settings.waves.most_megacells, plan.settings.waves.source) = (0.3, Excitation::Pulse);
+    let scene = map_scene(plan, Fdtd);
+    let mut film = movie::film(&scene, &source_of(&scene)).unwrap();
+    assert!(matches!(film.billing().warnings[..], [Warning::Lowered { .. }]));
+    while film.time_s() < 6e-8 {
+        film.advance(2e-10);
+    }
+    let found = film.picture(WaveView::Power).at(DVec2::new(5.0, 0.0)).unwrap();
+    assert_near(found.into(), -db_from_power(5.0) - 14.75, 1.5, "behind the wall");
+}

@@ -1,0 +1,53 @@
+//! The loss of a straight path through a wall or floor, from tables over the angle of incidence.
+
+use glam::DVec3;
+
+use super::Scene;
+use crate::plan::building::Deck;
+use crate::radio::slab::{Layer, Polarisation, respond};
+
+/// Steps in the cosine of the incidence.
+const STEPS: usize = 1024;
+
+/// The share of the power that a wall type lets through.
+pub struct Transmission {
+    te_and_tm: Vec<[f64; 2]>,
+}
+
+impl Transmission {
+    pub fn new(layers: &[Layer], frequency_hz: f64) -> Self {
+        let at = |step: usize| {
+            [Polarisation::Te, Polarisation::Tm]
+                .map(|wave| respond(layers, frequency_hz, step as f64 / STEPS as f64, wave).transmission.norm_sqr())
+        };
+        Self { te_and_tm: (0..=STEPS).map(at).collect() }
+    }
+
+    pub fn head_on(&self) -> f64 {
+        self.te_and_tm[STEPS][0]
+    }
+
+    /// For a vertically polarised wave along the unit vector `heading`, through a face with the unit `normal`.
+    pub fn along(&self, heading: DVec3, normal: DVec3) -> f64 {
+        let place = heading.dot(normal).abs().min(1.0) * STEPS as f64;
+        let step = (place as usize).min(STEPS - 1);
+        let (low, high) = (self.te_and_tm[step], self.te_and_tm[step + 1]);
+        let [te, tm] = [0, 1].map(|wave| low[wave] + (place - step as f64) * (high[wave] - low[wave]));
+        // E is the part of the vertical that is across the path; its TE part lies across the plane of incidence.
+        let across = heading.cross(normal);
+        let lengths = across.length_squared() * (1.0 - heading.z * heading.z);
+        let te_share = if lengths > 1e-12 { (across.z * across.z / lengths).min(1.0) } else { 1.0 };
+        tm + te_share * (te - tm)
+    }
+}
+
+/// The floors between a transmitter's storey and the receivers'.
+pub fn decks_between(scene: &Scene, storey: usize) -> impl Iterator<Item = &Deck> + Clone {
+    let crossed = storey.min(scene.storey) + 1..=storey.max(scene.storey);
+    scene.building.decks.iter().filter(move |deck| crossed.contains(&deck.storeys_below))
+}
+
+/// A table for each of the building's wall types.
+pub fn tables(scene: &Scene) -> Vec<Transmission> {
+    scene.layers().iter().map(|layers| Transmission::new(layers, scene.frequency_hz)).collect()
+}
