@@ -1,0 +1,72 @@
+//! A storey's walls, doors and windows as they are drawn from above.
+
+use super::Colour;
+use crate::plan::geometry::Segment;
+use crate::plan::item::Item;
+use crate::plan::outline::{Outline, mitre};
+use crate::plan::{Name, Plan, Storey};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Look {
+    Wall,
+    /// A wall that stops short of the ceiling.
+    Partition,
+    /// A door or a window.
+    Filling,
+    Hole,
+}
+
+#[derive(Debug, Clone)]
+pub struct WallShape {
+    pub item: Item,
+    pub look: Look,
+    pub kind: Name,
+    pub line: Segment,
+    /// The wall's thickness, also for an opening in it.
+    pub thickness_m: f64,
+    pub outline: Outline,
+    pub colour: Colour,
+}
+
+/// The solid stretches of every wall, then the openings.
+pub fn wall_shapes(plan: &Plan, storey: &Storey) -> Vec<WallShape> {
+    let colour_of = |name: &str| plan.wall_type(name).map_or([128; 3], |kind| kind.shown_colour());
+    let (mut shapes, mut openings) = (Vec::with_capacity(storey.walls.len()), Vec::new());
+    for (number, wall) in storey.walls.iter().enumerate() {
+        let (line, thickness_m) = (wall.line(), plan.wall_type(&wall.kind).map_or(0.1, |kind| kind.thickness_m()));
+        let shape = |item, look, kind: &Name, line| WallShape {
+            item,
+            look,
+            kind: kind.clone(),
+            line,
+            thickness_m,
+            outline: Outline::default(),
+            colour: colour_of(kind),
+        };
+        let look =
+            if wall.height_m.is_some_and(|top_m| top_m < storey.height_m) { Look::Partition } else { Look::Wall };
+        let mut gaps: Vec<_> = wall.openings.iter().map(|opening| [opening.offset_m, opening.end_m()]).collect();
+        gaps.sort_by(|a, b| a[0].total_cmp(&b[0]));
+        let mut solid_from_m = 0.0;
+        for [from_m, to_m] in gaps.into_iter().chain([[line.length(); 2]]) {
+            if from_m > solid_from_m + 1e-6 {
+                shapes.push(shape(Item::Wall(number), look, &wall.kind, line.part(solid_from_m, from_m)));
+            }
+            solid_from_m = to_m.max(solid_from_m);
+        }
+        openings.extend(wall.openings.iter().enumerate().map(|(index, opening)| {
+            let (look, kind) = opening.kind.as_ref().map_or((Look::Hole, &wall.kind), |kind| (Look::Filling, kind));
+            shape(Item::Opening { wall: number, index }, look, kind, wall.line_of(opening))
+        }));
+    }
+    shapes.extend(openings);
+    let outlines = mitre(&shapes.iter().map(|shape| (shape.line, shape.thickness_m)).collect::<Vec<_>>());
+    shapes.iter_mut().zip(outlines).for_each(|(shape, outline)| shape.outline = outline);
+    shapes
+}
+
+/// The wall types that these shapes show, in the order of their names.
+pub fn kinds_shown(shapes: &[WallShape]) -> Vec<(Name, Colour)> {
+    let kinds: std::collections::BTreeMap<_, _> = shapes.iter().map(|shape| (&shape.kind, shape.colour)).collect();
+    kinds.into_iter().map(|(name, colour)| (name.clone(), colour)).collect()
+}

@@ -1,0 +1,246 @@
+//! A page with a storey on it: title, map, walls, transmitters, legend and scale bar.
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use glam::DVec2;
+use image::ImageEncoder;
+use rayon::prelude::*;
+
+use super::Colour;
+use super::scale::{NO_SIGNAL, Palette, STEPS, Scale, category_colour};
+use super::shapes::{Look, WallShape, kinds_shown, wall_shapes};
+use super::svg::{Svg, escape, hex};
+use crate::plan::Plan;
+use crate::plan::catalogue::material_colour;
+use crate::plan::geometry::{Bounds, Raster, Segment};
+
+const WIDTH: f64 = 1200.0;
+const MARGIN: f64 = 32.0;
+const HEADER: f64 = 92.0;
+const LEGEND_WIDTH: f64 = 120.0;
+const TALLEST_MAP: f64 = 800.0;
+const KEY_LINE: f64 = 22.0;
+const INK: &str = r##"fill="#1c2128""##;
+const FAINT_INK: &str = r##"fill="#57606a""##;
+/// White letters that read on any map.
+const ON_MAP: &str = r##"fill="#fff" stroke="#14171c" stroke-width="3" stroke-opacity="0.75" stroke-linejoin="round" paint-order="stroke" text-anchor="middle""##;
+
+pub struct Sheet<'a> {
+    pub plan: &'a Plan,
+    pub storey: usize,
+    pub bounds: Bounds,
+    pub scale: &'a Scale,
+    /// What is shown, and how it was computed.
+    pub subtitle: String,
+    /// What it comes to.
+    pub verdict: Option<String>,
+    pub contour: &'a [Segment],
+    /// The transmitters that take part, in the order of their colours on a map of the best server.
+    pub servers: &'a [String],
+}
+
+impl Sheet<'_> {
+    fn zoom(&self) -> f64 {
+        (DVec2::new(WIDTH - 2.0 * MARGIN - LEGEND_WIDTH, TALLEST_MAP) / self.bounds.size()).min_element()
+    }
+
+    pub fn page_from_plan(&self, point: DVec2) -> DVec2 {
+        DVec2::new(MARGIN, HEADER) + DVec2::new(point.x - self.bounds.min.x, self.bounds.max.y - point.y) * self.zoom()
+    }
+
+    /// The place on the plan that a point of the page shows.
+    pub fn plan_from_page(&self, at: DVec2) -> DVec2 {
+        let offset = (at - DVec2::new(MARGIN, HEADER)) / self.zoom();
+        DVec2::new(self.bounds.min.x + offset.x, self.bounds.max.y - offset.y)
+    }
+
+    pub fn map_size(&self) -> DVec2 {
+        self.bounds.size() * self.zoom()
+    }
+
+    /// Where a note at the right of the title ends.
+    pub fn note_place(&self) -> DVec2 {
+        DVec2::new(WIDTH - MARGIN, 44.0)
+    }
+
+    /// The whole page. Without a map its place stays transparent, for an animation to show through.
+    pub fn draw(&self, map: Option<&Raster<f32>>, record: &str) -> Svg {
+        let shapes = wall_shapes(self.plan, &self.plan.storeys[self.storey]);
+        let (corner, size) = (DVec2::new(MARGIN, HEADER), self.map_size());
+        let foot_y = HEADER + size.y.max(240.0) + 30.0;
+        let keys = self.keys(&shapes, foot_y + 30.0);
+        let mut svg = Svg::new(DVec2::new(WIDTH, (keys.last().map_or(foot_y, |(at, ..)| at.y) + MARGIN - 6.0).ceil()));
+        svg.raw(format_args!("<title>{}</title><desc>{}</desc>", escape(&self.plan.name), escape(record)));
+        if let Some(map) = map {
+            svg.rect(DVec2::ZERO, svg.size, r##"fill="#fff""##);
+            self.heatmap(&mut svg, map);
+        }
+        self.contents(&mut svg, &shapes);
+        // The paper around the map also hides whatever reaches past its edge.
+        let frames = [Bounds { min: DVec2::ZERO, max: svg.size }, Bounds { min: corner, max: corner + size }];
+        svg.lines(frames.map(|frame| frame.corners()), true, r##"fill="#fff" fill-rule="evenodd""##);
+
+        let storey = &self.plan.storeys[self.storey].name;
+        let title = if self.plan.storeys.len() > 1 {
+            format!("{} · {storey}", self.plan.name)
+        } else {
+            self.plan.name.clone()
+        };
+        svg.text(DVec2::new(MARGIN, 44.0), 24.0, &shortened(&title, 70), &format!(r#"{INK} font-weight="600""#));
+        svg.text(DVec2::new(MARGIN, 72.0), 15.0, &shortened(&self.subtitle, 140), FAINT_INK);
+        if self.scale.palette != Palette::Categories {
+            self.colour_bar(&mut svg, corner + DVec2::new(size.x + 24.0, 0.0), size.y.clamp(240.0, 420.0));
+        }
+        let (length_m, label) = self.plan.settings.editor.units.round_length(90.0 / self.zoom());
+        let (left, right) =
+            (DVec2::new(MARGIN, foot_y - 3.0), DVec2::new(MARGIN + length_m * self.zoom(), foot_y - 3.0));
+        svg.lines(
+            [[left - 7.0 * DVec2::Y, left, right, right - 7.0 * DVec2::Y]],
+            false,
+            r##"fill="none" stroke="#1c2128" stroke-width="1.5""##,
+        );
+        svg.text(right + DVec2::new(8.0, 1.0), 14.0, &label, INK);
+        if let Some(verdict) = &self.verdict {
+            svg.text(DVec2::new(MARGIN + 320.0, foot_y - 2.0), 15.0, verdict, &format!(r#"{INK} font-weight="600""#));
+        }
+        for (at, name, colour) in keys {
+            svg.rect(
+                at - 10.0 * DVec2::Y,
+                DVec2::new(18.0, 10.0),
+                &format!(r##"fill="{}" stroke="#1c2128" stroke-width="0.6""##, hex(colour)),
+            );
+            svg.text(at + 24.0 * DVec2::X, 13.0, &name, FAINT_INK);
+        }
+        svg
+    }
+
+    /// The entries of the key, flowed into lines.
+    fn keys(&self, shapes: &[WallShape], first_y: f64) -> Vec<(DVec2, String, Colour)> {
+        let servers = self.servers.iter().enumerate().filter(|_| self.scale.palette == Palette::Categories);
+        let servers = servers.map(|(index, name)| (shortened(name, 30), category_colour(index)));
+        let kinds = kinds_shown(shapes).into_iter().map(|(name, colour)| (shortened(&name, 30), colour));
+        let mut at = DVec2::new(MARGIN, first_y);
+        let place = |(name, colour): (String, Colour)| {
+            let width = 44.0 + 7.2 * name.chars().count() as f64;
+            if at.x + width > WIDTH - MARGIN {
+                at = DVec2::new(MARGIN, at.y + KEY_LINE);
+            }
+            at.x += width;
+            (at - width * DVec2::X, name, colour)
+        };
+        servers.chain(kinds).take(200).map(place).collect()
+    }
+
+    fn heatmap(&self, svg: &mut Svg, map: &Raster<f32>) {
+        let (size, colours) = (self.map_size(), self.scale.colours());
+        let pixels = (size * 2.0).ceil().as_uvec2().max(glam::UVec2::ONE);
+        let mut rgb = vec![[0; 3]; pixels.element_product() as usize];
+        rgb.par_chunks_mut(pixels.x as usize).enumerate().for_each(|(row, line)| {
+            for (column, pixel) in line.iter_mut().enumerate() {
+                let at = DVec2::new(MARGIN, HEADER)
+                    + (DVec2::new(column as f64, row as f64) + 0.5) / pixels.as_dvec2() * size;
+                *pixel = self.scale.step_at(map, self.plan_from_page(at)).map_or(NO_SIGNAL, |step| colours[step]);
+            }
+        });
+        let mut png = Vec::new();
+        let encoded = image::codecs::png::PngEncoder::new(&mut png).write_image(
+            rgb.as_flattened(),
+            pixels.x,
+            pixels.y,
+            image::ExtendedColorType::Rgb8,
+        );
+        encoded.expect("the buffer has the size that is declared");
+        svg.raw(format_args!(
+            r#"<image x="{MARGIN}" y="{HEADER}" width="{:.2}" height="{:.2}" preserveAspectRatio="none" xlink:href="data:image/png;base64,{}"/>"#,
+            size.x,
+            size.y,
+            BASE64_STANDARD.encode(png)
+        ));
+    }
+
+    fn contents(&self, svg: &mut Svg, shapes: &[WallShape]) {
+        let storey = &self.plan.storeys[self.storey];
+        let on_page = |points: &[DVec2]| points.iter().map(|&point| self.page_from_plan(point)).collect::<Vec<_>>();
+        let contour = || self.contour.iter().map(|piece| on_page(&piece.ends()));
+        svg.lines(contour(), false, r##"fill="none" stroke="#fff" stroke-width="1.6" stroke-linecap="round""##);
+        svg.lines(
+            storey.areas.iter().map(|area| on_page(&area.outline)),
+            true,
+            r##"fill="#fff" fill-opacity="0.1" stroke="#fff" stroke-opacity="0.7" stroke-dasharray="5 4""##,
+        );
+        for obstacle in &storey.obstacles {
+            let style = format!(
+                r##"fill="{}" fill-opacity="0.8" stroke="#14171c" stroke-width="0.8""##,
+                hex(material_colour(&obstacle.material))
+            );
+            svg.lines([on_page(&obstacle.outline)], true, &style);
+        }
+        let solid = || shapes.iter().filter(|shape| shape.look != Look::Hole);
+        let outlines = |shapes: &mut dyn Iterator<Item = &WallShape>| {
+            shapes.map(|shape| on_page(&shape.outline)).collect::<Vec<_>>()
+        };
+        svg.lines(
+            outlines(&mut solid()),
+            true,
+            r##"fill="none" stroke="#14171c" stroke-width="2.6" stroke-linejoin="round""##,
+        );
+        for (kind, colour) in kinds_shown(shapes) {
+            let style = format!(r#"fill="{0}" stroke="{0}" stroke-width="1.2" stroke-linejoin="round""#, hex(colour));
+            svg.lines(outlines(&mut solid().filter(|shape| shape.kind == kind)), true, &style);
+        }
+        for label in &storey.labels {
+            svg.text(
+                self.page_from_plan(label.position) + 4.0 * DVec2::Y,
+                12.0,
+                &label.text,
+                &format!(r#"{ON_MAP} opacity="0.8""#),
+            );
+        }
+        let mut named: Vec<DVec2> = Vec::new();
+        for transmitter in storey.transmitters.iter().filter(|transmitter| self.servers.contains(&transmitter.name)) {
+            let at = self.page_from_plan(transmitter.place());
+            if transmitter.aimed_antenna().has_beam() {
+                let tip = at + 18.0 * DVec2::from_angle(-transmitter.azimuth_deg.to_radians());
+                svg.lines([[at, tip]], false, r##"stroke="#14171c" stroke-width="3" stroke-linecap="round""##);
+            }
+            svg.raw(format_args!(
+                r##"<circle cx="{:.2}" cy="{:.2}" r="6" fill="#fff" stroke="#14171c" stroke-width="2.5"/>"##,
+                at.x, at.y
+            ));
+            // The radios of one access point share a place, so their names stack.
+            let stacked = named.iter().filter(|other| other.distance(at) < 8.0).count() as f64;
+            svg.text(
+                at - (12.0 + 13.0 * stacked) * DVec2::Y,
+                12.0,
+                &shortened(&transmitter.name, 30),
+                &format!(r#"{ON_MAP} font-weight="600""#),
+            );
+            named.push(at);
+        }
+    }
+
+    fn colour_bar(&self, svg: &mut Svg, corner: DVec2, height: f64) {
+        let colours = self.scale.colours();
+        let stop = |step: usize| {
+            format!(r#"<stop offset="{:.3}" stop-color="{}"/>"#, step as f64 / (STEPS - 1) as f64, hex(colours[step]))
+        };
+        let stops: String = (0..STEPS).step_by(5).map(stop).collect();
+        svg.raw(format_args!(r#"<linearGradient id="scale" x1="0" y1="1" x2="0" y2="0">{stops}</linearGradient>"#));
+        svg.rect(corner, DVec2::new(18.0, height), r#"fill="url(#scale)""#);
+        for (place, label) in self.scale.ticks() {
+            let at = corner + DVec2::new(18.0, (1.0 - place) * height);
+            svg.lines([[at, at + 4.0 * DVec2::X]], false, r##"stroke="#57606a""##);
+            svg.text(at + DVec2::new(8.0, 4.5), 13.0, &label, INK);
+        }
+        let at = corner + DVec2::new(80.0, 0.5 * height);
+        svg.text(
+            at,
+            14.0,
+            &self.scale.title,
+            &format!(r#"{INK} text-anchor="middle" transform="rotate(-90 {:.2} {:.2})""#, at.x, at.y),
+        );
+    }
+}
+
+fn shortened(text: &str, most: usize) -> String {
+    if text.chars().count() <= most { text.into() } else { text.chars().take(most - 1).chain(['…']).collect() }
+}

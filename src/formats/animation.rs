@@ -1,0 +1,97 @@
+//! An animated GIF of a field under a sheet's walls.
+
+use std::io;
+
+use glam::DVec2;
+use rayon::prelude::*;
+use resvg::tiny_skia::{Pixmap, PremultipliedColorU8};
+
+use crate::figure::Colour;
+use crate::figure::scale::{STEPS, Scale};
+use crate::figure::sheet::Sheet;
+use crate::figure::svg::Svg;
+use crate::plan::geometry::Raster;
+
+/// Every other step of the scale is in the palette; the rest of it serves walls and text.
+const FIELD_COLOURS: usize = STEPS / 2;
+const CENTISECONDS_A_FRAME: u16 = 5;
+
+pub struct Animation<'a> {
+    sheet: &'a Sheet<'a>,
+    overlay: Pixmap,
+    page_size: DVec2,
+    palette: Vec<Colour>,
+    /// The nearest entry of the palette to each colour of five bits a channel.
+    nearest: Vec<u8>,
+    encoder: gif::Encoder<Vec<u8>>,
+}
+
+fn palette(scale: &Scale, overlay: &Pixmap) -> Vec<Colour> {
+    let greys = (0..=15).map(|step| [step * 17; 3]);
+    let mut palette: Vec<Colour> = scale.colours().into_iter().step_by(STEPS / FIELD_COLOURS).chain(greys).collect();
+    let inked = overlay.pixels().iter().filter(|pixel| pixel.is_opaque() && pixel.red() < 250);
+    let sample: Vec<u8> = inked.flat_map(|pixel| [pixel.red(), pixel.green(), pixel.blue(), 255]).collect();
+    let reduced = color_quant::NeuQuant::new(3, 256 - palette.len(), &sample).color_map_rgb();
+    palette.extend(reduced.as_chunks().0);
+    palette
+}
+
+impl<'a> Animation<'a> {
+    pub fn new(sheet: &'a Sheet<'a>, width: u16, record: &str) -> io::Result<Self> {
+        let page = sheet.draw(None, record);
+        let overlay = page.pixels(width.into()).map_err(io::Error::other)?;
+        let palette = palette(sheet.scale, &overlay);
+        let nearest = (0..1 << 15).into_par_iter().map(|code: i32| {
+            let colour = [10, 5, 0].map(|shift| (code >> shift & 31) * 255 / 31);
+            let distance =
+                |entry: &Colour| entry.iter().zip(colour).map(|(&a, b)| (i32::from(a) - b).pow(2)).sum::<i32>();
+            (0..=255).zip(&palette).min_by_key(|(_, entry)| distance(entry)).map_or(0, |(index, _)| index)
+        });
+        let nearest = nearest.collect();
+        let height = u16::try_from(overlay.height()).map_err(io::Error::other)?;
+        let mut encoder =
+            gif::Encoder::new(Vec::new(), width, height, palette.as_flattened()).map_err(io::Error::other)?;
+        encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
+        encoder.write_raw_extension(gif::Extension::Comment.into(), &[record.as_bytes()]).map_err(io::Error::other)?;
+        Ok(Self { sheet, overlay, page_size: page.size, palette, nearest, encoder })
+    }
+
+    pub fn add(&mut self, field: &Raster<f32>, note: &str) -> io::Result<()> {
+        let Self { sheet, overlay, palette, nearest, .. } = &*self;
+        let (width, note_place) = (overlay.width() as usize, sheet.note_place());
+        let mut heading = Svg::new(self.page_size.with_y(note_place.y + 10.0));
+        heading.text(note_place, 20.0, note, r##"fill="#1c2128" text-anchor="end""##);
+        let heading = heading.pixels(overlay.width()).map_err(io::Error::other)?;
+        let over = |top: &PremultipliedColorU8, under: Colour| -> Colour {
+            let through = 255 - u16::from(top.alpha());
+            std::array::from_fn(|channel| {
+                [top.red(), top.green(), top.blue()][channel] + (u16::from(under[channel]) * through / 255) as u8
+            })
+        };
+        let page_per_pixel = self.page_size.x / width as f64;
+        let indices = overlay.pixels().par_iter().enumerate().with_min_len(4096).map(|(index, top)| {
+            let point = || {
+                sheet
+                    .plan_from_page((DVec2::new((index % width) as f64, (index / width) as f64) + 0.5) * page_per_pixel)
+            };
+            let entry = if top.is_opaque() {
+                0
+            } else {
+                sheet.scale.step_at(field, point()).unwrap_or(0) * FIELD_COLOURS / STEPS
+            };
+            if top.alpha() == 0 {
+                return entry as u8;
+            }
+            let colour = over(top, palette[entry]);
+            let colour = heading.pixels().get(index).map_or(colour, |top| over(top, colour));
+            nearest[colour.into_iter().fold(0, |code, channel| code << 5 | usize::from(channel >> 3))]
+        });
+        let frame =
+            gif::Frame::from_indexed_pixels(width as u16, overlay.height() as u16, indices.collect::<Vec<_>>(), None);
+        self.encoder.write_frame(&gif::Frame { delay: CENTISECONDS_A_FRAME, ..frame }).map_err(io::Error::other)
+    }
+
+    pub fn finish(self) -> io::Result<Vec<u8>> {
+        self.encoder.into_inner().map_err(io::Error::other)
+    }
+}

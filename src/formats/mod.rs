@@ -1,0 +1,64 @@
+//! Files in and out.
+
+pub mod animation;
+pub mod atomic;
+pub mod backdrop;
+pub mod export;
+pub mod overrides;
+pub mod plan_file;
+pub mod samples;
+pub mod table;
+mod text;
+
+use std::path::{Path, PathBuf};
+
+/// A fault in reading or writing a file, with the file's name.
+#[derive(Debug, thiserror::Error)]
+#[error("{}: {cause}", .path.display())]
+pub struct FileError {
+    pub path: PathBuf,
+    pub cause: Cause,
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum Cause {
+    #[error("cannot be read: {0}")]
+    Read(std::io::Error),
+    #[error("was not written, and is as it was: {0}")]
+    Write(std::io::Error),
+    #[error("is larger than the {} MB that such a file may be", .0 >> 20)]
+    TooLarge(u64),
+    #[error("the name must end in {0}")]
+    Extension(&'static str),
+    #[error("there is no such sample; there are {}", samples::keys().join(", "))]
+    NoSample,
+    #[error(transparent)]
+    Plan(#[from] plan_file::PlanError),
+    #[error(transparent)]
+    Table(#[from] table::TableError),
+    #[error(transparent)]
+    Image(#[from] backdrop::ImageError),
+}
+
+impl FileError {
+    pub fn new(path: &Path, cause: impl Into<Cause>) -> Self {
+        Self { path: path.into(), cause: cause.into() }
+    }
+}
+
+/// A whole file, or a refusal if it is larger than `most_bytes`.
+pub fn read(path: &Path, most_bytes: u64) -> Result<Vec<u8>, FileError> {
+    use std::io::Read;
+    let mut bytes = Vec::new();
+    let outcome = std::fs::File::open(path).and_then(|file| file.take(most_bytes + 1).read_to_end(&mut bytes));
+    match outcome {
+        Ok(len) if len as u64 > most_bytes => Err(FileError::new(path, Cause::TooLarge(most_bytes))),
+        Ok(_) => Ok(bytes),
+        Err(error) => Err(FileError::new(path, Cause::Read(error))),
+    }
+}
+
+/// A name's extension in lower case.
+pub fn extension(path: &Path) -> String {
+    path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).unwrap_or_default()
+}
