@@ -33,6 +33,7 @@ impl Progress {
     }
 
     /// Progress that nobody watches.
+    #[cfg(test)]
     pub fn silent() -> Self {
         Self::new(|_| ())
     }

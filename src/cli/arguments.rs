@@ -1,0 +1,133 @@
+//! What the command line accepts.
+
+use std::path::PathBuf;
+
+use clap::{Args, Parser, Subcommand, value_parser};
+
+use crate::formats::overrides::Override;
+use crate::plan::settings::{Metric, SolverKind};
+use crate::solve::bench::Case;
+
+/// Radio propagation in buildings. Without a command, opens the window.
+#[derive(Parser)]
+#[command(name = "wavefloor", version, args_conflicts_with_subcommands = true)]
+#[command(after_help = "Wherever a PLAN is wanted, sample:NAME is a built-in one, such as sample:flat.")]
+pub struct Arguments {
+    /// A plan to open in the window
+    pub plan: Option<PathBuf>,
+    #[command(subcommand)]
+    pub command: Option<Command>,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Write a coverage map
+    Coverage {
+        #[command(flatten)]
+        solving: Solving,
+        /// The file to write: .png, .svg, .pdf, .csv or .npy
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+        /// What to map [default: rssi]
+        #[arg(long)]
+        metric: Option<Metric>,
+        /// Metres between the map's points [default: by the plan's size]
+        #[arg(long, value_name = "M", allow_negative_numbers = true)]
+        step: Option<f64>,
+        /// Map the difference from this solver's result
+        #[arg(long, value_name = "SOLVER")]
+        against: Option<SolverKind>,
+        /// The width of a PNG in pixels
+        #[arg(long, value_name = "PX", default_value_t = 1800, value_parser = value_parser!(u32).range(100..=30_000))]
+        width: u32,
+        /// Also write the cumulative distribution over the indoor area to this .csv
+        #[arg(long, value_name = "FILE")]
+        cdf: Option<PathBuf>,
+    },
+    /// Print path loss and signal at points, as CSV
+    Probe {
+        #[command(flatten)]
+        solving: Solving,
+        /// A table with the columns x_m, y_m, z_m and optionally tx
+        #[arg(long, value_name = "CSV")]
+        points: PathBuf,
+        /// Write to this .csv in place of standard output
+        #[arg(long, value_name = "FILE")]
+        out: Option<PathBuf>,
+    },
+    /// Write the travelling wave as a GIF
+    Animate {
+        #[command(flatten)]
+        solving: Solving,
+        /// The .gif to write
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+        /// The number of frames
+        #[arg(long, default_value_t = 120, value_parser = value_parser!(u32).range(1..=2000))]
+        frames: u32,
+        /// The width in pixels
+        #[arg(long, value_name = "PX", default_value_t = 900, value_parser = value_parser!(u16).range(100..=4000))]
+        width: u16,
+    },
+    /// Write one transmitter's complex 2-D field as a NumPy array
+    Field {
+        #[command(flatten)]
+        solving: Solving,
+        /// The .npy to write
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+    },
+    /// List near-miss joints, duplicate and zero-length walls, and transmitters in walls
+    Check {
+        plan: PathBuf,
+        /// Mend them, and write the plan to this file
+        #[arg(long, value_name = "PLAN")]
+        fix: Option<PathBuf>,
+    },
+    /// List wall types with their loss in each Wi-Fi band, as CSV
+    WallTypes {
+        /// A plan whose own types are listed too
+        plan: Option<PathBuf>,
+    },
+    /// List every setting that --set takes, with its value
+    Settings {
+        /// A plan whose values are shown in place of the defaults
+        plan: Option<PathBuf>,
+    },
+    /// List the built-in plans, or print one
+    Samples { name: Option<String> },
+    /// Print the JSON Schema of the plan file
+    Schema,
+    /// Time a solver on a fixed scene
+    Bench {
+        case: Case,
+        /// Change a setting
+        #[arg(long, value_name = "SECTION.KEY=VALUE")]
+        set: Vec<Override>,
+        /// Print JSON
+        #[arg(long)]
+        json: bool,
+    },
+}
+
+/// What every command that solves a plan takes.
+#[derive(Args)]
+pub struct Solving {
+    /// The plan file
+    pub plan: PathBuf,
+    /// [default: parflow; fdtd for animate]
+    #[arg(long)]
+    pub solver: Option<SolverKind>,
+    /// Where the receivers are [default: the first storey]
+    #[arg(long, value_name = "NAME")]
+    pub storey: Option<String>,
+    /// Only this transmitter
+    #[arg(long, value_name = "NAME")]
+    pub tx: Option<String>,
+    /// The height of a map, and where 2-D solvers cut the storey, in metres [default: 1.5]
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    pub height: Option<f64>,
+    /// Change a setting; `wavefloor settings` lists them
+    #[arg(long, value_name = "SECTION.KEY=VALUE")]
+    pub set: Vec<Override>,
+}

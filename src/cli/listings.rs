@@ -1,0 +1,67 @@
+//! Commands that only print what is known.
+
+use std::io::Write;
+use std::path::{Path, PathBuf};
+
+use anyhow::Result;
+
+use crate::formats::export::{self, rounded};
+use crate::formats::table::guarded;
+use crate::formats::{overrides, plan_file, samples};
+use crate::plan::Plan;
+use crate::plan::check::{check, mended};
+use crate::radio::wifi::Band;
+
+pub fn plan_or_default(path: Option<PathBuf>) -> Result<Plan> {
+    Ok(path.map(|path| plan_file::load(&path)).transpose()?.unwrap_or_default())
+}
+
+pub fn findings(plan: Plan, fix: Option<&Path>, out: &mut dyn Write) -> Result<()> {
+    let findings = check(&plan);
+    findings.iter().try_for_each(|finding| writeln!(out, "{finding}"))?;
+    if findings.is_empty() {
+        writeln!(out, "Nothing to mend")?;
+    }
+    if let Some(path) = fix {
+        let mended = mended(&plan).0;
+        plan_file::save(&mended, path)?;
+        writeln!(out, "{} of {} remain in {}", check(&mended).len(), findings.len(), path.display())?;
+    }
+    Ok(())
+}
+
+pub fn wall_types(plan: &Plan, out: &mut dyn Write) -> Result<()> {
+    let rows = plan.wall_type_names().into_iter().filter_map(|name| {
+        let kind = plan.wall_type(&name)?;
+        let losses = Band::ALL.map(|band| rounded(plan.loss_db(kind, band), 2));
+        Some([guarded(&name), rounded(kind.thickness_m(), 6)].into_iter().chain(losses))
+    });
+    Ok(export::csv(out, &["type", "thickness_m", "loss_2_4_ghz_db", "loss_5_ghz_db", "loss_6_ghz_db"], rows)?)
+}
+
+pub fn settings(plan: &Plan, out: &mut dyn Write) -> Result<()> {
+    Ok(overrides::spell(&plan.settings).iter().try_for_each(|setting| writeln!(out, "{setting}"))?)
+}
+
+pub fn samples(name: Option<String>, out: &mut dyn Write) -> Result<()> {
+    match name {
+        Some(name) => {
+            let plan = plan_file::load(Path::new(&format!("sample:{}", name.trim_start_matches("sample:"))))?;
+            out.write_all(plan_file::to_text(&plan).as_bytes())?;
+        }
+        None => {
+            samples::ALL.iter().try_for_each(|sample| writeln!(out, "sample:{:<14}{}", sample.key, sample.title))?
+        }
+    }
+    Ok(())
+}
+
+/// As one line of JSON, or as a line for each figure.
+pub fn figures(figures: &impl serde::Serialize, as_json: bool, out: &mut dyn Write) -> Result<()> {
+    let value = serde_json::to_value(figures)?;
+    match value.as_object().filter(|_| !as_json) {
+        Some(fields) => fields.iter().try_for_each(|(name, figure)| writeln!(out, "{name:<16}{figure}"))?,
+        None => writeln!(out, "{value}")?,
+    }
+    Ok(())
+}

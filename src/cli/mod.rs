@@ -1,0 +1,162 @@
+//! The command line: arguments to a job, and its outcome to a file or the terminal.
+
+mod arguments;
+mod listings;
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::process::ExitCode;
+use std::sync::Arc;
+
+use anyhow::Result;
+use clap::Parser;
+use indicatif::{ProgressBar, ProgressStyle};
+
+use self::arguments::{Arguments, Command, Solving};
+use crate::formats::export::require_extension;
+use crate::formats::{atomic, plan_file, table};
+use crate::jobs::map::MapJob;
+use crate::jobs::{Cache, Job, Outcome, Request};
+use crate::plan::check::{Slip, check};
+use crate::plan::settings::{Settings, SolverKind};
+use crate::progress::Progress;
+
+/// Runs Wavefloor as its binary does, on arguments that begin with the program's name.
+///
+/// The status is 0 on success, 1 for bad input or a refused job, and 2 for bad usage.
+///
+/// ```
+/// assert_eq!(wavefloor::run(["wavefloor", "samples"]), std::process::ExitCode::SUCCESS);
+/// ```
+pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
+    let outcome = match Arguments::try_parse_from(arguments) {
+        Ok(Arguments { command: Some(command), .. }) => perform(command),
+        Ok(Arguments { plan, .. }) => open_window(plan),
+        Err(usage) => {
+            drop(usage.print());
+            return ExitCode::from(usage.exit_code() as u8);
+        }
+    };
+    match outcome {
+        Ok(()) => ExitCode::SUCCESS,
+        // Whoever reads the output has seen enough.
+        Err(error)
+            if error.downcast_ref::<io::Error>().is_some_and(|error| error.kind() == io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            eprintln!("error: {error}");
+            ExitCode::FAILURE
+        }
+    }
+}
+
+#[cfg(feature = "gui")]
+fn open_window(path: Option<PathBuf>) -> Result<()> {
+    let opened = path.map(|path| plan_file::load(&path).map(|plan| (plan, path))).transpose()?;
+    Ok(crate::app::launch(opened)?)
+}
+
+#[cfg(not(feature = "gui"))]
+fn open_window(_: Option<PathBuf>) -> Result<()> {
+    anyhow::bail!("this build has no window; see `wavefloor --help` for its commands")
+}
+
+fn perform(command: Command) -> Result<()> {
+    let out = &mut io::stdout().lock();
+    match command {
+        Command::Coverage { solving, out: path, metric, step, against, width, cdf } => {
+            let request = solving.request(SolverKind::Parflow, |settings| {
+                // A scale saved for one metric means nothing for another.
+                settings.coverage.scale.take_if(|_| metric.is_some_and(|metric| metric != settings.coverage.metric));
+                settings.coverage.metric = metric.unwrap_or(settings.coverage.metric);
+                settings.coverage.step_m = step.or(settings.coverage.step_m);
+            })?;
+            let map = MapJob { request, against, patience_s: None };
+            report(Job::ExportMap { map, path, width_px: width, distribution: cdf }, None, out)
+        }
+        Command::Probe { solving, points, out: path } => {
+            path.iter()
+                .try_for_each(|path| require_extension(path, ".csv").and_then(|()| atomic::check_writable(path)))?;
+            let request = solving.request(SolverKind::Parflow, |_| ())?;
+            report(Job::Probe { request, points: table::read_points(&points)? }, path.as_deref(), out)
+        }
+        Command::Animate { solving, out: path, frames, width } => report(
+            Job::Animate { request: solving.request(SolverKind::Fdtd, |_| ())?, path, frames, width_px: width },
+            None,
+            out,
+        ),
+        Command::Field { solving, out: path } => {
+            report(Job::ExportField { request: solving.request(SolverKind::Parflow, |_| ())?, path }, None, out)
+        }
+        Command::Bench { case, set, json } => {
+            let mut settings = Box::<Settings>::default();
+            set.iter().try_for_each(|change| change.apply(&mut settings))?;
+            let Outcome::Benched(figures) = work(Job::Bench { case, settings })? else { return Ok(()) };
+            listings::figures(&figures, json, out)
+        }
+        Command::Check { plan, fix } => listings::findings(plan_file::load(&plan)?, fix.as_deref(), out),
+        Command::WallTypes { plan } => listings::wall_types(&listings::plan_or_default(plan)?, out),
+        Command::Settings { plan } => listings::settings(&listings::plan_or_default(plan)?, out),
+        Command::Samples { name } => listings::samples(name, out),
+        Command::Schema => Ok(out.write_all(plan_file::schema().as_bytes())?),
+    }
+}
+
+impl Solving {
+    /// Loads the plan, warns of its slips, and applies the command's own options and then `--set`.
+    fn request(self, usual_solver: SolverKind, adjust: impl FnOnce(&mut Settings)) -> Result<Request> {
+        let mut plan = plan_file::load(&self.plan)?;
+        adjust(&mut plan.settings);
+        plan.settings.coverage.height_m = self.height.unwrap_or(plan.settings.coverage.height_m);
+        plan.settings.validate()?;
+        self.set.iter().try_for_each(|change| change.apply(&mut plan.settings))?;
+        let storey = self.storey.map_or(Ok(0), |name| plan.storey_named(&name))?;
+        let transmitter = self.tx.map(|name| plan.transmitter_named(&name)).transpose()?;
+        warn(check(&plan).iter().filter(|finding| !matches!(finding.slip, Slip::NearMiss { .. })));
+        Ok(Request { plan: Arc::new(plan), solver: self.solver.unwrap_or(usual_solver), storey, transmitter })
+    }
+}
+
+fn warn(warnings: impl IntoIterator<Item = impl std::fmt::Display>) {
+    const MOST: usize = 20;
+    let mut warnings = warnings.into_iter();
+    warnings.by_ref().take(MOST).for_each(|warning| eprintln!("warning: {warning}"));
+    if let more @ 1.. = warnings.count() {
+        eprintln!("warning: and {more} more");
+    }
+}
+
+/// Runs a job, with a progress bar if standard error is a terminal.
+fn work(job: Job) -> Result<Outcome> {
+    let bar = ProgressBar::new(1000).with_style(ProgressStyle::with_template("{wide_bar} {percent:>3} %  {eta} left")?);
+    let shown = bar.clone();
+    let outcome = job.run(
+        &Cache::default(),
+        &Progress::new(move |fraction| shown.set_position((1000.0 * fraction) as u64)),
+        &|_| (),
+    );
+    bar.finish_and_clear();
+    Ok(outcome?)
+}
+
+/// Runs a job and tells its outcome. A table goes to `table_path` if there is one.
+fn report(job: Job, table_path: Option<&Path>, out: &mut dyn Write) -> Result<()> {
+    match work(job)? {
+        Outcome::Written { summary, warnings, .. } => {
+            warn(warnings);
+            summary.iter().try_for_each(|line| writeln!(out, "{line}"))?;
+        }
+        Outcome::Probed(answers) => {
+            warn(&answers.warnings);
+            match table_path {
+                Some(path) => atomic::write(path, |file| answers.write_csv(file))?,
+                None => answers.write_csv(out)?,
+            }
+        }
+        _ => {}
+    }
+    Ok(())
+}

@@ -1,0 +1,165 @@
+//! Jobs that end in a file.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use clap::ValueEnum;
+
+use super::map::{Map, MapJob};
+use super::{Cache, JobError, Outcome, Request, waves};
+use crate::figure::scale::Scale;
+use crate::figure::sheet::Sheet;
+use crate::formats::animation::Animation;
+use crate::formats::export::{self, MapFormat, require_extension, rounded};
+use crate::formats::table::guarded;
+use crate::formats::{Cause, FileError, atomic, overrides};
+use crate::plan::geometry::Lattice;
+use crate::plan::settings::{Choice, Metric, SolverKind};
+use crate::progress::Progress;
+use crate::radio::spell_frequency;
+use crate::solve::{map_bounds, memory};
+
+/// The command-line options that would compute this again.
+fn record(request: &Request, against: Option<SolverKind>, section: &str) -> String {
+    let word =
+        |solver: SolverKind| solver.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
+    let sections: Vec<String> = [request.solver].into_iter().chain(against).map(word).chain([section.into()]).collect();
+    let is_used = |setting: &String| sections.iter().any(|section| setting.starts_with(&format!("{section}.")));
+    let settings: String =
+        overrides::spell(&request.plan.settings).into_iter().filter(is_used).map(|it| format!(" --set {it}")).collect();
+    let against = against.map(|solver| format!(" --against {}", word(solver))).unwrap_or_default();
+    format!("Wavefloor {}: --solver {}{against}{settings}", env!("CARGO_PKG_VERSION"), word(request.solver))
+}
+
+/// An array has no room for its own place.
+fn describe(lattice: &Lattice) -> String {
+    let [x, y, step] = [lattice.origin.x, lattice.origin.y, lattice.step_m].map(|metres| rounded(metres, 6));
+    format!(
+        "{} rows of {} points, {step} m apart; [0, 0] is the lower left, at x {x} m, y {y} m",
+        lattice.rows, lattice.columns
+    )
+}
+
+fn map_csv(out: &mut dyn Write, map: &Map, metric: Metric) -> io::Result<()> {
+    let value_heading =
+        if map.coverage.is_some() { metric.column().into() } else { format!("{}_difference", metric.column()) };
+    let mut headings = vec!["x_m", "y_m"];
+    headings.extend((metric != Metric::BestServer).then_some(value_heading.as_str()));
+    headings.extend(map.coverage.as_ref().map(|_| Metric::BestServer.column()));
+    let row = |(index, point): (usize, glam::DVec2)| {
+        let value = (metric != Metric::BestServer).then(|| rounded(map.values.values[index].into(), 2));
+        let server = map.coverage.as_ref().map(|coverage| guarded(coverage.server_name(index).unwrap_or_default()));
+        [rounded(point.x, 6), rounded(point.y, 6)].into_iter().chain(value).chain(server)
+    };
+    export::csv(out, &headings, map.values.lattice.points().enumerate().map(row))
+}
+
+pub fn map(
+    job: &MapJob,
+    path: PathBuf,
+    width_px: u32,
+    distribution: Option<PathBuf>,
+    cache: &Cache,
+    progress: &Progress,
+) -> Result<Outcome, JobError> {
+    let format = MapFormat::of(&path)?;
+    distribution.iter().try_for_each(|path| require_extension(path, ".csv"))?;
+    distribution.iter().chain([&path]).try_for_each(|path| atomic::check_writable(path))?;
+    if format == MapFormat::Png {
+        let width = f64::from(width_px);
+        memory::require(8.0 * width * width, |excess| {
+            (format!("a picture {width} pixels wide"), format!("use a width of {:.0}", width / excess.sqrt()))
+        })?;
+    }
+    let maps = job.maps(cache, &progress.part(0.0, 0.95))?;
+    let (plan, settings) = (&*job.request.plan, &job.request.plan.settings);
+    let map = maps.comparison.as_ref().map_or(&maps.first, |[_, difference]| difference);
+    let (metric, record) = (settings.coverage.metric, record(&job.request, job.against, "coverage"));
+    let of = match (&maps.servers[..], settings.coverage.band) {
+        ([only], _) => format!("from {only}"),
+        (all, Some(band)) => format!("from {} transmitters at {}", all.len(), band.label()),
+        (all, None) => format!("from {} transmitters", all.len()),
+    };
+    let sheet = Sheet {
+        plan,
+        storey: job.request.storey,
+        bounds: map.values.lattice.bounds(),
+        scale: &map.scale,
+        subtitle: format!(
+            "{} {of}, at a height of {} · {}",
+            metric.label(),
+            settings.editor.units.spell(settings.coverage.height_m),
+            map.caption
+        ),
+        verdict: map.verdict.clone(),
+        contour: &map.contour,
+        servers: &maps.servers,
+    };
+    let picture = || sheet.draw(Some(&map.values), &record);
+    progress.check()?;
+    atomic::write(&path, |out| match format {
+        MapFormat::Png => export::png(out, &picture(), width_px, &record),
+        MapFormat::Svg => out.write_all(picture().document().as_bytes()),
+        MapFormat::Pdf => export::pdf(out, &picture(), &plan.name, &record),
+        MapFormat::Csv => map_csv(out, map, metric),
+        MapFormat::Npy => export::npy(out, &map.values),
+    })?;
+    if let Some(path) = distribution {
+        let rows = map.distribution.curve().into_iter().map(|point| point.map(|value| rounded(value, 3)));
+        atomic::write(&path, |out| export::csv(out, &[metric.column(), "share_at_or_below"], rows))?;
+    }
+    let summary =
+        map.verdict.iter().cloned().chain((format == MapFormat::Npy).then(|| describe(&map.values.lattice))).collect();
+    Ok(Outcome::Written { path, summary, warnings: maps.warnings.clone() })
+}
+
+pub fn field(request: &Request, path: PathBuf, cache: &Cache, progress: &Progress) -> Result<Outcome, JobError> {
+    require_extension(&path, ".npy")?;
+    atomic::check_writable(&path)?;
+    let waves::Steady { field, frequency_hz, warnings } = waves::steady(request, cache, progress)?;
+    atomic::write(&path, |out| export::npy(out, &field))?;
+    Ok(Outcome::Written {
+        path,
+        summary: vec![format!("The field at {}", spell_frequency(frequency_hz)), describe(&field.lattice)],
+        warnings,
+    })
+}
+
+pub fn animation(
+    request: &Request,
+    path: PathBuf,
+    frames: u32,
+    width_px: u16,
+    cache: &Cache,
+    progress: &Progress,
+) -> Result<Outcome, JobError> {
+    require_extension(&path, ".gif")?;
+    atomic::check_writable(&path)?;
+    let mut movie = waves::movie(request, cache, &progress.part(0.0, 0.05))?;
+    let (plan, billing) = (&*request.plan, movie.billing().clone());
+    let (view, name) = (plan.settings.waves.show, &plan.transmitter(request.soloist()?).name);
+    let sheet = Sheet {
+        plan,
+        storey: request.storey,
+        bounds: map_bounds(plan, request.storey),
+        scale: &Scale::of_waves(view),
+        subtitle: format!(
+            "Waves from {name} at {} · {}",
+            spell_frequency(billing.frequency_hz),
+            request.solver.label()
+        ),
+        verdict: None,
+        contour: &[],
+        servers: std::slice::from_ref(name),
+    };
+    let failed = |error| FileError::new(&path, Cause::Write(error));
+    let mut animation = Animation::new(&sheet, width_px, &record(request, None, "waves")).map_err(failed)?;
+    for frame in 1..=frames {
+        movie.advance(billing.length_s * f64::from(frame) / f64::from(frames) - movie.time_s());
+        animation.add(&movie.picture(view), &format!("{:.1} ns", movie.time_s() * 1e9)).map_err(failed)?;
+        progress.part(0.05, 1.0).report(f64::from(frame) / f64::from(frames))?;
+    }
+    let bytes = animation.finish().map_err(failed)?;
+    atomic::write(&path, |out| out.write_all(&bytes))?;
+    Ok(Outcome::Written { path, summary: Vec::new(), warnings: billing.warnings })
+}

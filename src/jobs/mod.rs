@@ -1,0 +1,197 @@
+//! Work for the window and the command line. Both build the same `Job` and get the same `Outcome`.
+
+mod cache;
+mod export;
+pub mod map;
+pub mod pool;
+pub mod probe;
+pub mod waves;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+pub use self::cache::Cache;
+use self::map::{MapJob, Maps};
+use self::probe::Answers;
+use self::waves::Screen;
+use crate::formats::FileError;
+use crate::formats::backdrop::{self, Pyramid};
+use crate::formats::table::Point;
+use crate::plan::check::{Finding, check};
+use crate::plan::settings::{Settings, SolverKind};
+use crate::plan::{ImageBytes, LookupError, Plan, TransmitterId};
+use crate::progress::{Cancelled, Progress};
+use crate::solve::memory::TooLarge;
+use crate::solve::{SolveError, Warning, bench};
+
+/// An immutable snapshot of a plan, and what to solve on it.
+#[derive(Clone)]
+pub struct Request {
+    pub plan: Arc<Plan>,
+    pub solver: SolverKind,
+    /// Where the receivers are.
+    pub storey: usize,
+    /// One transmitter, whether on or off. Without it, all that are on.
+    pub transmitter: Option<TransmitterId>,
+}
+
+pub enum Job {
+    Map(MapJob),
+    /// A map to a file, and its cumulative distribution to another.
+    ExportMap {
+        map: MapJob,
+        path: PathBuf,
+        width_px: u32,
+        distribution: Option<PathBuf>,
+    },
+    ExportField {
+        request: Request,
+        path: PathBuf,
+    },
+    Probe {
+        request: Request,
+        points: Vec<Point>,
+    },
+    Animate {
+        request: Request,
+        path: PathBuf,
+        frames: u32,
+        width_px: u16,
+    },
+    /// Plays waves until it is cancelled.
+    Waves {
+        request: Request,
+        screen: Screen,
+    },
+    Bench {
+        case: bench::Case,
+        settings: Box<Settings>,
+    },
+    Check(Arc<Plan>),
+    LoadPicture(PathBuf),
+    DecodePicture(ImageBytes),
+    Save {
+        plan: Arc<Plan>,
+        path: PathBuf,
+    },
+}
+
+pub enum Outcome {
+    Maps(Arc<Maps>),
+    /// The map was not solved, since it would take about this long.
+    Slow {
+        seconds: f64,
+    },
+    /// With a few lines about what the file holds.
+    Written {
+        path: PathBuf,
+        summary: Vec<String>,
+        warnings: Vec<Warning>,
+    },
+    Probed(Answers),
+    Benched(bench::Report),
+    Checked(Vec<Finding>),
+    /// A picture from a file.
+    Loaded {
+        bytes: ImageBytes,
+        pyramid: Arc<Pyramid>,
+    },
+    /// A picture that the plan holds.
+    Decoded {
+        bytes: ImageBytes,
+        pyramid: Arc<Pyramid>,
+    },
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum JobError {
+    #[error(transparent)]
+    Cancelled(#[from] Cancelled),
+    #[error(transparent)]
+    TooLarge(#[from] TooLarge),
+    #[error(transparent)]
+    File(#[from] FileError),
+    #[error("the background is {0}")]
+    Background(#[from] backdrop::ImageError),
+    #[error("line {line} of the points: {cause}")]
+    Point { line: u64, cause: LookupError },
+    #[error("the plan has no transmitter that is switched on{}", if *.in_band { " in this band" } else { "" })]
+    NoTransmitter { in_band: bool },
+    #[error("the {0} solver has no field; use parflow, fdtd or tlm")]
+    NoField(&'static str),
+    #[error("best servers cannot be subtracted; compare another metric")]
+    NoDifference,
+    #[error("the job failed through a fault in Wavefloor: {0}")]
+    Panicked(String),
+}
+
+impl From<SolveError> for JobError {
+    fn from(error: SolveError) -> Self {
+        match error {
+            SolveError::Cancelled(cause) => cause.into(),
+            SolveError::TooLarge(cause) => cause.into(),
+        }
+    }
+}
+
+impl Request {
+    /// The transmitters that take part.
+    fn transmitters(&self) -> Result<Vec<TransmitterId>, JobError> {
+        let band = self.plan.settings.coverage.band;
+        let is_in_band = |frequency_mhz| band.is_none() || crate::radio::wifi::Band::of(frequency_mhz) == band;
+        let on =
+            self.plan.transmitters().filter(|(_, it)| it.enabled && is_in_band(it.frequency_mhz)).map(|(id, _)| id);
+        let chosen: Vec<_> = self.transmitter.map_or_else(|| on.collect(), |id| vec![id]);
+        if chosen.is_empty() { Err(JobError::NoTransmitter { in_band: band.is_some() }) } else { Ok(chosen) }
+    }
+
+    /// The one whose field is shown: the named one, else the first that is on, preferably on this storey.
+    pub fn soloist(&self) -> Result<TransmitterId, JobError> {
+        let all = self.transmitters()?;
+        Ok(all.iter().copied().find(|id| id.storey == self.storey).unwrap_or(all[0]))
+    }
+}
+
+impl Job {
+    /// `interim` hears outcomes that a better one will follow.
+    pub fn run(self, cache: &Cache, progress: &Progress, interim: &dyn Fn(Outcome)) -> Result<Outcome, JobError> {
+        let work = || match self {
+            Self::Map(map) => map.run(cache, progress, interim),
+            Self::ExportMap { map, path, width_px, distribution } => {
+                export::map(&map, path, width_px, distribution, cache, progress)
+            }
+            Self::ExportField { request, path } => export::field(&request, path, cache, progress),
+            Self::Probe { request, points } => probe::run(&request, &points, cache, progress).map(Outcome::Probed),
+            Self::Animate { request, path, frames, width_px } => {
+                export::animation(&request, path, frames, width_px, cache, progress)
+            }
+            Self::Waves { request, screen } => waves::play(&request, &screen, cache, progress),
+            Self::Bench { case, settings } => Ok(Outcome::Benched(bench::run(case, *settings, progress)?)),
+            Self::Check(plan) => Ok(Outcome::Checked(check(&plan))),
+            Self::LoadPicture(path) => {
+                Ok(backdrop::load(&path).map(|(bytes, pyramid)| Outcome::Loaded { bytes, pyramid: pyramid.into() })?)
+            }
+            Self::DecodePicture(bytes) => Ok(Outcome::Decoded { pyramid: Pyramid::decode(&bytes)?.into(), bytes }),
+            Self::Save { plan, path } => {
+                crate::formats::plan_file::save(&plan, &path)?;
+                Ok(Outcome::Written { path, summary: Vec::new(), warnings: Vec::new() })
+            }
+        };
+        std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|panic| {
+            let text = panic
+                .downcast_ref::<&str>()
+                .map(ToString::to_string)
+                .or_else(|| panic.downcast_ref::<String>().cloned());
+            Err(JobError::Panicked(text.unwrap_or_default()))
+        })
+    }
+}
+
+/// Adds the warnings that are not there yet.
+fn merge(warnings: &mut Vec<Warning>, more: impl IntoIterator<Item = Warning>) {
+    for warning in more {
+        if !warnings.contains(&warning) {
+            warnings.push(warning);
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! Live waves: a job that steps a movie under remote control and sends its frames.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
+use glam::DVec2;
+
+use super::{Cache, JobError, Outcome, Request, map};
+use crate::plan::geometry::Raster;
+use crate::plan::settings::{Choice, Settings, SolverKind, WaveView};
+use crate::progress::{Cancelled, Progress};
+use crate::radio::C32;
+use crate::solve::movie::{self, Billing, Movie, Trace, Turning};
+use crate::solve::{Receivers, Scene, Source, Warning, map_bounds};
+
+const FRAME_TIME: Duration = Duration::from_millis(33);
+/// The part of a period that a frame shows at normal speed. Much more, and the crests seem to run backward.
+const PERIODS_A_FRAME: f64 = 0.2;
+
+/// What the viewer wants. Each message holds all of it.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Controls {
+    pub is_playing: bool,
+    pub speed: f64,
+    pub view: WaveView,
+    pub watched: Vec<DVec2>,
+    /// How often the viewer has asked for one more frame, and for a new start.
+    pub steps: u32,
+    pub restarts: u32,
+}
+
+pub struct Frame {
+    pub picture: Arc<Raster<f32>>,
+    pub view: WaveView,
+    pub time_s: f64,
+    pub traces: Vec<Trace>,
+    pub billing: Billing,
+    /// The pulse is gone, and nothing more will move.
+    pub has_ended: bool,
+}
+
+/// The job's end of the line.
+pub struct Screen {
+    controls: Receiver<Controls>,
+    frames: Sender<Frame>,
+    /// For dropping a frame that nobody took.
+    unseen: Receiver<Frame>,
+    wake: Box<dyn Fn() + Send>,
+}
+
+/// The viewer's end. Dropping it ends the job.
+pub struct Remote {
+    pub controls: Sender<Controls>,
+    pub frames: Receiver<Frame>,
+}
+
+/// `wake` is called when a frame is ready.
+pub fn line(wake: impl Fn() + Send + 'static) -> (Remote, Screen) {
+    let ((send_controls, controls), (send_frames, frames)) = (unbounded(), bounded(1));
+    (
+        Remote { controls: send_controls, frames: frames.clone() },
+        Screen { controls, frames: send_frames, unseen: frames, wake: Box::new(wake) },
+    )
+}
+
+/// Whether a job for one request already shows what the other asks for.
+pub fn is_same_movie(a: &Request, b: &Request) -> bool {
+    let staging = |request: &Request| {
+        let Settings { coverage, waves, .. } = &request.plan.settings;
+        let source = request.soloist().ok().map(|id| Source::of(&request.plan, id));
+        (source, map_bounds(&request.plan, request.storey), coverage.height_m, waves.source, waves.most_megacells)
+    };
+    let is_same_plan = || {
+        staging(a) == staging(b)
+            && a.plan.settings.solve_alike(&b.plan.settings, a.solver)
+            && a.plan.has_same_building(&b.plan)
+    };
+    (a.solver, a.storey) == (b.solver, b.storey)
+        && (Arc::ptr_eq(&a.plan, &b.plan) && a.transmitter == b.transmitter || is_same_plan())
+}
+
+fn question(request: &Request, cache: &Cache) -> Result<(Scene, Source), JobError> {
+    let lattice = map::lattice(&request.plan, request.storey, 1)?;
+    Ok(cache.site(&request.plan).question(request, request.soloist()?, Receivers::Map(lattice)))
+}
+
+pub(super) struct Steady {
+    pub field: Raster<C32>,
+    pub frequency_hz: f64,
+    pub warnings: Vec<Warning>,
+}
+
+pub(super) fn steady(request: &Request, cache: &Cache, progress: &Progress) -> Result<Steady, JobError> {
+    let (scene, source) = question(request, cache)?;
+    let cost = crate::solve::cost(&scene)?;
+    let split = cost.prepare_s / (cost.prepare_s + cost.each_source_s);
+    let prepared = cache.prepared(&scene, &progress.part(0.0, split))?;
+    let solver = prepared.solver.as_field_solver().ok_or(JobError::NoField(request.solver.label()))?;
+    let (field, frequency_hz) = (solver.field(&source, &progress.part(split, 1.0))?, solver.frequency_hz());
+    let lowered = (frequency_hz < 0.99 * scene.frequency_hz)
+        .then_some(Warning::Lowered { true_hz: source.frequency_hz, shown_hz: frequency_hz });
+    Ok(Steady { field, frequency_hz, warnings: lowered.into_iter().chain(scene.doubts(&source)).collect() })
+}
+
+pub(super) fn movie(request: &Request, cache: &Cache, progress: &Progress) -> Result<Box<dyn Movie>, JobError> {
+    if matches!(request.solver, SolverKind::Fdtd | SolverKind::Tlm) {
+        let (scene, source) = question(request, cache)?;
+        return Ok(movie::film(&scene, &source)?);
+    }
+    let Steady { field, frequency_hz, warnings } = steady(request, cache, progress)?;
+    Ok(Box::new(Turning::new(field, frequency_hz, warnings)))
+}
+
+pub(super) fn play(
+    request: &Request,
+    screen: &Screen,
+    cache: &Cache,
+    progress: &Progress,
+) -> Result<Outcome, JobError> {
+    let mut movie = movie(request, cache, progress)?;
+    let frame_s = PERIODS_A_FRAME / movie.billing().frequency_hz;
+    let mut controls = screen.controls.recv().map_err(|_| Cancelled)?;
+    movie.restart(&controls.watched);
+    // A new waveform needs the past, so the movie starts again and hurries back to this time.
+    let mut resume_s = 0.0;
+    loop {
+        let (deadline, has_ended) = (Instant::now() + FRAME_TIME, movie.has_died());
+        let (picture, view, billing) = (Arc::new(movie.picture(controls.view)), controls.view, movie.billing().clone());
+        drop(screen.unseen.try_recv());
+        drop(screen.frames.try_send(Frame {
+            picture,
+            view,
+            time_s: movie.time_s(),
+            traces: movie.traces(),
+            billing,
+            has_ended,
+        }));
+        (screen.wake)();
+
+        let is_behind = movie.time_s() + frame_s < resume_s;
+        let is_moving = is_behind || controls.is_playing && !has_ended;
+        if is_moving {
+            movie.advance(if is_behind {
+                (resume_s - movie.time_s()).min(40.0 * frame_s)
+            } else {
+                controls.speed * frame_s
+            });
+        }
+        let wanted = loop {
+            progress.check()?;
+            let until = if is_behind {
+                Instant::now()
+            } else if is_moving {
+                deadline
+            } else {
+                Instant::now() + 3 * FRAME_TIME
+            };
+            match screen.controls.recv_deadline(until) {
+                Ok(first) => break screen.controls.try_iter().last().unwrap_or(first),
+                Err(RecvTimeoutError::Timeout) if is_moving => break controls.clone(),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => return Err(Cancelled.into()),
+            }
+        };
+        if wanted.restarts != controls.restarts || wanted.watched != controls.watched {
+            let is_worth_it = wanted.restarts == controls.restarts && movie.time_s() < 10.0 * movie.billing().length_s;
+            resume_s = if is_worth_it { movie.time_s().max(resume_s) } else { 0.0 };
+            movie.restart(&wanted.watched);
+        }
+        for _ in controls.steps..wanted.steps {
+            movie.advance(wanted.speed * frame_s);
+        }
+        controls = wanted;
+    }
+}

@@ -1,0 +1,22 @@
+//! Radio propagation in buildings: draw a floor, watch the waves cross it, export the heatmap.
+//!
+//! The stable interfaces are the command line and the plan file. The library offers the former as [`run`].
+//!
+//! Modules stand in rows, and each imports only from those before it; `docs/architecture.md` describes them.
+
+// Editing and live waves are reached only from the window.
+#![cfg_attr(not(feature = "gui"), allow(dead_code))]
+
+#[cfg(feature = "gui")]
+mod app;
+mod cli;
+mod figure;
+mod formats;
+mod jobs;
+mod plan;
+mod progress;
+mod radio;
+mod solve;
+mod study;
+
+pub use cli::run;

@@ -1,0 +1,29 @@
+//! A module imports only from those before it.
+
+use std::path::{Path, PathBuf};
+
+const ORDER: [&str; 10] = ["radio", "progress", "plan", "solve", "study", "figure", "formats", "jobs", "app", "cli"];
+
+fn sources(path: &Path) -> Vec<PathBuf> {
+    match path.read_dir() {
+        Ok(entries) => entries.flat_map(|entry| sources(&entry.unwrap().path())).collect(),
+        Err(_) => vec![path.into()],
+    }
+}
+
+#[test]
+fn modules_import_only_from_below() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    let rank = |name: &str| {
+        ORDER.iter().position(|known| *known == name).unwrap_or_else(|| panic!("{name} has no place in the order"))
+    };
+    for file in sources(&root).into_iter().filter(|file| !file.ends_with("lib.rs") && !file.ends_with("main.rs")) {
+        let top = file.strip_prefix(&root).unwrap().iter().next().unwrap();
+        let (module, text) = (top.to_str().unwrap().trim_end_matches(".rs"), std::fs::read_to_string(&file).unwrap());
+        for path in text.split("crate::").skip(1) {
+            let used = path.split(|c: char| !c.is_alphanumeric()).next().unwrap();
+            assert!(rank(used) <= rank(module), "{} imports {used}", file.display());
+        }
+        assert!(module == "app" || !text.contains("egui"), "{} knows egui", file.display());
+    }
+}
