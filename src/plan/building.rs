@@ -28,7 +28,6 @@ pub struct Level {
 /// An unbounded floor or ceiling.
 #[derive(Debug, Clone, Copy)]
 pub struct Deck {
-    pub elevation_m: f64,
     pub kind: usize,
     /// The number of storeys under it.
     pub storeys_below: usize,
@@ -69,7 +68,7 @@ impl Building {
             let floor = plan.storeys.get(storeys_below).and_then(|above| above.floor.as_ref());
             let ceiling = || plan.storeys[storeys_below.checked_sub(1)?].ceiling.as_ref();
             let kind = index_of(floor.or_else(ceiling)?)?;
-            Some(Deck { elevation_m: plan.elevation_m(storeys_below), kind, storeys_below })
+            Some(Deck { kind, storeys_below })
         });
         let decks = decks.collect();
         Self { kinds, levels, decks }
@@ -126,6 +125,18 @@ pub fn shared_stretch(line: &Segment, other: &Segment) -> Option<[f64; 2]> {
     let stretch = [a.min(b).max(0.0), a.max(b).min(line.length())];
     let lies_on_other = || stretch.iter().all(|&along_m| other.left_of(line.at(along_m)).abs() < SAME_PLACE_M);
     (stretch[1] - stretch[0] > SAME_PLACE_M && lies_on_other()).then_some(stretch)
+}
+
+impl Storey {
+    /// The parts of a line on which no wall stands yet.
+    pub fn not_yet_walled(&self, line: Segment) -> Vec<Segment> {
+        let strip = |along_m| Patch::new(along_m, [0.0, 1.0]);
+        let walled = self.walls.iter().filter_map(|wall| shared_stretch(&line, &wall.line()));
+        let free = walled.fold(vec![strip([0.0, line.length()])], |free, taken| {
+            free.iter().flat_map(|part| part.without(strip(taken))).collect()
+        });
+        free.into_iter().map(|part| line.part(part.low.x, part.high.x)).collect()
+    }
 }
 
 fn facets(storey: &Storey, index_of: &mut impl FnMut(&Name) -> Option<usize>) -> Vec<Facet> {

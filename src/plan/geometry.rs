@@ -185,6 +185,12 @@ pub fn encloses(outline: &[DVec2], point: DVec2) -> bool {
     edges(outline).filter(passes_right).count() % 2 == 1
 }
 
+/// Triples of corners that tile an outline.
+pub fn triangles(outline: &[DVec2]) -> Vec<usize> {
+    let coordinates: Vec<f64> = outline.iter().flat_map(DVec2::to_array).collect();
+    earcutr::earcut(&coordinates, &[], 2).unwrap_or_default()
+}
+
 /// Writes the part of a polygon where `depth`, a linear function, is not negative (Sutherland and Hodgman).
 pub fn clip(outline: &[DVec2], depth: impl Fn(DVec2) -> f64, kept: &mut Vec<DVec2>) {
     kept.clear();

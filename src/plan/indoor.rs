@@ -41,8 +41,8 @@ pub fn indoor(storey: &Storey) -> Option<Raster<bool>> {
         }
     }
     rim.dedup();
-    // The rim lies up to a step beyond the disc's true reach.
-    let reach = radius_m / step_m + 1.0;
+    // The rim lies half a step, on average, beyond the disc's true reach.
+    let reach = radius_m / step_m + 0.5;
     for index in rim {
         let (column, row) = ((index % columns) as f64, (index / columns) as f64);
         for y in (row - reach).ceil() as usize..((row + reach) as usize + 1).min(rows) {

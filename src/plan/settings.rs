@@ -55,8 +55,6 @@ choice!(
 
 choice!(GridFrequency { Reduced = "Reduced", True = "True", });
 
-choice!(WaveSolver { Fdtd = "FDTD", Tlm = "TLM", Parflow = "ParFlow", });
-
 choice!(WaveView { Field = "Field", Power = "Mean power", });
 
 choice!(Units { Metric = "Metres", Imperial = "Feet and inches", });

@@ -41,6 +41,23 @@ impl Units {
         }
     }
 
+    /// "12.5 mm" or "0.5 in".
+    pub fn spell_thickness(self, thickness_m: f64) -> String {
+        let (size, unit) =
+            if self == Self::Metric { (thickness_m * 1e3, "mm") } else { (thickness_m / METRES_PER_INCH, "in") };
+        let digits = 10f64.powf(2.0 - size.log10().floor().min(2.0));
+        format!("{} {unit}", (size * digits).round() / digits)
+    }
+
+    /// The first step from `least_m` up that drawings are made in.
+    pub fn snap_step_m(self, least_m: f64) -> f64 {
+        let steps_m = match self {
+            Self::Metric => [0.01, 0.05, 0.1, 0.5, 1.0],
+            Self::Imperial => [0.25, 1.0, 3.0, 6.0, 12.0].map(|inches| inches * METRES_PER_INCH),
+        };
+        steps_m.into_iter().find(|step_m| *step_m >= least_m).unwrap_or_else(|| self.round_length(least_m).0)
+    }
+
     /// The first round length from `least_m` up, with its label.
     pub fn round_length(self, least_m: f64) -> (f64, String) {
         let (unit_m, symbol) = if self == Self::Metric { (1.0, "m") } else { (METRES_PER_FOOT, "ft") };

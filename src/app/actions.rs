@@ -1,0 +1,233 @@
+//! Carrying out what views, keys and jobs ask for.
+
+use egui::{Context, Event, ViewportCommand};
+
+use super::App;
+use super::command::Command;
+use super::desk::{Action, Available, Desk};
+use super::dialogs::Dialog;
+use super::editor::Tool;
+use super::files::{Departure, Errand};
+use super::tabs::Tab;
+use super::widgets::sentence;
+use crate::formats::export::MapFormat;
+use crate::jobs::Outcome;
+use crate::jobs::pool::{self, Lane};
+use crate::plan::Storey;
+use crate::plan::document::{Document, Gesture};
+use crate::plan::edit::Edit;
+use crate::plan::settings::Units;
+
+impl App {
+    pub(super) fn available(&self) -> Available {
+        Available {
+            undo: self.document.can_undo(),
+            redo: self.document.can_redo(),
+            selection: !self.editor.selection.is_empty(),
+            walls_selected: self.editor.selected_walls().len(),
+            paste: self.editor.can_paste(),
+        }
+    }
+
+    /// Turns keys, dropped files and the window's close button into actions.
+    pub(super) fn listen(&mut self, context: &Context, desk: &mut Desk) {
+        let (events, dropped, wants_to_close) = context.input(|input| {
+            let dropped = input.raw.dropped_files.first().map(|file| file.path().to_owned());
+            (input.events.clone(), dropped, input.viewport().close_requested())
+        });
+        if wants_to_close && !self.may_close {
+            context.send_viewport_cmd(ViewportCommand::CancelClose);
+            desk.act(Action::Leave(Departure::Quit));
+        }
+        if self.dialog.is_some() {
+            return;
+        }
+        if let Some(path) = dropped {
+            let is_picture = Errand::Background.extensions().contains(&crate::formats::extension(&path).as_str());
+            desk.act(if is_picture {
+                Action::Picked(Errand::Background, path)
+            } else {
+                Action::Leave(Departure::Open(path))
+            });
+        }
+        // A field that Enter or Escape is closing has lost the keyboard by now, but the key was still its own.
+        let is_typing = std::mem::replace(&mut self.was_typing, context.text_edit_focused())
+            || self.was_typing
+            || context.any_popup_open();
+        for event in events.iter().filter(|event| !matches!(event, Event::PointerMoved(_) | Event::MouseMoved(_))) {
+            if !is_typing && self.tab != Tab::Materials && self.editor.take_key(event, desk) {
+                continue;
+            }
+            let command = Command::of_event(event)
+                .filter(|command| (!is_typing || command.is_global()) && command.is_available(desk));
+            desk.actions.extend(command.map(Action::Command));
+        }
+    }
+
+    pub(super) fn hear(&mut self, event: pool::Event) {
+        match (event.lane, event.result) {
+            (Lane::Map, result) => self.coverage.hear(result, event.is_current),
+            (Lane::Waves, Err(error)) if event.is_current => self.waves.fail(&error),
+            (_, Ok(Outcome::Checked(findings))) => self.findings = findings,
+            (_, Ok(Outcome::Loaded { bytes, pyramid })) => self.take_picture(bytes, pyramid),
+            (_, Ok(Outcome::Decoded { bytes, pyramid })) => self.canvas.backdrop.hold(bytes, pyramid),
+            (Lane::Export, Ok(Outcome::Written { path, summary, warnings })) => {
+                let lines = [format!("Wrote {}", path.display())]
+                    .into_iter()
+                    .chain(summary)
+                    .chain(warnings.iter().take(3).map(sentence));
+                self.notices.tell(lines.collect::<Vec<_>>().join("\n"));
+            }
+            (Lane::Autosave, Err(error)) => self.notices.complain(&format!("Autosave failed: {error}")),
+            (Lane::Export | Lane::Picture | Lane::Check, Err(error)) => self.notices.complain(&error),
+            _ => {}
+        }
+    }
+
+    pub(super) fn edit(&mut self, edit: Edit, gesture: Gesture) {
+        if let Err(error) = self.document.apply(edit, gesture) {
+            self.notices.complain(&sentence(&error));
+        }
+        self.settle();
+    }
+
+    /// Keeps what points into the plan valid after the plan has changed.
+    fn settle(&mut self) {
+        let storeys = &self.document.plan().storeys;
+        self.storey = self.storey.min(storeys.len() - 1);
+        self.editor.selection.retain(|&item| storeys[self.storey].has(item));
+    }
+
+    fn travel(&mut self, step: fn(&mut Document)) {
+        let count =
+            |app: &Self| (app.document.plan().storeys.len(), app.document.plan().storeys[app.storey].items().len());
+        let before = count(self);
+        step(&mut self.document);
+        self.settle();
+        // With things added or removed, the selection's numbers would point at others.
+        if count(self) != before {
+            self.editor.selection.clear();
+        }
+    }
+
+    fn show_storey(&mut self, storey: usize) {
+        if storey != self.storey {
+            self.storey = storey;
+            self.editor.put_down();
+        }
+        self.settle();
+    }
+
+    pub(super) fn act(&mut self, action: Action, context: &Context) {
+        match action {
+            Action::Edit(edit, gesture) => self.edit(edit, gesture),
+            Action::AbortGesture => {
+                self.document.abort_gesture();
+                self.settle();
+            }
+            Action::Command(command) => self.perform(command, context),
+            Action::Select(items) => {
+                self.editor.selection = items;
+                self.settle();
+            }
+            Action::ShowStorey(storey) => self.show_storey(storey),
+            Action::Reveal { storey, item, at } => {
+                self.show_storey(storey);
+                self.canvas.camera.reveal(at);
+                self.act(Action::Select(vec![item]), context);
+            }
+            Action::Ask(dialog) => self.dialog = Some(dialog),
+            Action::Leave(departure) if self.document.is_dirty() => self.dialog = Some(Dialog::Unsaved(departure)),
+            Action::Leave(departure) | Action::Discard(departure) => self.depart(departure, context),
+            Action::SaveThen(departure) => match self.path.clone() {
+                Some(path) => self.picked(Errand::Save(departure), path, context),
+                None => self.browse(Errand::Save(departure), context),
+            },
+            Action::Browse(errand) => self.browse(errand, context),
+            Action::Picked(errand, path) => self.picked(errand, path, context),
+            Action::Forget(orphan) => {
+                orphan.discard();
+                self.dialog = self.store.orphan().map(Dialog::Recover);
+            }
+            Action::Cancel(lane) => {
+                self.pool.cancel(lane);
+                if lane == Lane::Map {
+                    self.coverage.halt();
+                }
+            }
+        }
+    }
+
+    fn perform(&mut self, command: Command, context: &Context) {
+        let (plan, storey) = (self.document.plan().clone(), self.storey);
+        let mut desk = Desk::new(plan.clone(), storey, self.tab, self.available());
+        let mut restack = |edit, shown| {
+            desk.actions.extend([
+                Action::Edit(edit, Gesture::Single),
+                Action::Select(Vec::new()),
+                Action::ShowStorey(shown),
+            ])
+        };
+        let numbered = |content: Storey| {
+            Edit::InsertStorey(storey + 1, Storey { name: format!("Storey {}", storey + 2), ..content }.into())
+        };
+        match command {
+            Command::New => desk.act(Action::Leave(Departure::New)),
+            Command::Open => desk.act(Action::Browse(Errand::Open)),
+            Command::Save => desk.act(Action::SaveThen(None)),
+            Command::SaveAs => desk.act(Action::Browse(Errand::Save(None))),
+            Command::Quit => desk.act(Action::Leave(Departure::Quit)),
+            Command::AddBackground => desk.act(Action::Browse(Errand::Background)),
+            Command::ExportMap => self.dialog = Some(Dialog::Export { format: MapFormat::Png, width_px: 1800 }),
+            Command::ExportAnimation => desk.act(Action::Browse(Errand::Animation)),
+            Command::ExportField => desk.act(Action::Browse(Errand::Field)),
+            Command::Undo => {
+                self.travel(Document::undo);
+                self.editor.step_back();
+            }
+            Command::Redo => self.travel(Document::redo),
+            Command::AddStorey => {
+                restack(numbered(Storey { height_m: plan.storeys[storey].height_m, ..Storey::new("") }), storey + 1)
+            }
+            Command::CopyStorey => restack(numbered(plan.storeys[storey].clone()), storey + 1),
+            Command::DeleteStorey => restack(Edit::RemoveStorey(storey), storey.saturating_sub(1)),
+            Command::RaiseStorey => restack(Edit::SwapStoreys(storey, storey + 1), storey + 1),
+            Command::LowerStorey => {
+                restack(Edit::SwapStoreys(storey, storey.saturating_sub(1)), storey.saturating_sub(1))
+            }
+            Command::StoreyAbove => self.show_storey(storey + 1),
+            Command::StoreyBelow => self.show_storey(storey.saturating_sub(1)),
+            Command::Fit => self.canvas.camera.refit(),
+            Command::ToggleGrid => self.store.change(|preferences| preferences.grid ^= true),
+            Command::ToggleGhost => self.store.change(|preferences| preferences.ghost ^= true),
+            Command::ToggleOwnDialog => self.store.change(|preferences| preferences.own_dialog ^= true),
+            Command::ToggleUnits => {
+                let mut settings = Box::new(plan.settings.clone());
+                settings.editor.units =
+                    if settings.editor.units == Units::Metric { Units::Imperial } else { Units::Metric };
+                desk.edit(Edit::Settings(settings));
+            }
+            Command::Theme(theme) => {
+                context.set_theme(theme);
+                self.store.change(|preferences| preferences.theme = theme);
+            }
+            Command::Show(tab) => {
+                self.tab = tab;
+                self.editor.take_up(Tool::Select);
+                self.editor.selection.clear();
+            }
+            Command::Use(tool) => {
+                self.tab = if tool == Tool::Scale { Tab::Plan } else { self.tab };
+                self.editor.take_up(tool);
+            }
+            Command::PlayPause => self.waves.play_or_pause(),
+            Command::Step => self.waves.step(),
+            Command::Restart => self.waves.restart(),
+            Command::Palette => self.dialog = Some(Dialog::Palette { query: String::new(), chosen: 0 }),
+            Command::Shortcuts => self.dialog = Some(Dialog::Shortcuts),
+            Command::About => self.dialog = Some(Dialog::About),
+            on_selection => self.editor.perform(on_selection, context, &mut desk),
+        }
+        desk.actions.into_iter().for_each(|action| self.act(action, context));
+    }
+}

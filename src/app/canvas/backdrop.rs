@@ -1,0 +1,98 @@
+//! The background picture, drawn from tiles of the level that suits the zoom.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use egui::{Color32, ColorImage, Rect, TextureHandle, TextureOptions, Ui, pos2};
+use glam::{DVec2, UVec2};
+
+use super::camera::View;
+use crate::formats::backdrop::Pyramid;
+use crate::jobs::Job;
+use crate::jobs::pool::{Lane, Pool};
+use crate::plan::geometry::Bounds;
+use crate::plan::{Background, ImageBytes};
+
+const TILE: u32 = 1024;
+/// Tiles out of sight are dropped when there are more than this.
+const KEPT_TILES: usize = 48;
+
+#[derive(Default)]
+pub struct Backdrop {
+    /// The picture last asked for.
+    wanted: Option<ImageBytes>,
+    held: Option<(ImageBytes, Arc<Pyramid>)>,
+    tiles: HashMap<(usize, UVec2), TextureHandle>,
+}
+
+impl Backdrop {
+    pub fn follow(&mut self, background: Option<&Background>, pool: &mut Pool) {
+        if let Some(background) = background.filter(|background| self.wanted.as_ref() != Some(&background.image)) {
+            self.wanted = Some(background.image.clone());
+            pool.submit(Lane::Picture, Job::DecodePicture(background.image.clone()));
+        }
+    }
+
+    pub fn hold(&mut self, bytes: ImageBytes, pyramid: Arc<Pyramid>) {
+        *self = Self { wanted: Some(bytes.clone()), held: Some((bytes, pyramid)), tiles: HashMap::new() };
+    }
+
+    fn pyramid(&self, background: &Background) -> Option<Arc<Pyramid>> {
+        self.held.as_ref().filter(|(bytes, _)| *bytes == background.image).map(|(_, pyramid)| pyramid.clone())
+    }
+
+    pub fn bounds(&self, background: Option<&Background>) -> Option<Bounds> {
+        let background = background?;
+        Some(Bounds {
+            min: background.origin,
+            max: background.origin + self.pyramid(background)?.size() * background.metres_per_pixel,
+        })
+    }
+
+    pub fn paint(&mut self, ui: &Ui, view: View, background: Option<&Background>) {
+        let Some(((background, bounds), pyramid)) =
+            background.zip(self.bounds(background)).zip(background.and_then(|it| self.pyramid(it)))
+        else {
+            return;
+        };
+        let screen_pixels = background.metres_per_pixel * view.points_per_m * f64::from(ui.pixels_per_point());
+        let level = ((-screen_pixels.log2()) as usize).min(pyramid.levels.len() - 1);
+        let picture = &pyramid.levels[level];
+        let size = UVec2::from(picture.dimensions());
+        let plan_from_pixel = |pixel: UVec2| {
+            DVec2::new(bounds.min.x, bounds.max.y)
+                + pixel.as_dvec2() / size.as_dvec2() * bounds.size() * DVec2::new(1.0, -1.0)
+        };
+        let mut shown = Vec::new();
+        for first in (0..size.y)
+            .step_by(TILE as usize)
+            .flat_map(|y| (0..size.x).step_by(TILE as usize).map(move |x| UVec2::new(x, y)))
+        {
+            let end = (first + TILE).min(size);
+            let rect = view.rect_of(Bounds::around([first, end].map(plan_from_pixel)));
+            if !rect.intersects(view.rect) {
+                continue;
+            }
+            let texture = self.tiles.entry((level, first)).or_insert_with(|| {
+                let part =
+                    image::imageops::crop_imm(picture, first.x, first.y, end.x - first.x, end.y - first.y).to_image();
+                ui.ctx().load_texture(
+                    "background",
+                    ColorImage::from_rgb([part.width() as usize, part.height() as usize], &part),
+                    TextureOptions::LINEAR,
+                )
+            });
+            let mut mesh = egui::Mesh::with_texture(texture.id());
+            mesh.add_rect_with_uv(
+                rect,
+                Rect::from_min_max(pos2(0.0, 0.0), pos2(1.0, 1.0)),
+                Color32::WHITE.gamma_multiply(background.opacity as f32),
+            );
+            ui.painter().add(mesh);
+            shown.push((level, first));
+        }
+        if self.tiles.len() > KEPT_TILES {
+            self.tiles.retain(|key, _| shown.contains(key));
+        }
+    }
+}

@@ -1,0 +1,72 @@
+//! A storey's shapes with their indices, kept until its walls change.
+
+use std::cell::OnceCell;
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use crate::app::desk::Desk;
+use crate::figure::shapes::{WallShape, wall_shapes};
+use crate::plan::geometry::{Bounds, BoxIndex, Segment, edges};
+use crate::plan::item::Item;
+use crate::plan::snap::Snapper;
+use crate::plan::{Plan, Wall};
+
+pub struct Layout {
+    plan: Arc<Plan>,
+    storey: usize,
+    has_ghost: bool,
+    pub shapes: Vec<WallShape>,
+    index: BoxIndex,
+    /// The walls of the storey below.
+    pub ghost: Vec<Segment>,
+    snapper: OnceCell<Snapper>,
+}
+
+impl Layout {
+    pub fn new(desk: &Desk, has_ghost: bool) -> Self {
+        let shapes = wall_shapes(&desk.plan, desk.floor());
+        let index = BoxIndex::new(shapes.iter().map(|shape| Bounds::around(shape.outline)));
+        let below = desk.storey.checked_sub(1).filter(|_| has_ghost).map(|below| &desk.plan.storeys[below]);
+        let ghost = below.iter().flat_map(|below| below.walls.iter().map(Wall::line)).collect();
+        Self { plan: desk.plan.clone(), storey: desk.storey, has_ghost, shapes, index, ghost, snapper: OnceCell::new() }
+    }
+
+    pub fn is_of(&self, desk: &Desk, has_ghost: bool) -> bool {
+        (self.storey, self.has_ghost) == (desk.storey, has_ghost)
+            && (Arc::ptr_eq(&self.plan, &desk.plan) || self.plan.has_same_building(&desk.plan))
+    }
+
+    /// In the order in which they are drawn.
+    pub fn shapes_in(&self, bounds: Bounds) -> impl DoubleEndedIterator<Item = &WallShape> + Clone {
+        let mut found: Vec<usize> = self.index.touching(bounds).collect();
+        found.sort_unstable();
+        found.into_iter().map(|index| &self.shapes[index])
+    }
+
+    /// The wall or opening nearest to a point.
+    pub fn shape_at(&self, point: DVec2, reach_m: f64) -> Option<&WallShape> {
+        let near = self.index.near(point, reach_m).map(|index| &self.shapes[index]);
+        let near = near.filter(|shape| shape.line.distance(point) <= reach_m + 0.5 * shape.thickness_m);
+        near.min_by(|a, b| a.line.distance(point).total_cmp(&b.line.distance(point)))
+    }
+
+    pub fn snapper(&self) -> &Snapper {
+        self.snapper.get_or_init(|| Snapper::new(self.lines(|_, _| true)))
+    }
+
+    /// The lines to snap to, among those that pass.
+    pub fn lines(&self, passes: impl Fn(Item, &Segment) -> bool) -> Vec<Segment> {
+        let storey = &self.plan.storeys[self.storey];
+        let walls = storey.walls.iter().enumerate().map(|(index, wall)| (Item::Wall(index), wall.line()));
+        let obstacles = storey.obstacles.iter().enumerate().map(|(index, it)| (Item::Obstacle(index), &it.outline));
+        let areas = storey.areas.iter().enumerate().map(|(index, it)| (Item::Area(index), &it.outline));
+        let rims = obstacles.chain(areas).flat_map(|(item, outline)| edges(outline).map(move |edge| (item, edge)));
+        walls
+            .chain(rims)
+            .filter(|(item, line)| passes(*item, line))
+            .map(|(_, line)| line)
+            .chain(self.ghost.iter().copied())
+            .collect()
+    }
+}

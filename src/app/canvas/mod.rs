@@ -1,0 +1,141 @@
+//! The one canvas that all plan tabs share.
+
+pub mod backdrop;
+pub mod camera;
+pub mod field;
+pub mod layout;
+mod overlay;
+pub mod paint;
+
+use egui::{CursorIcon, Key, PointerButton, Rect, Sense, Ui, vec2};
+use glam::DVec2;
+
+use self::backdrop::Backdrop;
+use self::camera::{Camera, View};
+use self::layout::Layout;
+use super::desk::Desk;
+use super::editor::{Editor, Stage};
+use super::tabs::{Pane, Tab};
+use super::theme::{Colours, GAP};
+use crate::plan::geometry::Bounds;
+use crate::solve::map_bounds;
+
+#[derive(Clone, Copy)]
+pub struct Options {
+    pub has_grid: bool,
+    pub has_ghost: bool,
+}
+
+#[derive(Default)]
+pub struct Canvas {
+    pub camera: Camera,
+    pub backdrop: Backdrop,
+    layout: Option<Layout>,
+    /// The pane in which the pointer last was.
+    active_pane: usize,
+    /// As last drawn.
+    pub view: Option<View>,
+}
+
+/// The pointer, for what the editor leaves to the tab.
+#[derive(Clone, Copy)]
+pub struct Pointer {
+    pub at: DVec2,
+    pub pane: usize,
+    pub reach_m: f64,
+    pub has_clicked: bool,
+}
+
+impl Canvas {
+    fn content(&self, desk: &Desk) -> Bounds {
+        let picture = self.backdrop.bounds(desk.floor().background.as_ref()).filter(|_| desk.tab == Tab::Plan);
+        match picture {
+            Some(picture) => picture.union(desk.floor().bounds()),
+            None if desk.plan.storeys.iter().all(|storey| storey.bounds().is_empty()) => Bounds::EMPTY,
+            None => map_bounds(&desk.plan, desk.storey),
+        }
+    }
+
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        panes: &[Pane],
+        options: Options,
+        editor: &mut Editor,
+        desk: &mut Desk,
+    ) -> Option<Pointer> {
+        let kept = self.layout.take().filter(|layout| layout.is_of(desk, options.has_ghost));
+        let layout = kept.unwrap_or_else(|| Layout::new(desk, options.has_ghost));
+        let (whole, mut pointer) = (ui.max_rect(), None);
+        self.active_pane = self.active_pane.min(panes.len() - 1);
+        desk.hint = editor.hint(desk.tab);
+        for (index, pane) in panes.iter().enumerate() {
+            let size = vec2(whole.width() / panes.len() as f32, whole.height());
+            let rect = Rect::from_min_size(whole.min + vec2(index as f32 * size.x, 0.0), size);
+            let response =
+                ui.interact(rect, ui.scope_id().with(index), Sense::CLICK | Sense::DRAG).accessible_name("Canvas");
+            let ui = &mut ui.new_child(egui::UiBuilder::new().id_salt(index).max_rect(rect));
+            ui.set_clip_rect(rect);
+
+            let is_space_down =
+                ui.input(|input| input.key_down(Key::Space)) && !ui.ctx().text_edit_focused() && !editor.is_typing();
+            let is_panning = response.dragged()
+                && (is_space_down || !response.dragged_by(PointerButton::Primary) || editor.is_panning());
+            if is_panning {
+                self.camera.pan(&response);
+            }
+            if response.is_pointer_button_down_on()
+                && (desk.tab == Tab::Plan || response.dragged() || editor.is_drawing())
+            {
+                self.camera.hold_still();
+            }
+            self.camera.zoom(ui, &response);
+            self.camera.fit(self.content(desk), rect, overlay::clear_part(rect, desk.tab));
+            let view = self.camera.view(rect);
+
+            let colours = Colours::of(ui);
+            ui.painter().rect_filled(rect, 0.0, colours.paper);
+            if desk.tab == Tab::Plan {
+                if options.has_grid {
+                    paint::grid(ui, view, desk.units());
+                }
+                self.backdrop.paint(ui, view, desk.floor().background.as_ref());
+            }
+            if let Some(field) = &pane.field {
+                field::paint(ui, view, index, field);
+            }
+            paint::storey(ui, view, &layout, pane, desk);
+
+            let place = response
+                .hover_pos()
+                .or(response.interact_pointer_pos())
+                .map(|position| view.plan_from_screen(position));
+            if place.is_some() {
+                (self.active_pane, desk.pointer) = (index, place);
+            }
+            if index == self.active_pane {
+                self.view = Some(view);
+                let picture = self.backdrop.bounds(desk.floor().background.as_ref());
+                let stage =
+                    Stage { ui, response: &response, view, layout: &layout, picture, has_grid: options.has_grid };
+                let has_clicked = !is_space_down && editor.work(&stage, desk);
+                editor.paint_selection(&stage, desk);
+                pointer = place.map(|at| Pointer {
+                    at,
+                    pane: index,
+                    reach_m: view.metres(1.5 * f64::from(GAP)),
+                    has_clicked,
+                });
+            }
+            if is_panning || is_space_down && response.hovered() {
+                ui.ctx().set_cursor_icon(if is_panning { CursorIcon::Grabbing } else { CursorIcon::Grab });
+            }
+            overlay::show(ui, view, pane, index == 0, desk);
+            if index > 0 {
+                ui.painter().vline(rect.left(), rect.y_range(), (2.0, colours.grid));
+            }
+        }
+        self.layout = Some(layout);
+        pointer
+    }
+}

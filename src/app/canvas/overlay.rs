@@ -1,0 +1,116 @@
+//! What floats over the canvas: legend, scale bar, caption, storey switcher and messages.
+
+use egui::{Align, Align2, Button, FontId, Frame, Layout, Mesh, Rect, Stroke, Ui, UiBuilder, pos2, vec2};
+
+use super::camera::View;
+use crate::app::desk::{Action, Desk};
+use crate::app::tabs::{Pane, Tab};
+use crate::app::theme::{Colours, GAP, colour};
+use crate::figure::scale::{Palette, STEPS, Scale};
+
+const LEGEND_WIDTH: f32 = 260.0;
+
+/// The part of a pane that nothing floats over.
+pub fn clear_part(rect: Rect, tab: Tab) -> Rect {
+    let (top, bottom) = if tab == Tab::Plan { (24.0, 44.0) } else { (44.0, 72.0) };
+    Rect::from_min_max(rect.min + vec2(2.0 * GAP, top), rect.max - vec2(2.0 * GAP, bottom))
+}
+
+fn card(ui: &Ui, rect: Rect) {
+    ui.painter().rect(
+        rect,
+        6.0,
+        Colours::of(ui).panel.gamma_multiply(0.94),
+        ui.visuals().window_stroke,
+        egui::StrokeKind::Inside,
+    );
+}
+
+pub fn show(ui: &mut Ui, view: View, pane: &Pane, is_first: bool, desk: &mut Desk) {
+    let (inner, ink) = (view.rect.shrink(GAP), Colours::of(ui).ink);
+    if let Some(field) = pane.field.as_ref().filter(|field| field.scale.palette != Palette::Categories) {
+        legend(
+            ui,
+            Align2::RIGHT_BOTTOM.anchor_size(inner.right_bottom(), vec2(LEGEND_WIDTH + 4.0 * GAP, 56.0)),
+            &field.scale,
+        );
+    }
+    if !pane.caption.is_empty() {
+        let galley =
+            ui.painter().layout(pane.caption.clone(), FontId::proportional(12.5), ink, inner.width() - 2.0 * GAP);
+        let rect = Rect::from_min_size(inner.min, galley.size() + vec2(2.0 * GAP, 1.5 * GAP));
+        card(ui, rect);
+        ui.painter().galley(rect.min + vec2(GAP, 0.75 * GAP), galley, ink);
+    }
+    if let Some(message) = &pane.message {
+        let galley = ui.painter().layout(message.clone(), FontId::proportional(14.0), ink, 420.0);
+        let rect = Rect::from_center_size(inner.center(), galley.size() + vec2(4.0 * GAP, 3.0 * GAP));
+        card(ui, rect);
+        ui.painter().galley(rect.min + vec2(2.0 * GAP, 1.5 * GAP), galley, ink);
+    }
+    if is_first {
+        scale_bar(ui, view, desk);
+        storeys(ui, inner, desk);
+    }
+}
+
+fn legend(ui: &Ui, rect: Rect, scale: &Scale) {
+    let (ink, colours, mut mesh) = (Colours::of(ui).ink, scale.colours(), Mesh::default());
+    let bar = Rect::from_min_size(rect.min + vec2(2.0 * GAP, 24.0), vec2(LEGEND_WIDTH, 10.0));
+    card(ui, rect);
+    ui.painter().text(
+        bar.left_top() - vec2(0.0, 4.0),
+        Align2::LEFT_BOTTOM,
+        &scale.title,
+        FontId::proportional(12.0),
+        ink,
+    );
+    for (step, &fill) in colours.iter().enumerate() {
+        let edges = [step, step + 1].map(|edge| bar.left() + bar.width() * edge as f32 / STEPS as f32);
+        mesh.add_colored_rect(Rect::from_x_y_ranges(edges[0]..=edges[1], bar.y_range()), colour(fill));
+    }
+    ui.painter().add(mesh);
+    for (place, label) in scale.ticks() {
+        let at = pos2(bar.left() + place as f32 * bar.width(), bar.bottom());
+        ui.painter().vline(at.x, at.y..=at.y + 3.0, (1.0, ink));
+        ui.painter().text(at + vec2(0.0, 4.0), Align2::CENTER_TOP, label, FontId::proportional(10.5), ink);
+    }
+}
+
+fn scale_bar(ui: &Ui, view: View, desk: &Desk) {
+    let ((length_m, label), ink) = (desk.units().round_length(view.metres(48.0)), Colours::of(ui).ink);
+    let (galley, length) =
+        (ui.painter().layout_no_wrap(label, FontId::proportional(12.0), ink), (length_m * view.points_per_m) as f32);
+    let rect = Align2::LEFT_BOTTOM
+        .anchor_size(view.rect.shrink(GAP).left_bottom(), vec2(length + galley.size().x + 3.0 * GAP, 26.0));
+    let (left, right, up) =
+        (rect.left_center() + vec2(GAP, 3.0), rect.left_center() + vec2(GAP + length, 3.0), vec2(0.0, -6.0));
+    card(ui, rect);
+    ui.painter().line(vec![left + up, left, right, right + up], Stroke::new(1.5, ink));
+    ui.painter().galley(pos2(right.x + GAP, rect.center().y - 0.5 * galley.size().y), galley, ink);
+}
+
+fn storeys(ui: &mut Ui, inner: Rect, desk: &mut Desk) {
+    let plan = desk.plan.clone();
+    if plan.storeys.len() < 2 {
+        return;
+    }
+    let rect = Rect::from_min_max(inner.right_top() - vec2(112.0, 0.0), inner.right_bottom() - vec2(0.0, 72.0));
+    ui.scope_builder(UiBuilder::new().max_rect(rect).layout(Layout::top_down_justified(Align::Center)), |ui| {
+        Frame::new()
+            .fill(Colours::of(ui).panel)
+            .stroke(ui.visuals().window_stroke)
+            .corner_radius(6)
+            .inner_margin(4)
+            .show(ui, |ui| {
+                egui::ScrollArea::vertical().show(ui, |ui| {
+                    for (index, storey) in plan.storeys.iter().enumerate().rev() {
+                        let response = ui.add(Button::selectable(index == desk.storey, &storey.name).truncate());
+                        if response.on_hover_text("Show this storey (Page Up, Page Down)").clicked() {
+                            desk.act(Action::ShowStorey(index));
+                        }
+                    }
+                });
+            });
+    });
+}

@@ -1,0 +1,208 @@
+//! Painting a storey.
+
+use egui::{Align2, Color32, FontId, Mesh, Pos2, Shape, Stroke, Ui, Vec2, vec2};
+use glam::DVec2;
+
+use super::camera::View;
+use super::layout::Layout;
+use crate::app::desk::Desk;
+use crate::app::tabs::{Pane, Tab};
+use crate::app::theme::{self, Colours, colour};
+use crate::figure::scale::category_colour;
+use crate::figure::shapes::{Look, WallShape};
+use crate::plan::catalogue::material_colour;
+use crate::plan::geometry::{Bounds, triangles};
+use crate::plan::settings::Units;
+
+const EDGE: Color32 = Color32::from_rgb(20, 23, 28);
+/// With more walls than this in view they are plain lines.
+const DETAILED_WALLS: usize = 2500;
+
+pub fn grid(ui: &Ui, view: View, units: Units) {
+    let (bounds, ink) = (view.bounds(), Colours::of(ui).grid);
+    let (fine_m, _) = units.round_length(view.metres(14.0));
+    let coarse_m = [40.0, 70.0, 140.0].map(|points| units.round_length(view.metres(points)).0);
+    let coarse_m = coarse_m
+        .into_iter()
+        .find(|step_m| (step_m / fine_m + 1e-6).fract() < 1e-3 && *step_m > 3.0 * fine_m)
+        .unwrap_or(10.0 * fine_m);
+    for (step_m, ink) in [(fine_m, ink.gamma_multiply(0.4)), (coarse_m, ink)] {
+        let marks = |axis: usize| {
+            ((bounds.min[axis] / step_m).ceil() as i64..=(bounds.max[axis] / step_m).floor() as i64)
+                .map(move |index| index as f64 * step_m)
+        };
+        ui.painter().extend(
+            marks(0)
+                .map(|x| Shape::vline(view.screen_from_plan(bounds.min.with_x(x)).x, view.rect.y_range(), (1.0, ink))),
+        );
+        ui.painter().extend(
+            marks(1)
+                .map(|y| Shape::hline(view.rect.x_range(), view.screen_from_plan(bounds.min.with_y(y)).y, (1.0, ink))),
+        );
+    }
+}
+
+/// Text on a rounded tag, which reads on any ground.
+pub fn tag(ui: &Ui, at: Pos2, anchor: Align2, text: &str, fill: Color32) -> egui::Rect {
+    let galley = ui.painter().layout_no_wrap(text.into(), FontId::proportional(12.0), Color32::WHITE);
+    let rect = anchor.anchor_size(at, galley.size() + vec2(10.0, 4.0));
+    ui.painter().rect_filled(rect, 4.0, fill);
+    ui.painter().galley(rect.min + vec2(5.0, 2.0), galley, Color32::WHITE);
+    rect
+}
+
+pub const TAG: Color32 = Color32::from_rgba_premultiplied(16, 18, 22, 205);
+
+pub fn filled(view: View, outline: &[DVec2], fill: Color32) -> Shape {
+    let mut mesh = Mesh::default();
+    view.polygon(outline).into_iter().for_each(|corner| mesh.colored_vertex(corner, fill));
+    mesh.indices = triangles(outline).into_iter().map(|corner| corner as u32).collect();
+    Shape::mesh(mesh)
+}
+
+/// A dashed line. One so long that it lies mostly off the screen is drawn solid.
+pub fn dashed(points: &[Pos2], stroke: Stroke) -> Vec<Shape> {
+    let length: f32 = points.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
+    if length < 20_000.0 {
+        Shape::dashed_line(points, stroke, 5.0, 4.0)
+    } else {
+        vec![Shape::line(points.into(), stroke)]
+    }
+}
+
+/// A wall's body, `rim` points larger all round. Thin walls keep a visible width.
+pub fn wall_body(view: View, shape: &WallShape, thinning: f32, rim: f32, fill: Color32, shapes: &mut Vec<Shape>) {
+    let width = (shape.thickness_m * view.points_per_m) as f32;
+    if width < 4.0 || thinning < 1.0 {
+        let [from, to] = shape.line.ends().map(|end| view.screen_from_plan(end));
+        let cap = (to - from).normalized() * if thinning < 1.0 { 0.0 } else { rim + 0.5 * width };
+        return shapes
+            .push(Shape::line_segment([from - cap, to + cap], ((width * thinning).max(1.6) + 2.0 * rim, fill)));
+    }
+    // The centre points of the ends make a fan of two convex halves; the stroke hides their seam and smooths the edge.
+    let corners = view.polygon(&shape.outline);
+    let mut mesh = Mesh::default();
+    corners.iter().for_each(|&corner| mesh.colored_vertex(corner, fill));
+    mesh.indices = vec![0, 1, 4, 0, 4, 5, 1, 2, 3, 1, 3, 4];
+    shapes.push(Shape::mesh(mesh));
+    shapes.extend(
+        (0..6).map(|side| Shape::line_segment([corners[side], corners[(side + 1) % 6]], (1.0 + 2.0 * rim, fill))),
+    );
+}
+
+fn walls(ui: &Ui, view: View, layout: &Layout, is_on_map: bool) {
+    let (visible, mut shapes) = (layout.shapes_in(view.bounds().grown(view.metres(4.0))), Vec::new());
+    let thinning = |shape: &WallShape| if shape.look == Look::Filling { 0.5 } else { 1.0 };
+    let solid = visible.clone().filter(|shape| shape.look != Look::Hole);
+    if (is_on_map || !ui.visuals().dark_mode) && visible.clone().count() < DETAILED_WALLS {
+        let rimmed = solid.clone().filter(|shape| shape.look != Look::Partition);
+        rimmed.for_each(|shape| {
+            wall_body(
+                view,
+                shape,
+                thinning(shape),
+                0.8,
+                EDGE.gamma_multiply(if is_on_map { 1.0 } else { 0.9 }),
+                &mut shapes,
+            )
+        });
+    }
+    for shape in visible {
+        let (ink, ends) = (colour(shape.colour), shape.line.ends().map(|end| view.screen_from_plan(end)));
+        match shape.look {
+            Look::Hole if is_on_map => {}
+            Look::Hole => shapes.extend(dashed(&ends, Stroke::new(1.0, ink))),
+            Look::Partition => {
+                wall_body(view, shape, 0.99, 0.0, ink.gamma_multiply(0.55), &mut shapes);
+                shapes.extend(dashed(&ends, Stroke::new(1.5, ink)));
+            }
+            Look::Wall | Look::Filling => wall_body(view, shape, thinning(shape), 0.0, ink, &mut shapes),
+        }
+    }
+    ui.painter().extend(shapes);
+}
+
+pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, desk: &Desk) {
+    let (painter, storey, bounds, is_on_map) = (ui.painter(), desk.floor(), view.bounds(), pane.field.is_some());
+    let ink = if is_on_map { Color32::WHITE } else { Colours::of(ui).ink };
+    let segment = |line: &crate::plan::geometry::Segment, stroke: (f32, Color32)| {
+        Shape::line_segment(line.ends().map(|end| view.screen_from_plan(end)), stroke)
+    };
+    if desk.tab == Tab::Plan {
+        painter.extend(
+            layout
+                .ghost
+                .iter()
+                .filter(|line| line.bounds().touches(&bounds))
+                .map(|line| segment(line, (3.0, ink.gamma_multiply(0.16)))),
+        );
+    }
+    painter.extend(pane.contour.iter().map(|piece| segment(piece, (1.6, Color32::WHITE))));
+
+    let is_visible = |outline: &[DVec2]| Bounds::around(outline.iter().copied()).touches(&bounds);
+    for area in storey.areas.iter().filter(|area| is_visible(&area.outline)) {
+        let mut rim = view.polygon(&area.outline);
+        rim.push(rim[0]);
+        painter.add(filled(view, &area.outline, ink.gamma_multiply(0.08)));
+        painter.extend(dashed(&rim, Stroke::new(1.0, ink.gamma_multiply(0.7))));
+    }
+    for obstacle in storey.obstacles.iter().filter(|obstacle| is_visible(&obstacle.outline)) {
+        let fill = colour(material_colour(&obstacle.material));
+        painter.add(filled(view, &obstacle.outline, fill.gamma_multiply(0.7)));
+        painter.add(Shape::closed_line(view.polygon(&obstacle.outline), (1.0, if is_on_map { EDGE } else { fill })));
+    }
+    walls(ui, view, layout, is_on_map);
+
+    for label in storey
+        .labels
+        .iter()
+        .filter(|label| bounds.grown(view.metres(80.0)).contains(label.position) && view.points_per_m > 6.0)
+    {
+        let (at, font) = (view.screen_from_plan(label.position), FontId::proportional(12.0));
+        if is_on_map {
+            tag(ui, at, Align2::CENTER_CENTER, &label.text, TAG.gamma_multiply(0.45));
+        } else {
+            painter.text(at, Align2::CENTER_CENTER, &label.text, font, ink.gamma_multiply(0.75));
+        }
+    }
+    transmitters(ui, view, desk);
+    for (index, &probe) in pane.probes.iter().enumerate() {
+        let at = view.screen_from_plan(probe);
+        painter.circle(at, 9.0, colour(category_colour(index)), (1.5, Color32::WHITE));
+        painter.text(at, Align2::CENTER_CENTER, index + 1, theme::bold(11.0), Color32::WHITE);
+    }
+}
+
+fn transmitters(ui: &Ui, view: View, desk: &Desk) {
+    let (painter, accent, mut tags) = (ui.painter(), Colours::of(ui).accent, Vec::<egui::Rect>::new());
+    let visible = desk
+        .floor()
+        .transmitters
+        .iter()
+        .map(|it| (it, view.screen_from_plan(it.place())))
+        .filter(|(_, at)| view.rect.expand(40.0).contains(*at));
+    for (transmitter, at) in visible.clone() {
+        let fill = if transmitter.enabled { accent } else { Color32::GRAY };
+        if transmitter.aimed_antenna().has_beam() {
+            let spoke =
+                |off_deg: f64| at + 26.0 * Vec2::angled(-(transmitter.azimuth_deg + off_deg).to_radians() as f32);
+            painter.add(Shape::convex_polygon(
+                vec![at, spoke(32.0), spoke(11.0), spoke(-11.0), spoke(-32.0)],
+                fill.gamma_multiply(0.6),
+                (1.0, Color32::WHITE),
+            ));
+        }
+        painter.circle_filled(at, 10.0, TAG);
+        painter.circle(at, 7.0, fill, (2.0, Color32::WHITE));
+    }
+    // A name that would cover another is left out; the status bar still gives it.
+    for (transmitter, at) in visible {
+        let room = egui::Rect::from_center_size(
+            at - vec2(0.0, 22.0),
+            vec2(10.0 + 7.0 * transmitter.name.chars().count() as f32, 19.0),
+        );
+        if !tags.iter().any(|other| other.intersects(room)) {
+            tags.push(tag(ui, room.center(), Align2::CENTER_CENTER, &transmitter.name, TAG));
+        }
+    }
+}

@@ -1,0 +1,231 @@
+//! Everything that can be asked for by name. One table gives menus, buttons, the palette and the keyboard their words.
+
+use egui::{Context, Event, Key, KeyboardShortcut, Modifiers, ThemePreference};
+
+use super::desk::Desk;
+use super::editor::Tool;
+use super::tabs::Tab;
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Command {
+    New,
+    Open,
+    Save,
+    SaveAs,
+    AddBackground,
+    ExportMap,
+    ExportAnimation,
+    ExportField,
+    Quit,
+    Undo,
+    Redo,
+    Cut,
+    Copy,
+    Paste,
+    Duplicate,
+    Delete,
+    SelectAll,
+    SelectSameType,
+    Split,
+    Join,
+    Reverse,
+    RotateLeft,
+    RotateRight,
+    MirrorAcross,
+    MirrorUpright,
+    AddStorey,
+    CopyStorey,
+    DeleteStorey,
+    RaiseStorey,
+    LowerStorey,
+    StoreyAbove,
+    StoreyBelow,
+    Fit,
+    ToggleGrid,
+    ToggleGhost,
+    ToggleUnits,
+    ToggleOwnDialog,
+    Theme(ThemePreference),
+    Show(Tab),
+    Use(Tool),
+    PlayPause,
+    Step,
+    Restart,
+    Palette,
+    Shortcuts,
+    About,
+}
+
+pub struct Entry {
+    pub command: Command,
+    pub label: &'static str,
+    pub shortcut: Option<KeyboardShortcut>,
+    pub tip: &'static str,
+}
+
+const PLAIN: Modifiers = Modifiers::NONE;
+const SHIFT: Modifiers = Modifiers::SHIFT;
+const CTRL: Modifiers = Modifiers::COMMAND;
+const CTRL_SHIFT: Modifiers = CTRL.plus(SHIFT);
+
+const fn named(command: Command, label: &'static str, tip: &'static str) -> Entry {
+    Entry { command, label, shortcut: None, tip }
+}
+
+const fn keyed(command: Command, modifiers: Modifiers, key: Key, label: &'static str, tip: &'static str) -> Entry {
+    Entry { shortcut: Some(KeyboardShortcut::new(modifiers, key)), ..named(command, label, tip) }
+}
+
+#[rustfmt::skip]
+pub const TABLE: &[Entry] = {
+    use Command::*;
+    &[
+        keyed(New, CTRL, Key::N, "New plan", "Start an empty plan"),
+        keyed(Open, CTRL, Key::O, "Open…", "Open a plan"),
+        keyed(Save, CTRL, Key::S, "Save", "Save the plan"),
+        keyed(SaveAs, CTRL_SHIFT, Key::S, "Save as…", "Save the plan under another name"),
+        keyed(AddBackground, CTRL, Key::B, "Background image…", "Put a PNG or JPEG under this storey, to draw over"),
+        keyed(ExportMap, CTRL, Key::E, "Export map…", "Write the coverage map as PNG, SVG, PDF, CSV or NPY"),
+        named(ExportAnimation, "Export animation…", "Write the travelling wave as a GIF"),
+        named(ExportField, "Export complex field…", "Write one transmitter's steady field as NPY"),
+        keyed(Quit, CTRL, Key::Q, "Quit", "Close Wavefloor"),
+        keyed(Undo, CTRL, Key::Z, "Undo", "Take back the last change"),
+        keyed(Redo, CTRL_SHIFT, Key::Z, "Redo", "Make the change again"),
+        keyed(Cut, CTRL, Key::X, "Cut", "Copy the selection and remove it"),
+        keyed(Copy, CTRL, Key::C, "Copy", "Copy the selection"),
+        keyed(Paste, CTRL, Key::V, "Paste", "Paste at the pointer, or in place on another storey"),
+        keyed(Duplicate, CTRL, Key::D, "Duplicate", "Add a copy of the selection beside it"),
+        keyed(Delete, PLAIN, Key::Delete, "Delete", "Remove the selection"),
+        keyed(SelectAll, CTRL, Key::A, "Select all", "Select everything on this storey"),
+        keyed(SelectSameType, CTRL_SHIFT, Key::A, "Select same type", "Select every wall of the selected walls' types"),
+        keyed(Split, PLAIN, Key::S, "Split wall", "Cut the selected wall in two, at the pointer or else the middle"),
+        keyed(Join, PLAIN, Key::J, "Join walls", "Make one wall of selected walls that run on in a straight line"),
+        named(Reverse, "Flip layers", "Swap the selected walls' left and right faces"),
+        keyed(RotateLeft, SHIFT, Key::E, "Rotate left", "Turn the selection by 90° anticlockwise"),
+        keyed(RotateRight, PLAIN, Key::E, "Rotate right", "Turn the selection by 90° clockwise"),
+        keyed(MirrorAcross, SHIFT, Key::H, "Mirror left–right", "Swap the selection's left and right"),
+        keyed(MirrorUpright, SHIFT, Key::V, "Mirror top–bottom", "Swap the selection's top and bottom"),
+        keyed(Use(Tool::Select), PLAIN, Key::V, "Select tool", "Select and move things"),
+        keyed(Use(Tool::Wall), PLAIN, Key::W, "Wall tool", "Draw a chain of walls"),
+        keyed(Use(Tool::Room), PLAIN, Key::R, "Room tool", "Draw a rectangular room"),
+        keyed(Use(Tool::Arc), PLAIN, Key::A, "Arc tool", "Draw a curved wall"),
+        keyed(Use(Tool::Door), PLAIN, Key::D, "Door tool", "Put a door or a doorway in a wall"),
+        keyed(Use(Tool::Window), PLAIN, Key::N, "Window tool", "Put a window in a wall"),
+        keyed(Use(Tool::Obstacle), PLAIN, Key::O, "Obstacle tool", "Draw a column, a cabinet or a rack"),
+        keyed(Use(Tool::Area), PLAIN, Key::Z, "Area tool", "Draw an area that weakens the signal by some dB a metre"),
+        keyed(Use(Tool::Transmitter), PLAIN, Key::T, "Transmitter tool", "Place an access point"),
+        keyed(Use(Tool::Label), PLAIN, Key::L, "Label tool", "Name a room"),
+        keyed(Use(Tool::Ruler), PLAIN, Key::M, "Ruler", "Measure a distance"),
+        keyed(Use(Tool::Scale), PLAIN, Key::K, "Scale background", "Scale the picture from two points and their distance"),
+        named(AddStorey, "Add storey", "Add an empty storey above this one"),
+        named(CopyStorey, "Copy storey", "Add a copy of this storey above it"),
+        named(DeleteStorey, "Delete storey", "Remove this storey"),
+        named(RaiseStorey, "Move storey up", "Swap this storey with the one above"),
+        named(LowerStorey, "Move storey down", "Swap this storey with the one below"),
+        keyed(StoreyAbove, PLAIN, Key::PageUp, "Storey above", "Show the storey above"),
+        keyed(StoreyBelow, PLAIN, Key::PageDown, "Storey below", "Show the storey below"),
+        keyed(Show(Tab::Plan), CTRL, Key::Num1, "Plan", "Draw the building"),
+        keyed(Show(Tab::Waves), CTRL, Key::Num2, "Waves", "Watch waves cross it"),
+        keyed(Show(Tab::Coverage), CTRL, Key::Num3, "Coverage", "See the heatmap"),
+        keyed(Show(Tab::Materials), CTRL, Key::Num4, "Materials", "Define materials and wall types"),
+        keyed(Fit, PLAIN, Key::F, "Zoom to fit", "Show the whole storey"),
+        keyed(ToggleGrid, PLAIN, Key::G, "Grid", "Show the grid and snap to it"),
+        named(ToggleGhost, "Ghost of the storey below", "Show the walls below faintly, and snap to them"),
+        named(ToggleUnits, "Feet and inches", "Show and type lengths in feet and inches"),
+        named(ToggleOwnDialog, "Built-in file dialog", "Use Wavefloor's file dialog in place of the desktop's"),
+        named(Theme(ThemePreference::System), "System theme", "Follow the desktop's light or dark theme"),
+        named(Theme(ThemePreference::Light), "Light theme", "Use light colours"),
+        named(Theme(ThemePreference::Dark), "Dark theme", "Use dark colours"),
+        keyed(PlayPause, PLAIN, Key::P, "Play or pause", "Start or stop the waves"),
+        keyed(Step, PLAIN, Key::Period, "Step", "Move the waves on by one frame"),
+        keyed(Restart, PLAIN, Key::Home, "Restart", "Start the waves again"),
+        keyed(Palette, CTRL, Key::K, "Command palette…", "Find any command by name"),
+        keyed(Shortcuts, PLAIN, Key::F1, "Shortcuts", "List the keys and pointer gestures"),
+        named(About, "About Wavefloor", "Version and licences"),
+    ]
+};
+
+/// Second keys that people's hands know.
+const ALIASES: [(Modifiers, Key, Command); 2] =
+    [(CTRL, Key::Y, Command::Redo), (PLAIN, Key::Backspace, Command::Delete)];
+
+impl Command {
+    fn entry(self) -> &'static Entry {
+        TABLE.iter().find(|entry| entry.command == self).expect("every command is in the table")
+    }
+
+    pub fn label(self) -> &'static str {
+        self.entry().label
+    }
+
+    pub fn spell_shortcut(self, context: &Context) -> String {
+        self.entry().shortcut.map(|shortcut| context.format_shortcut(&shortcut)).unwrap_or_default()
+    }
+
+    pub fn tooltip(self, context: &Context) -> String {
+        let Entry { tip, shortcut, .. } = self.entry();
+        if shortcut.is_some() { format!("{tip} ({})", self.spell_shortcut(context)) } else { (*tip).into() }
+    }
+
+    /// The command that an input event stands for.
+    pub fn of_event(event: &Event) -> Option<Self> {
+        match event {
+            Event::Cut => Some(Self::Cut),
+            Event::Copy => Some(Self::Copy),
+            Event::Paste(_) => Some(Self::Paste),
+            Event::Key { key, pressed: true, modifiers, .. } => {
+                let keys = TABLE
+                    .iter()
+                    .filter_map(|entry| entry.shortcut.map(|it| (it.modifiers, it.logical_key, entry.command)));
+                keys.chain(ALIASES)
+                    .find(|(wanted, known, _)| known == key && modifiers.matches_exact(*wanted))
+                    .map(|(.., command)| command)
+            }
+            _ => None,
+        }
+    }
+
+    /// Whether it also works while a text field has the keyboard.
+    pub fn is_global(self) -> bool {
+        matches!(self, Self::New | Self::Open | Self::Save | Self::SaveAs | Self::Quit | Self::Palette | Self::Show(_))
+    }
+
+    pub fn is_available(self, desk: &Desk) -> bool {
+        let (can, on_canvas, storeys) = (desk.available, desk.tab != Tab::Materials, desk.plan.storeys.len());
+        match self {
+            Self::Undo => can.undo,
+            Self::Redo => can.redo,
+            Self::Paste => on_canvas && can.paste,
+            Self::Cut | Self::Copy | Self::Duplicate | Self::Delete => on_canvas && can.selection,
+            Self::RotateLeft | Self::RotateRight | Self::MirrorAcross | Self::MirrorUpright => {
+                on_canvas && can.selection
+            }
+            Self::SelectSameType | Self::Reverse => on_canvas && can.walls_selected > 0,
+            Self::Split => on_canvas && can.walls_selected == 1,
+            Self::Join => on_canvas && can.walls_selected > 1,
+            Self::Use(Tool::Scale) => on_canvas && desk.floor().background.is_some(),
+            Self::Use(_) | Self::SelectAll | Self::Fit => on_canvas,
+            Self::DeleteStorey => storeys > 1,
+            Self::RaiseStorey | Self::StoreyAbove => desk.storey + 1 < storeys,
+            Self::LowerStorey | Self::StoreyBelow => desk.storey > 0,
+            Self::ExportMap | Self::ExportAnimation | Self::ExportField => desk.plan.transmitters().next().is_some(),
+            Self::PlayPause | Self::Step | Self::Restart => desk.tab == Tab::Waves,
+            _ => true,
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn no_two_commands_share_a_key_or_a_name() {
+        for (index, entry) in TABLE.iter().enumerate() {
+            let clashes = |other: &Entry| {
+                other.label == entry.label || entry.shortcut.is_some() && other.shortcut == entry.shortcut
+            };
+            assert!(!TABLE[..index].iter().any(clashes), "{}", entry.label);
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The commands that act on the selection.
+
+use std::collections::HashSet;
+use std::f64::consts::FRAC_PI_2;
+
+use egui::Context;
+use glam::{DAffine2, DVec2};
+
+use super::{Editor, Tool};
+use crate::app::command::Command;
+use crate::app::desk::{Action, Desk};
+use crate::app::tabs::Tab;
+use crate::plan::Plan;
+use crate::plan::edit::{Edit, Neighbours, StoreyEdit};
+use crate::plan::item::{Fragment, Item};
+
+impl Editor {
+    pub fn perform(&mut self, command: Command, context: &Context, desk: &mut Desk) {
+        let (plan, walls) = (desk.plan.clone(), self.selected_walls());
+        let storey = &plan.storeys[desk.storey];
+        match command {
+            Command::Copy | Command::Cut => {
+                self.clipboard = Some((storey.copy_of(&self.selection), plan.clone(), desk.storey));
+                // The desktop sends Paste only when its own clipboard holds something.
+                context.copy_text(format!("{} items of a Wavefloor plan", self.selection.len()));
+                if command == Command::Cut {
+                    self.perform(Command::Delete, context, desk);
+                }
+            }
+            Command::Paste => {
+                let Some((fragment, source, from_storey)) = self.clipboard.clone() else { return };
+                let to_pointer = self.pointer.map(|pointer| pointer - fragment.bounds().centre());
+                let shift = if from_storey == desk.storey { to_pointer.unwrap_or(self.aside()) } else { DVec2::ZERO };
+                self.insert(fragment, &source, (shift / self.grid_m).round() * self.grid_m, desk);
+            }
+            Command::Duplicate => self.insert(storey.copy_of(&self.selection), &plan, self.aside(), desk),
+            Command::Delete => desk.edit_floor(StoreyEdit::Remove(std::mem::take(&mut self.selection))),
+            Command::SelectAll => {
+                self.take_up(Tool::Select);
+                self.selection = storey
+                    .items()
+                    .into_iter()
+                    .filter(|item| desk.tab == Tab::Plan || matches!(item, Item::Transmitter(_)))
+                    .collect();
+            }
+            Command::SelectSameType => {
+                let kinds: HashSet<_> = walls.iter().map(|&wall| &storey.walls[wall].kind).collect();
+                self.selection = (0..storey.walls.len())
+                    .filter(|&wall| kinds.contains(&storey.walls[wall].kind))
+                    .map(Item::Wall)
+                    .collect();
+            }
+            Command::Split => {
+                let Some(&wall) = walls.first() else { return };
+                let line = storey.walls[wall].line();
+                let along_m = self.pointer.map(|pointer| (line.along(pointer) / self.grid_m).round() * self.grid_m);
+                let at = along_m
+                    .filter(|along_m| *along_m > 0.0 && *along_m < line.length())
+                    .map_or(line.middle(), |along_m| line.at(along_m));
+                desk.edit_floor(StoreyEdit::Split { wall, at });
+            }
+            Command::Join => {
+                desk.edit_floor(StoreyEdit::Join(walls.clone()));
+                desk.act(Action::Select(walls.into_iter().min().map(Item::Wall).into_iter().collect()));
+            }
+            Command::Reverse => {
+                let reversed = |index: usize| {
+                    let mut wall = storey.walls[index].clone();
+                    wall.reverse();
+                    Edit::On(desk.storey, StoreyEdit::Wall(index, wall))
+                };
+                desk.edit(Edit::Several(walls.into_iter().map(reversed).collect()));
+            }
+            Command::RotateLeft => self.transform(DAffine2::from_angle(FRAC_PI_2), desk),
+            Command::RotateRight => self.transform(DAffine2::from_angle(-FRAC_PI_2), desk),
+            Command::MirrorAcross => self.transform(DAffine2::from_scale(DVec2::new(-1.0, 1.0)), desk),
+            Command::MirrorUpright => self.transform(DAffine2::from_scale(DVec2::new(1.0, -1.0)), desk),
+            _ => {}
+        }
+    }
+
+    /// Far enough for a copy to be seen beside its original.
+    fn aside(&self) -> DVec2 {
+        DVec2::new(5.0, -5.0) * self.grid_m
+    }
+
+    /// Turns or mirrors the selection about its centre. A background cannot turn.
+    pub fn transform(&self, linear: DAffine2, desk: &mut Desk) {
+        let items: Vec<_> = self.selection.iter().copied().filter(|item| *item != Item::Background).collect();
+        let centre = desk.floor().bounds_of(&items).centre();
+        let new_from_old = DAffine2::from_translation(centre) * linear * DAffine2::from_translation(-centre);
+        desk.edit_floor(StoreyEdit::Transform { items, new_from_old, neighbours: Neighbours::Stay });
+    }
+
+    /// Adds copied things, with whatever definitions of their own plan this one lacks.
+    fn insert(&mut self, fragment: Fragment, source: &Plan, shift: DVec2, desk: &mut Desk) {
+        let items = fragment.items_on(desk.floor());
+        let materials = source.materials.iter().filter(|(name, _)| desk.plan.material(name).is_none());
+        let kinds = source.wall_types.iter().filter(|(name, _)| desk.plan.wall_type(name).is_none());
+        let moved = StoreyEdit::Transform {
+            items: items.clone(),
+            new_from_old: DAffine2::from_translation(shift),
+            neighbours: Neighbours::Stay,
+        };
+        let edits = (materials.map(|(name, material)| Edit::Material(name.clone(), Some(*material))))
+            .chain(kinds.map(|(name, kind)| Edit::WallType(name.clone(), Some(kind.clone()))))
+            .chain([StoreyEdit::Add(fragment), moved].map(|edit| Edit::On(desk.storey, edit)));
+        desk.edit(Edit::Several(edits.collect()));
+        self.take_up(Tool::Select);
+        desk.act(Action::Select(items));
+    }
+}

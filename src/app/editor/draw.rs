@@ -1,0 +1,211 @@
+//! The tools that make things from points: walls, rooms, arcs, obstacles, areas, transmitters, labels and measurements.
+
+use egui::{PointerButton::Primary, Shape, Stroke};
+use glam::DVec2;
+
+use super::{Editor, Stage, Tool, spell_line};
+use crate::app::canvas::paint;
+use crate::app::desk::{Action, Desk};
+use crate::app::dialogs::Dialog;
+use crate::app::theme::colour;
+use crate::plan::edit::StoreyEdit;
+use crate::plan::geometry::{Bounds, SAME_PLACE_M, Segment, edges, signed_area};
+use crate::plan::item::Fragment;
+use crate::plan::shapes::arc;
+use crate::plan::snap::Snap;
+use crate::plan::{Area, Label, Obstacle, Transmitter, Wall};
+
+/// Transmitters are placed at this height, or just under a lower ceiling.
+const MOUNTING_HEIGHT_M: f64 = 2.5;
+
+fn chain(points: &[DVec2]) -> Vec<Segment> {
+    points.windows(2).map(|pair| Segment::new(pair[0], pair[1])).collect()
+}
+
+impl Editor {
+    fn aim(&self, stage: &Stage, pointer: DVec2, desk: &Desk) -> Snap {
+        let is_shape = matches!(self.tool, Tool::Obstacle | Tool::Area);
+        match self.draft[..] {
+            _ if matches!(self.tool, Tool::Transmitter | Tool::Label | Tool::Scale) => {
+                Snap::free((pointer * 1e3).round() / 1e3)
+            }
+            [first, _, _, ..] if is_shape && first.distance(pointer) < stage.reach_m() => Snap::free(first),
+            _ => {
+                let is_box = self.tool == Tool::Room || is_shape && self.draft.len() == 1 && stage.response.dragged();
+                stage.snap(
+                    stage.layout.snapper(),
+                    pointer,
+                    self.draft.last().copied().filter(|_| !is_box),
+                    desk.units(),
+                )
+            }
+        }
+    }
+
+    pub(super) fn draw(&mut self, stage: &Stage, desk: &mut Desk) {
+        let response = stage.response;
+        let takes_drags = !matches!(self.tool, Tool::Transmitter | Tool::Label);
+        if let Some(start) = stage.pressed_at().filter(|_| takes_drags && response.drag_started_by(Primary)) {
+            self.draft.retain(|_| self.tool != Tool::Ruler);
+            if self.draft.is_empty() {
+                self.draft.push(self.aim(stage, start, desk).point);
+            }
+        }
+        let Some(pointer) = self.pointer else { return self.preview(stage, None, desk) };
+        let snap = self.aim(stage, pointer, desk);
+        self.aimed = snap.point;
+        let is_repeat = self.draft.last().is_some_and(|last| {
+            last.distance(pointer) < 0.5 * stage.reach_m() || last.distance(snap.point) < SAME_PLACE_M
+        });
+        if is_repeat && response.double_clicked() {
+            self.finish(desk);
+        } else if !is_repeat && (response.clicked() || response.drag_stopped_by(Primary)) {
+            match self.draft[..] {
+                [first] if matches!(self.tool, Tool::Obstacle | Tool::Area) && response.drag_stopped() => {
+                    self.draft = Bounds::around([first, self.aim_corner(stage, pointer, desk)]).corners().into();
+                    self.finish(desk);
+                }
+                _ => self.add_point(snap.point, desk),
+            }
+        }
+        self.preview(stage, Some(&snap), desk);
+    }
+
+    fn aim_corner(&self, stage: &Stage, pointer: DVec2, desk: &Desk) -> DVec2 {
+        stage.snap(stage.layout.snapper(), pointer, None, desk.units()).point
+    }
+
+    fn add_walls(&self, lines: Vec<Segment>, desk: &mut Desk) {
+        let wall = |line: Segment| Wall {
+            height_m: self.pens.wall_height_m,
+            ..Wall::new(line.from, line.to, self.pens.wall.clone())
+        };
+        let walls = lines.into_iter().filter(|line| line.length() >= SAME_PLACE_M).map(wall).collect();
+        desk.edit_floor(StoreyEdit::Add(Fragment { walls, ..Fragment::default() }));
+    }
+
+    fn add_and_select(&mut self, fragment: Fragment, desk: &mut Desk) {
+        let items = fragment.items_on(desk.floor());
+        desk.edit_floor(StoreyEdit::Add(fragment));
+        desk.act(Action::Select(items));
+    }
+
+    pub(super) fn add_point(&mut self, point: DVec2, desk: &mut Desk) {
+        self.typed.clear();
+        self.draft.push(point);
+        match (self.tool, &self.draft[..]) {
+            (Tool::Wall, &[first, .., from, _] | &[first @ from, _]) => {
+                self.add_walls(vec![Segment::new(from, point)], desk);
+                if point.distance(first) < SAME_PLACE_M {
+                    self.end_draft();
+                }
+            }
+            (Tool::Room, &[first, _]) => {
+                // A wall that the room shares with its neighbour is there already.
+                let sides = edges(&Bounds::around([first, point]).corners())
+                    .flat_map(|side| desk.floor().not_yet_walled(side))
+                    .collect();
+                if (point - first).abs().min_element() >= SAME_PLACE_M {
+                    self.add_walls(sides, desk);
+                }
+                self.end_draft();
+            }
+            (Tool::Arc, &[from, to, via]) => {
+                self.add_walls(chain(&arc(from, via, to)), desk);
+                self.end_draft();
+            }
+            (Tool::Obstacle | Tool::Area, &[first, _, _, .., last]) if first == last => {
+                self.draft.pop();
+                self.finish(desk);
+            }
+            (Tool::Transmitter, _) => {
+                let fresh = Transmitter::new("AP 1", point.extend(MOUNTING_HEIGHT_M.min(desk.floor().height_m - 0.1)));
+                let like = |last: &Transmitter| Transmitter {
+                    name: fresh.name.clone(),
+                    position: point.extend(last.position.z),
+                    enabled: true,
+                    ..last.clone()
+                };
+                let transmitter = desk.floor().transmitters.last().map_or(fresh.clone(), like);
+                self.add_and_select(Fragment { transmitters: vec![transmitter], ..Fragment::default() }, desk);
+                self.take_up(Tool::Select);
+            }
+            (Tool::Label, _) => {
+                self.add_and_select(
+                    Fragment { labels: vec![Label { position: point, text: "Room".into() }], ..Fragment::default() },
+                    desk,
+                );
+                self.wants_text = true;
+                self.end_draft();
+            }
+            (Tool::Ruler, [_, _, _]) => self.draft = vec![point],
+            (Tool::Scale, &[from, to]) => {
+                desk.act(Action::Ask(Dialog::Scale { line: Segment::new(from, to), typed: String::new() }));
+                self.end_draft();
+            }
+            _ => {}
+        }
+    }
+
+    /// Closes the shape being drawn, or ends the chain.
+    pub(super) fn finish(&mut self, desk: &mut Desk) {
+        let (outline, mut fragment) = (std::mem::take(&mut self.draft), Fragment::default());
+        self.end_draft();
+        match self.tool {
+            _ if outline.len() < 3 || signed_area(&outline).abs() < 1e-6 => return,
+            Tool::Obstacle => fragment.obstacles.push(Obstacle { outline, ..self.pens.obstacle.clone() }),
+            Tool::Area => fragment.areas.push(Area { outline, ..self.pens.area.clone() }),
+            _ => return,
+        }
+        desk.edit_floor(StoreyEdit::Add(fragment));
+    }
+
+    fn preview(&self, stage: &Stage, snap: Option<&Snap>, desk: &Desk) {
+        let (painter, view, units) = (stage.ui.painter(), stage.view, desk.units());
+        let target = self.typed_point(units).or(snap.map(|snap| snap.point));
+        let is_measured = self.tool == Tool::Ruler && self.draft.len() == 2;
+        let points: Vec<DVec2> = self.draft.iter().copied().chain(target.filter(|_| !is_measured)).collect();
+        let size = |from: DVec2, to: DVec2| {
+            format!("{} × {}", units.spell((to.x - from.x).abs()), units.spell((to.y - from.y).abs()))
+        };
+        let is_box = self.tool == Tool::Room
+            || matches!(self.tool, Tool::Obstacle | Tool::Area) && stage.response.dragged_by(Primary);
+        let (lines, text) = match points[..] {
+            [from, to] if is_box => (edges(&Bounds::around([from, to]).corners()).collect(), size(from, to)),
+            [from, to, via] if self.tool == Tool::Arc => {
+                let lines = chain(&arc(from, via, to));
+                let length_m = lines.iter().map(Segment::length).sum();
+                (lines, units.spell(length_m))
+            }
+            [.., from, to] if self.tool == Tool::Wall => {
+                (chain(&[from, to]), spell_line(Segment::new(from, to), units))
+            }
+            [.., from, to] => (chain(&points), spell_line(Segment::new(from, to), units)),
+            _ => (Vec::new(), String::new()),
+        };
+        let kind =
+            desk.plan.wall_type(&self.pens.wall).filter(|_| matches!(self.tool, Tool::Wall | Tool::Room | Tool::Arc));
+        for line in lines {
+            let ends = line.ends().map(|end| view.screen_from_plan(end));
+            painter.extend(kind.map(|it| {
+                Shape::line_segment(
+                    ends,
+                    (
+                        (it.thickness_m() * view.points_per_m).max(3.0) as f32,
+                        colour(it.shown_colour()).gamma_multiply(0.7),
+                    ),
+                )
+            }));
+            painter.line_segment(ends, Stroke::new(1.5, stage.accent()));
+        }
+        if matches!(self.tool, Tool::Obstacle | Tool::Area) && points.len() > 2 {
+            painter.add(paint::filled(view, &points, stage.accent().gamma_multiply(0.2)));
+        }
+        let marked = if self.tool == Tool::Wall { self.draft.len().saturating_sub(1) } else { 0 };
+        self.draft[marked..].iter().for_each(|&point| stage.paint_snap(&Snap::free(point)));
+        snap.into_iter().filter(|_| !self.is_typing()).for_each(|snap| stage.paint_snap(snap));
+        if let Some(&last) = points.last().filter(|_| !text.is_empty() || self.is_typing()) {
+            stage.paint_tag(last, &if self.is_typing() { format!("{}|     {text}", self.typed) } else { text });
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! Opening, saving and exporting from the window.
+
+pub mod browser;
+pub mod store;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use egui::{Context, ViewportCommand};
+
+use self::browser::Browser;
+use self::store::Orphan;
+use super::App;
+use super::desk::Action;
+use super::dialogs::Dialog;
+use super::editor::Tool;
+use super::tabs::Tab;
+use crate::formats::backdrop::Pyramid;
+use crate::formats::export::MapFormat;
+use crate::formats::{plan_file, samples};
+use crate::jobs::Job;
+use crate::jobs::pool::Lane;
+use crate::plan::document::{Document, Gesture};
+use crate::plan::edit::{Edit, StoreyEdit};
+use crate::plan::{Background, ImageBytes, Plan};
+
+/// Where the user goes on leaving the open plan.
+#[derive(Clone)]
+pub enum Departure {
+    New,
+    Open(PathBuf),
+    Recover(Orphan),
+    Quit,
+}
+
+/// What a file is being chosen for.
+#[derive(Clone)]
+pub enum Errand {
+    Open,
+    Save(Option<Departure>),
+    Background,
+    Map { format: MapFormat, width_px: u32 },
+    Animation,
+    Field,
+}
+
+impl Errand {
+    pub fn title(&self) -> &'static str {
+        match self {
+            Self::Open => "Open a plan",
+            Self::Save(_) => "Save the plan",
+            Self::Background => "Choose a background image",
+            Self::Map { .. } => "Export the map as",
+            Self::Animation => "Export the animation as",
+            Self::Field => "Export the field as",
+        }
+    }
+
+    pub fn extensions(&self) -> Vec<&'static str> {
+        match self {
+            Self::Open | Self::Save(_) => vec!["json"],
+            Self::Background => vec!["png", "jpg", "jpeg"],
+            Self::Map { format, .. } => vec![format.extension()],
+            Self::Animation => vec!["gif"],
+            Self::Field => vec!["npy"],
+        }
+    }
+
+    fn writes(&self) -> bool {
+        !matches!(self, Self::Open | Self::Background)
+    }
+}
+
+impl App {
+    /// Makes this the open document.
+    pub(super) fn adopt(&mut self, document: Document, path: Option<PathBuf>) {
+        [Lane::Map, Lane::Waves, Lane::Check, Lane::Picture].into_iter().for_each(|lane| self.pool.cancel(lane));
+        let has_transmitter = document.plan().transmitters().next().is_some();
+        self.tab = if has_transmitter { self.tab } else { Tab::Plan };
+        (self.document, self.storey) = (document, 0);
+        (self.canvas, self.coverage, self.waves) = Default::default();
+        self.findings.clear();
+        self.editor.take_up(Tool::Select);
+        self.editor.put_down();
+        self.set_path(path.filter(|path| samples::key_in(path).is_none()));
+    }
+
+    fn set_path(&mut self, path: Option<PathBuf>) {
+        self.path = path.map(|path| std::path::absolute(&path).unwrap_or(path));
+        if let Some(path) = &self.path {
+            self.store.change(|preferences| preferences.remember(path));
+        }
+    }
+
+    pub(super) fn depart(&mut self, departure: Departure, context: &Context) {
+        match departure {
+            Departure::New => {
+                self.adopt(Document::new(Plan::default()), None);
+                self.editor.take_up(Tool::Wall);
+            }
+            Departure::Open(path) => match plan_file::load(&path) {
+                Ok(plan) => self.adopt(Document::new(plan), Some(path)),
+                Err(error) => self.notices.complain(&error),
+            },
+            Departure::Recover(orphan) => match self.store.take_over(&orphan) {
+                Ok(plan) => self.adopt(Document::unsaved(plan), orphan.origin),
+                Err(error) => self.notices.complain(&error),
+            },
+            Departure::Quit => {
+                self.may_close = true;
+                self.store.close();
+                context.send_viewport_cmd(ViewportCommand::Close);
+            }
+        }
+    }
+
+    pub(super) fn browse(&mut self, errand: Errand, context: &Context) {
+        let known = self
+            .path
+            .iter()
+            .chain(&self.store.preferences.recent)
+            .find_map(|path| path.parent().filter(|folder| folder.is_dir()));
+        let folder = known.map(PathBuf::from).or_else(|| std::env::current_dir().ok()).unwrap_or_default();
+        let stem = self.path.as_ref().and_then(|path| path.file_stem()).map(|stem| stem.display().to_string());
+        let stem = stem.unwrap_or_else(|| {
+            self.document.plan().name.replace(|c: char| !c.is_alphanumeric() && !" -_".contains(c), "")
+        });
+        let browser = Browser::new(errand, folder, &stem);
+        self.dialog = Some(Dialog::Browse(if self.store.preferences.own_dialog {
+            browser
+        } else {
+            browser.via_desktop(context)
+        }));
+    }
+
+    pub(super) fn picked(&mut self, errand: Errand, path: PathBuf, context: &Context) {
+        let (plan, storey) = (self.document.plan(), self.storey);
+        match errand {
+            Errand::Open => self.act(Action::Leave(Departure::Open(path)), context),
+            Errand::Save(departure) => match plan_file::save(plan, &path) {
+                Ok(()) => {
+                    self.document.mark_saved();
+                    self.notices.tell(format!("Saved {}", path.display()));
+                    self.set_path(Some(path));
+                    departure.into_iter().for_each(|departure| self.depart(departure, context));
+                }
+                Err(error) => self.notices.complain(&error),
+            },
+            Errand::Background => self.pool.submit(Lane::Picture, Job::LoadPicture(path)),
+            Errand::Map { width_px, .. } => {
+                self.pool.submit(
+                    Lane::Export,
+                    Job::ExportMap { map: self.coverage.export(plan, storey), path, width_px, distribution: None },
+                );
+            }
+            Errand::Animation => {
+                self.pool.submit(
+                    Lane::Export,
+                    Job::Animate { request: self.waves.request(plan, storey), path, frames: 120, width_px: 900 },
+                );
+            }
+            Errand::Field => {
+                let request = if self.tab == Tab::Waves {
+                    self.waves.request(plan, storey)
+                } else {
+                    self.coverage.export(plan, storey).request
+                };
+                self.pool.submit(Lane::Export, Job::ExportField { request, path });
+            }
+        }
+    }
+
+    /// A picture that the user chose becomes the background, at a size that `Tool::Scale` is about to correct.
+    pub(super) fn take_picture(&mut self, bytes: ImageBytes, pyramid: Arc<Pyramid>) {
+        let built = self.document.plan().storeys[self.storey].built_bounds();
+        let (origin, span_m) =
+            if built.is_empty() { (glam::DVec2::ZERO, 15.0) } else { (built.min, built.size().max_element().max(1.0)) };
+        let metres_per_pixel = span_m / pyramid.size().max_element();
+        self.canvas.backdrop.hold(bytes.clone(), pyramid);
+        let background = Background { origin, metres_per_pixel, opacity: 0.6, locked: false, image: bytes };
+        self.edit(Edit::On(self.storey, StoreyEdit::Background(background)), Gesture::Single);
+        self.tab = Tab::Plan;
+        self.editor.take_up(Tool::Scale);
+        self.canvas.camera.refit();
+    }
+}

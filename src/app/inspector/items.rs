@@ -1,0 +1,176 @@
+//! The properties of one thing on a storey.
+
+use egui::Ui;
+use glam::DVec2;
+
+use super::{losses, transmitter};
+use crate::app::command::Command;
+use crate::app::desk::Desk;
+use crate::app::editor::{Editor, Tool};
+use crate::app::widgets::{self, heading, length, note, number, row, switch, wall_type};
+use crate::plan::edit::StoreyEdit;
+use crate::plan::item::Item;
+use crate::plan::settings::Units;
+use crate::plan::validate::{HEIGHT_M, LOSS_DB};
+use crate::plan::{Area, Obstacle, Opening, Plan};
+
+const CUT_NOTE: &str =
+    "ParFlow, FDTD and TLM see only what is at the map's height. Multi-wall follows each line in 3-D.";
+
+pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, desk: &mut Desk) {
+    let (plan, units) = (desk.plan.clone(), desk.units());
+    let storey = &plan.storeys[desk.storey];
+    match item {
+        Item::Wall(index) => {
+            let wall = &storey.walls[index];
+            heading(ui, "Wall");
+            let description = losses(desk, &wall.kind);
+            desk.floor_form(
+                ui,
+                wall,
+                |wall| StoreyEdit::Wall(index, wall),
+                |ui, wall| {
+                    let mut kind = Some(wall.kind.clone());
+                    wall_type(ui, "Type", "What the wall is made of (1 to 9)", &mut kind, None, &plan);
+                    wall.kind = kind.unwrap_or_default();
+                    note(ui, description);
+                    partition(ui, &mut wall.height_m, units);
+                },
+            );
+            let polar = [wall.line().length(), (wall.line().span().to_angle().to_degrees() * 100.0).round() / 100.0];
+            let moved = |[length_m, angle_deg]: [f64; 2]| {
+                let direction = if angle_deg == polar[1] {
+                    wall.line().direction()
+                } else {
+                    DVec2::from_angle(angle_deg.to_radians())
+                };
+                StoreyEdit::MoveJoint { from: wall.to, to: ((wall.from + direction * length_m) * 1e9).round() / 1e9 }
+            };
+            desk.floor_form(ui, &polar, moved, |ui, [length_m, angle_deg]| {
+                length(
+                    ui,
+                    "Length",
+                    "Moves the wall's second end, with the walls that meet there",
+                    length_m,
+                    0.01..=1e5,
+                    units,
+                );
+                number(ui, "Angle", "Anticlockwise from the x axis", angle_deg, -360.0..=360.0, 0.5, "°");
+            });
+        }
+        Item::Opening { wall, index } => {
+            heading(ui, "Door or window");
+            desk.floor_form(
+                ui,
+                &storey.walls[wall].openings[index],
+                |opening| StoreyEdit::Opening { wall, index, opening },
+                |ui, changed| {
+                    length(
+                        ui,
+                        "Position",
+                        "From the wall's first end to the near edge",
+                        &mut changed.offset_m,
+                        0.0..=1e5,
+                        units,
+                    );
+                    opening(ui, changed, &plan);
+                },
+            );
+        }
+        Item::Obstacle(index) => {
+            heading(ui, "Obstacle");
+            desk.floor_form(
+                ui,
+                &storey.obstacles[index],
+                |it| StoreyEdit::Obstacle(index, it),
+                |ui, it| obstacle(ui, it, &plan),
+            );
+        }
+        Item::Area(index) => {
+            heading(ui, "Attenuating area");
+            desk.floor_form(ui, &storey.areas[index], |it| StoreyEdit::Area(index, it), |ui, it| area(ui, it, &plan));
+        }
+        Item::Transmitter(index) => {
+            heading(ui, "Transmitter");
+            desk.floor_form(
+                ui,
+                &storey.transmitters[index],
+                |it| StoreyEdit::Transmitter(index, it),
+                |ui, it| transmitter::show(ui, it, units),
+            );
+        }
+        Item::Label(index) => {
+            heading(ui, "Label");
+            desk.floor_form(
+                ui,
+                &storey.labels[index],
+                |it| StoreyEdit::Label(index, it),
+                |ui, label| {
+                    let field = widgets::text(ui, "Text", "Shown on the plan and in exports", &mut label.text);
+                    if std::mem::take(&mut editor.wants_text) {
+                        widgets::focus_and_select(&field, &label.text);
+                    }
+                },
+            );
+        }
+        Item::Background => {
+            heading(ui, "Background");
+            background(ui, desk);
+        }
+    }
+}
+
+pub fn partition(ui: &mut Ui, height_m: &mut Option<f64>, units: Units) {
+    switch(ui, "Low partition", "The wall stops short of the ceiling", height_m, 1.6);
+    if let Some(height_m) = height_m {
+        length(ui, "Height", "From the floor to the partition's top", height_m, HEIGHT_M, units);
+        note(ui, CUT_NOTE);
+    }
+}
+
+pub fn opening(ui: &mut Ui, opening: &mut Opening, plan: &Plan) {
+    let units = plan.settings.editor.units;
+    wall_type(ui, "Type", "What fills the opening", &mut opening.kind, Some("Nothing (open)"), plan);
+    length(ui, "Width", "Along the wall", &mut opening.width_m, 0.01..=1e5, units);
+    length(ui, "Sill", "From the floor to the lower edge", &mut opening.sill_m, 0.0..=*HEIGHT_M.end(), units);
+    length(ui, "Height", "From the lower edge to the upper", &mut opening.height_m, HEIGHT_M, units);
+    note(ui, CUT_NOTE);
+}
+
+pub fn obstacle(ui: &mut Ui, obstacle: &mut Obstacle, plan: &Plan) {
+    widgets::material(ui, &mut obstacle.material, plan);
+    length(ui, "Height", "From the floor to the top", &mut obstacle.height_m, HEIGHT_M, plan.settings.editor.units);
+    note(ui, format!("It is solid; draw open shelving as an area. {CUT_NOTE}"));
+}
+
+pub fn area(ui: &mut Ui, area: &mut Area, plan: &Plan) {
+    number(
+        ui,
+        "Loss",
+        "For each metre that a wave travels inside, in every band",
+        &mut area.loss_db_per_m,
+        LOSS_DB,
+        0.1,
+        "dB/m",
+    );
+    length(ui, "Height", "From the floor to the top", &mut area.height_m, HEIGHT_M, plan.settings.editor.units);
+    note(ui, CUT_NOTE);
+}
+
+pub fn background(ui: &mut Ui, desk: &mut Desk) {
+    let Some(background) = desk.floor().background.clone() else { return desk.button(ui, Command::AddBackground) };
+    desk.floor_form(ui, &background, StoreyEdit::Background, |ui, background| {
+        let slider = egui::Slider::new(&mut background.opacity, 0.0..=1.0)
+            .custom_formatter(|share, _| format!("{:.0} %", 100.0 * share));
+        row(ui, "Opacity", "How strongly the picture shows", |ui| {
+            ui.add(slider.custom_parser(|text| Some(text.trim_matches(['%', ' ']).parse::<f64>().ok()? / 100.0)))
+        });
+        ui.checkbox(&mut background.locked, "Locked").on_hover_text("Unlock the picture to select and drag it");
+    });
+    ui.horizontal(|ui| {
+        desk.button(ui, Command::Use(Tool::Scale));
+        if ui.button("Remove").on_hover_text("Take the picture out of the plan").clicked() {
+            desk.edit_floor(StoreyEdit::Remove(vec![Item::Background]));
+        }
+    });
+}

@@ -1,0 +1,126 @@
+//! Each solver's own settings.
+
+use egui::Ui;
+
+use crate::app::widgets::{choice, length, number, switch};
+use crate::plan::settings::{GridFrequency, MultiwallSettings, Settings, SolverKind, SteppingSettings, WallModel};
+use crate::plan::validate::LOSS_DB;
+
+/// What a solver is good for, and what it leaves out.
+pub fn describe(solver: SolverKind) -> &'static str {
+    match solver {
+        SolverKind::Parflow => {
+            "Full-wave in 2-D, with reflection and diffraction. It runs at a reduced frequency, while walls keep their true loss."
+        }
+        SolverKind::Multiwall => {
+            "Free space plus each wall on the straight line. Instant, but without reflection or diffraction."
+        }
+        SolverKind::Fdtd | SolverKind::Tlm => {
+            "Full-wave in 2-D at the true frequency. Seconds for a flat, and far longer for a large floor."
+        }
+    }
+}
+
+pub fn show(ui: &mut Ui, solver: SolverKind, settings: &mut Settings) {
+    match solver {
+        SolverKind::Multiwall => multiwall(ui, &mut settings.multiwall),
+        SolverKind::Tlm => stepping(ui, &mut settings.tlm),
+        SolverKind::Fdtd => {
+            choice(ui, "Polarisation", "The direction of the electric field", &mut settings.fdtd.polarisation);
+            stepping(ui, &mut settings.fdtd);
+        }
+        SolverKind::Parflow => {
+            let parflow = &mut settings.parflow;
+            choice(
+                ui,
+                "Frequency",
+                "The true frequency is exact, but affordable only for small plans",
+                &mut parflow.frequency,
+            );
+            number(
+                ui,
+                "Resolution",
+                "Cells in a simulated wavelength",
+                &mut parflow.cells_per_wavelength,
+                5.0..=40.0,
+                0.1,
+                "cells/λ",
+            );
+            if parflow.frequency == GridFrequency::Reduced {
+                switch(ui, "Set the cell size", "Otherwise it follows from the plan's size", &mut parflow.cell_m, 0.1);
+                parflow.cell_m.iter_mut().for_each(|cell_m| {
+                    length(ui, "Cell", "The spacing of the nodes", cell_m, 0.01..=2.0, settings.editor.units)
+                });
+            }
+        }
+    }
+}
+
+fn stepping(ui: &mut Ui, settings: &mut SteppingSettings) {
+    number(
+        ui,
+        "Resolution",
+        "Cells in a wavelength of the densest material",
+        &mut settings.cells_per_wavelength,
+        4.0..=100.0,
+        0.1,
+        "cells/λ",
+    );
+    choice(ui, "Map source", "What drives the grid when a map is solved; both give the same map", &mut settings.source);
+    number(
+        ui,
+        "Settled at",
+        "A run ends when the map changes by less than this",
+        &mut settings.settled_db,
+        0.001..=10.0,
+        0.01,
+        "dB",
+    );
+    number(
+        ui,
+        "Cut off after",
+        "The longest run, in the time that light takes to cross the grid",
+        &mut settings.most_crossings,
+        1.0..=1000.0,
+        0.2,
+        "crossings",
+    );
+}
+
+fn multiwall(ui: &mut Ui, settings: &mut MultiwallSettings) {
+    choice(ui, "Model", "How a wall's loss is found", &mut settings.model);
+    let loss = |ui: &mut Ui, label, tip, value: &mut f64| number(ui, label, tip, value, LOSS_DB, 0.1, "dB");
+    match settings.model {
+        WallModel::Slab => return,
+        WallModel::MotleyKeenan => {
+            switch(
+                ui,
+                "One loss for all walls",
+                "Otherwise each loses what its type does head on",
+                &mut settings.wall_db,
+                5.0,
+            );
+            settings.wall_db.iter_mut().for_each(|wall_db| loss(ui, "Wall", "For every wall crossed", wall_db));
+        }
+        WallModel::Cost231 => {
+            loss(ui, "Light wall", "Boards, glass, and masonry up to 10 cm", &mut settings.light_wall_db);
+            loss(
+                ui,
+                "Heavy wall",
+                "Thicker masonry, and any wall that loses more than this",
+                &mut settings.heavy_wall_db,
+            );
+            number(ui, "Constant", "Added to every path", &mut settings.constant_db, -100.0..=100.0, 0.1, "dB");
+            number(
+                ui,
+                "Floor term b",
+                "How much less each further floor adds",
+                &mut settings.floor_exponent,
+                0.0..=1.0,
+                0.01,
+                "",
+            );
+        }
+    }
+    loss(ui, "Floor", "For one floor crossed", &mut settings.floor_db);
+}

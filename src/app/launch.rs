@@ -1,0 +1,38 @@
+//! Opening the window, and saying what to install when that fails.
+
+use std::path::PathBuf;
+
+use super::App;
+use super::files::store::Store;
+use crate::plan::Plan;
+
+#[derive(Debug, thiserror::Error)]
+#[error(
+    "the window could not be opened: {0}\n\
+     It needs a display and a Vulkan, Metal, DirectX or OpenGL driver. On Debian or Ubuntu:\n  \
+     apt install libx11-6 libx11-xcb1 libxcursor1 libxi6 libxkbcommon-x11-0 mesa-vulkan-drivers\n\
+     The commands in `wavefloor --help` need neither."
+)]
+pub struct LaunchError(String);
+
+pub fn launch(opened: Option<(Plan, PathBuf)>) -> Result<(), LaunchError> {
+    let viewport = egui::ViewportBuilder::default()
+        .with_app_id("wavefloor")
+        .with_inner_size([1360.0, 840.0])
+        .with_min_inner_size([900.0, 560.0]);
+    let options = eframe::NativeOptions { viewport, ..Default::default() };
+    let mut has_opened = false;
+    let run = std::panic::AssertUnwindSafe(|| {
+        let create = |setup: &eframe::CreationContext| {
+            has_opened = true;
+            Ok(Box::new(App::new(setup, Store::of_user(), opened)) as _)
+        };
+        eframe::run_native("Wavefloor", options, Box::new(create))
+    });
+    // The windowing library panics when one of the system's libraries is missing.
+    match std::panic::catch_unwind(run) {
+        Ok(outcome) => outcome.map_err(|error| LaunchError(error.to_string())),
+        Err(panic) if has_opened => std::panic::resume_unwind(panic),
+        Err(_) => Err(LaunchError("a system library is missing".into())),
+    }
+}

@@ -1,0 +1,196 @@
+//! The window. Views read a snapshot of the plan and return actions; `App::act` is where anything changes.
+
+mod actions;
+mod canvas;
+mod command;
+mod desk;
+mod dialogs;
+mod editor;
+mod files;
+mod inspector;
+mod launch;
+mod menu;
+mod status;
+mod tabs;
+#[cfg(test)]
+mod tests;
+mod theme;
+mod widgets;
+
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use egui::{CentralPanel, Panel, ScrollArea, Ui};
+
+use self::canvas::Canvas;
+use self::desk::Desk;
+use self::dialogs::Dialog;
+use self::editor::Editor;
+use self::files::store::Store;
+pub use self::launch::launch;
+use self::status::Notices;
+use self::tabs::coverage::CoverageTab;
+use self::tabs::materials::MaterialsTab;
+use self::tabs::waves::WavesTab;
+use self::tabs::{Pane, Tab};
+use crate::formats::samples;
+use crate::jobs::Job;
+use crate::jobs::pool::{Lane, Pool};
+use crate::plan::Plan;
+use crate::plan::check::Finding;
+use crate::plan::document::Document;
+
+pub struct App {
+    document: Document,
+    /// The file that Save writes to.
+    path: Option<PathBuf>,
+    storey: usize,
+    tab: Tab,
+    pool: Pool,
+    store: Store,
+    canvas: Canvas,
+    editor: Editor,
+    coverage: CoverageTab,
+    waves: WavesTab,
+    materials: MaterialsTab,
+    /// The plan last sent to be checked, and what was found in the last that came back.
+    checked: Option<Arc<Plan>>,
+    findings: Vec<Finding>,
+    dialog: Option<Dialog>,
+    notices: Notices,
+    title: String,
+    may_close: bool,
+    /// Whether a text field had the keyboard in the frame before.
+    was_typing: bool,
+}
+
+impl App {
+    fn new(setup: &eframe::CreationContext, store: Store, opened: Option<(Plan, PathBuf)>) -> Self {
+        let context = setup.egui_ctx.clone();
+        theme::install(&context);
+        context.set_theme(store.preferences.theme);
+        setup.wgpu_render_state.iter().for_each(canvas::field::install);
+        let mut app = Self {
+            document: Document::new(samples::load("flat").unwrap_or_default()),
+            path: None,
+            storey: 0,
+            tab: Tab::Coverage,
+            pool: Pool::new(move || context.request_repaint()),
+            dialog: store.orphan().map(Dialog::Recover),
+            store,
+            canvas: Canvas::default(),
+            editor: Editor::default(),
+            coverage: CoverageTab::default(),
+            waves: WavesTab::default(),
+            materials: MaterialsTab::default(),
+            checked: None,
+            findings: Vec::new(),
+            notices: Notices::default(),
+            title: String::new(),
+            may_close: false,
+            was_typing: false,
+        };
+        if let Some((plan, path)) = opened {
+            app.adopt(Document::new(plan), Some(path));
+        }
+        app
+    }
+
+    /// Gives the pool what the visible tab and the plan now call for.
+    fn delegate(&mut self, context: &egui::Context) {
+        let plan = self.document.plan();
+        if self.tab == Tab::Coverage {
+            self.coverage.follow(plan, self.storey, &mut self.pool);
+        }
+        if self.tab == Tab::Waves {
+            self.waves.follow(plan, self.storey, &mut self.pool, context);
+        } else {
+            self.waves.rest(&mut self.pool);
+        }
+        if self.tab == Tab::Plan && !self.checked.as_ref().is_some_and(|checked| Arc::ptr_eq(checked, plan)) {
+            self.checked = Some(plan.clone());
+            self.pool.submit(Lane::Check, Job::Check(plan.clone()));
+        }
+        self.canvas.backdrop.follow(plan.storeys[self.storey].background.as_ref(), &mut self.pool);
+        self.store.autosave(&self.document, self.path.as_deref(), &mut self.pool, context);
+
+        let file = self.path.as_ref().and_then(|path| path.file_name()).map(|name| format!(" ({})", name.display()));
+        let title = format!(
+            "{}{}{} – Wavefloor",
+            if self.document.is_dirty() { "• " } else { "" },
+            plan.name,
+            file.unwrap_or_default()
+        );
+        if title != self.title {
+            context.send_viewport_cmd(egui::ViewportCommand::Title(title.clone()));
+            self.title = title;
+        }
+    }
+
+    fn plan_tab(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        Panel::left("tools")
+            .resizable(false)
+            .exact_size(48.0)
+            .frame(theme::bar(ui))
+            .show(ui, |ui| self.editor.toolbar(ui, desk));
+        theme::inspector_panel(ui).show(ui, |ui| {
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+                let is_taken = inspector::show(ui, &mut self.editor, desk);
+                match self.tab {
+                    Tab::Coverage => self.coverage.settings(ui, desk),
+                    Tab::Waves => self.waves.settings(ui, desk),
+                    _ if is_taken => {}
+                    _ => inspector::overview::show(ui, &self.findings, self.pool.progress(Lane::Check).is_none(), desk),
+                }
+            });
+        });
+        let panes = match self.tab {
+            Tab::Coverage => self.coverage.panes(ui, desk),
+            Tab::Waves => self.waves.panes(ui, desk),
+            _ => vec![Pane::default()],
+        };
+        CentralPanel::no_frame().show(ui, |ui| {
+            let options =
+                canvas::Options { has_grid: self.store.preferences.grid, has_ghost: self.store.preferences.ghost };
+            let pointer = self.canvas.show(ui, &panes, options, &mut self.editor, desk);
+            match (self.tab, pointer) {
+                (Tab::Coverage, Some(pointer)) => self.coverage.point_at(pointer, desk),
+                (Tab::Waves, Some(pointer)) => self.waves.point_at(pointer, desk),
+                _ => {}
+            }
+        });
+    }
+}
+
+impl eframe::App for App {
+    fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
+        let context = ui.ctx().clone();
+        for event in self.pool.events() {
+            self.hear(event);
+        }
+        let mut desk = Desk::new(self.document.plan().clone(), self.storey, self.tab, self.available());
+        self.listen(&context, &mut desk);
+        Panel::top("menu").frame(theme::bar(ui)).show(ui, |ui| menu::show(ui, &self.store.preferences, &mut desk));
+        // The status bar comes first in the layout, but is filled last, when the canvas has said what is under the pointer.
+        let status = Panel::bottom("status").exact_size(30.0).frame(theme::bar(ui)).show(ui, |ui| ui.max_rect()).inner;
+        if self.tab == Tab::Materials {
+            self.materials.show(ui, &mut desk);
+        } else {
+            self.plan_tab(ui, &mut desk);
+        }
+        status::bar(ui, status, &self.pool, &mut desk);
+        self.notices.show(&context);
+        self.dialog = self.dialog.take().and_then(|dialog| dialog.show(&context, &mut desk));
+
+        if !desk.actions.is_empty() {
+            context.request_repaint();
+        }
+        for action in desk.actions {
+            self.act(action, &context);
+        }
+        if !context.input(|input| input.pointer.any_down()) && !context.text_edit_focused() {
+            self.document.end_gesture();
+        }
+        self.delegate(&context);
+    }
+}

@@ -1,0 +1,381 @@
+//! The Coverage tab.
+
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use egui::{Align, Button, Layout, Panel, RichText, Ui};
+use egui_plot::{Line, LineStyle, VLine};
+
+use super::{NO_TRANSMITTER, Pane, Soloist};
+use crate::app::canvas::Pointer;
+use crate::app::canvas::field::Field;
+use crate::app::command::Command;
+use crate::app::desk::{Action, Desk};
+use crate::app::inspector::solvers;
+use crate::app::theme::{self, Colours, GAP, colour};
+use crate::app::widgets::{self, advanced, choice, heading, length, note, number, pick, sentence, switch, warning};
+use crate::figure::scale::{Scale, category_colour, with_minus};
+use crate::jobs::map::{Map, MapJob, Maps};
+use crate::jobs::pool::{Lane, Pool};
+use crate::jobs::{Job, JobError, Outcome, Request};
+use crate::plan::edit::{Edit, StoreyEdit};
+use crate::plan::item::Item;
+use crate::plan::settings::{Choice, CoverageSettings, Metric, SolverKind, Units};
+use crate::plan::{Plan, Transmitter};
+use crate::radio::wifi::Band;
+
+/// Work longer than this waits for the button.
+const PATIENCE_S: f64 = 8.0;
+/// A map that lags by less than this is not dimmed, so that a drag does not flicker.
+const GRACE: Duration = Duration::from_millis(300);
+
+#[derive(Default, Clone, PartialEq)]
+struct Choices {
+    solver: SolverKind,
+    against: Option<SolverKind>,
+    soloist: Soloist,
+}
+
+#[derive(Default)]
+enum State {
+    #[default]
+    Current,
+    /// Since the last map arrived or the first edit was made.
+    Solving(Instant),
+    /// The job waits for the button, with its estimated time unless it was cancelled.
+    Waiting(Option<f64>),
+    Failed(String),
+}
+
+#[derive(Default)]
+pub struct CoverageTab {
+    choices: Choices,
+    shows_difference: bool,
+    /// What the last job was given.
+    asked: Option<(Arc<Plan>, usize, Choices)>,
+    is_permitted: bool,
+    state: State,
+    pub maps: Option<Arc<Maps>>,
+}
+
+impl CoverageTab {
+    fn job(&self, plan: &Arc<Plan>, storey: usize, patience_s: Option<f64>) -> MapJob {
+        let request = Request {
+            plan: plan.clone(),
+            solver: self.choices.solver,
+            storey,
+            transmitter: self.choices.soloist.id(plan),
+        };
+        MapJob {
+            request,
+            against: self.choices.against.filter(|_| plan.settings.coverage.metric != Metric::BestServer),
+            patience_s,
+        }
+    }
+
+    /// The job whose map is in view.
+    pub fn export(&self, plan: &Arc<Plan>, storey: usize) -> MapJob {
+        let job = self.job(plan, storey, None);
+        MapJob { against: job.against.filter(|_| self.shows_difference), ..job }
+    }
+
+    pub fn follow(&mut self, plan: &Arc<Plan>, storey: usize, pool: &mut Pool) {
+        let is_asked = self
+            .asked
+            .as_ref()
+            .is_some_and(|asked| Arc::ptr_eq(&asked.0, plan) && (asked.1, &asked.2) == (storey, &self.choices));
+        if is_asked && !self.is_permitted {
+            return;
+        }
+        let patience_s = if std::mem::take(&mut self.is_permitted) { f64::INFINITY } else { PATIENCE_S };
+        pool.submit(Lane::Map, Job::Map(self.job(plan, storey, Some(patience_s))));
+        self.asked = Some((plan.clone(), storey, self.choices.clone()));
+        if !matches!(self.state, State::Solving(_)) {
+            self.state = State::Solving(Instant::now());
+        }
+    }
+
+    pub fn hear(&mut self, result: Result<Outcome, JobError>, is_current: bool) {
+        match result {
+            Ok(Outcome::Maps(maps)) => {
+                self.maps = Some(maps);
+                self.state = if is_current { State::Current } else { State::Solving(Instant::now()) };
+            }
+            Ok(Outcome::Slow { seconds }) if is_current => self.state = State::Waiting(Some(seconds)),
+            Err(error) if is_current => (self.state, self.maps) = (State::Failed(sentence(&error)), None),
+            _ => {}
+        }
+    }
+
+    pub fn halt(&mut self) {
+        self.state = State::Waiting(None);
+    }
+
+    fn shown(&self, storey: usize) -> Vec<&Map> {
+        match self.maps.as_deref().filter(|maps| maps.request.storey == storey) {
+            Some(Maps { comparison: Some([_, difference]), .. }) if self.shows_difference => vec![difference],
+            Some(Maps { first, comparison: Some([second, _]), .. }) => vec![first, second],
+            other => other.map(|maps| &maps.first).into_iter().collect(),
+        }
+    }
+
+    pub fn panes(&mut self, ui: &mut Ui, desk: &mut Desk) -> Vec<Pane> {
+        let height = (0.22 * ui.available_height()).clamp(140.0, 200.0);
+        Panel::bottom("statistics")
+            .resizable(false)
+            .exact_size(height)
+            .frame(theme::panel(ui))
+            .show(ui, |ui| self.statistics(ui, desk));
+        let is_preview = self.maps.as_ref().is_some_and(|maps| maps.is_preview);
+        let is_stale = match self.state {
+            State::Current => false,
+            State::Solving(since) if since.elapsed() < GRACE => {
+                ui.ctx().request_repaint_after(GRACE);
+                false
+            }
+            State::Solving(_) => !is_preview,
+            State::Waiting(_) | State::Failed(_) => true,
+        };
+        let pane = |map: &Map| Pane {
+            field: Some(Field { values: map.values.clone(), scale: map.scale.clone(), is_stale }),
+            contour: if is_stale { Arc::default() } else { map.contour.clone() },
+            caption: match (is_preview, is_stale) {
+                (true, _) => format!("Preview by the multi-wall model, until {} is ready", self.choices.solver.label()),
+                (_, true) => format!("Out of date: {}", map.caption),
+                _ => map.caption.clone(),
+            },
+            ..Pane::default()
+        };
+        let panes: Vec<_> = self.shown(desk.storey).into_iter().map(pane).collect();
+        let message = match &self.state {
+            _ if desk.plan.transmitters().next().is_none() => Some(NO_TRANSMITTER.into()),
+            State::Failed(cause) => Some(cause.clone()),
+            _ => None,
+        };
+        if panes.is_empty() { vec![Pane { message, ..Pane::default() }] } else { panes }
+    }
+
+    fn statistics(&mut self, ui: &mut Ui, desk: &Desk) {
+        if let State::Waiting(seconds) = self.state {
+            ui.vertical_centered(|ui| {
+                ui.add_space(3.0 * GAP);
+                ui.label(seconds.map_or("The job was cancelled.".into(), |seconds| {
+                    format!("This will take about {}.", spell_duration(seconds))
+                }));
+                self.is_permitted =
+                    ui.add(Button::new("Solve").selected(true).min_size(egui::vec2(120.0, 30.0))).clicked();
+            });
+            return;
+        }
+        let (shown, settings) = (self.shown(desk.storey), &desk.plan.settings.coverage);
+        let Some((maps, first)) = self.maps.as_ref().zip(shown.first()) else { return };
+        if maps.request.plan.settings.coverage.metric == Metric::BestServer {
+            return servers_key(ui, &maps.servers);
+        }
+        let inks = [Colours::of(ui).accent, colour(category_colour(1))];
+        ui.horizontal_top(|ui| {
+            ui.vertical(|ui| {
+                ui.set_width(250.0);
+                for (map, ink) in shown.iter().zip(inks) {
+                    let verdict = RichText::new(
+                        map.verdict
+                            .clone()
+                            .unwrap_or_else(|| format!("Path loss over {}", map.distribution.area_name())),
+                    );
+                    ui.label(if shown.len() > 1 { verdict.color(ink) } else { verdict.font(theme::bold(15.0)) });
+                }
+                match &maps.comparison {
+                    Some([_, difference]) if !self.shows_difference => {
+                        note(ui, difference.verdict.clone().unwrap_or_default())
+                    }
+                    _ if !first.contour.is_empty() => note(ui, "The white line on the map is where that is just met."),
+                    _ => {}
+                }
+            });
+            let plot =
+                widgets::plot("distribution", &first.scale.title, "Area below (%)").include_y(0.0).include_y(100.0);
+            plot.allow_drag(false).allow_zoom(false).allow_boxed_zoom(false).show(ui, |plot| {
+                for (map, ink) in shown.iter().zip(inks) {
+                    let curve: Vec<_> =
+                        map.distribution.curve().into_iter().map(|[value, share]| [value, 100.0 * share]).collect();
+                    plot.line(Line::new(&map.caption, curve).color(ink).width(2.0));
+                }
+                if let Some(level) = settings.requirement().filter(|_| first.coverage.is_some()) {
+                    plot.vline(
+                        VLine::new("Required", level).color(egui::Color32::GRAY).style(LineStyle::dashed_dense()),
+                    );
+                }
+            });
+        });
+    }
+
+    pub fn point_at(&self, pointer: Pointer, desk: &mut Desk) {
+        let shown = self.shown(desk.storey);
+        let Some((map, index)) =
+            shown.get(pointer.pane).and_then(|map| Some((map, map.values.lattice.index_at(pointer.at)?)))
+        else {
+            return;
+        };
+        let value = map.values.values[index];
+        if desk.readout.is_empty() {
+            desk.readout = match map.coverage.as_ref().map(|coverage| (coverage.metric, coverage.server_name(index))) {
+                _ if !value.is_finite() => "No signal".into(),
+                None => with_minus(&format!("{value:+.1}, {}", map.scale.title.to_lowercase().replace("db", "dB"))),
+                Some((_, None)) => "No signal".into(),
+                Some((Metric::BestServer, Some(server))) => server.into(),
+                Some((Metric::SecondRssi, Some(server))) => {
+                    format!("{} dBm, after {server}", with_minus(&format!("{value:.1}")))
+                }
+                Some((metric, Some(server))) => {
+                    format!("{} {} from {server}", with_minus(&format!("{value:.1}")), metric.unit())
+                }
+            };
+        }
+    }
+
+    pub fn settings(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let (plan, choices) = (desk.plan.clone(), &mut self.choices);
+        heading(ui, "Map");
+        desk.settings_form(ui, |ui, settings| map_settings(ui, &mut settings.coverage, settings.editor.units));
+        choices.soloist.pick(ui, "All transmitters that are switched on, or a single one", "All transmitters", &plan);
+        ui.add_space(0.5 * GAP);
+        desk.button(ui, Command::ExportMap);
+
+        heading(ui, "Solver");
+        choice(ui, "Method", "How the signal is computed", &mut choices.solver);
+        note(ui, solvers::describe(choices.solver));
+        choices.against.take_if(|against| *against == choices.solver);
+        if plan.settings.coverage.metric != Metric::BestServer {
+            let others = [None]
+                .into_iter()
+                .chain(SolverKind::ALL.iter().copied().filter(|other| *other != choices.solver).map(Some));
+            pick(ui, "Compare with", "Show a second solver beside the first", &mut choices.against, others, |it| {
+                it.map_or("Nothing", Choice::label).into()
+            });
+            if choices.against.is_some() {
+                pick(
+                    ui,
+                    "As",
+                    "Both maps, or the first less the second",
+                    &mut self.shows_difference,
+                    [false, true],
+                    |&it| if it { "Difference" } else { "Side by side" }.into(),
+                );
+            }
+        }
+        self.maps.iter().flat_map(|maps| &maps.warnings).take(4).for_each(|doubt| warning(ui, doubt));
+        advanced(ui, |ui| {
+            desk.settings_form(ui, |ui, settings| {
+                [choices.solver]
+                    .into_iter()
+                    .chain(choices.against)
+                    .for_each(|solver| drop(ui.push_id(solver as usize, |ui| solvers::show(ui, solver, settings))));
+                fine_settings(ui, &mut settings.coverage, settings.editor.units);
+            });
+        });
+        heading(ui, "Transmitters");
+        for (id, transmitter) in plan.transmitters() {
+            ui.push_id(id, |ui| {
+                ui.horizontal(|ui| {
+                    let mut enabled = transmitter.enabled;
+                    if ui
+                        .checkbox(&mut enabled, "")
+                        .accessible_name(format!("{} on", transmitter.name))
+                        .on_hover_text("Switch on or off")
+                        .changed()
+                    {
+                        desk.edit(Edit::On(
+                            id.storey,
+                            StoreyEdit::Transmitter(id.index, Transmitter { enabled, ..transmitter.clone() }),
+                        ));
+                    }
+                    let remark =
+                        RichText::new(format!("{} MHz, {} dBm", transmitter.frequency_mhz, transmitter.power_dbm))
+                            .small()
+                            .weak();
+                    let button = Button::new((&transmitter.name, egui::Atom::grow(), remark))
+                        .frame_when_inactive(false)
+                        .truncate();
+                    if ui
+                        .add(button.min_size(egui::vec2(ui.available_width(), 0.0)))
+                        .on_hover_text("Select it")
+                        .clicked()
+                    {
+                        desk.actions
+                            .extend([Action::ShowStorey(id.storey), Action::Select(vec![Item::Transmitter(id.index)])]);
+                    }
+                });
+            });
+        }
+    }
+}
+
+fn map_settings(ui: &mut Ui, settings: &mut CoverageSettings, units: Units) {
+    let before = settings.metric;
+    choice(ui, "Show", "What the colours mean", &mut settings.metric);
+    settings.scale.take_if(|_| settings.metric != before);
+    let unit = settings.metric.unit();
+    if let Some(level) = settings.requirement_mut() {
+        let range = match unit {
+            "dBm" => -200.0..=100.0,
+            "dB" => -50.0..=150.0,
+            _ => 0.0..=1e5,
+        };
+        number(ui, "Required", "The least value that counts as covered", level, range, 0.2, unit);
+    }
+    length(
+        ui,
+        "Height",
+        "The receivers' height, and where 2-D solvers cut the storey",
+        &mut settings.height_m,
+        0.0..=1e3,
+        units,
+    );
+    let bands = [None].into_iter().chain(Band::ALL.map(Some));
+    pick(ui, "Band", "Count only this band's transmitters", &mut settings.band, bands, |band| {
+        band.map_or("All bands", Band::label).into()
+    });
+}
+
+fn fine_settings(ui: &mut Ui, settings: &mut CoverageSettings, units: Units) {
+    number(
+        ui,
+        "Noise figure",
+        "The receiver's, for SNR, SINR and data rate",
+        &mut settings.noise_figure_db,
+        0.0..=60.0,
+        0.1,
+        "dB",
+    );
+    switch(ui, "Set the map's step", "Otherwise it follows from the plan's size", &mut settings.step_m, 0.25);
+    settings
+        .step_m
+        .iter_mut()
+        .for_each(|step_m| length(ui, "Step", "The spacing of the map's points", step_m, 0.01..=100.0, units));
+    let usual = Scale::of_coverage(settings);
+    switch(ui, "Set the colour scale", "Exports use the same scale", &mut settings.scale, [usual.low, usual.high]);
+    if let Some([low, high]) = &mut settings.scale {
+        number(ui, "Lowest", "The value at one end of the scale", low, -1e5..=*high - 1.0, 0.5, settings.metric.unit());
+        number(ui, "Highest", "The value at the other end", high, *low + 1.0..=1e5, 0.5, settings.metric.unit());
+    }
+}
+
+fn servers_key(ui: &mut Ui, servers: &[String]) {
+    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        ui.with_layout(Layout::left_to_right(Align::Min).with_main_wrap(true), |ui| {
+            for (index, name) in servers.iter().enumerate() {
+                ui.allocate_ui(egui::vec2(150.0, 24.0), |ui| {
+                    widgets::swatch_row(ui, false, category_colour(index), name, "")
+                });
+            }
+        });
+    });
+}
+
+fn spell_duration(seconds: f64) -> String {
+    match seconds {
+        ..90.0 => format!("{:.0} seconds", (seconds / 5.0).ceil() * 5.0),
+        ..5400.0 => format!("{:.0} minutes", seconds / 60.0),
+        _ => format!("{:.0} hours", seconds / 3600.0),
+    }
+}

@@ -1,0 +1,108 @@
+//! The Materials tab: the lists of wall types and materials, and how each treats a wave.
+
+mod forms;
+mod plots;
+
+use egui::{Align, CentralPanel, Layout, Panel, ScrollArea, Ui};
+
+use crate::app::desk::Desk;
+use crate::app::inspector::spell_loss;
+use crate::app::theme::{self, GAP, icon};
+use crate::app::widgets::{icon_button, swatch_row};
+use crate::plan::catalogue::{WallType, material_colour};
+use crate::plan::edit::Edit;
+use crate::plan::{Name, free_name};
+use crate::radio::material::Material;
+use crate::radio::wifi::Band;
+
+#[derive(Clone, PartialEq)]
+enum Subject {
+    WallType(Name),
+    Material(Name),
+}
+
+pub struct MaterialsTab {
+    subject: Subject,
+    /// What the plots hold fixed.
+    frequency_ghz: f64,
+    angle_deg: f64,
+}
+
+impl Default for MaterialsTab {
+    fn default() -> Self {
+        Self { subject: Subject::WallType("stud-wall".into()), frequency_ghz: 2.437, angle_deg: 0.0 }
+    }
+}
+
+impl MaterialsTab {
+    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let plan = desk.plan.clone();
+        desk.hint = "Changes apply at once to every wall of that type.";
+        Panel::left("catalogue").resizable(false).exact_size(250.0).frame(theme::panel(ui)).show(ui, |ui| {
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.lists(ui, desk));
+        });
+        let subject = self.subject.clone();
+        theme::inspector_panel(ui).show(ui, |ui| {
+            let next = ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match &subject {
+                Subject::WallType(name) => forms::wall_type(ui, name, desk).map(Subject::WallType),
+                Subject::Material(name) => forms::material(ui, name, desk).map(Subject::Material),
+            });
+            self.subject = next.inner.unwrap_or(subject.clone());
+        });
+        CentralPanel::default_margins().frame(theme::panel(ui).inner_margin(2.0 * GAP)).show(ui, |ui| match &subject {
+            Subject::WallType(name) if let Some(kind) = plan.wall_type(name) => {
+                plots::wall_type(ui, &plan, kind, &mut self.frequency_ghz, &mut self.angle_deg)
+            }
+            Subject::Material(name) if let Some(material) = plan.material(name) => plots::material(ui, material),
+            _ => drop(ui.weak("Choose a wall type or a material on the left.")),
+        });
+    }
+
+    fn lists(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        let plan = desk.plan.clone();
+        ui.spacing_mut().item_spacing.y = 0.0;
+        if list_heading(ui, "Wall types", "New wall type") {
+            let name: Name = free_name("new-type", |name| plan.wall_type(name).is_some()).into();
+            desk.edit(Edit::WallType(name.clone(), Some(WallType::layered(&[("brick", 0.12)]))));
+            self.subject = Subject::WallType(name);
+        }
+        for name in plan.wall_type_names() {
+            let Some(kind) = plan.wall_type(&name) else { continue };
+            let (subject, loss) = (Subject::WallType(name.clone()), spell_loss(plan.loss_db(kind, Band::Ghz2)));
+            if swatch_row(ui, self.subject == subject, kind.shown_colour(), &name, &loss)
+                .on_hover_text("With its loss at 2.4 GHz")
+                .clicked()
+            {
+                self.subject = subject;
+            }
+        }
+        ui.add_space(GAP);
+        if list_heading(ui, "All materials", "New material") {
+            let name: Name = free_name("new-material", |name| plan.material(name).is_some()).into();
+            desk.edit(Edit::Material(name.clone(), Some(Material::new(4.0, 0.02))));
+            self.subject = Subject::Material(name);
+        }
+        ui.push_id("materials", |ui| {
+            for name in plan.material_names() {
+                let subject = Subject::Material(name.clone());
+                if swatch_row(ui, self.subject == subject, material_colour(&name), &name, "").clicked() {
+                    self.subject = subject;
+                }
+            }
+        });
+    }
+}
+
+/// Returns whether its button was pressed.
+fn list_heading(ui: &mut Ui, title: &str, button: &str) -> bool {
+    let contents = |ui: &mut Ui| {
+        ui.heading(title);
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            icon_button(ui, icon::ADD, button).on_hover_text(button).clicked()
+        })
+        .inner
+    };
+    let is_pressed = ui.horizontal(contents).inner;
+    ui.add_space(0.5 * GAP);
+    is_pressed
+}

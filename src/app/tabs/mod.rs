@@ -1,0 +1,57 @@
+//! The tabs.
+
+pub mod coverage;
+pub mod materials;
+pub mod waves;
+
+use std::sync::Arc;
+
+use egui::Ui;
+use glam::DVec2;
+
+use super::canvas::field::Field;
+use super::widgets::pick;
+use crate::plan::geometry::Segment;
+use crate::plan::{Plan, TransmitterId};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Tab {
+    Plan,
+    Waves,
+    Coverage,
+    Materials,
+}
+
+impl Tab {
+    pub const ALL: [Self; 4] = [Self::Plan, Self::Waves, Self::Coverage, Self::Materials];
+}
+
+/// What a tab puts on the canvas, or on one half of it.
+#[derive(Default)]
+pub struct Pane {
+    pub field: Option<Field>,
+    pub contour: Arc<[Segment]>,
+    pub probes: Vec<DVec2>,
+    pub caption: String,
+    /// Why there is nothing to see, and what to do about it.
+    pub message: Option<String>,
+}
+
+const NO_TRANSMITTER: &str = "There is no transmitter yet. Press T and click on the plan to place one.";
+
+/// A transmitter chosen by name, so that the choice outlives edits of the others.
+#[derive(Default, Clone, PartialEq)]
+struct Soloist(Option<String>);
+
+impl Soloist {
+    fn id(&self, plan: &Plan) -> Option<TransmitterId> {
+        plan.transmitters().find(|(_, transmitter)| Some(&transmitter.name) == self.0.as_ref()).map(|(id, _)| id)
+    }
+
+    fn pick(&mut self, ui: &mut Ui, tip: &str, nobody: &str, plan: &Plan) {
+        self.0 = self.0.take().filter(|name| plan.transmitters().any(|(_, transmitter)| transmitter.name == *name));
+        let names =
+            [None].into_iter().chain(plan.transmitters().map(|(_, transmitter)| Some(transmitter.name.clone())));
+        pick(ui, "From", tip, &mut self.0, names, |name| name.as_deref().unwrap_or(nobody).into());
+    }
+}

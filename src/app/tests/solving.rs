@@ -1,0 +1,100 @@
+use glam::DVec2;
+
+use super::*;
+use crate::plan::testing::plan_of;
+
+fn small_plan() -> Plan {
+    let mut plan = plan_of(&[[-2.0, -1.5, 3.0, -1.5], [1.0, -1.5, 1.0, 1.5]], "concrete");
+    plan.storeys[0].transmitters[0].frequency_mhz = 1000.0;
+    plan
+}
+
+#[test]
+fn the_map_follows_a_dragged_transmitter_and_then_the_window_rests() {
+    let home = tempfile::tempdir().unwrap();
+    let mut user = User::at(home.path(), Some(small_plan()));
+    let signal = |user: &mut User| {
+        user.until_idle(Lane::Map);
+        user.app().coverage.maps.as_ref().unwrap().first.values.at(DVec2::new(2.6, 0.0)).unwrap()
+    };
+    let before = signal(&mut user);
+    user.drag([0.0, 0.0], [2.0, 0.0]);
+    assert!(signal(&mut user) > before + 12.0);
+    user.hover([2.6, 0.5]);
+    assert!(user.sees("dBm from tx"));
+    user.until_idle(Lane::Autosave);
+    user.window.remove_cursor();
+    user.window.run_steps(40);
+    assert!(user.window.run_ok().is_some(), "an idle window asks for no more frames");
+}
+
+#[test]
+fn the_shader_colours_a_map_as_an_export_does() {
+    let home = tempfile::tempdir().unwrap();
+    let mut user = User::built(Harness::builder().wgpu(), home.path(), Some(small_plan()));
+    user.until_idle(Lane::Map);
+    let (picture, maps) = (user.window.render().unwrap(), user.app().coverage.maps.clone().unwrap());
+    for place in [[-1.5, 1.0], [2.5, 0.3], [-0.8, -0.9]] {
+        let (pixel, map) = (user.on_screen(place), &maps.first);
+        let wanted = map.scale.colours()[map.scale.step_at(&map.values, place.into()).unwrap()];
+        let found = picture[(pixel.x as u32, pixel.y as u32)].0;
+        assert!(
+            found.iter().zip(wanted).all(|(found, wanted)| found.abs_diff(wanted) <= 4),
+            "{found:?} for {wanted:?}"
+        );
+    }
+}
+
+#[test]
+fn two_solvers_are_compared_and_the_difference_exported() {
+    let home = tempfile::tempdir().unwrap();
+    let (mut user, file) = (User::at(home.path(), Some(small_plan())), home.path().join("map.csv"));
+    user.choose("Compare with", "Multi-wall");
+    user.choose("As", "Difference");
+    user.until_idle(Lane::Map);
+    assert!(user.sees("Mean difference"));
+    user.press("Export map…");
+    user.choose("Format", "CSV table");
+    user.press("Export…");
+    user.enter(file.to_str().unwrap());
+    user.until_idle(Lane::Export);
+    assert!(std::fs::read_to_string(file).unwrap().starts_with("x_m,y_m,rssi_dbm_difference\n"));
+}
+
+#[test]
+fn slow_work_waits_for_its_button_and_can_be_cancelled() {
+    let home = tempfile::tempdir().unwrap();
+    let mut plan = plan_of(&[[-9.0, -9.0, 9.0, 9.0]], "brick");
+    plan.settings.parflow.cell_m = Some(0.2);
+    let mut user = User::at(home.path(), Some(plan));
+    user.choose("Method", "FDTD");
+    user.until_idle(Lane::Map);
+    if user.sees("This will take about") {
+        user.press("Solve");
+    }
+    user.press("Cancel job");
+    assert!(user.sees("The job was cancelled.") && user.app().pool.progress(Lane::Map).is_none());
+}
+
+#[test]
+fn waves_play_pause_step_and_give_a_waveform() {
+    let home = tempfile::tempdir().unwrap();
+    let mut user = User::at(home.path(), Some(small_plan()));
+    let time_s = |app: &App| app.waves.frame.as_ref().map_or(0.0, |(frame, _)| frame.time_s);
+    user.press("Waves");
+    user.until(|app| time_s(app) > 9e-9);
+    user.press("Step");
+    user.click([-1.0, 0.5]);
+    user.until(|app| {
+        app.waves
+            .frame
+            .iter()
+            .flat_map(|(frame, _)| &frame.traces)
+            .any(|trace| trace.values.iter().any(|value| value.abs() > 0.5))
+    });
+    user.press("Restart");
+    user.until(|app| time_s(app) == 0.0);
+    user.press("Step");
+    user.until(|app| time_s(app) > 0.0);
+    assert!(time_s(user.app()) < 0.3e-9, "one frame is a fifth of a period");
+}

@@ -1,0 +1,208 @@
+//! The rows that inspectors are made of: a label, a tooltip, and a value with its unit.
+
+use std::ops::RangeInclusive;
+
+use egui::{Align, Atom, Button, ComboBox, DragValue, Layout, Response, RichText, Sense, TextEdit, Ui, vec2};
+
+use super::theme::{GAP, colour, icon};
+use crate::figure::Colour;
+use crate::plan::settings::{Choice, Units};
+use crate::plan::{Name, Plan};
+
+const LABEL_WIDTH: f32 = 100.0;
+
+pub fn heading(ui: &mut Ui, text: &str) {
+    ui.add_space(GAP);
+    ui.heading(text);
+    ui.add_space(0.25 * GAP);
+}
+
+pub fn note(ui: &mut Ui, text: impl Into<String>) {
+    ui.add(egui::Label::new(RichText::new(text).small().weak()).wrap());
+}
+
+pub fn warning(ui: &mut Ui, text: &impl ToString) {
+    let ink = ui.visuals().warn_fg_color;
+    ui.horizontal_top(|ui| {
+        ui.label(icon::text(icon::WARNING).size(13.0).color(ink));
+        ui.add(egui::Label::new(RichText::new(sentence(text)).small().color(ink)).wrap());
+    });
+}
+
+/// A message with a capital first letter.
+pub fn sentence(text: &impl ToString) -> String {
+    let text = text.to_string();
+    let mut letters = text.chars();
+    letters.next().map(|first| first.to_uppercase().chain(letters).collect()).unwrap_or_default()
+}
+
+pub fn row<R>(ui: &mut Ui, label: &str, tip: &str, add: impl FnOnce(&mut Ui) -> R) -> R {
+    let contents = |ui: &mut Ui| {
+        let size = vec2(LABEL_WIDTH, ui.spacing().interact_size.y);
+        ui.allocate_ui_with_layout(size, Layout::left_to_right(Align::Center), |ui| {
+            ui.set_min_size(size);
+            ui.add(egui::Label::new(RichText::new(label).weak()).truncate());
+        });
+        ui.name_inputs(label, add)
+    };
+    let shown = ui.push_id(label, |ui| ui.horizontal(contents)).inner;
+    if shown.response.contains_pointer() && !ui.ctx().any_popup_open() && !ui.input(|input| input.pointer.any_down()) {
+        ui.interact(shown.response.rect, shown.response.id.with("tip"), Sense::hover()).on_hover_text(tip);
+    }
+    shown.inner
+}
+
+pub fn dial<'a>(value: &'a mut f64, range: RangeInclusive<f64>, speed: f64, unit: &str) -> DragValue<'a> {
+    let gap = if unit.is_empty() || unit == "°" { "" } else { " " };
+    let spell = |value: f64, _| format!("{value:.6}").trim_end_matches('0').trim_end_matches('.').replace('-', "−");
+    let read = |text: &str| {
+        text.replace('−', "-").replace(',', ".").trim().parse().ok().filter(|value: &f64| value.is_finite())
+    };
+    let dial =
+        DragValue::new(value).range(range).clamp_existing_to_range(false).speed(speed).update_while_editing(false);
+    dial.custom_formatter(spell).custom_parser(read).suffix(format!("{gap}{unit}"))
+}
+
+fn filling(ui: &mut Ui, dial: DragValue) {
+    ui.add(dial.min_size(vec2(ui.available_width(), ui.spacing().interact_size.y)));
+}
+
+pub fn number(
+    ui: &mut Ui,
+    label: &str,
+    tip: &str,
+    value: &mut f64,
+    range: RangeInclusive<f64>,
+    speed: f64,
+    unit: &str,
+) {
+    row(ui, label, tip, |ui| filling(ui, dial(value, range, speed, unit)));
+}
+
+/// A length in the plan's units. Any unit may be typed.
+pub fn length(ui: &mut Ui, label: &str, tip: &str, value_m: &mut f64, range: RangeInclusive<f64>, units: Units) {
+    let shown_m = *value_m;
+    // Leaving the field reads its rounded text back, which must not move anything.
+    let read = move |text: &str| if text == units.spell(shown_m) { Some(shown_m) } else { units.parse(text) };
+    row(ui, label, tip, |ui| {
+        filling(ui, dial(value_m, range, 0.01, "").custom_formatter(move |m, _| units.spell(m)).custom_parser(read))
+    });
+}
+
+/// A checkbox that gives a value or takes it away.
+pub fn switch<T>(ui: &mut Ui, label: &str, tip: &str, value: &mut Option<T>, usual: T) {
+    let mut is_set = value.is_some();
+    if ui.checkbox(&mut is_set, label).on_hover_text(tip).changed() {
+        *value = is_set.then_some(usual);
+    }
+}
+
+pub fn text(ui: &mut Ui, label: &str, tip: &str, value: &mut String) -> Response {
+    row(ui, label, tip, |ui| ui.add(TextEdit::singleline(value).desired_width(f32::INFINITY).margin(vec2(6.0, 4.0))))
+}
+
+/// A text field whose value counts only once it is left, for names that other things refer to.
+pub fn renamed(ui: &mut Ui, label: &str, tip: &str, name: &str) -> Option<String> {
+    let id = ui.scope_id().with((label, name));
+    let mut draft = ui.data_mut(|data| data.remove_temp::<String>(id)).unwrap_or_else(|| name.into());
+    let response = text(ui, label, tip, &mut draft);
+    if response.has_focus() {
+        ui.data_mut(|data| data.insert_temp(id, draft.clone()));
+    }
+    Some(draft.trim().to_owned()).filter(|draft| response.lost_focus() && !draft.is_empty() && draft != name)
+}
+
+/// A drop-down list that fills what is left of the row.
+pub fn combo<T: PartialEq>(
+    ui: &mut Ui,
+    value: &mut T,
+    options: impl IntoIterator<Item = T>,
+    spell: impl Fn(&T) -> String,
+) {
+    ComboBox::from_id_salt("list").width(ui.available_width()).truncate().selected_text(spell(value)).show_ui(
+        ui,
+        |ui| {
+            for option in options {
+                let label = spell(&option);
+                ui.selectable_value(value, option, label);
+            }
+        },
+    );
+}
+
+pub fn pick<T: PartialEq>(
+    ui: &mut Ui,
+    label: &str,
+    tip: &str,
+    value: &mut T,
+    options: impl IntoIterator<Item = T>,
+    spell: impl Fn(&T) -> String,
+) {
+    row(ui, label, tip, |ui| combo(ui, value, options, spell));
+}
+
+pub fn choice<T: Choice>(ui: &mut Ui, label: &str, tip: &str, value: &mut T) {
+    pick(ui, label, tip, value, T::ALL.iter().copied(), |option| option.label().into());
+}
+
+/// A wall type, or nothing under the name `absent` where that is allowed.
+pub fn wall_type(ui: &mut Ui, label: &str, tip: &str, value: &mut Option<Name>, absent: Option<&str>, plan: &Plan) {
+    let options = absent.map(|_| None).into_iter().chain(plan.wall_type_names().into_iter().map(Some));
+    pick(ui, label, tip, value, options, |name| name.as_deref().or(absent).unwrap_or("Several").into());
+}
+
+pub fn material(ui: &mut Ui, value: &mut Name, plan: &Plan) {
+    row(ui, "Material", "Materials are defined in the Materials tab", |ui| {
+        combo(ui, value, plan.material_names(), ToString::to_string)
+    });
+}
+
+pub fn icon_button(ui: &mut Ui, glyph: char, name: &str) -> Response {
+    ui.add(Button::new(icon::text(glyph)).frame_when_inactive(false)).accessible_name(name)
+}
+
+/// A line of a list: a colour, a name and a remark.
+pub fn swatch_row(ui: &mut Ui, is_selected: bool, swatch: Colour, name: &str, remark: &str) -> Response {
+    let id = egui::IdSalt::new("swatch");
+    let atoms = (Atom::custom(id, vec2(14.0, 14.0)), name, Atom::grow(), RichText::new(remark).small().weak());
+    let shown = Button::selectable(is_selected, atoms)
+        .truncate()
+        .gap(GAP)
+        .min_size(vec2(ui.available_width(), 0.0))
+        .atom_ui(ui);
+    if let Some(rect) = shown.rect(id) {
+        ui.painter().rect(rect, 3.0, colour(swatch), ui.visuals().window_stroke, egui::StrokeKind::Inside);
+    }
+    shown.response.accessible_name(name)
+}
+
+pub fn advanced(ui: &mut Ui, add: impl FnOnce(&mut Ui)) {
+    ui.add_space(0.5 * GAP);
+    egui::CollapsingHeader::new("Advanced").show_unindented(ui, add);
+}
+
+/// A plot that fills its place and stays put under the wheel.
+pub fn plot<'a>(name: &str, x_label: &str, y_label: &str) -> egui_plot::Plot<'a> {
+    let small = |label: &str| RichText::new(label).small();
+    let readout = |position: &egui_plot::HoverPosition| match position {
+        egui_plot::HoverPosition::NearDataPoint { plot_name, position, .. } => {
+            Some(format!("{plot_name}\n{:.2}, {:.2}", position.x, position.y))
+        }
+        egui_plot::HoverPosition::Elsewhere { .. } => None,
+    };
+    egui_plot::Plot::new(name)
+        .x_axis_label(small(x_label))
+        .y_axis_label(small(y_label))
+        .allow_scroll(false)
+        .y_axis_min_width(32.0)
+        .label_formatter(readout)
+}
+
+/// Gives a text field the keyboard, so that typing replaces what it holds.
+pub fn focus_and_select(field: &Response, text: &str) {
+    use egui::text::{CCursor, CCursorRange};
+    let mut state = TextEdit::load_state(&field.ctx, field.id).unwrap_or_default();
+    state.cursor.set_char_range(Some(CCursorRange::two(CCursor::new(0), CCursor::new(text.chars().count()))));
+    state.store(&field.ctx, field.id);
+    field.request_focus();
+}
