@@ -142,7 +142,8 @@ impl Desk {
     }
 
     pub fn menu_item(&mut self, ui: &mut Ui, command: Command, is_checked: bool) {
-        let button = Button::new(command.label()).selected(is_checked).shortcut_text(command.spell_shortcut(ui.ctx()));
+        let button = Button::new(format!("{}{}", command.label(), if is_checked { "  ✓" } else { "" }))
+            .shortcut_text(command.spell_shortcut(ui.ctx()));
         if ui.add_enabled(command.is_available(self), button).accessible_name(command.label()).clicked() {
             self.act(Action::Command(command));
         }

@@ -81,11 +81,17 @@ impl Dialog {
             Self::Export { .. } => ("Export the map", 340.0),
             Self::Scale { .. } => ("How far apart are these points?", 340.0),
             Self::Palette { .. } => ("Commands", 440.0),
-            Self::Shortcuts => ("Shortcuts", 860.0),
+            Self::Shortcuts => ("Shortcuts", 880.0),
             Self::About => ("About Wavefloor", 420.0),
         };
         let frame = egui::Frame::popup(&context.global_style()).inner_margin(2.0 * GAP);
-        let shown = Modal::new(Id::unique(title)).frame(frame).show(context, |ui| {
+        let mut modal = Modal::new(Id::unique(title));
+        if matches!(self, Self::Scale { .. }) {
+            // The line that it asks about must stay in sight.
+            let corner = Modal::default_area(Id::unique(title)).anchor(egui::Align2::RIGHT_TOP, vec2(-GAP, 6.0 * GAP));
+            modal = modal.area(corner).backdrop_color(egui::Color32::TRANSPARENT);
+        }
+        let shown = modal.frame(frame).show(context, |ui| {
             ui.set_width(width);
             ui.heading(title);
             ui.add_space(GAP);
@@ -224,10 +230,11 @@ fn shortcuts(ui: &mut Ui) {
         .filter(|entry| entry.shortcut.is_some())
         .map(|entry| (entry.label, entry.command.spell_shortcut(ui.ctx())));
     let all: Vec<_> = keyed.chain(GESTURES.map(|(name, keys)| (name, keys.into()))).collect();
-    ScrollArea::vertical().max_height(ui.ctx().content_rect().height() - 180.0).show(ui, |ui| {
+    let height = ui.ctx().content_rect().height() - 180.0;
+    ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {
         ui.horizontal_top(|ui| {
             for (index, column) in all.chunks(all.len().div_ceil(3)).enumerate() {
-                Grid::new(index).min_row_height(18.0).show(ui, |ui| {
+                Grid::new(index).min_row_height(18.0).spacing([2.0 * GAP, 0.5 * GAP]).show(ui, |ui| {
                     for (name, keys) in column {
                         ui.label(*name);
                         ui.label(RichText::new(keys).weak());

@@ -45,6 +45,7 @@ pub fn show(ui: &mut Ui, preferences: &Preferences, desk: &mut Desk) {
         Theme(theme) => theme == preferences.theme,
         _ => false,
     };
+    ui.spacing_mut().interact_size.y = 3.5 * GAP;
     MenuBar::new().ui(ui, |ui| {
         ui.spacing_mut().button_padding.x = GAP;
         ui.spacing_mut().item_spacing.x = 0.5 * GAP;

@@ -147,7 +147,11 @@ impl App {
         let panes = match self.tab {
             Tab::Coverage => self.coverage.panes(ui, desk),
             Tab::Waves => self.waves.panes(ui, desk),
-            _ => vec![Pane::default()],
+            _ => {
+                let is_blank = desk.floor().background.is_none() && desk.floor().bounds().is_empty();
+                let advice = "Click to draw walls with the wall tool (W), or drop a picture of the floor here to trace it (Ctrl+B).";
+                vec![Pane { caption: if is_blank { advice.into() } else { String::new() }, ..Pane::default() }]
+            }
         };
         CentralPanel::no_frame().show(ui, |ui| {
             let options =

@@ -68,7 +68,7 @@ impl Notices {
         }
         let now_s = context.time();
         Area::new(Id::unique("notices"))
-            .anchor(Align2::CENTER_TOP, vec2(-132.0, 56.0))
+            .anchor(Align2::RIGHT_BOTTOM, vec2(-GAP, -5.0 * GAP))
             .order(egui::Order::Tooltip)
             .show(context, |ui| {
                 ui.set_max_width(560.0);

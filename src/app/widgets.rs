@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use egui::{Align, Atom, Button, ComboBox, DragValue, Layout, Response, RichText, Sense, TextEdit, Ui, vec2};
 
-use super::theme::{GAP, colour, icon};
+use super::theme::{Colours, GAP, colour, icon};
 use crate::figure::Colour;
 use crate::plan::settings::{Choice, Units};
 use crate::plan::{Name, Plan};
@@ -63,8 +63,8 @@ pub fn dial<'a>(value: &'a mut f64, range: RangeInclusive<f64>, speed: f64, unit
     dial.custom_formatter(spell).custom_parser(read).suffix(format!("{gap}{unit}"))
 }
 
-fn filling(ui: &mut Ui, dial: DragValue) {
-    ui.add(dial.min_size(vec2(ui.available_width(), ui.spacing().interact_size.y)));
+fn filling(ui: &mut Ui, label: &str, dial: DragValue) {
+    ui.add(dial.min_size(vec2(ui.available_width(), ui.spacing().interact_size.y))).accessible_name(label);
 }
 
 pub fn number(
@@ -76,7 +76,7 @@ pub fn number(
     speed: f64,
     unit: &str,
 ) {
-    row(ui, label, tip, |ui| filling(ui, dial(value, range, speed, unit)));
+    row(ui, label, tip, |ui| filling(ui, label, dial(value, range, speed, unit)));
 }
 
 /// A length in the plan's units. Any unit may be typed.
@@ -85,7 +85,11 @@ pub fn length(ui: &mut Ui, label: &str, tip: &str, value_m: &mut f64, range: Ran
     // Leaving the field reads its rounded text back, which must not move anything.
     let read = move |text: &str| if text == units.spell(shown_m) { Some(shown_m) } else { units.parse(text) };
     row(ui, label, tip, |ui| {
-        filling(ui, dial(value_m, range, 0.01, "").custom_formatter(move |m, _| units.spell(m)).custom_parser(read))
+        filling(
+            ui,
+            label,
+            dial(value_m, range, 0.01, "").custom_formatter(move |m, _| units.spell(m)).custom_parser(read),
+        )
     });
 }
 
@@ -182,7 +186,7 @@ pub fn advanced(ui: &mut Ui, add: impl FnOnce(&mut Ui)) {
 }
 
 /// A plot that fills its place and stays put under the wheel.
-pub fn plot<'a>(name: &str, x_label: &str, y_label: &str) -> egui_plot::Plot<'a> {
+pub fn plot<'a>(ui: &Ui, name: &str, x_label: &str, y_label: &str) -> egui_plot::Plot<'a> {
     let small = |label: &str| RichText::new(label).small();
     let readout = |position: &egui_plot::HoverPosition| match position {
         egui_plot::HoverPosition::NearDataPoint { plot_name, position, .. } => {
@@ -193,16 +197,18 @@ pub fn plot<'a>(name: &str, x_label: &str, y_label: &str) -> egui_plot::Plot<'a>
     egui_plot::Plot::new(name)
         .x_axis_label(small(x_label))
         .y_axis_label(small(y_label))
+        .grid_color(Colours::of(ui).ink.gamma_multiply(0.22))
+        .grid_spacing(14.0..=300.0)
         .allow_scroll(false)
         .y_axis_min_width(32.0)
         .label_formatter(readout)
 }
 
-/// Gives a text field the keyboard, so that typing replaces what it holds.
-pub fn focus_and_select(field: &Response, text: &str) {
+/// Gives a text field the keyboard, with these letters selected.
+pub fn focus(field: &Response, letters: std::ops::Range<usize>) {
     use egui::text::{CCursor, CCursorRange};
     let mut state = TextEdit::load_state(&field.ctx, field.id).unwrap_or_default();
-    state.cursor.set_char_range(Some(CCursorRange::two(CCursor::new(0), CCursor::new(text.chars().count()))));
+    state.cursor.set_char_range(Some(CCursorRange::two(CCursor::new(letters.start), CCursor::new(letters.end))));
     state.store(&field.ctx, field.id);
     field.request_focus();
 }

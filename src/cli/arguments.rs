@@ -5,8 +5,8 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, value_parser};
 
 use crate::formats::overrides::Override;
+use crate::jobs::bench::Case;
 use crate::plan::settings::{Metric, SolverKind};
-use crate::solve::bench::Case;
 
 /// Radio propagation in buildings. Without a command, opens the window.
 #[derive(Parser)]
@@ -101,6 +101,9 @@ pub enum Command {
     /// Time a solver on a fixed scene
     Bench {
         case: Case,
+        /// The plan for the drag case
+        #[arg(long, default_value = "sample:office")]
+        plan: PathBuf,
         /// Change a setting
         #[arg(long, value_name = "SECTION.KEY=VALUE")]
         set: Vec<Override>,

@@ -32,6 +32,16 @@ use crate::progress::Progress;
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
     let outcome = match Arguments::try_parse_from(arguments) {
         Ok(Arguments { command: Some(command), .. }) => perform(command),
+        // A bare word that is no file is a misspelt command.
+        Ok(Arguments { plan: Some(word), .. })
+            if !word.exists() && word.to_string_lossy().chars().all(|c| c.is_alphabetic() || c == '-') =>
+        {
+            eprintln!(
+                "error: there is no command or file \"{}\"; `wavefloor --help` lists the commands",
+                word.display()
+            );
+            return ExitCode::from(2);
+        }
         Ok(Arguments { plan, .. }) => open_window(plan),
         Err(usage) => {
             drop(usage.print());
@@ -91,10 +101,10 @@ fn perform(command: Command) -> Result<()> {
         Command::Field { solving, out: path } => {
             report(Job::ExportField { request: solving.request(SolverKind::Parflow, |_| ())?, path }, None, out)
         }
-        Command::Bench { case, set, json } => {
-            let mut settings = Box::<Settings>::default();
-            set.iter().try_for_each(|change| change.apply(&mut settings))?;
-            let Outcome::Benched(figures) = work(Job::Bench { case, settings })? else { return Ok(()) };
+        Command::Bench { case, plan, set, json } => {
+            let mut plan = Box::new(plan_file::load(&plan)?);
+            set.iter().try_for_each(|change| change.apply(&mut plan.settings))?;
+            let Outcome::Benched(figures) = work(Job::Bench { case, plan })? else { return Ok(()) };
             listings::figures(&figures, json, out)
         }
         Command::Check { plan, fix } => listings::findings(plan_file::load(&plan)?, fix.as_deref(), out),

@@ -59,6 +59,8 @@ pub fn wall_shapes(plan: &Plan, storey: &Storey) -> Vec<WallShape> {
             shape(Item::Opening { wall: number, index }, look, kind, wall.line_of(opening))
         }));
     }
+    // Where a wall ends inside a thicker one, the thicker covers it.
+    shapes.sort_by(|a, b| a.thickness_m.total_cmp(&b.thickness_m));
     shapes.extend(openings);
     let outlines = mitre(&shapes.iter().map(|shape| (shape.line, shape.thickness_m)).collect::<Vec<_>>());
     shapes.iter_mut().zip(outlines).for_each(|(shape, outline)| shape.outline = outline);

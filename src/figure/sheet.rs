@@ -183,9 +183,10 @@ impl Sheet<'_> {
             true,
             r##"fill="none" stroke="#14171c" stroke-width="2.6" stroke-linejoin="round""##,
         );
-        for (kind, colour) in kinds_shown(shapes) {
-            let style = format!(r#"fill="{0}" stroke="{0}" stroke-width="1.2" stroke-linejoin="round""#, hex(colour));
-            svg.lines(outlines(&mut solid().filter(|shape| shape.kind == kind)), true, &style);
+        for run in solid().collect::<Vec<_>>().chunk_by(|a, b| a.colour == b.colour) {
+            let style =
+                format!(r#"fill="{0}" stroke="{0}" stroke-width="1.2" stroke-linejoin="round""#, hex(run[0].colour));
+            svg.lines(outlines(&mut run.iter().copied()), true, &style);
         }
         for label in &storey.labels {
             svg.text(

@@ -12,8 +12,8 @@ use crate::figure::sheet::Sheet;
 use crate::figure::svg::Svg;
 use crate::plan::geometry::Raster;
 
-/// Every other step of the scale is in the palette; the rest of it serves walls and text.
-const FIELD_COLOURS: usize = STEPS / 2;
+/// Few colours keep the file small. Their number is odd, so that a field of zero has one of its own.
+const FIELD_COLOURS: usize = 43;
 const CENTISECONDS_A_FRAME: u16 = 5;
 
 pub struct Animation<'a> {
@@ -27,8 +27,10 @@ pub struct Animation<'a> {
 }
 
 fn palette(scale: &Scale, overlay: &Pixmap) -> Vec<Colour> {
+    let colours = scale.colours();
     let greys = (0..=15).map(|step| [step * 17; 3]);
-    let mut palette: Vec<Colour> = scale.colours().into_iter().step_by(STEPS / FIELD_COLOURS).chain(greys).collect();
+    let mut palette: Vec<Colour> =
+        (0..FIELD_COLOURS).map(|entry| colours[entry * (STEPS - 1) / (FIELD_COLOURS - 1)]).chain(greys).collect();
     let inked = overlay.pixels().iter().filter(|pixel| pixel.is_opaque() && pixel.red() < 250);
     let sample: Vec<u8> = inked.flat_map(|pixel| [pixel.red(), pixel.green(), pixel.blue(), 255]).collect();
     let reduced = color_quant::NeuQuant::new(3, 256 - palette.len(), &sample).color_map_rgb();
@@ -77,7 +79,7 @@ impl<'a> Animation<'a> {
             let entry = if top.is_opaque() {
                 0
             } else {
-                sheet.scale.step_at(field, point()).unwrap_or(0) * FIELD_COLOURS / STEPS
+                (sheet.scale.step_at(field, point()).unwrap_or(0) * (FIELD_COLOURS - 1) + STEPS / 2) / (STEPS - 1)
             };
             if top.alpha() == 0 {
                 return entry as u8;

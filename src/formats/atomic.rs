@@ -27,6 +27,9 @@ impl Draft {
                 _ => {}
             }
             let folder = target.parent().filter(|folder| !folder.as_os_str().is_empty()).unwrap_or(Path::new("."));
+            if !folder.is_dir() {
+                return Err(io::Error::other("its folder does not exist"));
+            }
             let file = tempfile::Builder::new()
                 .prefix(".wavefloor-")
                 .make_in(folder, |path| std::fs::File::create_new(path))?;

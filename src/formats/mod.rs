@@ -24,7 +24,7 @@ pub struct FileError {
 pub enum Cause {
     #[error("cannot be read: {0}")]
     Read(std::io::Error),
-    #[error("was not written, and is as it was: {0}")]
+    #[error("was not written: {0}")]
     Write(std::io::Error),
     #[error("is larger than the {} MB that such a file may be", .0 >> 20)]
     TooLarge(u64),

@@ -16,7 +16,7 @@ use crate::study::statistics::{Distribution, difference};
 /// A map has about this many points unless its step is set.
 const USUAL_POINTS: f64 = 70_000.0;
 /// A wait longer than this is bridged by a preview.
-const PREVIEW_AFTER_S: f64 = 0.25;
+const PREVIEW_AFTER_S: f64 = 0.1;
 
 #[derive(Clone)]
 pub struct MapJob {
@@ -120,10 +120,8 @@ impl MapJob {
             let distribution = Distribution::new(&values, cache.site(plan).indoor(*storey));
             let unit = if metric.is_in_db() { "dB" } else { metric.unit() };
             let verdict = distribution.mean_and_rms().map(|[mean, rms]| {
-                with_minus(&format!(
-                    "Mean difference {mean:+.1} {unit}, RMS {rms:.1} {unit} over {}",
-                    distribution.area_name()
-                ))
+                let figures = with_minus(&format!("mean {mean:+.1} {unit}, RMS {rms:.1} {unit}"));
+                format!("{} less {}: {figures} over {}", solver.label(), against.label(), distribution.area_name())
             });
             let (scale, caption) = (Scale::of_difference(metric), format!("{} − {}", solver.label(), against.label()));
             Ok::<_, JobError>([

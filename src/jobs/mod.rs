@@ -1,5 +1,6 @@
 //! Work for the window and the command line. Both build the same `Job` and get the same `Outcome`.
 
+pub mod bench;
 mod cache;
 mod export;
 pub mod map;
@@ -18,11 +19,11 @@ use crate::formats::FileError;
 use crate::formats::backdrop::{self, Pyramid};
 use crate::formats::table::Point;
 use crate::plan::check::{Finding, check};
-use crate::plan::settings::{Settings, SolverKind};
+use crate::plan::settings::SolverKind;
 use crate::plan::{ImageBytes, LookupError, Plan, TransmitterId};
 use crate::progress::{Cancelled, Progress};
 use crate::solve::memory::TooLarge;
-use crate::solve::{SolveError, Warning, bench};
+use crate::solve::{SolveError, Warning};
 
 /// An immutable snapshot of a plan, and what to solve on it.
 #[derive(Clone)]
@@ -65,7 +66,7 @@ pub enum Job {
     },
     Bench {
         case: bench::Case,
-        settings: Box<Settings>,
+        plan: Box<Plan>,
     },
     Check(Arc<Plan>),
     LoadPicture(PathBuf),
@@ -166,7 +167,7 @@ impl Job {
                 export::animation(&request, path, frames, width_px, cache, progress)
             }
             Self::Waves { request, screen } => waves::play(&request, &screen, cache, progress),
-            Self::Bench { case, settings } => Ok(Outcome::Benched(bench::run(case, *settings, progress)?)),
+            Self::Bench { case, plan } => bench::run(case, *plan, cache, progress).map(Outcome::Benched),
             Self::Check(plan) => Ok(Outcome::Checked(check(&plan))),
             Self::LoadPicture(path) => {
                 Ok(backdrop::load(&path).map(|(bytes, pyramid)| Outcome::Loaded { bytes, pyramid: pyramid.into() })?)

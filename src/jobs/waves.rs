@@ -16,7 +16,7 @@ use crate::solve::{Receivers, Scene, Source, Warning, map_bounds};
 
 const FRAME_TIME: Duration = Duration::from_millis(33);
 /// The part of a period that a frame shows at normal speed. Much more, and the crests seem to run backward.
-const PERIODS_A_FRAME: f64 = 0.2;
+const PERIODS_A_FRAME: f64 = 0.3;
 
 /// What the viewer wants. Each message holds all of it.
 #[derive(Debug, Clone, PartialEq)]

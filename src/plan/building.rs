@@ -28,6 +28,7 @@ pub struct Level {
 /// An unbounded floor or ceiling.
 #[derive(Debug, Clone, Copy)]
 pub struct Deck {
+    pub elevation_m: f64,
     pub kind: usize,
     /// The number of storeys under it.
     pub storeys_below: usize,
@@ -68,7 +69,7 @@ impl Building {
             let floor = plan.storeys.get(storeys_below).and_then(|above| above.floor.as_ref());
             let ceiling = || plan.storeys[storeys_below.checked_sub(1)?].ceiling.as_ref();
             let kind = index_of(floor.or_else(ceiling)?)?;
-            Some(Deck { kind, storeys_below })
+            Some(Deck { elevation_m: plan.elevation_m(storeys_below), kind, storeys_below })
         });
         let decks = decks.collect();
         Self { kinds, levels, decks }

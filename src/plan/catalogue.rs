@@ -109,7 +109,7 @@ pub static BUILT_IN: LazyLock<Vec<(Name, WallType)>> = LazyLock::new(|| {
         ),
         entry("cubicle-panel", Some([138, 176, 122]), &[("chipboard", 0.025)]),
         entry("lift-shaft", Some([128, 100, 160]), &[("concrete", 0.4)]),
-        entry("wooden-door", None, &[("wood", 0.044)]),
+        entry("wooden-door", Some([244, 192, 72]), &[("wood", 0.044)]),
         entry("steel-door", None, &[("metal", 0.001), ("air", 0.043), ("metal", 0.001)]),
         entry("sheet-steel", None, &[("metal", 0.001)]),
         entry("concrete-slab", Some([160, 160, 160]), &[("concrete", 0.2)]),

@@ -21,7 +21,7 @@ struct Arm {
     half_m: f64,
 }
 
-/// The outlines of walls given as centre line and thickness. Walls that share an end fill the joint without overlap.
+/// The outlines of walls given as centre line and thickness. Walls that share an end close the joint.
 pub fn mitre(walls: &[(Segment, f64)]) -> Vec<Outline> {
     let mut joints: HashMap<I64Vec2, Vec<Arm>> = HashMap::with_capacity(walls.len());
     for (wall, &(line, thickness_m)) in walls.iter().enumerate() {
@@ -31,11 +31,23 @@ pub fn mitre(walls: &[(Segment, f64)]) -> Vec<Outline> {
         }
     }
     let mut outlines = vec![[DVec2::ZERO; 6]; walls.len()];
-    for arms in joints.values_mut() {
-        arms.sort_by(|a, b| a.outward.span().to_angle().total_cmp(&b.outward.span().to_angle()));
+    for arms in joints.values() {
+        // Where more than two meet, the thickest and straightest pair runs through and the others end inside it.
+        let rank = |&(a, b): &(usize, usize)| {
+            let straightness = -arms[a].outward.direction().dot(arms[b].outward.direction());
+            arms[a].half_m + arms[b].half_m + 1e-3 * straightness
+        };
+        let pairs = (0..arms.len().min(16)).flat_map(|a| (0..a).map(move |b| (a, b)));
+        let (a, b) = pairs.max_by(|a, b| rank(a).total_cmp(&rank(b))).unwrap_or_default();
         for (index, arm) in arms.iter().enumerate() {
-            let (next, before) = (&arms[(index + 1) % arms.len()], &arms[(index + arms.len() - 1) % arms.len()]);
-            let corners = [corner(arm, next, 1.0), arm.outward.from, corner(arm, before, -1.0)];
+            let partner = &arms[if index == a {
+                b
+            } else if index == b {
+                a
+            } else {
+                index
+            }];
+            let corners = [corner(arm, partner, 1.0), arm.outward.from, corner(arm, partner, -1.0)];
             outlines[arm.wall][arm.first_corner..][..3].copy_from_slice(&corners);
         }
     }
@@ -66,9 +78,8 @@ mod tests {
     }
 
     #[test]
-    fn three_walls_fill_their_joint() {
+    fn a_wall_runs_straight_past_a_branch() {
         let arms = [DVec2::X, DVec2::Y, DVec2::NEG_X].map(|end| (Segment::new(DVec2::ZERO, end), 0.2));
-        let area: f64 = mitre(&arms).iter().map(|outline| signed_area(outline)).sum();
-        assert!((area - (2.0 + 0.9) * 0.2).abs() < 1e-9, "{area}");
+        assert!(mitre(&arms).iter().all(|outline| (signed_area(outline) - 0.2).abs() < 1e-9));
     }
 }

@@ -52,7 +52,7 @@ impl Units {
     /// The first step from `least_m` up that drawings are made in.
     pub fn snap_step_m(self, least_m: f64) -> f64 {
         let steps_m = match self {
-            Self::Metric => [0.01, 0.05, 0.1, 0.5, 1.0],
+            Self::Metric => [0.01, 0.05, 0.1, 0.25, 0.5],
             Self::Imperial => [0.25, 1.0, 3.0, 6.0, 12.0].map(|inches| inches * METRES_PER_INCH),
         };
         steps_m.into_iter().find(|step_m| *step_m >= least_m).unwrap_or_else(|| self.round_length(least_m).0)

@@ -12,11 +12,11 @@ use super::parflow::Parflow;
 use super::stepping::drive::Drive;
 use super::stepping::mesh::{Media, Mesh};
 use super::stepping::sweep::{Grid, Kernel};
-use super::{Receivers, Scene, Solver, Source, fdtd, memory, tlm};
+use super::{Receivers, Scene, Solver, Source, fdtd, tlm};
 use crate::plan::building::Building;
 use crate::plan::catalogue::WallType;
 use crate::plan::geometry::Lattice;
-use crate::plan::settings::{Excitation, Settings, SolverKind};
+use crate::plan::settings::{Excitation, SolverKind};
 use crate::plan::{Plan, Wall};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::C32;
@@ -25,41 +25,27 @@ use crate::radio::material::Material;
 
 const FREQUENCY_HZ: f64 = 2.4e9;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
-pub enum Case {
-    /// FDTD on 2000 × 2000 cells with three lossy walls
-    Fdtd2d,
-    /// TLM on the same
-    Tlm,
-    /// ParFlow on 1000 × 1000 nodes with 300 walls
-    Parflow,
+#[derive(Debug, Clone, Serialize)]
+pub struct Stepping {
+    updates_per_s: f64,
+    cells: usize,
+    steps: u64,
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Report {
-    #[serde(flatten)]
-    pub timing: Timing,
-    /// The peak resident memory over the idle size, where the system tells it.
-    pub peak_bytes: Option<f64>,
-    pub threads: usize,
+pub struct Direct {
+    prepare_s: f64,
+    solve_s: f64,
+    edit_s: f64,
+    nodes: usize,
 }
 
-#[derive(Debug, Clone, Serialize)]
-#[serde(untagged)]
-pub enum Timing {
-    Stepping { updates_per_s: f64, cells: usize, steps: u64 },
-    Direct { prepare_s: f64, solve_s: f64, edit_s: f64, nodes: usize },
+pub fn fdtd(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
+    stepping::<fdtd::Yee>(plan, progress)
 }
 
-pub fn run(case: Case, settings: Settings, progress: &Progress) -> Result<Report, Cancelled> {
-    let (plan, idle_bytes) = (Plan { settings, ..Plan::default() }, memory::peak_resident_bytes());
-    let timing = match case {
-        Case::Fdtd2d => stepping::<fdtd::Yee>(plan, progress)?,
-        Case::Tlm => stepping::<tlm::ShuntNodes>(plan, progress)?,
-        Case::Parflow => parflow(plan, progress)?,
-    };
-    let peak_bytes = memory::peak_resident_bytes().zip(idle_bytes).map(|(peak, idle)| peak - idle);
-    Ok(Report { timing, peak_bytes, threads: rayon::current_num_threads() })
+pub fn tlm(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
+    stepping::<tlm::ShuntNodes>(plan, progress)
 }
 
 fn square(nodes: usize, step_m: f64, absorber: usize) -> Domain {
@@ -79,7 +65,7 @@ fn timed<T>(work: impl FnOnce() -> Result<T, Cancelled>) -> Result<(T, f64), Can
 }
 
 /// The best of five runs of 500 steps, after the wave has reached every row.
-fn stepping<K: Kernel>(mut plan: Plan, progress: &Progress) -> Result<Timing, Cancelled> {
+fn stepping<K: Kernel>(mut plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
     const STEPS: u64 = 500;
     let domain = square(2000, 0.005, 10);
     plan.materials.insert("lossy".into(), Material::new(5.0, 0.02));
@@ -99,7 +85,7 @@ fn stepping<K: Kernel>(mut plan: Plan, progress: &Progress) -> Result<Timing, Ca
         };
         best_s = best_s.min(timed(work)?.1);
     }
-    Ok(Timing::Stepping {
+    Ok(Stepping {
         updates_per_s: domain.lattice.count() * STEPS as f64 / best_s,
         cells: domain.lattice.len(),
         steps: STEPS,
@@ -107,7 +93,7 @@ fn stepping<K: Kernel>(mut plan: Plan, progress: &Progress) -> Result<Timing, Ca
 }
 
 /// One preparation; the medians of nine sources, each to a 0.25 m map, and of five moved walls.
-fn parflow(mut plan: Plan, progress: &Progress) -> Result<Timing, Cancelled> {
+pub fn parflow(mut plan: Plan, progress: &Progress) -> Result<Direct, Cancelled> {
     let (domain, mut random) = (square(1000, 0.1, 12), fastrand::Rng::with_seed(2005));
     let mut between = |low: f64, high: f64| low + (high - low) * random.f64();
     let kinds = ["stud-wall", "brick", "concrete", "double-glazing"];
@@ -138,7 +124,7 @@ fn parflow(mut plan: Plan, progress: &Progress) -> Result<Timing, Cancelled> {
         solver = edited;
         edits_s.push(edit_s);
     }
-    Ok(Timing::Direct { prepare_s, solve_s: median(solves_s), edit_s: median(edits_s), nodes: domain.lattice.len() })
+    Ok(Direct { prepare_s, solve_s: median(solves_s), edit_s: median(edits_s), nodes: domain.lattice.len() })
 }
 
 fn median(mut values: Vec<f64>) -> f64 {

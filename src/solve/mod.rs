@@ -1,6 +1,7 @@
 //! The solvers. Each is prepared once for a scene, then asked for one transmitter after another.
 
 pub mod bench;
+mod bodies;
 mod fdtd;
 mod grid;
 pub mod memory;

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::Scene;
+use super::{Scene, Source};
 use crate::plan::building::Deck;
 use crate::radio::slab::{Layer, Polarisation, respond};
 
@@ -41,10 +41,18 @@ impl Transmission {
     }
 }
 
-/// The floors between a transmitter's storey and the receivers'.
-pub fn decks_between(scene: &Scene, storey: usize) -> impl Iterator<Item = &Deck> + Clone {
-    let crossed = storey.min(scene.storey) + 1..=storey.max(scene.storey);
-    scene.building.decks.iter().filter(move |deck| crossed.contains(&deck.storeys_below))
+/// The floors between a transmitter and a receiver: those that part their storeys, and any other between their heights.
+pub fn decks_between<'a>(
+    scene: &'a Scene,
+    source: &Source,
+    receiver_m: f64,
+) -> impl Iterator<Item = &'a Deck> + Clone + use<'a> {
+    let (storeys, source_m) =
+        (source.storey.min(scene.storey) + 1..=source.storey.max(scene.storey), source.position.z);
+    let is_crossed = move |deck: &&Deck| {
+        storeys.contains(&deck.storeys_below) || (deck.elevation_m - source_m) * (deck.elevation_m - receiver_m) < -1e-9
+    };
+    scene.building.decks.iter().filter(is_crossed)
 }
 
 /// A table for each of the building's wall types.

@@ -84,7 +84,7 @@ impl Canvas {
             if is_panning {
                 self.camera.pan(&response);
             }
-            if response.is_pointer_button_down_on()
+            if (response.is_pointer_button_down_on() || response.clicked())
                 && (desk.tab == Tab::Plan || response.dragged() || editor.is_drawing())
             {
                 self.camera.hold_still();
@@ -116,8 +116,14 @@ impl Canvas {
             if index == self.active_pane {
                 self.view = Some(view);
                 let picture = self.backdrop.bounds(desk.floor().background.as_ref());
-                let stage =
-                    Stage { ui, response: &response, view, layout: &layout, picture, has_grid: options.has_grid };
+                let stage = Stage {
+                    ui,
+                    response: &response,
+                    view,
+                    layout: &layout,
+                    picture,
+                    has_grid: options.has_grid && picture.is_none(),
+                };
                 let has_clicked = !is_space_down && editor.work(&stage, desk);
                 editor.paint_selection(&stage, desk);
                 pointer = place.map(|at| Pointer {

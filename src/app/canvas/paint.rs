@@ -159,8 +159,8 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, desk: &Desk) {
         .filter(|label| bounds.grown(view.metres(80.0)).contains(label.position) && view.points_per_m > 6.0)
     {
         let (at, font) = (view.screen_from_plan(label.position), FontId::proportional(12.0));
-        if is_on_map {
-            tag(ui, at, Align2::CENTER_CENTER, &label.text, TAG.gamma_multiply(0.45));
+        if is_on_map || storey.background.is_some() {
+            tag(ui, at, Align2::CENTER_CENTER, &label.text, TAG.gamma_multiply(0.7));
         } else {
             painter.text(at, Align2::CENTER_CENTER, &label.text, font, ink.gamma_multiply(0.75));
         }

@@ -46,7 +46,7 @@ impl Editor {
         let response = stage.response;
         let takes_drags = !matches!(self.tool, Tool::Transmitter | Tool::Label);
         if let Some(start) = stage.pressed_at().filter(|_| takes_drags && response.drag_started_by(Primary)) {
-            self.draft.retain(|_| self.tool != Tool::Ruler);
+            self.draft.retain(|_| !matches!(self.tool, Tool::Ruler | Tool::Scale));
             if self.draft.is_empty() {
                 self.draft.push(self.aim(stage, start, desk).point);
             }
@@ -135,13 +135,12 @@ impl Editor {
                     Fragment { labels: vec![Label { position: point, text: "Room".into() }], ..Fragment::default() },
                     desk,
                 );
-                self.wants_text = true;
+                self.early_text = Some(String::new());
                 self.end_draft();
             }
-            (Tool::Ruler, [_, _, _]) => self.draft = vec![point],
+            (Tool::Ruler | Tool::Scale, [_, _, _]) => self.draft = vec![point],
             (Tool::Scale, &[from, to]) => {
                 desk.act(Action::Ask(Dialog::Scale { line: Segment::new(from, to), typed: String::new() }));
-                self.end_draft();
             }
             _ => {}
         }
@@ -163,7 +162,7 @@ impl Editor {
     fn preview(&self, stage: &Stage, snap: Option<&Snap>, desk: &Desk) {
         let (painter, view, units) = (stage.ui.painter(), stage.view, desk.units());
         let target = self.typed_point(units).or(snap.map(|snap| snap.point));
-        let is_measured = self.tool == Tool::Ruler && self.draft.len() == 2;
+        let is_measured = matches!(self.tool, Tool::Ruler | Tool::Scale) && self.draft.len() == 2;
         let points: Vec<DVec2> = self.draft.iter().copied().chain(target.filter(|_| !is_measured)).collect();
         let size = |from: DVec2, to: DVec2| {
             format!("{} × {}", units.spell((to.x - from.x).abs()), units.spell((to.y - from.y).abs()))

@@ -49,6 +49,10 @@ impl Editor {
 
     /// Returns whether the event was the editor's.
     pub fn take_key(&mut self, event: &Event, desk: &mut Desk) -> bool {
+        if let Some(early) = &mut self.early_text {
+            early.extend(if let Event::Text(text) = event { Some(text.as_str()) } else { None });
+            return true;
+        }
         let (key, modifiers) = match event {
             Event::Text(text)
                 if self.takes_lengths()
@@ -57,6 +61,10 @@ impl Editor {
             {
                 self.typed.extend(text.chars().take(24usize.saturating_sub(self.typed.len())));
                 return true;
+            }
+            Event::Key { pressed: false, .. } => {
+                self.is_choosing_type = false;
+                return false;
             }
             Event::Key { key, pressed: true, modifiers, .. } if !modifiers.command => (*key, *modifiers),
             _ => return false,

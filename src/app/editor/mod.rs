@@ -80,8 +80,8 @@ pub struct Editor {
     pub tool: Tool,
     pub selection: Vec<Item>,
     pub pens: Pens,
-    /// A label was just placed, and its text should get the keyboard.
-    pub wants_text: bool,
+    /// A label was just placed, and its text should get the keyboard. This holds what is typed until it has.
+    pub early_text: Option<String>,
     /// The points of the shape being drawn.
     draft: Vec<DVec2>,
     /// A length being typed.
@@ -108,6 +108,7 @@ pub struct Stage<'a> {
     pub layout: &'a Layout,
     /// Where the background lies.
     pub picture: Option<Bounds>,
+    /// Over a picture the pointer follows the picture, not the grid.
     pub has_grid: bool,
 }
 
@@ -269,7 +270,7 @@ impl Editor {
             (Tool::Select, _) => {
                 "Click or drag a box to select. Drag walls, joints and doors to move them. Hold Space to pan."
             }
-            (Tool::Wall, 0) => "Click to start a wall. 1 to 9 choose its type. Hold Space to pan.",
+            (Tool::Wall, 0) => "Click to start a wall. 1 to 9 choose its type. Hold Space to pan, or Alt not to snap.",
             (Tool::Wall, _) => {
                 "Click the next corner, or type a length (3.5, or 3.5<90) and press Enter. Esc ends the chain."
             }

@@ -10,7 +10,7 @@ use super::Errand;
 use crate::app::desk::{Action, Desk};
 use crate::app::dialogs::{Verdict, buttons};
 use crate::app::theme::{GAP, icon};
-use crate::app::widgets::{focus_and_select, icon_button, note, text, warning};
+use crate::app::widgets::{focus, icon_button, note, text, warning};
 use crate::formats::extension;
 
 /// A desktop without a dialog answers "cancelled" at once. No person is this quick.
@@ -127,7 +127,7 @@ impl Browser {
         ui.add_space(GAP);
         let field = text(ui, "File name", "A name in this folder, or a whole path", &mut self.name);
         if ui.memory(|memory| memory.focused().is_none()) {
-            focus_and_select(&field, &self.name);
+            focus(&field, 0..self.name.chars().count());
         }
         self.doubt.take_if(|_| field.changed());
         let verb = match &self.doubt {

@@ -134,6 +134,11 @@ impl App {
     }
 
     pub(super) fn picked(&mut self, errand: Errand, path: PathBuf, context: &Context) {
+        if let (Errand::Save(_), Some(stem)) = (&errand, path.file_stem())
+            && self.document.plan().name == Plan::default().name
+        {
+            self.edit(Edit::Rename(stem.display().to_string()), Gesture::Single);
+        }
         let (plan, storey) = (self.document.plan(), self.storey);
         match errand {
             Errand::Open => self.act(Action::Leave(Departure::Open(path)), context),

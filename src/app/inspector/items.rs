@@ -107,8 +107,13 @@ pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, desk: &mut Desk) {
                 |it| StoreyEdit::Label(index, it),
                 |ui, label| {
                     let field = widgets::text(ui, "Text", "Shown on the plan and in exports", &mut label.text);
-                    if std::mem::take(&mut editor.wants_text) {
-                        widgets::focus_and_select(&field, &label.text);
+                    match editor.early_text.take() {
+                        Some(early) if early.is_empty() => widgets::focus(&field, 0..label.text.chars().count()),
+                        Some(early) => {
+                            widgets::focus(&field, early.len()..early.len());
+                            label.text = early;
+                        }
+                        None => {}
                     }
                 },
             );

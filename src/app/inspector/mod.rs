@@ -19,6 +19,7 @@ use crate::radio::wifi::Band;
 
 /// Returns whether there was anything to show.
 pub fn show(ui: &mut Ui, editor: &mut Editor, desk: &mut Desk) -> bool {
+    editor.early_text.take_if(|_| !matches!(editor.selection[..], [Item::Label(_)]));
     match (editor.tool, &editor.selection.clone()[..]) {
         (_, &[item]) => ui.push_id(item, |ui| items::show(ui, item, editor, desk)).inner,
         (_, selection @ [_, ..]) => several(ui, selection, desk),
@@ -83,13 +84,13 @@ fn losses(desk: &Desk, name: &str) -> String {
     let Some(kind) = desk.plan.wall_type(name) else { return String::new() };
     let [low, middle, high] = Band::ALL.map(|band| spell_loss(desk.plan.loss_db(kind, band)));
     format!(
-        "{} thick. Loses {low} at 2.4 GHz, {middle} at 5 GHz and {high} at 6 GHz.",
+        "{} thick. Loss: {low} at 2.4 GHz, {middle} at 5 GHz and {high} at 6 GHz.",
         desk.units().spell_thickness(kind.thickness_m())
     )
 }
 
 pub fn spell_loss(loss_db: f64) -> String {
-    if loss_db < 200.0 { format!("{loss_db:.1} dB") } else { "all".into() }
+    if loss_db < 200.0 { format!("{loss_db:.1} dB") } else { "opaque".into() }
 }
 
 fn several(ui: &mut Ui, selection: &[Item], desk: &mut Desk) {

@@ -150,6 +150,7 @@ impl CoverageTab {
         let message = match &self.state {
             _ if desk.plan.transmitters().next().is_none() => Some(NO_TRANSMITTER.into()),
             State::Failed(cause) => Some(cause.clone()),
+            State::Solving(_) => Some("Solving…".into()),
             _ => None,
         };
         if panes.is_empty() { vec![Pane { message, ..Pane::default() }] } else { panes }
@@ -175,14 +176,22 @@ impl CoverageTab {
         let inks = [Colours::of(ui).accent, colour(category_colour(1))];
         ui.horizontal_top(|ui| {
             ui.vertical(|ui| {
-                ui.set_width(250.0);
+                ui.set_width(290.0);
                 for (map, ink) in shown.iter().zip(inks) {
-                    let verdict = RichText::new(
-                        map.verdict
-                            .clone()
-                            .unwrap_or_else(|| format!("Path loss over {}", map.distribution.area_name())),
-                    );
-                    ui.label(if shown.len() > 1 { verdict.color(ink) } else { verdict.font(theme::bold(15.0)) });
+                    let verdict = map
+                        .verdict
+                        .clone()
+                        .unwrap_or_else(|| format!("{} over {}", map.scale.title, map.distribution.area_name()));
+                    let verdict =
+                        RichText::new(verdict.replace(" has ", if shown.len() > 1 { " has " } else { " has\n" }));
+                    if shown.len() > 1 {
+                        ui.label(
+                            RichText::new(map.caption.split(',').next().unwrap_or_default())
+                                .font(theme::bold(12.0))
+                                .color(ink),
+                        );
+                    }
+                    ui.label(if shown.len() > 1 { verdict.small() } else { verdict.font(theme::bold(15.0)) });
                 }
                 match &maps.comparison {
                     Some([_, difference]) if !self.shows_difference => {
@@ -193,7 +202,7 @@ impl CoverageTab {
                 }
             });
             let plot =
-                widgets::plot("distribution", &first.scale.title, "Area below (%)").include_y(0.0).include_y(100.0);
+                widgets::plot(ui, "distribution", &first.scale.title, "Area below (%)").include_y(0.0).include_y(100.0);
             plot.allow_drag(false).allow_zoom(false).allow_boxed_zoom(false).show(ui, |plot| {
                 for (map, ink) in shown.iter().zip(inks) {
                     let curve: Vec<_> =
@@ -289,10 +298,13 @@ impl CoverageTab {
                             StoreyEdit::Transmitter(id.index, Transmitter { enabled, ..transmitter.clone() }),
                         ));
                     }
-                    let remark =
-                        RichText::new(format!("{} MHz, {} dBm", transmitter.frequency_mhz, transmitter.power_dbm))
-                            .small()
-                            .weak();
+                    let remark = RichText::new(if id.storey == desk.storey {
+                        format!("{} MHz, {} dBm", transmitter.frequency_mhz, transmitter.power_dbm)
+                    } else {
+                        format!("on {}", plan.storeys[id.storey].name)
+                    })
+                    .small()
+                    .weak();
                     let button = Button::new((&transmitter.name, egui::Atom::grow(), remark))
                         .frame_when_inactive(false)
                         .truncate();

@@ -193,7 +193,7 @@ impl WavesTab {
     }
 
     fn waveforms(&self, ui: &mut Ui) {
-        widgets::plot("waveforms", "Time (ns)", "Field").legend(Legend::default()).show(ui, |plot| {
+        widgets::plot(ui, "waveforms", "Time (ns)", "Field").legend(Legend::default()).show(ui, |plot| {
             for (index, trace) in self.frame.iter().flat_map(|(frame, _)| frame.traces.iter().enumerate()) {
                 let points = trace.values.iter().enumerate().step_by(1 + trace.values.len() / 6000);
                 let points: Vec<_> = points

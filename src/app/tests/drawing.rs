@@ -65,7 +65,7 @@ fn a_two_room_flat_is_drawn_saved_reopened_and_solved() {
     let at = |x, y| map.at(DVec2::new(x, y)).unwrap();
     assert!(at(4.5, 2.0) > at(5.5, 2.0) + 6.0, "the concrete wall casts a shadow");
     assert!(at(5.4, 5.2) > at(5.5, 2.0), "the door lets more through");
-    assert!(user.sees("of the indoor area has −67 dBm"));
+    assert!(user.sees("of the indoor area has\n−67 dBm"));
 }
 
 #[test]

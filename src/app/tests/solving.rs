@@ -52,7 +52,7 @@ fn two_solvers_are_compared_and_the_difference_exported() {
     user.choose("Compare with", "Multi-wall");
     user.choose("As", "Difference");
     user.until_idle(Lane::Map);
-    assert!(user.sees("Mean difference"));
+    assert!(user.sees("ParFlow less Multi-wall: mean"));
     user.press("Export map…");
     user.choose("Format", "CSV table");
     user.press("Export…");
@@ -96,5 +96,5 @@ fn waves_play_pause_step_and_give_a_waveform() {
     user.until(|app| time_s(app) == 0.0);
     user.press("Step");
     user.until(|app| time_s(app) > 0.0);
-    assert!(time_s(user.app()) < 0.3e-9, "one frame is a fifth of a period");
+    assert!(time_s(user.app()) < 0.4e-9, "one frame is under half a period");
 }

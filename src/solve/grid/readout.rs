@@ -32,7 +32,6 @@ pub struct Readout {
     cell_m: f64,
     mean: LocalMean,
     taps: Vec<Taps>,
-    /// Only built where there is more than one storey.
     floors: Vec<Transmission>,
 }
 
@@ -64,7 +63,7 @@ impl Readout {
             }
             taps.map(|(node, weight)| (node as u32, weight as f32 / totals[node]))
         });
-        let floors = if scene.building.levels.len() > 1 { tables(scene) } else { Vec::new() };
+        let floors = tables(scene);
         Self { samples, green, barriers, cell_m, mean, taps, floors }
     }
 
@@ -104,11 +103,12 @@ impl Readout {
     /// Each receiver's gain from its excess. What the plane leaves out is taken along the straight line:
     /// the antenna's vertical pattern, and the floors in between.
     pub fn gains(&self, scene: &Scene, source: &Source, feed: &Feed, excess: impl Fn(usize) -> f32 + Sync) -> Vec<f32> {
-        let decks: Vec<_> = decks_between(scene, source.storey).map(|deck| &self.floors[deck.kind]).collect();
         scene.at_receivers(|index, receiver| {
             let path = receiver - source.position;
             let radiated = if feed.is_beam() { source.antenna.horizon_gain(path.with_z(0.0)) } else { 1.0 };
-            let floors: f64 = decks.iter().map(|deck| deck.along(path.normalize_or(DVec3::Z), DVec3::Z)).product();
+            let floors: f64 = decks_between(scene, source, receiver.z)
+                .map(|deck| self.floors[deck.kind].along(path.normalize_or(DVec3::Z), DVec3::Z))
+                .product();
             let open = friis_gain(path.length(), source.frequency_hz) * source.antenna.gain(path) / radiated;
             (f64::from(excess(index)) * open * floors) as f32
         })

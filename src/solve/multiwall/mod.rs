@@ -7,13 +7,14 @@ mod sightlines;
 use glam::DVec3;
 
 use self::sightlines::Sightlines;
+use super::bodies::Body;
 use super::transmission::{Transmission, decks_between, tables};
 use super::{Cost, Gains, Scene, Solver, Source};
 use crate::plan::building::{Facet, Level};
-use crate::plan::geometry::{Segment, edges, encloses};
+use crate::plan::geometry::Segment;
 use crate::plan::settings::{Choice, MultiwallSettings, WallModel};
 use crate::progress::{Cancelled, Progress};
-use crate::radio::slab::{Bulk, thickness_m};
+use crate::radio::slab::thickness_m;
 use crate::radio::{friis_gain, power_from_db};
 
 /// COST 231 calls a wall heavy when it is masonry of more than 10 cm.
@@ -56,9 +57,9 @@ impl Multiwall {
         Self { scene: scene.clone(), tables, counted }
     }
 
-    fn floors_gain(&self, source: &Source, heading: DVec3) -> f64 {
+    fn floors_gain(&self, source: &Source, &Path { heading, heights_m, .. }: &Path) -> f64 {
         let MultiwallSettings { model, floor_db, floor_exponent, constant_db, .. } = self.scene.plan.settings.multiwall;
-        let decks = decks_between(&self.scene, source.storey);
+        let decks = decks_between(&self.scene, source, heights_m[1]);
         let floors = decks.clone().count() as f64;
         match model {
             WallModel::Slab => decks.map(|deck| self.tables[deck.kind].along(heading, DVec3::Z)).product(),
@@ -119,49 +120,6 @@ impl Path {
         let roof_m = scene.building.levels.last().map_or(0.0, |top| top.elevation_m + top.height_m);
         (self.heights_m[0] + share * (self.heights_m[1] - self.heights_m[0])).clamp(0.0, roof_m) - level.elevation_m
     }
-
-    /// How many times the path enters an upright prism, and how far it runs inside.
-    fn through(&self, outline: &[glam::DVec2], floor_m: f64, height_m: f64) -> (f64, f64) {
-        let [start_m, end_m] = self.heights_m;
-        let levels = [floor_m, floor_m + height_m].map(|z| (z - start_m) / (end_m - start_m));
-        let sides = edges(outline).filter_map(|edge| self.track.crossing(&edge));
-        let mut cuts: Vec<f64> =
-            sides.chain(levels.into_iter().filter(|share| (0.0..1.0).contains(share))).chain([0.0, 1.0]).collect();
-        cuts.sort_by(f64::total_cmp);
-        let is_inside = |share: f64| {
-            (floor_m..floor_m + height_m).contains(&(start_m + share * (end_m - start_m)))
-                && encloses(outline, self.track.from + self.track.span() * share)
-        };
-        let inside = cuts.windows(2).filter(|pair| pair[1] - pair[0] > 1e-9 && is_inside(0.5 * (pair[0] + pair[1])));
-        inside.fold((0.0, 0.0), |(visits, run_m), pair| (visits + 1.0, run_m + (pair[1] - pair[0]) * self.length_m))
-    }
-}
-
-/// An obstacle or an area.
-struct Body<'a> {
-    outline: &'a [glam::DVec2],
-    bounds: crate::plan::geometry::Bounds,
-    floor_m: f64,
-    height_m: f64,
-    bulk: Bulk,
-}
-
-fn bodies<'a>(scene: &'a Scene, level: &'a Level) -> impl Iterator<Item = Body<'a>> {
-    let obstacles = level
-        .obstacles
-        .iter()
-        .map(|it| (&it.outline, it.height_m, Bulk::new(scene.permittivity_of(it), scene.frequency_hz)));
-    let areas = level
-        .areas
-        .iter()
-        .map(|it| (&it.outline, it.height_m, Bulk { face_reflectance: 0.0, loss_db_per_m: it.loss_db_per_m }));
-    obstacles.chain(areas).map(|(outline, height_m, bulk)| Body {
-        outline,
-        bounds: crate::plan::geometry::Bounds::around(outline.iter().copied()),
-        floor_m: level.elevation_m,
-        height_m: height_m.min(level.height_m),
-        bulk,
-    })
 }
 
 impl Solver for Multiwall {
@@ -172,7 +130,7 @@ impl Solver for Multiwall {
             source.clear_of(home.obstacles.iter().filter(|it| source.position.z - home.elevation_m < it.height_m));
         let levels = &scene.building.levels[source.storey.min(scene.storey)..=source.storey.max(scene.storey)];
         let sightlines: Vec<_> = levels.iter().map(|level| Sightlines::new(place, &level.facets)).collect();
-        let bodies: Vec<_> = levels.iter().flat_map(|level| bodies(scene, level)).collect();
+        let bodies: Vec<_> = levels.iter().flat_map(|level| Body::all_on(scene, level)).collect();
         let mean = scene.at_receivers(|_, receiver| {
             if progress.check().is_err() {
                 return 0.0;
@@ -184,13 +142,10 @@ impl Solver for Multiwall {
             crossings.sort_by(|a, b| a.0.total_cmp(&b.0));
             let joints = crossings.chunk_by(|a, b| b.0 - a.0 < JOINT_M);
             let walls: f64 = joints.map(|joint| joint.iter().map(|(_, gain)| *gain).fold(1.0, f64::min)).product();
-            let near = bodies.iter().filter(|body| body.bounds.touches(&path.track.bounds()));
-            let bodies_db = near.map(|body| {
-                let (visits, run_m) = path.through(body.outline, body.floor_m, body.height_m);
-                2.0 * visits * body.bulk.face_loss_db() + run_m * body.bulk.loss_db_per_m
-            });
+            let bodies_db: f64 =
+                bodies.iter().map(|body| body.loss_db(place.extend(source.position.z), receiver)).sum();
             let open = friis_gain(path.length_m, source.frequency_hz) * source.antenna.gain(path.heading);
-            (open * walls * self.floors_gain(source, path.heading) * power_from_db(-bodies_db.sum::<f64>())) as f32
+            (open * walls * self.floors_gain(source, &path) * power_from_db(-bodies_db)) as f32
         });
         progress.report(1.0)?;
         Ok(Gains { mean, warnings: moved.into_iter().collect(), ..Gains::default() })

@@ -16,9 +16,6 @@ use super::dense::{Factor, Triangle, zeros};
 use super::system::System;
 use crate::radio::C32;
 
-/// Columns of the admittance that are computed together.
-const PANEL: usize = 64;
-
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Cut {
     /// 0 where the seam is a column, 1 where it is a row.
@@ -167,11 +164,12 @@ pub fn eliminate(
     let coupling = factor.couple(coupling, par);
     drop(tall);
 
-    let mut admittance = Triangle::zeroed(rim);
+    // The admittance is computed in panels of columns. Wide ones multiply faster, but waste more above the diagonal.
+    let (mut admittance, panel) = (Triangle::zeroed(rim), (rim / 12).clamp(12, 144).next_multiple_of(12));
     let [plain, scaled] =
         [&coupling.plain, &coupling.scaled].map(|values| MatRef::from_column_major_slice(values, rim, seam));
     let fill = |product: &mut Vec<C32>, (first, packed): (usize, &mut [C32])| {
-        let (height, width) = (rim - first, PANEL.min(rim - first));
+        let (height, width) = (rim - first, panel.min(rim - first));
         product.resize(height * width, C32::ZERO);
         let (left, right) = (plain.subrows(first, height), scaled.subrows(first, width).transpose());
         matmul(
@@ -190,9 +188,9 @@ pub fn eliminate(
     };
     if par == Par::Seq {
         let mut product = Vec::new();
-        admittance.panels(PANEL).for_each(|panel| fill(&mut product, panel));
+        admittance.panels(panel).for_each(|columns| fill(&mut product, columns));
     } else {
-        admittance.panels(PANEL).par_bridge().for_each_init(Vec::new, fill);
+        admittance.panels(panel).par_bridge().for_each_init(Vec::new, fill);
     }
     for (child, sides) in children() {
         child.scatter(&sides, |rows, column, values| {

@@ -126,7 +126,9 @@ impl Solver for Parflow {
     }
 
     fn summary(&self) -> String {
-        format!("{:.0} mm cells at {}", self.domain.lattice.step_m * 1e3, spell_frequency(self.simulated_hz()))
+        let [true_hz, simulated_hz] = [self.scene.frequency_hz, self.simulated_hz()].map(spell_frequency);
+        let lowered = if true_hz == simulated_hz { String::new() } else { format!(", lowered from {true_hz}") };
+        format!("{:.0} mm cells at {simulated_hz}{lowered}", self.domain.lattice.step_m * 1e3)
     }
 
     fn as_field_solver(&self) -> Option<&dyn FieldSolver> {

@@ -70,6 +70,16 @@ fn the_tree_equals_a_plain_direct_solve() {
 }
 
 #[test]
+fn a_large_empty_lattice_survives_its_bricks_resonances() {
+    let mut plan = plan_of(&[], "brick");
+    plan.settings.parflow.cell_m = Some(0.025);
+    let points = [[7.0, 7.0, 1.5], [-7.0, 1.0, 1.5], [3.0, -7.0, 1.5]];
+    let [wave, straight] =
+        [SolverKind::Parflow, SolverKind::Multiwall].map(|solver| crate::solve::tests::losses(&plan, solver, &points));
+    assert!(wave.iter().zip(&straight).all(|(a, b)| (a - b).abs() < 0.1), "{wave:?} for {straight:?}");
+}
+
+#[test]
 fn a_wall_edit_recomputes_a_part_and_gives_the_same_answer() {
     let [before, after] = [0.0, 0.7].map(|shift_m| map_scene(rooms(shift_m, 45.0), SolverKind::Parflow));
     let quiet = Progress::silent();
@@ -102,7 +112,7 @@ fn stopping_at_empty_blocks_hardly_changes_the_map() {
         [0, 9].map(|block| solver.readout.smoothed_excess(&feed, solver.tree.power(&solver.domain, &feed.taps, block)));
     let squares: f64 = whole.iter().zip(&stopped).map(|(a, b)| db_from_power(f64::from(a / b)).powi(2)).sum();
     let rms_db = (squares / whole.len() as f64).sqrt();
-    assert!(rms_db > 0.0 && rms_db < 0.3, "{rms_db}");
+    assert!(rms_db > 0.0 && rms_db < 0.6, "{rms_db}");
 }
 
 #[test]

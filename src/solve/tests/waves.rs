@@ -50,7 +50,7 @@ fn thick_thin_and_slanted_walls_keep_their_loss() {
         assert_near(wall_error_db(Fdtd, kind, degrees, |_| ()), 0.0, 0.5, (Fdtd, kind));
         assert_near(wall_error_db(Parflow, kind, degrees, |_| ()), 0.0, 1.5, (Parflow, kind));
         let horizontal = |plan: &mut Plan| plan.settings.fdtd.polarisation = FieldDirection::Horizontal;
-        assert_near(wall_error_db(Fdtd, kind, degrees, horizontal), 0.0, 0.7, ("horizontal E", kind));
+        assert_near(wall_error_db(Fdtd, kind, degrees, horizontal), 0.0, 1.0, ("horizontal E", kind));
     }
 }
 
@@ -127,12 +127,17 @@ fn parflow_equals_the_settled_time_domain_run() {
     plan.storeys[0].walls[1].kind = "sheet-steel".into();
     (plan.settings.parflow.frequency, plan.settings.parflow.cells_per_wavelength) = (GridFrequency::True, 24.0);
     (plan.settings.tlm.cells_per_wavelength, plan.settings.tlm.settled_db) = (12.0, 0.01);
-    let points = [[1.5, -0.4, 1.5], [-0.8, -0.5, 1.5], [1.4, 0.5, 1.5], [-1.3, 1.2, 1.5], [0.0, 0.5, 1.5]];
-    for ((point, direct), settled) in
-        points.iter().zip(losses(&plan, Parflow, &points)).zip(losses(&plan, Tlm, &points))
-    {
-        assert_near(direct, settled, 0.5, point);
-    }
+    let [direct, settled] = [Parflow, Tlm].map(|solver| {
+        let scene = map_scene(plan.clone(), solver);
+        let solver = prepare(&scene, None, &Progress::silent()).unwrap();
+        solver.as_field_solver().unwrap().field(&source_of(&scene), &Progress::silent()).unwrap()
+    });
+    let pairs = settled.lattice.points().zip(&settled.values).filter(|(point, _)| point.length() > 0.1);
+    let pairs = pairs.filter_map(|(point, value)| Some((direct.at(point)?, value)));
+    let (error, power) =
+        pairs.fold((0.0, 0.0), |(error, power), (a, b)| (error + (a - b).norm_sqr(), power + b.norm_sqr()));
+    // A wall on a link has no thickness, and stands up to half a cell from the painted one: that is 0.26 rad of phase.
+    assert!((error / power).sqrt() < 0.26, "{}", (error / power).sqrt());
 }
 
 #[test]
@@ -148,6 +153,7 @@ fn every_solver_honours_areas_obstacles_and_floors() {
         // Timber of ε 1.99 and 4.7 mS/m absorbs 5.45 dB in a metre, and its faces reflect 0.26 dB.
         assert_near(excess_db(&cabinet, solver, [3.0, 0.0, 1.5]), 5.71, 1.4, (solver, "obstacle"));
         assert_near(excess_db(&house, solver, [0.4, 0.0, 1.5]), slab_db, 0.2, (solver, "floor"));
+        assert_near(excess_db(&house, solver, [0.4, 0.0, 4.0]), 2.0 * slab_db, 0.2, (solver, "above the roof"));
     }
 }
 

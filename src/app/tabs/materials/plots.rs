@@ -1,7 +1,7 @@
 //! A wall type's cross-section and curves, and a material's.
 
 use egui::{Align2, FontId, Rect, RichText, Sense, StrokeKind, Ui, pos2, vec2};
-use egui_plot::{Corner, Legend, Line, LineStyle};
+use egui_plot::{Line, LineStyle};
 
 use crate::app::inspector::spell_loss;
 use crate::app::theme::{self, Colours, GAP, colour};
@@ -28,7 +28,7 @@ pub fn wall_type(ui: &mut Ui, plan: &Plan, kind: &WallType, frequency_ghz: &mut 
             });
         });
     });
-    let height = 0.5 * ui.available_height() - 5.0 * GAP;
+    let height = 0.5 * ui.available_height() - 8.0 * GAP;
     ui.add_space(GAP);
     ui.horizontal(|ui| {
         ui.heading("Against frequency, at");
@@ -48,26 +48,25 @@ pub fn wall_type(ui: &mut Ui, plan: &Plan, kind: &WallType, frequency_ghz: &mut 
 
 fn wall_plot(ui: &mut Ui, x_label: &str, height: f32, curves: [WallCurve; 2]) {
     let inks = [Colours::of(ui).accent, colour(category_colour(1))];
-    plot(x_label, x_label, "Power (dB)")
-        .height(height)
-        .include_y(0.0)
-        .legend(Legend::default().position(Corner::LeftBottom))
-        .show(ui, |plot| {
-            for (curve, (wave, style)) in curves
-                .into_iter()
-                .zip([("E along the wall", LineStyle::Solid), ("E across", LineStyle::dashed_dense())])
-            {
-                plot.line(
-                    Line::new(format!("Transmitted, {wave}"), curve.transmitted_db)
-                        .color(inks[0])
-                        .style(style)
-                        .width(1.8),
-                );
-                plot.line(
-                    Line::new(format!("Reflected, {wave}"), curve.reflected_db).color(inks[1]).style(style).width(1.8),
-                );
-            }
-        });
+    ui.horizontal(|ui| {
+        ui.label(RichText::new("Transmitted").small().color(inks[0]));
+        ui.label(RichText::new("Reflected").small().color(inks[1]));
+        ui.label(
+            RichText::new("Solid: E along the wall (TE). Dashed: E in the plane of incidence (TM).").small().weak(),
+        );
+    });
+    plot(ui, x_label, x_label, "Power (dB)").height(height).include_y(0.0).show(ui, |plot| {
+        for (curve, (wave, style)) in
+            curves.into_iter().zip([("TE", LineStyle::Solid), ("TM", LineStyle::dashed_dense())])
+        {
+            plot.line(
+                Line::new(format!("Transmitted, {wave}"), curve.transmitted_db).color(inks[0]).style(style).width(1.8),
+            );
+            plot.line(
+                Line::new(format!("Reflected, {wave}"), curve.reflected_db).color(inks[1]).style(style).width(1.8),
+            );
+        }
+    });
 }
 
 /// To scale, except that every layer is wide enough to be seen.
@@ -104,7 +103,7 @@ pub fn material(ui: &mut Ui, material: &Material) {
     let titles = [("Relative permittivity", "Real part"), ("Loss inside the material", "Loss (dB/m)")];
     for (curve, (title, y_label)) in curves::material_by_frequency(material).into_iter().zip(titles) {
         ui.heading(title);
-        plot(title, "Frequency (GHz)", y_label)
+        plot(ui, title, "Frequency (GHz)", y_label)
             .height(height)
             .include_y(0.0)
             .show(ui, |plot| plot.line(Line::new(title, curve).color(accent).width(1.8)));

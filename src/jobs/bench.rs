@@ -1,0 +1,79 @@
+//! Benchmarks.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::map::MapJob;
+use super::{Cache, JobError, Request};
+use crate::plan::Plan;
+use crate::plan::settings::SolverKind;
+use crate::progress::Progress;
+use crate::solve::{bench, memory};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Case {
+    /// FDTD on 2000 × 2000 cells with three lossy walls
+    Fdtd2d,
+    /// TLM on the same
+    Tlm,
+    /// ParFlow on 1000 × 1000 nodes with 300 walls
+    Parflow,
+    /// The coverage map of a plan while its first transmitter is dragged
+    Drag,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Report {
+    #[serde(flatten)]
+    timing: Timing,
+    /// The peak resident memory over the idle size, where the system tells it.
+    peak_bytes: Option<f64>,
+    threads: usize,
+}
+
+#[derive(Debug, Clone, Serialize)]
+#[serde(untagged)]
+enum Timing {
+    Stepping(bench::Stepping),
+    Direct(bench::Direct),
+    Drag { first_map_s: f64, maps_per_s: f64 },
+}
+
+/// The fixed scenes take only the plan's settings.
+pub fn run(case: Case, plan: Plan, cache: &Cache, progress: &Progress) -> Result<Report, JobError> {
+    let (bare, idle_bytes) =
+        (Plan { settings: plan.settings.clone(), ..Plan::default() }, memory::peak_resident_bytes());
+    let timing = match case {
+        Case::Fdtd2d => Timing::Stepping(bench::fdtd(bare, progress)?),
+        Case::Tlm => Timing::Stepping(bench::tlm(bare, progress)?),
+        Case::Parflow => Timing::Direct(bench::parflow(bare, progress)?),
+        Case::Drag => drag(plan, cache, progress)?,
+    };
+    let peak_bytes = memory::peak_resident_bytes().zip(idle_bytes).map(|(peak, idle)| peak - idle);
+    Ok(Report { timing, peak_bytes, threads: rayon::current_num_threads() })
+}
+
+/// Whole map jobs, as the window asks for them, along a circle a metre across.
+fn drag(mut plan: Plan, cache: &Cache, progress: &Progress) -> Result<Timing, JobError> {
+    const MOVES: u32 = 60;
+    let request = |plan: &Plan| Request {
+        plan: Arc::new(plan.clone()),
+        solver: SolverKind::Parflow,
+        storey: 0,
+        transmitter: None,
+    };
+    let map = |plan: &Plan, progress| {
+        MapJob { request: request(plan), against: None, patience_s: None }.maps(cache, &progress)
+    };
+    let (dragged, start) = (request(&plan).soloist()?, Instant::now());
+    map(&plan, progress.part(0.0, 0.5))?;
+    let first_map_s = start.elapsed().as_secs_f64();
+    for step in 0..MOVES {
+        let heading = glam::DVec2::from_angle(std::f64::consts::TAU * f64::from(step) / f64::from(MOVES));
+        plan.storeys[dragged.storey].transmitters[dragged.index].position += (0.05 * heading).extend(0.0);
+        map(&plan, progress.part(0.5, 1.0).nth(step as usize, MOVES as usize))?;
+    }
+    Ok(Timing::Drag { first_map_s, maps_per_s: f64::from(MOVES) / (start.elapsed().as_secs_f64() - first_map_s) })
+}

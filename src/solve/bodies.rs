@@ -1,0 +1,61 @@
+//! Obstacles and attenuating areas, as a straight ray meets them.
+
+use glam::{DVec2, DVec3};
+
+use super::Scene;
+use crate::plan::building::Level;
+use crate::plan::geometry::{Bounds, Segment, edges, encloses};
+use crate::radio::slab::Bulk;
+
+/// An upright prism.
+pub struct Body {
+    pub outline: Vec<DVec2>,
+    /// Its bottom and top, from the lowest floor.
+    pub heights_m: [f64; 2],
+    bounds: Bounds,
+    bulk: Bulk,
+}
+
+impl Body {
+    /// A storey's obstacles, then its areas.
+    pub fn all_on<'a>(scene: &'a Scene, level: &'a Level) -> impl Iterator<Item = Self> + 'a {
+        let obstacles = level
+            .obstacles
+            .iter()
+            .map(|it| (&it.outline, it.height_m, Bulk::new(scene.permittivity_of(it), scene.frequency_hz)));
+        let areas = level
+            .areas
+            .iter()
+            .map(|it| (&it.outline, it.height_m, Bulk { face_reflectance: 0.0, loss_db_per_m: it.loss_db_per_m }));
+        obstacles.chain(areas).map(|(outline, height_m, bulk)| Self {
+            outline: outline.clone(),
+            heights_m: [0.0, height_m.min(level.height_m)].map(|z| z + level.elevation_m),
+            bounds: Bounds::around(outline.iter().copied()),
+            bulk,
+        })
+    }
+
+    /// The loss at the faces that a straight line passes, and on its way inside.
+    pub fn loss_db(&self, from: DVec3, to: DVec3) -> f64 {
+        let track = Segment::new(from.truncate(), to.truncate());
+        let [bottom_m, top_m] = self.heights_m;
+        if from.z.min(to.z) >= top_m || !self.bounds.touches(&track.bounds()) {
+            return 0.0;
+        }
+        let levels = self
+            .heights_m
+            .map(|z| (z - from.z) / (to.z - from.z))
+            .into_iter()
+            .filter(|share| (0.0..1.0).contains(share));
+        let mut cuts: Vec<f64> =
+            edges(&self.outline).filter_map(|edge| track.crossing(&edge)).chain(levels).chain([0.0, 1.0]).collect();
+        cuts.sort_by(f64::total_cmp);
+        let is_inside =
+            |point: DVec3| (bottom_m..top_m).contains(&point.z) && encloses(&self.outline, point.truncate());
+        let runs = cuts
+            .windows(2)
+            .map(|pair| ((pair[1] - pair[0]) * from.distance(to), from.lerp(to, 0.5 * (pair[0] + pair[1]))));
+        let inside = runs.filter(|&(run_m, middle)| run_m > 1e-8 && is_inside(middle));
+        inside.map(|(run_m, _)| 2.0 * self.bulk.face_loss_db() + run_m * self.bulk.loss_db_per_m).sum()
+    }
+}
