@@ -67,6 +67,10 @@ impl App {
     pub(super) fn hear(&mut self, event: pool::Event) {
         match (event.lane, event.result) {
             (Lane::Map, result) => self.coverage.hear(result, event.is_current),
+            (lane @ (Lane::Link | Lane::Route), result) => self.channel.hear(lane, result, event.is_current),
+            (Lane::Export, Ok(Outcome::Links { written, .. })) => {
+                written.iter().for_each(|path| self.notices.tell(format!("Wrote {}", path.display())))
+            }
             (Lane::Waves, Err(error)) if event.is_current => self.waves.fail(&error),
             (_, Ok(Outcome::Checked(findings))) => self.findings = findings,
             (_, Ok(Outcome::Loaded { bytes, pyramid })) => self.take_picture(bytes, pyramid),
@@ -217,7 +221,11 @@ impl App {
                 self.editor.selection.clear();
             }
             Command::Use(tool) => {
-                self.tab = if tool == Tool::Scale { Tab::Plan } else { self.tab };
+                match tool {
+                    Tool::Scale => self.tab = Tab::Plan,
+                    Tool::Route => self.channel.show_route(),
+                    _ => {}
+                }
                 self.editor.take_up(tool);
             }
             Command::PlayPause => self.waves.play_or_pause(),

@@ -29,6 +29,7 @@ use self::editor::Editor;
 use self::files::store::Store;
 pub use self::launch::launch;
 use self::status::Notices;
+use self::tabs::channel::ChannelTab;
 use self::tabs::coverage::CoverageTab;
 use self::tabs::materials::MaterialsTab;
 use self::tabs::waves::WavesTab;
@@ -52,6 +53,7 @@ pub struct App {
     editor: Editor,
     coverage: CoverageTab,
     waves: WavesTab,
+    channel: ChannelTab,
     materials: MaterialsTab,
     /// The plan last sent to be checked, and what was found in the last that came back.
     checked: Option<Arc<Plan>>,
@@ -82,6 +84,7 @@ impl App {
             editor: Editor::default(),
             coverage: CoverageTab::default(),
             waves: WavesTab::default(),
+            channel: ChannelTab::default(),
             materials: MaterialsTab::default(),
             checked: None,
             findings: Vec::new(),
@@ -101,6 +104,9 @@ impl App {
         let plan = self.document.plan();
         if self.tab == Tab::Coverage {
             self.coverage.follow(plan, self.storey, &mut self.pool);
+        }
+        if self.tab == Tab::Channel {
+            self.channel.follow(plan, self.storey, &mut self.pool);
         }
         if self.tab == Tab::Waves {
             self.waves.follow(plan, self.storey, &mut self.pool, context);
@@ -139,6 +145,7 @@ impl App {
                 match self.tab {
                     Tab::Coverage => self.coverage.settings(ui, desk),
                     Tab::Waves => self.waves.settings(ui, desk),
+                    Tab::Channel => self.channel.settings(ui, desk),
                     _ if is_taken => {}
                     _ => inspector::overview::show(ui, &self.findings, self.pool.progress(Lane::Check).is_none(), desk),
                 }
@@ -147,6 +154,7 @@ impl App {
         let panes = match self.tab {
             Tab::Coverage => self.coverage.panes(ui, desk),
             Tab::Waves => self.waves.panes(ui, desk),
+            Tab::Channel => self.channel.panes(ui, desk),
             _ => {
                 let is_blank = desk.floor().background.is_none() && desk.floor().bounds().is_empty();
                 let advice = "Click to draw walls with the wall tool (W), or drop a picture of the floor here to trace it (Ctrl+B).";
@@ -159,6 +167,7 @@ impl App {
             let pointer = self.canvas.show(ui, &panes, options, &mut self.editor, desk);
             match (self.tab, pointer) {
                 (Tab::Coverage, Some(pointer)) => self.coverage.point_at(pointer, desk),
+                (Tab::Channel, Some(pointer)) => ChannelTab::point_at(pointer, desk),
                 (Tab::Waves, Some(pointer)) => self.waves.point_at(pointer, desk),
                 _ => {}
             }

@@ -13,7 +13,13 @@ const SHOWN_FOR_S: f64 = 6.0;
 pub fn bar(ui: &mut Ui, rect: Rect, pool: &Pool, desk: &mut Desk) {
     let ui = &mut ui.new_child(UiBuilder::new().max_rect(rect).layout(Layout::right_to_left(Align::Center)));
     ui.set_clip_rect(rect.expand(GAP));
-    for (lane, name) in [(Lane::Export, "Exporting"), (Lane::Map, "Solving"), (Lane::Picture, "Reading the picture")] {
+    for (lane, name) in [
+        (Lane::Export, "Exporting"),
+        (Lane::Map, "Solving"),
+        (Lane::Link, "Channel"),
+        (Lane::Route, "Route"),
+        (Lane::Picture, "Reading the picture"),
+    ] {
         let Some(fraction) = pool.progress(lane) else { continue };
         if icon_button(ui, icon::CLOSE, "Cancel job").on_hover_text("Stop this job").clicked() {
             desk.act(Action::Cancel(lane));

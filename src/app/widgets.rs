@@ -79,6 +79,16 @@ pub fn number(
     row(ui, label, tip, |ui| filling(ui, label, dial(value, range, speed, unit)));
 }
 
+pub fn count(ui: &mut Ui, label: &str, tip: &str, value: &mut u32, range: RangeInclusive<u32>) {
+    row(ui, label, tip, |ui| {
+        filling(
+            ui,
+            label,
+            DragValue::new(value).range(range).clamp_existing_to_range(false).speed(0.05).update_while_editing(false),
+        )
+    });
+}
+
 /// A length in the plan's units. Any unit may be typed.
 pub fn length(ui: &mut Ui, label: &str, tip: &str, value_m: &mut f64, range: RangeInclusive<f64>, units: Units) {
     let shown_m = *value_m;

@@ -77,6 +77,29 @@ pub enum Command {
         #[arg(long, value_name = "FILE")]
         out: PathBuf,
     },
+    /// Print loss, delay spread and coherence bandwidth at a receiver or along a route, as CSV
+    Link {
+        #[command(flatten)]
+        solving: Solving,
+        /// The receiver, at the map's height. Given several times, the corners of a route [default: the plan's receiver]
+        #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = place)]
+        at: Vec<glam::DVec2>,
+        /// Follow the route that the plan holds
+        #[arg(long, conflicts_with = "at")]
+        route: bool,
+        /// Write the table to this .csv in place of standard output
+        #[arg(long, value_name = "FILE")]
+        out: Option<PathBuf>,
+        /// Write the first receiver's rays to this .csv
+        #[arg(long, value_name = "FILE")]
+        paths: Option<PathBuf>,
+        /// Write its impulse response to this .csv
+        #[arg(long, value_name = "FILE")]
+        impulse: Option<PathBuf>,
+        /// Write its MIMO matrix, by tone, receiving and transmitting element, to this .npy
+        #[arg(long, value_name = "FILE")]
+        mimo: Option<PathBuf>,
+    },
     /// List near-miss joints, duplicate and zero-length walls, and transmitters in walls
     Check {
         plan: PathBuf,
@@ -118,7 +141,7 @@ pub enum Command {
 pub struct Solving {
     /// The plan file
     pub plan: PathBuf,
-    /// [default: parflow; fdtd for animate]
+    /// [default: parflow; fdtd for animate, rays for link]
     #[arg(long)]
     pub solver: Option<SolverKind>,
     /// Where the receivers are [default: the first storey]
@@ -133,4 +156,11 @@ pub struct Solving {
     /// Change a setting; `wavefloor settings` lists them
     #[arg(long, value_name = "SECTION.KEY=VALUE")]
     pub set: Vec<Override>,
+}
+
+fn place(text: &str) -> Result<glam::DVec2, &'static str> {
+    let metres =
+        |part: &str| part.trim().parse().ok().filter(|value| crate::plan::validate::COORDINATE_M.contains(value));
+    let read = text.split_once(',').and_then(|(x, y)| Some(glam::DVec2::new(metres(x)?, metres(y)?)));
+    read.ok_or("write a place as two numbers in metres, such as 3.5,2")
 }

@@ -16,6 +16,7 @@ use indicatif::{ProgressBar, ProgressStyle};
 use self::arguments::{Arguments, Command, Solving};
 use crate::formats::export::require_extension;
 use crate::formats::{atomic, plan_file, table};
+use crate::jobs::link::{LinkFile, LinkJob};
 use crate::jobs::map::MapJob;
 use crate::jobs::{Cache, Job, Outcome, Request};
 use crate::plan::check::{Slip, check};
@@ -100,6 +101,28 @@ fn perform(command: Command) -> Result<()> {
         ),
         Command::Field { solving, out: path } => {
             report(Job::ExportField { request: solving.request(SolverKind::Parflow, |_| ())?, path }, None, out)
+        }
+        Command::Link { solving, at, route, out: table, paths, impulse, mimo } => {
+            let request = solving.request(SolverKind::Rays, |_| ())?;
+            let saved = if route {
+                request.plan.settings.channel.route.clone()
+            } else {
+                vec![request.plan.receiver(request.storey)]
+            };
+            let (job, is_printed) = (
+                LinkJob { corners: if at.is_empty() { saved } else { at }, request, patience_s: None },
+                table.is_none(),
+            );
+            let wanted = [
+                (LinkFile::Route, table),
+                (LinkFile::Paths, paths),
+                (LinkFile::Impulse, impulse),
+                (LinkFile::Mimo, mimo),
+            ];
+            let files = wanted.into_iter().filter_map(|(file, path)| Some((file, path?))).collect();
+            let Outcome::Links { links, .. } = work(Job::Link { job, files })? else { return Ok(()) };
+            warn(&links.warnings);
+            Ok(if is_printed { links.write(LinkFile::Route, out) } else { Ok(()) }?)
         }
         Command::Bench { case, plan, set, json } => {
             let mut plan = Box::new(plan_file::load(&plan)?);

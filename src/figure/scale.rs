@@ -45,6 +45,8 @@ impl Scale {
         let (palette, ends) = match metric {
             Metric::Rssi | Metric::SecondRssi => (Palette::Strength, [-90.0, -30.0]),
             Metric::PathLoss => (Palette::Loss, [40.0, 110.0]),
+            Metric::DelaySpread => (Palette::Loss, [0.0, 30.0]),
+            Metric::CoherenceBandwidth => (Palette::Strength, [0.0, 40.0]),
             Metric::Snr => (Palette::Strength, [0.0, 60.0]),
             Metric::Sinr => (Palette::Strength, [-10.0, 50.0]),
             Metric::DataRate => (Palette::Strength, [0.0, 300.0]),
@@ -56,12 +58,16 @@ impl Scale {
     }
 
     pub fn of_difference(metric: Metric) -> Self {
-        let reach = if metric.is_in_db() { 20.0 } else { 100.0 };
+        let reach = if metric == Metric::DataRate { 100.0 } else { 20.0 };
         Self::linear(
             Palette::Difference,
             [-reach, reach],
             format!("Difference ({})", if metric.is_in_db() { "dB" } else { metric.unit() }),
         )
+    }
+
+    pub fn of_rays() -> Self {
+        Self::linear(Palette::Strength, [-30.0, 0.0], "Power against the strongest ray (dB)".into())
     }
 
     pub fn of_waves(view: WaveView) -> Self {

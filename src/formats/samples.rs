@@ -22,6 +22,8 @@ pub const ALL: &[Sample] = &[
     sample!("office", "Office floor"),
     sample!("warehouse", "Warehouse with steel racks"),
     sample!("corridor", "Zhang's corridor"),
+    sample!("closet", "Zhang's room with a metal closet"),
+    sample!("outdoor", "Zhang's room lit from outdoors"),
     sample!("double-slit", "Double slit"),
 ];
 

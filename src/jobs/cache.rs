@@ -68,11 +68,17 @@ impl Prepared {
     }
 
     /// Solves unless the answer is known. Answers for transmitters that `plan` lacks are then dropped.
-    pub fn gains(&self, plan: &Plan, source: &Source, progress: &Progress) -> Result<Arc<Gains>, JobError> {
+    pub fn gains(
+        &self,
+        plan: &Plan,
+        source: &Source,
+        progress: &Progress,
+        stage: &dyn Fn(Gains),
+    ) -> Result<Arc<Gains>, JobError> {
         if let Some(gains) = self.known(source) {
             return Ok(gains);
         }
-        let mut gains = self.solver.gains(source, progress)?;
+        let mut gains = self.solver.gains_in_stages(source, progress, stage)?;
         gains.warnings.extend(self.scene.doubts(source));
         let (gains, current) =
             (Arc::new(gains), plan.transmitters().map(|(id, _)| Source::of(plan, id)).collect::<Vec<_>>());
@@ -164,10 +170,13 @@ impl Cache {
     }
 
     /// The answer to each question, and a few words on how they were found.
+    ///
+    /// `stage` sees coarser answers on the way, with empty ones for the questions not yet begun.
     pub fn answer(
         &self,
         questions: &[(Scene, Source)],
         progress: &Progress,
+        stage: &dyn Fn(Vec<Arc<Gains>>),
     ) -> Result<(Vec<Arc<Gains>>, String), JobError> {
         // Band by band, so that no preparation is evicted while it is still needed.
         let mut order: Vec<usize> = (0..questions.len()).collect();
@@ -178,7 +187,12 @@ impl Cache {
         for ((&index, (scene, source)), [preparing, solving]) in order.iter().zip(&sorted).zip(backlog.shares(progress))
         {
             let prepared = self.prepared(scene, &preparing)?;
-            answers[index] = prepared.gains(&scene.plan, source, &solving)?;
+            let so_far = |coarse| {
+                let mut answers = answers.clone();
+                answers[index] = Arc::new(coarse);
+                stage(answers);
+            };
+            answers[index] = prepared.gains(&scene.plan, source, &solving, &so_far)?;
             if summary.is_empty() {
                 summary = prepared.solver.summary();
             }

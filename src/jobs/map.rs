@@ -8,13 +8,15 @@ use crate::plan::geometry::{Lattice, Raster, Segment, round_step};
 use crate::plan::settings::{Choice, Metric, SolverKind};
 use crate::plan::{Plan, TransmitterId};
 use crate::progress::Progress;
-use crate::solve::{Receivers, Scene, Source, Warning, map_bounds, memory};
+use crate::solve::{Gains, Receivers, Scene, Source, Warning, map_bounds, memory};
 use crate::study::contour::contour;
 use crate::study::coverage::{Coverage, Server};
 use crate::study::statistics::{Distribution, difference};
 
 /// A map has about this many points unless its step is set.
 const USUAL_POINTS: f64 = 70_000.0;
+/// The ray tracer pays for every point.
+const USUAL_RAY_POINTS: f64 = 14_000.0;
 /// A wait longer than this is bridged by a preview.
 const PREVIEW_AFTER_S: f64 = 0.1;
 
@@ -53,17 +55,21 @@ pub struct Maps {
 }
 
 /// The points of the storey's map, if there is memory for that many.
-pub fn lattice(plan: &Plan, storey: usize, transmitters: usize) -> Result<Lattice, JobError> {
+pub fn lattice(plan: &Plan, storey: usize, transmitters: usize, solver: SolverKind) -> Result<Lattice, JobError> {
     let bounds = map_bounds(plan, storey);
-    let fitting_m = (bounds.area_m2() / USUAL_POINTS).sqrt().max(bounds.size().max_element() / 4000.0).max(0.05);
+    let usual_points = if solver == SolverKind::Rays { USUAL_RAY_POINTS } else { USUAL_POINTS };
+    let fitting_m = (bounds.area_m2() / usual_points).sqrt().max(bounds.size().max_element() / 4000.0).max(0.05);
     let usual_m = if (0.2..0.25).contains(&fitting_m) { 0.25 } else { round_step(fitting_m) };
     let lattice = Lattice::tiling(bounds, plan.settings.coverage.step_m.unwrap_or(usual_m));
-    memory::require(lattice.count() * (80.0 + 4.0 * transmitters as f64), |excess| {
-        (
-            format!("a map of {} × {} points", lattice.columns, lattice.rows),
-            format!("use a step of {} m", round_step(lattice.step_m * excess.sqrt())),
-        )
-    })?;
+    memory::require(
+        lattice.count() * (80.0 + if solver == SolverKind::Rays { 24.0 } else { 4.0 } * transmitters as f64),
+        |excess| {
+            (
+                format!("a map of {} × {} points", lattice.columns, lattice.rows),
+                format!("use a step of {} m", round_step(lattice.step_m * excess.sqrt())),
+            )
+        },
+    )?;
     Ok(lattice)
 }
 
@@ -83,20 +89,24 @@ impl MapJob {
         interim: &dyn Fn(Outcome),
     ) -> Result<Outcome, JobError> {
         if let Some(patience_s) = self.patience_s {
-            let survey = Survey::new(&self.request, cache)?;
+            let survey = Survey::new(&self.request, self.against, cache)?;
             let questions: Vec<_> = self.solvers().flat_map(|solver| survey.questions(solver)).collect();
             let backlog = cache.backlog(&questions)?;
             if backlog.total_s() > patience_s {
                 return Ok(Outcome::Slow { seconds: backlog.total_s() });
             }
-            if backlog.is_cold && backlog.total_s() > PREVIEW_AFTER_S && self.request.solver != SolverKind::Multiwall {
+            if backlog.is_cold
+                && backlog.total_s() > PREVIEW_AFTER_S
+                && !matches!(self.request.solver, SolverKind::Multiwall | SolverKind::Rays)
+            {
                 let request = Request { solver: SolverKind::Multiwall, ..self.request.clone() };
                 let preview =
                     Self { request, against: None, patience_s: None }.maps(cache, &progress.part(0.0, 0.0))?;
                 interim(Outcome::Maps(Arc::new(Maps { is_preview: true, ..preview })));
             }
         }
-        Ok(Outcome::Maps(Arc::new(self.maps(cache, progress)?)))
+        let stage = |maps| interim(Outcome::Maps(Arc::new(maps)));
+        Ok(Outcome::Maps(Arc::new(self.maps_in_stages(cache, progress, self.patience_s.map(|_| &stage as _))?)))
     }
 
     fn solvers(&self) -> impl Iterator<Item = SolverKind> {
@@ -104,18 +114,46 @@ impl MapJob {
     }
 
     pub(super) fn maps(&self, cache: &Cache, progress: &Progress) -> Result<Maps, JobError> {
+        self.maps_in_stages(cache, progress, None)
+    }
+
+    fn maps_in_stages(
+        &self,
+        cache: &Cache,
+        progress: &Progress,
+        stage: Option<&dyn Fn(Maps)>,
+    ) -> Result<Maps, JobError> {
         let Request { plan, solver, storey, .. } = &self.request;
+        if let Some(pathless) =
+            self.solvers().find(|it| plan.settings.coverage.metric.needs_paths() && *it != SolverKind::Rays)
+        {
+            return Err(JobError::NoRays(pathless.label()));
+        }
         let (metric, survey, mut warnings) =
-            (plan.settings.coverage.metric, Survey::new(&self.request, cache)?, Vec::new());
+            (plan.settings.coverage.metric, Survey::new(&self.request, self.against, cache)?, Vec::new());
         if self.against.is_some() && metric == Metric::BestServer {
             return Err(JobError::NoDifference);
         }
         let seconds = self.solvers().map(|solver| Ok(cache.backlog(&survey.questions(solver))?.total_s() + 1e-9));
         let seconds = seconds.collect::<Result<Vec<f64>, JobError>>()?;
         let split = seconds[0] / seconds.iter().sum::<f64>();
-        let first = survey.map(*solver, &mut warnings, &progress.part(0.0, split))?;
+        let servers: Vec<_> = survey.transmitters.iter().map(|&id| plan.transmitter(id).name.clone()).collect();
+        let whole = |first, comparison, warnings| Maps {
+            request: self.request.clone(),
+            first,
+            comparison,
+            servers: servers.clone(),
+            is_preview: false,
+            warnings,
+        };
+        let filling = |answers| {
+            stage.into_iter().zip([answers]).for_each(|(stage, answers)| {
+                stage(whole(survey.draw(*solver, answers, "still filling in"), None, Vec::new()))
+            })
+        };
+        let first = survey.map(*solver, &mut warnings, &progress.part(0.0, split), &filling)?;
         let comparison = self.against.map(|against| {
-            let second = survey.map(against, &mut warnings, &progress.part(split, 1.0))?;
+            let second = survey.map(against, &mut warnings, &progress.part(split, 1.0), &|_| ())?;
             let values = Arc::new(difference(&first.values, &second.values));
             let distribution = Distribution::new(&values, cache.site(plan).indoor(*storey));
             let unit = if metric.is_in_db() { "dB" } else { metric.unit() };
@@ -129,16 +167,24 @@ impl MapJob {
                 Map { values, scale, caption, distribution, contour: Arc::default(), verdict, coverage: None },
             ])
         });
-        let comparison = comparison.transpose()?;
-        let servers = survey.transmitters.iter().map(|&id| plan.transmitter(id).name.clone()).collect();
-        Ok(Maps { request: self.request.clone(), first, comparison, servers, is_preview: false, warnings })
+        Ok(whole(first, comparison.transpose()?, warnings))
     }
 }
 
 impl<'a> Survey<'a> {
-    fn new(request: &'a Request, cache: &'a Cache) -> Result<Self, JobError> {
+    fn new(request: &'a Request, against: Option<SolverKind>, cache: &'a Cache) -> Result<Self, JobError> {
         let transmitters = request.transmitters()?;
-        Ok(Self { request, lattice: lattice(&request.plan, request.storey, transmitters.len())?, transmitters, cache })
+        Ok(Self {
+            request,
+            lattice: lattice(
+                &request.plan,
+                request.storey,
+                transmitters.len(),
+                against.filter(|it| *it == SolverKind::Rays).unwrap_or(request.solver),
+            )?,
+            transmitters,
+            cache,
+        })
     }
 
     fn questions(&self, solver: SolverKind) -> Vec<(Scene, Source)> {
@@ -146,15 +192,23 @@ impl<'a> Survey<'a> {
         self.transmitters.iter().map(|&id| site.question(&request, id, Receivers::Map(self.lattice))).collect()
     }
 
-    fn map(&self, solver: SolverKind, warnings: &mut Vec<Warning>, progress: &Progress) -> Result<Map, JobError> {
-        let (plan, settings) = (&self.request.plan, &self.request.plan.settings.coverage);
-        let (answers, summary) = self.cache.answer(&self.questions(solver), progress)?;
+    fn map(
+        &self,
+        solver: SolverKind,
+        warnings: &mut Vec<Warning>,
+        progress: &Progress,
+        stage: &dyn Fn(Vec<Arc<Gains>>),
+    ) -> Result<Map, JobError> {
+        let (answers, summary) = self.cache.answer(&self.questions(solver), progress, stage)?;
         merge(warnings, answers.iter().flat_map(|gains| gains.warnings.iter().cloned()));
-        let servers = self
-            .transmitters
-            .iter()
-            .zip(answers)
-            .map(|(&id, gains)| Server { transmitter: plan.transmitter(id).clone(), gains });
+        Ok(self.draw(solver, answers, &summary))
+    }
+
+    /// A transmitter whose answer is still empty is left out.
+    fn draw(&self, solver: SolverKind, answers: Vec<Arc<Gains>>, summary: &str) -> Map {
+        let (plan, settings) = (&self.request.plan, &self.request.plan.settings.coverage);
+        let answered = self.transmitters.iter().zip(answers).filter(|(_, gains)| !gains.mean.is_empty());
+        let servers = answered.map(|(&id, gains)| Server { transmitter: plan.transmitter(id).clone(), gains });
         let coverage = Coverage::new(self.lattice, &servers.collect::<Vec<_>>(), settings);
         let (values, site) = (coverage.values.clone(), self.cache.site(plan));
         let (distribution, contour) = rayon::join(
@@ -171,7 +225,7 @@ impl<'a> Survey<'a> {
             ))
         });
         let (scale, caption) = (Scale::of_coverage(settings), format!("{}, {summary}", solver.label()));
-        Ok(Map { values, scale, caption, distribution, contour, verdict, coverage: Some(coverage) })
+        Map { values, scale, caption, distribution, contour, verdict, coverage: Some(coverage) }
     }
 }
 
@@ -187,8 +241,11 @@ mod tests {
         let answers = |plan: &Plan| {
             let request =
                 Request { plan: Arc::new(plan.clone()), solver: SolverKind::Parflow, storey: 0, transmitter: None };
-            let questions = Survey::new(&request, &cache).unwrap().questions(request.solver);
-            (cache.backlog(&questions).unwrap().seconds, cache.answer(&questions, &Progress::silent()).unwrap().0)
+            let questions = Survey::new(&request, None, &cache).unwrap().questions(request.solver);
+            (
+                cache.backlog(&questions).unwrap().seconds,
+                cache.answer(&questions, &Progress::silent(), &|_| ()).unwrap().0,
+            )
         };
         let (cold, before) = answers(&plan);
         assert_eq!(

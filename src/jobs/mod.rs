@@ -3,6 +3,7 @@
 pub mod bench;
 mod cache;
 mod export;
+pub mod link;
 pub mod map;
 pub mod pool;
 pub mod probe;
@@ -59,6 +60,11 @@ pub enum Job {
         frames: u32,
         width_px: u16,
     },
+    /// A channel, and the files to write of it.
+    Link {
+        job: link::LinkJob,
+        files: Vec<(link::LinkFile, PathBuf)>,
+    },
     /// Plays waves until it is cancelled.
     Waves {
         request: Request,
@@ -88,6 +94,10 @@ pub enum Outcome {
         path: PathBuf,
         summary: Vec<String>,
         warnings: Vec<Warning>,
+    },
+    Links {
+        links: Arc<link::Links>,
+        written: Vec<PathBuf>,
     },
     Probed(Answers),
     Benched(bench::Report),
@@ -120,6 +130,12 @@ pub enum JobError {
     NoTransmitter { in_band: bool },
     #[error("the {0} solver has no field; use parflow, fdtd or tlm")]
     NoField(&'static str),
+    #[error("the {0} solver has no impulse response; use rays, fdtd or tlm")]
+    NoChannel(&'static str),
+    #[error("the {0} solver has no paths, which this needs; use the ray tracer (rays)")]
+    NoRays(&'static str),
+    #[error("no receiver or route is given")]
+    NoReceiver,
     #[error("best servers cannot be subtracted; compare another metric")]
     NoDifference,
     #[error("the job failed through a fault in Wavefloor: {0}")]
@@ -168,6 +184,7 @@ impl Job {
             }
             Self::Waves { request, screen } => waves::play(&request, &screen, cache, progress),
             Self::Bench { case, plan } => bench::run(case, *plan, cache, progress).map(Outcome::Benched),
+            Self::Link { job, files } => job.run(&files, cache, progress),
             Self::Check(plan) => Ok(Outcome::Checked(check(&plan))),
             Self::LoadPicture(path) => {
                 Ok(backdrop::load(&path).map(|(bytes, pyramid)| Outcome::Loaded { bytes, pyramid: pyramid.into() })?)

@@ -15,6 +15,8 @@ pub enum Lane {
     Map,
     Waves,
     Check,
+    Link,
+    Route,
     /// Its jobs wait their turn, as do those below.
     Export,
     Picture,
@@ -22,10 +24,11 @@ pub enum Lane {
 }
 
 impl Lane {
-    pub const ALL: [Self; 6] = [Self::Map, Self::Waves, Self::Check, Self::Export, Self::Picture, Self::Autosave];
+    pub const ALL: [Self; 8] =
+        [Self::Map, Self::Waves, Self::Check, Self::Link, Self::Route, Self::Export, Self::Picture, Self::Autosave];
 
     fn serves_view(self) -> bool {
-        matches!(self, Self::Map | Self::Waves | Self::Check)
+        matches!(self, Self::Map | Self::Waves | Self::Check | Self::Link | Self::Route)
     }
 }
 
@@ -42,16 +45,19 @@ enum Message {
     Finished(Result<Outcome, JobError>),
 }
 
-/// What a quick map job depends on, apart from its transmitters.
+/// What a quick job depends on, apart from its antennas.
 #[derive(Clone)]
 struct Footing(Arc<Plan>, SolverKind, usize);
 
 impl Footing {
     fn of(job: &Job) -> Option<Self> {
-        let Job::Map(map) = job else { return None };
         let is_quick = |solver| matches!(solver, SolverKind::Parflow | SolverKind::Multiwall);
-        (is_quick(map.request.solver) && map.against.is_none_or(is_quick))
-            .then(|| Self(map.request.plan.clone(), map.request.solver, map.request.storey))
+        let request = match job {
+            Job::Map(map) if is_quick(map.request.solver) && map.against.is_none_or(is_quick) => &map.request,
+            Job::Link { job, .. } if job.request.solver == SolverKind::Rays => &job.request,
+            _ => return None,
+        };
+        Some(Self(request.plan.clone(), request.solver, request.storey))
     }
 
     fn is_same_as(&self, other: &Self) -> bool {
@@ -116,7 +122,7 @@ impl Pool {
         Self { workers, post, messages, serial: 0 }
     }
 
-    /// A newer job for a view cancels the older, unless only transmitters differ and the solver is quick: cancelling
+    /// A newer job for a view cancels the older, unless only antennas differ and the solver is quick: cancelling
     /// at every position of a drag would never show a map.
     pub fn submit(&mut self, lane: Lane, job: Job) {
         self.serial += 1;

@@ -19,6 +19,7 @@ pub struct Answer {
     path_loss_db: f64,
     rssi_dbm: f64,
     coherent_loss_db: Option<f64>,
+    dispersion: Option<crate::radio::channel::Dispersion>,
 }
 
 pub struct Answers {
@@ -45,7 +46,7 @@ pub fn run(request: &Request, points: &[Point], cache: &Cache, progress: &Progre
     }
     let (site, asked) = (cache.site(plan), Receivers::Points(receivers.as_slice().into()));
     let questions: Vec<_> = sources.iter().map(|&id| site.question(request, id, asked.clone())).collect();
-    let (answers, _) = cache.answer(&questions, progress)?;
+    let (answers, _) = cache.answer(&questions, progress, &|_| ())?;
     let mut warnings = Vec::new();
     merge(&mut warnings, answers.iter().flat_map(|gains| gains.warnings.iter().cloned()));
     let row = |(source, receiver): (usize, usize)| {
@@ -57,6 +58,7 @@ pub fn run(request: &Request, points: &[Point], cache: &Cache, progress: &Progre
             path_loss_db: loss_db(&gains.mean),
             rssi_dbm: transmitter.power_dbm - loss_db(&gains.mean),
             coherent_loss_db: gains.coherent.as_ref().map(loss_db),
+            dispersion: gains.dispersion.as_ref().map(|all| all[receiver]),
         }
     };
     Ok(Answers { rows: links.into_iter().map(row).collect(), warnings })
@@ -66,9 +68,16 @@ impl Answers {
     pub fn write_csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let mut headings = vec!["tx", "x_m", "y_m", "z_m", "path_loss_db", "rssi_dbm"];
         headings.extend(self.rows.first().and_then(|row| row.coherent_loss_db).map(|_| "coherent_loss_db"));
+        headings.extend(
+            self.rows.first().and_then(|row| row.dispersion).into_iter().flat_map(|_| ["rms_delay_ns", "paths"]),
+        );
         let cells = |row: &Answer| {
-            let levels =
-                [row.path_loss_db, row.rssi_dbm].into_iter().chain(row.coherent_loss_db).map(|db| rounded(db, 4));
+            let spread = row.dispersion.into_iter().flat_map(|it| [it.rms_delay_ns.into(), it.taps.into()]);
+            let levels = [row.path_loss_db, row.rssi_dbm]
+                .into_iter()
+                .chain(row.coherent_loss_db)
+                .chain(spread)
+                .map(|value| rounded(value, 4));
             [guarded(&row.transmitter)].into_iter().chain(row.position.to_array().map(|m| m.to_string())).chain(levels)
         };
         export::csv(out, &headings, self.rows.iter().map(cells))

@@ -81,7 +81,7 @@ pub fn is_same_movie(a: &Request, b: &Request) -> bool {
 }
 
 fn question(request: &Request, cache: &Cache) -> Result<(Scene, Source), JobError> {
-    let lattice = map::lattice(&request.plan, request.storey, 1)?;
+    let lattice = map::lattice(&request.plan, request.storey, 1, request.solver)?;
     Ok(cache.site(&request.plan).question(request, request.soloist()?, Receivers::Map(lattice)))
 }
 

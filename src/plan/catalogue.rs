@@ -19,6 +19,9 @@ pub struct WallType {
     pub layers: Vec<WallLayer>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub measured: Option<Measured>,
+    /// The standard deviation of its faces' height. It weakens the ray tracer's reflections.
+    #[serde(default, skip_serializing_if = "super::is_default")]
+    pub roughness_m: f64,
     /// Red, green and blue. Without it the colour follows the thickest layer's material.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub colour: Option<[u8; 3]>,
@@ -57,7 +60,7 @@ impl Measured {
 impl WallType {
     pub fn layered(layers: &[(&str, f64)]) -> Self {
         let layers = layers.iter().map(|&(material, thickness_m)| WallLayer { material: material.into(), thickness_m });
-        Self { layers: layers.collect(), measured: None, colour: None }
+        Self { layers: layers.collect(), measured: None, roughness_m: 0.0, colour: None }
     }
 
     pub fn thickness_m(&self) -> f64 {

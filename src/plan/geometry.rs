@@ -269,6 +269,10 @@ impl Lattice {
         ]
     }
 
+    pub fn nearest(&self, point: DVec2) -> usize {
+        self.around(point).into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).map_or(0, |(index, _)| index)
+    }
+
     /// The columns and rows of the points inside `bounds`.
     pub fn within(&self, bounds: Bounds) -> [std::ops::Range<usize>; 2] {
         let (low, high) = (self.place_of(bounds.min).ceil(), self.place_of(bounds.max).floor() + 1.0);

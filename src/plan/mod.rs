@@ -9,6 +9,7 @@ pub mod geometry;
 pub mod indoor;
 pub mod item;
 pub mod outline;
+mod receiver;
 mod reshape;
 pub mod settings;
 pub mod shapes;

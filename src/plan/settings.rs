@@ -1,9 +1,12 @@
 //! The settings that a plan saves. Their names in the file are also their names for `--set`.
 
+use glam::DVec2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::is_default;
+use crate::radio::antenna::Pattern;
+use crate::radio::power_from_db;
 use crate::radio::wifi::Band;
 
 /// A setting with a few named values.
@@ -29,7 +32,7 @@ macro_rules! choice {
     };
 }
 
-choice!(SolverKind { Parflow = "ParFlow", Multiwall = "Multi-wall", Fdtd = "FDTD", Tlm = "TLM", });
+choice!(SolverKind { Parflow = "ParFlow", Multiwall = "Multi-wall", Fdtd = "FDTD", Tlm = "TLM", Rays = "Ray tracing", });
 
 choice!(Metric {
     Rssi = "Signal",
@@ -39,6 +42,8 @@ choice!(Metric {
     Snr = "SNR",
     Sinr = "SINR",
     DataRate = "Data rate",
+    DelaySpread = "RMS delay spread",
+    CoherenceBandwidth = "Coherence bandwidth",
 });
 
 choice!(WallModel { Slab = "Slab loss by angle", MotleyKeenan = "Motley-Keenan", Cost231 = "COST 231", });
@@ -54,6 +59,10 @@ choice!(
 );
 
 choice!(GridFrequency { Reduced = "Reduced", True = "True", });
+
+choice!(RayModel { Full = "Full", Simplified = "Zhang's simplified", });
+
+choice!(RaySum { Power = "Powers", Coherent = "Fields (with fading)", });
 
 choice!(WaveView { Field = "Field", Power = "Mean power", });
 
@@ -73,6 +82,10 @@ pub struct Settings {
     #[serde(skip_serializing_if = "is_default")]
     pub parflow: ParflowSettings,
     #[serde(skip_serializing_if = "is_default")]
+    pub rays: RaySettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub channel: ChannelSettings,
+    #[serde(skip_serializing_if = "is_default")]
     pub waves: WaveSettings,
     #[serde(skip_serializing_if = "is_default")]
     pub editor: EditorSettings,
@@ -86,6 +99,7 @@ impl Settings {
             SolverKind::Fdtd => self.fdtd == other.fdtd,
             SolverKind::Tlm => self.tlm == other.tlm,
             SolverKind::Parflow => self.parflow == other.parflow,
+            SolverKind::Rays => self.rays == other.rays && self.channel.correlation == other.channel.correlation,
         }
     }
 }
@@ -222,4 +236,88 @@ impl Default for WaveSettings {
 pub struct EditorSettings {
     /// How lengths are shown and typed. The file is always in metres.
     pub units: Units,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct RaySettings {
+    pub model: RayModel,
+    /// The most reflections on a path, floors and ceilings included.
+    pub reflections: u32,
+    /// The most reflections and transmissions together; unlimited when absent.
+    pub interactions: Option<u32>,
+    pub diffractions: u32,
+    /// The most wall reflections on a path that is also diffracted.
+    pub diffracted_reflections: u32,
+    /// Paths this far below the strongest are dropped. From 200 up, nothing is pruned by power.
+    pub floor_db: f64,
+    /// The size at which a transmitter's tree is cut short, with a warning.
+    pub most_beams: u32,
+    /// How a map adds its rays.
+    pub sum: RaySum,
+    /// The simplified model's x: reflections count this many times for each metre of distance.
+    pub simplified_per_m: f64,
+    pub receiver: Pattern,
+    pub receiver_azimuth_deg: f64,
+}
+
+impl Default for RaySettings {
+    fn default() -> Self {
+        Self {
+            model: RayModel::Full,
+            reflections: 3,
+            interactions: None,
+            diffractions: 1,
+            diffracted_reflections: 1,
+            floor_db: 25.0,
+            most_beams: 200_000,
+            sum: RaySum::Power,
+            simplified_per_m: 0.23,
+            receiver: Pattern::Isotropic,
+            receiver_azimuth_deg: 0.0,
+        }
+    }
+}
+
+impl RaySettings {
+    /// The floor as a ratio of powers.
+    pub fn floor(&self) -> f64 {
+        power_from_db(-self.floor_db)
+    }
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(default, deny_unknown_fields)]
+pub struct ChannelSettings {
+    /// Where the receiver stands, at the map's height.
+    #[schemars(with = "Option<[f64; 2]>")]
+    pub receiver: Option<DVec2>,
+    #[schemars(with = "Vec<[f64; 2]>")]
+    pub route: Vec<DVec2>,
+    /// The width of the frequency response and the MIMO matrix.
+    pub span_mhz: f64,
+    /// The coherence bandwidth is where the frequency correlation falls to this.
+    pub correlation: f64,
+    pub tx_elements: u32,
+    pub rx_elements: u32,
+    pub spacing_wavelengths: f64,
+    /// The arrays' directions, anticlockwise from +x.
+    pub tx_axis_deg: f64,
+    pub rx_axis_deg: f64,
+}
+
+impl Default for ChannelSettings {
+    fn default() -> Self {
+        Self {
+            receiver: None,
+            route: Vec::new(),
+            span_mhz: 160.0,
+            correlation: 0.9,
+            tx_elements: 2,
+            rx_elements: 2,
+            spacing_wavelengths: 0.5,
+            tx_axis_deg: 0.0,
+            rx_axis_deg: 0.0,
+        }
+    }
 }

@@ -24,3 +24,16 @@ pub fn seeded(cases: u32) -> ProptestConfig {
 pub fn place() -> impl Strategy<Value = DVec2> {
     (-10.0..10.0, -10.0..10.0).prop_map(|(x, y)| DVec2::new(x, y))
 }
+
+/// Four brick offices along a corridor, each with a doorway, between concrete slabs.
+pub fn offices() -> Plan {
+    let mut walls =
+        vec![[-1.0, -1.0, 20.0, -1.0], [20.0, -1.0, 20.0, 10.0], [20.0, 10.0, -1.0, 10.0], [-1.0, 10.0, -1.0, -1.0]];
+    walls.extend(
+        [0.0, 5.0, 10.0, 15.0].into_iter().flat_map(|x| [[x, 2.0, x + 4.0, 2.0], [x + 4.0, 2.0, x + 4.0, 10.0]]),
+    );
+    let mut plan = plan_of(&walls, "brick");
+    plan.storeys[0].floor = Some("concrete-slab".into());
+    plan.storeys[0].ceiling = plan.storeys[0].floor.clone();
+    plan
+}

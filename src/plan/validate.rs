@@ -117,6 +117,7 @@ impl Plan {
         if kind.layers.is_empty() == kind.measured.is_none() {
             return fail("", Fault::LayersOrMeasured);
         }
+        within("roughness_m", kind.roughness_m, 0.0..=1.0)?;
         if let Some(measured) = kind.measured {
             within("measured.thickness_m", measured.thickness_m, 0.001..=*THICKNESS_M.end())?;
             each("measured.loss_db", &measured.loss_db, |&loss| within("", loss, LOSS_DB))?;
@@ -204,7 +205,7 @@ fn transmitter(transmitter: &Transmitter) -> Checked {
 
 impl Settings {
     pub fn validate(&self) -> Checked {
-        let Self { coverage, multiwall, fdtd, tlm, parflow, waves, editor: _ } = self;
+        let Self { coverage, multiwall, fdtd, tlm, parflow, rays, channel, waves, editor: _ } = self;
         within("coverage.height_m", coverage.height_m, 0.0..=*HEIGHT_M.end())?;
         if_set("coverage.step_m", coverage.step_m, 0.001..=1e4)?;
         within("coverage.noise_figure_db", coverage.noise_figure_db, 0.0..=60.0)?;
@@ -231,6 +232,22 @@ impl Settings {
         }
         if_set("parflow.cell_m", parflow.cell_m, 0.001..=10.0)?;
         within("parflow.cells_per_wavelength", parflow.cells_per_wavelength, 5.0..=40.0)?;
+        within("rays.reflections", rays.reflections.into(), 0.0..=30.0)?;
+        within("rays.diffractions", rays.diffractions.into(), 0.0..=3.0)?;
+        within("rays.diffracted_reflections", rays.diffracted_reflections.into(), 0.0..=30.0)?;
+        within("rays.floor_db", rays.floor_db, 0.0..=1000.0)?;
+        within("rays.most_beams", rays.most_beams.into(), 1.0..=1e8)?;
+        within("rays.simplified_per_m", rays.simplified_per_m, 0.0..=100.0)?;
+        within("rays.receiver_azimuth_deg", rays.receiver_azimuth_deg, -360.0..=360.0)?;
+        channel.receiver.into_iter().try_for_each(|at| point("channel.receiver", at))?;
+        each("channel.route", &channel.route, |&corner| point("", corner))?;
+        within("channel.span_mhz", channel.span_mhz, 0.001..=1e5)?;
+        within("channel.correlation", channel.correlation, 0.1..=0.99)?;
+        within("channel.tx_elements", channel.tx_elements.into(), 1.0..=16.0)?;
+        within("channel.rx_elements", channel.rx_elements.into(), 1.0..=16.0)?;
+        within("channel.spacing_wavelengths", channel.spacing_wavelengths, 0.05..=10.0)?;
+        within("channel.tx_axis_deg", channel.tx_axis_deg, -360.0..=360.0)?;
+        within("channel.rx_axis_deg", channel.rx_axis_deg, -360.0..=360.0)?;
         within("waves.most_megacells", waves.most_megacells, 0.05..=1000.0)
     }
 }

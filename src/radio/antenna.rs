@@ -77,6 +77,10 @@ impl Antenna {
         self.pattern.gain((self.own_from_plan * toward).normalize_or(DVec3::X))
     }
 
+    pub fn peak_gain(&self) -> f64 {
+        self.pattern.gain(if self.pattern == Pattern::Dome { DVec3::new(0.75f64.sqrt(), 0.0, -0.5) } else { DVec3::X })
+    }
+
     /// Whether the pattern favours one side of its own horizon.
     pub fn has_beam(&self) -> bool {
         self.pattern == Pattern::Sector

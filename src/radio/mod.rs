@@ -1,6 +1,7 @@
 //! Physics without a building. The time convention is exp(+jωt).
 
 pub mod antenna;
+pub mod channel;
 pub mod equivalent;
 pub mod material;
 pub mod slab;

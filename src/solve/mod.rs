@@ -8,6 +8,7 @@ pub mod memory;
 pub mod movie;
 mod multiwall;
 mod parflow;
+mod rays;
 mod scene;
 mod stepping;
 #[cfg(test)]
@@ -22,6 +23,7 @@ pub use self::scene::{Receivers, Scene, Source, map_bounds};
 use crate::plan::geometry::Raster;
 use crate::plan::settings::SolverKind;
 use crate::progress::{Cancelled, Progress};
+use crate::radio::channel::{Channel, Dispersion};
 use crate::radio::{C32, spell_frequency};
 
 /// What a solver found for one transmitter, in the order of the scene's receivers.
@@ -31,11 +33,27 @@ pub struct Gains {
     pub mean: Vec<f32>,
     /// The same with the fading kept.
     pub coherent: Option<Vec<f32>>,
+    /// How the paths spread in time, where the solver has paths.
+    pub dispersion: Option<Vec<Dispersion>>,
     pub warnings: Vec<Warning>,
 }
 
 pub trait Solver: Any + Send + Sync {
     fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled>;
+
+    /// The same. A slow solver also shows `stage` coarser answers on the way.
+    fn gains_in_stages(
+        &self,
+        source: &Source,
+        progress: &Progress,
+        _stage: &dyn Fn(Gains),
+    ) -> Result<Gains, Cancelled> {
+        self.gains(source, progress)
+    }
+
+    fn as_channel_solver(&self) -> Option<&dyn ChannelSolver> {
+        None
+    }
 
     /// What the solver chose for itself, in a few words.
     fn summary(&self) -> String;
@@ -43,6 +61,17 @@ pub trait Solver: Any + Send + Sync {
     fn as_field_solver(&self) -> Option<&dyn FieldSolver> {
         None
     }
+}
+
+/// A solver that has impulse responses.
+pub trait ChannelSolver {
+    /// The receivers lie within the scene's bounds, with z from the lowest floor.
+    fn channels(
+        &self,
+        source: &Source,
+        receivers: &[glam::DVec3],
+        progress: &Progress,
+    ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled>;
 }
 
 /// A solver that knows the steady 2-D field itself.
@@ -78,6 +107,10 @@ pub enum Warning {
         "the field of \"{transmitter}\" still changed by {change_db:.2} dB when the run was cut off; raise {section}.most_crossings"
     )]
     Unsettled { transmitter: String, change_db: f64, section: &'static str },
+    #[error(
+        "the search for paths from \"{transmitter}\" was cut short at {most_beams} beams; raise rays.most_beams, or lower rays.floor_db or rays.reflections"
+    )]
+    SearchCut { transmitter: String, most_beams: u32 },
     #[error("a receiver is on transmitter \"{0}\", where a far-field loss means little")]
     OnTransmitter(String),
     #[error("transmitter \"{0}\" is solved beside the obstacle that it stands in or over")]
@@ -93,6 +126,7 @@ pub fn cost(scene: &Scene) -> Result<Cost, memory::TooLarge> {
         SolverKind::Fdtd => stepping::cost::<fdtd::Yee>(scene),
         SolverKind::Tlm => stepping::cost::<tlm::ShuntNodes>(scene),
         SolverKind::Parflow => parflow::cost(scene),
+        SolverKind::Rays => rays::cost(scene),
     }
 }
 
@@ -107,6 +141,7 @@ pub fn prepare(
         SolverKind::Multiwall => Arc::new(multiwall::Multiwall::new(scene)),
         SolverKind::Fdtd => Arc::new(stepping::Settling::<fdtd::Yee>::new(scene)),
         SolverKind::Tlm => Arc::new(stepping::Settling::<tlm::ShuntNodes>::new(scene)),
+        SolverKind::Rays => Arc::new(rays::Rays::new(scene)),
         SolverKind::Parflow => {
             let earlier = earlier.and_then(|solver| (solver as &dyn Any).downcast_ref());
             Arc::new(parflow::Parflow::new(scene, earlier, progress)?)

@@ -21,6 +21,8 @@ pub enum Receivers {
     Map(Lattice),
     /// With z from the storey's floor.
     Points(Arc<[DVec3]>),
+    /// Receivers that move. The scene only makes room for these, so that its solver outlasts their moves.
+    Anywhere(Arc<[DVec3]>),
 }
 
 #[derive(Clone)]
@@ -104,18 +106,22 @@ impl Scene {
     ) -> Self {
         let bounds = match &receivers {
             Receivers::Map(lattice) => map_bounds(&plan, storey).union(lattice.bounds()),
-            Receivers::Points(points) => {
+            Receivers::Anywhere(_) if solver == SolverKind::Rays => map_bounds(&plan, storey),
+            Receivers::Points(points) | Receivers::Anywhere(points) => {
                 built_bounds(&plan, storey, Bounds::around(points.iter().map(|point| point.truncate())))
             }
         };
+        let receivers =
+            if let Receivers::Anywhere(_) = receivers { Receivers::Anywhere(Arc::default()) } else { receivers };
         let frequency_hz =
             if solver == SolverKind::Parflow { shared_frequency_hz(&plan, frequency_hz) } else { frequency_hz };
         Self { plan, building, solver, storey, frequency_hz, receivers, bounds }
     }
 
-    /// Whether both are the same solver on the same storey and band, whatever has been edited.
+    /// Whether both are the same solver on the same storey, band and kind of receivers, whatever has been edited.
     pub fn is_kin_of(&self, other: &Self) -> bool {
         (self.solver, self.storey, self.frequency_hz) == (other.solver, other.storey, other.frequency_hz)
+            && std::mem::discriminant(&self.receivers) == std::mem::discriminant(&other.receivers)
     }
 
     /// Whether a solver prepared for one answers for the other.
@@ -147,7 +153,7 @@ impl Scene {
     pub fn receiver_count(&self) -> usize {
         match &self.receivers {
             Receivers::Map(lattice) => lattice.len(),
-            Receivers::Points(points) => points.len(),
+            Receivers::Points(points) | Receivers::Anywhere(points) => points.len(),
         }
     }
 
@@ -155,7 +161,7 @@ impl Scene {
     pub(super) fn at_receivers<T: Send + Clone + Default>(&self, value: impl Fn(usize, DVec3) -> T + Sync) -> Vec<T> {
         let floor = DVec3::Z * self.building.levels[self.storey].elevation_m;
         match &self.receivers {
-            Receivers::Points(points) => {
+            Receivers::Points(points) | Receivers::Anywhere(points) => {
                 points.par_iter().enumerate().map(|(index, &point)| value(index, point + floor)).collect()
             }
             Receivers::Map(lattice) => {

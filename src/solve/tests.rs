@@ -14,7 +14,7 @@ use crate::plan::geometry::Lattice;
 use crate::plan::{Plan, TransmitterId};
 use crate::radio::{db_from_power, friis_gain};
 
-const HZ: f64 = 2437e6;
+pub const HZ: f64 = 2437e6;
 
 fn scene_of(plan: Plan, solver: SolverKind, storey: usize, receivers: Receivers) -> Scene {
     let (building, hz) = (Arc::new(Building::new(&plan)), plan.storeys[0].transmitters[0].frequency_hz());
@@ -31,7 +31,7 @@ pub fn source_of(scene: &Scene) -> Source {
 }
 
 /// The gains of the first transmitter at points on the top storey.
-fn solved(plan: &Plan, solver: SolverKind, points: &[[f64; 3]]) -> Gains {
+pub fn solved(plan: &Plan, solver: SolverKind, points: &[[f64; 3]]) -> Gains {
     let receivers = Receivers::Points(points.iter().map(|&point| point.into()).collect());
     let scene = scene_of(plan.clone(), solver, plan.storeys.len() - 1, receivers);
     prepare(&scene, None, &Progress::silent()).unwrap().gains(&source_of(&scene), &Progress::silent()).unwrap()
@@ -57,6 +57,6 @@ fn excess_db(plan: &Plan, solver: SolverKind, point: [f64; 3]) -> f64 {
 }
 
 #[track_caller]
-fn assert_near(found: f64, wanted: f64, tolerance: f64, what: impl std::fmt::Debug) {
+pub fn assert_near(found: f64, wanted: f64, tolerance: f64, what: impl std::fmt::Debug) {
     assert!((found - wanted).abs() <= tolerance, "{what:?}: {found:.3}, wanted {wanted:.3} ± {tolerance}");
 }

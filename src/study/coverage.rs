@@ -7,6 +7,7 @@ use rayon::prelude::*;
 use crate::plan::Transmitter;
 use crate::plan::geometry::{Lattice, Raster};
 use crate::plan::settings::{CoverageSettings, Metric};
+use crate::radio::channel::Dispersion;
 use crate::radio::{db_from_power, power_from_db};
 use crate::solve::Gains;
 
@@ -31,6 +32,8 @@ impl Metric {
             Self::Rssi | Self::SecondRssi => "dBm",
             Self::PathLoss | Self::Snr | Self::Sinr => "dB",
             Self::DataRate => "Mbit/s",
+            Self::DelaySpread => "ns",
+            Self::CoherenceBandwidth => "MHz",
             Self::BestServer => "",
         }
     }
@@ -42,10 +45,17 @@ impl Metric {
             Self::PathLoss => "path_loss_db",
             Self::BestServer => "best_server",
             Self::SecondRssi => "second_rssi_dbm",
+            Self::DelaySpread => "rms_delay_ns",
+            Self::CoherenceBandwidth => "coherence_bandwidth_mhz",
             Self::Snr => "snr_db",
             Self::Sinr => "sinr_db",
             Self::DataRate => "data_rate_mbit_per_s",
         }
+    }
+
+    /// Whether only a solver with paths can give it.
+    pub fn needs_paths(self) -> bool {
+        matches!(self, Self::DelaySpread | Self::CoherenceBandwidth)
     }
 
     pub fn is_in_db(self) -> bool {
@@ -61,7 +71,7 @@ impl CoverageSettings {
             Metric::SecondRssi => Some(&mut self.required_second_dbm),
             Metric::Snr | Metric::Sinr => Some(&mut self.required_snr_db),
             Metric::DataRate => Some(&mut self.required_mbit_per_s),
-            Metric::PathLoss | Metric::BestServer => None,
+            _ => None,
         }
     }
 
@@ -75,6 +85,7 @@ struct Heard<'a> {
     transmitter: &'a Transmitter,
     power_mw: f32,
     gains: &'a [f32],
+    dispersion: Option<&'a [Dispersion]>,
 }
 
 impl Coverage {
@@ -86,6 +97,7 @@ impl Coverage {
                 transmitter,
                 power_mw: power_from_db(transmitter.power_dbm) as f32,
                 gains: &gains.mean[row * lattice.columns..][..lattice.columns],
+                dispersion: gains.dispersion.as_ref().map(|all| &all[row * lattice.columns..]),
             });
             let heard: Vec<_> = heard.collect();
             let mut strongest = vec![(0.0, u32::MAX); lattice.columns];
@@ -140,6 +152,10 @@ fn value(heard: &[Heard], best: Option<u32>, column: usize, settings: &CoverageS
         ),
         Metric::Snr => rssi_dbm - spectrum.noise_dbm(settings.noise_figure_db),
         Metric::Sinr => sinr_db(),
+        Metric::DelaySpread => heard[best].dispersion.map_or(f64::NEG_INFINITY, |row| row[column].rms_delay_ns.into()),
+        Metric::CoherenceBandwidth => {
+            heard[best].dispersion.map_or(f64::NEG_INFINITY, |row| row[column].coherence_mhz.into())
+        }
         Metric::DataRate => spectrum.rate_mbit_per_s(rssi_dbm, sinr_db()),
     }
 }

@@ -3,4 +3,5 @@
 pub mod contour;
 pub mod coverage;
 pub mod curves;
+pub mod link;
 pub mod statistics;

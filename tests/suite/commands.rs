@@ -88,3 +88,21 @@ fn every_sample_is_printed_and_solved() {
         assert_eq!(bench.run("coverage sample.json --solver multiwall --step 1 --out a.csv").err, "", "{name}");
     }
 }
+
+#[test]
+fn link_writes_paths_an_impulse_response_and_a_mimo_matrix() {
+    let bench = Bench::new();
+    let out = bench
+        .run("link plan.json --at -2,0 --paths p.csv --impulse h.csv --mimo m.npy --set channel.rx_elements=3")
+        .out;
+    assert!(out.starts_with("along_m,x_m,y_m,z_m,path_loss_db,") && out.lines().count() == 2, "{out}");
+    assert!(
+        holds(&bench.read("p.csv"), "6.67128,-46.205")
+            && holds(&bench.read("p.csv"), "direct")
+            && holds(&bench.read("m.npy"), "(401, 3, 2)")
+    );
+    assert!(bench.read("h.csv").starts_with(b"delay_ns,gain_db,amplitude_re,amplitude_im\n"));
+    assert_eq!(bench.run("link plan.json --at -2,0 --at -2,1").out.lines().count(), 52);
+    bench.run("coverage plan.json --solver rays --metric delay-spread --out d.csv");
+    assert!(bench.attempt("coverage plan.json --metric delay-spread --out d.csv").err.contains("no paths"));
+}

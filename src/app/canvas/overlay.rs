@@ -28,12 +28,14 @@ fn card(ui: &Ui, rect: Rect) {
 
 pub fn show(ui: &mut Ui, view: View, pane: &Pane, is_first: bool, desk: &mut Desk) {
     let (inner, ink) = (view.rect.shrink(GAP), Colours::of(ui).ink);
-    if let Some(field) = pane.field.as_ref().filter(|field| field.scale.palette != Palette::Categories) {
-        legend(
-            ui,
-            Align2::RIGHT_BOTTOM.anchor_size(inner.right_bottom(), vec2(LEGEND_WIDTH + 4.0 * GAP, 56.0)),
-            &field.scale,
-        );
+    if let Some(scale) = pane
+        .field
+        .as_ref()
+        .map(|field| &field.scale)
+        .or(pane.legend.as_ref())
+        .filter(|scale| scale.palette != Palette::Categories)
+    {
+        legend(ui, Align2::RIGHT_BOTTOM.anchor_size(inner.right_bottom(), vec2(LEGEND_WIDTH + 4.0 * GAP, 56.0)), scale);
     }
     if !pane.caption.is_empty() {
         let galley =

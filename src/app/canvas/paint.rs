@@ -14,6 +14,7 @@ use crate::plan::catalogue::material_colour;
 use crate::plan::geometry::{Bounds, triangles};
 use crate::plan::settings::Units;
 
+pub const RECEIVER: Color32 = Color32::from_rgb(236, 88, 140);
 const EDGE: Color32 = Color32::from_rgb(20, 23, 28);
 /// With more walls than this in view they are plain lines.
 const DETAILED_WALLS: usize = 2500;
@@ -164,6 +165,17 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, desk: &Desk) {
         } else {
             painter.text(at, Align2::CENTER_CENTER, &label.text, font, ink.gamma_multiply(0.75));
         }
+    }
+    for (points, stroke) in &pane.rays {
+        painter.extend(view.polygon(points).windows(2).map(|pair| Shape::line_segment([pair[0], pair[1]], *stroke)));
+    }
+    if desk.tab == Tab::Channel {
+        let (route, at) =
+            (view.polygon(&desk.plan.settings.channel.route), view.screen_from_plan(desk.plan.receiver(desk.storey)));
+        painter.extend(dashed(&route, Stroke::new(2.0, RECEIVER)));
+        painter.extend(route.first().map(|&start| Shape::circle_filled(start, 4.0, RECEIVER)));
+        painter.circle(at, 7.0, RECEIVER, (2.0, Color32::WHITE));
+        tag(ui, at + vec2(0.0, 22.0), Align2::CENTER_CENTER, "Receiver", TAG);
     }
     transmitters(ui, view, desk);
     for (index, &probe) in pane.probes.iter().enumerate() {

@@ -26,7 +26,7 @@ impl Editor {
     fn aim(&self, stage: &Stage, pointer: DVec2, desk: &Desk) -> Snap {
         let is_shape = matches!(self.tool, Tool::Obstacle | Tool::Area);
         match self.draft[..] {
-            _ if matches!(self.tool, Tool::Transmitter | Tool::Label | Tool::Scale) => {
+            _ if matches!(self.tool, Tool::Transmitter | Tool::Label | Tool::Scale | Tool::Route) => {
                 Snap::free((pointer * 1e3).round() / 1e3)
             }
             [first, _, _, ..] if is_shape && first.distance(pointer) < stage.reach_m() => Snap::free(first),
@@ -151,6 +151,12 @@ impl Editor {
         let (outline, mut fragment) = (std::mem::take(&mut self.draft), Fragment::default());
         self.end_draft();
         match self.tool {
+            Tool::Route if outline.len() > 1 => {
+                let mut settings = Box::new(desk.plan.settings.clone());
+                settings.channel.route = outline;
+                self.take_up(Tool::Select);
+                return desk.edit(crate::plan::edit::Edit::Settings(settings));
+            }
             _ if outline.len() < 3 || signed_area(&outline).abs() < 1e-6 => return,
             Tool::Obstacle => fragment.obstacles.push(Obstacle { outline, ..self.pens.obstacle.clone() }),
             Tool::Area => fragment.areas.push(Area { outline, ..self.pens.area.clone() }),

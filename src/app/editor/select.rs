@@ -21,6 +21,7 @@ use crate::radio::wifi::Band;
 
 pub enum Drag {
     Pan,
+    Receiver,
     Box {
         from: DVec2,
     },
@@ -168,6 +169,11 @@ impl Editor {
             .filter(|hit| hit.item() != Item::Background || self.selection == [Item::Background]);
         Some(match hit.filter(|_| !stage.modifiers().shift) {
             None if desk.tab == Tab::Plan => Drag::Box { from: start },
+            None if desk.tab == Tab::Channel
+                && desk.plan.receiver(desk.storey).distance(start) < 1.5 * stage.reach_m() =>
+            {
+                Drag::Receiver
+            }
             None => Drag::Pan,
             Some(Hit::Joint { wall, end }) => {
                 let ends = storey.walls[wall].line().ends();
@@ -223,6 +229,9 @@ impl Editor {
         let (units, is_pulled_free) = (desk.units(), stage.modifiers().command);
         let (edit, snap, text) = match &self.drag {
             None | Some(Drag::Pan) => return,
+            Some(Drag::Receiver) => {
+                return desk.act(Action::Edit(desk.plan.receiver_moved(pointer), Gesture::Replace(0)));
+            }
             &Some(Drag::Box { from }) => return self.lasso(stage, Bounds::around([from, pointer]), desk.floor()),
             Some(Drag::Joint { from, anchor, snapper }) => {
                 let snap = stage.snap(snapper, pointer, Some(*anchor), units);

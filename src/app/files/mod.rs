@@ -19,6 +19,7 @@ use crate::formats::backdrop::Pyramid;
 use crate::formats::export::MapFormat;
 use crate::formats::{plan_file, samples};
 use crate::jobs::Job;
+use crate::jobs::link::LinkFile;
 use crate::jobs::pool::Lane;
 use crate::plan::document::{Document, Gesture};
 use crate::plan::edit::{Edit, StoreyEdit};
@@ -42,6 +43,7 @@ pub enum Errand {
     Map { format: MapFormat, width_px: u32 },
     Animation,
     Field,
+    Link(LinkFile),
 }
 
 impl Errand {
@@ -52,6 +54,7 @@ impl Errand {
             Self::Background => "Choose a background image",
             Self::Map { .. } => "Export the map as",
             Self::Animation => "Export the animation as",
+            Self::Link(_) => "Export the channel as",
             Self::Field => "Export the field as",
         }
     }
@@ -63,6 +66,7 @@ impl Errand {
             Self::Map { format, .. } => vec![format.extension()],
             Self::Animation => vec!["gif"],
             Self::Field => vec!["npy"],
+            Self::Link(file) => vec![&file.ending()[1..]],
         }
     }
 
@@ -74,11 +78,13 @@ impl Errand {
 impl App {
     /// Makes this the open document.
     pub(super) fn adopt(&mut self, document: Document, path: Option<PathBuf>) {
-        [Lane::Map, Lane::Waves, Lane::Check, Lane::Picture].into_iter().for_each(|lane| self.pool.cancel(lane));
+        [Lane::Map, Lane::Waves, Lane::Check, Lane::Link, Lane::Route, Lane::Picture]
+            .into_iter()
+            .for_each(|lane| self.pool.cancel(lane));
         let has_transmitter = document.plan().transmitters().next().is_some();
         self.tab = if has_transmitter { self.tab } else { Tab::Plan };
         (self.document, self.storey) = (document, 0);
-        (self.canvas, self.coverage, self.waves) = Default::default();
+        (self.canvas, self.coverage, self.waves, self.channel) = Default::default();
         self.findings.clear();
         self.editor.take_up(Tool::Select);
         self.editor.put_down();
@@ -163,6 +169,10 @@ impl App {
                     Lane::Export,
                     Job::Animate { request: self.waves.request(plan, storey), path, frames: 120, width_px: 900 },
                 );
+            }
+            Errand::Link(file) => {
+                let job = self.channel.job(plan, storey, file == LinkFile::Route, None);
+                self.pool.submit(Lane::Export, Job::Link { job, files: vec![(file, path)] });
             }
             Errand::Field => {
                 let request = if self.tab == Tab::Waves {

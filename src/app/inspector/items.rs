@@ -14,8 +14,7 @@ use crate::plan::settings::Units;
 use crate::plan::validate::{HEIGHT_M, LOSS_DB};
 use crate::plan::{Area, Obstacle, Opening, Plan};
 
-const CUT_NOTE: &str =
-    "ParFlow, FDTD and TLM see only what is at the map's height. Multi-wall follows each line in 3-D.";
+const CUT_NOTE: &str = "ParFlow, FDTD and TLM see only what is at the map's height. Multi-wall and rays work in 3-D.";
 
 pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, desk: &mut Desk) {
     let (plan, units) = (desk.plan.clone(), desk.units());

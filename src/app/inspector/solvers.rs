@@ -2,9 +2,12 @@
 
 use egui::Ui;
 
-use crate::app::widgets::{choice, length, number, switch};
-use crate::plan::settings::{GridFrequency, MultiwallSettings, Settings, SolverKind, SteppingSettings, WallModel};
+use crate::app::widgets::{choice, count, length, number, pick, switch};
+use crate::plan::settings::{
+    GridFrequency, MultiwallSettings, RayModel, RaySettings, Settings, SolverKind, SteppingSettings, WallModel,
+};
 use crate::plan::validate::LOSS_DB;
+use crate::radio::antenna::Pattern;
 
 /// What a solver is good for, and what it leaves out.
 pub fn describe(solver: SolverKind) -> &'static str {
@@ -15,6 +18,9 @@ pub fn describe(solver: SolverKind) -> &'static str {
         SolverKind::Multiwall => {
             "Free space plus each wall on the straight line. Instant, but without reflection or diffraction."
         }
+        SolverKind::Rays => {
+            "Reflected, transmitted and diffracted rays in 3-D, with floors and ceilings. A few seconds a transmitter."
+        }
         SolverKind::Fdtd | SolverKind::Tlm => {
             "Full-wave in 2-D at the true frequency. Seconds for a flat, and far longer for a large floor."
         }
@@ -24,6 +30,7 @@ pub fn describe(solver: SolverKind) -> &'static str {
 pub fn show(ui: &mut Ui, solver: SolverKind, settings: &mut Settings) {
     match solver {
         SolverKind::Multiwall => multiwall(ui, &mut settings.multiwall),
+        SolverKind::Rays => rays(ui, &mut settings.rays),
         SolverKind::Tlm => stepping(ui, &mut settings.tlm),
         SolverKind::Fdtd => {
             choice(ui, "Polarisation", "The direction of the electric field", &mut settings.fdtd.polarisation);
@@ -123,4 +130,61 @@ fn multiwall(ui: &mut Ui, settings: &mut MultiwallSettings) {
         }
     }
     loss(ui, "Floor", "For one floor crossed", &mut settings.floor_db);
+}
+
+fn rays(ui: &mut Ui, settings: &mut RaySettings) {
+    count(ui, "Reflections", "The most on a path, floors and ceilings included", &mut settings.reflections, 0..=30);
+    count(ui, "Diffractions", "The most on a path", &mut settings.diffractions, 0..=3);
+    number(
+        ui,
+        "Weakest ray",
+        "Rays further below the strongest are dropped",
+        &mut settings.floor_db,
+        0.0..=1000.0,
+        0.2,
+        "dB",
+    );
+    egui::CollapsingHeader::new("More on rays").show_unindented(ui, |ui| {
+        choice(
+            ui,
+            "Model",
+            "The simplified model lets single reflections stand in for all others",
+            &mut settings.model,
+        );
+        if settings.model == RayModel::Simplified {
+            number(
+                ui,
+                "Weight",
+                "Of the reflections, for each metre of distance",
+                &mut settings.simplified_per_m,
+                0.0..=100.0,
+                0.005,
+                "per m",
+            );
+        }
+        choice(ui, "Maps add", "Adding fields keeps the fading", &mut settings.sum);
+        pick(ui, "Rx antenna", "The receiver's pattern", &mut settings.receiver, Pattern::ALL, |it| it.label().into());
+        number(
+            ui,
+            "Rx azimuth",
+            "Where it faces, anticlockwise from x",
+            &mut settings.receiver_azimuth_deg,
+            -360.0..=360.0,
+            1.0,
+            "°",
+        );
+        count(
+            ui,
+            "With an edge",
+            "The most wall reflections on a diffracted path",
+            &mut settings.diffracted_reflections,
+            0..=30,
+        );
+        count(ui, "Most beams", "The size at which the search is cut short", &mut settings.most_beams, 1..=100_000_000);
+        switch(ui, "Limit interactions", "Reflections and transmissions together", &mut settings.interactions, 6);
+        settings
+            .interactions
+            .iter_mut()
+            .for_each(|most| count(ui, "Interactions", "The most on a path", most, 0..=100));
+    });
 }

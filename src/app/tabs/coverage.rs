@@ -25,7 +25,7 @@ use crate::plan::{Plan, Transmitter};
 use crate::radio::wifi::Band;
 
 /// Work longer than this waits for the button.
-const PATIENCE_S: f64 = 8.0;
+pub(super) const PATIENCE_S: f64 = 8.0;
 /// A map that lags by less than this is not dimmed, so that a drag does not flicker.
 const GRACE: Duration = Duration::from_millis(300);
 
@@ -250,6 +250,9 @@ impl CoverageTab {
         ui.add_space(0.5 * GAP);
         desk.button(ui, Command::ExportMap);
 
+        if plan.settings.coverage.metric.needs_paths() {
+            (choices.solver, choices.against) = (SolverKind::Rays, None);
+        }
         heading(ui, "Solver");
         choice(ui, "Method", "How the signal is computed", &mut choices.solver);
         note(ui, solvers::describe(choices.solver));
@@ -384,7 +387,7 @@ fn servers_key(ui: &mut Ui, servers: &[String]) {
     });
 }
 
-fn spell_duration(seconds: f64) -> String {
+pub(super) fn spell_duration(seconds: f64) -> String {
     match seconds {
         ..90.0 => format!("{:.0} seconds", (seconds / 5.0).ceil() * 5.0),
         ..5400.0 => format!("{:.0} minutes", seconds / 60.0),

@@ -1,5 +1,6 @@
 //! The tabs.
 
+pub mod channel;
 pub mod coverage;
 pub mod materials;
 pub mod waves;
@@ -19,11 +20,12 @@ pub enum Tab {
     Plan,
     Waves,
     Coverage,
+    Channel,
     Materials,
 }
 
 impl Tab {
-    pub const ALL: [Self; 4] = [Self::Plan, Self::Waves, Self::Coverage, Self::Materials];
+    pub const ALL: [Self; 5] = [Self::Plan, Self::Waves, Self::Coverage, Self::Channel, Self::Materials];
 }
 
 /// What a tab puts on the canvas, or on one half of it.
@@ -32,6 +34,9 @@ pub struct Pane {
     pub field: Option<Field>,
     pub contour: Arc<[Segment]>,
     pub probes: Vec<DVec2>,
+    pub rays: Vec<(Vec<DVec2>, egui::Stroke)>,
+    /// For what is not a field.
+    pub legend: Option<crate::figure::scale::Scale>,
     pub caption: String,
     /// Why there is nothing to see, and what to do about it.
     pub message: Option<String>,

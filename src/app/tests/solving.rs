@@ -98,3 +98,25 @@ fn waves_play_pause_step_and_give_a_waveform() {
     user.until(|app| time_s(app) > 0.0);
     assert!(time_s(user.app()) < 0.4e-9, "one frame is under half a period");
 }
+
+#[test]
+fn the_channel_follows_the_receiver_and_a_route_is_plotted() {
+    let home = tempfile::tempdir().unwrap();
+    let mut user = User::at(home.path(), Some(small_plan()));
+    let loss_db = |user: &mut User| {
+        user.until_idle(Lane::Link);
+        user.app().channel.receiver.links.as_ref().unwrap().links[0].path_loss_db
+    };
+    user.press("Channel");
+    user.click([-1.5, 0.0]);
+    let open_db = loss_db(&mut user);
+    user.drag([-1.5, 0.0], [1.5, 0.0]);
+    assert!(loss_db(&mut user) > open_db + 5.0 && user.sees("RMS delay spread"));
+    ["Frequency response", "Angles", "Paths"].into_iter().for_each(|sheet| user.press(sheet));
+    assert!(user.sees("°, T"));
+    user.key(Key::U);
+    [[-1.0, 1.0], [2.0, 1.0]].into_iter().for_each(|corner| user.click(corner));
+    user.key(Key::Enter);
+    user.until_idle(Lane::Route);
+    assert!(user.app().channel.route.links.as_ref().unwrap().links.len() > 100);
+}

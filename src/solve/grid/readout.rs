@@ -100,17 +100,20 @@ impl Readout {
         move |receiver| self.taps[receiver].iter().map(|&(node, weight)| weight * smoothed[node as usize]).sum()
     }
 
-    /// Each receiver's gain from its excess. What the plane leaves out is taken along the straight line:
-    /// the antenna's vertical pattern, and the floors in between.
+    /// What the plane leaves out, taken along the straight line: the antenna's vertical pattern, and the floors between.
+    pub fn out_of_plane(&self, scene: &Scene, source: &Source, feed: &Feed, receiver: DVec3) -> f64 {
+        let path = receiver - source.position;
+        let radiated = if feed.is_beam() { source.antenna.horizon_gain(path.with_z(0.0)) } else { 1.0 };
+        let floors = decks_between(scene, source, receiver.z)
+            .map(|deck| self.floors[deck.kind].along(path.normalize_or(DVec3::Z), DVec3::Z));
+        floors.product::<f64>() * source.antenna.gain(path) / radiated
+    }
+
+    /// Each receiver's gain from its excess over free space.
     pub fn gains(&self, scene: &Scene, source: &Source, feed: &Feed, excess: impl Fn(usize) -> f32 + Sync) -> Vec<f32> {
         scene.at_receivers(|index, receiver| {
-            let path = receiver - source.position;
-            let radiated = if feed.is_beam() { source.antenna.horizon_gain(path.with_z(0.0)) } else { 1.0 };
-            let floors: f64 = decks_between(scene, source, receiver.z)
-                .map(|deck| self.floors[deck.kind].along(path.normalize_or(DVec3::Z), DVec3::Z))
-                .product();
-            let open = friis_gain(path.length(), source.frequency_hz) * source.antenna.gain(path) / radiated;
-            (f64::from(excess(index)) * open * floors) as f32
+            let open = friis_gain(receiver.distance(source.position), source.frequency_hz);
+            (f64::from(excess(index)) * open * self.out_of_plane(scene, source, feed, receiver)) as f32
         })
     }
 }

@@ -122,7 +122,7 @@ impl Solver for Parflow {
         let smoothed = readout.smoothed_excess(&feed, self.tree.power(&self.domain, &feed.taps, block));
         let mean = readout.gains(&self.scene, source, &feed, readout.excess_at_receivers(&smoothed));
         progress.report(1.0)?;
-        Ok(Gains { mean, coherent: None, warnings: feed.warning.into_iter().collect() })
+        Ok(Gains { mean, warnings: feed.warning.into_iter().collect(), ..Gains::default() })
     }
 
     fn summary(&self) -> String {

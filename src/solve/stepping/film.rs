@@ -110,10 +110,7 @@ impl<K: Kernel> Movie for Film<K> {
             self.grid = Grid::new(&self.mesh, self.drive, &self.feed.taps);
         }
         self.grid.probes.clear();
-        for &point in watched {
-            let nearest = self.mesh.domain.interior().around(point).into_iter().max_by(|a, b| a.1.total_cmp(&b.1));
-            self.grid.watch(nearest.map_or(0, |(node, _)| node));
-        }
+        watched.iter().for_each(|&point| self.grid.watch(self.mesh.domain.interior().nearest(point)));
         self.field.fill(0.0);
         self.energy.fill(0.0);
         self.driven = 0.0;

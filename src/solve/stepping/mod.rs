@@ -4,6 +4,7 @@
 
 pub mod absorber;
 pub mod drive;
+mod echo;
 mod film;
 pub mod mesh;
 mod paint;

@@ -10,13 +10,14 @@ use super::sweep::{Grid, Kernel};
 use crate::plan::geometry::Raster;
 use crate::plan::settings::{Choice, Excitation};
 use crate::progress::{Cancelled, Progress};
+use crate::radio::channel::Channel;
 use crate::radio::{C32, db_from_power};
 use crate::solve::grid::Domain;
 use crate::solve::grid::barriers::Barriers;
 use crate::solve::grid::feed::Feed;
 use crate::solve::grid::readout::{Readout, keep_where};
 use crate::solve::memory::{self, TooLarge};
-use crate::solve::{Cost, FieldSolver, Gains, Receivers, Scene, Solver, Source, Warning};
+use crate::solve::{ChannelSolver, Cost, FieldSolver, Gains, Receivers, Scene, Solver, Source, Warning};
 
 /// A furnished floor settles in about this many crossings.
 const USUAL_CROSSINGS: f64 = 3.0;
@@ -104,7 +105,7 @@ impl<K: Kernel> Settling<K> {
         };
         let spots = match &scene.receivers {
             Receivers::Points(points) => points.iter().flat_map(around).collect(),
-            Receivers::Map(_) => Vec::new(),
+            _ => Vec::new(),
         };
         Self { scene: scene.clone(), mesh, stride, readout, spots, kernel: PhantomData }
     }
@@ -212,7 +213,7 @@ impl<K: Kernel> Solver for Settling<K> {
         let Settled { field, smoothed_excess, warning } = self.settle(source, &feed, progress)?;
         let mean = readout.gains(scene, source, &feed, readout.excess_at_receivers(&smoothed_excess));
         let coherent = match &scene.receivers {
-            Receivers::Map(_) => None,
+            Receivers::Map(_) | Receivers::Anywhere(_) => None,
             Receivers::Points(points) => Some(readout.gains(scene, source, &feed, |receiver| {
                 let spots = 4 * receiver..4 * receiver + 4;
                 let value: C32 =
@@ -220,11 +221,15 @@ impl<K: Kernel> Solver for Settling<K> {
                 value.norm_sqr() * readout.spreading(&feed, points[receiver].truncate())
             })),
         };
-        Ok(Gains { mean, coherent, warnings: feed.warning.into_iter().chain(warning).collect() })
+        Ok(Gains { mean, coherent, dispersion: None, warnings: feed.warning.into_iter().chain(warning).collect() })
     }
 
     fn summary(&self) -> String {
         format!("{:.1} mm cells, {}", self.mesh.domain.lattice.step_m * 1e3, self.mesh.polarisation.label())
+    }
+
+    fn as_channel_solver(&self) -> Option<&dyn ChannelSolver> {
+        Some(self)
     }
 
     fn as_field_solver(&self) -> Option<&dyn FieldSolver> {
@@ -242,5 +247,61 @@ impl<K: Kernel> FieldSolver for Settling<K> {
 
     fn frequency_hz(&self) -> f64 {
         self.mesh.frequency_hz
+    }
+}
+
+impl<K: Kernel> ChannelSolver for Settling<K> {
+    /// Records a pulse until a further stretch of the run adds next to nothing to the energy that has arrived.
+    fn channels(
+        &self,
+        source: &Source,
+        receivers: &[glam::DVec3],
+        progress: &Progress,
+    ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
+        let (scene, mesh, settings) = (&self.scene, &self.mesh, K::settings(&self.scene.plan.settings));
+        let (feed, drive) = (
+            feed(scene, source, mesh, &self.readout.barriers),
+            Drive { excitation: Excitation::Pulse, phase_step: mesh.phase_step },
+        );
+        let (mut grid, crossing) = (Grid::<K>::new(mesh, drive, &feed.taps), Mesh::crossing_steps(&mesh.domain));
+        receivers.iter().for_each(|receiver| grid.watch(mesh.domain.interior().nearest(receiver.truncate())));
+        let (mut until, mut before) = (drive.rise() + crossing, vec![0.0; receivers.len()]);
+        let unsettled = loop {
+            while (grid.step() as f64) < until {
+                grid.advance(64);
+                progress.report((1.3 * grid.step() as f64 / (USUAL_CROSSINGS * crossing)).tanh())?;
+            }
+            let energies: Vec<f64> = grid
+                .probes
+                .iter()
+                .map(|probe| probe.trace.iter().map(|&value| f64::from(value * value)).sum())
+                .collect();
+            let change_db = energies
+                .iter()
+                .zip(&before)
+                .map(|(now, before)| db_from_power((now + 1e-20) / (before + 1e-20)))
+                .fold(0.0, f64::max);
+            if change_db < 0.1 * settings.settled_db || until >= drive.rise() + settings.most_crossings * crossing {
+                break (change_db >= settings.settled_db).then(|| Warning::Unsettled {
+                    transmitter: source.name.clone(),
+                    change_db,
+                    section: K::SECTION,
+                });
+            }
+            (until, before) = (until + 0.5 * crossing, energies);
+        };
+        let channel = |(probe, &receiver): (&super::sweep::Probe, &glam::DVec3)| {
+            super::echo::channel(
+                &probe.trace,
+                mesh,
+                drive,
+                receiver - source.position,
+                self.readout.out_of_plane(scene, source, &feed, receiver),
+            )
+        };
+        Ok((
+            grid.probes.iter().zip(receivers).map(channel).collect(),
+            feed.warning.iter().cloned().chain(unsettled).collect(),
+        ))
     }
 }

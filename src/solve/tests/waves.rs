@@ -191,3 +191,28 @@ fn a_large_floor_is_animated_at_a_lower_frequency_with_its_true_wall_loss() {
     let found = film.picture(WaveView::Power).at(DVec2::new(5.0, 0.0)).unwrap();
     assert_near(found.into(), -db_from_power(5.0) - 14.75, 1.5, "behind the wall");
 }
+
+#[test]
+fn a_recorded_pulse_gives_the_ray_tracers_channel() {
+    let mut plan = at_1_ghz(&[[-4.0, 2.0, 7.0, 2.0]], "sheet-steel");
+    plan.settings.rays.diffractions = 0;
+    let receivers = [DVec3::new(3.0, 0.0, 1.5)];
+    let [rays, pulse] = [SolverKind::Rays, Fdtd].map(|solver| {
+        let scene = scene_of(plan.clone(), solver, 0, Receivers::Anywhere(receivers.into()));
+        let solver = prepare(&scene, None, &Progress::silent()).unwrap();
+        solver
+            .as_channel_solver()
+            .unwrap()
+            .channels(&source_of(&scene), &receivers, &Progress::silent())
+            .unwrap()
+            .0
+            .remove(0)
+    });
+    assert_near(db_from_power(pulse.mean_gain() / rays.mean_gain()), 0.0, 0.5, "gain in dB");
+    assert_near(
+        pulse.dispersion(0.9).rms_delay_ns.into(),
+        rays.dispersion(0.9).rms_delay_ns.into(),
+        0.3,
+        "spread in ns",
+    );
+}

@@ -103,6 +103,19 @@ fn make_up(ui: &mut Ui, kind: &mut WallType, plan: &Plan) {
             ..WallType::layered(layers)
         };
     }
+    let mut roughness_mm = kind.roughness_m * 1e3;
+    number(
+        ui,
+        "Roughness",
+        "The deviation of its faces. Only the ray tracer uses it",
+        &mut roughness_mm,
+        0.0..=1000.0,
+        0.05,
+        "mm",
+    );
+    if roughness_mm != kind.roughness_m * 1e3 {
+        kind.roughness_m = roughness_mm / 1e3;
+    }
     if let Some(measured) = &mut kind.measured {
         thickness(ui, &mut measured.thickness_m, 0.001, units);
         for (band, loss_db) in Band::ALL.into_iter().zip(&mut measured.loss_db) {

@@ -1,0 +1,229 @@
+//! Upright planes. Facets in one line make one mirror, so a joint between them is nothing to a ray; doors, windows
+//! and other storeys' walls are its panes.
+
+use glam::DVec2;
+
+use super::surface::{Side, Surface};
+use crate::plan::geometry::{Bounds, BoxIndex, Lattice, Segment};
+
+/// Facets further out of line than this are different mirrors.
+const IN_LINE_M: f64 = 1e-7;
+
+/// A facet, with heights from the lowest floor. Its front is on its left.
+#[derive(Debug, Clone, Copy)]
+pub struct Face {
+    pub line: Segment,
+    pub heights_m: [f64; 2],
+    pub surface: usize,
+}
+
+#[derive(Debug, Clone, Copy)]
+pub struct Pane {
+    pub along_m: [f64; 2],
+    pub heights_m: [f64; 2],
+    pub surface: usize,
+    /// Its front is on the mirror's right.
+    pub is_flipped: bool,
+}
+
+impl Pane {
+    /// The side that a wave meets when it comes from the mirror's left or right.
+    pub fn side(&self, is_from_left: bool) -> Side {
+        if is_from_left != self.is_flipped { Side::Front } else { Side::Back }
+    }
+}
+
+/// A part of a mirror along which the panes do not change.
+pub struct Stretch {
+    pub along_m: [f64; 2],
+    /// From the bottom up.
+    pub panes: Vec<Pane>,
+    /// Whether walls fill the receivers' storey from floor to ceiling.
+    is_closed: bool,
+}
+
+pub struct Mirror {
+    pub line: Segment,
+    pub direction: DVec2,
+    pub length_m: f64,
+    pub stretches: Vec<Stretch>,
+}
+
+impl Stretch {
+    pub fn pane_at(&self, height_m: f64) -> Option<&Pane> {
+        self.panes.iter().find(|pane| (pane.heights_m[0]..pane.heights_m[1]).contains(&height_m))
+    }
+
+    pub fn most_reflected(&self, surfaces: &[Surface], cos: f64, is_from_left: bool) -> f64 {
+        let facing =
+            self.panes.iter().filter(|pane| !surfaces[pane.surface].is_solid || pane.side(is_from_left) == Side::Front);
+        facing.fold(0.0, |most, pane| surfaces[pane.surface].most_reflected(cos).max(most))
+    }
+
+    pub fn most_transmitted(&self, surfaces: &[Surface], cos: f64) -> f64 {
+        if self.is_closed {
+            self.panes.iter().fold(0.0, |most, pane| surfaces[pane.surface].most_transmitted(cos).max(most))
+        } else {
+            1.0
+        }
+    }
+}
+
+impl Mirror {
+    /// `storey_m` is the floor and ceiling of the receivers' storey.
+    fn new(faces: &[Face], storey_m: [f64; 2]) -> Self {
+        let axis = faces
+            .iter()
+            .map(|face| face.line)
+            .fold(faces[0].line, |best, line| if line.length() > best.length() { line } else { best });
+        let by_place = |a: &DVec2, b: &DVec2| axis.along(*a).total_cmp(&axis.along(*b));
+        let ends = || faces.iter().flat_map(|face| face.line.ends());
+        let line =
+            Segment::new(ends().min_by(by_place).unwrap_or(axis.from), ends().max_by(by_place).unwrap_or(axis.to));
+        let pane = |face: &Face| {
+            let [from_m, to_m] = face.line.ends().map(|end| line.along(end));
+            Pane {
+                along_m: [from_m.min(to_m), from_m.max(to_m)],
+                heights_m: face.heights_m,
+                surface: face.surface,
+                is_flipped: from_m > to_m,
+            }
+        };
+        let mut panes: Vec<Pane> = faces.iter().map(pane).collect();
+        panes.sort_by(|a, b| a.heights_m[0].total_cmp(&b.heights_m[0]));
+        let mut breaks: Vec<f64> = panes.iter().flat_map(|pane| pane.along_m).collect();
+        breaks.sort_by(f64::total_cmp);
+        breaks.dedup_by(|a, b| *a - *b < 1e-9);
+        let stretch = |pair: &[f64]| {
+            let panes: Vec<Pane> = panes
+                .iter()
+                .filter(|pane| (pane.along_m[0]..pane.along_m[1]).contains(&(0.5 * (pair[0] + pair[1]))))
+                .copied()
+                .collect();
+            let reached_m = panes.iter().fold(storey_m[0], |top_m, pane| {
+                if pane.heights_m[0] <= top_m + 1e-6 { pane.heights_m[1].max(top_m) } else { top_m }
+            });
+            Stretch { along_m: [pair[0], pair[1]], panes, is_closed: reached_m >= storey_m[1] - 1e-6 }
+        };
+        Self {
+            line,
+            direction: line.direction(),
+            length_m: line.length(),
+            stretches: breaks.windows(2).map(stretch).collect(),
+        }
+    }
+
+    pub fn left_of(&self, point: DVec2) -> f64 {
+        self.direction.perp_dot(point - self.line.from)
+    }
+
+    pub fn along(&self, point: DVec2) -> f64 {
+        self.direction.dot(point - self.line.from)
+    }
+
+    pub fn image_of(&self, point: DVec2) -> DVec2 {
+        point - 2.0 * self.left_of(point) * self.direction.perp()
+    }
+
+    pub fn stretch_at(&self, along_m: f64) -> &Stretch {
+        &self.stretches
+            [self.stretches.partition_point(|stretch| stretch.along_m[1] <= along_m).min(self.stretches.len() - 1)]
+    }
+
+    /// Where the straight line between two points passes the mirror's endless plane: its fraction, and the place along.
+    #[inline]
+    pub fn passage(&self, from: DVec2, to: DVec2) -> Option<(f64, f64)> {
+        let (start, end) = (self.left_of(from), self.left_of(to));
+        ((start > 0.0) != (end > 0.0)).then(|| {
+            let share = start / (start - end);
+            (share, self.along(from + (to - from) * share))
+        })
+    }
+}
+
+/// The mirrors, and a grid that says which lie in each square.
+pub struct Mirrors {
+    pub all: Vec<Mirror>,
+    grid: Lattice,
+    squares: Vec<Vec<u32>>,
+}
+
+impl Mirrors {
+    pub fn new(faces: &[Face], storey_m: [f64; 2]) -> Self {
+        let index = BoxIndex::new(faces.iter().map(|face| face.line.bounds()));
+        let (mut is_taken, mut all) = (vec![false; faces.len()], Vec::new());
+        for first in 0..faces.len() {
+            let mut members: Vec<usize> =
+                (!std::mem::replace(&mut is_taken[first], true)).then_some(first).into_iter().collect();
+            let mut next = 0;
+            while let Some(&member) = members.get(next) {
+                let line = faces[member].line;
+                let joins = |other: &Segment| {
+                    let [a, b] = other.ends().map(|end| line.along(end));
+                    other.ends().iter().all(|&end| line.left_of(end).abs() < IN_LINE_M)
+                        && a.max(b) > -IN_LINE_M
+                        && a.min(b) < line.length() + IN_LINE_M
+                };
+                let joined = index.touching(line.bounds().grown(IN_LINE_M)).filter(|&other| joins(&faces[other].line));
+                members.extend(joined.filter(|&other| !std::mem::replace(&mut is_taken[other], true)));
+                next += 1;
+            }
+            members.sort_unstable();
+            all.extend(
+                (!members.is_empty())
+                    .then(|| Mirror::new(&members.iter().map(|&member| faces[member]).collect::<Vec<_>>(), storey_m)),
+            );
+        }
+
+        let bounds = Bounds::around(
+            all.iter().flat_map(|mirror| mirror.line.ends()).chain(all.is_empty().then_some(DVec2::ZERO)),
+        )
+        .grown(0.37);
+        let step_m = (2.0 * bounds.area_m2() / (all.len() + 1) as f64).sqrt().max(bounds.size().max_element() / 1000.0);
+        let grid = Lattice::tiling(bounds, step_m);
+        let mut squares = vec![Vec::new(); grid.len()];
+        for (mirror, number) in all.iter().zip(0..) {
+            let (half_m, reach) = (0.5 * step_m + 1e-6, mirror.line.bounds().grown(0.5 * step_m + 1e-6));
+            grid.near_line(mirror.line, 1.5 * half_m, |square| {
+                let centre = grid.point_of(square);
+                let touches = reach.contains(centre)
+                    && mirror.left_of(centre).abs() <= half_m * mirror.direction.abs().element_sum();
+                if touches && squares[square].last() != Some(&number) {
+                    squares[square].push(number);
+                }
+            });
+        }
+        Self { all, grid, squares }
+    }
+
+    /// Visits the mirrors between two points, roughly in order, with the fraction of the way and the place along the
+    /// mirror. It stops, and returns false, when `visit` does.
+    #[inline]
+    pub fn cross(&self, from: DVec2, to: DVec2, mut visit: impl FnMut(usize, f64, f64) -> bool) -> bool {
+        let (start, counts) =
+            (self.grid.place_of(from) + 0.5, DVec2::new(self.grid.columns as f64, self.grid.rows as f64));
+        let span = ((to - from) / self.grid.step_m).map(|part| if part.abs() < 1e-30 { 1e-30 } else { part });
+        let (low, high) = (-start / span, (counts - start) / span);
+        let (mut entered, last) = (low.min(high).max_element().max(0.0), low.max(high).min_element().min(1.0));
+        let mut square = (start + span * entered).floor().clamp(DVec2::ZERO, counts - 1.0);
+        let (sign, pace) = (span.signum(), span.abs().recip());
+        let mut exits = (square + 0.5 + 0.5 * sign - start) / span;
+        while entered < last && square.min_element() >= 0.0 && square.cmplt(counts).all() {
+            let axis = usize::from(exits.y < exits.x);
+            for &number in &self.squares[square.y as usize * self.grid.columns + square.x as usize] {
+                let mirror = &self.all[number as usize];
+                if let Some((share, along_m)) = mirror.passage(from, to)
+                    && (entered..exits[axis]).contains(&share)
+                    && (0.0..mirror.length_m).contains(&along_m)
+                    && !visit(number as usize, share, along_m)
+                {
+                    return false;
+                }
+            }
+            entered = exits[axis].max(entered);
+            exits[axis] += pace[axis];
+            square[axis] += sign[axis];
+        }
+        true
+    }
+}

@@ -1,0 +1,221 @@
+//! Ray tracing by the image method, in three dimensions (Zhang ch. 4).
+//!
+//! Walls are upright and floors level, so a path seen from above does not depend on its bounces between floor and
+//! ceiling. The tree of images is therefore 2-D and built once for a transmitter. For a receiver, each beam that
+//! reaches it gives a track, and each track gives one path for each way of bouncing. Then the fields follow.
+//!
+//! Limits: walls have no thickness for a ray; a wave passes through an obstacle without bending; a level edge
+//! diffracts only once on a path; and the ends of edges do not diffract.
+
+mod bounces;
+mod field;
+mod gather;
+mod junction;
+mod mirrors;
+mod search;
+mod surface;
+#[cfg(test)]
+mod tests;
+mod transition;
+mod tree;
+mod world;
+
+use std::collections::BTreeMap;
+use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
+
+use glam::DVec3;
+use rayon::prelude::*;
+
+use self::search::{Detail, Search};
+use self::tree::Tree;
+use self::world::World;
+use super::memory::{self, TooLarge};
+use super::{ChannelSolver, Cost, Gains, Receivers, Scene, Solver, Source, Warning};
+use crate::plan::geometry::Bounds;
+use crate::plan::settings::{RayModel, RaySettings, RaySum};
+use crate::progress::{Cancelled, Progress};
+use crate::radio::channel::{Channel, Dispersion};
+
+/// Receivers in one square of this size share a shortlist of beams.
+const TILE_M: f64 = 3.0;
+
+pub struct Rays {
+    scene: Scene,
+    world: World,
+    /// The last transmitter's tree, for a receiver that is being dragged.
+    tree: Mutex<Option<(Source, Arc<Tree>)>>,
+}
+
+pub fn cost(scene: &Scene) -> Result<Cost, TooLarge> {
+    let settings = effective(&scene.plan.settings.rays);
+    let faces: usize = scene.building.levels.iter().map(|level| level.facets.len() + 4 * level.obstacles.len()).sum();
+    let beams = (faces as f64 * 8f64.powi(settings.reflections as i32 + settings.diffractions as i32 - 1))
+        .min(settings.most_beams.into());
+    let each_source_s =
+        (scene.receiver_count() as f64 * (3e-5 + 1e-8 * beams) + 1e-5 * beams) / rayon::current_num_threads() as f64;
+    let bytes = 400.0 * beams + 100.0 * scene.receiver_count() as f64;
+    memory::require(bytes, |_| ("the tree of beams".into(), "lower rays.most_beams".into()))?;
+    Ok(Cost { bytes, prepare_s: 0.0, each_source_s })
+}
+
+/// Zhang's simplified model traces single reflections only.
+fn effective(settings: &RaySettings) -> RaySettings {
+    match settings.model {
+        RayModel::Full => settings.clone(),
+        RayModel::Simplified => {
+            RaySettings { reflections: settings.reflections.min(1), diffractions: 0, ..settings.clone() }
+        }
+    }
+}
+
+/// What a map keeps of a channel.
+#[derive(Clone, Copy, Default)]
+struct Reading {
+    mean: f32,
+    coherent: f32,
+    dispersion: Dispersion,
+}
+
+impl Rays {
+    pub fn new(scene: &Scene) -> Self {
+        Self {
+            scene: scene.clone(),
+            world: World::new(scene, effective(&scene.plan.settings.rays)),
+            tree: Mutex::default(),
+        }
+    }
+
+    fn tree(&self, source: &Source, progress: &Progress) -> Result<Arc<Tree>, Cancelled> {
+        let last = || self.tree.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some((_, tree)) = last().clone().filter(|(known, _)| known == source) {
+            return Ok(tree);
+        }
+        let tree = Arc::new(Tree::new(&self.world, &self.scene, source, progress)?);
+        *last() = Some((source.clone(), tree.clone()));
+        Ok(tree)
+    }
+
+    /// Something of each receiver's channel. Grouping them only saves work: no answer depends on another.
+    fn trace<T: Send>(
+        &self,
+        tree: &Tree,
+        receivers: &[DVec3],
+        detail: Detail,
+        keep: impl Fn(Channel) -> T + Sync,
+        progress: &Progress,
+    ) -> Result<Vec<T>, Cancelled> {
+        let mut tiles: BTreeMap<[i64; 2], Vec<usize>> = BTreeMap::new();
+        for (index, receiver) in receivers.iter().enumerate() {
+            tiles.entry((receiver.truncate() / TILE_M).floor().as_i64vec2().to_array()).or_default().push(index);
+        }
+        let done = AtomicUsize::new(0);
+        let answer_tile = |members: &[usize]| {
+            let shortlist =
+                tree.shortlist(Bounds::around(members.iter().map(|&index| receivers[index].truncate())).grown(1e-3));
+            let mut search = Search::new(&self.world, tree, detail);
+            let answers: Vec<_> =
+                members.iter().map(|&index| (index, keep(search.channel(&shortlist, receivers[index])))).collect();
+            progress
+                .report((done.fetch_add(members.len(), Relaxed) + members.len()) as f64 / receivers.len() as f64)
+                .map(|()| answers)
+        };
+        let groups: Vec<&[usize]> = tiles.values().flat_map(|members| members.chunks(64)).collect();
+        let mut answers: Vec<_> = groups
+            .into_par_iter()
+            .with_max_len(1)
+            .map(answer_tile)
+            .collect::<Result<Vec<_>, _>>()?
+            .into_iter()
+            .flatten()
+            .collect();
+        answers.sort_unstable_by_key(|(index, _)| *index);
+        Ok(answers.into_iter().map(|(_, answer)| answer).collect())
+    }
+
+    fn assemble(&self, readings: impl Iterator<Item = Reading> + Clone, warnings: &[Warning]) -> Gains {
+        let coherent: Vec<f32> = readings.clone().map(|reading| reading.coherent).collect();
+        let shows_fading =
+            self.world.settings.sum == RaySum::Coherent && matches!(self.scene.receivers, Receivers::Map(_));
+        Gains {
+            mean: if shows_fading { coherent.clone() } else { readings.clone().map(|reading| reading.mean).collect() },
+            coherent: Some(coherent),
+            dispersion: Some(readings.map(|reading| reading.dispersion).collect()),
+            warnings: warnings.into(),
+        }
+    }
+}
+
+impl Solver for Rays {
+    fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled> {
+        self.gains_in_stages(source, progress, &|_| ())
+    }
+
+    /// A map is traced at every fourth point, then at every second, then at all.
+    fn gains_in_stages(&self, source: &Source, progress: &Progress, stage: &dyn Fn(Gains)) -> Result<Gains, Cancelled> {
+        let (tree, receivers) =
+            (self.tree(source, &progress.part(0.0, 0.2))?, self.scene.at_receivers(|_, position| position));
+        let (columns, strides): (_, &[usize]) = match &self.scene.receivers {
+            Receivers::Map(lattice) => (lattice.columns, &[4, 2, 1]),
+            _ => (1, &[1]),
+        };
+        let correlation = self.scene.plan.settings.channel.correlation;
+        let keep = |channel: Channel| Reading {
+            mean: channel.mean_gain() as f32,
+            coherent: channel.coherent_gain() as f32,
+            dispersion: channel.dispersion(correlation),
+        };
+        let (mut readings, mut done, mut gains) = (vec![None; receivers.len()], 0.0, Gains::default());
+        for &stride in strides {
+            let stand_in =
+                |index: usize| index / columns / stride * stride * columns + index % columns / stride * stride;
+            let due: Vec<usize> =
+                (0..receivers.len()).filter(|&index| stand_in(index) == index && readings[index].is_none()).collect();
+            let (places, share) =
+                (due.iter().map(|&index| receivers[index]).collect::<Vec<_>>(), (stride as f64).powi(-2));
+            let found = self.trace(&tree, &places, Detail::Taps, keep, &progress.part(0.2, 1.0).part(done, share))?;
+            due.into_iter().zip(found).for_each(|(index, reading)| readings[index] = Some(reading));
+            (gains, done) = (
+                self.assemble(
+                    (0..receivers.len()).map(|index| readings[stand_in(index)].unwrap_or_default()),
+                    &tree.warnings,
+                ),
+                share,
+            );
+            if stride > 1 {
+                stage(gains.clone());
+            }
+        }
+        Ok(gains)
+    }
+
+    fn summary(&self) -> String {
+        let RaySettings { model, reflections, diffractions, .. } = self.world.settings;
+        let count = |number: u32, what: &str| format!("{number} {what}{}", if number == 1 { "" } else { "s" });
+        match model {
+            RayModel::Full => {
+                format!("up to {} and {}", count(reflections, "reflection"), count(diffractions, "diffraction"))
+            }
+            RayModel::Simplified => "Zhang's simplified model".into(),
+        }
+    }
+
+    fn as_channel_solver(&self) -> Option<&dyn ChannelSolver> {
+        Some(self)
+    }
+}
+
+impl ChannelSolver for Rays {
+    fn channels(
+        &self,
+        source: &Source,
+        receivers: &[DVec3],
+        progress: &Progress,
+    ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
+        let tree = self.tree(source, &progress.part(0.0, 0.7))?;
+        Ok((
+            self.trace(&tree, receivers, Detail::Routes, |channel| channel, &progress.part(0.7, 1.0))?,
+            tree.warnings.clone(),
+        ))
+    }
+}

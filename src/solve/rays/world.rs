@@ -1,0 +1,207 @@
+//! A building as rays meet it: mirrors, floors, bodies, and the edges that diffract.
+
+use std::collections::BTreeSet;
+
+use glam::{DVec2, DVec3};
+use rayon::prelude::*;
+
+use super::junction::Arm;
+use super::mirrors::{Face, Mirrors, Pane};
+use super::surface::Surface;
+use crate::plan::geometry::{BoxIndex, SAME_PLACE_M, Segment, edges, signed_area};
+use crate::plan::settings::RaySettings;
+use crate::radio::antenna::Antenna;
+use crate::radio::wavenumber;
+use crate::solve::Scene;
+use crate::solve::bodies::Body;
+
+/// A level plane: a floor or ceiling, or the tops of the obstacles of one height.
+pub struct Deck {
+    pub height_m: f64,
+    /// Obstacles' tops have each their own.
+    pub surface: Option<usize>,
+}
+
+/// An upright edge, where mirrors end or their panes change.
+pub struct Corner {
+    pub at: DVec2,
+    /// Each with the heights between which it exists.
+    pub arms: Vec<(Arm, [f64; 2])>,
+}
+
+/// A level edge: a sill, a lintel, or the top of a low wall or an obstacle.
+pub struct Ledge {
+    pub line: Segment,
+    pub height_m: f64,
+    pub mirror: usize,
+    pub arms: Vec<Arm>,
+}
+
+pub struct World {
+    pub settings: RaySettings,
+    pub wavenumber: f64,
+    pub receiver_antenna: Antenna,
+    pub surfaces: Vec<Surface>,
+    pub mirrors: Mirrors,
+    /// Floors from the lowest up, then obstacles' tops.
+    pub decks: Vec<Deck>,
+    /// Each with the surface of its faces, if it is an obstacle.
+    pub bodies: Vec<(Body, Option<usize>)>,
+    pub corners: Vec<Corner>,
+    pub ledges: Vec<Ledge>,
+}
+
+impl World {
+    pub fn new(scene: &Scene, settings: RaySettings) -> Self {
+        let (building, hz) = (&*scene.building, scene.frequency_hz);
+        let kinds = scene.layers().into_par_iter().zip(&building.kinds);
+        let mut surfaces: Vec<_> =
+            kinds.map(|(layers, (_, kind))| Surface::wall(&layers, kind.roughness_m, hz)).collect();
+        let (mut faces, mut solid_faces, mut bodies, mut materials) = (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        for level in &building.levels {
+            let heights_m =
+                |facet: &crate::plan::building::Facet| [facet.bottom_m, facet.top_m].map(|z| z + level.elevation_m);
+            faces.extend(level.facets.iter().map(|facet| Face {
+                line: facet.line,
+                heights_m: heights_m(facet),
+                surface: facet.kind,
+            }));
+            for (index, body) in Body::all_on(scene, level).enumerate() {
+                let surface = level.obstacles.get(index).map(|obstacle| {
+                    if !materials.contains(&&obstacle.material) {
+                        materials.push(&obstacle.material);
+                        surfaces.push(Surface::solid(scene.permittivity_of(obstacle), hz));
+                    }
+                    building.kinds.len() + materials.iter().position(|known| **known == obstacle.material).unwrap_or(0)
+                });
+                let outward = |edge: Segment| {
+                    if signed_area(&body.outline) > 0.0 { Segment::new(edge.to, edge.from) } else { edge }
+                };
+                let sides = edges(&body.outline).filter(|edge| edge.length() > 1e-6).map(outward);
+                solid_faces
+                    .extend(sides.filter_map(|line| Some(Face { line, heights_m: body.heights_m, surface: surface? })));
+                bodies.push((body, surface));
+            }
+        }
+        faces.extend(solid_faces);
+        let home = &building.levels[scene.storey];
+        let mirrors = Mirrors::new(&faces, [home.elevation_m, home.elevation_m + home.height_m]);
+
+        let floors = building
+            .decks
+            .iter()
+            .map(|deck| Deck { height_m: scene.plan.elevation_m(deck.storeys_below), surface: Some(deck.kind) });
+        let mut decks: Vec<Deck> = floors.collect();
+        for (body, _) in bodies.iter().filter(|(_, surface)| surface.is_some()) {
+            if decks.iter().all(|deck| deck.height_m != body.heights_m[1]) {
+                decks.push(Deck { height_m: body.heights_m[1], surface: None });
+            }
+        }
+        let receiver_antenna = Antenna::new(settings.receiver, settings.receiver_azimuth_deg, 0.0);
+        let mut world = Self {
+            settings,
+            wavenumber: wavenumber(hz),
+            receiver_antenna,
+            surfaces,
+            mirrors,
+            decks,
+            bodies,
+            corners: Vec::new(),
+            ledges: Vec::new(),
+        };
+        if world.settings.diffractions > 0 {
+            (world.corners, world.ledges) = (world.find_corners(), world.find_ledges());
+        }
+        world
+    }
+
+    /// The least power that is ever worth tracing, where free space gives 1/r². It is a loss of 160 dB, or more
+    /// where the floor asks for it.
+    pub fn faintest(&self) -> f64 {
+        4.0 * self.wavenumber.powi(2) * 1e-16f64.min(1e-10 * self.settings.floor())
+    }
+
+    fn arm(&self, mirror: usize, pane: &Pane, direction: DVec3) -> Arm {
+        let left = self.mirrors.all[mirror].direction.perp().extend(0.0);
+        Arm {
+            direction,
+            front: if pane.is_flipped { -left } else { left },
+            surface: pane.surface,
+            mirror: Some(mirror),
+        }
+    }
+
+    fn find_corners(&self) -> Vec<Corner> {
+        let all = &self.mirrors.all;
+        let (index, mut seen) = (BoxIndex::new(all.iter().map(|mirror| mirror.line.bounds())), BTreeSet::new());
+        let breaks = all.iter().flat_map(|mirror| {
+            mirror.stretches.iter().flat_map(|stretch| stretch.along_m.map(|along_m| mirror.line.at(along_m)))
+        });
+        let corner = |at: DVec2| {
+            let mut near: Vec<usize> =
+                index.near(at, SAME_PLACE_M).filter(|&number| all[number].line.distance(at) < SAME_PLACE_M).collect();
+            near.sort_unstable();
+            let mut arms = Vec::new();
+            for (number, sign) in near.into_iter().flat_map(|number| [(number, -1.0), (number, 1.0)]) {
+                let (mirror, along_m) = (&all[number], all[number].along(at) + sign * 2.0 * SAME_PLACE_M);
+                let panes =
+                    mirror.stretch_at(along_m).panes.iter().filter(|_| (0.0..mirror.length_m).contains(&along_m));
+                arms.extend(
+                    panes.map(|pane| (self.arm(number, pane, (sign * mirror.direction).extend(0.0)), pane.heights_m)),
+                );
+            }
+            let goes_on = |(arm, heights_m): &(Arm, [f64; 2])| {
+                arms.iter().any(|(other, its_m)| {
+                    other.surface == arm.surface
+                        && its_m == heights_m
+                        && other.direction.dot(arm.direction) < -1.0 + 1e-9
+                })
+            };
+            (!arms.iter().all(goes_on)).then_some(Corner { at, arms })
+        };
+        breaks
+            .filter(|at| seen.insert((*at / SAME_PLACE_M).round().as_i64vec2().to_array()))
+            .filter_map(corner)
+            .collect()
+    }
+
+    fn find_ledges(&self) -> Vec<Ledge> {
+        let mut ledges: Vec<Ledge> = Vec::new();
+        let is_on_deck = |height_m: f64| {
+            self.decks.iter().any(|deck| deck.surface.is_some() && (deck.height_m - height_m).abs() < 1e-6)
+        };
+        for (number, mirror) in self.mirrors.all.iter().enumerate() {
+            for stretch in &mirror.stretches {
+                let mut heights_m: Vec<f64> = stretch
+                    .panes
+                    .iter()
+                    .flat_map(|pane| pane.heights_m)
+                    .filter(|&height_m| !is_on_deck(height_m))
+                    .collect();
+                heights_m.sort_by(f64::total_cmp);
+                heights_m.dedup_by(|a, b| *a - *b < 1e-6);
+                for height_m in heights_m {
+                    let [below, above] = [-1.0, 1.0]
+                        .map(|sign| Some(self.arm(number, stretch.pane_at(height_m + sign * 1e-5)?, sign * DVec3::Z)));
+                    if below.map(|arm| arm.surface) == above.map(|arm| arm.surface) {
+                        continue;
+                    }
+                    let top = below.filter(|arm| self.surfaces[arm.surface].is_solid).map(|arm| Arm {
+                        direction: -arm.front,
+                        front: DVec3::Z,
+                        mirror: None,
+                        ..arm
+                    });
+                    let arms = [below, above, top].into_iter().flatten().collect();
+                    ledges.push(Ledge {
+                        line: mirror.line.part(stretch.along_m[0], stretch.along_m[1]),
+                        height_m,
+                        mirror: number,
+                        arms,
+                    });
+                }
+            }
+        }
+        ledges
+    }
+}
