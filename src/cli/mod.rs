@@ -154,7 +154,7 @@ impl Solving {
 }
 
 fn warn(warnings: impl IntoIterator<Item = impl std::fmt::Display>) {
-    const MOST: usize = 20;
+    const MOST: usize = 10;
     let mut warnings = warnings.into_iter();
     warnings.by_ref().take(MOST).for_each(|warning| eprintln!("warning: {warning}"));
     if let more @ 1.. = warnings.count() {

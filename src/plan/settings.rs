@@ -247,7 +247,7 @@ pub struct RaySettings {
     /// The most reflections and transmissions together; unlimited when absent.
     pub interactions: Option<u32>,
     pub diffractions: u32,
-    /// The most wall reflections on a path that is also diffracted.
+    /// The most reflections on a path that is also diffracted. One bounce off floor or ceiling is always allowed.
     pub diffracted_reflections: u32,
     /// Paths this far below the strongest are dropped. From 200 up, nothing is pruned by power.
     pub floor_db: f64,
@@ -269,7 +269,7 @@ impl Default for RaySettings {
             interactions: None,
             diffractions: 1,
             diffracted_reflections: 1,
-            floor_db: 25.0,
+            floor_db: 22.0,
             most_beams: 200_000,
             sum: RaySum::Power,
             simplified_per_m: 0.23,

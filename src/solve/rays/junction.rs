@@ -86,11 +86,6 @@ impl Encounter {
         let fan = || fan.iter().flatten().copied();
         let (first, last) = (fan().min_by(|a, b| a.0.total_cmp(&b.0))?, fan().max_by(|a, b| a.0.total_cmp(&b.0))?);
 
-        // The ray goes on at the angle π. Just short of that it has passed the arms before π, just beyond the others.
-        let [short, beyond] = [true, false].map(|is_before| {
-            let passed = fan().filter(|(angle, _)| (*angle < PI) == is_before);
-            passed.fold(field, |field, (_, arm)| surfaces[arm.surface].transmit(field, heading, arm.front))
-        });
         let length = self.wavenumber * self.reduced_m * sin * sin;
         let (mut sum, mut nearest) = (Field::default(), Boundary { arm: None, lag: f64::INFINITY });
         // `lit` is the angle from a boundary, positive on the side that has the `jump`.
@@ -130,6 +125,11 @@ impl Encounter {
             }
         } else if fan().all(|(angle, _)| (angle < PI) == (angle < observer)) {
             // Behind the walls, only the jump in what they let through is mended, and only in the room where it is.
+            // The ray goes on at the angle π. Just short of that it has passed the arms before π, just beyond the others.
+            let [short, beyond] = [true, false].map(|is_before| {
+                let passed = fan().filter(|(angle, _)| (*angle < PI) == is_before);
+                passed.fold(field, |field, (_, arm)| surfaces[arm.surface].transmit(field, heading, arm.front))
+            });
             mend(cone.carry(short - beyond, heading, onward), PI - observer, 1.0, None);
         } else {
             return None;
@@ -138,7 +138,7 @@ impl Encounter {
     }
 }
 
-/// A bound on |D| for one term, from the distance between the unit vectors of the ray and of the boundary.
-pub fn most_diffracted(chord: f64, reduced_m: f64, wavenumber: f64) -> f64 {
-    (0.25 * reduced_m).min(1.0 / (TAU * wavenumber * chord * chord)).sqrt()
+/// A bound on |D| for one term, from the squared distance between the unit vectors of the ray and of the boundary.
+pub fn most_diffracted(chord_squared: f64, reduced_m: f64, wavenumber: f64) -> f64 {
+    (0.25 * reduced_m).min(1.0 / (TAU * wavenumber * chord_squared)).sqrt()
 }

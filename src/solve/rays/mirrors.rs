@@ -60,6 +60,7 @@ impl Stretch {
         facing.fold(0.0, |most, pane| surfaces[pane.surface].most_reflected(cos).max(most))
     }
 
+    #[inline]
     pub fn most_transmitted(&self, surfaces: &[Surface], cos: f64) -> f64 {
         if self.is_closed {
             self.panes.iter().fold(0.0, |most, pane| surfaces[pane.surface].most_transmitted(cos).max(most))
@@ -125,6 +126,7 @@ impl Mirror {
         point - 2.0 * self.left_of(point) * self.direction.perp()
     }
 
+    #[inline]
     pub fn stretch_at(&self, along_m: f64) -> &Stretch {
         &self.stretches
             [self.stretches.partition_point(|stretch| stretch.along_m[1] <= along_m).min(self.stretches.len() - 1)]

@@ -6,7 +6,7 @@ use super::bounces::Bounces;
 use super::field::{Event, Found, Profile, Track, evaluate};
 use super::gather::gather;
 use super::junction::most_diffracted;
-use super::tree::{Origin, RECEIVER_HAIR, Shortlist, Tree};
+use super::tree::{Origin, RECEIVER_HAIR, Shortlist, Tree, hurdle};
 use super::world::World;
 use crate::plan::geometry::SAME_PLACE_M;
 use crate::radio::channel::Channel;
@@ -58,7 +58,7 @@ impl<'a> Search<'a> {
                 continue;
             }
             let distance_m = offset.length().max(1e-9);
-            let spreading = beam.spreading(distance_m);
+            let spreading = beam.spreading(distance_m) / hurdle(beam.reflections, beam.diffractions);
             let most = beam.gain * spreading;
             if most * distance_m.max(1.0) < self.least
                 || most * beam.most_bent(offset, distance_m, world.wavenumber) < self.least
@@ -67,12 +67,17 @@ impl<'a> Search<'a> {
             }
             self.track.start_at(place);
             let Some(power) = self.follow_back(index, place, spreading, None) else { continue };
-            let most_bounces =
-                if beam.diffractions == 0 { u32::MAX } else { world.settings.diffracted_reflections.max(1) };
+            let most_bounces = if beam.diffractions == 0 {
+                u32::MAX
+            } else {
+                world.settings.diffracted_reflections.max(1) - beam.reflections
+            };
             for way in ways.iter().take_while(|way| {
                 beam.reflections + way.reflections <= world.settings.reflections && way.reflections <= most_bounces
             }) {
-                if power * way.most_gain(world, self.track.length_m) >= self.least {
+                let further = hurdle(beam.reflections + way.reflections, beam.diffractions)
+                    / hurdle(beam.reflections, beam.diffractions);
+                if power * way.most_gain(world, self.track.length_m) >= further * self.least {
                     self.try_path(&[Profile { way, ground_m: self.track.length_m }]);
                 }
             }
@@ -171,7 +176,8 @@ impl<'a> Search<'a> {
         if source_m.max(receiver_m) < from_m || source_m.min(receiver_m) > to_m {
             return;
         }
-        let spare = (world.settings.reflections - beam.reflections).min(1);
+        let spare =
+            (world.settings.reflections.min(world.settings.diffracted_reflections.max(1)) - beam.reflections).min(1);
         let (befores, afters) =
             (self.ways([self.tree.position.z, ledge.height_m]), self.ways([ledge.height_m, receiver.z]));
         for before in befores.iter().take_while(|way| way.reflections <= spare) {
@@ -194,11 +200,14 @@ impl<'a> Search<'a> {
                 let faces = 2 + usize::from(ledge.arms.iter().any(|arm| arm.mirror.is_none()));
                 let bent: f64 = boundaries[..faces]
                     .iter()
-                    .map(|it| most_diffracted(it.distance(onward), reduced_m, world.wavenumber))
+                    .map(|it| most_diffracted(it.distance_squared(onward), reduced_m, world.wavenumber))
                     .sum();
                 let grounds_m = [beam.apex.distance(point), point.distance(place)];
                 let unrolled_squared = (near_m + far_m).powi(2) + (receiver_m - source_m).powi(2);
-                let power = bent * bent / (reduced_m * unrolled_squared)
+                let power = bent * bent
+                    / (reduced_m
+                        * unrolled_squared
+                        * hurdle(beam.reflections + before.reflections + after.reflections, 1))
                     * before.most_gain(world, grounds_m[0])
                     * after.most_gain(world, grounds_m[1]);
                 if power * beam.gain < self.least {

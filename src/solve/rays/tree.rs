@@ -39,8 +39,8 @@ pub struct Beam {
     legs_m: [f64; 2],
     /// The most that walls and corners leave of the power; a corner's own beam still lacks its coefficient.
     pub gain: f64,
-    /// For a corner's beam, the directions of its shadow boundaries, each as long as the most that can jump there.
-    boundaries: [DVec2; 3],
+    /// For a corner's beam, the directions of its shadow boundaries, each with the most that can jump there.
+    boundaries: [(DVec2, f64); 3],
     pub reflections: u32,
     pub diffractions: u32,
 }
@@ -90,11 +90,17 @@ impl Beam {
             return 1.0;
         }
         let (heading, reduced_m) = (offset / distance_m, self.legs_m[0] * distance_m / (self.legs_m[0] + distance_m));
-        let term = |boundary: &DVec2| {
-            boundary.length() * most_diffracted(heading.distance(boundary.normalize()), reduced_m, wavenumber)
+        let term = |&(boundary, jump): &(DVec2, f64)| {
+            jump * most_diffracted(heading.distance_squared(boundary), reduced_m, wavenumber)
         };
-        self.boundaries.iter().filter(|boundary| **boundary != DVec2::ZERO).map(term).sum::<f64>().powi(2)
+        self.boundaries.iter().filter(|(_, jump)| *jump > 0.0).map(term).sum::<f64>().powi(2)
     }
+}
+
+/// How much stronger than the floor a path must be. Those that are both diffracted and reflected are so
+/// many that only the strong ones are traced, which are those near a shadow boundary.
+pub fn hurdle(reflections: u32, diffractions: u32) -> f64 {
+    if reflections > 0 && diffractions > 0 { 16.0 } else { 1.0 }
 }
 
 pub struct Tree {
@@ -125,7 +131,7 @@ impl Tree {
         let (place, moved) =
             source.clear_of(home.obstacles.iter().filter(|it| source.position.z - home.elevation_m < it.height_m));
         let position = place.extend(source.position.z) + SOURCE_HAIR;
-        let (apex, boundaries) = (position.truncate(), [DVec2::ZERO; 3]);
+        let (apex, boundaries) = (position.truncate(), Default::default());
         let root = Beam {
             parent: 0,
             origin: Origin::Source,
@@ -247,7 +253,7 @@ impl Grower<'_> {
         let peaks = beam
             .boundaries
             .into_iter()
-            .filter_map(move |boundary| lit.meeting(&Segment::new(beam.apex, beam.apex + boundary)));
+            .filter_map(move |(boundary, _)| lit.meeting(&Segment::new(beam.apex, beam.apex + boundary)));
         let peaks = peaks.filter(|(share, ahead)| (0.0..1.0).contains(share) && *ahead > 0.0).map(|(share, _)| share);
         (0..=count as usize)
             .map(move |index| (0.01 + 0.98 * index as f64 / count).min(1.0))
@@ -283,7 +289,7 @@ impl Grower<'_> {
             (gain, margin) = (f64::INFINITY, beam.spreading(lit.distance(beam.apex)));
         }
         for point in Self::samples(beam, lit).filter(|_| self.least.is_some()) {
-            let (distance_m, least) = (point.distance(beam.apex), self.least_at(point));
+            let (distance_m, least) = (point.distance(beam.apex), self.least_at(point) * hurdle(1, beam.diffractions));
             let reflected = mirror.stretch_at(mirror.along(point)).most_reflected(
                 &self.world.surfaces,
                 left_m.abs() / distance_m,
@@ -300,7 +306,7 @@ impl Grower<'_> {
             apex,
             window,
             gain,
-            boundaries: [DVec2::ZERO; 3],
+            boundaries: Default::default(),
             reflections: beam.reflections + 1,
             ..*beam
         };
@@ -317,16 +323,16 @@ impl Grower<'_> {
             return None;
         }
         // On a shadow boundary a diffracted ray has a quarter of the power, and less everywhere else.
-        let least = 4.0 * self.least_at(corner.at);
+        let least = 4.0 * self.least_at(corner.at) * hurdle(beam.reflections, 1);
         let power = if self.least.is_some() { self.arriving(beam, corner.at, None, least) } else { f64::INFINITY };
         let heading = (corner.at - beam.apex) / distance_m;
-        let mut boundaries = [1.3 * heading, DVec2::ZERO, DVec2::ZERO];
+        let mut boundaries = [(heading, 1.3), (DVec2::ZERO, 0.0), (DVec2::ZERO, 0.0)];
         for (arm, _) in &corner.arms {
             let (normal, surface) = (arm.front.truncate(), &self.world.surfaces[arm.surface]);
-            let boundary = heading.reflect(normal) * surface.most_reflected(heading.dot(normal).abs()).sqrt();
+            let boundary = (heading.reflect(normal), surface.most_reflected(heading.dot(normal).abs()).sqrt());
             let slot =
                 &mut boundaries[if normal.perp_dot(corner.arms[0].0.front.truncate()).abs() < 0.1 { 1 } else { 2 }];
-            *slot = if boundary.length_squared() > slot.length_squared() { boundary } else { *slot };
+            *slot = if boundary.1 > slot.1 { boundary } else { *slot };
         }
         let child = Beam {
             parent,
@@ -346,7 +352,13 @@ impl Grower<'_> {
     fn ledges_lit_by(&self, beam: &Beam) -> Vec<usize> {
         let is_lit = |ledge: &super::world::Ledge| {
             let matters = |point| {
-                self.least.is_none() || self.arriving(beam, point, Some(ledge.mirror), 4.0 * self.least_at(point)) > 0.0
+                self.least.is_none()
+                    || self.arriving(
+                        beam,
+                        point,
+                        Some(ledge.mirror),
+                        4.0 * self.least_at(point) * hurdle(beam.reflections, 1),
+                    ) > 0.0
             };
             beam.origin != Origin::Mirror(ledge.mirror)
                 && beam.clip(ledge.line).is_some_and(|lit| Self::samples(beam, lit).any(matters))

@@ -64,7 +64,7 @@ impl Sheet {
             Self::Paths => return table(ui, &routes().collect::<Vec<_>>()),
             Self::Delay => {
                 let foot = links.delay_profile.iter().fold(0.0, |low, [_, db]| db.min(low)) - 3.0;
-                plot(ui, "delay", "Delay (ns)", "Gain (dB)").include_x(0.0).show(ui, |plot| {
+                plot(ui, "delay", "Delay (ns)", "Gain (dB)").show(ui, |plot| {
                     for &[delay, db] in links.delay_profile.iter().take(3000) {
                         plot.line(
                             Line::new("", vec![[delay, foot], [delay, db]])
