@@ -1,11 +1,11 @@
 //! Carrying out what views, keys and jobs ask for.
 
-use egui::{Context, Event, ViewportCommand};
+use egui::{Context, ViewportCommand};
 
 use super::App;
 use super::command::Command;
 use super::desk::{Action, Available, Desk};
-use super::dialogs::Dialog;
+use super::dialogs::{Dialog, typed};
 use super::editor::Tool;
 use super::files::{Departure, Errand};
 use super::tabs::Tab;
@@ -54,12 +54,16 @@ impl App {
         let is_typing = std::mem::replace(&mut self.was_typing, context.text_edit_focused())
             || self.was_typing
             || context.any_popup_open();
-        for event in events.iter().filter(|event| !matches!(event, Event::PointerMoved(_) | Event::MouseMoved(_))) {
+        for (index, event) in events.iter().enumerate() {
             if !is_typing && self.tab != Tab::Materials && self.editor.take_key(event, desk) {
                 continue;
             }
             let command = Command::of_event(event)
                 .filter(|command| (!is_typing || command.is_global()) && command.is_available(desk));
+            if command == Some(Command::Palette) {
+                // What follows in this frame was typed for the palette.
+                return desk.act(Action::Ask(Dialog::Palette { query: typed(&events[index..]).collect(), chosen: 0 }));
+            }
             desk.actions.extend(command.map(Action::Command));
         }
     }

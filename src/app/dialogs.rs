@@ -10,7 +10,7 @@ use super::files::browser::Browser;
 use super::files::store::Orphan;
 use super::files::{Departure, Errand};
 use super::theme::GAP;
-use super::widgets::{note, pick, row};
+use super::widgets::{focus, note, pick, row};
 use crate::formats::export::MapFormat;
 use crate::plan::Background;
 use crate::plan::edit::StoreyEdit;
@@ -186,13 +186,21 @@ fn scale(ui: &mut Ui, line: Segment, typed: &mut String, desk: &mut Desk) -> Ver
     }
 }
 
+pub fn typed(events: &[egui::Event]) -> impl Iterator<Item = &str> {
+    events.iter().filter_map(|event| if let egui::Event::Text(text) = event { Some(text.as_str()) } else { None })
+}
+
 fn palette(ui: &mut Ui, query: &mut String, chosen: &mut usize, desk: &mut Desk) -> Verdict {
     let [up, down, enter] = [Key::ArrowUp, Key::ArrowDown, Key::Enter]
         .map(|key| ui.input_mut(|input| input.consume_key(Modifiers::NONE, key)));
     let field = ui.add(
         TextEdit::singleline(query).hint_text("Type to search").desired_width(f32::INFINITY).margin(vec2(6.0, 6.0)),
     );
-    field.request_focus();
+    // Quick fingers are ahead of the field, which gets the keyboard only now.
+    if !field.has_focus() {
+        ui.input(|input| query.extend(typed(&input.events)));
+        focus(&field, query.len()..query.len());
+    }
     let words = query.to_lowercase();
     let has_all = |text: &str| words.split_whitespace().all(|word| text.to_lowercase().contains(word));
     let mut found: Vec<_> = TABLE
@@ -205,7 +213,8 @@ fn palette(ui: &mut Ui, query: &mut String, chosen: &mut usize, desk: &mut Desk)
     } else {
         (*chosen + usize::from(down)).saturating_sub(usize::from(up)).min(found.len().saturating_sub(1))
     };
-    let mut picked = found.get(*chosen).filter(|_| enter).map(|entry| entry.command);
+    let mut picked =
+        found.get(*chosen).filter(|_| enter && (!query.is_empty() || *chosen > 0)).map(|entry| entry.command);
     ScrollArea::vertical().max_height(340.0).min_scrolled_height(340.0).auto_shrink(false).show(ui, |ui| {
         for (index, entry) in found.iter().enumerate() {
             let button =

@@ -205,12 +205,13 @@ pub fn plot<'a>(ui: &Ui, name: &str, x_label: &str, y_label: &str) -> egui_plot:
         egui_plot::HoverPosition::Elsewhere { .. } => None,
     };
     egui_plot::Plot::new(name)
-        .x_axis_label(small(x_label))
-        .y_axis_label(small(y_label))
+        .custom_x_axes(vec![egui_plot::AxisHints::new_x().label(small(x_label)).label_spacing(30.0..=36.0)])
+        .custom_y_axes(vec![
+            egui_plot::AxisHints::new_y().label(small(y_label)).label_spacing(13.0..=15.0).min_thickness(32.0),
+        ])
         .grid_color(Colours::of(ui).ink.gamma_multiply(0.22))
-        .grid_spacing(14.0..=300.0)
+        .grid_spacing(10.0..=300.0)
         .allow_scroll(false)
-        .y_axis_min_width(32.0)
         .label_formatter(readout)
 }
 

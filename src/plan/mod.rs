@@ -133,8 +133,9 @@ impl Plan {
         &self.storeys[id.storey].transmitters[id.index]
     }
 
+    /// Spaces of any kind and number match each other.
     pub fn transmitter_named(&self, name: &str) -> Result<TransmitterId, LookupError> {
-        let mut found = self.transmitters().filter(|(_, transmitter)| transmitter.name == name);
+        let mut found = self.transmitters().filter(|(_, it)| it.name.split_whitespace().eq(name.split_whitespace()));
         match (found.next(), found.next()) {
             (Some((id, _)), None) => Ok(id),
             (Some(_), Some(_)) => Err(LookupError::Ambiguous(name.into())),

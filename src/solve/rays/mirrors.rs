@@ -39,7 +39,7 @@ pub struct Stretch {
     /// From the bottom up.
     pub panes: Vec<Pane>,
     /// Whether walls fill the receivers' storey from floor to ceiling.
-    is_closed: bool,
+    pub is_closed: bool,
 }
 
 pub struct Mirror {

@@ -6,7 +6,7 @@ use super::bounces::Bounces;
 use super::field::{Event, Found, Profile, Track, evaluate};
 use super::gather::gather;
 use super::junction::most_diffracted;
-use super::tree::{Origin, RECEIVER_HAIR, Shortlist, Tree, hurdle};
+use super::tree::{Beam, Origin, RECEIVER_HAIR, Shortlist, Tree, hurdle};
 use super::world::World;
 use crate::plan::geometry::SAME_PLACE_M;
 use crate::radio::channel::Channel;
@@ -30,12 +30,27 @@ pub struct Search<'a> {
     found: Vec<Found>,
     /// The least power that still matters, without antennas and where free space gives 1/r².
     least: f64,
+    /// Whether both antennas are within the storey, whose closed walls then stand in every path.
+    is_walled_in: bool,
+    /// How many more interactions the track may have.
+    spare: i64,
 }
 
 impl<'a> Search<'a> {
     pub fn new(world: &'a World, tree: &'a Tree, detail: Detail) -> Self {
         let peak = tree.antenna.peak_gain() * world.receiver_antenna.peak_gain();
-        Self { world, tree, detail, peak, ways: Vec::new(), track: Track::default(), found: Vec::new(), least: 0.0 }
+        Self {
+            world,
+            tree,
+            detail,
+            peak,
+            ways: Vec::new(),
+            track: Track::default(),
+            found: Vec::new(),
+            least: 0.0,
+            is_walled_in: false,
+            spare: 0,
+        }
     }
 
     fn ways(&mut self, heights_m: [f64; 2]) -> std::rc::Rc<[Bounces]> {
@@ -51,7 +66,7 @@ impl<'a> Search<'a> {
     pub fn channel(&mut self, shortlist: &Shortlist, receiver: DVec3) -> Channel {
         let (world, tree, receiver) = (self.world, self.tree, receiver + RECEIVER_HAIR);
         let (place, ways) = (receiver.truncate(), self.ways([tree.position.z, receiver.z]));
-        self.least = 0.0;
+        (self.least, self.is_walled_in) = (0.0, tree.is_at_home && world.storey_m.contains(&receiver.z));
         for &index in &shortlist.0 {
             let (beam, offset) = (&tree.beams[index], place - tree.beams[index].apex);
             if !beam.holds(place) {
@@ -65,7 +80,7 @@ impl<'a> Search<'a> {
             {
                 continue;
             }
-            self.track.start_at(place);
+            self.start_track(place, beam);
             let Some(power) = self.follow_back(index, place, spreading, None) else { continue };
             let most_bounces = if beam.diffractions == 0 {
                 u32::MAX
@@ -77,7 +92,9 @@ impl<'a> Search<'a> {
             }) {
                 let further = hurdle(beam.reflections + way.reflections, beam.diffractions)
                     / hurdle(beam.reflections, beam.diffractions);
-                if power * way.most_gain(world, self.track.length_m) >= further * self.least {
+                if i64::from(way.reflections) <= self.spare
+                    && power * way.most_gain(world, self.track.length_m) >= further * self.least
+                {
                     self.try_path(&[Profile { way, ground_m: self.track.length_m }]);
                 }
             }
@@ -87,6 +104,13 @@ impl<'a> Search<'a> {
             self.over_ledge(index, ledge, receiver);
         }
         gather(&mut self.found, &world.settings, tree.position.distance(receiver))
+    }
+
+    fn start_track(&mut self, receiver: DVec2, beam: &Beam) {
+        // With other storeys a path might go over a wall, so nothing is certain until it is evaluated.
+        let most = self.world.settings.interactions.filter(|_| self.world.is_one_storey).unwrap_or(u32::MAX);
+        self.spare = i64::from(most) - i64::from(beam.reflections);
+        self.track.start_at(receiver);
     }
 
     fn try_path(&mut self, profiles: &[Profile]) {
@@ -107,20 +131,19 @@ impl<'a> Search<'a> {
         mut power: f64,
         least: f64,
     ) -> Option<f64> {
-        let (world, is_at_home, track) = (self.world, self.tree.is_at_home, &mut self.track);
+        let (world, is_walled_in, track, spare) = (self.world, self.is_walled_in, &mut self.track, &mut self.spare);
         let length_m = end.distance(start).max(1e-12);
         let (heading, first) = ((end - start) / length_m, track.events.len());
         let is_strong = world.mirrors.cross(end, start, |number, share, along_m| {
             if !skipped.contains(&Some(number)) && (trim_m[0]..length_m - trim_m[1]).contains(&(share * length_m)) {
                 let (mirror, stretch) = (&world.mirrors.all[number], world.mirrors.all[number].stretch_at(along_m));
-                power *= if is_at_home {
-                    stretch.most_transmitted(&world.surfaces, mirror.direction.perp_dot(heading).abs())
-                } else {
-                    1.0
-                };
+                if is_walled_in && stretch.is_closed {
+                    power *= stretch.most_transmitted(&world.surfaces, mirror.direction.perp_dot(heading).abs());
+                    *spare -= i64::from(stretch.panes.iter().all(|pane| !world.surfaces[pane.surface].is_solid));
+                }
                 track.events.push((track.length_m + share * length_m, Event::Pass(mirror, stretch)));
             }
-            power >= least
+            power >= least && *spare >= 0
         });
         is_strong.then(|| {
             track.events[first..].sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
@@ -213,7 +236,7 @@ impl<'a> Search<'a> {
                 if power * beam.gain < self.least {
                     continue;
                 }
-                self.track.start_at(place);
+                self.start_track(place, beam);
                 let Some(power) =
                     self.leg(place, point, [Some(ledge.mirror), None], [0.0; 2], power, self.least / beam.gain)
                 else {

@@ -226,3 +226,13 @@ fn floors_roughness_antennas_and_the_simplified_model_follow_their_formulas() {
     assert_near(powers(&plan)[0] / plain[0], 1.641, 1e-3, "direct");
     assert_near(powers(&plan)[1] / plain[1], 1.641 * rough * 0.23 * 3.0, 1e-3, "reflected");
 }
+
+#[test]
+fn a_limit_on_interactions_drops_just_the_paths_that_have_more() {
+    let mut plan = specular(crate::plan::testing::offices(), 3);
+    let all = channel(&plan, [12.0, 6.0, 1.2]).taps;
+    plan.settings.rays.interactions = Some(4);
+    let wanted = all.iter().filter(|tap| tap.route.as_ref().unwrap().turns.len() <= 4).count();
+    assert!((1..all.len()).contains(&wanted));
+    assert_eq!(channel(&plan, [12.0, 6.0, 1.2]).taps.len(), wanted);
+}

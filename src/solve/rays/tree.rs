@@ -110,7 +110,7 @@ pub struct Tree {
     pub beams: Vec<Beam>,
     /// The beams that light each ledge.
     pub lit_ledges: Vec<(usize, usize)>,
-    /// Whether the receivers' walls stand in every path, so that they may count in a bound.
+    /// Whether it is within the receivers' storey, whose walls may then count in a bound.
     pub is_at_home: bool,
     pub warnings: Vec<Warning>,
 }
@@ -143,7 +143,7 @@ impl Tree {
             reflections: 0,
             diffractions: 0,
         };
-        let mut grower = Grower { world, is_at_home: source.storey == scene.storey, least: None };
+        let mut grower = Grower { world, is_at_home: world.storey_m.contains(&position.z), least: None };
         grower.least = grower.least_that_matters(&root);
 
         let (mut beams, mut level, mut is_cut) = (vec![root], 0..1, false);

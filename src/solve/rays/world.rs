@@ -49,6 +49,9 @@ pub struct World {
     pub bodies: Vec<(Body, Option<usize>)>,
     pub corners: Vec<Corner>,
     pub ledges: Vec<Ledge>,
+    /// From the floor to the ceiling of the receivers' storey.
+    pub storey_m: std::ops::Range<f64>,
+    pub is_one_storey: bool,
 }
 
 impl World {
@@ -108,6 +111,8 @@ impl World {
             bodies,
             corners: Vec::new(),
             ledges: Vec::new(),
+            storey_m: home.elevation_m..home.elevation_m + home.height_m,
+            is_one_storey: building.levels.len() == 1,
         };
         if world.settings.diffractions > 0 {
             (world.corners, world.ledges) = (world.find_corners(), world.find_ledges());
