@@ -247,7 +247,7 @@ pub struct RaySettings {
     /// The most reflections and transmissions together; unlimited when absent.
     pub interactions: Option<u32>,
     pub diffractions: u32,
-    /// The most reflections on a path that is also diffracted. One bounce off floor or ceiling is always allowed.
+    /// The most wall reflections on a path that is also diffracted.
     pub diffracted_reflections: u32,
     /// Paths this far below the strongest are dropped. From 200 up, nothing is pruned by power.
     pub floor_db: f64,

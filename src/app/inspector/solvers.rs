@@ -176,7 +176,7 @@ fn rays(ui: &mut Ui, settings: &mut RaySettings) {
         count(
             ui,
             "With an edge",
-            "The most reflections on a diffracted path",
+            "The most wall reflections on a diffracted path",
             &mut settings.diffracted_reflections,
             0..=30,
         );

@@ -193,15 +193,19 @@ impl WavesTab {
     }
 
     fn waveforms(&self, ui: &mut Ui) {
-        widgets::plot(ui, "waveforms", "Time (ns)", "Field").legend(Legend::default()).show(ui, |plot| {
-            for (index, trace) in self.frame.iter().flat_map(|(frame, _)| frame.traces.iter().enumerate()) {
-                let points = trace.values.iter().enumerate().step_by(1 + trace.values.len() / 6000);
-                let points: Vec<_> = points
-                    .map(|(step, &value)| [(trace.start_s + step as f64 * trace.step_s) * 1e9, value.into()])
-                    .collect();
-                plot.line(Line::new(format!("Point {}", index + 1), points).color(colour(category_colour(index))));
-            }
-        });
+        widgets::plot(ui, "waveforms", "Time (ns)", "Field")
+            .include_y(-0.12)
+            .include_y(0.12)
+            .legend(Legend::default())
+            .show(ui, |plot| {
+                for (index, trace) in self.frame.iter().flat_map(|(frame, _)| frame.traces.iter().enumerate()) {
+                    let points = trace.values.iter().enumerate().step_by(1 + trace.values.len() / 6000);
+                    let points: Vec<_> = points
+                        .map(|(step, &value)| [(trace.start_s + step as f64 * trace.step_s) * 1e9, value.into()])
+                        .collect();
+                    plot.line(Line::new(format!("Point {}", index + 1), points).color(colour(category_colour(index))));
+                }
+            });
     }
 
     pub fn point_at(&mut self, pointer: Pointer, desk: &mut Desk) {

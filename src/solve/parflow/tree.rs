@@ -18,7 +18,7 @@ use crate::solve::grid::lanes::without_denormals;
 /// A brick of at most this many nodes is a leaf.
 const LEAF_NODES: usize = 16;
 /// Bricks of this many nodes keep their admittance for later edits. Keeping the smaller ones' would double the memory.
-const KEPT_NODES: usize = 6_000;
+const KEPT_NODES: usize = 12_000;
 /// Bricks up to this wide are cut along walls. Wider ones are cut regularly, so that an edit cannot move their seams.
 const WALL_CUT_WIDTH: usize = 32;
 

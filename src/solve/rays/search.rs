@@ -82,14 +82,7 @@ impl<'a> Search<'a> {
             }
             self.start_track(place, beam);
             let Some(power) = self.follow_back(index, place, spreading, None) else { continue };
-            let most_bounces = if beam.diffractions == 0 {
-                u32::MAX
-            } else {
-                world.settings.diffracted_reflections.max(1) - beam.reflections
-            };
-            for way in ways.iter().take_while(|way| {
-                beam.reflections + way.reflections <= world.settings.reflections && way.reflections <= most_bounces
-            }) {
+            for way in ways.iter().take_while(|way| beam.reflections + way.reflections <= world.settings.reflections) {
                 let further = hurdle(beam.reflections + way.reflections, beam.diffractions)
                     / hurdle(beam.reflections, beam.diffractions);
                 if i64::from(way.reflections) <= self.spare
@@ -199,8 +192,7 @@ impl<'a> Search<'a> {
         if source_m.max(receiver_m) < from_m || source_m.min(receiver_m) > to_m {
             return;
         }
-        let spare =
-            (world.settings.reflections.min(world.settings.diffracted_reflections.max(1)) - beam.reflections).min(1);
+        let spare = (world.settings.reflections - beam.reflections).min(1);
         let (befores, afters) =
             (self.ways([self.tree.position.z, ledge.height_m]), self.ways([ledge.height_m, receiver.z]));
         for before in befores.iter().take_while(|way| way.reflections <= spare) {

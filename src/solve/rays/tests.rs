@@ -141,7 +141,10 @@ fn the_field_is_continuous_across_shadow_boundaries() {
     let mut cabinet = wall(&[], "brick");
     let outline = [[4.0, 1.0], [6.0, 1.0], [6.0, 5.0], [4.0, 5.0]].map(DVec2::from).into();
     cabinet.storeys[0].obstacles.push(Obstacle { outline, material: "metal".into(), height_m: 2.0 });
+    let mut overlooked = cabinet.clone();
+    overlooked.storeys[0].transmitters[0].position.z = 2.6;
     let cases = [
+        ("a cabinet's far top", overlooked, [12.0, 6.0, 1.4], DVec3::Z),
         ("an end", wall(&[[4.0, 1.0, 4.0, 9.0]], "single-glazing"), [8.0, 2.0, 0.7], DVec3::Y),
         ("its reflection", wall(&[[4.0, 1.0, 4.0, 9.0]], "concrete"), [1.0, 1.75, 2.2], DVec3::Y),
         ("a corner", wall(&[[4.0, -1.0, 4.0, -9.0], [4.0, -1.0, 9.0, -4.0]], "brick"), [8.0, -2.0, 1.2], DVec3::Y),
