@@ -159,8 +159,10 @@ impl App {
             }
             Action::Cancel(lane) => {
                 self.pool.cancel(lane);
-                if lane == Lane::Map {
-                    self.coverage.halt();
+                match lane {
+                    Lane::Map => self.coverage.halt(),
+                    Lane::Link | Lane::Route => self.channel.halt(lane),
+                    _ => {}
                 }
             }
         }

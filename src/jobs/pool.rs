@@ -1,6 +1,7 @@
 //! The worker pool. Each lane has a thread, and all share the cache and the cores.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Sender, unbounded};
 
@@ -8,6 +9,9 @@ use super::{Cache, Job, JobError, Outcome};
 use crate::plan::Plan;
 use crate::plan::settings::SolverKind;
 use crate::progress::Progress;
+
+/// Each report repaints the window, which without a GPU takes time from the job.
+const REPORT_EVERY: Duration = Duration::from_millis(250);
 
 /// Who a job is for. In a lane that serves a view, a newer job takes the place of the older.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -134,7 +138,15 @@ impl Pool {
                 older.progress.cancel();
             }
         }
-        let progress = Progress::new(move |fraction| post.send(lane, serial, Message::Progress(fraction)));
+        let last_report = Mutex::new(Instant::now());
+        let progress = Progress::new(move |fraction| {
+            if let Ok(mut last) = last_report.try_lock()
+                && last.elapsed() > REPORT_EVERY
+            {
+                *last = Instant::now();
+                post.send(lane, serial, Message::Progress(fraction));
+            }
+        });
         if worker.jobs.send((serial, job, progress.clone())).is_ok() {
             worker.pending.push(Pending { serial, progress, fraction: 0.0, footing });
         }

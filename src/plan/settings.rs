@@ -249,8 +249,9 @@ pub struct RaySettings {
     pub diffractions: u32,
     /// The most wall reflections on a path that is also diffracted.
     pub diffracted_reflections: u32,
-    /// Paths this far below the strongest are dropped. From 200 up, nothing is pruned by power.
-    pub floor_db: f64,
+    /// Paths this far below the strongest are dropped. From 200 up, nothing is pruned by power. Without it the
+    /// floor is 30 dB, and 22 dB in a building of more than 150 faces.
+    pub floor_db: Option<f64>,
     /// The size at which a transmitter's tree is cut short, with a warning.
     pub most_beams: u32,
     /// How a map adds its rays.
@@ -269,7 +270,7 @@ impl Default for RaySettings {
             interactions: None,
             diffractions: 1,
             diffracted_reflections: 1,
-            floor_db: 22.0,
+            floor_db: None,
             most_beams: 200_000,
             sum: RaySum::Power,
             simplified_per_m: 0.23,
@@ -280,9 +281,11 @@ impl Default for RaySettings {
 }
 
 impl RaySettings {
+    pub const USUAL_FLOOR_DB: f64 = 30.0;
+
     /// The floor as a ratio of powers.
     pub fn floor(&self) -> f64 {
-        power_from_db(-self.floor_db)
+        power_from_db(-self.floor_db.unwrap_or(Self::USUAL_FLOOR_DB))
     }
 }
 

@@ -235,7 +235,7 @@ impl Settings {
         within("rays.reflections", rays.reflections.into(), 0.0..=30.0)?;
         within("rays.diffractions", rays.diffractions.into(), 0.0..=3.0)?;
         within("rays.diffracted_reflections", rays.diffracted_reflections.into(), 0.0..=30.0)?;
-        within("rays.floor_db", rays.floor_db, 0.0..=1000.0)?;
+        if_set("rays.floor_db", rays.floor_db, 0.0..=1000.0)?;
         within("rays.most_beams", rays.most_beams.into(), 1.0..=1e8)?;
         within("rays.simplified_per_m", rays.simplified_per_m, 0.0..=100.0)?;
         within("rays.receiver_azimuth_deg", rays.receiver_azimuth_deg, -360.0..=360.0)?;

@@ -135,15 +135,16 @@ fn multiwall(ui: &mut Ui, settings: &mut MultiwallSettings) {
 fn rays(ui: &mut Ui, settings: &mut RaySettings) {
     count(ui, "Reflections", "The most on a path, floors and ceilings included", &mut settings.reflections, 0..=30);
     count(ui, "Diffractions", "The most on a path", &mut settings.diffractions, 0..=3);
-    number(
+    switch(
         ui,
-        "Weakest ray",
-        "Rays further below the strongest are dropped",
+        "Set the weakest ray",
+        "Otherwise it follows from the plan's size",
         &mut settings.floor_db,
-        0.0..=1000.0,
-        0.2,
-        "dB",
+        RaySettings::USUAL_FLOOR_DB,
     );
+    if let Some(floor_db) = &mut settings.floor_db {
+        number(ui, "Weakest ray", "Rays further below the strongest are dropped", floor_db, 0.0..=1000.0, 0.2, "dB");
+    }
     egui::CollapsingHeader::new("More on rays").show_unindented(ui, |ui| {
         choice(
             ui,

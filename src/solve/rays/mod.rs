@@ -39,6 +39,9 @@ use crate::radio::channel::{Channel, Dispersion};
 
 /// Receivers in one square of this size share a shortlist of beams.
 const TILE_M: f64 = 3.0;
+/// A building of more faces than this gets a higher floor, to keep its maps within seconds.
+const MANY_FACES: usize = 150;
+const LARGE_FLOOR_DB: f64 = 22.0;
 
 pub struct Rays {
     scene: Scene,
@@ -48,9 +51,8 @@ pub struct Rays {
 }
 
 pub fn cost(scene: &Scene) -> Result<Cost, TooLarge> {
-    let settings = effective(&scene.plan.settings.rays);
-    let faces: usize = scene.building.levels.iter().map(|level| level.facets.len() + 4 * level.obstacles.len()).sum();
-    let beams = (faces as f64 * 8f64.powi(settings.reflections as i32 + settings.diffractions as i32 - 1))
+    let settings = effective(scene);
+    let beams = (faces(scene) as f64 * 8f64.powi(settings.reflections as i32 + settings.diffractions as i32 - 1))
         .min(settings.most_beams.into());
     let each_source_s =
         (scene.receiver_count() as f64 * (3e-5 + 6e-9 * beams) + 1e-5 * beams) / rayon::current_num_threads() as f64;
@@ -59,14 +61,18 @@ pub fn cost(scene: &Scene) -> Result<Cost, TooLarge> {
     Ok(Cost { bytes, prepare_s: 0.0, each_source_s })
 }
 
-/// Zhang's simplified model traces single reflections only.
-fn effective(settings: &RaySettings) -> RaySettings {
-    match settings.model {
-        RayModel::Full => settings.clone(),
-        RayModel::Simplified => {
-            RaySettings { reflections: settings.reflections.min(1), diffractions: 0, ..settings.clone() }
-        }
+fn faces(scene: &Scene) -> usize {
+    scene.building.levels.iter().map(|level| level.facets.len() + 4 * level.obstacles.len()).sum()
+}
+
+/// The settings as they apply to this scene. Zhang's simplified model traces single reflections only.
+fn effective(scene: &Scene) -> RaySettings {
+    let mut settings = scene.plan.settings.rays.clone();
+    settings.floor_db = settings.floor_db.or((faces(scene) > MANY_FACES).then_some(LARGE_FLOOR_DB));
+    if settings.model == RayModel::Simplified {
+        (settings.reflections, settings.diffractions) = (settings.reflections.min(1), 0);
     }
+    settings
 }
 
 /// What a map keeps of a channel.
@@ -79,11 +85,7 @@ struct Reading {
 
 impl Rays {
     pub fn new(scene: &Scene) -> Self {
-        Self {
-            scene: scene.clone(),
-            world: World::new(scene, effective(&scene.plan.settings.rays)),
-            tree: Mutex::default(),
-        }
+        Self { scene: scene.clone(), world: World::new(scene, effective(scene)), tree: Mutex::default() }
     }
 
     fn tree(&self, source: &Source, progress: &Progress) -> Result<Arc<Tree>, Cancelled> {

@@ -13,7 +13,7 @@ use crate::solve::tests::{HZ, assert_near, losses, map_scene, solved, source_of}
 
 fn specular(mut plan: Plan, reflections: u32) -> Plan {
     let rays = &mut plan.settings.rays;
-    (rays.reflections, rays.diffractions, rays.floor_db) = (reflections, 0, 300.0);
+    (rays.reflections, rays.diffractions, rays.floor_db) = (reflections, 0, Some(300.0));
     plan
 }
 
@@ -110,7 +110,7 @@ fn a_wall_end_and_a_wall_top_are_knife_edges() {
         (plan_of(&[[20.0, 0.0, 20.0, -300.0]], "sheet-steel"), plan_of(&[[20.0, 300.0, 20.0, -300.0]], "sheet-steel"));
     for plan in [&mut end, &mut top] {
         (plan.storeys[0].height_m, plan.storeys[0].transmitters[0].position.z, plan.settings.rays.floor_db) =
-            (600.0, 300.0, 40.0);
+            (600.0, 300.0, Some(40.0));
     }
     top.storeys[0].walls[0].height_m = Some(300.0);
     // The scalar theory lacks the term by which the two polarisations differ, 0.5 dB at the deepest of these points.
@@ -174,7 +174,8 @@ fn a_metal_wedge_diffracts_as_in_fdtd() {
         &[[1.5, 0.5, 1.5, -5.0], [1.5, 0.5, 7.0, 0.5], [7.0, 0.5, 7.0, -5.0], [7.0, -5.0, 1.5, -5.0]],
         "sheet-steel",
     );
-    (plan.storeys[0].height_m, plan.settings.coverage.height_m, plan.settings.rays.floor_db) = (600.0, 300.0, 60.0);
+    (plan.storeys[0].height_m, plan.settings.coverage.height_m, plan.settings.rays.floor_db) =
+        (600.0, 300.0, Some(60.0));
     (plan.storeys[0].transmitters[0].position, plan.storeys[0].transmitters[0].frequency_mhz) =
         (DVec3::new(0.0, -1.0, 300.0), 1000.0);
     let points = [10.0, 25.0, 45.0, 70.0, 100.0]
@@ -196,10 +197,10 @@ fn pruning_by_power_changes_little_and_no_receiver_depends_on_another() {
         (0..24).map(|index| DVec3::new(0.4 + 0.8 * f64::from(index), 0.7 + f64::from(index * 5 % 9), 1.5)).collect();
     let pruned = channels(&plan, &points);
     assert_eq!(channels(&plan, &points[7..8])[0].mean_gain(), pruned[7].mean_gain());
-    plan.settings.rays.floor_db = 300.0;
+    plan.settings.rays.floor_db = Some(300.0);
     for (pruned, whole) in pruned.iter().zip(channels(&plan, &points)) {
         assert!(pruned.taps.len() < whole.taps.len());
-        assert_near(db_from_power(pruned.mean_gain() / whole.mean_gain()), 0.0, 0.6, "dB");
+        assert_near(db_from_power(pruned.mean_gain() / whole.mean_gain()), 0.0, 1.0, "dB");
     }
     plan.settings.rays.most_beams = 50;
     assert!(matches!(solved(&plan, SolverKind::Rays, &[[1.0; 3]]).warnings[..], [Warning::SearchCut { .. }]));

@@ -202,7 +202,7 @@ impl Tree {
 impl Grower<'_> {
     fn least_that_matters(&self, root: &Beam) -> Option<(Lattice, Vec<f64>)> {
         let bounds = Bounds::around(self.world.mirrors.all.iter().flat_map(|mirror| mirror.line.ends()));
-        if bounds.is_empty() || self.world.settings.floor_db >= 200.0 {
+        if bounds.is_empty() || self.world.settings.floor_db >= Some(200.0) {
             return None;
         }
         let lattice = Lattice::tiling(bounds.grown(1.0), (bounds.size().max_element() / 150.0).max(0.5));

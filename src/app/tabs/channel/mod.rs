@@ -26,6 +26,7 @@ use crate::jobs::pool::{Lane, Pool};
 use crate::jobs::{Job, JobError, Outcome, Request};
 use crate::plan::Plan;
 use crate::plan::settings::{Choice, SolverKind};
+use crate::progress::Cancelled;
 use crate::radio::channel::Route;
 use crate::radio::db_from_power;
 
@@ -116,6 +117,10 @@ impl ChannelTab {
         }
     }
 
+    pub fn halt(&mut self, lane: Lane) {
+        self.hear(lane, Err(Cancelled.into()), true);
+    }
+
     pub fn show_route(&mut self) {
         self.sheet = Sheet::Route;
     }
@@ -184,7 +189,10 @@ impl ChannelTab {
                 ui.label(format!("This will take about {}.", spell_duration(*seconds)));
                 self.is_permitted = ui.add(Button::new("Solve").selected(true)).clicked();
             }
-            (Some(Err(cause)), _) => warning(ui, cause),
+            (Some(Err(cause)), _) => {
+                warning(ui, cause);
+                self.is_permitted = ui.button("Try again").clicked();
+            }
             (_, Some(links)) => {
                 ui.multiply_opacity(if feed.is_stale { 0.7 } else { 1.0 });
                 self.singled_out = self.sheet.show(ui, links);
