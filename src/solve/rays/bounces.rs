@@ -46,7 +46,7 @@ impl Bounces {
             world.decks.iter().enumerate().filter(|(_, deck)| is_ahead(at_m, deck.height_m)).collect();
         ahead.sort_by(|a, b| (a.1.height_m - at_m).abs().total_cmp(&(b.1.height_m - at_m).abs()));
         for next in ahead.into_iter().map(Some).chain([None]) {
-            let is_level = self.reflections == 0 && is_up && at_m == to_m;
+            let is_level = self.climb_m == 0.0 && is_up && at_m == to_m;
             if (is_level || is_ahead(at_m, to_m)) && next.is_none_or(|(_, deck)| !is_ahead(deck.height_m, to_m)) {
                 ways.push(Self { climb_m: self.climb_m + (to_m - at_m).abs(), ..self.clone() });
             }
