@@ -13,6 +13,7 @@ mod cli;
 mod figure;
 mod formats;
 mod jobs;
+mod mac;
 mod plan;
 mod progress;
 mod radio;

@@ -26,6 +26,11 @@ impl App {
             selection: !self.editor.selection.is_empty(),
             walls_selected: self.editor.selected_walls().len(),
             paste: self.editor.can_paste(),
+            canvas: match self.tab {
+                Tab::Materials => false,
+                Tab::Network => self.network.has_canvas(self.document.plan()),
+                _ => true,
+            },
         }
     }
 
@@ -55,7 +60,7 @@ impl App {
             || self.was_typing
             || context.any_popup_open();
         for (index, event) in events.iter().enumerate() {
-            if !is_typing && self.tab != Tab::Materials && self.editor.take_key(event, desk) {
+            if !is_typing && desk.available.canvas && self.editor.take_key(event, desk) {
                 continue;
             }
             let command = Command::of_event(event)
@@ -69,6 +74,9 @@ impl App {
     }
 
     pub(super) fn hear(&mut self, event: pool::Event) {
+        if event.lane == Lane::Network {
+            return self.network.hear(event);
+        }
         match (event.lane, event.result) {
             (Lane::Map, result) => self.coverage.hear(result, event.is_current),
             (lane @ (Lane::Link | Lane::Route), result) => self.channel.hear(lane, result, event.is_current),
@@ -161,6 +169,7 @@ impl App {
                 self.pool.cancel(lane);
                 match lane {
                     Lane::Map => self.coverage.halt(),
+                    Lane::Network => self.network.watch.halt(),
                     Lane::Link | Lane::Route => self.channel.halt(lane),
                     _ => {}
                 }

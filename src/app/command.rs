@@ -129,7 +129,8 @@ pub const TABLE: &[Entry] = {
         keyed(Show(Tab::Coverage), CTRL, Key::Num3, "Coverage", "See the heatmap"),
         keyed(Show(Tab::Channel), CTRL, Key::Num4, "Channel", "See the rays to a receiver, and its channel"),
         keyed(Use(Tool::Route), PLAIN, Key::U, "Draw route", "Draw a line along which loss and delay spread are plotted"),
-        keyed(Show(Tab::Materials), CTRL, Key::Num5, "Materials", "Define materials and wall types"),
+        keyed(Show(Tab::Network), CTRL, Key::Num5, "Network", "Run medium access protocols on the building"),
+        keyed(Show(Tab::Materials), CTRL, Key::Num6, "Materials", "Define materials and wall types"),
         keyed(Fit, PLAIN, Key::F, "Zoom to fit", "Show the whole storey"),
         keyed(ToggleGrid, PLAIN, Key::G, "Grid", "Show the grid and snap to it"),
         named(ToggleGhost, "Ghost of the storey below", "Show the walls below faintly, and snap to them"),
@@ -193,7 +194,7 @@ impl Command {
     }
 
     pub fn is_available(self, desk: &Desk) -> bool {
-        let (can, on_canvas, storeys) = (desk.available, desk.tab != Tab::Materials, desk.plan.storeys.len());
+        let (can, on_canvas, storeys) = (desk.available, desk.available.canvas, desk.plan.storeys.len());
         match self {
             Self::Undo => can.undo,
             Self::Redo => can.redo,

@@ -51,6 +51,8 @@ pub struct Available {
     pub selection: bool,
     pub walls_selected: usize,
     pub paste: bool,
+    /// Whether the tab shows the plan.
+    pub canvas: bool,
 }
 
 pub struct Desk {

@@ -2,6 +2,7 @@
 
 mod actions;
 mod canvas;
+mod chart;
 mod command;
 mod desk;
 mod dialogs;
@@ -20,7 +21,7 @@ mod widgets;
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use egui::{CentralPanel, Panel, ScrollArea, Ui};
+use egui::{CentralPanel, Panel, Ui};
 
 use self::canvas::Canvas;
 use self::desk::Desk;
@@ -32,6 +33,7 @@ use self::status::Notices;
 use self::tabs::channel::ChannelTab;
 use self::tabs::coverage::CoverageTab;
 use self::tabs::materials::MaterialsTab;
+use self::tabs::network::NetworkTab;
 use self::tabs::waves::WavesTab;
 use self::tabs::{Pane, Tab};
 use crate::formats::samples;
@@ -54,6 +56,7 @@ pub struct App {
     coverage: CoverageTab,
     waves: WavesTab,
     channel: ChannelTab,
+    network: NetworkTab,
     materials: MaterialsTab,
     /// The plan last sent to be checked, and what was found in the last that came back.
     checked: Option<Arc<Plan>>,
@@ -85,6 +88,7 @@ impl App {
             coverage: CoverageTab::default(),
             waves: WavesTab::default(),
             channel: ChannelTab::default(),
+            network: NetworkTab::default(),
             materials: MaterialsTab::default(),
             checked: None,
             findings: Vec::new(),
@@ -107,6 +111,9 @@ impl App {
         }
         if self.tab == Tab::Channel {
             self.channel.follow(plan, self.storey, &mut self.pool);
+        }
+        if self.tab == Tab::Network {
+            self.network.follow(plan, self.storey, &mut self.pool);
         }
         if self.tab == Tab::Waves {
             self.waves.follow(plan, self.storey, &mut self.pool, context);
@@ -139,22 +146,25 @@ impl App {
             .exact_size(48.0)
             .frame(theme::bar(ui))
             .show(ui, |ui| self.editor.toolbar(ui, desk));
-        theme::inspector_panel(ui).show(ui, |ui| {
-            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
-                let is_taken = inspector::show(ui, &mut self.editor, desk);
-                match self.tab {
-                    Tab::Coverage => self.coverage.settings(ui, desk),
-                    Tab::Waves => self.waves.settings(ui, desk),
-                    Tab::Channel => self.channel.settings(ui, desk),
-                    _ if is_taken => {}
-                    _ => inspector::overview::show(ui, &self.findings, self.pool.progress(Lane::Check).is_none(), desk),
-                }
-            });
+        theme::inspector(ui, |ui| {
+            let is_taken = inspector::show(ui, &mut self.editor, desk);
+            match self.tab {
+                Tab::Coverage => self.coverage.settings(ui, desk),
+                Tab::Waves => self.waves.settings(ui, desk),
+                Tab::Channel => self.channel.settings(ui, desk),
+                Tab::Network => self.network.settings(ui, desk),
+                _ if is_taken => {}
+                _ => inspector::overview::show(ui, &self.findings, self.pool.progress(Lane::Check).is_none(), desk),
+            }
         });
         let panes = match self.tab {
             Tab::Coverage => self.coverage.panes(ui, desk),
             Tab::Waves => self.waves.panes(ui, desk),
             Tab::Channel => self.channel.panes(ui, desk),
+            Tab::Network => {
+                theme::plots_panel(ui, 0.46).show(ui, |ui| self.network.plots(ui, desk));
+                vec![self.network.pane(desk)]
+            }
             _ => {
                 let is_blank = desk.floor().background.is_none() && desk.floor().bounds().is_empty();
                 let advice = "Click to draw walls with the wall tool (W), or drop a picture of the floor here to trace it (Ctrl+B).";
@@ -168,6 +178,7 @@ impl App {
             match (self.tab, pointer) {
                 (Tab::Coverage, Some(pointer)) => self.coverage.point_at(pointer, desk),
                 (Tab::Channel, Some(pointer)) => ChannelTab::point_at(pointer, desk),
+                (Tab::Network, Some(pointer)) => self.network.point_at(pointer, desk),
                 (Tab::Waves, Some(pointer)) => self.waves.point_at(pointer, desk),
                 _ => {}
             }
@@ -186,10 +197,13 @@ impl eframe::App for App {
         Panel::top("menu").frame(theme::bar(ui)).show(ui, |ui| menu::show(ui, &self.store.preferences, &mut desk));
         // The status bar comes first in the layout, but is filled last, when the canvas has said what is under the pointer.
         let status = Panel::bottom("status").exact_size(30.0).frame(theme::bar(ui)).show(ui, |ui| ui.max_rect()).inner;
-        if self.tab == Tab::Materials {
-            self.materials.show(ui, &mut desk);
-        } else {
-            self.plan_tab(ui, &mut desk);
+        match self.tab {
+            _ if desk.available.canvas => self.plan_tab(ui, &mut desk),
+            Tab::Network => {
+                theme::inspector(ui, |ui| self.network.settings(ui, &mut desk));
+                theme::page(ui, |ui| self.network.plots(ui, &mut desk));
+            }
+            _ => self.materials.show(ui, &mut desk),
         }
         status::bar(ui, status, &self.pool, &mut desk);
         self.notices.show(&context);

@@ -18,6 +18,7 @@ pub fn bar(ui: &mut Ui, rect: Rect, pool: &Pool, desk: &mut Desk) {
         (Lane::Map, "Solving"),
         (Lane::Link, "Channel"),
         (Lane::Route, "Route"),
+        (Lane::Network, "Simulating"),
         (Lane::Picture, "Reading the picture"),
     ] {
         let Some(fraction) = pool.progress(lane) else { continue };

@@ -2,6 +2,7 @@
 
 mod drawing;
 mod keeping;
+mod network;
 mod solving;
 
 use std::path::{Path, PathBuf};

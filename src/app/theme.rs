@@ -95,8 +95,19 @@ pub fn panel(ui: &Ui) -> Frame {
     bar(ui).inner_margin(Margin::symmetric(12, 8))
 }
 
-pub fn inspector_panel(ui: &Ui) -> Panel {
-    Panel::right("inspector").resizable(false).exact_size(312.0).frame(panel(ui))
+pub fn inspector<R>(ui: &mut Ui, add: impl FnOnce(&mut Ui) -> R) -> R {
+    let side = Panel::right("inspector").resizable(false).exact_size(312.0).frame(panel(ui));
+    side.show(ui, |ui| egui::ScrollArea::vertical().auto_shrink(false).show(ui, add).inner).inner
+}
+
+/// Under the canvas, with this share of the height.
+pub fn plots_panel(ui: &Ui, share: f32) -> Panel {
+    Panel::bottom("plots").resizable(false).exact_size((share * ui.available_height()).round()).frame(panel(ui))
+}
+
+/// In place of the canvas.
+pub fn page(ui: &mut Ui, add: impl FnOnce(&mut Ui)) {
+    egui::CentralPanel::default_margins().frame(panel(ui).inner_margin(2.0 * GAP)).show(ui, add);
 }
 
 pub fn install(context: &Context) {

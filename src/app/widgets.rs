@@ -79,6 +79,23 @@ pub fn number(
     row(ui, label, tip, |ui| filling(ui, label, dial(value, range, speed, unit)));
 }
 
+/// A number that shows its usual value until it is changed. Typing that value makes it usual again.
+pub fn number_or(
+    ui: &mut Ui,
+    label: &str,
+    tip: &str,
+    value: &mut Option<f64>,
+    usual: f64,
+    range: RangeInclusive<f64>,
+    unit: &str,
+) {
+    let (mut shown, speed) = (value.unwrap_or(usual), (range.end() - range.start()) / 400.0);
+    number(ui, label, tip, &mut shown, range, speed, unit);
+    if shown != value.unwrap_or(usual) {
+        *value = Some(shown).filter(|shown| (shown - usual).abs() > 1e-9);
+    }
+}
+
 pub fn count(ui: &mut Ui, label: &str, tip: &str, value: &mut u32, range: RangeInclusive<u32>) {
     row(ui, label, tip, |ui| {
         filling(

@@ -100,6 +100,8 @@ pub enum Command {
         #[arg(long, value_name = "FILE")]
         mimo: Option<PathBuf>,
     },
+    /// Analyse or simulate packet speech: PRMA, DPA and CDMA, on hexagons or in a plan
+    Mac(super::mac::Mac),
     /// List near-miss joints, duplicate and zero-length walls, and transmitters in walls
     Check {
         plan: PathBuf,

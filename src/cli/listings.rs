@@ -60,7 +60,10 @@ pub fn samples(name: Option<String>, out: &mut dyn Write) -> Result<()> {
 pub fn figures(figures: &impl serde::Serialize, as_json: bool, out: &mut dyn Write) -> Result<()> {
     let value = serde_json::to_value(figures)?;
     match value.as_object().filter(|_| !as_json) {
-        Some(fields) => fields.iter().try_for_each(|(name, figure)| writeln!(out, "{name:<16}{figure}"))?,
+        Some(fields) => {
+            let width = fields.keys().map(|name| name.len() + 2).fold(16, usize::max);
+            fields.iter().try_for_each(|(name, figure)| writeln!(out, "{name:<width$}{figure}"))?
+        }
         None => writeln!(out, "{value}")?,
     }
     Ok(())

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod listings;
+mod mac;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -15,10 +16,12 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use self::arguments::{Arguments, Command, Solving};
 use crate::formats::export::require_extension;
+use crate::formats::overrides::Override;
 use crate::formats::{atomic, plan_file, table};
 use crate::jobs::link::{LinkFile, LinkJob};
 use crate::jobs::map::MapJob;
 use crate::jobs::{Cache, Job, Outcome, Request};
+use crate::plan::Plan;
 use crate::plan::check::{Slip, check};
 use crate::plan::settings::{Settings, SolverKind};
 use crate::progress::Progress;
@@ -130,6 +133,7 @@ fn perform(command: Command) -> Result<()> {
             let Outcome::Benched(figures) = work(Job::Bench { case, plan })? else { return Ok(()) };
             listings::figures(&figures, json, out)
         }
+        Command::Mac(mac) => mac.perform(out),
         Command::Check { plan, fix } => listings::findings(plan_file::load(&plan)?, fix.as_deref(), out),
         Command::WallTypes { plan } => listings::wall_types(&listings::plan_or_default(plan)?, out),
         Command::Settings { plan } => listings::settings(&listings::plan_or_default(plan)?, out),
@@ -141,7 +145,28 @@ fn perform(command: Command) -> Result<()> {
 impl Solving {
     /// Loads the plan, warns of its slips, and applies the command's own options and then `--set`.
     fn request(self, usual_solver: SolverKind, adjust: impl FnOnce(&mut Settings)) -> Result<Request> {
-        let mut plan = plan_file::load(&self.plan)?;
+        let plan = plan_file::load(&self.plan)?;
+        self.request_on(plan, usual_solver, adjust)
+    }
+
+    /// The same for a command that can do without a plan.
+    fn optional(
+        plan: Option<&Path>,
+        solver: Option<SolverKind>,
+        storey: Option<String>,
+        set: &[Override],
+        adjust: impl FnOnce(&mut Settings),
+    ) -> Result<Request> {
+        let solving = Self { plan: PathBuf::new(), solver, storey, tx: None, height: None, set: set.into() };
+        solving.request_on(listings::plan_or_default(plan.map(PathBuf::from))?, SolverKind::Parflow, adjust)
+    }
+
+    fn request_on(
+        self,
+        mut plan: Plan,
+        usual_solver: SolverKind,
+        adjust: impl FnOnce(&mut Settings),
+    ) -> Result<Request> {
         adjust(&mut plan.settings);
         plan.settings.coverage.height_m = self.height.unwrap_or(plan.settings.coverage.height_m);
         plan.settings.validate()?;

@@ -1,5 +1,7 @@
 //! Pictures without a window. The window draws from the same scales and shapes, so an export looks like the screen.
 
+pub mod chart;
+mod plot;
 pub mod scale;
 pub mod shapes;
 pub mod sheet;

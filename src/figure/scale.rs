@@ -70,6 +70,11 @@ impl Scale {
         Self::linear(Palette::Strength, [-30.0, 0.0], "Power against the strongest ray (dB)".into())
     }
 
+    /// White at one per cent.
+    pub fn of_packet_loss() -> Self {
+        Self { knee: Some(0.02), ..Self::linear(Palette::Difference, [0.0, 100.0], "Packets lost (%)".into()) }
+    }
+
     pub fn of_waves(view: WaveView) -> Self {
         match view {
             WaveView::Field => {
@@ -90,6 +95,14 @@ impl Scale {
         ((self.warp(value) - self.warp(self.low)) / (self.warp(self.high) - self.warp(self.low))).clamp(0.0, 1.0)
     }
 
+    pub fn step(&self, value: f64) -> usize {
+        (self.place(value) * (STEPS - 1) as f64).round() as usize
+    }
+
+    pub fn colour(&self, value: f64) -> Colour {
+        self.colours()[self.step(value)]
+    }
+
     pub fn colours(&self) -> [Colour; STEPS] {
         std::array::from_fn(|step| {
             let place = step as f64 / (STEPS - 1) as f64;
@@ -108,6 +121,7 @@ impl Scale {
     pub fn ticks(&self) -> Vec<(f64, String)> {
         let step = round_step((self.high - self.low) / 8.0);
         let values: Vec<f64> = match self.knee {
+            Some(_) if self.low == 0.0 => vec![0.0, 0.1, 1.0, 10.0, 100.0],
             Some(_) => vec![-1.0, -0.3, -0.1, 0.0, 0.1, 0.3, 1.0],
             None => ((self.low / step).ceil() as i64..=(self.high / step).floor() as i64)
                 .map(|index| index as f64 * step)
@@ -127,7 +141,7 @@ impl Scale {
         let blended =
             || taps.iter().map(|&(value, weight)| weight * if value.is_finite() { value } else { nearest }).sum();
         let value = if self.palette == Palette::Categories { nearest } else { blended() };
-        Some((self.place(value) * (STEPS - 1) as f64).round() as usize)
+        Some(self.step(value))
     }
 }
 

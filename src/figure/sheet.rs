@@ -1,5 +1,7 @@
 //! A page with a storey on it: title, map, walls, transmitters, legend and scale bar.
 
+use std::sync::Arc;
+
 use base64::prelude::{BASE64_STANDARD, Engine};
 use glam::DVec2;
 use image::ImageEncoder;
@@ -8,10 +10,11 @@ use rayon::prelude::*;
 use super::Colour;
 use super::scale::{NO_SIGNAL, Palette, STEPS, Scale, category_colour};
 use super::shapes::{Look, WallShape, kinds_shown, wall_shapes};
-use super::svg::{Svg, escape, hex};
+use super::svg::{FAINT_INK, INK, Svg, escape, hex, shortened};
 use crate::plan::Plan;
 use crate::plan::catalogue::material_colour;
 use crate::plan::geometry::{Bounds, Raster, Segment};
+use crate::solve::map_bounds;
 
 const WIDTH: f64 = 1200.0;
 const MARGIN: f64 = 32.0;
@@ -19,8 +22,6 @@ const HEADER: f64 = 92.0;
 const LEGEND_WIDTH: f64 = 120.0;
 const TALLEST_MAP: f64 = 800.0;
 const KEY_LINE: f64 = 22.0;
-const INK: &str = r##"fill="#1c2128""##;
-const FAINT_INK: &str = r##"fill="#57606a""##;
 /// White letters that read on any map.
 const ON_MAP: &str = r##"fill="#fff" stroke="#14171c" stroke-width="3" stroke-opacity="0.75" stroke-linejoin="round" paint-order="stroke" text-anchor="middle""##;
 
@@ -36,6 +37,41 @@ pub struct Sheet<'a> {
     pub contour: &'a [Segment],
     /// The transmitters that take part, in the order of their colours on a map of the best server.
     pub servers: &'a [String],
+    /// Values at points, on the same scale.
+    pub dots: &'a [Dot],
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Dot {
+    pub at: DVec2,
+    pub value: f64,
+}
+
+/// Values at points of a storey, without a map.
+pub struct Dotted {
+    pub plan: Arc<Plan>,
+    pub storey: usize,
+    pub scale: Scale,
+    pub subtitle: String,
+    /// The values' heading in a table.
+    pub column: &'static str,
+    pub dots: Vec<Dot>,
+}
+
+impl Dotted {
+    pub fn near(&self, place: DVec2, reach_m: f64) -> Option<&Dot> {
+        let within = self.dots.iter().filter(|dot| dot.at.distance(place) <= reach_m);
+        within.min_by(|a, b| a.at.distance(place).total_cmp(&b.at.distance(place)))
+    }
+
+    pub fn draw(&self, record: &str) -> Svg {
+        let Self { plan, storey, scale, dots, .. } = self;
+        let servers: Vec<_> = plan.transmitters().map(|(_, it)| it.name.clone()).collect();
+        let bounds = map_bounds(plan, *storey).union(Bounds::around(dots.iter().map(|dot| dot.at)));
+        let subtitle = self.subtitle.clone();
+        Sheet { plan, storey: *storey, bounds, scale, subtitle, verdict: None, contour: &[], servers: &servers, dots }
+            .draw(None, record)
+    }
 }
 
 impl Sheet<'_> {
@@ -70,8 +106,10 @@ impl Sheet<'_> {
         let keys = self.keys(&shapes, foot_y + 30.0);
         let mut svg = Svg::new(DVec2::new(WIDTH, (keys.last().map_or(foot_y, |(at, ..)| at.y) + MARGIN - 6.0).ceil()));
         svg.raw(format_args!("<title>{}</title><desc>{}</desc>", escape(&self.plan.name), escape(record)));
-        if let Some(map) = map {
+        if map.is_some() || !self.dots.is_empty() {
             svg.rect(DVec2::ZERO, svg.size, r##"fill="#fff""##);
+        }
+        if let Some(map) = map {
             self.heatmap(&mut svg, map);
         }
         self.contents(&mut svg, &shapes);
@@ -188,6 +226,12 @@ impl Sheet<'_> {
                 format!(r#"fill="{0}" stroke="{0}" stroke-width="1.2" stroke-linejoin="round""#, hex(run[0].colour));
             svg.lines(outlines(&mut run.iter().copied()), true, &style);
         }
+        let (colours, radius) = (self.scale.colours(), if self.dots.len() > 400 { 3.6 } else { 5.0 });
+        for dot in self.dots {
+            let style =
+                format!(r##"fill="{}" stroke="#14171c" stroke-width="0.7""##, hex(colours[self.scale.step(dot.value)]));
+            svg.circle(self.page_from_plan(dot.at), radius, &style);
+        }
         for label in &storey.labels {
             svg.text(
                 self.page_from_plan(label.position) + 4.0 * DVec2::Y,
@@ -203,10 +247,7 @@ impl Sheet<'_> {
                 let tip = at + 18.0 * DVec2::from_angle(-transmitter.azimuth_deg.to_radians());
                 svg.lines([[at, tip]], false, r##"stroke="#14171c" stroke-width="3" stroke-linecap="round""##);
             }
-            svg.raw(format_args!(
-                r##"<circle cx="{:.2}" cy="{:.2}" r="6" fill="#fff" stroke="#14171c" stroke-width="2.5"/>"##,
-                at.x, at.y
-            ));
+            svg.circle(at, 6.0, r##"fill="#fff" stroke="#14171c" stroke-width="2.5""##);
             // The radios of one access point share a place, so their names stack.
             let stacked = named.iter().filter(|other| other.distance(at) < 8.0).count() as f64;
             svg.text(
@@ -240,8 +281,4 @@ impl Sheet<'_> {
             &format!(r#"{INK} text-anchor="middle" transform="rotate(-90 {:.2} {:.2})""#, at.x, at.y),
         );
     }
-}
-
-fn shortened(text: &str, most: usize) -> String {
-    if text.chars().count() <= most { text.into() } else { text.chars().take(most - 1).chain(['…']).collect() }
 }

@@ -8,6 +8,9 @@ use resvg::{tiny_skia, usvg};
 
 use super::{BOLD_FONT, Colour, REGULAR_FONT};
 
+pub const INK: &str = r##"fill="#1c2128""##;
+pub const FAINT_INK: &str = r##"fill="#57606a""##;
+
 static FONTS: LazyLock<Arc<usvg::fontdb::Database>> = LazyLock::new(|| {
     let mut fonts = usvg::fontdb::Database::new();
     for font in [REGULAR_FONT, BOLD_FONT] {
@@ -32,6 +35,10 @@ pub struct Svg {
 
 pub fn hex([red, green, blue]: Colour) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+pub fn shortened(text: &str, most: usize) -> String {
+    if text.chars().count() <= most { text.into() } else { text.chars().take(most - 1).chain(['…']).collect() }
 }
 
 /// Text that stays text, whatever it holds.
@@ -60,6 +67,10 @@ impl Svg {
             r#"<rect x="{:.2}" y="{:.2}" width="{:.2}" height="{:.2}" {style}/>"#,
             at.x, at.y, size.x, size.y
         ));
+    }
+
+    pub fn circle(&mut self, at: DVec2, radius: f64, style: &str) {
+        self.raw(format_args!(r#"<circle cx="{:.2}" cy="{:.2}" r="{radius}" {style}/>"#, at.x, at.y));
     }
 
     /// One path of several polylines.

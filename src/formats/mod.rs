@@ -3,6 +3,7 @@
 pub mod animation;
 pub mod atomic;
 pub mod backdrop;
+pub mod exhibit;
 pub mod export;
 pub mod overrides;
 pub mod plan_file;

@@ -7,8 +7,10 @@ use serde::Serialize;
 
 use super::map::MapJob;
 use super::{Cache, JobError, Request};
+use crate::mac::{engine, layout::Layout, model::Model};
 use crate::plan::Plan;
 use crate::plan::settings::SolverKind;
+use crate::plan::settings::mac::{CellLayout, MacSettings, Protocol};
 use crate::progress::Progress;
 use crate::solve::{bench, memory};
 
@@ -22,6 +24,8 @@ pub enum Case {
     Parflow,
     /// The coverage map of a plan while its first transmitter is dragged
     Drag,
+    /// One run of DPA1, or of mac.protocols: 37 cells of 16 terminals for 300,000 slots, on one core
+    Mac,
 }
 
 #[derive(Debug, Clone, Serialize)]
@@ -39,6 +43,7 @@ enum Timing {
     Stepping(bench::Stepping),
     Direct(bench::Direct),
     Drag { first_map_s: f64, maps_per_s: f64 },
+    Mac { seconds: f64, slots_per_s: f64 },
 }
 
 /// The fixed scenes take only the plan's settings.
@@ -50,6 +55,7 @@ pub fn run(case: Case, plan: Plan, cache: &Cache, progress: &Progress) -> Result
         Case::Tlm => Timing::Stepping(bench::tlm(bare, progress)?),
         Case::Parflow => Timing::Direct(bench::parflow(bare, progress)?),
         Case::Drag => drag(plan, cache, progress)?,
+        Case::Mac => mac(bare.settings.mac, progress)?,
     };
     let peak_bytes = memory::peak_resident_bytes().zip(idle_bytes).map(|(peak, idle)| peak - idle);
     Ok(Report { timing, peak_bytes, threads: rayon::current_num_threads() })
@@ -76,4 +82,17 @@ fn drag(mut plan: Plan, cache: &Cache, progress: &Progress) -> Result<Timing, Jo
         map(&plan, progress.part(0.5, 1.0).nth(step as usize, MOVES as usize))?;
     }
     Ok(Timing::Drag { first_map_s, maps_per_s: f64::from(MOVES) / (start.elapsed().as_secs_f64() - first_map_s) })
+}
+
+fn mac(settings: MacSettings, progress: &Progress) -> Result<Timing, JobError> {
+    let protocols = if settings.protocols == MacSettings::default().protocols {
+        vec![Protocol::Dpa1]
+    } else {
+        settings.protocols.clone()
+    };
+    let settings = MacSettings { layout: CellLayout::Hexagons, protocols, ..settings };
+    let (model, start) = (Model::new(&settings, settings.protocols[0])?, Instant::now());
+    engine::run(&model, &Layout::Hexagons, settings.terminals, 0, progress)?;
+    let seconds = start.elapsed().as_secs_f64();
+    Ok(Timing::Mac { seconds, slots_per_s: f64::from(settings.slots) / seconds })
 }

@@ -3,33 +3,19 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use clap::ValueEnum;
-
 use super::map::{Map, MapJob};
-use super::{Cache, JobError, Outcome, Request, waves};
+use super::{Cache, JobError, Outcome, Request, record, waves};
 use crate::figure::scale::Scale;
 use crate::figure::sheet::Sheet;
 use crate::formats::animation::Animation;
 use crate::formats::export::{self, MapFormat, require_extension, rounded};
 use crate::formats::table::guarded;
-use crate::formats::{Cause, FileError, atomic, overrides};
+use crate::formats::{Cause, FileError, atomic};
 use crate::plan::geometry::Lattice;
-use crate::plan::settings::{Choice, Metric, SolverKind};
+use crate::plan::settings::{Choice, Metric};
 use crate::progress::Progress;
 use crate::radio::spell_frequency;
 use crate::solve::{map_bounds, memory};
-
-/// The command-line options that would compute this again.
-fn record(request: &Request, against: Option<SolverKind>, section: &str) -> String {
-    let word =
-        |solver: SolverKind| solver.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default();
-    let sections: Vec<String> = [request.solver].into_iter().chain(against).map(word).chain([section.into()]).collect();
-    let is_used = |setting: &String| sections.iter().any(|section| setting.starts_with(&format!("{section}.")));
-    let settings: String =
-        overrides::spell(&request.plan.settings).into_iter().filter(is_used).map(|it| format!(" --set {it}")).collect();
-    let against = against.map(|solver| format!(" --against {}", word(solver))).unwrap_or_default();
-    format!("Wavefloor {}: --solver {}{against}{settings}", env!("CARGO_PKG_VERSION"), word(request.solver))
-}
 
 /// An array has no room for its own place.
 fn describe(lattice: &Lattice) -> String {
@@ -74,7 +60,8 @@ pub fn map(
     let maps = job.maps(cache, &progress.part(0.0, 0.95))?;
     let (plan, settings) = (&*job.request.plan, &job.request.plan.settings);
     let map = maps.comparison.as_ref().map_or(&maps.first, |[_, difference]| difference);
-    let (metric, record) = (settings.coverage.metric, record(&job.request, job.against, "coverage"));
+    let (metric, record) =
+        (settings.coverage.metric, record::of(settings, Some(job.request.solver), job.against, &["coverage"]));
     let of = match (&maps.servers[..], settings.coverage.band) {
         ([only], _) => format!("from {only}"),
         (all, Some(band)) => format!("from {} transmitters at {}", all.len(), band.label()),
@@ -94,6 +81,7 @@ pub fn map(
         verdict: map.verdict.clone(),
         contour: &map.contour,
         servers: &maps.servers,
+        dots: &[],
     };
     let picture = || sheet.draw(Some(&map.values), &record);
     progress.check()?;
@@ -151,9 +139,12 @@ pub fn animation(
         verdict: None,
         contour: &[],
         servers: std::slice::from_ref(name),
+        dots: &[],
     };
     let failed = |error| FileError::new(&path, Cause::Write(error));
-    let mut animation = Animation::new(&sheet, width_px, &record(request, None, "waves")).map_err(failed)?;
+    let mut animation =
+        Animation::new(&sheet, width_px, &record::of(&plan.settings, Some(request.solver), None, &["waves"]))
+            .map_err(failed)?;
     for frame in 1..=frames {
         movie.advance(billing.length_s * f64::from(frame) / f64::from(frames) - movie.time_s());
         animation.add(&movie.picture(view), &format!("{:.1} ns", movie.time_s() * 1e9)).map_err(failed)?;

@@ -5,8 +5,10 @@ mod cache;
 mod export;
 pub mod link;
 pub mod map;
+pub mod network;
 pub mod pool;
 pub mod probe;
+pub mod record;
 pub mod waves;
 
 use std::path::PathBuf;
@@ -18,6 +20,7 @@ use self::probe::Answers;
 use self::waves::Screen;
 use crate::formats::FileError;
 use crate::formats::backdrop::{self, Pyramid};
+use crate::formats::exhibit::Exhibit;
 use crate::formats::table::Point;
 use crate::plan::check::{Finding, check};
 use crate::plan::settings::SolverKind;
@@ -65,6 +68,13 @@ pub enum Job {
         job: link::LinkJob,
         files: Vec<(link::LinkFile, PathBuf)>,
     },
+    Network(network::NetworkJob),
+    /// `record` says how the exhibit was computed.
+    ExportExhibit {
+        exhibit: Exhibit,
+        path: PathBuf,
+        record: String,
+    },
     /// Plays waves until it is cancelled.
     Waves {
         request: Request,
@@ -85,7 +95,7 @@ pub enum Job {
 
 pub enum Outcome {
     Maps(Arc<Maps>),
-    /// The map was not solved, since it would take about this long.
+    /// The job was not done, since it would take about this long.
     Slow {
         seconds: f64,
     },
@@ -99,6 +109,7 @@ pub enum Outcome {
         links: Arc<link::Links>,
         written: Vec<PathBuf>,
     },
+    Network(Arc<network::Network>),
     Probed(Answers),
     Benched(bench::Report),
     Checked(Vec<Finding>),
@@ -122,6 +133,8 @@ pub enum JobError {
     TooLarge(#[from] TooLarge),
     #[error(transparent)]
     File(#[from] FileError),
+    #[error(transparent)]
+    Mac(#[from] crate::mac::model::Refusal),
     #[error("the background is {0}")]
     Background(#[from] backdrop::ImageError),
     #[error("line {line} of the points: {cause}")]
@@ -185,6 +198,11 @@ impl Job {
             Self::Waves { request, screen } => waves::play(&request, &screen, cache, progress),
             Self::Bench { case, plan } => bench::run(case, *plan, cache, progress).map(Outcome::Benched),
             Self::Link { job, files } => job.run(&files, cache, progress),
+            Self::Network(job) => job.run(cache, progress, interim),
+            Self::ExportExhibit { exhibit, path, record } => {
+                exhibit.write(&path, &record)?;
+                Ok(Outcome::Written { path, summary: Vec::new(), warnings: Vec::new() })
+            }
             Self::Check(plan) => Ok(Outcome::Checked(check(&plan))),
             Self::LoadPicture(path) => {
                 Ok(backdrop::load(&path).map(|(bytes, pyramid)| Outcome::Loaded { bytes, pyramid: pyramid.into() })?)

@@ -21,6 +21,7 @@ pub enum Lane {
     Check,
     Link,
     Route,
+    Network,
     /// Its jobs wait their turn, as do those below.
     Export,
     Picture,
@@ -28,11 +29,20 @@ pub enum Lane {
 }
 
 impl Lane {
-    pub const ALL: [Self; 8] =
-        [Self::Map, Self::Waves, Self::Check, Self::Link, Self::Route, Self::Export, Self::Picture, Self::Autosave];
+    pub const ALL: [Self; 9] = [
+        Self::Map,
+        Self::Waves,
+        Self::Check,
+        Self::Link,
+        Self::Route,
+        Self::Network,
+        Self::Export,
+        Self::Picture,
+        Self::Autosave,
+    ];
 
     fn serves_view(self) -> bool {
-        matches!(self, Self::Map | Self::Waves | Self::Check | Self::Link | Self::Route)
+        (self as usize) < Self::Export as usize
     }
 }
 
@@ -40,6 +50,8 @@ pub struct Event {
     pub lane: Lane,
     /// False when a newer job for the same view has been given, or the outcome is an interim one.
     pub is_current: bool,
+    /// Whether it comes from the newest job, if only as an interim outcome.
+    pub is_latest: bool,
     pub result: Result<Outcome, JobError>,
 }
 
@@ -168,13 +180,16 @@ impl Pool {
         for (lane, serial, message) in self.messages.try_iter() {
             let pending = &mut self.workers[lane as usize].pending;
             let Some(index) = pending.iter().position(|pending| pending.serial == serial) else { continue };
+            let is_latest = index + 1 == pending.len();
             match message {
                 Message::Progress(fraction) => pending[index].fraction = fraction,
-                Message::Interim(outcome) => events.push(Event { lane, is_current: false, result: Ok(outcome) }),
+                Message::Interim(outcome) => {
+                    events.push(Event { lane, is_current: false, is_latest, result: Ok(outcome) })
+                }
                 Message::Finished(result) => {
                     pending.drain(..=index);
                     if !matches!(result, Err(JobError::Cancelled(_))) {
-                        events.push(Event { lane, is_current: pending.is_empty() || !lane.serves_view(), result });
+                        events.push(Event { lane, is_current: is_latest || !lane.serves_view(), is_latest, result });
                     }
                 }
             }

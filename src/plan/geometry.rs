@@ -331,6 +331,12 @@ impl<T: Copy> Raster<T> {
     }
 }
 
+impl Raster<bool> {
+    pub fn area_m2(&self) -> f64 {
+        self.values.iter().filter(|&&is_set| is_set).count() as f64 * self.lattice.step_m.powi(2)
+    }
+}
+
 /// The smallest of 1, 2 and 5 times a power of ten that is at least `value`.
 pub fn round_step(value: f64) -> f64 {
     let decade = 10f64.powf(value.log10().floor());

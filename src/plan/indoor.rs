@@ -75,7 +75,7 @@ mod tests {
     #[test]
     fn a_doorway_is_closed_and_an_open_side_is_not() {
         let closed = room_with_gap(1.2).unwrap();
-        let area_m2 = closed.values.iter().filter(|&&inside| inside).count() as f64 * closed.lattice.step_m.powi(2);
+        let area_m2 = closed.area_m2();
         assert!((area_m2 - 60.0).abs() < 1.5, "{area_m2}");
         assert_eq!(closed.at(DVec2::new(-0.3, 3.0)), Some(false));
         assert!(room_with_gap(5.0).is_none_or(|open| open.at(DVec2::new(5.0, 3.0)) == Some(false)));

@@ -47,40 +47,42 @@ pub enum Fault {
     TlmPolarisation,
     #[error("the first value must be below the second")]
     NotAscending,
+    #[error("{0}")]
+    Rule(&'static str),
 }
 
 fn spell(value: f64) -> String {
     if value == 0.0 || (1e-4..1e7).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }
 
-type Checked = Result<(), Invalid>;
+pub(super) type Checked = Result<(), Invalid>;
 
-fn fail(place: &str, fault: Fault) -> Checked {
+pub(super) fn fail(place: &str, fault: Fault) -> Checked {
     Err(Invalid { place: place.into(), fault })
 }
 
-fn within(place: &str, value: f64, allowed: RangeInclusive<f64>) -> Checked {
+pub(super) fn within(place: &str, value: f64, allowed: RangeInclusive<f64>) -> Checked {
     if allowed.contains(&value) { Ok(()) } else { fail(place, Fault::OutOfRange { value, allowed }) }
 }
 
-fn if_set(place: &str, value: Option<f64>, allowed: RangeInclusive<f64>) -> Checked {
+pub(super) fn if_set(place: &str, value: Option<f64>, allowed: RangeInclusive<f64>) -> Checked {
     value.map_or(Ok(()), |value| within(place, value, allowed))
 }
 
-fn point(place: &str, at: DVec2) -> Checked {
+pub(super) fn point(place: &str, at: DVec2) -> Checked {
     within(place, at.x, COORDINATE_M)?;
     within(place, at.y, COORDINATE_M)
 }
 
 /// Puts a fault's place under its parent's, which is only spelt out on failure.
-fn under(parent: impl FnOnce() -> String, checked: Checked) -> Checked {
+pub(super) fn under(parent: impl FnOnce() -> String, checked: Checked) -> Checked {
     checked.map_err(|Invalid { place, fault }| {
         let dot = if place.is_empty() { "" } else { "." };
         Invalid { place: format!("{}{dot}{place}", parent()), fault }
     })
 }
 
-fn each<T>(place: &str, items: &[T], check: impl Fn(&T) -> Checked) -> Checked {
+pub(super) fn each<T>(place: &str, items: &[T], check: impl Fn(&T) -> Checked) -> Checked {
     items.iter().enumerate().try_for_each(|(index, item)| under(|| format!("{place}[{index}]"), check(item)))
 }
 
@@ -167,7 +169,7 @@ impl Plan {
     }
 }
 
-fn ascending(place: &str, pair: Option<[f64; 2]>) -> Checked {
+pub(super) fn ascending(place: &str, pair: Option<[f64; 2]>) -> Checked {
     if pair.is_none_or(|[low, high]| low < high) { Ok(()) } else { fail(place, Fault::NotAscending) }
 }
 
@@ -205,7 +207,7 @@ fn transmitter(transmitter: &Transmitter) -> Checked {
 
 impl Settings {
     pub fn validate(&self) -> Checked {
-        let Self { coverage, multiwall, fdtd, tlm, parflow, rays, channel, waves, editor: _ } = self;
+        let Self { coverage, multiwall, fdtd, tlm, parflow, rays, channel, mac, waves, editor: _ } = self;
         within("coverage.height_m", coverage.height_m, 0.0..=*HEIGHT_M.end())?;
         if_set("coverage.step_m", coverage.step_m, 0.001..=1e4)?;
         within("coverage.noise_figure_db", coverage.noise_figure_db, 0.0..=60.0)?;
@@ -248,6 +250,7 @@ impl Settings {
         within("channel.spacing_wavelengths", channel.spacing_wavelengths, 0.05..=10.0)?;
         within("channel.tx_axis_deg", channel.tx_axis_deg, -360.0..=360.0)?;
         within("channel.rx_axis_deg", channel.rx_axis_deg, -360.0..=360.0)?;
+        under(|| "mac".into(), mac.validate())?;
         within("waves.most_megacells", waves.most_megacells, 0.05..=1000.0)
     }
 }

@@ -39,6 +39,11 @@ pub fn power_from_db(db: f64) -> f64 {
     (db * (LN_10 / 10.0)).exp()
 }
 
+/// A standard normal variate, by Box and Muller.
+pub fn normal(random: &mut fastrand::Rng) -> f64 {
+    (-2.0 * (1.0 - random.f64()).ln()).sqrt() * (TAU * random.f64()).cos()
+}
+
 /// A frequency as people say it: "433 MHz", "2.437 GHz".
 pub fn spell_frequency(frequency_hz: f64) -> String {
     let mhz = frequency_hz / 1e6;

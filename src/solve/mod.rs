@@ -111,6 +111,8 @@ pub enum Warning {
         "the search for paths from \"{transmitter}\" was cut short at {most_beams} beams; raise rays.most_beams, or lower rays.floor_db or rays.reflections"
     )]
     SearchCut { transmitter: String, most_beams: u32 },
+    #[error("the walls enclose nothing, so the whole map counts as indoors")]
+    NoIndoor,
     #[error("a receiver is on transmitter \"{0}\", where a far-field loss means little")]
     OnTransmitter(String),
     #[error("transmitter \"{0}\" is solved beside the obstacle that it stands in or over")]

@@ -2,6 +2,7 @@
 
 mod commands;
 mod layers;
+mod network;
 mod refusals;
 
 use std::path::PathBuf;

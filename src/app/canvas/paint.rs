@@ -166,6 +166,10 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, desk: &Desk) {
             painter.text(at, Align2::CENTER_CENTER, &label.text, font, ink.gamma_multiply(0.75));
         }
     }
+    let radius = if pane.dots.len() > 400 { 3.2 } else { 4.5 };
+    for &(at, fill) in pane.dots.iter().filter(|(at, _)| bounds.contains(*at)) {
+        painter.circle(view.screen_from_plan(at), radius, fill, (0.7, EDGE));
+    }
     for (points, stroke) in &pane.rays {
         painter.extend(view.polygon(points).windows(2).map(|pair| Shape::line_segment([pair[0], pair[1]], *stroke)));
     }

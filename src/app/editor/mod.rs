@@ -269,7 +269,9 @@ impl Editor {
             (Tool::Select, _) if tab == Tab::Waves => "Click a point for its waveform. Drag a transmitter to move it.",
             (Tool::Select, _) if tab == Tab::Channel => "Drag the receiver, or click where it should stand.",
             (Tool::Route, _) => "Click the route's corners. Enter or a double click ends it.",
-            (Tool::Select, _) if tab == Tab::Coverage => "Drag a transmitter, and the map follows.",
+            (Tool::Select, _) if matches!(tab, Tab::Coverage | Tab::Network) => {
+                "Drag a transmitter, and the map follows."
+            }
             (Tool::Select, _) => {
                 "Click or drag a box to select. Drag walls, joints and doors to move them. Hold Space to pan."
             }

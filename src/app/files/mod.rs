@@ -16,6 +16,7 @@ use super::dialogs::Dialog;
 use super::editor::Tool;
 use super::tabs::Tab;
 use crate::formats::backdrop::Pyramid;
+use crate::formats::exhibit::{Exhibit, ExhibitFormat};
 use crate::formats::export::MapFormat;
 use crate::formats::{plan_file, samples};
 use crate::jobs::Job;
@@ -44,6 +45,7 @@ pub enum Errand {
     Animation,
     Field,
     Link(LinkFile),
+    Exhibit { exhibit: Exhibit, format: ExhibitFormat, record: String },
 }
 
 impl Errand {
@@ -55,6 +57,7 @@ impl Errand {
             Self::Map { .. } => "Export the map as",
             Self::Animation => "Export the animation as",
             Self::Link(_) => "Export the channel as",
+            Self::Exhibit { .. } => "Export the plot as",
             Self::Field => "Export the field as",
         }
     }
@@ -64,6 +67,7 @@ impl Errand {
             Self::Open | Self::Save(_) => vec!["json"],
             Self::Background => vec!["png", "jpg", "jpeg"],
             Self::Map { format, .. } => vec![format.extension()],
+            Self::Exhibit { format, .. } => vec![format.extension()],
             Self::Animation => vec!["gif"],
             Self::Field => vec!["npy"],
             Self::Link(file) => vec![&file.ending()[1..]],
@@ -78,13 +82,14 @@ impl Errand {
 impl App {
     /// Makes this the open document.
     pub(super) fn adopt(&mut self, document: Document, path: Option<PathBuf>) {
-        [Lane::Map, Lane::Waves, Lane::Check, Lane::Link, Lane::Route, Lane::Picture]
+        Lane::ALL
             .into_iter()
+            .filter(|lane| !matches!(lane, Lane::Export | Lane::Autosave))
             .for_each(|lane| self.pool.cancel(lane));
         let has_transmitter = document.plan().transmitters().next().is_some();
         self.tab = if has_transmitter { self.tab } else { Tab::Plan };
         (self.document, self.storey) = (document, 0);
-        (self.canvas, self.coverage, self.waves, self.channel) = Default::default();
+        (self.canvas, self.coverage, self.waves, self.channel, self.network) = Default::default();
         self.findings.clear();
         self.editor.take_up(Tool::Select);
         self.editor.put_down();
@@ -173,6 +178,9 @@ impl App {
             Errand::Link(file) => {
                 let job = self.channel.job(plan, storey, file == LinkFile::Route, None);
                 self.pool.submit(Lane::Export, Job::Link { job, files: vec![(file, path)] });
+            }
+            Errand::Exhibit { exhibit, record, .. } => {
+                self.pool.submit(Lane::Export, Job::ExportExhibit { exhibit, path, record })
             }
             Errand::Field => {
                 let request = if self.tab == Tab::Waves {

@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use egui::{Align, Button, Layout, Panel, RichText, Ui};
 use egui_plot::{Line, LineStyle, VLine};
 
+use super::watch::{PATIENCE_S, spell_duration};
 use super::{NO_TRANSMITTER, Pane, Soloist};
 use crate::app::canvas::Pointer;
 use crate::app::canvas::field::Field;
@@ -24,8 +25,6 @@ use crate::plan::settings::{Choice, CoverageSettings, Metric, SolverKind, Units}
 use crate::plan::{Plan, Transmitter};
 use crate::radio::wifi::Band;
 
-/// Work longer than this waits for the button.
-pub(super) const PATIENCE_S: f64 = 8.0;
 /// A map that lags by less than this is not dimmed, so that a drag does not flicker.
 const GRACE: Duration = Duration::from_millis(300);
 
@@ -385,12 +384,4 @@ fn servers_key(ui: &mut Ui, servers: &[String]) {
             }
         });
     });
-}
-
-pub(super) fn spell_duration(seconds: f64) -> String {
-    match seconds {
-        ..90.0 => format!("{:.0} seconds", (seconds / 5.0).ceil() * 5.0),
-        ..5400.0 => format!("{:.0} minutes", seconds / 60.0),
-        _ => format!("{:.0} hours", seconds / 3600.0),
-    }
 }

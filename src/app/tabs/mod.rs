@@ -3,6 +3,8 @@
 pub mod channel;
 pub mod coverage;
 pub mod materials;
+pub mod network;
+pub mod watch;
 pub mod waves;
 
 use std::sync::Arc;
@@ -12,6 +14,8 @@ use glam::DVec2;
 
 use super::canvas::field::Field;
 use super::widgets::pick;
+use crate::figure::scale::Scale;
+use crate::figure::sheet::{Dot, Dotted};
 use crate::plan::geometry::Segment;
 use crate::plan::{Plan, TransmitterId};
 
@@ -21,11 +25,12 @@ pub enum Tab {
     Waves,
     Coverage,
     Channel,
+    Network,
     Materials,
 }
 
 impl Tab {
-    pub const ALL: [Self; 5] = [Self::Plan, Self::Waves, Self::Coverage, Self::Channel, Self::Materials];
+    pub const ALL: [Self; 6] = [Self::Plan, Self::Waves, Self::Coverage, Self::Channel, Self::Network, Self::Materials];
 }
 
 /// What a tab puts on the canvas, or on one half of it.
@@ -34,12 +39,31 @@ pub struct Pane {
     pub field: Option<Field>,
     pub contour: Arc<[Segment]>,
     pub probes: Vec<DVec2>,
+    pub dots: Vec<(DVec2, egui::Color32)>,
     pub rays: Vec<(Vec<DVec2>, egui::Stroke)>,
     /// For what is not a field.
-    pub legend: Option<crate::figure::scale::Scale>,
+    pub legend: Option<Scale>,
     pub caption: String,
     /// Why there is nothing to see, and what to do about it.
     pub message: Option<String>,
+}
+
+impl Pane {
+    fn coloured(dots: &[Dot], scale: &Scale, is_stale: bool) -> Vec<(DVec2, egui::Color32)> {
+        let (colours, opacity) = (scale.colours(), if is_stale { 0.35 } else { 1.0 });
+        dots.iter()
+            .map(|dot| (dot.at, super::theme::colour(colours[scale.step(dot.value)]).gamma_multiply(opacity)))
+            .collect()
+    }
+
+    fn dotted(dotted: &Dotted, is_stale: bool) -> Self {
+        Self {
+            dots: Self::coloured(&dotted.dots, &dotted.scale, is_stale),
+            legend: Some(dotted.scale.clone()),
+            caption: format!("{}{}", if is_stale { "Out of date: " } else { "" }, dotted.subtitle),
+            ..Self::default()
+        }
+    }
 }
 
 const NO_TRANSMITTER: &str = "There is no transmitter yet. Press T and click on the plan to place one.";

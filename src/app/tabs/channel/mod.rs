@@ -10,7 +10,7 @@ use glam::DVec2;
 
 use self::orbit::Orbit;
 use self::plots::Sheet;
-use super::coverage::{PATIENCE_S, spell_duration};
+use super::watch::{PATIENCE_S, spell_duration};
 use super::{NO_TRANSMITTER, Pane, Soloist};
 use crate::app::canvas::Pointer;
 use crate::app::command::Command;

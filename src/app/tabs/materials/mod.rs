@@ -3,7 +3,7 @@
 mod forms;
 mod plots;
 
-use egui::{Align, CentralPanel, Layout, Panel, ScrollArea, Ui};
+use egui::{Align, Layout, Panel, ScrollArea, Ui};
 
 use crate::app::desk::Desk;
 use crate::app::inspector::spell_loss;
@@ -42,14 +42,12 @@ impl MaterialsTab {
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.lists(ui, desk));
         });
         let subject = self.subject.clone();
-        theme::inspector_panel(ui).show(ui, |ui| {
-            let next = ScrollArea::vertical().auto_shrink(false).show(ui, |ui| match &subject {
-                Subject::WallType(name) => forms::wall_type(ui, name, desk).map(Subject::WallType),
-                Subject::Material(name) => forms::material(ui, name, desk).map(Subject::Material),
-            });
-            self.subject = next.inner.unwrap_or(subject.clone());
+        let next = theme::inspector(ui, |ui| match &subject {
+            Subject::WallType(name) => forms::wall_type(ui, name, desk).map(Subject::WallType),
+            Subject::Material(name) => forms::material(ui, name, desk).map(Subject::Material),
         });
-        CentralPanel::default_margins().frame(theme::panel(ui).inner_margin(2.0 * GAP)).show(ui, |ui| match &subject {
+        self.subject = next.unwrap_or(subject.clone());
+        theme::page(ui, |ui| match &subject {
             Subject::WallType(name) if let Some(kind) = plan.wall_type(name) => {
                 plots::wall_type(ui, &plan, kind, &mut self.frequency_ghz, &mut self.angle_deg)
             }

@@ -17,11 +17,11 @@ pub trait Choice: Copy + PartialEq + 'static {
 
 /// Declares an enum of settings, with a label for each value. The first value is the default.
 macro_rules! choice {
-    ($(#[$meta:meta])* $name:ident { $first:ident = $first_label:literal, $($value:ident = $label:literal,)* }) => {
+    ($(#[$meta:meta])* $name:ident { $first:ident = $first_label:literal, $($(#[$more:meta])* $value:ident = $label:literal,)* }) => {
         $(#[$meta])*
         #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
         #[serde(rename_all = "kebab-case")]
-        pub enum $name { #[default] $first, $($value,)* }
+        pub enum $name { #[default] $first, $($(#[$more])* $value,)* }
 
         impl Choice for $name {
             const ALL: &'static [Self] = &[Self::$first, $(Self::$value,)*];
@@ -31,6 +31,8 @@ macro_rules! choice {
         }
     };
 }
+
+pub mod mac;
 
 choice!(SolverKind { Parflow = "ParFlow", Multiwall = "Multi-wall", Fdtd = "FDTD", Tlm = "TLM", Rays = "Ray tracing", });
 
@@ -85,6 +87,8 @@ pub struct Settings {
     pub rays: RaySettings,
     #[serde(skip_serializing_if = "is_default")]
     pub channel: ChannelSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub mac: mac::MacSettings,
     #[serde(skip_serializing_if = "is_default")]
     pub waves: WaveSettings,
     #[serde(skip_serializing_if = "is_default")]

@@ -1,0 +1,140 @@
+//! Charts in the window.
+
+use std::sync::Arc;
+
+use egui::{Align, Layout, RichText, Ui};
+use egui_plot::{
+    AxisHints, Bar, BarChart, GridInput, GridMark, HoverPosition, Line, LineStyle, Plot, PlotResponse, PlotUi, Points,
+};
+
+use super::desk::{Action, Desk};
+use super::files::Errand;
+use super::theme::{self, Colours, GAP, colour};
+use crate::figure::chart::{Axis, Chart, Style};
+use crate::formats::exhibit::{Exhibit, ExhibitFormat};
+
+/// A menu that writes what is shown to a file. `record` says how it was computed.
+pub fn export_menu(ui: &mut Ui, exhibit: &Exhibit, record: impl Fn() -> String, desk: &mut Desk) {
+    let menu = ui.menu_button("Export", |ui| {
+        for (format, label) in
+            ExhibitFormat::ALL.into_iter().zip(["PNG picture…", "SVG drawing…", "PDF page…", "CSV table…"])
+        {
+            if ui.button(label).clicked() {
+                desk.act(Action::Browse(Errand::Exhibit { exhibit: exhibit.clone(), format, record: record() }));
+            }
+        }
+    });
+    menu.response.on_hover_text("Write this plot as a picture or a table");
+}
+
+/// The chart under its title, with its export menu.
+pub fn titled(ui: &mut Ui, chart: &Arc<Chart>, record: impl Fn() -> String, desk: &mut Desk) -> PlotResponse<()> {
+    ui.horizontal(|ui| {
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            export_menu(ui, &Exhibit::Chart(chart.clone()), record, desk);
+            ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                ui.add(egui::Label::new(RichText::new(&chart.title).font(theme::bold(13.0))).truncate());
+                ui.add(egui::Label::new(RichText::new(&chart.subtitle).small().weak()).truncate());
+            });
+        });
+    });
+    show(ui, chart)
+}
+
+fn legend(ui: &mut Ui, chart: &Chart) {
+    ui.horizontal_wrapped(|ui| {
+        ui.spacing_mut().interact_size.y = 2.0 * GAP;
+        for series in chart.data().filter(|series| !series.name.is_empty()).take(24) {
+            let (ink, painter) = (colour(series.colour), ui.painter().clone());
+            let galley =
+                painter.layout_no_wrap(series.name.clone(), egui::FontId::proportional(11.5), Colours::of(ui).ink);
+            let (_, rect) = ui.allocate_space(galley.size() + egui::vec2(4.0 * GAP, 2.0));
+            let ends = [0.0, 20.0].map(|x| rect.left_center() + egui::vec2(x, 0.0));
+            let middle = ends[0].lerp(ends[1], 0.5);
+            match series.style {
+                Style::Dashed => painter.extend(egui::Shape::dashed_line(&ends, (2.0, ink), 5.0, 2.5)),
+                Style::Line | Style::Marked => drop(painter.line_segment(ends, (2.0, ink))),
+                Style::Bars | Style::Tiles => drop(painter.line_segment(ends, (10.0, ink))),
+                Style::Dots | Style::Guide => {}
+            }
+            if matches!(series.style, Style::Marked | Style::Dots) {
+                painter.circle_filled(middle, 3.5, ink);
+            }
+            painter.galley(rect.min + egui::vec2(3.0 * GAP, 1.0), galley, ink);
+        }
+    });
+}
+
+fn hints<'a>(hints: AxisHints<'a>, axis: &'a Axis) -> AxisHints<'a> {
+    let spell = |mark: GridMark, _: &_| if axis.label.is_empty() { String::new() } else { axis.spell(mark.value) };
+    hints.label(RichText::new(&axis.label).small()).formatter(spell).label_spacing(1.0..=2.0)
+}
+
+/// Marks that are at least this many points apart.
+fn marks(axis: &Axis, length: f32, apart: f32) -> impl Fn(GridInput) -> Vec<GridMark> {
+    move |GridInput { bounds: (low, high), .. }| {
+        let ticks = axis.ticks([low, high], (length / apart).into());
+        ticks.into_iter().map(|value| GridMark { value, step_size: high - low }).collect()
+    }
+}
+
+/// Fills what is left of `ui`. A drag with the right button zooms in, and a double click out again.
+pub fn show(ui: &mut Ui, chart: &Chart) -> PlotResponse<()> {
+    legend(ui, chart);
+    let ([[left, right], [bottom, top]], room) = (chart.spans(), ui.available_size());
+    let readout = |position: &HoverPosition| match position {
+        HoverPosition::NearDataPoint { plot_name, position, .. } => {
+            Some(format!("{plot_name}\n{}, {}", chart.x.spell(position.x), chart.y.spell(position.y)))
+        }
+        HoverPosition::Elsewhere { .. } => None,
+    };
+    let mut plot = Plot::new((&chart.x.column, &chart.y.column))
+        .custom_x_axes(vec![hints(AxisHints::new_x(), &chart.x)])
+        .custom_y_axes(vec![hints(AxisHints::new_y(), &chart.y).min_thickness(40.0)])
+        .x_grid_spacer(marks(&chart.x, room.x, 60.0))
+        .y_grid_spacer(marks(&chart.y, room.y - 40.0, 24.0))
+        .grid_color(Colours::of(ui).ink.gamma_multiply(0.12))
+        .allow_scroll(false)
+        .allow_drag(false)
+        .label_formatter(readout);
+    plot = if chart.is_square {
+        plot.data_aspect(1.0)
+    } else {
+        plot.default_x_bounds(left, right).default_y_bounds(bottom, top)
+    };
+    // The plot remembers its bounds, which must follow the chart's.
+    let (id, spans) = (ui.scope_id().with("spans"), [left, right, bottom, top]);
+    if ui.data_mut(|data| std::mem::replace(data.get_temp_mut_or_default::<[f64; 4]>(id), spans)) != spans {
+        plot = plot.reset();
+    }
+    plot.show(ui, |plot| (0..chart.series.len()).for_each(|index| series(plot, chart, index, bottom)))
+}
+
+fn series(plot: &mut PlotUi, chart: &Chart, index: usize, floor: f64) {
+    let series = &chart.series[index];
+    let (name, ink) = (series.name.as_str(), colour(series.colour));
+    if matches!(series.style, Style::Bars | Style::Tiles) {
+        let bar = |[[left, bottom], [right, top]]: [[f64; 2]; 2]| {
+            let bar = Bar::new(0.5 * (left + right), top - bottom).base_offset(bottom).width(right - left);
+            bar.fill(ink).stroke(egui::Stroke::NONE)
+        };
+        let bars = BarChart::new(name, chart.boxes(index).into_iter().map(bar).collect());
+        return plot.bar_chart(bars.allow_hover(series.style == Style::Bars));
+    }
+    for ends in chart.whiskers(series, floor) {
+        plot.line(Line::new("", ends.to_vec()).color(ink.gamma_multiply(0.6)).width(1.4).allow_hover(false));
+    }
+    for stretch in chart.stretches(series) {
+        if matches!(series.style, Style::Marked | Style::Dots) {
+            let radius = if stretch.len() > 300 { 2.2 } else { 3.2 };
+            plot.points(Points::new(name, stretch.clone()).color(ink).radius(radius));
+        }
+        let line = Line::new(name, stretch).color(ink).width(1.8);
+        match series.style {
+            Style::Dots => {}
+            Style::Guide => plot.line(line.width(1.0).allow_hover(false)),
+            Style::Dashed => plot.line(line.style(LineStyle::dashed_loose())),
+            _ => plot.line(line),
+        }
+    }
+}

@@ -1,0 +1,126 @@
+//! A chart on a page.
+
+use glam::DVec2;
+
+use super::chart::{Chart, Series, Style};
+use super::svg::{FAINT_INK, INK, Svg, escape, hex, shortened};
+
+const WIDTH: f64 = 1000.0;
+const MARGIN: f64 = 32.0;
+const CORNER: DVec2 = DVec2::new(104.0, 96.0);
+const SIZE: DVec2 = DVec2::new(WIDTH - MARGIN - CORNER.x, 460.0);
+
+struct Plot<'a> {
+    chart: &'a Chart,
+    low: DVec2,
+    high: DVec2,
+}
+
+impl Chart {
+    /// `record` says how it was computed.
+    pub fn draw(&self, record: &str) -> Svg {
+        let [[left, right], [bottom, top]] = self.spans();
+        let (middle, mut half) =
+            (0.5 * DVec2::new(left + right, bottom + top), 0.5 * DVec2::new(right - left, top - bottom));
+        if self.is_square {
+            half = SIZE * (half / SIZE).max_element();
+        }
+        let plot = Plot { chart: self, low: middle - half, high: middle + half };
+        let mut at = DVec2::new(CORNER.x, CORNER.y + SIZE.y + 78.0);
+        let mut flow = |series: &Series| {
+            let width = 56.0 + 7.4 * shortened(&series.name, 50).chars().count() as f64;
+            if at.x + width > WIDTH {
+                at = DVec2::new(CORNER.x, at.y + 22.0);
+            }
+            at.x += width;
+            at - width * DVec2::X
+        };
+        let keys: Vec<_> = self.data().filter(|it| !it.name.is_empty()).take(60).map(|it| (flow(it), it)).collect();
+        let foot_y = keys.last().map_or(CORNER.y + SIZE.y + 48.0, |(at, _)| at.y);
+        let mut svg = Svg::new(DVec2::new(WIDTH, foot_y + MARGIN - 6.0));
+        svg.raw(format_args!("<title>{}</title><desc>{}</desc>", escape(&self.title), escape(record)));
+        svg.rect(DVec2::ZERO, svg.size, r##"fill="#fff""##);
+        svg.text(DVec2::new(MARGIN, 44.0), 22.0, &shortened(&self.title, 75), &format!(r#"{INK} font-weight="600""#));
+        svg.text(DVec2::new(MARGIN, 70.0), 14.0, &shortened(&self.subtitle, 135), FAINT_INK);
+        plot.axes(&mut svg);
+        svg.raw(format_args!(r#"<clipPath id="plot">"#));
+        svg.rect(CORNER, SIZE, "");
+        svg.raw(format_args!(r#"</clipPath><g clip-path="url(#plot)">"#));
+        (0..self.series.len()).for_each(|index| plot.series(&mut svg, index));
+        svg.raw(format_args!("</g>"));
+        for (at, series) in keys {
+            let middle = at + DVec2::new(12.0, -4.5);
+            if matches!(series.style, Style::Bars | Style::Tiles) {
+                svg.rect(middle - DVec2::new(9.0, 5.0), DVec2::new(18.0, 10.0), &fill(series));
+            }
+            trace(&mut svg, series, &[vec![middle - 12.0 * DVec2::X, middle + 12.0 * DVec2::X]], &[middle]);
+            svg.text(at + 32.0 * DVec2::X, 14.0, &shortened(&series.name, 50), INK);
+        }
+        svg
+    }
+}
+
+fn fill(series: &Series) -> String {
+    format!(r#"fill="{}""#, hex(series.colour))
+}
+
+fn trace(svg: &mut Svg, series: &Series, lines: &[Vec<DVec2>], marks: &[DVec2]) {
+    let stroke = match series.style {
+        Style::Line | Style::Marked => Some(r#"stroke-width="2""#),
+        Style::Dashed => Some(r#"stroke-width="2" stroke-dasharray="7 5""#),
+        Style::Guide => Some(r#"stroke-width="1.2""#),
+        Style::Dots | Style::Bars | Style::Tiles => None,
+    };
+    if let Some(stroke) = stroke {
+        let style = format!(r#"fill="none" stroke="{}" stroke-linejoin="round" {stroke}"#, hex(series.colour));
+        svg.lines(lines.iter().cloned(), false, &style);
+    }
+    if matches!(series.style, Style::Marked | Style::Dots) {
+        let radius = if marks.len() > 300 { 2.4 } else { 3.6 };
+        marks.iter().for_each(|&at| svg.circle(at, radius, &fill(series)));
+    }
+}
+
+impl Plot<'_> {
+    fn page_from_place(&self, place: [f64; 2]) -> DVec2 {
+        let share =
+            ((DVec2::from(place) - self.low) / (self.high - self.low)).clamp(DVec2::splat(-1e3), DVec2::splat(1e3));
+        CORNER + SIZE * DVec2::new(share.x, 1.0 - share.y)
+    }
+
+    fn axes(&self, svg: &mut Svg) {
+        let (Chart { x, y, .. }, grid) = (self.chart, r##"stroke="#e3e6ea""##);
+        let centred = format!(r#"{INK} text-anchor="middle""#);
+        for place in x.ticks([self.low.x, self.high.x], 12.0) {
+            let foot = self.page_from_place([place, self.low.y]);
+            svg.lines([[foot, foot.with_y(CORNER.y)]], false, grid);
+            svg.text(foot + 20.0 * DVec2::Y, 13.0, &x.spell(place), &centred);
+        }
+        for place in y.ticks([self.low.y, self.high.y], 10.0) {
+            let foot = self.page_from_place([self.low.x, place]);
+            svg.lines([[foot, foot + SIZE.x * DVec2::X]], false, grid);
+            svg.text(foot + DVec2::new(-8.0, 4.5), 13.0, &y.spell(place), &format!(r#"{INK} text-anchor="end""#));
+        }
+        svg.rect(CORNER, SIZE, r##"fill="none" stroke="#8a919c""##);
+        svg.text(CORNER + DVec2::new(0.5 * SIZE.x, SIZE.y + 44.0), 15.0, &x.label, &centred);
+        let at = DVec2::new(MARGIN + 4.0, CORNER.y + 0.5 * SIZE.y);
+        svg.text(at, 15.0, &y.label, &format!(r#"{centred} transform="rotate(-90 {} {})""#, at.x, at.y));
+    }
+
+    fn series(&self, svg: &mut Svg, index: usize) {
+        let series = &self.chart.series[index];
+        let on_page = |places: &[[f64; 2]]| places.iter().map(|&it| self.page_from_place(it)).collect::<Vec<_>>();
+        if matches!(series.style, Style::Bars | Style::Tiles) {
+            let outline = |[[a, b], [c, d]]: [[f64; 2]; 2]| on_page(&[[a, b], [c, b], [c, d], [a, d]]);
+            return svg.lines(self.chart.boxes(index).into_iter().map(outline), true, &fill(series));
+        }
+        let whiskers = self.chart.whiskers(series, self.low.y).into_iter().map(|ends| on_page(&ends));
+        svg.lines(
+            whiskers,
+            false,
+            &format!(r#"stroke="{}" stroke-opacity="0.6" stroke-width="1.4""#, hex(series.colour)),
+        );
+        let lines: Vec<_> = self.chart.stretches(series).iter().map(|stretch| on_page(stretch)).collect();
+        trace(svg, series, &lines, &lines.concat());
+    }
+}

@@ -1,0 +1,18 @@
+//! Medium access for packet speech, after Kondylis, *On Indoor Wireless Channel Characterization and the Design of
+//! Interference Aware Medium Access Control Protocols for Packet Switched Networks*, chapters 5 to 7.
+//!
+//! A `Model` holds every parameter. `analysis` solves PRMA's equilibrium; `engine` runs any protocol slot by slot
+//! on a `layout`; `experiment` does either for many loads, and `presets` lists the dissertation's own experiments.
+
+pub mod analysis;
+mod cell;
+pub mod engine;
+pub mod experiment;
+pub mod layout;
+pub mod model;
+pub mod presets;
+mod protocols;
+pub mod tally;
+#[cfg(test)]
+mod tests;
+mod voice;

@@ -1,0 +1,27 @@
+//! The protocols, each as what one base station does.
+
+mod c_prma;
+mod cdma;
+mod dpa1;
+mod dpa2;
+mod frame;
+mod prma;
+mod prma_plus;
+
+pub use self::c_prma::CPrma;
+pub use self::cdma::Cdma;
+pub use self::dpa1::Dpa1;
+pub use self::dpa2::Dpa2;
+pub use self::prma::Prma;
+pub use self::prma_plus::PrmaPlus;
+use super::cell::{Cell, Now};
+
+pub trait BaseStation {
+    fn new(cell: &mut Cell) -> Self;
+
+    /// Fills `cell.bursts` with what is sent in this slot.
+    fn grant(&mut self, cell: &mut Cell, now: Now);
+
+    /// Acts on what came of those bursts. `level` is all the power that arrived.
+    fn hear(&mut self, cell: &mut Cell, now: Now, level: f32);
+}
