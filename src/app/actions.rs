@@ -44,16 +44,12 @@ impl App {
             context.send_viewport_cmd(ViewportCommand::CancelClose);
             desk.act(Action::Leave(Departure::Quit));
         }
-        if self.dialog.is_some() {
+        if self.dialog.is_some() || self.importer.is_some() {
             return;
         }
         if let Some(path) = dropped {
-            let is_picture = Errand::Background.extensions().contains(&crate::formats::extension(&path).as_str());
-            desk.act(if is_picture {
-                Action::Picked(Errand::Background, path)
-            } else {
-                Action::Leave(Departure::Open(path))
-            });
+            let is_antenna = Errand::Antenna.extensions().contains(&crate::formats::extension(&path).as_str());
+            desk.act(Action::Picked(if is_antenna { Errand::Antenna } else { Errand::Open }, path));
         }
         // A field that Enter or Escape is closing has lost the keyboard by now, but the key was still its own.
         let is_typing = std::mem::replace(&mut self.was_typing, context.text_edit_focused())
@@ -74,8 +70,10 @@ impl App {
     }
 
     pub(super) fn hear(&mut self, event: pool::Event) {
-        if event.lane == Lane::Network {
-            return self.network.hear(event);
+        match (event.lane, &mut self.importer) {
+            (Lane::Network, _) => return self.network.hear(event),
+            (Lane::Import, Some(importer)) => return importer.hear(event),
+            _ => {}
         }
         match (event.lane, event.result) {
             (Lane::Map, result) => self.coverage.hear(result, event.is_current),
@@ -161,6 +159,7 @@ impl App {
             },
             Action::Browse(errand) => self.browse(errand, context),
             Action::Picked(errand, path) => self.picked(errand, path, context),
+            Action::Import(imported, destination) => self.take_import(&imported.import, destination),
             Action::Forget(orphan) => {
                 orphan.discard();
                 self.dialog = self.store.orphan().map(Dialog::Recover);
@@ -197,6 +196,9 @@ impl App {
             Command::SaveAs => desk.act(Action::Browse(Errand::Save(None))),
             Command::Quit => desk.act(Action::Leave(Departure::Quit)),
             Command::AddBackground => desk.act(Action::Browse(Errand::Background)),
+            Command::LoadAntenna => desk.act(Action::Browse(Errand::Antenna)),
+            Command::ExportDxf => desk.act(Action::Browse(Errand::Exchange("dxf"))),
+            Command::ExportOpenIntent => desk.act(Action::Browse(Errand::Exchange("zip"))),
             Command::ExportMap => self.dialog = Some(Dialog::Export { format: MapFormat::Png, width_px: 1800 }),
             Command::ExportAnimation => desk.act(Action::Browse(Errand::Animation)),
             Command::ExportField => desk.act(Action::Browse(Errand::Field)),

@@ -39,6 +39,7 @@ pub enum Action {
     SaveThen(Option<Departure>),
     Browse(Errand),
     Picked(Errand, PathBuf),
+    Import(Arc<crate::jobs::exchange::Imported>, crate::plan::merge::Destination),
     Forget(Orphan),
     Cancel(Lane),
 }

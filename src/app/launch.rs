@@ -15,7 +15,8 @@ use crate::plan::Plan;
 )]
 pub struct LaunchError(String);
 
-pub fn launch(opened: Option<(Plan, PathBuf)>) -> Result<(), LaunchError> {
+/// A `foreign` file comes up in the import dialog.
+pub fn launch(opened: Option<(Plan, PathBuf)>, foreign: Option<PathBuf>) -> Result<(), LaunchError> {
     let viewport = egui::ViewportBuilder::default()
         .with_app_id("wavefloor")
         .with_inner_size([1360.0, 840.0])
@@ -25,7 +26,9 @@ pub fn launch(opened: Option<(Plan, PathBuf)>) -> Result<(), LaunchError> {
     let run = std::panic::AssertUnwindSafe(|| {
         let create = |setup: &eframe::CreationContext| {
             has_opened = true;
-            Ok(Box::new(App::new(setup, Store::of_user(), opened)) as _)
+            let mut app = App::new(setup, Store::of_user(), opened);
+            foreign.into_iter().for_each(|path| app.begin_import(path));
+            Ok(Box::new(app) as _)
         };
         eframe::run_native("Wavefloor", options, Box::new(create))
     });

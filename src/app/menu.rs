@@ -62,7 +62,13 @@ pub fn show(ui: &mut Ui, preferences: &Preferences, desk: &mut Desk) {
             groups(
                 ui,
                 desk,
-                &[&[], &[Save, SaveAs], &[AddBackground], &[ExportMap, ExportAnimation, ExportField], &[Quit]],
+                &[
+                    &[],
+                    &[Save, SaveAs],
+                    &[AddBackground, LoadAntenna],
+                    &[ExportMap, ExportAnimation, ExportField, ExportDxf, ExportOpenIntent],
+                    &[Quit],
+                ],
                 is_checked,
             );
         });

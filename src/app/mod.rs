@@ -8,6 +8,7 @@ mod desk;
 mod dialogs;
 mod editor;
 mod files;
+mod import;
 mod inspector;
 mod launch;
 mod menu;
@@ -62,6 +63,7 @@ pub struct App {
     checked: Option<Arc<Plan>>,
     findings: Vec<Finding>,
     dialog: Option<Dialog>,
+    importer: Option<import::Importer>,
     notices: Notices,
     title: String,
     may_close: bool,
@@ -92,6 +94,7 @@ impl App {
             materials: MaterialsTab::default(),
             checked: None,
             findings: Vec::new(),
+            importer: None,
             notices: Notices::default(),
             title: String::new(),
             may_close: false,
@@ -124,6 +127,7 @@ impl App {
             self.checked = Some(plan.clone());
             self.pool.submit(Lane::Check, Job::Check(plan.clone()));
         }
+        self.importer.iter_mut().for_each(|importer| importer.follow(plan, &mut self.pool));
         self.canvas.backdrop.follow(plan.storeys[self.storey].background.as_ref(), &mut self.pool);
         self.store.autosave(&self.document, self.path.as_deref(), &mut self.pool, context);
 
@@ -167,7 +171,7 @@ impl App {
             }
             _ => {
                 let is_blank = desk.floor().background.is_none() && desk.floor().bounds().is_empty();
-                let advice = "Click to draw walls with the wall tool (W), or drop a picture of the floor here to trace it (Ctrl+B).";
+                let advice = "Click to draw walls with the wall tool (W), or drop a DXF, a PDF or a picture of the floor here to import it.";
                 vec![Pane { caption: if is_blank { advice.into() } else { String::new() }, ..Pane::default() }]
             }
         };
@@ -207,6 +211,9 @@ impl eframe::App for App {
         }
         status::bar(ui, status, &self.pool, &mut desk);
         self.notices.show(&context);
+        if self.importer.take_if(|importer| importer.show(&context, &mut desk) == dialogs::Verdict::Close).is_some() {
+            self.pool.cancel(Lane::Import);
+        }
         self.dialog = self.dialog.take().and_then(|dialog| dialog.show(&context, &mut desk));
 
         if !desk.actions.is_empty() {

@@ -1,6 +1,7 @@
 //! The window, driven by pointer and keyboard.
 
 mod drawing;
+mod importing;
 mod keeping;
 mod network;
 mod solving;

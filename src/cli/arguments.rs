@@ -6,6 +6,7 @@ use clap::{Args, Parser, Subcommand, value_parser};
 
 use crate::formats::overrides::Override;
 use crate::jobs::bench::Case;
+use crate::plan::geometry::Bounds;
 use crate::plan::settings::{Metric, SolverKind};
 
 /// Radio propagation in buildings. Without a command, opens the window.
@@ -13,7 +14,7 @@ use crate::plan::settings::{Metric, SolverKind};
 #[command(name = "wavefloor", version, args_conflicts_with_subcommands = true)]
 #[command(after_help = "Wherever a PLAN is wanted, sample:NAME is a built-in one, such as sample:flat.")]
 pub struct Arguments {
-    /// A plan to open in the window
+    /// A plan to open in the window, or a drawing to import there
     pub plan: Option<PathBuf>,
     #[command(subcommand)]
     pub command: Option<Command>,
@@ -102,6 +103,20 @@ pub enum Command {
     },
     /// Analyse or simulate packet speech: PRMA, DPA and CDMA, on hexagons or in a plan
     Mac(super::mac::Mac),
+    /// Make a plan of a CAD drawing, a PDF, a picture, or an Ekahau or OpenIntent project
+    Import(super::exchange::Import),
+    /// Write a storey's walls as DXF, or the plan as OpenIntent
+    Export {
+        plan: PathBuf,
+        /// The file to write: .dxf, or for OpenIntent .zip (with pictures) or .json
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+        /// The storey of a DXF [default: the first]
+        #[arg(long, value_name = "NAME")]
+        storey: Option<String>,
+    },
+    /// Describe an antenna pattern, or give it to a plan's transmitters
+    Antenna(super::exchange::Antenna),
     /// List near-miss joints, duplicate and zero-length walls, and transmitters in walls
     Check {
         plan: PathBuf,
@@ -165,4 +180,19 @@ fn place(text: &str) -> Result<glam::DVec2, &'static str> {
         |part: &str| part.trim().parse().ok().filter(|value| crate::plan::validate::COORDINATE_M.contains(value));
     let read = text.split_once(',').and_then(|(x, y)| Some(glam::DVec2::new(metres(x)?, metres(y)?)));
     read.ok_or("write a place as two numbers in metres, such as 3.5,2")
+}
+
+pub fn area(text: &str) -> Result<Bounds, &'static str> {
+    let numbers: Option<Vec<f64>> =
+        text.split(',').map(|part| part.trim().parse().ok().filter(|it: &f64| it.is_finite())).collect();
+    match numbers.as_deref() {
+        Some(&[x0, y0, x1, y1]) if x0 != x1 && y0 != y1 => {
+            Ok(Bounds::around([[x0, y0], [x1, y1]].map(glam::DVec2::from)))
+        }
+        _ => Err("write a box as two opposite corners, such as 0,0,12,8"),
+    }
+}
+
+pub fn positive(text: &str) -> Result<f64, &'static str> {
+    text.parse().ok().filter(|value| (1e-12..1e12).contains(value)).ok_or("a number above nought is wanted")
 }

@@ -1,6 +1,7 @@
 //! The command line: arguments to a job, and its outcome to a file or the terminal.
 
 mod arguments;
+mod exchange;
 mod listings;
 mod mac;
 
@@ -69,8 +70,10 @@ pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> 
 
 #[cfg(feature = "gui")]
 fn open_window(path: Option<PathBuf>) -> Result<()> {
-    let opened = path.map(|path| plan_file::load(&path).map(|plan| (plan, path))).transpose()?;
-    Ok(crate::app::launch(opened)?)
+    let foreign = path.clone().filter(|path| path.exists() && crate::formats::import::is_foreign(path));
+    let opened =
+        path.filter(|_| foreign.is_none()).map(|path| plan_file::load(&path).map(|plan| (plan, path))).transpose()?;
+    Ok(crate::app::launch(opened, foreign)?)
 }
 
 #[cfg(not(feature = "gui"))]
@@ -134,6 +137,16 @@ fn perform(command: Command) -> Result<()> {
             listings::figures(&figures, json, out)
         }
         Command::Mac(mac) => mac.perform(out),
+        Command::Import(import) => import.perform(out),
+        Command::Antenna(antenna) => antenna.perform(out),
+        Command::Export { plan, out: path, storey } => {
+            let plan = Arc::new(plan_file::load(&plan)?);
+            report(
+                Job::ExportPlan { storey: storey.map_or(Ok(0), |name| plan.storey_named(&name))?, plan, path },
+                None,
+                out,
+            )
+        }
         Command::Check { plan, fix } => listings::findings(plan_file::load(&plan)?, fix.as_deref(), out),
         Command::WallTypes { plan } => listings::wall_types(&listings::plan_or_default(plan)?, out),
         Command::Settings { plan } => listings::settings(&listings::plan_or_default(plan)?, out),

@@ -243,7 +243,7 @@ impl Sheet<'_> {
         let mut named: Vec<DVec2> = Vec::new();
         for transmitter in storey.transmitters.iter().filter(|transmitter| self.servers.contains(&transmitter.name)) {
             let at = self.page_from_plan(transmitter.place());
-            if transmitter.aimed_antenna().has_beam() {
+            if self.plan.antenna_of(transmitter).has_beam() {
                 let tip = at + 18.0 * DVec2::from_angle(-transmitter.azimuth_deg.to_radians());
                 svg.lines([[at, tip]], false, r##"stroke="#14171c" stroke-width="3" stroke-linecap="round""##);
             }

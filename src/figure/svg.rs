@@ -11,7 +11,7 @@ use super::{BOLD_FONT, Colour, REGULAR_FONT};
 pub const INK: &str = r##"fill="#1c2128""##;
 pub const FAINT_INK: &str = r##"fill="#57606a""##;
 
-static FONTS: LazyLock<Arc<usvg::fontdb::Database>> = LazyLock::new(|| {
+pub static FONTS: LazyLock<Arc<usvg::fontdb::Database>> = LazyLock::new(|| {
     let mut fonts = usvg::fontdb::Database::new();
     for font in [REGULAR_FONT, BOLD_FONT] {
         fonts.load_font_source(usvg::fontdb::Source::Binary(Arc::new(font)));
@@ -35,6 +35,12 @@ pub struct Svg {
 
 pub fn hex([red, green, blue]: Colour) -> String {
     format!("#{red:02x}{green:02x}{blue:02x}")
+}
+
+pub fn from_hex(text: &str) -> Option<Colour> {
+    let [_, colour @ ..] =
+        u32::from_str_radix(text.strip_prefix('#').filter(|it| it.len() == 6)?, 16).ok()?.to_be_bytes();
+    Some(colour)
 }
 
 pub fn shortened(text: &str, most: usize) -> String {

@@ -31,13 +31,26 @@ pub fn load(path: &Path) -> Result<(ImageBytes, Pyramid), FileError> {
     Ok((bytes, pyramid))
 }
 
+fn decoder(bytes: &ImageBytes) -> Result<impl ImageDecoder, ImageError> {
+    let mut reader =
+        ImageReader::new(Cursor::new(&bytes.0[..])).with_guessed_format().map_err(image::ImageError::from)?;
+    reader.no_limits();
+    Ok(reader.into_decoder()?)
+}
+
+/// The pixels across and up, once the picture is upright. Only its header is read.
+pub fn size(bytes: &ImageBytes) -> Result<glam::DVec2, ImageError> {
+    use image::metadata::Orientation::{Rotate90, Rotate90FlipH, Rotate270, Rotate270FlipH};
+    let mut decoder = decoder(bytes)?;
+    let (width, height) = decoder.dimensions();
+    let is_turned = matches!(decoder.orientation()?, Rotate90 | Rotate270 | Rotate90FlipH | Rotate270FlipH);
+    Ok(glam::UVec2::from(if is_turned { (height, width) } else { (width, height) }).as_dvec2())
+}
+
 impl Pyramid {
     /// A photograph is turned upright, and what is transparent becomes white.
     pub fn decode(bytes: &ImageBytes) -> Result<Self, ImageError> {
-        let mut reader =
-            ImageReader::new(Cursor::new(&bytes.0[..])).with_guessed_format().map_err(image::ImageError::from)?;
-        reader.no_limits();
-        let mut decoder = reader.into_decoder()?;
+        let mut decoder = decoder(bytes)?;
         let ((width, height), orientation) = (decoder.dimensions(), decoder.orientation()?);
         if u64::from(width) * u64::from(height) > MOST_PIXELS {
             return Err(ImageError::TooLarge(width, height));

@@ -3,8 +3,12 @@
 pub mod animation;
 pub mod atomic;
 pub mod backdrop;
+pub mod dxf;
 pub mod exhibit;
 pub mod export;
+pub mod import;
+pub mod msi;
+pub mod open_intent;
 pub mod overrides;
 pub mod plan_file;
 pub mod samples;
@@ -39,6 +43,10 @@ pub enum Cause {
     Table(#[from] table::TableError),
     #[error(transparent)]
     Image(#[from] backdrop::ImageError),
+    #[error(transparent)]
+    Import(#[from] import::ImportError),
+    #[error(transparent)]
+    Msi(#[from] msi::MsiError),
 }
 
 impl FileError {
@@ -57,6 +65,11 @@ pub fn read(path: &Path, most_bytes: u64) -> Result<Vec<u8>, FileError> {
         Ok(_) => Ok(bytes),
         Err(error) => Err(FileError::new(path, Cause::Read(error))),
     }
+}
+
+/// A name without its folder and its extension.
+pub fn stem(path: &Path) -> String {
+    path.file_stem().unwrap_or_default().display().to_string()
 }
 
 /// A name's extension in lower case.

@@ -4,7 +4,8 @@ use std::path::Path;
 
 use glam::DVec3;
 
-use super::{FileError, text};
+use super::FileError;
+use super::text::{self, number};
 use crate::plan::validate::COORDINATE_M;
 
 const MOST_BYTES: u64 = 256 << 20;
@@ -98,17 +99,6 @@ impl Table {
 /// A line that starts with # and holds no number. A transmitter may well be called "#3".
 fn is_comment(record: &csv::StringRecord) -> bool {
     record.get(0).is_some_and(|cell| cell.starts_with('#')) && record.iter().all(|cell| number(cell).is_none())
-}
-
-/// Where both a point and a comma stand, the later one marks the decimals.
-fn number(cell: &str) -> Option<f64> {
-    let plain = cell.replace(['−', '–'], "-").replace(|c: char| c.is_whitespace() || matches!(c, '\'' | '’' | '"'), "");
-    let plain = if plain.rfind(',') > plain.rfind('.') {
-        plain.replace('.', "").replace(',', ".")
-    } else {
-        plain.replace(',', "")
-    };
-    plain.parse().ok().filter(|value: &f64| value.is_finite())
 }
 
 impl Row<'_> {

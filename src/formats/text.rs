@@ -14,3 +14,22 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
     };
     guess.decode(bytes).0
 }
+
+/// Where both a point and a comma stand, the later one marks the decimals.
+pub fn number(cell: &str) -> Option<f64> {
+    let plain = cell.replace(['−', '–'], "-").replace(|c: char| c.is_whitespace() || matches!(c, '\'' | '’' | '"'), "");
+    let plain = if plain.rfind(',') > plain.rfind('.') {
+        plain.replace('.', "").replace(',', ".")
+    } else {
+        plain.replace(',', "")
+    };
+    plain.parse().ok().filter(|value: &f64| value.is_finite())
+}
+
+/// The lines that are not blank, trimmed, with their numbers from 1. Any line end will do.
+pub fn lines(text: &str) -> impl Iterator<Item = (usize, &str)> {
+    let lines = text.split(if text.contains('\n') { '\n' } else { '\r' });
+    let trimmed =
+        lines.map(|line| line.trim_matches(|c: char| c.is_whitespace() || matches!(c, '\u{feff}' | '\u{1a}' | '\0')));
+    (1..).zip(trimmed).filter(|(_, line)| !line.is_empty())
+}

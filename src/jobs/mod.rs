@@ -2,6 +2,7 @@
 
 pub mod bench;
 mod cache;
+pub mod exchange;
 mod export;
 pub mod link;
 pub mod map;
@@ -84,6 +85,17 @@ pub enum Job {
         case: bench::Case,
         plan: Box<Plan>,
     },
+    /// Another program's file, of which a PDF's `page` counts from 1.
+    Read {
+        path: PathBuf,
+        page: usize,
+    },
+    Import(exchange::ImportJob),
+    ExportPlan {
+        plan: Arc<Plan>,
+        storey: usize,
+        path: PathBuf,
+    },
     Check(Arc<Plan>),
     LoadPicture(PathBuf),
     DecodePicture(ImageBytes),
@@ -110,6 +122,8 @@ pub enum Outcome {
         written: Vec<PathBuf>,
     },
     Network(Arc<network::Network>),
+    Read(Arc<crate::formats::import::Source>),
+    Imported(Arc<exchange::Imported>),
     Probed(Answers),
     Benched(bench::Report),
     Checked(Vec<Finding>),
@@ -123,6 +137,12 @@ pub enum Outcome {
         bytes: ImageBytes,
         pyramid: Arc<Pyramid>,
     },
+}
+
+impl Outcome {
+    fn written(path: PathBuf) -> Self {
+        Self::Written { path, summary: Vec::new(), warnings: Vec::new() }
+    }
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -201,8 +221,11 @@ impl Job {
             Self::Network(job) => job.run(cache, progress, interim),
             Self::ExportExhibit { exhibit, path, record } => {
                 exhibit.write(&path, &record)?;
-                Ok(Outcome::Written { path, summary: Vec::new(), warnings: Vec::new() })
+                Ok(Outcome::written(path))
             }
+            Self::Read { path, page } => exchange::read(&path, page),
+            Self::Import(job) => job.run(progress),
+            Self::ExportPlan { plan, storey, path } => exchange::export(&plan, storey, path),
             Self::Check(plan) => Ok(Outcome::Checked(check(&plan))),
             Self::LoadPicture(path) => {
                 Ok(backdrop::load(&path).map(|(bytes, pyramid)| Outcome::Loaded { bytes, pyramid: pyramid.into() })?)
@@ -210,7 +233,7 @@ impl Job {
             Self::DecodePicture(bytes) => Ok(Outcome::Decoded { pyramid: Pyramid::decode(&bytes)?.into(), bytes }),
             Self::Save { plan, path } => {
                 crate::formats::plan_file::save(&plan, &path)?;
-                Ok(Outcome::Written { path, summary: Vec::new(), warnings: Vec::new() })
+                Ok(Outcome::written(path))
             }
         };
         std::panic::catch_unwind(std::panic::AssertUnwindSafe(work)).unwrap_or_else(|panic| {

@@ -22,6 +22,7 @@ pub enum Lane {
     Link,
     Route,
     Network,
+    Import,
     /// Its jobs wait their turn, as do those below.
     Export,
     Picture,
@@ -29,13 +30,14 @@ pub enum Lane {
 }
 
 impl Lane {
-    pub const ALL: [Self; 9] = [
+    pub const ALL: [Self; 10] = [
         Self::Map,
         Self::Waves,
         Self::Check,
         Self::Link,
         Self::Route,
         Self::Network,
+        Self::Import,
         Self::Export,
         Self::Picture,
         Self::Autosave,

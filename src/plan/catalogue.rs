@@ -63,6 +63,10 @@ impl WallType {
         Self { layers: layers.collect(), measured: None, roughness_m: 0.0, colour: None }
     }
 
+    pub fn measured(thickness_m: f64, loss_db: [f64; 3], colour: Option<[u8; 3]>) -> Self {
+        Self { measured: Some(Measured { thickness_m: thickness_m.max(0.001), loss_db }), colour, ..Self::layered(&[]) }
+    }
+
     pub fn thickness_m(&self) -> f64 {
         self.measured.map_or_else(|| self.layers.iter().map(|layer| layer.thickness_m).sum(), |it| it.thickness_m)
     }

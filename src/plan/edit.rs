@@ -6,9 +6,13 @@ use glam::{DAffine2, DVec2};
 
 use super::catalogue::{self, WallType};
 use super::item::{Fragment, Item};
+use super::merge::Destination;
 use super::settings::Settings;
 use super::validate::Invalid;
-use super::{Area, Background, Label, Name, Obstacle, Opening, Plan, Storey, Transmitter, Wall, free_name};
+use super::{
+    Area, Background, Label, Name, Obstacle, Opening, Plan, Storey, Transmitter, TransmitterId, Wall, Zone, free_name,
+};
+use crate::radio::cuts::Cuts;
 use crate::radio::material::{self, Material};
 
 #[derive(Debug, Clone, PartialEq)]
@@ -26,6 +30,13 @@ pub enum Edit {
         from: Name,
         to: Name,
     },
+    /// Adds a pattern to the plan, and gives it to these transmitters.
+    Antenna {
+        name: String,
+        cuts: Cuts,
+        to: Vec<TransmitterId>,
+    },
+    Import(Box<Plan>, Destination),
     InsertStorey(usize, Box<Storey>),
     RemoveStorey(usize),
     SwapStoreys(usize, usize),
@@ -53,6 +64,7 @@ pub enum StoreyEdit {
     },
     Obstacle(usize, Obstacle),
     Area(usize, Area),
+    Zone(usize, Zone),
     Transmitter(usize, Transmitter),
     Label(usize, Label),
     Background(Background),
@@ -146,6 +158,10 @@ impl Plan {
                 self.wall_type_uses().filter(|used| **used == from).for_each(|used| *used = to.clone());
                 self.wall_types.insert(to, kind);
             }
+            Edit::Antenna { name, cuts, to } => self.fit_antenna(&name, cuts, &to),
+            Edit::Import(other, destination) => {
+                self.absorb(*other, destination).into_iter().try_for_each(|edit| self.apply(edit))?
+            }
             Edit::InsertStorey(index, mut storey) => {
                 storey.name = free_name(&storey.name, |name| self.storey_named(name).is_ok());
                 self.give_free_names(&mut storey.transmitters);
@@ -185,7 +201,7 @@ impl Plan {
         )
     }
 
-    fn wall_type_uses(&mut self) -> impl Iterator<Item = &mut Name> {
+    pub(super) fn wall_type_uses(&mut self) -> impl Iterator<Item = &mut Name> {
         self.storeys.iter_mut().flat_map(|Storey { floor, ceiling, walls, .. }| {
             let of_walls = walls.iter_mut().flat_map(|Wall { kind, openings, .. }| {
                 openings.iter_mut().filter_map(|opening| opening.kind.as_mut()).chain([kind])
@@ -219,6 +235,7 @@ impl Storey {
             }
             StoreyEdit::Obstacle(index, obstacle) => *slot(&mut self.obstacles, index)? = obstacle,
             StoreyEdit::Area(index, area) => *slot(&mut self.areas, index)? = area,
+            StoreyEdit::Zone(index, zone) => *slot(&mut self.zones, index)? = zone,
             StoreyEdit::Transmitter(index, transmitter) => *slot(&mut self.transmitters, index)? = transmitter,
             StoreyEdit::Label(index, label) => *slot(&mut self.labels, index)? = label,
             StoreyEdit::Background(background) => self.background = Some(background),

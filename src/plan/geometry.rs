@@ -83,6 +83,17 @@ impl Segment {
         Bounds::around(self.ends())
     }
 
+    /// The part inside a box, if there is one.
+    pub fn within(&self, bounds: Bounds) -> Option<Self> {
+        let (mut enters, mut leaves) = (0.0f64, 1.0f64);
+        for axis in (0..2).filter(|&axis| self.span()[axis] != 0.0) {
+            let [a, b] = [bounds.min, bounds.max].map(|side| (side[axis] - self.from[axis]) / self.span()[axis]);
+            (enters, leaves) = (enters.max(a.min(b)), leaves.min(a.max(b)));
+        }
+        (enters < leaves && bounds.touches(&self.bounds()))
+            .then(|| Self::new(self.from.lerp(self.to, enters), self.from.lerp(self.to, leaves)))
+    }
+
     /// Moved to its left.
     pub fn shifted(&self, left_m: f64) -> Self {
         let shift = self.direction().perp() * left_m;

@@ -4,7 +4,7 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 use super::geometry::Bounds;
-use super::{Area, Label, Obstacle, Opening, Storey, Transmitter, Wall};
+use super::{Area, Label, Obstacle, Opening, Storey, Transmitter, Wall, Zone};
 
 /// One thing on a storey, by its place in the storey's lists.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -13,6 +13,7 @@ pub enum Item {
     Opening { wall: usize, index: usize },
     Obstacle(usize),
     Area(usize),
+    Zone(usize),
     Transmitter(usize),
     Label(usize),
     Background,
@@ -24,6 +25,7 @@ pub struct Fragment {
     pub walls: Vec<Wall>,
     pub obstacles: Vec<Obstacle>,
     pub areas: Vec<Area>,
+    pub zones: Vec<Zone>,
     pub transmitters: Vec<Transmitter>,
     pub labels: Vec<Label>,
 }
@@ -35,6 +37,7 @@ impl Fragment {
         after(storey.walls.len(), self.walls.len(), Item::Wall)
             .chain(after(storey.obstacles.len(), self.obstacles.len(), Item::Obstacle))
             .chain(after(storey.areas.len(), self.areas.len(), Item::Area))
+            .chain(after(storey.zones.len(), self.zones.len(), Item::Zone))
             .chain(after(storey.transmitters.len(), self.transmitters.len(), Item::Transmitter))
             .chain(after(storey.labels.len(), self.labels.len(), Item::Label))
             .collect()
@@ -54,6 +57,7 @@ impl Storey {
             .map(Item::Wall)
             .chain((0..self.obstacles.len()).map(Item::Obstacle))
             .chain((0..self.areas.len()).map(Item::Area))
+            .chain((0..self.zones.len()).map(Item::Zone))
             .chain((0..self.transmitters.len()).map(Item::Transmitter))
             .chain((0..self.labels.len()).map(Item::Label))
             .collect()
@@ -70,6 +74,7 @@ impl Storey {
             Item::Opening { wall, index } => self.walls.get(wall)?.line_of(self.opening(wall, index)?).ends().into(),
             Item::Obstacle(index) => self.obstacles.get(index)?.outline.clone(),
             Item::Area(index) => self.areas.get(index)?.outline.clone(),
+            Item::Zone(index) => self.zones.get(index)?.outline.clone(),
             Item::Transmitter(index) => vec![self.transmitters.get(index)?.place()],
             Item::Label(index) => vec![self.labels.get(index)?.position],
             Item::Background => vec![self.background.as_ref()?.origin],
@@ -91,6 +96,7 @@ impl Storey {
                 Item::Wall(index) => copy.walls.extend(self.walls.get(index).cloned()),
                 Item::Obstacle(index) => copy.obstacles.extend(self.obstacles.get(index).cloned()),
                 Item::Area(index) => copy.areas.extend(self.areas.get(index).cloned()),
+                Item::Zone(index) => copy.zones.extend(self.zones.get(index).cloned()),
                 Item::Transmitter(index) => copy.transmitters.extend(self.transmitters.get(index).cloned()),
                 Item::Label(index) => copy.labels.extend(self.labels.get(index).cloned()),
                 Item::Opening { .. } | Item::Background => {}
@@ -103,6 +109,7 @@ impl Storey {
         self.walls.extend(fragment.walls);
         self.obstacles.extend(fragment.obstacles);
         self.areas.extend(fragment.areas);
+        self.zones.extend(fragment.zones);
         self.transmitters.extend(fragment.transmitters);
         self.labels.extend(fragment.labels);
     }
@@ -120,6 +127,7 @@ impl Storey {
         keep(&mut self.walls, Item::Wall, &doomed);
         keep(&mut self.obstacles, Item::Obstacle, &doomed);
         keep(&mut self.areas, Item::Area, &doomed);
+        keep(&mut self.zones, Item::Zone, &doomed);
         keep(&mut self.transmitters, Item::Transmitter, &doomed);
         keep(&mut self.labels, Item::Label, &doomed);
         self.background.take_if(|_| doomed.contains(&Item::Background));

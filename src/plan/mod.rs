@@ -1,5 +1,6 @@
 //! The document: what a plan holds, how it changes, and what its geometry means.
 
+mod antennas;
 pub mod building;
 pub mod catalogue;
 pub mod check;
@@ -8,6 +9,7 @@ pub mod edit;
 pub mod geometry;
 pub mod indoor;
 pub mod item;
+pub mod merge;
 pub mod outline;
 mod receiver;
 mod reshape;
@@ -17,6 +19,7 @@ pub mod snap;
 mod storey;
 #[cfg(test)]
 pub mod testing;
+pub mod tracing;
 pub mod validate;
 
 use std::collections::BTreeMap;
@@ -25,8 +28,10 @@ use std::sync::Arc;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
-pub use self::storey::{Area, Background, ImageBytes, Label, Obstacle, Opening, Storey, Transmitter, Wall};
+pub use self::antennas::AntennaName;
+pub use self::storey::{Area, Background, ImageBytes, Label, Obstacle, Opening, Role, Storey, Transmitter, Wall, Zone};
 use self::{catalogue::WallType, settings::Settings};
+use crate::radio::cuts::Cuts;
 use crate::radio::material::Material;
 
 /// The name of a material or a wall type, cheap to copy into thousands of walls.
@@ -58,6 +63,9 @@ pub struct Plan {
     /// The plan's own wall types. They win over built-in ones of the same name.
     #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
     pub wall_types: BTreeMap<Name, WallType>,
+    /// The plan's own antenna patterns. They win over built-in ones of the same name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub antennas: BTreeMap<Name, Arc<Cuts>>,
     /// From the lowest up.
     #[schemars(length(min = 1))]
     pub storeys: Vec<Storey>,
@@ -78,6 +86,7 @@ impl Default for Plan {
             name: "Untitled".into(),
             materials: BTreeMap::new(),
             wall_types: BTreeMap::new(),
+            antennas: BTreeMap::new(),
             storeys: vec![Storey::new("Ground")],
             settings: Settings::default(),
         }
@@ -103,7 +112,7 @@ pub enum LookupError {
 }
 
 /// Names for a message, cut short when there are many.
-fn list(names: &[String]) -> String {
+pub fn list(names: &[String]) -> String {
     const MOST: usize = 24;
     match names.len() {
         0 => "none".into(),

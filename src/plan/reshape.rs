@@ -128,6 +128,7 @@ impl Storey {
                 Item::Opening { .. } => {}
                 Item::Obstacle(index) => self.obstacles[index].outline.iter_mut().for_each(moved),
                 Item::Area(index) => self.areas[index].outline.iter_mut().for_each(moved),
+                Item::Zone(index) => self.zones[index].outline.iter_mut().for_each(moved),
                 Item::Label(index) => moved(&mut self.labels[index].position),
                 Item::Transmitter(index) => {
                     let transmitter = &mut self.transmitters[index];

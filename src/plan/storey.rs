@@ -7,9 +7,8 @@ use glam::{DVec2, DVec3};
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
-use super::geometry::{Bounds, Segment};
-use super::{Name, is_default};
-use crate::radio::antenna::{Antenna, Pattern};
+use super::geometry::{Bounds, SAME_PLACE_M, Segment};
+use super::{AntennaName, Name, is_default};
 use crate::radio::wifi::Spectrum;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -30,6 +29,8 @@ pub struct Storey {
     pub obstacles: Vec<Obstacle>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub areas: Vec<Area>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub zones: Vec<Zone>,
     #[serde(default)]
     pub transmitters: Vec<Transmitter>,
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -48,6 +49,7 @@ impl Storey {
             walls: Vec::new(),
             obstacles: Vec::new(),
             areas: Vec::new(),
+            zones: Vec::new(),
             transmitters: Vec::new(),
             labels: Vec::new(),
             background: None,
@@ -96,6 +98,27 @@ impl Wall {
     pub fn line_of(&self, opening: &Opening) -> Segment {
         self.line().part(opening.offset_m, opening.end_m())
     }
+
+    /// The wall from end to end, each stretch with its type or with none for a hole.
+    pub fn stretches(&self) -> Vec<(Segment, Option<&Name>)> {
+        let mut openings: Vec<_> = self.openings.iter().collect();
+        openings.sort_by(|a, b| a.offset_m.total_cmp(&b.offset_m));
+        let ends = openings.iter().flat_map(|it| [(it.offset_m, Some(&self.kind)), (it.end_m(), it.kind.as_ref())]);
+        let (line, mut done_m) = (self.line(), 0.0);
+        let stretch = |(end_m, kind): (f64, _)| {
+            (end_m > done_m + SAME_PLACE_M).then(|| (line.part(std::mem::replace(&mut done_m, end_m), end_m), kind))
+        };
+        ends.chain([(line.length(), Some(&self.kind))]).filter_map(stretch).collect()
+    }
+
+    /// Makes the wall reach from one height to another, by a hole beneath it if it starts above the floor.
+    pub fn span_heights(&mut self, bottom_m: f64, top_m: Option<f64>, storey_m: f64) {
+        self.height_m = top_m.filter(|top_m| (SAME_PLACE_M..storey_m).contains(top_m));
+        let width_m = self.line().length();
+        if bottom_m.min(width_m) >= SAME_PLACE_M {
+            self.openings.push(Opening { offset_m: 0.0, width_m, sill_m: 0.0, height_m: bottom_m, kind: None });
+        }
+    }
 }
 
 /// A door, a window or a hole.
@@ -140,6 +163,31 @@ pub struct Area {
     pub height_m: f64,
 }
 
+/// A part of the floor that counts toward coverage, or that does not. Waves ignore it.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Zone {
+    #[schemars(with = "Vec<[f64; 2]>", length(min = 3))]
+    pub outline: Vec<DVec2>,
+    pub role: Role,
+}
+
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
+#[serde(rename_all = "kebab-case")]
+pub enum Role {
+    /// Where a storey has such zones, they take the place of its indoor area.
+    #[default]
+    Required,
+    /// Needs no coverage, and gets no access point.
+    Excluded,
+}
+
+impl Role {
+    pub fn label(self) -> &'static str {
+        ["To be covered", "Excluded"][self as usize]
+    }
+}
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Transmitter {
@@ -152,7 +200,7 @@ pub struct Transmitter {
     pub width_mhz: f64,
     pub power_dbm: f64,
     #[serde(default, skip_serializing_if = "is_default")]
-    pub antenna: Pattern,
+    pub antenna: AntennaName,
     /// Where the antenna faces, anticlockwise from +x.
     #[serde(default, skip_serializing_if = "is_default")]
     pub azimuth_deg: f64,
@@ -179,7 +227,7 @@ impl Transmitter {
             frequency_mhz: 2437.0,
             width_mhz: standard_width_mhz(),
             power_dbm: 15.0,
-            antenna: Pattern::Isotropic,
+            antenna: AntennaName::default(),
             azimuth_deg: 0.0,
             tilt_deg: 0.0,
             enabled: true,
@@ -196,10 +244,6 @@ impl Transmitter {
 
     pub fn spectrum(&self) -> Spectrum {
         Spectrum { centre_mhz: self.frequency_mhz, width_mhz: self.width_mhz }
-    }
-
-    pub fn aimed_antenna(&self) -> Antenna {
-        Antenna::new(self.antenna, self.azimuth_deg, self.tilt_deg)
     }
 }
 
@@ -228,6 +272,13 @@ pub struct Background {
     /// A PNG or JPEG file in base64.
     #[schemars(with = "String")]
     pub image: ImageBytes,
+}
+
+impl Background {
+    /// With its lower left corner at the origin.
+    pub fn locked(image: ImageBytes, metres_per_pixel: f64) -> Self {
+        Self { origin: DVec2::ZERO, metres_per_pixel, opacity: 0.6, locked: true, image }
+    }
 }
 
 /// An encoded picture, shared by every snapshot of the plan.

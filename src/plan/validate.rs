@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::catalogue::WallType;
 use super::settings::{FieldDirection, Settings};
-use super::{Plan, Storey, Transmitter, Wall, list};
+use super::{AntennaName, Plan, Storey, Transmitter, Wall, list};
 use crate::radio::material::Material;
 
 /// Survey grids put buildings up to ten thousand kilometres from the origin.
@@ -35,6 +35,8 @@ pub enum Fault {
     UnknownWallType { name: String, known: Vec<String> },
     #[error("unknown material \"{name}\"; the known ones are {}", list(.known))]
     UnknownMaterial { name: String, known: Vec<String> },
+    #[error("unknown antenna \"{name}\"; the known ones are {}", list(.known))]
+    UnknownAntenna { name: String, known: Vec<String> },
     #[error("a wall type needs either layers or a measured loss")]
     LayersOrMeasured,
     #[error("an outline needs at least three corners")]
@@ -94,6 +96,9 @@ impl Plan {
         for (name, kind) in &self.wall_types {
             under(|| format!("wall_types.{name}"), self.check_wall_type(kind))?;
         }
+        for (name, cuts) in &self.antennas {
+            under(|| format!("antennas.{name}"), antenna(cuts))?;
+        }
         if self.storeys.is_empty() {
             return fail("storeys", Fault::NoStorey);
         }
@@ -113,6 +118,14 @@ impl Plan {
         let Some(name) = name.filter(|name| self.wall_type(name).is_none()) else { return Ok(()) };
         let known = self.wall_type_names().iter().rev().map(ToString::to_string).collect();
         fail(place, Fault::UnknownWallType { name: name.into(), known })
+    }
+
+    fn known_antenna(&self, name: &AntennaName) -> Checked {
+        if matches!(name, AntennaName::BuiltIn(_)) || self.antennas.contains_key(name.key()) {
+            return Ok(());
+        }
+        let known = self.antenna_names().map(|known| known.key().into()).collect();
+        fail("antenna", Fault::UnknownAntenna { name: name.key().into(), known })
     }
 
     fn check_wall_type(&self, kind: &WallType) -> Checked {
@@ -143,7 +156,8 @@ impl Plan {
             within("loss_db_per_m", area.loss_db_per_m, LOSS_DB)?;
             prism(&area.outline, area.height_m)
         })?;
-        each("transmitters", &storey.transmitters, transmitter)?;
+        each("zones", &storey.zones, |zone| prism(&zone.outline, storey.height_m))?;
+        each("transmitters", &storey.transmitters, |it| transmitter(it).and(self.known_antenna(&it.antenna)))?;
         each("labels", &storey.labels, |label| point("position", label.position))?;
         storey.background.iter().try_for_each(|background| {
             point("background.origin", background.origin)?;
@@ -185,6 +199,19 @@ fn material(material: &Material) -> Checked {
         within("cole_cole.tau_ps", model.tau_ps, 1e-3..=1e9)?;
         within("cole_cole.alpha", model.alpha, 0.0..=1.0)
     })
+}
+
+fn antenna(cuts: &crate::radio::cuts::Cuts) -> Checked {
+    within("peak_gain_dbi", cuts.peak_gain_dbi, -100.0..=100.0)?;
+    [("horizontal_db", &cuts.horizontal_db), ("vertical_db", &cuts.vertical_db)].into_iter().try_for_each(
+        |(name, cut)| {
+            if cut.is_empty() {
+                fail(name, Fault::Rule("a cut needs at least one value"))
+            } else {
+                each(name, cut, |&loss| within("", loss, 0.0..=2000.0))
+            }
+        },
+    )
 }
 
 fn prism(outline: &[DVec2], height_m: f64) -> Checked {

@@ -1,11 +1,13 @@
 //! Antenna patterns and their orientation.
 
 use std::f64::consts::FRAC_PI_2;
+use std::sync::Arc;
 
 use glam::{DMat3, DVec3};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use super::cuts::Cuts;
 use super::power_from_db;
 
 /// A vertically polarised antenna.
@@ -54,41 +56,75 @@ impl Pattern {
     }
 }
 
+#[derive(Debug, Clone, PartialEq)]
+pub enum Shape {
+    BuiltIn(Pattern),
+    Measured { cuts: Arc<Cuts>, front_deg: f64 },
+}
+
+impl From<Pattern> for Shape {
+    fn from(pattern: Pattern) -> Self {
+        Self::BuiltIn(pattern)
+    }
+}
+
+impl From<Arc<Cuts>> for Shape {
+    fn from(cuts: Arc<Cuts>) -> Self {
+        Self::Measured { front_deg: cuts.front_deg(), cuts }
+    }
+}
+
+impl Shape {
+    fn gain(&self, toward: DVec3) -> f64 {
+        match self {
+            Self::BuiltIn(pattern) => pattern.gain(toward),
+            Self::Measured { cuts, front_deg } => power_from_db(cuts.gain_dbi(toward, *front_deg)),
+        }
+    }
+}
+
 /// A pattern, turned and tilted.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct Antenna {
-    pattern: Pattern,
+    shape: Shape,
     own_from_plan: DMat3,
 }
 
 impl Antenna {
     /// Azimuth runs anticlockwise from +x; a positive tilt points the front down.
-    pub fn new(pattern: Pattern, azimuth_deg: f64, tilt_deg: f64) -> Self {
+    pub fn new(shape: impl Into<Shape>, azimuth_deg: f64, tilt_deg: f64) -> Self {
         let plan_from_own =
             DMat3::from_rotation_z(azimuth_deg.to_radians()) * DMat3::from_rotation_y(tilt_deg.to_radians());
-        Self { pattern, own_from_plan: plan_from_own.transpose() }
+        Self { shape: shape.into(), own_from_plan: plan_from_own.transpose() }
     }
 
     /// Power gain along a vector of any length. The zero vector counts as straight ahead.
     pub fn gain(&self, toward: DVec3) -> f64 {
-        if self.pattern == Pattern::Isotropic {
+        if matches!(self.shape, Shape::BuiltIn(Pattern::Isotropic)) {
             return 1.0;
         }
-        self.pattern.gain((self.own_from_plan * toward).normalize_or(DVec3::X))
+        self.shape.gain((self.own_from_plan * toward).normalize_or(DVec3::X))
     }
 
     pub fn peak_gain(&self) -> f64 {
-        self.pattern.gain(if self.pattern == Pattern::Dome { DVec3::new(0.75f64.sqrt(), 0.0, -0.5) } else { DVec3::X })
+        match &self.shape {
+            Shape::Measured { cuts, .. } => power_from_db(cuts.peak_gain_dbi),
+            Shape::BuiltIn(Pattern::Dome) => Pattern::Dome.gain(DVec3::new(0.75f64.sqrt(), 0.0, -0.5)),
+            Shape::BuiltIn(pattern) => pattern.gain(DVec3::X),
+        }
     }
 
     /// Whether the pattern favours one side of its own horizon.
     pub fn has_beam(&self) -> bool {
-        self.pattern == Pattern::Sector
+        match &self.shape {
+            Shape::BuiltIn(pattern) => *pattern == Pattern::Sector,
+            Shape::Measured { cuts, .. } => cuts.has_beam(),
+        }
     }
 
     /// The gain on the antenna's own, tilted horizon at the bearing of `toward`: what a 2-D solver radiates there.
     pub fn horizon_gain(&self, toward: DVec3) -> f64 {
-        self.pattern.gain((self.own_from_plan * toward).with_z(0.0).normalize_or(DVec3::X))
+        self.shape.gain((self.own_from_plan * toward).with_z(0.0).normalize_or(DVec3::X))
     }
 }
 

@@ -2,6 +2,7 @@
 
 pub mod antenna;
 pub mod channel;
+pub mod cuts;
 pub mod equivalent;
 pub mod material;
 pub mod slab;

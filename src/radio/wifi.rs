@@ -41,20 +41,41 @@ impl Band {
         &[20.0, 40.0, 80.0, 160.0][..if self == Self::Ghz2 { 2 } else { 4 }]
     }
 
+    pub fn channel_mhz(self, number: u32) -> f64 {
+        if (self, number) == (Self::Ghz2, 14) {
+            2484.0
+        } else {
+            [2407.0, 5000.0, 5950.0][self as usize] + 5.0 * f64::from(number)
+        }
+    }
+
+    /// The centre of the bonded channel that holds this primary one.
+    pub fn bonded_mhz(self, primary: u32, width_mhz: f64) -> f64 {
+        let own_mhz = self.channel_mhz(primary);
+        if self == Self::Ghz2 {
+            return own_mhz + (0.5 * width_mhz - 10.0) * if primary <= 7 { 1.0 } else { -1.0 };
+        }
+        let mut centres = self.channels(width_mhz).into_iter().map(|channel| channel.frequency_mhz);
+        centres.find(|centre| (centre - own_mhz).abs() < 0.5 * width_mhz).unwrap_or(own_mhz)
+    }
+
+    /// A primary channel that `bonded_mhz` turns into this spectrum, or the nearest.
+    pub fn primary_channel(self, spectrum: Spectrum) -> u32 {
+        let off = |it: &Channel| (self.bonded_mhz(it.number, spectrum.width_mhz) - spectrum.centre_mhz).abs();
+        self.channels(20.0).iter().min_by(|a, b| off(a).total_cmp(&off(b))).map_or(1, |channel| channel.number)
+    }
+
     /// The channels of one width. A bonded channel has the number of its centre.
     pub fn channels(self, width_mhz: f64) -> Vec<Channel> {
         let bonded = (width_mhz / 20.0).round().clamp(1.0, 16.0) as u32;
         let blocks =
             |first: u32, last: u32| (first + 2 * (bonded - 1)..=last - 2 * (bonded - 1)).step_by(4 * bonded as usize);
-        let (base_mhz, numbers): (f64, Vec<u32>) = match self {
-            Self::Ghz2 => (2407.0, if bonded == 1 { 1..=13 } else { 3..=11 }.collect()),
-            Self::Ghz5 => (5000.0, blocks(36, 64).chain(blocks(100, 144)).chain(blocks(149, 177)).collect()),
-            Self::Ghz6 => (5950.0, blocks(1, 233).collect()),
+        let numbers: Vec<u32> = match self {
+            Self::Ghz2 => if bonded == 1 { 1..=13 } else { 3..=11 }.collect(),
+            Self::Ghz5 => blocks(36, 64).chain(blocks(100, 144)).chain(blocks(149, 177)).collect(),
+            Self::Ghz6 => blocks(1, 233).collect(),
         };
-        numbers
-            .into_iter()
-            .map(|number| Channel { number, frequency_mhz: base_mhz + 5.0 * f64::from(number) })
-            .collect()
+        numbers.into_iter().map(|number| Channel { number, frequency_mhz: self.channel_mhz(number) }).collect()
     }
 }
 

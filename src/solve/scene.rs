@@ -56,7 +56,7 @@ impl Source {
             storey: id.storey,
             position: transmitter.position + DVec3::Z * plan.elevation_m(id.storey),
             frequency_hz: transmitter.frequency_hz(),
-            antenna: transmitter.aimed_antenna(),
+            antenna: plan.antenna_of(transmitter),
         }
     }
 

@@ -1,6 +1,7 @@
 //! The binary, as scripts use it, and the rules of the source tree.
 
 mod commands;
+mod exchange;
 mod layers;
 mod network;
 mod refusals;

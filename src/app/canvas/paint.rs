@@ -10,11 +10,13 @@ use crate::app::tabs::{Pane, Tab};
 use crate::app::theme::{self, Colours, colour};
 use crate::figure::scale::category_colour;
 use crate::figure::shapes::{Look, WallShape};
+use crate::plan::Role;
 use crate::plan::catalogue::material_colour;
 use crate::plan::geometry::{Bounds, triangles};
 use crate::plan::settings::Units;
 
 pub const RECEIVER: Color32 = Color32::from_rgb(236, 88, 140);
+const ZONES: [Color32; 2] = [Color32::from_rgb(52, 176, 112), Color32::from_rgb(222, 92, 84)];
 const EDGE: Color32 = Color32::from_rgb(20, 23, 28);
 /// With more walls than this in view they are plain lines.
 const DETAILED_WALLS: usize = 2500;
@@ -147,6 +149,12 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, desk: &Desk) {
         painter.add(filled(view, &area.outline, ink.gamma_multiply(0.08)));
         painter.extend(dashed(&rim, Stroke::new(1.0, ink.gamma_multiply(0.7))));
     }
+    for zone in storey.zones.iter().filter(|zone| is_visible(&zone.outline)) {
+        let (mut rim, tint) = (view.polygon(&zone.outline), ZONES[zone.role as usize]);
+        rim.push(rim[0]);
+        painter.extend((zone.role == Role::Excluded).then(|| filled(view, &zone.outline, tint.gamma_multiply(0.14))));
+        painter.extend(dashed(&rim, Stroke::new(1.4, tint)));
+    }
     for obstacle in storey.obstacles.iter().filter(|obstacle| is_visible(&obstacle.outline)) {
         let fill = colour(material_colour(&obstacle.material));
         painter.add(filled(view, &obstacle.outline, fill.gamma_multiply(0.7)));
@@ -199,7 +207,7 @@ fn transmitters(ui: &Ui, view: View, desk: &Desk) {
         .filter(|(_, at)| view.rect.expand(40.0).contains(*at));
     for (transmitter, at) in visible.clone() {
         let fill = if transmitter.enabled { accent } else { Color32::GRAY };
-        if transmitter.aimed_antenna().has_beam() {
+        if desk.plan.antenna_of(transmitter).has_beam() {
             let spoke =
                 |off_deg: f64| at + 26.0 * Vec2::angled(-(transmitter.azimuth_deg + off_deg).to_radians() as f32);
             painter.add(Shape::convex_polygon(

@@ -24,7 +24,7 @@ fn chain(points: &[DVec2]) -> Vec<Segment> {
 
 impl Editor {
     fn aim(&self, stage: &Stage, pointer: DVec2, desk: &Desk) -> Snap {
-        let is_shape = matches!(self.tool, Tool::Obstacle | Tool::Area);
+        let is_shape = matches!(self.tool, Tool::Obstacle | Tool::Area | Tool::Zone);
         match self.draft[..] {
             _ if matches!(self.tool, Tool::Transmitter | Tool::Label | Tool::Scale | Tool::Route) => {
                 Snap::free((pointer * 1e3).round() / 1e3)
@@ -61,7 +61,7 @@ impl Editor {
             self.finish(desk);
         } else if !is_repeat && (response.clicked() || response.drag_stopped_by(Primary)) {
             match self.draft[..] {
-                [first] if matches!(self.tool, Tool::Obstacle | Tool::Area) && response.drag_stopped() => {
+                [first] if matches!(self.tool, Tool::Obstacle | Tool::Area | Tool::Zone) && response.drag_stopped() => {
                     self.draft = Bounds::around([first, self.aim_corner(stage, pointer, desk)]).corners().into();
                     self.finish(desk);
                 }
@@ -114,7 +114,7 @@ impl Editor {
                 self.add_walls(chain(&arc(from, via, to)), desk);
                 self.end_draft();
             }
-            (Tool::Obstacle | Tool::Area, &[first, _, _, .., last]) if first == last => {
+            (Tool::Obstacle | Tool::Area | Tool::Zone, &[first, _, _, .., last]) if first == last => {
                 self.draft.pop();
                 self.finish(desk);
             }
@@ -159,6 +159,7 @@ impl Editor {
             }
             _ if outline.len() < 3 || signed_area(&outline).abs() < 1e-6 => return,
             Tool::Obstacle => fragment.obstacles.push(Obstacle { outline, ..self.pens.obstacle.clone() }),
+            Tool::Zone => fragment.zones.push(crate::plan::Zone { outline, role: self.pens.zone }),
             Tool::Area => fragment.areas.push(Area { outline, ..self.pens.area.clone() }),
             _ => return,
         }
@@ -174,7 +175,7 @@ impl Editor {
             format!("{} × {}", units.spell((to.x - from.x).abs()), units.spell((to.y - from.y).abs()))
         };
         let is_box = self.tool == Tool::Room
-            || matches!(self.tool, Tool::Obstacle | Tool::Area) && stage.response.dragged_by(Primary);
+            || matches!(self.tool, Tool::Obstacle | Tool::Area | Tool::Zone) && stage.response.dragged_by(Primary);
         let (lines, text) = match points[..] {
             [from, to] if is_box => (edges(&Bounds::around([from, to]).corners()).collect(), size(from, to)),
             [from, to, via] if self.tool == Tool::Arc => {
@@ -203,7 +204,7 @@ impl Editor {
             }));
             painter.line_segment(ends, Stroke::new(1.5, stage.accent()));
         }
-        if matches!(self.tool, Tool::Obstacle | Tool::Area) && points.len() > 2 {
+        if matches!(self.tool, Tool::Obstacle | Tool::Area | Tool::Zone) && points.len() > 2 {
             painter.add(paint::filled(view, &points, stage.accent().gamma_multiply(0.2)));
         }
         let marked = if self.tool == Tool::Wall { self.draft.len().saturating_sub(1) } else { 0 };

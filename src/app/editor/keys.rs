@@ -13,7 +13,8 @@ const DIGITS: [Key; 9] =
 
 impl Editor {
     fn takes_lengths(&self) -> bool {
-        !self.draft.is_empty() && matches!(self.tool, Tool::Wall | Tool::Room | Tool::Arc | Tool::Obstacle | Tool::Area)
+        !self.draft.is_empty()
+            && matches!(self.tool, Tool::Wall | Tool::Room | Tool::Arc | Tool::Obstacle | Tool::Area | Tool::Zone)
     }
 
     /// The point that the typed text means: "3.5" toward the pointer, "3.5<45" at an angle, or "4x3" across.

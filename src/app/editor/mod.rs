@@ -23,7 +23,7 @@ use crate::plan::geometry::{Bounds, Segment};
 use crate::plan::item::{Fragment, Item};
 use crate::plan::settings::Units;
 use crate::plan::snap::{Aim, Catch, Snap, Snapper};
-use crate::plan::{Area, Name, Obstacle, Opening, Plan};
+use crate::plan::{Area, Name, Obstacle, Opening, Plan, Role};
 
 /// How near the pointer must come to a thing, in points.
 const REACH: f64 = 9.0;
@@ -39,6 +39,7 @@ pub enum Tool {
     Window,
     Obstacle,
     Area,
+    Zone,
     Transmitter,
     Label,
     Ruler,
@@ -54,6 +55,7 @@ pub struct Pens {
     pub window: Opening,
     pub obstacle: Obstacle,
     pub area: Area,
+    pub zone: Role,
 }
 
 impl Default for Pens {
@@ -72,6 +74,7 @@ impl Default for Pens {
             window: opening(1.2, 0.9, 1.3, "double-glazing"),
             obstacle: Obstacle { outline: Vec::new(), material: "metal".into(), height_m: 2.0 },
             area: Area { outline: Vec::new(), loss_db_per_m: 2.0, height_m: 2.0 },
+            zone: Role::Required,
         }
     }
 }
@@ -284,8 +287,8 @@ impl Editor {
             (Tool::Arc, 0 | 1) => "Click both ends of the arc.",
             (Tool::Arc, _) => "Click a point that the arc passes through.",
             (Tool::Door | Tool::Window, _) => "Click on a wall, or drag along it to set the width.",
-            (Tool::Obstacle | Tool::Area, 0) => "Drag a rectangle, or click the corners of any shape.",
-            (Tool::Obstacle | Tool::Area, _) => {
+            (Tool::Obstacle | Tool::Area | Tool::Zone, 0) => "Drag a rectangle, or click the corners of any shape.",
+            (Tool::Obstacle | Tool::Area | Tool::Zone, _) => {
                 "Click the next corner. Enter or a click on the first closes the shape."
             }
             (Tool::Transmitter, _) => "Click to place a transmitter.",
@@ -300,7 +303,7 @@ impl Editor {
             &[(Tool::Select, icon::POINTER)],
             &[(Tool::Wall, icon::WALL), (Tool::Room, icon::ROOM), (Tool::Arc, icon::ARC)],
             &[(Tool::Door, icon::DOOR), (Tool::Window, icon::WINDOW)],
-            &[(Tool::Obstacle, icon::OBSTACLE), (Tool::Area, icon::AREA)],
+            &[(Tool::Obstacle, icon::OBSTACLE), (Tool::Area, icon::AREA), (Tool::Zone, icon::FIT)],
             &[(Tool::Transmitter, icon::TRANSMITTER)],
             &[(Tool::Label, icon::LABEL), (Tool::Ruler, icon::RULER), (Tool::Scale, icon::SCALE)],
         ];

@@ -13,7 +13,7 @@ use crate::app::menu;
 use crate::app::tabs::Tab;
 use crate::plan::document::Gesture;
 use crate::plan::edit::{Edit, Neighbours, StoreyEdit};
-use crate::plan::geometry::{Bounds, BoxIndex, SAME_PLACE_M, Segment, encloses};
+use crate::plan::geometry::{Bounds, BoxIndex, SAME_PLACE_M, Segment, edges, encloses};
 use crate::plan::item::Item;
 use crate::plan::snap::Snapper;
 use crate::plan::{Opening, Storey};
@@ -75,7 +75,7 @@ impl Editor {
         if desk.tab != Tab::Plan || transmitter.is_some() {
             return transmitter;
         }
-        if let [item @ (Item::Opening { .. } | Item::Obstacle(_) | Item::Area(_))] = self.selection[..]
+        if let [item @ (Item::Opening { .. } | Item::Obstacle(_) | Item::Area(_) | Item::Zone(_))] = self.selection[..]
             && let Some(corner) = storey.points_of(item)?.into_iter().position(is_near)
         {
             return Some(Hit::Handle { item, corner });
@@ -92,11 +92,15 @@ impl Editor {
             .rposition(|label| label_rect(stage, label).contains(stage.view.screen_from_plan(point)));
         let obstacle = || storey.obstacles.iter().rposition(|it| encloses(&it.outline, point)).map(Item::Obstacle);
         let area = || storey.areas.iter().rposition(|it| encloses(&it.outline, point)).map(Item::Area);
+        // A zone may span the whole floor, so only its rim picks it.
+        let has_rim_here =
+            |zone: &crate::plan::Zone| edges(&zone.outline).any(|edge| edge.distance(point) < 0.6 * reach_m);
         let is_on_picture = stage.picture.is_some_and(|it| it.contains(point))
             && storey.background.as_ref().is_some_and(|it| !it.locked);
         label
             .map(Item::Label)
             .or_else(obstacle)
+            .or_else(|| storey.zones.iter().rposition(has_rim_here).map(Item::Zone))
             .or_else(area)
             .or(is_on_picture.then_some(Item::Background))
             .map(Hit::Item)
@@ -219,7 +223,8 @@ impl Editor {
                     [line] if self.selection.len() == 1 && is_held() => Some(line.direction().perp()),
                     _ => None,
                 };
-                let snapper = matches!(item, Item::Wall(_) | Item::Obstacle(_) | Item::Area(_)).then(staying);
+                let snapper =
+                    matches!(item, Item::Wall(_) | Item::Obstacle(_) | Item::Area(_) | Item::Zone(_)).then(staying);
                 Drag::Items { grabbed: start, handle, rail, snapper }
             }
         })
@@ -303,7 +308,9 @@ impl Editor {
         for (&item, points) in self.selection.iter().filter_map(|item| Some((item, storey.points_of(*item)?))) {
             shapes.extend(match item {
                 Item::Wall(_) | Item::Opening { .. } => None,
-                Item::Obstacle(_) | Item::Area(_) => Some(Shape::closed_line(view.polygon(&points), stroke)),
+                Item::Obstacle(_) | Item::Area(_) | Item::Zone(_) => {
+                    Some(Shape::closed_line(view.polygon(&points), stroke))
+                }
                 Item::Transmitter(_) => Some(Shape::circle_stroke(
                     view.screen_from_plan(points[0]),
                     13.0,
@@ -318,7 +325,8 @@ impl Editor {
             });
         }
         stage.ui.painter().extend(shapes);
-        if let [item @ (Item::Wall(_) | Item::Opening { .. } | Item::Obstacle(_) | Item::Area(_))] = self.selection[..]
+        if let [item @ (Item::Wall(_) | Item::Opening { .. } | Item::Obstacle(_) | Item::Area(_) | Item::Zone(_))] =
+            self.selection[..]
         {
             storey.points_of(item).into_iter().flatten().for_each(|point| paint_handle(stage, point));
         }
@@ -346,6 +354,10 @@ fn reshaped(desk: &Desk, item: Item, outline: Vec<DVec2>) -> Option<(StoreyEdit,
         )),
         Item::Area(index) => Some((
             StoreyEdit::Area(index, crate::plan::Area { outline, ..storey.areas.get(index)?.clone() }),
+            String::new(),
+        )),
+        Item::Zone(index) => Some((
+            StoreyEdit::Zone(index, crate::plan::Zone { outline, role: storey.zones.get(index)?.role }),
             String::new(),
         )),
         Item::Opening { wall, index } => {
@@ -378,6 +390,7 @@ fn describe(item: Item, desk: &Desk) -> String {
         Item::Obstacle(index) => {
             format!("{}, {} high", storey.obstacles[index].material, units.spell(storey.obstacles[index].height_m))
         }
+        Item::Zone(index) => storey.zones[index].role.label().into(),
         Item::Area(index) => format!("{} dB/m", storey.areas[index].loss_db_per_m),
         Item::Transmitter(index) => {
             let it = &storey.transmitters[index];

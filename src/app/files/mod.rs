@@ -18,13 +18,16 @@ use super::tabs::Tab;
 use crate::formats::backdrop::Pyramid;
 use crate::formats::exhibit::{Exhibit, ExhibitFormat};
 use crate::formats::export::MapFormat;
-use crate::formats::{plan_file, samples};
+use crate::formats::import::{self, Import};
+use crate::formats::{msi, plan_file, samples};
 use crate::jobs::Job;
 use crate::jobs::link::LinkFile;
 use crate::jobs::pool::Lane;
 use crate::plan::document::{Document, Gesture};
 use crate::plan::edit::{Edit, StoreyEdit};
-use crate::plan::{Background, ImageBytes, Plan};
+use crate::plan::item::Item;
+use crate::plan::merge::Destination;
+use crate::plan::{Background, ImageBytes, Plan, TransmitterId};
 
 /// Where the user goes on leaving the open plan.
 #[derive(Clone)]
@@ -41,17 +44,29 @@ pub enum Errand {
     Open,
     Save(Option<Departure>),
     Background,
-    Map { format: MapFormat, width_px: u32 },
+    Antenna,
+    /// The plan for another program, by the extension that it gets.
+    Exchange(&'static str),
+    Map {
+        format: MapFormat,
+        width_px: u32,
+    },
     Animation,
     Field,
     Link(LinkFile),
-    Exhibit { exhibit: Exhibit, format: ExhibitFormat, record: String },
+    Exhibit {
+        exhibit: Exhibit,
+        format: ExhibitFormat,
+        record: String,
+    },
 }
 
 impl Errand {
     pub fn title(&self) -> &'static str {
         match self {
-            Self::Open => "Open a plan",
+            Self::Open => "Open a plan, or a drawing to import",
+            Self::Antenna => "Choose an antenna pattern",
+            Self::Exchange(_) => "Export the plan as",
             Self::Save(_) => "Save the plan",
             Self::Background => "Choose a background image",
             Self::Map { .. } => "Export the map as",
@@ -64,7 +79,10 @@ impl Errand {
 
     pub fn extensions(&self) -> Vec<&'static str> {
         match self {
-            Self::Open | Self::Save(_) => vec!["json"],
+            Self::Open => ["json"].into_iter().chain(import::EXTENSIONS).collect(),
+            Self::Save(_) => vec!["json"],
+            Self::Antenna => msi::EXTENSIONS.into(),
+            Self::Exchange(ending) => vec![ending],
             Self::Background => vec!["png", "jpg", "jpeg"],
             Self::Map { format, .. } => vec![format.extension()],
             Self::Exhibit { format, .. } => vec![format.extension()],
@@ -75,7 +93,7 @@ impl Errand {
     }
 
     fn writes(&self) -> bool {
-        !matches!(self, Self::Open | Self::Background)
+        !matches!(self, Self::Open | Self::Background | Self::Antenna)
     }
 }
 
@@ -152,6 +170,9 @@ impl App {
         }
         let (plan, storey) = (self.document.plan(), self.storey);
         match errand {
+            Errand::Open if import::is_foreign(&path) => self.begin_import(path),
+            Errand::Antenna => self.load_antenna(&path),
+            Errand::Exchange(_) => self.pool.submit(Lane::Export, Job::ExportPlan { plan: plan.clone(), storey, path }),
             Errand::Open => self.act(Action::Leave(Departure::Open(path)), context),
             Errand::Save(departure) => match plan_file::save(plan, &path) {
                 Ok(()) => {
@@ -191,6 +212,48 @@ impl App {
                 self.pool.submit(Lane::Export, Job::ExportField { request, path });
             }
         }
+    }
+
+    /// Work that is in no file is added to, unless the user says otherwise.
+    pub(super) fn begin_import(&mut self, path: PathBuf) {
+        let is_blank = self.document.plan().storeys[self.storey].bounds().is_empty();
+        let is_begun = self.document.is_dirty() || is_blank && self.path.is_some();
+        let destination = if is_begun { Destination::Onto(self.storey) } else { Destination::Whole };
+        self.importer = Some(super::import::Importer::new(path, destination));
+    }
+
+    pub(super) fn take_import(&mut self, import: &Import, destination: Destination) {
+        let before = self.document.plan().clone();
+        self.edit(Edit::Import(import.plan.clone().into(), destination), Gesture::Single);
+        if Arc::ptr_eq(&before, self.document.plan()) {
+            return;
+        }
+        match destination {
+            // Saving must not put another building into the old file.
+            Destination::Whole => (self.path, self.storey, self.coverage) = Default::default(),
+            Destination::Above(below) => self.storey = below + 1,
+            Destination::Onto(_) => {}
+        }
+        self.tab = Tab::Plan;
+        self.editor.take_up(Tool::Select);
+        self.editor.put_down();
+        self.canvas.camera.refit();
+        self.notices.tell(import.summary().join("\n"));
+    }
+
+    /// The selected transmitters get the pattern. With none, it waits in the plan's list.
+    fn load_antenna(&mut self, path: &std::path::Path) {
+        let msi::Msi { name, cuts, .. } = match msi::load(path) {
+            Ok(read) => read,
+            Err(error) => return self.notices.complain(&error),
+        };
+        let id = |item: &Item| {
+            if let Item::Transmitter(index) = *item { Some(TransmitterId { storey: self.storey, index }) } else { None }
+        };
+        let to = self.editor.selection.iter().filter_map(id).collect();
+        self.notices
+            .tell(format!("“{name}”, {:.1} dBi, is now in each transmitter's list of antennas", cuts.peak_gain_dbi));
+        self.edit(Edit::Antenna { name, cuts, to }, Gesture::Single);
     }
 
     /// A picture that the user chose becomes the background, at a size that `Tool::Scale` is about to correct.

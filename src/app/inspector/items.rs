@@ -8,6 +8,7 @@ use crate::app::command::Command;
 use crate::app::desk::Desk;
 use crate::app::editor::{Editor, Tool};
 use crate::app::widgets::{self, heading, length, note, number, row, switch, wall_type};
+use crate::plan::Role;
 use crate::plan::edit::StoreyEdit;
 use crate::plan::item::Item;
 use crate::plan::settings::Units;
@@ -89,14 +90,24 @@ pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, desk: &mut Desk) {
             heading(ui, "Attenuating area");
             desk.floor_form(ui, &storey.areas[index], |it| StoreyEdit::Area(index, it), |ui, it| area(ui, it, &plan));
         }
+        Item::Zone(index) => {
+            heading(ui, "Zone");
+            desk.floor_form(
+                ui,
+                &storey.zones[index],
+                |it| StoreyEdit::Zone(index, it),
+                |ui, it| role(ui, &mut it.role),
+            );
+        }
         Item::Transmitter(index) => {
             heading(ui, "Transmitter");
             desk.floor_form(
                 ui,
                 &storey.transmitters[index],
                 |it| StoreyEdit::Transmitter(index, it),
-                |ui, it| transmitter::show(ui, it, units),
+                |ui, it| transmitter::show(ui, it, &plan),
             );
+            desk.button(ui, Command::LoadAntenna);
         }
         Item::Label(index) => {
             heading(ui, "Label");
@@ -159,6 +170,16 @@ pub fn area(ui: &mut Ui, area: &mut Area, plan: &Plan) {
     );
     length(ui, "Height", "From the floor to the top", &mut area.height_m, HEIGHT_M, plan.settings.editor.units);
     note(ui, CUT_NOTE);
+}
+
+pub fn role(ui: &mut Ui, role: &mut Role) {
+    widgets::pick(ui, "Role", "What the zone means for coverage", role, [Role::Required, Role::Excluded], |it| {
+        it.label().into()
+    });
+    note(
+        ui,
+        "Statistics and placement count the zones to be covered, or without any the indoor area, less the excluded ones.",
+    );
 }
 
 pub fn background(ui: &mut Ui, desk: &mut Desk) {

@@ -40,13 +40,21 @@ pub fn show(ui: &mut Ui, editor: &mut Editor, desk: &mut Desk) -> bool {
             heading(ui, "New attenuating areas");
             items::area(ui, &mut editor.pens.area, &desk.plan);
         }
+        (Tool::Zone, []) => {
+            heading(ui, "New zones");
+            items::role(ui, &mut editor.pens.zone);
+        }
         (Tool::Scale, []) => {
             heading(ui, "Scale the background");
             ui.label("Click two points whose distance you know, as far apart as you can. A door is about 0.9 m wide, if nothing else is marked.");
         }
         _ => return false,
     }
-    if editor.selection.iter().any(|item| matches!(item, Item::Wall(_) | Item::Obstacle(_) | Item::Area(_))) {
+    if editor
+        .selection
+        .iter()
+        .any(|item| matches!(item, Item::Wall(_) | Item::Obstacle(_) | Item::Area(_) | Item::Zone(_)))
+    {
         rotation(ui, editor, desk);
     }
     if !editor.selection.is_empty() {

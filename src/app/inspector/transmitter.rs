@@ -4,17 +4,13 @@ use egui::{Align2, FontId, Sense, Shape, Ui, Vec2, vec2};
 
 use crate::app::theme::{Colours, GAP};
 use crate::app::widgets::{length, note, number, pick, text};
-use crate::plan::Transmitter;
-use crate::plan::settings::Units;
 use crate::plan::validate::{COORDINATE_M, FREQUENCY_MHZ};
-use crate::radio::antenna::Pattern;
+use crate::plan::{AntennaName, Plan, Transmitter};
 use crate::radio::wifi::Band;
 use crate::study::curves::antenna_cuts;
 
-/// The polar plots' rings, in dBi, from the rim inward. The centre is 10 dB under the last.
-const RINGS_DBI: [f64; 3] = [10.0, 0.0, -10.0];
-
-pub fn show(ui: &mut Ui, transmitter: &mut Transmitter, units: Units) {
+pub fn show(ui: &mut Ui, transmitter: &mut Transmitter, plan: &Plan) {
+    let units = plan.settings.editor.units;
     text(ui, "Name", "Shown on maps, and used by --tx and in tables", &mut transmitter.name);
     ui.checkbox(&mut transmitter.enabled, "Switched on")
         .on_hover_text("A transmitter that is off is left out of every map");
@@ -23,10 +19,10 @@ pub fn show(ui: &mut Ui, transmitter: &mut Transmitter, units: Units) {
     length(ui, "x", "To the right", &mut transmitter.position.x, COORDINATE_M, units);
     length(ui, "y", "Up the plan", &mut transmitter.position.y, COORDINATE_M, units);
     length(ui, "Height", "Above this storey's floor", &mut transmitter.position.z, 0.0..=1e4, units);
-    pick(ui, "Antenna", "The radiation pattern", &mut transmitter.antenna, Pattern::ALL, |pattern| {
+    pick(ui, "Antenna", "The radiation pattern", &mut transmitter.antenna, plan.antenna_names(), |pattern| {
         pattern.label().into()
     });
-    if transmitter.antenna != Pattern::Isotropic {
+    if transmitter.antenna != AntennaName::default() {
         number(
             ui,
             "Azimuth",
@@ -37,14 +33,15 @@ pub fn show(ui: &mut Ui, transmitter: &mut Transmitter, units: Units) {
             "°",
         );
         number(ui, "Tilt", "How far its front points down", &mut transmitter.tilt_deg, -90.0..=90.0, 0.5, "°");
+        let rim_dbi = 10.0 * plan.antenna_of(transmitter).peak_gain().log10().max(1.0).ceil();
         ui.horizontal(|ui| {
             let size = Vec2::splat(0.5 * (ui.available_width() - GAP));
-            antenna_cuts(transmitter)
+            antenna_cuts(plan, transmitter)
                 .iter()
                 .zip(["From above", "From the side"])
-                .for_each(|(cut, title)| polar(ui, size, cut, title));
+                .for_each(|(cut, title)| polar(ui, size, cut, title, rim_dbi));
         });
-        note(ui, "Rings at 10, 0 and −10 dBi.");
+        note(ui, format!("The rim is at {rim_dbi} dBi, and rings are 10 dB apart."));
     }
 }
 
@@ -107,16 +104,16 @@ fn channel(ui: &mut Ui, Transmitter { frequency_mhz, width_mhz, .. }: &mut Trans
 }
 
 /// `cut` holds angles in radians and gains in dBi.
-fn polar(ui: &mut Ui, size: Vec2, cut: &[[f64; 2]], title: &str) {
+fn polar(ui: &mut Ui, size: Vec2, cut: &[[f64; 2]], title: &str, rim_dbi: f64) {
     let ((response, painter), colours) = (ui.allocate_painter(size + vec2(0.0, 16.0), Sense::hover()), Colours::of(ui));
     let centre = response.rect.min + 0.5 * size;
-    let radius = |dbi: f64| ((dbi + 20.0).max(0.0) / 30.0) as f32 * (0.5 * size.x - 4.0);
+    let radius = |dbi: f64| ((dbi + 30.0 - rim_dbi).max(0.0) / 30.0) as f32 * (0.5 * size.x - 4.0);
     let faint = (1.0, colours.ink.gamma_multiply(0.2));
-    for ring in RINGS_DBI {
+    for ring in [0.0, 10.0, 20.0].map(|below| rim_dbi - below) {
         painter.circle_stroke(centre, radius(ring), faint);
     }
     for spoke in [Vec2::X, Vec2::Y] {
-        painter.line_segment([centre - spoke * radius(10.0), centre + spoke * radius(10.0)], faint);
+        painter.line_segment([centre - spoke * radius(rim_dbi), centre + spoke * radius(rim_dbi)], faint);
     }
     painter.add(Shape::closed_line(
         cut.iter().map(|&[angle, dbi]| centre + Vec2::angled(-angle as f32) * radius(dbi)).collect(),

@@ -120,7 +120,7 @@ fn a_sector_keeps_its_pattern_in_free_space() {
     let mut plan = plan_of(&[], "brick");
     let transmitter = &mut plan.storeys[0].transmitters[0];
     (transmitter.antenna, transmitter.azimuth_deg, transmitter.tilt_deg) =
-        (crate::radio::antenna::Pattern::Sector, 30.0, 10.0);
+        (crate::plan::AntennaName::BuiltIn(crate::radio::antenna::Pattern::Sector), 30.0, 10.0);
     let points = [30.0, 60.0, -20.0, 210.0]
         .map(|degrees: f64| (DVec2::from_angle(degrees.to_radians()) * 6.0).extend(1.0).into());
     let [wave, straight] =

@@ -180,7 +180,7 @@ impl Tree {
             is_cut.then(|| Warning::SearchCut { transmitter: source.name.clone(), most_beams: settings.most_beams });
         Ok(Self {
             position,
-            antenna: source.antenna,
+            antenna: source.antenna.clone(),
             beams,
             lit_ledges,
             is_at_home: grower.is_at_home,

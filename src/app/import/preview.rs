@@ -1,0 +1,171 @@
+//! The drawing with the walls that were found in it, in the drawing's own units.
+
+use egui::{Align2, Color32, PointerButton, Response, Sense, Shape, Ui, Vec2, vec2};
+use glam::DVec2;
+
+use crate::app::canvas::backdrop::Backdrop;
+use crate::app::canvas::camera::{Camera, View};
+use crate::app::canvas::paint::{TAG, tag};
+use crate::app::theme::{Colours, GAP, colour};
+use crate::app::widgets::text;
+use crate::formats::import::drawing::Drawing;
+use crate::formats::import::recipe::Recipe;
+use crate::jobs::exchange::Imported;
+use crate::plan::Background;
+use crate::plan::geometry::{Bounds, Segment};
+use crate::plan::settings::Units;
+
+/// More lines than this are thinned out.
+const MOST_LINES: usize = 60_000;
+/// The drawing is shown this many of the camera's metres across, whatever its unit.
+const SPAN: f64 = 20.0;
+
+#[derive(Clone, Copy, Default, PartialEq, Eq)]
+pub enum Aim {
+    #[default]
+    Look,
+    Measure,
+    Crop,
+}
+
+#[derive(Default)]
+pub struct Preview {
+    pub aim: Aim,
+    camera: Camera,
+    backdrop: Backdrop,
+    /// What is fitted into view, and how many of the camera's metres a unit of the drawing is.
+    frame: Option<(Bounds, f64)>,
+    points: Vec<DVec2>,
+    typed: String,
+}
+
+impl Preview {
+    pub fn toggle(&mut self, aim: Aim) {
+        (self.aim, self.points, self.typed) =
+            (if self.aim == aim { Aim::Look } else { aim }, Vec::new(), String::new());
+    }
+
+    /// Once two points are clicked, asks for their distance. Returns the metres of a unit when it has been typed.
+    pub fn ask_length(&mut self, ui: &mut Ui, units: Units) -> Option<f64> {
+        let [from, to] = self.points[..] else { return None };
+        let field =
+            text(ui, "Distance", "Between the two points, such as 4.2 or 13' 9\". Enter takes it", &mut self.typed);
+        if !field.lost_focus() {
+            field.request_focus();
+            return None;
+        }
+        let length_m = units.parse(&self.typed).filter(|length_m| *length_m > 0.0)?;
+        self.toggle(Aim::Look);
+        Some(length_m / from.distance(to))
+    }
+
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        size: Vec2,
+        mut drawing: Option<(&Drawing, &mut Recipe)>,
+        imported: Option<&Imported>,
+    ) {
+        let (rect, response) = ui.allocate_exact_size(size, Sense::click_and_drag());
+        let ui = &mut ui.new_child(egui::UiBuilder::new().max_rect(rect));
+        ui.set_clip_rect(rect);
+        ui.painter().rect_filled(rect, 4.0, Color32::WHITE);
+        let Some(imported) = imported else { return };
+        let (floor, metres) = (&imported.import.plan.storeys[0], imported.metres_per_unit);
+        let &mut (bounds, zoom) = self.frame.get_or_insert_with(|| {
+            let strokes = drawing.iter().flat_map(|(drawing, _)| &drawing.layers).flat_map(|layer| &layer.strokes);
+            let found =
+                [floor.bounds().min, floor.bounds().max].into_iter().filter(|it| it.is_finite()).map(|it| it / metres);
+            let bounds =
+                drawing.as_ref().map_or(Bounds::EMPTY, |(it, _)| it.picture_bounds()).union(Bounds::around(found));
+            let bounds = if bounds.is_empty() { Bounds::around(strokes.flat_map(|it| it.line.ends())) } else { bounds };
+            (bounds, if bounds.is_empty() { 1.0 } else { SPAN / bounds.size().max_element().max(1e-9) })
+        });
+        self.camera.fit(Bounds { min: bounds.min * zoom, max: bounds.max * zoom }, rect, rect.shrink(4.0 * GAP));
+        if response.dragged() && (self.aim != Aim::Crop || !response.dragged_by(PointerButton::Primary)) {
+            self.camera.pan(&response);
+        }
+        self.camera.zoom(ui, &response);
+        let view = self.camera.view(rect);
+        let on_screen =
+            |line: Segment, per_unit: f64| line.ends().map(|end| view.screen_from_plan(end * zoom / per_unit));
+
+        if let Some((drawing, recipe)) = &mut drawing {
+            if let Some(picture) = &drawing.picture {
+                let background = Background {
+                    opacity: 0.45,
+                    ..Background::locked(picture.bytes.clone(), picture.units_per_pixel * zoom)
+                };
+                if self.backdrop.bounds(Some(&background)).is_none() {
+                    self.backdrop.hold(picture.bytes.clone(), picture.pyramid.clone());
+                }
+                self.backdrop.paint(ui, view, Some(&background));
+            }
+            let stride = drawing.layers.iter().map(|layer| layer.strokes.len()).sum::<usize>() / MOST_LINES + 1;
+            for (layer, kind) in drawing.layers.iter().zip(&recipe.kinds).filter(|_| drawing.picture.is_none()) {
+                let ink = Color32::from_gray(if kind.is_some() { 70 } else { 205 });
+                ui.painter().extend(
+                    layer
+                        .strokes
+                        .iter()
+                        .step_by(stride)
+                        .map(|it| Shape::line_segment(on_screen(it.line, 1.0), (1.0, ink))),
+                );
+            }
+            self.point(ui, &response, view, zoom, recipe);
+        }
+        for (line, kind) in floor.walls.iter().take(MOST_LINES).flat_map(|wall| wall.stretches()) {
+            let kind = kind.and_then(|name| imported.import.plan.wall_type(name));
+            let width =
+                kind.map_or(1.5, |kind| (kind.thickness_m() / metres * zoom * view.points_per_m).max(2.5)) as f32;
+            let ink =
+                kind.map_or(Color32::from_rgb(40, 170, 110), |kind| colour(kind.shown_colour()).gamma_multiply(0.85));
+            ui.painter().line_segment(on_screen(line, metres), (width, ink));
+        }
+        for transmitter in &floor.transmitters {
+            ui.painter().circle_filled(
+                view.screen_from_plan(transmitter.place() * zoom / metres),
+                4.0,
+                Colours::of(ui).accent,
+            );
+        }
+        let hints = [
+            "Drag to pan, and turn the wheel to zoom. Green marks a doorway.",
+            "Click two points whose distance you know.",
+            "Drag a box round the view to take.",
+        ];
+        tag(ui, rect.left_bottom() + vec2(GAP, -GAP), Align2::LEFT_BOTTOM, hints[self.aim as usize], TAG);
+    }
+
+    /// Follows the pointer while it measures or crops, and draws the line or the box.
+    fn point(&mut self, ui: &Ui, response: &Response, view: View, zoom: f64, recipe: &mut Recipe) {
+        let place = |position| view.plan_from_screen(position) / zoom;
+        let (pointer, pen) =
+            (response.interact_pointer_pos().or(response.hover_pos()).map(place), (2.0, Colours::of(ui).accent));
+        let mut frame = recipe.crop;
+        match (self.aim, pointer) {
+            (Aim::Measure, Some(at)) if response.clicked() && self.points.last() != Some(&at) => {
+                self.points = if let [first] = self.points[..] { vec![first, at] } else { vec![at] };
+            }
+            (Aim::Crop, Some(_)) if response.drag_started_by(PointerButton::Primary) => {
+                self.points = Vec::from_iter(ui.input(|input| input.pointer.press_origin()).map(place));
+            }
+            (Aim::Crop, Some(at)) if !self.points.is_empty() => {
+                frame = Some(Bounds::around([self.points[0], at]));
+                if response.drag_stopped() {
+                    recipe.crop = frame.filter(|frame| frame.area_m2() > 0.0);
+                    self.toggle(Aim::Look);
+                }
+            }
+            _ => {}
+        }
+        let corners =
+            |points: &[DVec2]| points.iter().map(|&point| view.screen_from_plan(point * zoom)).collect::<Vec<_>>();
+        ui.painter().extend(frame.map(|frame| Shape::closed_line(corners(&frame.corners()), pen)));
+        if self.aim == Aim::Measure {
+            let ends: Vec<_> = self.points.iter().copied().chain(pointer).take(2).collect();
+            ui.painter().extend(corners(&ends).into_iter().map(|end| Shape::circle_filled(end, 3.5, pen.1)));
+            ui.painter().add(Shape::line(corners(&ends), pen));
+        }
+    }
+}

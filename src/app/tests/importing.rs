@@ -1,0 +1,40 @@
+use super::*;
+
+const ROOM: &str = r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 1000 600">
+  <g id="walls"><rect x="100" y="100" width="800" height="400" fill="none" stroke="black" stroke-width="10"/></g>
+  <g id="furniture"><path d="M300 300H600" stroke="black"/></g></svg>"#;
+
+fn importing(home: &Path, name: &str, text: &str) -> User {
+    let (mut user, path) = (User::at(home, Some(crate::plan::testing::offices())), home.join(name));
+    std::fs::write(&path, text).unwrap();
+    user.keys(Modifiers::COMMAND, Key::Num1);
+    user.window.state_mut().begin_import(path);
+    for _job in 0..2 {
+        user.wait();
+        user.until_idle(Lane::Import);
+    }
+    user
+}
+
+#[test]
+fn ticked_layers_come_in_as_one_undo_step() {
+    let home = tempfile::tempdir().unwrap();
+    let mut user = importing(home.path(), "room.svg", ROOM);
+    assert!(user.sees("Taken: 4 walls") && user.sees("states no unit"));
+    user.window.get_by_label_contains("furniture").click();
+    user.wait();
+    user.until_idle(Lane::Import);
+    user.press("Import");
+    assert_eq!((user.floor().walls.len(), user.floor().background.is_some()), (5, true));
+    user.keys(Modifiers::COMMAND, Key::Z);
+    assert_eq!(**user.app().document.plan(), crate::plan::testing::offices());
+}
+
+#[test]
+fn a_foreign_file_gets_its_cause_and_changes_nothing() {
+    let home = tempfile::tempdir().unwrap();
+    let mut user = importing(home.path(), "letter.dxf", "Dear Sir");
+    assert!(user.sees("not a DXF"));
+    user.press("Cancel");
+    assert!(user.app().importer.is_none() && !user.app().document.is_dirty());
+}

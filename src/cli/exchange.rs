@@ -1,0 +1,178 @@
+//! `wavefloor import` and `wavefloor antenna`.
+
+use std::io::Write;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use anyhow::{Result, bail};
+use clap::Args;
+use serde::Serialize;
+
+use super::{arguments, listings, warn, work};
+use crate::formats::export::require_extension;
+use crate::formats::import::recipe::Recipe;
+use crate::formats::import::scale::Unit;
+use crate::formats::import::{Source, drawing::Drawing};
+use crate::formats::{FileError, atomic, msi, plan_file};
+use crate::jobs::exchange::ImportJob;
+use crate::jobs::{Job, Outcome};
+use crate::plan::edit::Edit;
+use crate::plan::geometry::Bounds;
+use crate::plan::merge::Destination;
+use crate::plan::tracing::picture::Style;
+use crate::radio::cuts::beamwidth_deg;
+
+#[derive(Args)]
+pub struct Import {
+    /// A DXF, DWG, SVG, PDF, PNG, JPEG, Ekahau or OpenIntent file
+    file: PathBuf,
+    /// The plan to write
+    #[arg(long, value_name = "PLAN", required_unless_present = "list_layers")]
+    out: Option<PathBuf>,
+    /// The layers that hold walls, each NAME or NAME=WALL-TYPE [default: the likely ones]
+    #[arg(long, value_name = "A,B", value_delimiter = ',')]
+    layers: Vec<String>,
+    /// List the layers, with the wall type of the likely ones, and import nothing
+    #[arg(long)]
+    list_layers: bool,
+    /// The drawing's unit [default: the header's, if that gives the size of a building]
+    #[arg(long, ignore_case = true)]
+    unit: Option<Unit>,
+    /// Metres for each drawing unit, pixel, or PDF point
+    #[arg(long, value_name = "X", conflicts_with = "unit", value_parser = arguments::positive)]
+    metres_per_unit: Option<f64>,
+    /// Take only this box, in the drawing's units from its lower left
+    #[arg(long, value_name = "X0,Y0,X1,Y1", allow_hyphen_values = true, value_parser = arguments::area)]
+    crop: Option<Bounds>,
+    /// The page of a PDF
+    #[arg(long, default_value_t = 1)]
+    page: usize,
+    /// Trace the picture or the page, reading its walls in this style
+    #[arg(long, value_name = "STYLE")]
+    trace: Option<Style>,
+    /// Take the picture or the page as a background, and no walls
+    #[arg(long, conflicts_with_all = ["trace", "layers"])]
+    background_only: bool,
+    /// The type of walls that are given no other [default: brick]
+    #[arg(long, value_name = "TYPE")]
+    wall_type: Option<String>,
+    /// The wall type that fills doorways [default: none]
+    #[arg(long, value_name = "TYPE")]
+    doors: Option<String>,
+    /// Add the result on top of this plan's storeys
+    #[arg(long, value_name = "PLAN")]
+    onto: Option<PathBuf>,
+}
+
+impl Import {
+    fn recipe(&self, drawing: &Drawing) -> Result<Recipe> {
+        let mut recipe = Recipe::usual(drawing);
+        if drawing.picture.is_none() && (self.background_only || self.trace.is_some()) {
+            bail!("{}: a CAD drawing has no picture to trace or to keep", self.file.display());
+        }
+        if let Some(kind) = &self.wall_type {
+            let usual = recipe.kinds.iter_mut().chain([&mut recipe.traced]).flatten().filter(|it| &***it == "brick");
+            usual.for_each(|usual| *usual = kind[..].into());
+        }
+        let usual = self.wall_type.as_deref().unwrap_or("brick");
+        if !self.layers.is_empty() || self.background_only || self.trace.is_some() {
+            recipe.take_only(drawing, &self.layers, usual).map_err(|error| FileError::new(&self.file, error))?;
+        }
+        if let Some(style) = self.trace {
+            (recipe.traced, recipe.style) = (Some(usual.into()), style);
+        }
+        recipe.metres_per_unit = self.metres_per_unit.or(self.unit.map(Unit::metres));
+        Ok(Recipe { crop: self.crop, door: self.doors.as_deref().map(Into::into), ..recipe })
+    }
+
+    pub fn perform(self, out: &mut dyn Write) -> Result<()> {
+        self.out
+            .iter()
+            .try_for_each(|path| require_extension(path, ".json").and_then(|()| atomic::check_writable(path)))?;
+        let base = Arc::new(listings::plan_or_default(self.onto.clone())?);
+        let Outcome::Read(source) = work(Job::Read { path: self.file.clone(), page: self.page })? else {
+            return Ok(());
+        };
+        let drawing = if let Source::Drawing(drawing) = &*source { Some(drawing) } else { None };
+        let Some(path) = self.out.as_ref().filter(|_| !self.list_layers) else {
+            for layer in drawing.iter().flat_map(|drawing| &drawing.layers) {
+                writeln!(
+                    out,
+                    "{:>8} lines  {:<16}{}",
+                    layer.strokes.len(),
+                    layer.likely.as_deref().unwrap_or(""),
+                    layer.name
+                )?;
+            }
+            return Ok(());
+        };
+        if drawing.is_none()
+            && (self.crop.is_some() || self.unit.is_some() || self.metres_per_unit.is_some() || !self.layers.is_empty())
+        {
+            warn(["a project brings its own scale and walls, so the options for drawings are ignored"]);
+        }
+        let recipe = drawing.map(|drawing| self.recipe(drawing)).transpose()?;
+        let is_meant_bare = drawing.is_none() || self.background_only;
+        let job = ImportJob { path: self.file.clone(), source: source.clone(), recipe, base: base.clone() };
+        let Outcome::Imported(imported) = work(Job::Import(job))? else { return Ok(()) };
+        warn(imported.doubt.iter().map(|doubt| format!("{doubt}; set it with --unit or --metres-per-unit")));
+        let plan = &imported.import.plan;
+        if !is_meant_bare && plan.storeys[0].walls.is_empty() {
+            bail!("{}: no wall was found; see --list-layers, and check the scale and the crop", self.file.display());
+        }
+        let destination =
+            if self.onto.is_some() { Destination::Above(base.storeys.len() - 1) } else { Destination::Whole };
+        plan_file::save(&base.edited(Edit::Import(plan.clone().into(), destination))?, path)?;
+        Ok(imported.import.summary().iter().try_for_each(|line| writeln!(out, "{line}"))?)
+    }
+}
+
+#[derive(Args)]
+pub struct Antenna {
+    /// A pattern in the MSI Planet format
+    file: PathBuf,
+    /// Give the pattern to this plan's transmitters
+    #[arg(long, value_name = "PLAN", requires = "out")]
+    plan: Option<PathBuf>,
+    /// Only to this transmitter; may be given several times
+    #[arg(long, value_name = "NAME", requires = "plan")]
+    tx: Vec<String>,
+    /// Where the changed plan is written
+    #[arg(long, value_name = "PLAN", requires = "plan")]
+    out: Option<PathBuf>,
+    /// Print JSON
+    #[arg(long)]
+    json: bool,
+}
+
+#[derive(Serialize)]
+struct AntennaFigures<'a> {
+    name: &'a str,
+    frequency_mhz: Option<f64>,
+    peak_gain_dbi: f64,
+    horizontal_beamwidth_deg: f64,
+    vertical_beamwidth_deg: f64,
+}
+
+impl Antenna {
+    pub fn perform(self, out: &mut dyn Write) -> Result<()> {
+        let msi::Msi { name, frequency_mhz, cuts } = msi::load(&self.file)?;
+        let [peak_gain_dbi, horizontal_beamwidth_deg, vertical_beamwidth_deg] =
+            [cuts.peak_gain_dbi, beamwidth_deg(&cuts.horizontal_db), beamwidth_deg(&cuts.vertical_db)]
+                .map(|it| (100.0 * it).round() / 100.0);
+        if let Some((plan, path)) = self.plan.zip(self.out) {
+            let plan = plan_file::load(&plan)?;
+            let named = self.tx.iter().map(|name| plan.transmitter_named(name)).collect::<Result<Vec<_>, _>>()?;
+            let to = if named.is_empty() { plan.transmitters().map(|(id, _)| id).collect() } else { named };
+            plan_file::save(&plan.edited(Edit::Antenna { name: name.clone(), cuts, to })?, &path)?;
+        }
+        let figures = AntennaFigures {
+            name: &name,
+            frequency_mhz,
+            peak_gain_dbi,
+            horizontal_beamwidth_deg,
+            vertical_beamwidth_deg,
+        };
+        listings::figures(&figures, self.json, out)
+    }
+}

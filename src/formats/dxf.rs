@@ -1,0 +1,54 @@
+//! A storey as a DXF drawing in metres.
+
+use std::io::{self, Write};
+
+use acadrust::entities::{Circle, LwPolyline, LwVertex, Text};
+use acadrust::{CadDocument, DxfWriter, EntityType, Layer, Vector2, Vector3};
+use glam::DVec2;
+
+use crate::plan::Plan;
+
+const METRES: i16 = 6;
+
+/// Walls are polylines as wide as they are thick, on a layer for each type, broken at their openings.
+pub fn write(out: &mut dyn Write, plan: &Plan, storey: usize) -> io::Result<()> {
+    let (floor, mut entities) = (&plan.storeys[storey], Vec::new());
+    let polyline = |corners: &[DVec2], constant_width: f64, is_closed: bool| {
+        let vertices = corners.iter().map(|corner| LwVertex::new(Vector2::new(corner.x, corner.y))).collect();
+        EntityType::LwPolyline(LwPolyline { vertices, constant_width, is_closed, ..LwPolyline::new() })
+    };
+    for wall in &floor.walls {
+        for (line, kind) in wall.stretches() {
+            let Some(name) = kind else { continue };
+            let width = plan.wall_type(name).map_or(0.0, |kind| kind.thickness_m());
+            entities.push((format!("WALL-{name}"), polyline(&line.ends(), width, false)));
+        }
+    }
+    entities.extend(floor.obstacles.iter().map(|it| ("OBSTACLES".into(), polyline(&it.outline, 0.0, true))));
+    entities.extend(floor.areas.iter().map(|it| ("AREAS".into(), polyline(&it.outline, 0.0, true))));
+    let point = |at: DVec2| Vector3::new(at.x, at.y, 0.0);
+    let text = |words: &str, at: DVec2| {
+        // CAD programs read %% and \U+ as commands.
+        let plain = words.replace(char::is_control, " ").replace("%%", "% %").replace('\\', "/");
+        EntityType::Text(Text::with_value(plain, point(at)).with_height(0.25))
+    };
+    for transmitter in &floor.transmitters {
+        let ring = EntityType::Circle(Circle::from_center_radius(point(transmitter.place()), 0.2));
+        let name = text(&transmitter.name, transmitter.place() + 0.25);
+        entities.extend([ring, name].map(|entity| ("TRANSMITTERS".into(), entity)));
+    }
+    entities.extend(floor.labels.iter().map(|label| ("LABELS".into(), text(&label.text, label.position))));
+
+    let mut document = CadDocument::new();
+    document.header.insertion_units = METRES;
+    for (layer, mut entity) in entities {
+        let layer = layer.replace(|c: char| c.is_control() || "<>/\\\":;?*|=`,".contains(c), "_");
+        if !document.layers.contains(&layer) {
+            let entry = Layer { handle: document.allocate_handle(), ..Layer::new(&layer) };
+            document.layers.add(entry).map_err(io::Error::other)?;
+        }
+        entity.common_mut().layer = layer;
+        document.add_entity(entity).map_err(io::Error::other)?;
+    }
+    DxfWriter::new(&document).write_to_writer(out).map_err(io::Error::other)
+}

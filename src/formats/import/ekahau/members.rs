@@ -1,0 +1,174 @@
+//! The JSON members of an Ekahau project, as far as they are read. Any member and most fields may be missing.
+
+use serde::Deserialize;
+
+/// Each member is an object with one list, named as the member is.
+#[derive(Deserialize)]
+pub struct Member<T> {
+    #[serde(
+        default = "Vec::new",
+        rename = "floorPlans",
+        alias = "buildingFloors",
+        alias = "floorTypes",
+        alias = "wallTypes",
+        alias = "wallPoints",
+        alias = "wallSegments",
+        alias = "attenuationAreaTypes",
+        alias = "attenuationAreas",
+        alias = "exclusionAreas",
+        alias = "areas",
+        alias = "accessPoints",
+        alias = "simulatedRadios",
+        alias = "antennaTypes"
+    )]
+    pub items: Vec<T>,
+}
+
+#[derive(Deserialize, Clone, Copy)]
+pub struct Coord {
+    pub x: f64,
+    pub y: f64,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(rename_all = "camelCase", default)]
+pub struct Location {
+    pub floor_plan_id: String,
+    pub coord: Option<Coord>,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(rename_all = "camelCase", default)]
+pub struct FloorPlan {
+    pub id: String,
+    pub name: String,
+    pub width: f64,
+    pub height: f64,
+    pub meters_per_unit: Option<f64>,
+    pub image_id: String,
+    /// The rendering of a floor whose own image is a vector drawing.
+    pub bitmap_image_id: Option<String>,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(rename_all = "camelCase", default)]
+pub struct BuildingFloor {
+    pub floor_plan_id: String,
+    pub building_id: String,
+    pub floor_type_id: String,
+    pub floor_number: i32,
+    pub height: Option<f64>,
+    pub thickness: Option<f64>,
+}
+
+#[derive(Deserialize, PartialEq)]
+#[serde(rename_all = "UPPERCASE")]
+pub enum Band {
+    Two,
+    Five,
+    Six,
+    #[serde(other)]
+    Other,
+}
+
+#[derive(Deserialize)]
+#[serde(rename_all = "camelCase")]
+pub struct Propagation {
+    pub band: Option<Band>,
+    /// In dB a metre.
+    pub attenuation_factor: Option<f64>,
+    /// In dB.
+    pub total_attenuation: Option<f64>,
+}
+
+/// A type of wall, floor or area.
+#[derive(Deserialize, Default)]
+#[serde(rename_all = "camelCase", default)]
+pub struct Kind {
+    pub id: String,
+    pub name: String,
+    pub color: String,
+    pub thickness: Option<f64>,
+    pub lower_edge: f64,
+    pub upper_edge: Option<f64>,
+    pub propagation_properties: Vec<Propagation>,
+    pub attenuation_factor: Option<f64>,
+    pub total_attenuation: Option<f64>,
+}
+
+/// A wall's point or an access point.
+#[derive(Deserialize, Default)]
+#[serde(default)]
+pub struct Placed {
+    pub id: String,
+    pub name: String,
+    pub location: Option<Location>,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(rename_all = "camelCase", default)]
+pub struct WallSegment {
+    pub point1_id: String,
+    pub point2_id: String,
+    pub wall_points: Vec<String>,
+    pub wall_type_id: String,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(rename_all = "camelCase", default)]
+pub struct Area {
+    pub floor_plan_id: String,
+    pub attenuation_area_type_id: String,
+    pub area: Vec<Coord>,
+}
+
+#[derive(Deserialize, PartialEq)]
+pub enum Technology {
+    #[serde(rename = "IEEE802_11")]
+    Wifi,
+    #[serde(other)]
+    Other,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(rename_all = "camelCase", default)]
+pub struct Radio {
+    pub access_point_id: String,
+    pub radio_technology: Option<Technology>,
+    pub enabled: Option<bool>,
+    pub transmit_power: Option<f64>,
+    /// The numbers of its 20 MHz channels.
+    pub channel: Vec<u32>,
+    /// Their frequencies in MHz, in newer files.
+    pub channel_by_center_frequency_defined_narrow_channels: Vec<f64>,
+    pub antenna_type_id: String,
+    /// Clockwise from the top of the picture.
+    pub antenna_direction: f64,
+    /// Upward.
+    pub antenna_tilt: f64,
+    pub antenna_height: Option<f64>,
+}
+
+#[derive(Deserialize)]
+pub struct Gain {
+    pub angle: f64,
+    pub gain: f64,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(rename_all = "camelCase", default)]
+pub struct Plane {
+    /// The angle that points ahead.
+    pub alignment_angle: f64,
+    pub gains: Vec<Gain>,
+}
+
+#[derive(Deserialize, Default)]
+#[serde(rename_all = "camelCase", default)]
+pub struct AntennaType {
+    pub id: String,
+    pub name: String,
+    pub frequency_band: Option<Band>,
+    pub hplane: Plane,
+    pub eplane: Plane,
+}

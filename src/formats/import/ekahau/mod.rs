@@ -1,0 +1,238 @@
+//! Ekahau projects (.esx): a ZIP of JSON members and images, with y down.
+
+mod members;
+
+use std::collections::HashMap;
+
+use glam::DVec2;
+use serde::de::DeserializeOwned;
+
+use self::members::*;
+use super::archive::{Archive, json};
+use super::{Import, ImportError};
+use crate::figure::svg::from_hex;
+use crate::formats::backdrop;
+use crate::plan::catalogue::WallType;
+use crate::plan::{self, AntennaName, Background, ImageBytes, Storey, Transmitter, Wall, free_name};
+use crate::radio::cuts::{Cuts, by_degree};
+use crate::radio::wifi;
+
+struct Reader<'a, 'b> {
+    archive: &'a mut Archive<'b>,
+    import: Import,
+    /// In the order of the storeys.
+    floors: Vec<FloorPlan>,
+}
+
+pub fn read(archive: &mut Archive, name: &str) -> Result<Import, ImportError> {
+    let mut reader = Reader { archive, import: Import::default(), floors: Vec::new() };
+    reader.import.plan.name = name.into();
+    reader.storeys()?;
+    reader.walls()?;
+    reader.areas()?;
+    reader.radios()?;
+    Ok(reader.import)
+}
+
+impl Kind {
+    /// The loss across this thickness in each band. A band that is not listed takes the nearest that is.
+    fn loss_db(&self, thickness_m: f64) -> [f64; 3] {
+        let total = |per_m: Option<f64>, total: Option<f64>| per_m.map(|per_m| per_m * thickness_m).or(total);
+        let listed = |band: &Band| {
+            let found = self.propagation_properties.iter().find(|it| it.band.as_ref().is_none_or(|own| own == band))?;
+            total(found.attenuation_factor, found.total_attenuation)
+        };
+        [[Band::Two, Band::Five, Band::Six], [Band::Five, Band::Six, Band::Two], [Band::Six, Band::Five, Band::Two]]
+            .map(|bands| {
+                let loss = bands.iter().find_map(listed).or(total(self.attenuation_factor, self.total_attenuation));
+                (100.0 * loss.unwrap_or(0.0).clamp(0.0, 200.0)).round() / 100.0
+            })
+    }
+
+    fn wall_type(&self, thickness_m: Option<f64>) -> WallType {
+        let thickness_m = thickness_m.filter(|it| *it > 0.0).unwrap_or(0.1);
+        WallType::measured(thickness_m, self.loss_db(thickness_m), from_hex(&self.color))
+    }
+}
+
+impl Reader<'_, '_> {
+    fn list<T: DeserializeOwned>(&mut self, member: &str) -> Result<Vec<T>, ImportError> {
+        let Some(bytes) = self.archive.bytes(&format!("{member}.json"))? else { return Ok(Vec::new()) };
+        let read = json::<Member<T>>(&bytes).map(|member| member.items);
+        read.map_err(|cause| ImportError::damaged("Ekahau project", format!("{member}.json: {cause}")))
+    }
+
+    fn storey_of(&self, floor_id: &str) -> Option<usize> {
+        self.floors.iter().position(|floor| floor.id == floor_id)
+    }
+
+    fn place(&self, storey: usize, Coord { x, y }: Coord) -> DVec2 {
+        let floor = &self.floors[storey];
+        (DVec2::new(x, floor.height - y) * floor.meters_per_unit.unwrap_or(1.0) * 1e4).round() / 1e4
+    }
+
+    fn locate(&self, placed: &Placed) -> Option<(usize, DVec2)> {
+        let location = placed.location.as_ref()?;
+        let storey = self.storey_of(&location.floor_plan_id)?;
+        Some((storey, self.place(storey, location.coord?)))
+    }
+
+    fn storeys(&mut self) -> Result<(), ImportError> {
+        let (stack, slabs) = (self.list::<BuildingFloor>("buildingFloors")?, self.list::<Kind>("floorTypes")?);
+        let mut floors = self.list::<FloorPlan>("floorPlans")?;
+        let level = |floor: &FloorPlan| stack.iter().find(|level| level.floor_plan_id == floor.id);
+        floors.sort_by_key(|floor| level(floor).map(|level| (&level.building_id, level.floor_number)));
+        let Import { plan, skipped, notes } = &mut self.import;
+        plan.storeys.clear();
+        for floor in &mut floors {
+            let name = if floor.name.is_empty() { "Floor" } else { &floor.name };
+            let mut storey = Storey::new(&free_name(name, |name| plan.storey_named(name).is_ok()));
+            if floor.meters_per_unit.is_none_or(|metres| metres <= 0.0) {
+                floor.meters_per_unit = Some(50.0 / floor.width.max(1.0));
+                notes.push(format!("\"{}\" has no scale and is taken to be 50 m wide", storey.name));
+            }
+            if let Some(level) = level(floor) {
+                storey.height_m =
+                    level.height.map_or(storey.height_m, |clear_m| clear_m + level.thickness.unwrap_or(0.0));
+                if let Some(slab) = slabs.iter().find(|slab| slab.id == level.floor_type_id) {
+                    storey.floor =
+                        Some(plan.adopt_wall_type(&format!("{} floor", slab.name), slab.wall_type(level.thickness)));
+                }
+            }
+            let image =
+                self.archive.bytes(&format!("image-{}", floor.bitmap_image_id.as_ref().unwrap_or(&floor.image_id)))?;
+            let width_m = floor.width * floor.meters_per_unit.unwrap_or(1.0);
+            storey.background = image
+                .map(|bytes| ImageBytes(bytes.into()))
+                .filter(|_| width_m > 0.0)
+                .and_then(|image| Some(Background::locked(image.clone(), width_m / backdrop::size(&image).ok()?.x)));
+            skipped.add("floor pictures that are missing or not PNG or JPEG", usize::from(storey.background.is_none()));
+            plan.storeys.push(storey);
+        }
+        if floors.len() > 1 {
+            notes.push("The floors are stacked with their pictures' lower left corners in line".into());
+        }
+        self.floors = floors;
+        if self.floors.is_empty() { Err(ImportError::NoFloor) } else { Ok(()) }
+    }
+
+    fn walls(&mut self) -> Result<(), ImportError> {
+        let (kinds, points) = (self.list::<Kind>("wallTypes")?, self.list::<Placed>("wallPoints")?);
+        let points: HashMap<_, _> = points.iter().filter_map(|point| Some((&point.id, self.locate(point)?))).collect();
+        for segment in self.list::<WallSegment>("wallSegments")? {
+            let ids = match &segment.wall_points[..] {
+                [from, to] => [from, to],
+                _ => [&segment.point1_id, &segment.point2_id],
+            };
+            let Import { plan, skipped, .. } = &mut self.import;
+            let kind = kinds.iter().find(|kind| kind.id == segment.wall_type_id);
+            let (Some(kind), [Some(&(storey, from)), Some(&(_, to))]) = (kind, ids.map(|id| points.get(id))) else {
+                skipped.add("walls whose points or type are missing", 1);
+                continue;
+            };
+            if from == to {
+                skipped.add("walls of no length", 1);
+                continue;
+            }
+            let mut wall = Wall::new(from, to, plan.adopt_wall_type(&kind.name, kind.wall_type(kind.thickness)));
+            wall.span_heights(kind.lower_edge, kind.upper_edge, plan.storeys[storey].height_m);
+            plan.storeys[storey].walls.push(wall);
+        }
+        Ok(())
+    }
+
+    fn outlines(&mut self, member: &str) -> Result<Vec<(usize, Vec<DVec2>, Area)>, ImportError> {
+        let areas = self.list::<Area>(member)?;
+        let count = areas.len();
+        let placed = |area: Area| {
+            let storey = self.storey_of(&area.floor_plan_id).filter(|_| area.area.len() >= 3)?;
+            Some((storey, area.area.iter().map(|&corner| self.place(storey, corner)).collect(), area))
+        };
+        let found: Vec<_> = areas.into_iter().filter_map(placed).collect();
+        self.import.skipped.add("areas without a floor or an outline", count - found.len());
+        Ok(found)
+    }
+
+    fn areas(&mut self) -> Result<(), ImportError> {
+        let kinds = self.list::<Kind>("attenuationAreaTypes")?;
+        for (storey, outline, area) in self.outlines("attenuationAreas")? {
+            let Some(kind) = kinds.iter().find(|kind| kind.id == area.attenuation_area_type_id) else {
+                self.import.skipped.add("areas whose type is missing", 1);
+                continue;
+            };
+            let (storey, [low, high, _]) = (&mut self.import.plan.storeys[storey], kind.loss_db(1.0));
+            let height_m = kind.upper_edge.filter(|it| *it > 0.0).unwrap_or(storey.height_m).min(storey.height_m);
+            storey.areas.push(plan::Area { outline, loss_db_per_m: 0.5 * (low + high), height_m });
+        }
+        for (member, role) in [("areas", plan::Role::Required), ("exclusionAreas", plan::Role::Excluded)] {
+            for (storey, outline, _) in self.outlines(member)? {
+                self.import.plan.storeys[storey].zones.push(plan::Zone { outline, role });
+            }
+        }
+        Ok(())
+    }
+
+    fn radios(&mut self) -> Result<(), ImportError> {
+        let (antennas, radios) = (self.list::<AntennaType>("antennaTypes")?, self.list::<Radio>("simulatedRadios")?);
+        for point in self.list::<Placed>("accessPoints")? {
+            let (place, Import { plan, skipped, .. }) = (self.locate(&point), &mut self.import);
+            let own: Vec<_> = radios.iter().filter(|radio| radio.access_point_id == point.id).collect();
+            let Some((storey, place)) = place.filter(|_| !own.is_empty()) else {
+                skipped.add("access points without a place or a simulated radio", 1);
+                continue;
+            };
+            for radio in own {
+                let antenna = antennas.iter().find(|antenna| antenna.id == radio.antenna_type_id);
+                let is_wifi = radio.radio_technology != Some(Technology::Other);
+                let Some(spectrum) = radio.spectrum(antenna).filter(|_| is_wifi) else {
+                    skipped.add(if is_wifi { "radios without a channel" } else { "Bluetooth radios" }, 1);
+                    continue;
+                };
+                let band = wifi::Band::of(spectrum.centre_mhz).map_or("", wifi::Band::label);
+                let name =
+                    free_name(format!("{} {band}", point.name).trim(), |name| plan.transmitter_named(name).is_ok());
+                let pattern = antenna.and_then(|antenna| Some(plan.adopt_antenna(&antenna.name, antenna.cuts()?)));
+                plan.storeys[storey].transmitters.push(Transmitter {
+                    frequency_mhz: spectrum.centre_mhz,
+                    width_mhz: spectrum.width_mhz,
+                    power_dbm: radio.transmit_power.map_or(15.0, |dbm| (100.0 * dbm).round() / 100.0),
+                    antenna: pattern.map_or_else(AntennaName::default, AntennaName::Own),
+                    azimuth_deg: (90.0 - radio.antenna_direction).rem_euclid(360.0),
+                    tilt_deg: 0.0 - radio.antenna_tilt.clamp(-90.0, 90.0),
+                    enabled: radio.enabled.unwrap_or(true),
+                    ..Transmitter::new(&name, place.extend(radio.antenna_height.unwrap_or(2.4)))
+                });
+            }
+        }
+        Ok(())
+    }
+}
+
+impl Radio {
+    fn spectrum(&self, antenna: Option<&AntennaType>) -> Option<wifi::Spectrum> {
+        let band = |number: u32| match antenna.and_then(|antenna| antenna.frequency_band.as_ref()) {
+            Some(Band::Six) => wifi::Band::Ghz6,
+            _ if number <= 14 => wifi::Band::Ghz2,
+            _ => wifi::Band::Ghz5,
+        };
+        let mut centres = self.channel_by_center_frequency_defined_narrow_channels.clone();
+        if centres.is_empty() {
+            centres.extend(self.channel.iter().map(|&number| band(number).channel_mhz(number)));
+        }
+        let count = centres.len() as f64;
+        (count > 0.0)
+            .then(|| wifi::Spectrum { centre_mhz: centres.iter().sum::<f64>() / count, width_mhz: 20.0 * count })
+    }
+}
+
+impl AntennaType {
+    /// Both planes list gains in dBi. The upright one runs upward.
+    fn cuts(&self) -> Option<Cuts> {
+        let cut = |plane: &Plane, sign: f64| {
+            let losses = plane.gains.iter().map(|it| [sign * (it.angle - plane.alignment_angle), -it.gain]);
+            (!plane.gains.is_empty()).then(|| by_degree(losses.collect()))
+        };
+        let peak_dbi = self.hplane.gains.iter().chain(&self.eplane.gains).map(|it| it.gain).reduce(f64::max)?;
+        Some(Cuts::new(peak_dbi, cut(&self.hplane, 1.0)?, cut(&self.eplane, -1.0)?))
+    }
+}

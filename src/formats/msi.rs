@@ -1,0 +1,108 @@
+//! Antenna patterns in the MSI Planet format: keyword lines, then a horizontal and a vertical table of losses.
+
+use std::path::Path;
+
+use super::{FileError, text};
+use crate::radio::cuts::{Cuts, by_degree};
+
+pub const EXTENSIONS: [&str; 3] = ["msi", "pln", "ant"];
+const DIPOLE_DBI: f64 = 2.15;
+
+#[derive(Debug, PartialEq, thiserror::Error)]
+pub enum MsiError {
+    #[error("not an MSI antenna pattern: it has no {0} line")]
+    Missing(&'static str),
+    #[error("line {0}: GAIN must be a number of dBd or dBi, within 60 dB of nought")]
+    Gain(usize),
+    #[error("line {0}: an angle and a loss in dB are wanted here")]
+    Sample(usize),
+    #[error("the {cut} cut announces {announced} values and has {found}")]
+    Count { cut: &'static str, announced: usize, found: usize },
+}
+
+pub struct Msi {
+    pub name: String,
+    pub frequency_mhz: Option<f64>,
+    pub cuts: Cuts,
+}
+
+pub fn load(path: &Path) -> Result<Msi, FileError> {
+    let mut msi = parse(&super::read(path, 16 << 20)?).map_err(|error| FileError::new(path, error))?;
+    if msi.name.is_empty() {
+        msi.name = super::stem(path);
+    }
+    Ok(msi)
+}
+
+/// A gain without a unit is in dBd, as the format has it.
+fn gain_dbi(value: &str) -> Option<f64> {
+    let value = value.to_lowercase();
+    let (number, unit) = value.split_at(value.find('d').unwrap_or(value.len()));
+    let above_db = match unit.trim_matches(|c: char| !c.is_alphabetic()) {
+        "dbi" => 0.0,
+        "dbd" | "db" | "" => DIPOLE_DBI,
+        _ => return None,
+    };
+    text::number(number.trim_end_matches(['(', ' '])).map(|gain| gain + above_db).filter(|gain| gain.abs() <= 60.0)
+}
+
+fn parse(bytes: &[u8]) -> Result<Msi, MsiError> {
+    const CUTS: [&str; 2] = ["HORIZONTAL", "VERTICAL"];
+    let (mut name, mut frequency_mhz, mut gain, mut open) = (String::new(), None, None, None);
+    let mut tables: [(Option<usize>, Vec<[f64; 2]>); 2] = Default::default();
+    for (number, line) in text::lines(&text::decode(bytes)) {
+        let (first, rest) = line.split_once(char::is_whitespace).map_or((line, ""), |(a, b)| (a, b.trim()));
+        match (first.to_uppercase().as_str(), text::number(first), open) {
+            (_, Some(angle), Some(cut)) => {
+                let loss = text::number(rest).filter(|loss| loss.abs() < 1000.0).ok_or(MsiError::Sample(number))?;
+                let table: &mut (_, Vec<_>) = &mut tables[cut];
+                table.1.push([angle, loss]);
+            }
+            ("NAME", ..) => name = rest.into(),
+            ("FREQUENCY", ..) => frequency_mhz = rest.split_whitespace().next().and_then(text::number),
+            ("GAIN", ..) => gain = Some(gain_dbi(rest).ok_or(MsiError::Gain(number))?),
+            (word, ..) => {
+                if let Some(cut) = CUTS.iter().position(|known| *known == word) {
+                    (open, tables[cut]) = (Some(cut), (rest.parse().ok(), Vec::new()));
+                }
+            }
+        }
+    }
+    let cut = |index: usize| match &tables[index] {
+        (Some(announced), samples) if samples.len() < *announced => {
+            Err(MsiError::Count { cut: CUTS[index], announced: *announced, found: samples.len() })
+        }
+        (_, samples) if samples.is_empty() => Err(MsiError::Missing(CUTS[index])),
+        (_, samples) => {
+            // Some makers list gains, which are never positive, in place of losses.
+            let sign = if samples.iter().all(|[_, value]| *value <= 0.0) { -1.0 } else { 1.0 };
+            Ok(by_degree(samples.iter().map(|&[angle, value]| [angle, sign * value]).collect()))
+        }
+    };
+    let (horizontal, vertical) = (cut(0)?, cut(1)?);
+    Ok(Msi { name, frequency_mhz, cuts: Cuts::new(gain.ok_or(MsiError::Missing("GAIN"))?, horizontal, vertical) })
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const PANEL: &str = "NAME Panel\nGAIN 10 dBd\nHORIZONTAL 4\n0 1\n90 11\n180 21\n270 7\nVERTICAL 2\n0 0\n180 20\n";
+
+    #[test]
+    fn gains_are_read_in_either_unit_and_cuts_start_at_their_peak() {
+        for spelling in ["10 dBd", "10", "12,15dBi", "12.15 (DBI)"] {
+            let cuts = parse(PANEL.replace("10 dBd", spelling).replace('\n', "\r").as_bytes()).unwrap().cuts;
+            assert!((cuts.peak_gain_dbi - 12.15).abs() < 1e-9, "{spelling}");
+            assert_eq!([0, 45, 270].map(|angle| cuts.horizontal_db[angle]), [0.0, 5.0, 6.0]);
+        }
+    }
+
+    #[test]
+    fn a_damaged_file_names_its_fault() {
+        let fault = |from, to| parse(PANEL.replace(from, to).as_bytes()).err().unwrap();
+        assert_eq!(fault("90 11", "90 x"), MsiError::Sample(5));
+        assert_eq!(fault("180 20\n", ""), MsiError::Count { cut: "VERTICAL", announced: 2, found: 1 });
+        assert_eq!(fault("GAIN", "COMMENT"), MsiError::Missing("GAIN"));
+    }
+}

@@ -1,0 +1,181 @@
+//! From OpenIntent to a plan.
+
+use glam::DVec2;
+
+use super::model::*;
+use crate::figure::svg::from_hex;
+use crate::formats::import::archive::{Archive, json};
+use crate::formats::import::{Import, ImportError};
+use crate::formats::{backdrop, text};
+use crate::plan::catalogue::{WallType, built_in};
+use crate::plan::{AntennaName, Area, Background, ImageBytes, Plan, Role, Storey, Transmitter, Wall, Zone, free_name};
+use crate::radio::antenna::Pattern;
+use crate::radio::wifi;
+
+const FOOT_M: f64 = 0.3048;
+
+pub fn is_document(text: &str) -> bool {
+    text.contains("\"floorplans\"") && !text.contains("\"wavefloor-plan\"")
+}
+
+pub fn read_archive(archive: &mut Archive, name: &str) -> Result<Import, ImportError> {
+    for member in archive.names().into_iter().filter(|member| member.to_lowercase().ends_with(".json")) {
+        if let Some(bytes) = archive.bytes(&member)?.filter(|bytes| is_document(&text::decode(bytes))) {
+            return read(&bytes, Some(archive), name);
+        }
+    }
+    Err(ImportError::Foreign)
+}
+
+impl Floorplan {
+    fn dimension(&self, unit: Unit) -> Option<&Dimension> {
+        self.dimensions.iter().find(|dimension| dimension.unit == unit && dimension.width > 0.0)
+    }
+
+    /// The size in metres or feet, with the metres of that unit.
+    fn real(&self) -> Option<(&Dimension, f64)> {
+        self.dimension(Unit::Meters).map(|it| (it, 1.0)).or(self.dimension(Unit::Feet).map(|it| (it, FOOT_M)))
+    }
+
+    fn metres_of(&self, unit: Unit) -> Option<f64> {
+        match unit {
+            Unit::Meters => Some(1.0),
+            Unit::Feet => Some(FOOT_M),
+            Unit::Pixels => {
+                self.real().zip(self.dimension(unit)).map(|((real, metres), it)| real.width * metres / it.width)
+            }
+        }
+    }
+
+    /// The points of a list in the best of its units, since a list may repeat each point in several.
+    fn places(&self, coordinates: &[Coordinate]) -> Vec<(DVec2, Option<f64>)> {
+        let places = |unit: Unit| {
+            let (metres, all) = (self.metres_of(unit)?, coordinates.iter().filter_map(|it| it.coordinate_xyz.as_ref()));
+            let place = |it: &Xyz| (DVec2::new(it.x, it.y) * metres, it.z.map(|z| z * metres));
+            Some(all.filter(|it| it.unit == unit).map(place).collect::<Vec<_>>()).filter(|found| !found.is_empty())
+        };
+        [Unit::Meters, Unit::Feet, Unit::Pixels].into_iter().find_map(places).unwrap_or_default()
+    }
+
+    fn outline(&self, outline: &Outline) -> Option<Vec<DVec2>> {
+        Some(self.places(&outline.coordinates).into_iter().map(|(at, _)| at).collect::<Vec<_>>())
+            .filter(|it| it.len() >= 3)
+    }
+}
+
+/// Pictures are taken from the archive alone, wherever `map_uri` points.
+pub fn read(bytes: &[u8], mut archive: Option<&mut Archive>, name: &str) -> Result<Import, ImportError> {
+    let document: Document = json(bytes).map_err(|cause| ImportError::damaged("OpenIntent file", cause))?;
+    let mut import =
+        Import { plan: Plan { name: name.into(), storeys: Vec::new(), ..Plan::default() }, ..Import::default() };
+    for floor in &document.floorplans {
+        let (real, metres) = floor.real().ok_or_else(|| {
+            ImportError::damaged(
+                "OpenIntent file",
+                format!("the floor \"{}\" has no size in metres or feet", floor.name),
+            )
+        })?;
+        let mut storey = Storey::new(&free_name(&floor.name, |name| import.plan.storey_named(name).is_ok()));
+        storey.height_m = real.height.filter(|it| *it > 0.0).map_or(storey.height_m, |it| it * metres);
+        if let Some(uri) = &floor.map_uri {
+            let member = uri.trim_start_matches("file:").trim_start_matches('/');
+            let image =
+                archive.as_mut().map(|it| it.bytes(member)).transpose()?.flatten().map(|it| ImageBytes(it.into()));
+            storey.background = image
+                .and_then(|it| Some(Background::locked(it.clone(), real.width * metres / backdrop::size(&it).ok()?.x)));
+            import.skipped.add("pictures that are not in the file", usize::from(storey.background.is_none()));
+        }
+        let wall_metres = floor.metres_of(Unit::Pixels).unwrap_or(metres);
+        for segment in &floor.wall_segments {
+            let [from, to] = [&segment.start_point, &segment.end_point].map(|it| DVec2::new(it.x, it.y) * wall_metres);
+            let material = document.wall_materials.iter().find(|it| it.name == segment.wall_type);
+            let mut wall = Wall::new(from, to, wall_type(&segment.wall_type, material, &mut import));
+            let top_m = segment.height.or(material.and_then(|it| it.top_height));
+            wall.span_heights(material.and_then(|it| it.bottom_height).unwrap_or(0.0), top_m, storey.height_m);
+            storey.walls.push(wall);
+        }
+        storey.areas.extend(floor.attenuation_areas.iter().filter_map(|AttenuationArea { area, area_material }| {
+            let height_m = area_material.top_height.filter(|it| *it > 0.0).unwrap_or(storey.height_m);
+            Some(Area {
+                outline: floor.outline(area)?,
+                loss_db_per_m: area_material.rf_properties.attenuation_per_m?,
+                height_m,
+            })
+        }));
+        import
+            .skipped
+            .add("areas without an outline or a loss a metre", floor.attenuation_areas.len() - storey.areas.len());
+        storey.zones.extend(floor.coverage_areas.iter().filter_map(|it| {
+            Some(Zone {
+                outline: floor.outline(&it.area)?,
+                role: if it.exclusion { Role::Excluded } else { Role::Required },
+            })
+        }));
+        import.plan.storeys.push(storey);
+    }
+    if document.floorplans.is_empty() {
+        return Err(ImportError::NoFloor);
+    }
+    document.accesspoints.iter().for_each(|point| add_radios(point, &document.floorplans, &mut import));
+    import.skipped.add("switches", document.switches.len());
+    Ok(import)
+}
+
+fn wall_type(name: &str, material: Option<&Material>, import: &mut Import) -> crate::plan::Name {
+    let measured = material.and_then(|material| {
+        let (losses, thickness_m) =
+            (&material.rf_properties, material.thickness_m.filter(|it| *it > 0.0).unwrap_or(0.1));
+        let loss_db = losses.attenuation_flat.or(losses.attenuation_per_m.map(|per_m| per_m * thickness_m))?;
+        Some((
+            loss_db,
+            WallType::measured(thickness_m, [loss_db; 3], material.display_color.as_deref().and_then(from_hex)),
+        ))
+    });
+    let known_db = built_in(name).map(|kind| import.plan.loss_db(kind, wifi::Band::Ghz5));
+    match (measured, known_db) {
+        (None, Some(_)) => name.into(),
+        (Some((loss_db, _)), Some(known_db)) if (loss_db - known_db).abs() < 0.01 => name.into(),
+        (Some((_, kind)), _) => import.plan.adopt_wall_type(name, kind),
+        (None, None) => {
+            let note = format!("The wall type \"{name}\" has no loss in the file and is taken as 12 cm of brick");
+            if !import.notes.contains(&note) {
+                import.notes.push(note);
+            }
+            import.plan.adopt_wall_type(name, WallType::layered(&[("brick", 0.12)]))
+        }
+    }
+}
+
+fn add_radios(point: &AccessPoint, floors: &[Floorplan], import: &mut Import) {
+    let storey =
+        floors.iter().position(|floor| floor.name == point.floorplan_name).or((floors.len() == 1).then_some(0));
+    let Some((storey, (place, height_m))) =
+        storey.and_then(|it| Some((it, *floors[it].places(&point.coordinates).first()?)))
+    else {
+        return import.skipped.add("access points without a place", 1);
+    };
+    let pattern = Pattern::ALL.into_iter().find(|pattern| point.antennas.iter().any(|it| it.model == pattern.label()));
+    import.skipped.add(
+        "antennas, whose patterns the format does not hold",
+        if pattern.is_some() { 0 } else { point.antennas.len() },
+    );
+    let unstated = [Radio::default()];
+    let radios = if point.dot11_radios.is_empty() { &unstated[..] } else { &point.dot11_radios };
+    for radio in radios {
+        let usual = if radio.channel.is_some_and(|number| number > 14) { wifi::Band::Ghz5 } else { wifi::Band::Ghz2 };
+        let band = radio.band.map_or(usual, |band| wifi::Band::ALL[band as usize]);
+        let (primary, width_mhz) = (radio.channel.unwrap_or([6, 36, 5][band as usize]), radio.channel_width.mhz());
+        let name = if radios.len() > 1 { format!("{} {}", point.name, band.label()) } else { point.name.clone() };
+        let name = free_name(&name, |name| import.plan.transmitter_named(name).is_ok());
+        import.plan.storeys[storey].transmitters.push(Transmitter {
+            frequency_mhz: band.bonded_mhz(primary, width_mhz),
+            width_mhz,
+            power_dbm: radio.transmit_power.as_ref().and_then(serde_json::Number::as_f64).unwrap_or(15.0),
+            antenna: AntennaName::BuiltIn(pattern.unwrap_or_default()),
+            azimuth_deg: (90.0 - point.orientation.rotation).rem_euclid(360.0),
+            tilt_deg: 0.0 - point.orientation.tilt.clamp(-90.0, 90.0),
+            enabled: matches!(radio.radio_function, Function::ClientAccess | Function::Backhaul),
+            ..Transmitter::new(&name, place.extend(height_m.unwrap_or(2.5)))
+        });
+    }
+}

@@ -1,0 +1,147 @@
+//! From a plan to OpenIntent.
+
+use std::collections::BTreeSet;
+use std::io::{self, Cursor, Write};
+
+use glam::DVec2;
+
+use super::model::*;
+use crate::figure::svg::hex;
+use crate::formats::backdrop;
+use crate::plan::geometry::Bounds;
+use crate::plan::{Plan, Role, Storey, Transmitter};
+use crate::radio::wifi;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Packing {
+    Json,
+    /// With the background pictures.
+    Zip,
+}
+
+/// The schema wants an access point, and no negative coordinates: each floor starts at its picture's corner, or else
+/// at the building's. A wall has one loss, for which the 5 GHz band's is written.
+pub fn write(out: &mut dyn Write, plan: &Plan, packing: Packing) -> io::Result<()> {
+    let mut document = Document { openintent_version: "2.0.0".into(), ..Document::default() };
+    let all = plan.storeys.iter().map(bounds_of).fold(Bounds::around([DVec2::ZERO]), Bounds::union);
+    let mut pictures = Vec::new();
+    for (index, storey) in plan.storeys.iter().enumerate() {
+        let picture = storey.background.as_ref().filter(|_| packing == Packing::Zip).and_then(|it| {
+            let pixels = backdrop::size(&it.image).ok()?;
+            let frame = Bounds { min: it.origin, max: it.origin + pixels * it.metres_per_pixel };
+            (bounds_of(storey).is_empty() || bounds_of(storey).min.cmpge(frame.min).all())
+                .then_some((it, pixels, frame))
+        });
+        let frame = picture.map_or(all, |(.., frame)| frame);
+        let mut floor = floorplan(storey, frame, picture.map_or(1.0, |(it, ..)| it.metres_per_pixel));
+        if let Some((background, pixels, _)) = picture {
+            let name = format!(
+                "images/floor-{index}.{}",
+                if background.image.0.starts_with(b"\x89PNG") { "png" } else { "jpg" }
+            );
+            floor.map_uri = Some(format!("file://{name}"));
+            floor
+                .dimensions
+                .insert(0, Dimension { width: pixels.x, length: pixels.y, height: None, unit: Unit::Pixels });
+            pictures.push((name, &background.image.0[..]));
+        }
+        document.accesspoints.extend(storey.transmitters.iter().map(|it| access_point(it, storey, frame)));
+        document.floorplans.push(floor);
+    }
+    if document.accesspoints.is_empty() {
+        return Err(io::Error::other("an OpenIntent file needs at least one access point"));
+    }
+    let used: BTreeSet<_> =
+        document.floorplans.iter().flat_map(|it| &it.wall_segments).map(|it| &it.wall_type).collect();
+    let material = |name: &String| {
+        let kind = plan.wall_type(name)?;
+        let attenuation_flat = Some((1e3 * plan.loss_db(kind, wifi::Band::Ghz5)).round() / 1e3);
+        Some(Material {
+            name: name.clone(),
+            rf_properties: Losses { attenuation_flat, attenuation_per_m: None },
+            thickness_m: Some(kind.thickness_m()),
+            display_color: Some(hex(kind.shown_colour())),
+            ..Material::default()
+        })
+    };
+    document.wall_materials = used.into_iter().filter_map(material).collect();
+    let text = serde_json::to_vec_pretty(&document)?;
+    if packing == Packing::Json {
+        return out.write_all(&text);
+    }
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (name, bytes) in [("openintent.json".to_owned(), &text[..])].into_iter().chain(pictures) {
+        zip.start_file(name, zip::write::SimpleFileOptions::default())?;
+        zip.write_all(bytes)?;
+    }
+    out.write_all(zip.finish()?.get_ref())
+}
+
+fn bounds_of(storey: &Storey) -> Bounds {
+    storey.bounds().union(Bounds::around(storey.zones.iter().flat_map(|zone| zone.outline.iter().copied())))
+}
+
+fn coordinate(at: DVec2, z: Option<f64>, frame: Bounds) -> Coordinate {
+    let DVec2 { x, y } = at - frame.min;
+    Coordinate { coordinate_xyz: Some(Xyz { x, y, z, unit: Unit::Meters }) }
+}
+
+fn floorplan(storey: &Storey, frame: Bounds, wall_unit_m: f64) -> Floorplan {
+    let outline =
+        |corners: &[DVec2]| Outline { coordinates: corners.iter().map(|&it| coordinate(it, None, frame)).collect() };
+    let segments = storey.walls.iter().flat_map(|wall| {
+        wall.stretches().into_iter().filter_map(move |(line, kind)| {
+            let [start_point, end_point] =
+                line.ends().map(|end| (end - frame.min) / wall_unit_m).map(|DVec2 { x, y }| WallPoint { x, y });
+            Some(WallSegment { wall_type: kind?.to_string(), start_point, end_point, height: wall.height_m })
+        })
+    });
+    let areas = storey.areas.iter().map(|area| AttenuationArea {
+        area: outline(&area.outline),
+        area_material: Material {
+            name: format!("{} dB/m", area.loss_db_per_m),
+            rf_properties: Losses { attenuation_flat: None, attenuation_per_m: Some(area.loss_db_per_m) },
+            top_height: Some(area.height_m),
+            ..Material::default()
+        },
+    });
+    let zones =
+        storey.zones.iter().map(|it| CoverageArea { area: outline(&it.outline), exclusion: it.role == Role::Excluded });
+    let size = frame.size().max(DVec2::splat(1e-3));
+    Floorplan {
+        name: storey.name.clone(),
+        map_uri: None,
+        dimensions: vec![Dimension {
+            width: size.x,
+            length: size.y,
+            height: Some(storey.height_m),
+            unit: Unit::Meters,
+        }],
+        wall_segments: segments.collect(),
+        attenuation_areas: areas.collect(),
+        coverage_areas: zones.collect(),
+    }
+}
+
+fn access_point(transmitter: &Transmitter, storey: &Storey, frame: Bounds) -> AccessPoint {
+    let band = wifi::Band::of(transmitter.frequency_mhz);
+    let radio = Radio {
+        id: 0,
+        radio_function: if transmitter.enabled { Function::ClientAccess } else { Function::Disabled },
+        band: band.map(|band| [Band::Two, Band::Five, Band::Six][band as usize]),
+        channel: band.map(|band| band.primary_channel(transmitter.spectrum())),
+        channel_width: Width::ALL.into_iter().find(|it| it.mhz() >= transmitter.width_mhz).unwrap_or(Width::Mhz320),
+        transmit_power: Some((transmitter.power_dbm.round() as i64).into()),
+    };
+    AccessPoint {
+        name: transmitter.name.clone(),
+        floorplan_name: storey.name.clone(),
+        coordinates: vec![coordinate(transmitter.place(), Some(transmitter.position.z), frame)],
+        orientation: Orientation {
+            rotation: (90.0 - transmitter.azimuth_deg).rem_euclid(360.0),
+            tilt: 0.0 - transmitter.tilt_deg,
+        },
+        dot11_radios: vec![radio],
+        antennas: vec![Antenna { vendor: "Generic".into(), model: transmitter.antenna.label().into() }],
+    }
+}

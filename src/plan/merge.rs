@@ -1,0 +1,101 @@
+//! Taking definitions and storeys from elsewhere into a plan, without changing what it already has.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use super::catalogue::WallType;
+use super::edit::{Edit, StoreyEdit};
+use super::{AntennaName, Name, Plan, TransmitterId, free_name};
+use crate::radio::cuts::Cuts;
+
+/// Where an imported plan goes.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Destination {
+    /// In place of everything.
+    Whole,
+    /// Its lowest storey is added to this one, and any others go above.
+    Onto(usize),
+    Above(usize),
+}
+
+fn or_unnamed(name: &str) -> &str {
+    if name.trim().is_empty() { "unnamed" } else { name.trim() }
+}
+
+impl Plan {
+    /// The name under which the plan now has this type: the given one, unless that means something else.
+    pub fn adopt_wall_type(&mut self, name: &str, kind: WallType) -> Name {
+        let name =
+            Name::from(free_name(or_unnamed(name), |name| self.wall_type(name).is_some_and(|known| *known != kind)));
+        if self.wall_type(&name).is_none() {
+            self.wall_types.insert(name.clone(), kind);
+        }
+        name
+    }
+
+    pub fn adopt_antenna(&mut self, name: &str, cuts: Cuts) -> Name {
+        let is_taken = |name: &str| match self.antennas.get(name) {
+            Some(known) => **known != cuts,
+            None => self.antenna_names().any(|known| known.key() == name),
+        };
+        let name = Name::from(free_name(or_unnamed(name), is_taken));
+        self.antennas.entry(name.clone()).or_insert_with(|| Arc::new(cuts));
+        name
+    }
+
+    pub(super) fn fit_antenna(&mut self, name: &str, cuts: Cuts, to: &[TransmitterId]) {
+        let name = self.adopt_antenna(name, cuts);
+        for id in to {
+            let found = self.storeys.get_mut(id.storey).and_then(|storey| storey.transmitters.get_mut(id.index));
+            found.into_iter().for_each(|transmitter| transmitter.antenna = AntennaName::Own(name.clone()));
+        }
+    }
+
+    /// Adopts the other plan's definitions, and returns the edits that add its storeys.
+    pub(super) fn absorb(&mut self, mut other: Self, destination: Destination) -> Vec<Edit> {
+        let (Destination::Onto(storey) | Destination::Above(storey)) = destination else {
+            *self = other;
+            return Vec::new();
+        };
+        for (name, material) in std::mem::take(&mut other.materials) {
+            self.materials.entry(name).or_insert(material);
+        }
+        let kinds = std::mem::take(&mut other.wall_types).into_iter();
+        let renamed: HashMap<_, _> =
+            kinds.map(|(name, kind)| (name.clone(), self.adopt_wall_type(&name, kind))).collect();
+        other.wall_type_uses().for_each(|used| *used = renamed.get(used).unwrap_or(used).clone());
+        for transmitter in other.storeys.iter_mut().flat_map(|storey| &mut storey.transmitters) {
+            if let Some(cuts) = other.antennas.get(transmitter.antenna.key()) {
+                transmitter.antenna = AntennaName::Own(self.adopt_antenna(transmitter.antenna.key(), (**cuts).clone()));
+            }
+        }
+        let (mut storeys, mut edits) = (other.storeys.into_iter(), Vec::new());
+        if let (Destination::Onto(_), Some(lowest)) = (destination, storeys.as_slice().first()) {
+            edits.push(Edit::On(storey, StoreyEdit::Add(lowest.copy_of(&lowest.items()))));
+            edits.extend(
+                storeys.next().and_then(|it| it.background).map(|it| Edit::On(storey, StoreyEdit::Background(it))),
+            );
+        }
+        edits.extend((storey + 1..).zip(storeys).map(|(index, content)| Edit::InsertStorey(index, content.into())));
+        edits
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::plan::testing::plan_of;
+
+    #[test]
+    fn an_imported_type_does_not_change_the_plans_own_of_that_name() {
+        let [own, other] = [0.1, 0.3].map(|thickness_m| {
+            let mut plan = plan_of(&[[0.0, thickness_m, 5.0, 0.0]], "inner");
+            plan.wall_types.insert("inner".into(), WallType::layered(&[("brick", thickness_m)]));
+            plan
+        });
+        let both = own.edited(Edit::Import(other.into(), Destination::Onto(0))).unwrap();
+        let thickness = |wall: &crate::plan::Wall| both.wall_type(&wall.kind).unwrap().thickness_m();
+        assert_eq!(both.storeys[0].walls.iter().map(thickness).collect::<Vec<_>>(), [0.1, 0.3]);
+        assert_eq!(both.storeys[0].transmitters[1].name, "tx 2");
+    }
+}

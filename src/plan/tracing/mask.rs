@@ -1,0 +1,94 @@
+//! Black-and-white pictures, and their morphology. Lengths are in pixels.
+
+use rayon::prelude::*;
+
+#[derive(Clone)]
+pub struct Mask {
+    pub width: usize,
+    /// Row by row. The outermost pixels are clear, so every set one has eight neighbours.
+    pub set: Vec<bool>,
+}
+
+impl Mask {
+    pub fn new(width: usize, mut set: Vec<bool>) -> Self {
+        let last_row = set.len() - width;
+        set[..width].fill(false);
+        set[last_row..].fill(false);
+        set.chunks_mut(width).for_each(|row| (row[0], row[width - 1]) = (false, false));
+        Self { width, set }
+    }
+
+    pub fn count(&self) -> usize {
+        self.set.iter().filter(|&&is_set| is_set).count()
+    }
+
+    pub fn overlap(&self, other: &Self) -> usize {
+        self.set.iter().zip(&other.set).filter(|(a, b)| **a && **b).count()
+    }
+
+    /// Clockwise from the one above.
+    pub fn around(&self, pixel: usize) -> [usize; 8] {
+        let (above, below) = (pixel - self.width, pixel + self.width);
+        [above, above + 1, pixel + 1, below + 1, below, below - 1, pixel - 1, above - 1]
+    }
+
+    /// Each pixel's distance to the nearest one of this value, exact up to `most`.
+    pub fn distances_to(&self, value: bool, most: f32) -> Vec<f32> {
+        let (width, far) = (self.width, most.ceil() + 1.0);
+        let mut upright: Vec<f32> = self.set.iter().map(|&it| if it == value { 0.0 } else { far }).collect();
+        for pixel in width..upright.len() {
+            upright[pixel] = upright[pixel].min(upright[pixel - width] + 1.0);
+        }
+        for pixel in (0..upright.len() - width).rev() {
+            upright[pixel] = upright[pixel].min(upright[pixel + width] + 1.0);
+        }
+        let mut distances = vec![0.0; upright.len()];
+        distances.par_chunks_mut(width).zip(upright.par_chunks(width)).for_each(|(squares, row)| {
+            squares.fill(f32::MAX);
+            for shift in 0..(far as usize).min(width) {
+                let aside = (shift * shift) as f32;
+                let relax = |(square, up): (&mut f32, &f32)| *square = square.min(up * up + aside);
+                squares[shift..].iter_mut().zip(row).for_each(relax);
+                squares.iter_mut().zip(&row[shift..]).for_each(relax);
+            }
+            squares.iter_mut().for_each(|square| *square = square.sqrt());
+        });
+        distances
+    }
+
+    fn spread(&self, value: bool, radius: f32) -> Self {
+        Self::new(self.width, self.distances_to(value, radius).iter().map(|&it| (it <= radius) == value).collect())
+    }
+
+    /// Without what is thinner than twice the radius.
+    pub fn opened(&self, radius: f32) -> Self {
+        self.spread(false, radius).spread(true, radius)
+    }
+
+    /// With gaps narrower than twice the radius filled.
+    pub fn closed(&self, radius: f32) -> Self {
+        self.spread(true, radius).spread(false, radius)
+    }
+
+    /// Without the blots that fit in a square of this side.
+    pub fn without_specks(mut self, side: f32) -> Self {
+        let mut unseen = self.set.clone();
+        for first in 0..unseen.len() {
+            if !std::mem::take(&mut unseen[first]) {
+                continue;
+            }
+            let (mut blot, mut done) = (vec![first], 0);
+            while let Some(&pixel) = blot.get(done) {
+                blot.extend(self.around(pixel).into_iter().filter(|&next| std::mem::take(&mut unseen[next])));
+                done += 1;
+            }
+            let extent = |part: &dyn Fn(&usize) -> usize| {
+                blot.iter().map(part).max().unwrap_or(0) - blot.iter().map(part).min().unwrap_or(0)
+            };
+            if (extent(&|pixel| pixel % self.width).max(extent(&|pixel| pixel / self.width)) as f32) < side {
+                blot.into_iter().for_each(|pixel| self.set[pixel] = false);
+            }
+        }
+        self
+    }
+}
