@@ -43,6 +43,11 @@ impl Progress {
         Self { shared: self.shared.clone(), start: self.start + from * self.span, span: (to - from) * self.span }
     }
 
+    /// The same work, for a step that may be cancelled but says nothing of its progress.
+    pub fn quiet(&self) -> Self {
+        self.part(0.0, 0.0)
+    }
+
     /// The `index`th of `count` equal stretches.
     pub fn nth(&self, index: usize, count: usize) -> Self {
         self.part(index as f64 / count as f64, (index + 1) as f64 / count as f64)

@@ -11,11 +11,13 @@ use super::files::{Departure, Errand};
 use super::tabs::Tab;
 use super::widgets::sentence;
 use crate::formats::export::MapFormat;
-use crate::jobs::Outcome;
+use crate::jobs::planning::Proposal;
 use crate::jobs::pool::{self, Lane};
+use crate::jobs::{Job, Outcome};
 use crate::plan::Storey;
 use crate::plan::document::{Document, Gesture};
 use crate::plan::edit::Edit;
+use crate::plan::merge::Destination;
 use crate::plan::settings::Units;
 
 impl App {
@@ -48,8 +50,11 @@ impl App {
             return;
         }
         if let Some(path) = dropped {
-            let is_antenna = Errand::Antenna.extensions().contains(&crate::formats::extension(&path).as_str());
-            desk.act(Action::Picked(if is_antenna { Errand::Antenna } else { Errand::Open }, path));
+            let takes = |errand: &Errand| errand.extensions().contains(&crate::formats::extension(&path).as_str());
+            desk.act(Action::Picked(
+                [Errand::Antenna, Errand::Survey].into_iter().find(takes).unwrap_or(Errand::Open),
+                path,
+            ));
         }
         // A field that Enter or Escape is closing has lost the keyboard by now, but the key was still its own.
         let is_typing = std::mem::replace(&mut self.was_typing, context.text_edit_focused())
@@ -72,6 +77,7 @@ impl App {
     pub(super) fn hear(&mut self, event: pool::Event) {
         match (event.lane, &mut self.importer) {
             (Lane::Network, _) => return self.network.hear(event),
+            (Lane::Survey, _) => return self.coverage.survey.hear(event),
             (Lane::Import, Some(importer)) => return importer.hear(event),
             _ => {}
         }
@@ -82,6 +88,8 @@ impl App {
                 written.iter().for_each(|path| self.notices.tell(format!("Wrote {}", path.display())))
             }
             (Lane::Waves, Err(error)) if event.is_current => self.waves.fail(&error),
+            (_, Ok(Outcome::Proposed(proposal))) => self.consider(*proposal),
+            (_, Ok(Outcome::BestPlace(map))) => self.coverage.design.best_place = Some(map),
             (_, Ok(Outcome::Checked(findings))) => self.findings = findings,
             (_, Ok(Outcome::Loaded { bytes, pyramid })) => self.take_picture(bytes, pyramid),
             (_, Ok(Outcome::Decoded { bytes, pyramid })) => self.canvas.backdrop.hold(bytes, pyramid),
@@ -93,9 +101,22 @@ impl App {
                 self.notices.tell(lines.collect::<Vec<_>>().join("\n"));
             }
             (Lane::Autosave, Err(error)) => self.notices.complain(&format!("Autosave failed: {error}")),
-            (Lane::Export | Lane::Picture | Lane::Check, Err(error)) => self.notices.complain(&error),
+            (Lane::Export | Lane::Picture | Lane::Check | Lane::Design, Err(error)) => self.notices.complain(&error),
             _ => {}
         }
+    }
+
+    /// A proposal is one undo step. It would undo edits made while it was worked out, so then it is dropped.
+    fn consider(&mut self, Proposal { base, plan, summary, warnings }: Proposal) {
+        if *base != **self.document.plan() {
+            return self
+                .notices
+                .complain(&"The plan changed while that was being worked out, so it was not applied. Start it again.");
+        }
+        self.editor.selection.clear();
+        self.edit(Edit::Import(plan.into(), Destination::Whole), Gesture::Single);
+        self.notices.tell(summary.join("\n"));
+        self.coverage.remarks = warnings;
     }
 
     pub(super) fn edit(&mut self, edit: Edit, gesture: Gesture) {
@@ -160,6 +181,10 @@ impl App {
             Action::Browse(errand) => self.browse(errand, context),
             Action::Picked(errand, path) => self.picked(errand, path, context),
             Action::Import(imported, destination) => self.take_import(&imported.import, destination),
+            Action::Design(task) => {
+                let request = self.coverage.export(self.document.plan(), self.storey).request;
+                self.pool.submit(Lane::Design, Job::Planning(task, request));
+            }
             Action::Forget(orphan) => {
                 orphan.discard();
                 self.dialog = self.store.orphan().map(Dialog::Recover);
@@ -168,6 +193,7 @@ impl App {
                 self.pool.cancel(lane);
                 match lane {
                     Lane::Map => self.coverage.halt(),
+                    Lane::Survey => self.coverage.survey.watch.halt(),
                     Lane::Network => self.network.watch.halt(),
                     Lane::Link | Lane::Route => self.channel.halt(lane),
                     _ => {}
@@ -199,6 +225,8 @@ impl App {
             Command::LoadAntenna => desk.act(Action::Browse(Errand::Antenna)),
             Command::ExportDxf => desk.act(Action::Browse(Errand::Exchange("dxf"))),
             Command::ExportOpenIntent => desk.act(Action::Browse(Errand::Exchange("zip"))),
+            Command::ImportSurvey => desk.act(Action::Browse(Errand::Survey)),
+            Command::ExportReport => desk.act(Action::Browse(Errand::Report)),
             Command::ExportMap => self.dialog = Some(Dialog::Export { format: MapFormat::Png, width_px: 1800 }),
             Command::ExportAnimation => desk.act(Action::Browse(Errand::Animation)),
             Command::ExportField => desk.act(Action::Browse(Errand::Field)),

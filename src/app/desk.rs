@@ -40,6 +40,7 @@ pub enum Action {
     Browse(Errand),
     Picked(Errand, PathBuf),
     Import(Arc<crate::jobs::exchange::Imported>, crate::plan::merge::Destination),
+    Design(crate::jobs::planning::Task),
     Forget(Orphan),
     Cancel(Lane),
 }

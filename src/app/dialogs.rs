@@ -33,6 +33,8 @@ pub enum Dialog {
         query: String,
         chosen: usize,
     },
+    Columns(Box<super::survey::Columns>),
+    Reading(super::survey::Entry),
     Shortcuts,
     About,
 }
@@ -81,6 +83,8 @@ impl Dialog {
             Self::Export { .. } => ("Export the map", 340.0),
             Self::Scale { .. } => ("How far apart are these points?", 340.0),
             Self::Palette { .. } => ("Commands", 440.0),
+            Self::Columns(_) => ("Import a survey", 520.0),
+            Self::Reading(_) => ("The signal here", 340.0),
             Self::Shortcuts => ("Shortcuts", 880.0),
             Self::About => ("About Wavefloor", 420.0),
         };
@@ -105,6 +109,8 @@ impl Dialog {
             Self::Browse(browser) => return browser.show(ui, desk),
             Self::Palette { query, chosen } => return palette(ui, query, chosen, desk),
             Self::Scale { line, typed } => return scale(ui, *line, typed, desk),
+            Self::Columns(columns) => return columns.show(ui, desk),
+            Self::Reading(entry) => return entry.show(ui, desk),
             Self::Unsaved(departure) => {
                 ui.label(format!("“{}” has changes that are not in any file.", desk.plan.name));
                 buttons(ui, &["Save changes", "Discard", "Cancel"]).inspect(|pressed| match pressed {

@@ -65,8 +65,8 @@ pub fn show(ui: &mut Ui, preferences: &Preferences, desk: &mut Desk) {
                 &[
                     &[],
                     &[Save, SaveAs],
-                    &[AddBackground, LoadAntenna],
-                    &[ExportMap, ExportAnimation, ExportField, ExportDxf, ExportOpenIntent],
+                    &[AddBackground, LoadAntenna, ImportSurvey],
+                    &[ExportReport, ExportMap, ExportAnimation, ExportField, ExportDxf, ExportOpenIntent],
                     &[Quit],
                 ],
                 is_checked,

@@ -13,6 +13,7 @@ mod inspector;
 mod launch;
 mod menu;
 mod status;
+mod survey;
 mod tabs;
 #[cfg(test)]
 mod tests;

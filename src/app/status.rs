@@ -19,6 +19,8 @@ pub fn bar(ui: &mut Ui, rect: Rect, pool: &Pool, desk: &mut Desk) {
         (Lane::Link, "Channel"),
         (Lane::Route, "Route"),
         (Lane::Network, "Simulating"),
+        (Lane::Survey, "Comparing"),
+        (Lane::Design, "Optimising"),
         (Lane::Picture, "Reading the picture"),
     ] {
         let Some(fraction) = pool.progress(lane) else { continue };

@@ -4,6 +4,7 @@ mod drawing;
 mod importing;
 mod keeping;
 mod network;
+mod planning;
 mod solving;
 
 use std::path::{Path, PathBuf};

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Parser, Subcommand, value_parser};
 
+use super::planning::{Placing, Surveyed};
 use crate::formats::overrides::Override;
 use crate::jobs::bench::Case;
 use crate::plan::geometry::Bounds;
@@ -103,6 +104,60 @@ pub enum Command {
     },
     /// Analyse or simulate packet speech: PRMA, DPA and CDMA, on hexagons or in a plan
     Mac(super::mac::Mac),
+    /// Compare a survey with what the plan predicts
+    Survey {
+        #[command(flatten)]
+        surveyed: Surveyed,
+        /// Write predicted against measured to this .png, .svg, .pdf or .csv
+        #[arg(long, value_name = "FILE")]
+        out: Option<PathBuf>,
+        /// Write the residuals on the plan to such a file
+        #[arg(long, value_name = "FILE")]
+        residuals: Option<PathBuf>,
+    },
+    /// Fit the plan to a survey, and report the error on readings left out of the fit
+    Calibrate {
+        #[command(flatten)]
+        surveyed: Surveyed,
+        /// Also spread the residuals over the floor, which makes maps follow the survey near its points
+        #[arg(long)]
+        blend: bool,
+        /// The plan to write
+        #[arg(long, value_name = "PLAN")]
+        out: PathBuf,
+    },
+    /// Replace a storey's transmitters by the fewest that cover it
+    Place {
+        #[command(flatten)]
+        placing: Placing,
+        /// The plan to write
+        #[arg(long, value_name = "PLAN")]
+        out: PathBuf,
+    },
+    /// Map how much of a storey one access point would cover from each place
+    BestPlace {
+        #[command(flatten)]
+        placing: Placing,
+        /// The file to write: .png, .svg, .pdf, .csv or .npy
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+    },
+    /// Choose the channels and powers that give the best SINR
+    PlanChannels {
+        #[command(flatten)]
+        solving: Solving,
+        /// The plan to write
+        #[arg(long, value_name = "PLAN")]
+        out: PathBuf,
+    },
+    /// Write a PDF report with the verdict, the maps and the tables
+    Report {
+        #[command(flatten)]
+        solving: Solving,
+        /// The .pdf to write
+        #[arg(long, value_name = "FILE")]
+        out: PathBuf,
+    },
     /// Make a plan of a CAD drawing, a PDF, a picture, or an Ekahau or OpenIntent project
     Import(super::exchange::Import),
     /// Write a storey's walls as DXF, or the plan as OpenIntent
@@ -158,7 +213,7 @@ pub enum Command {
 pub struct Solving {
     /// The plan file
     pub plan: PathBuf,
-    /// [default: parflow; fdtd for animate, rays for link]
+    /// [default: the one that the plan was calibrated with, else parflow; fdtd for animate, rays for link and channel]
     #[arg(long)]
     pub solver: Option<SolverKind>,
     /// Where the receivers are [default: the first storey]

@@ -4,6 +4,7 @@ mod arguments;
 mod exchange;
 mod listings;
 mod mac;
+mod planning;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -21,6 +22,7 @@ use crate::formats::overrides::Override;
 use crate::formats::{atomic, plan_file, table};
 use crate::jobs::link::{LinkFile, LinkJob};
 use crate::jobs::map::MapJob;
+use crate::jobs::planning::Task;
 use crate::jobs::{Cache, Job, Outcome, Request};
 use crate::plan::Plan;
 use crate::plan::check::{Slip, check};
@@ -85,7 +87,7 @@ fn perform(command: Command) -> Result<()> {
     let out = &mut io::stdout().lock();
     match command {
         Command::Coverage { solving, out: path, metric, step, against, width, cdf } => {
-            let request = solving.request(SolverKind::Parflow, |settings| {
+            let request = solving.request(None, |settings| {
                 // A scale saved for one metric means nothing for another.
                 settings.coverage.scale.take_if(|_| metric.is_some_and(|metric| metric != settings.coverage.metric));
                 settings.coverage.metric = metric.unwrap_or(settings.coverage.metric);
@@ -97,19 +99,19 @@ fn perform(command: Command) -> Result<()> {
         Command::Probe { solving, points, out: path } => {
             path.iter()
                 .try_for_each(|path| require_extension(path, ".csv").and_then(|()| atomic::check_writable(path)))?;
-            let request = solving.request(SolverKind::Parflow, |_| ())?;
+            let request = solving.request(None, |_| ())?;
             report(Job::Probe { request, points: table::read_points(&points)? }, path.as_deref(), out)
         }
         Command::Animate { solving, out: path, frames, width } => report(
-            Job::Animate { request: solving.request(SolverKind::Fdtd, |_| ())?, path, frames, width_px: width },
+            Job::Animate { request: solving.request(Some(SolverKind::Fdtd), |_| ())?, path, frames, width_px: width },
             None,
             out,
         ),
         Command::Field { solving, out: path } => {
-            report(Job::ExportField { request: solving.request(SolverKind::Parflow, |_| ())?, path }, None, out)
+            report(Job::ExportField { request: solving.request(Some(SolverKind::Parflow), |_| ())?, path }, None, out)
         }
         Command::Link { solving, at, route, out: table, paths, impulse, mimo } => {
-            let request = solving.request(SolverKind::Rays, |_| ())?;
+            let request = solving.request(Some(SolverKind::Rays), |_| ())?;
             let saved = if route {
                 request.plan.settings.channel.route.clone()
             } else {
@@ -137,6 +139,16 @@ fn perform(command: Command) -> Result<()> {
             listings::figures(&figures, json, out)
         }
         Command::Mac(mac) => mac.perform(out),
+        Command::Survey { surveyed, out: path, residuals } => surveyed.compare(path, residuals, out),
+        Command::Calibrate { surveyed, blend, out: path } => surveyed.calibrate(blend, &path, out),
+        Command::Place { placing, out: path } => placing.place(&path, out),
+        Command::BestPlace { placing, out: path } => placing.map(&path, out),
+        Command::PlanChannels { solving, out: path } => {
+            planning::propose(Task::Channels, solving.request(None, |_| ())?, &path, out)
+        }
+        Command::Report { solving, out: path } => {
+            report(Job::Planning(Task::Report(path), solving.request(None, |_| ())?), None, out)
+        }
         Command::Import(import) => import.perform(out),
         Command::Antenna(antenna) => antenna.perform(out),
         Command::Export { plan, out: path, storey } => {
@@ -157,7 +169,7 @@ fn perform(command: Command) -> Result<()> {
 
 impl Solving {
     /// Loads the plan, warns of its slips, and applies the command's own options and then `--set`.
-    fn request(self, usual_solver: SolverKind, adjust: impl FnOnce(&mut Settings)) -> Result<Request> {
+    fn request(self, usual_solver: Option<SolverKind>, adjust: impl FnOnce(&mut Settings)) -> Result<Request> {
         let plan = plan_file::load(&self.plan)?;
         self.request_on(plan, usual_solver, adjust)
     }
@@ -171,13 +183,13 @@ impl Solving {
         adjust: impl FnOnce(&mut Settings),
     ) -> Result<Request> {
         let solving = Self { plan: PathBuf::new(), solver, storey, tx: None, height: None, set: set.into() };
-        solving.request_on(listings::plan_or_default(plan.map(PathBuf::from))?, SolverKind::Parflow, adjust)
+        solving.request_on(listings::plan_or_default(plan.map(PathBuf::from))?, None, adjust)
     }
 
     fn request_on(
         self,
         mut plan: Plan,
-        usual_solver: SolverKind,
+        usual_solver: Option<SolverKind>,
         adjust: impl FnOnce(&mut Settings),
     ) -> Result<Request> {
         adjust(&mut plan.settings);
@@ -187,7 +199,12 @@ impl Solving {
         let storey = self.storey.map_or(Ok(0), |name| plan.storey_named(&name))?;
         let transmitter = self.tx.map(|name| plan.transmitter_named(&name)).transpose()?;
         warn(check(&plan).iter().filter(|finding| !matches!(finding.slip, Slip::NearMiss { .. })));
-        Ok(Request { plan: Arc::new(plan), solver: self.solver.unwrap_or(usual_solver), storey, transmitter })
+        Ok(Request {
+            solver: self.solver.or(usual_solver).unwrap_or(plan.usual_solver()),
+            plan: Arc::new(plan),
+            storey,
+            transmitter,
+        })
     }
 }
 

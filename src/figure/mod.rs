@@ -1,5 +1,6 @@
 //! Pictures without a window. The window draws from the same scales and shapes, so an export looks like the screen.
 
+pub mod booklet;
 pub mod chart;
 mod plot;
 pub mod scale;

@@ -23,6 +23,8 @@ pub enum Palette {
     Difference,
     /// A colour for each whole number.
     Categories,
+    /// For a sheet without values, which has no legend.
+    Blank,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -43,13 +45,14 @@ impl Scale {
     pub fn of_coverage(settings: &CoverageSettings) -> Self {
         let metric = settings.metric;
         let (palette, ends) = match metric {
-            Metric::Rssi | Metric::SecondRssi => (Palette::Strength, [-90.0, -30.0]),
+            Metric::Airtime => (Palette::Loss, [0.0, 100.0]),
+            Metric::Rssi | Metric::SecondRssi | Metric::UplinkRssi => (Palette::Strength, [-90.0, -30.0]),
             Metric::PathLoss => (Palette::Loss, [40.0, 110.0]),
             Metric::DelaySpread => (Palette::Loss, [0.0, 30.0]),
             Metric::CoherenceBandwidth => (Palette::Strength, [0.0, 40.0]),
             Metric::Snr => (Palette::Strength, [0.0, 60.0]),
             Metric::Sinr => (Palette::Strength, [-10.0, 50.0]),
-            Metric::DataRate => (Palette::Strength, [0.0, 300.0]),
+            Metric::DataRate | Metric::UplinkRate => (Palette::Strength, [0.0, 300.0]),
             Metric::BestServer => {
                 return Self::linear(Palette::Categories, [0.0, STEPS as f64 - 1.0], metric.label().into());
             }
@@ -58,12 +61,21 @@ impl Scale {
     }
 
     pub fn of_difference(metric: Metric) -> Self {
-        let reach = if metric == Metric::DataRate { 100.0 } else { 20.0 };
+        let reach = if matches!(metric, Metric::DataRate | Metric::UplinkRate) { 100.0 } else { 20.0 };
         Self::linear(
             Palette::Difference,
             [-reach, reach],
             format!("Difference ({})", if metric.is_in_db() { "dB" } else { metric.unit() }),
         )
+    }
+
+    pub fn of_residuals() -> Self {
+        Self::linear(Palette::Difference, [-15.0, 15.0], "Measured less predicted (dB)".into())
+    }
+
+    /// From nought to the best there is.
+    pub fn of_share(most_percent: f64) -> Self {
+        Self::linear(Palette::Strength, [0.0, most_percent.ceil().max(1.0)], "Area covered from here (%)".into())
     }
 
     pub fn of_rays() -> Self {
@@ -112,6 +124,7 @@ impl Scale {
                 Palette::Heat => colorous::INFERNO.eval_continuous(place).into_array(),
                 Palette::Difference => colorous::RED_BLUE.eval_continuous(1.0 - place).into_array(),
                 Palette::Wave => wave_colour(place),
+                Palette::Blank => [255; 3],
                 Palette::Categories => category_colour(step),
             }
         })

@@ -125,7 +125,7 @@ impl Sheet<'_> {
         };
         svg.text(DVec2::new(MARGIN, 44.0), 24.0, &shortened(&title, 70), &format!(r#"{INK} font-weight="600""#));
         svg.text(DVec2::new(MARGIN, 72.0), 15.0, &shortened(&self.subtitle, 140), FAINT_INK);
-        if self.scale.palette != Palette::Categories {
+        if !matches!(self.scale.palette, Palette::Categories | Palette::Blank) {
             self.colour_bar(&mut svg, corner + DVec2::new(size.x + 24.0, 0.0), size.y.clamp(240.0, 420.0));
         }
         let (length_m, label) = self.plan.settings.editor.units.round_length(90.0 / self.zoom());

@@ -107,6 +107,19 @@ impl Svg {
         ));
     }
 
+    /// Another picture, with its upper left corner here.
+    pub fn inset(&mut self, other: &Self, at: DVec2, zoom: f64) {
+        let DVec2 { x: width, y: height } = other.size;
+        self.raw(format_args!(
+            r#"<svg x="{:.2}" y="{:.2}" width="{:.2}" height="{:.2}" viewBox="0 0 {width} {height}">{}</svg>"#,
+            at.x,
+            at.y,
+            zoom * width,
+            zoom * height,
+            other.body
+        ));
+    }
+
     pub fn document(&self) -> String {
         let DVec2 { x: width, y: height } = self.size;
         format!(

@@ -48,7 +48,7 @@ impl Exhibit {
         };
         atomic::write(path, |out| match format {
             ExhibitFormat::Png => export::png(out, &picture, 1800, record),
-            ExhibitFormat::Pdf => export::pdf(out, &picture, title, record),
+            ExhibitFormat::Pdf => export::pdf(out, &[picture], title, record),
             _ => out.write_all(picture.document().as_bytes()),
         })
     }

@@ -48,20 +48,23 @@ pub fn png(out: &mut dyn Write, picture: &Svg, width: u32, record: &str) -> io::
     Ok(writer.finish()?)
 }
 
-/// One page, as wide as A4 is long.
-pub fn pdf(out: &mut dyn Write, picture: &Svg, title: &str, record: &str) -> io::Result<()> {
-    let (tree, points) = (picture.tree().map_err(io::Error::other)?, (picture.size * 842.0 / picture.size.x).as_vec2());
-    let size =
-        krilla::geom::Size::from_wh(points.x, points.y).ok_or_else(|| io::Error::other("the page has no size"))?;
+/// A page for each picture, as wide as A4 is long.
+pub fn pdf(out: &mut dyn Write, pages: &[Svg], title: &str, record: &str) -> io::Result<()> {
     let mut document = krilla::Document::new();
     document.set_metadata(
         krilla::metadata::Metadata::new().title(title.into()).description(record.into()).creator("Wavefloor".into()),
     );
-    let mut page = document.start_page_with(krilla::page::PageSettings::new(size));
-    let mut surface = page.surface();
-    surface.draw_svg(&tree, size, krilla_svg::SvgSettings::default());
-    surface.finish();
-    page.finish();
+    for picture in pages {
+        let (tree, points) =
+            (picture.tree().map_err(io::Error::other)?, (picture.size * 842.0 / picture.size.x).as_vec2());
+        let size =
+            krilla::geom::Size::from_wh(points.x, points.y).ok_or_else(|| io::Error::other("the page has no size"))?;
+        let mut page = document.start_page_with(krilla::page::PageSettings::new(size));
+        let mut surface = page.surface();
+        surface.draw_svg(&tree, size, krilla_svg::SvgSettings::default());
+        surface.finish();
+        page.finish();
+    }
     out.write_all(&document.finish().map_err(|error| io::Error::other(format!("{error:?}")))?)
 }
 

@@ -12,6 +12,7 @@ pub mod open_intent;
 pub mod overrides;
 pub mod plan_file;
 pub mod samples;
+pub mod survey;
 pub mod table;
 mod text;
 
@@ -47,6 +48,8 @@ pub enum Cause {
     Import(#[from] import::ImportError),
     #[error(transparent)]
     Msi(#[from] msi::MsiError),
+    #[error(transparent)]
+    Survey(#[from] survey::SurveyError),
 }
 
 impl FileError {

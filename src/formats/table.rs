@@ -1,4 +1,4 @@
-//! Tables as people and spreadsheets save them: any separator, decimal commas, titles, empty rows.
+//! Tables as people and spreadsheets save them: xlsx, or text with any separator, decimal commas, titles and empty rows.
 
 use std::path::Path;
 
@@ -8,7 +8,7 @@ use super::FileError;
 use super::text::{self, number};
 use crate::plan::validate::COORDINATE_M;
 
-const MOST_BYTES: u64 = 256 << 20;
+pub(super) const MOST_BYTES: u64 = 256 << 20;
 /// The heading must be among the first rows, this many.
 const HEADING_WITHIN: usize = 100;
 
@@ -16,12 +16,14 @@ const HEADING_WITHIN: usize = 100;
 pub enum TableError {
     #[error("no row of headings with the columns {}", .0.join(", "))]
     NoHeading(&'static [&'static str]),
+    #[error("a workbook that cannot be read: {0}")]
+    Workbook(String),
     #[error("line {line}: the column {column} stands twice")]
     Twice { line: u64, column: String },
     #[error("line {line}, column {column}: \"{text}\" is not a number")]
-    NotANumber { line: u64, column: &'static str, text: String },
+    NotANumber { line: u64, column: String, text: String },
     #[error("line {line}, column {column}: {value:e} is impossibly large")]
-    TooLarge { line: u64, column: &'static str, value: f64 },
+    TooLarge { line: u64, column: String, value: f64 },
     #[error(
         "line {line} has {found} values under {wanted} headings; with decimal commas, separate the columns by semicolons"
     )]
@@ -29,12 +31,16 @@ pub enum TableError {
 }
 
 pub struct Table {
-    headings: Vec<String>,
+    /// Of the headings.
+    line: u64,
+    /// As they were written, and in their plain form.
+    pub titles: Vec<String>,
+    pub headings: Vec<String>,
     rows: Vec<(u64, csv::StringRecord)>,
 }
 
 pub struct Row<'a> {
-    headings: &'a [String],
+    table: &'a Table,
     pub line: u64,
     cells: &'a csv::StringRecord,
 }
@@ -44,55 +50,99 @@ fn trimmed(cell: &str) -> &str {
 }
 
 /// "X (m)", "x-m" and "X_M" are all `x_m`.
-fn heading(cell: &str) -> String {
+pub fn heading(cell: &str) -> String {
     let words = cell.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty());
     words.collect::<Vec<_>>().join("_").to_lowercase()
 }
 
-impl Table {
-    /// The separator is the one under which some row has all the `required` headings.
-    pub fn parse(bytes: &[u8], required: &'static [&'static str]) -> Result<Self, TableError> {
-        let text = text::decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
-        let is_heading =
-            |record: &csv::StringRecord| required.iter().all(|name| record.iter().any(|cell| heading(cell) == *name));
-        for separator in [b',', b';', b'\t', b'|', b' '] {
-            let mut reader = csv::ReaderBuilder::new();
-            let reader = reader.delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
-            let mut records = reader.into_records().map_while(Result::ok).map(|record| {
-                // The reader gives the place where it began to look, which is before any empty lines.
-                let (line, start) =
-                    record.position().map_or((0, 0), |position| (position.line(), position.byte() as usize));
-                let skipped = text.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count() as u64;
-                (
-                    line + skipped,
-                    record.iter().map(trimmed).filter(|cell| separator != b' ' || !cell.is_empty()).collect(),
-                )
-            });
-            let Some((line, first)) = records.by_ref().take(HEADING_WITHIN).find(|(_, record)| is_heading(record))
-            else {
-                continue;
-            };
-            let headings: Vec<String> = first.iter().map(heading).collect();
-            if let Some(column) = required.iter().find(|name| headings.iter().filter(|found| found == name).count() > 1)
-            {
-                return Err(TableError::Twice { line, column: column.to_string() });
+type Records = Vec<(u64, csv::StringRecord)>;
+
+/// At most this many rows, with their line numbers.
+fn split(text: &str, separator: u8, most: usize) -> Records {
+    let mut reader = csv::ReaderBuilder::new();
+    let reader = reader.delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
+    let numbered = |record: csv::StringRecord| {
+        // The reader gives the place where it began to look, which is before any empty lines.
+        let (line, start) = record.position().map_or((0, 0), |position| (position.line(), position.byte() as usize));
+        let skipped = text.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count() as u64;
+        (line + skipped, record.iter().map(trimmed).filter(|cell| separator != b' ' || !cell.is_empty()).collect())
+    };
+    reader.into_records().map_while(Result::ok).take(most).map(numbered).collect()
+}
+
+/// The rows of each sheet of a workbook.
+fn sheets(bytes: &[u8]) -> Result<Vec<Records>, TableError> {
+    use calamine::Reader;
+    let damaged = |cause: &dyn ToString| TableError::Workbook(cause.to_string());
+    super::import::archive::Archive::new(bytes).map_err(|error| damaged(&error))?;
+    let mut book = calamine::Xlsx::new(std::io::Cursor::new(bytes)).map_err(|error| damaged(&error))?;
+    let mut sheets = Vec::new();
+    for name in book.sheet_names() {
+        // Cell by cell, since one stray cell far away would make a dense range huge.
+        let (mut cells, mut rows) =
+            (book.worksheet_cells_reader(&name).map_err(|error| damaged(&error))?, Records::new());
+        while let Some(cell) = cells.next_cell().map_err(|error| damaged(&error))? {
+            let ((row, column), text) =
+                (cell.get_position(), calamine::Data::from(cell.get_value().clone()).to_string());
+            if rows.last().is_none_or(|(line, _)| *line != u64::from(row) + 1) {
+                rows.push((u64::from(row) + 1, csv::StringRecord::new()));
             }
-            let is_data = |record: &csv::StringRecord| {
-                record.iter().any(|cell| !cell.is_empty()) && *record != first && !is_comment(record)
-            };
-            let rows: Vec<_> = records.filter(|(_, record)| is_data(record)).collect();
-            if let Some((line, record)) =
-                rows.iter().find(|(_, record)| record.iter().skip(headings.len()).any(|cell| !cell.is_empty()))
-            {
-                return Err(TableError::Ragged { line: *line, found: record.len(), wanted: headings.len() });
+            if let Some((_, record)) = rows.last_mut().filter(|_| !text.is_empty() && column < 2048) {
+                (record.len()..column as usize).for_each(|_| record.push_field(""));
+                record.push_field(trimmed(&text));
             }
-            return Ok(Self { headings, rows });
         }
-        Err(TableError::NoHeading(required))
+        sheets.push(rows);
+    }
+    Ok(sheets)
+}
+
+impl Table {
+    /// A table that has all the `required` headings.
+    pub fn parse(bytes: &[u8], required: &'static [&'static str]) -> Result<Self, TableError> {
+        let table = Self::find(bytes, |headings| required.iter().all(|name| headings.iter().any(|it| it == name)))?;
+        let table = table.ok_or(TableError::NoHeading(required))?;
+        match required.iter().find(|name| table.headings.iter().filter(|found| found == name).count() > 1) {
+            Some(column) => Err(TableError::Twice { line: table.line, column: column.to_string() }),
+            None => Ok(table),
+        }
+    }
+
+    /// The separator of a text, or the sheet of a workbook, is the first under which some row passes as the headings.
+    pub fn find(bytes: &[u8], passes: impl Fn(&[String]) -> bool) -> Result<Option<Self>, TableError> {
+        let heading_in = |records: &Records| {
+            records.iter().take(HEADING_WITHIN).position(|(_, it)| passes(&it.iter().map(heading).collect::<Vec<_>>()))
+        };
+        let found = if bytes.starts_with(b"PK\x03\x04") {
+            sheets(bytes)?.into_iter().find_map(|records| Some((heading_in(&records)?, records)))
+        } else {
+            let text = text::decode(bytes).replace("\r\n", "\n").replace('\r', "\n");
+            let under = |separator| {
+                Some((heading_in(&split(&text, separator, HEADING_WITHIN))?, split(&text, separator, usize::MAX)))
+            };
+            [b',', b';', b'\t', b'|', b' '].into_iter().find_map(under)
+        };
+        let Some((place, mut rows)) = found else { return Ok(None) };
+        let Some((line, titles)) = rows.drain(..=place).next_back() else { return Ok(None) };
+        rows.retain(|(_, record)| {
+            record.iter().any(|cell| !cell.is_empty()) && *record != titles && !is_comment(record)
+        });
+        let is_ragged = |record: &csv::StringRecord| record.iter().skip(titles.len()).any(|cell| !cell.is_empty());
+        if let Some((line, record)) =
+            rows.iter().find(|(_, record)| is_ragged(record)).filter(|_| !bytes.starts_with(b"PK"))
+        {
+            return Err(TableError::Ragged { line: *line, found: record.len(), wanted: titles.len() });
+        }
+        Ok(Some(Self {
+            line,
+            headings: titles.iter().map(heading).collect(),
+            titles: titles.iter().map(Into::into).collect(),
+            rows,
+        }))
     }
 
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
-        self.rows.iter().map(|(line, cells)| Row { headings: &self.headings, line: *line, cells })
+        self.rows.iter().map(|(line, cells)| Row { table: self, line: *line, cells })
     }
 }
 
@@ -102,17 +152,37 @@ fn is_comment(record: &csv::StringRecord) -> bool {
 }
 
 impl Row<'_> {
-    /// A cell that exists and is not empty.
-    pub fn text(&self, column: &str) -> Option<&str> {
-        self.cells.get(self.headings.iter().position(|found| found == column)?).filter(|cell| !cell.is_empty())
+    fn column(&self, heading: &str) -> usize {
+        self.table.headings.iter().position(|found| found == heading).unwrap_or(usize::MAX)
     }
 
-    pub fn number(&self, column: &'static str) -> Result<f64, TableError> {
-        let text = self.text(column).unwrap_or_default();
-        match number(text) {
+    /// A cell that exists and is not empty.
+    pub fn text_at(&self, column: usize) -> Option<&str> {
+        self.cells.get(column).filter(|cell| !cell.is_empty()).map(unguarded)
+    }
+
+    pub fn text(&self, heading: &str) -> Option<&str> {
+        self.text_at(self.column(heading))
+    }
+
+    pub fn number(&self, heading: &str) -> Result<f64, TableError> {
+        self.number_at(self.column(heading))
+    }
+
+    /// A unit that the heading ends in may follow the number.
+    pub fn number_at(&self, index: usize) -> Result<f64, TableError> {
+        let (line, text) = (self.line, self.text_at(index).unwrap_or_default());
+        let column = || self.table.headings.get(index).cloned().unwrap_or_default();
+        let without_unit = || {
+            let (lower, heading) = (text.to_lowercase(), column());
+            number(lower.strip_suffix("dbm").or(lower.strip_suffix(heading.rsplit_once('_').map_or("dbm", |it| it.1)))?)
+        };
+        match number(text).or_else(without_unit) {
             Some(value) if COORDINATE_M.contains(&value) => Ok(value),
-            Some(value) => Err(TableError::TooLarge { line: self.line, column, value }),
-            None => Err(TableError::NotANumber { line: self.line, column, text: text.into() }),
+            Some(value) => Err(TableError::TooLarge { line, column: column(), value }),
+            None => {
+                Err(TableError::NotANumber { line, column: column(), text: crate::figure::svg::shortened(text, 60) })
+            }
         }
     }
 }
@@ -128,7 +198,7 @@ pub struct Point {
 fn parse_points(bytes: &[u8]) -> Result<Vec<Point>, TableError> {
     let point = |row: Row| {
         let position = DVec3::new(row.number("x_m")?, row.number("y_m")?, row.number("z_m")?);
-        Ok(Point { line: row.line, position, transmitter: row.text("tx").map(|name| unguarded(name).into()) })
+        Ok(Point { line: row.line, position, transmitter: row.text("tx").map(Into::into) })
     };
     Table::parse(bytes, &["x_m", "y_m", "z_m"])?.rows().map(point).collect()
 }
@@ -176,7 +246,7 @@ mod tests {
         let fault = |text: &str| parse_points(text.as_bytes()).unwrap_err();
         assert_eq!(
             fault("x_m,y_m,z_m\n\n1,NaN,1"),
-            TableError::NotANumber { line: 3, column: "y_m", text: "NaN".into() }
+            TableError::NotANumber { line: 3, column: "y_m".into(), text: "NaN".into() }
         );
         assert_eq!(fault("x_m,y_m,z_m\n2,5,0,5,1,5"), TableError::Ragged { line: 2, found: 6, wanted: 3 });
         assert!(matches!(fault("x,y\n1,2"), TableError::NoHeading(_)));

@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use super::{JobError, Request};
 use crate::plan::building::Building;
 use crate::plan::geometry::Raster;
-use crate::plan::indoor::indoor;
+use crate::plan::indoor::counted;
 use crate::plan::{Plan, TransmitterId};
 use crate::progress::Progress;
 use crate::solve::{self, Gains, Receivers, Scene, Solver, Source};
@@ -41,8 +41,9 @@ fn locked<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 }
 
 impl Site {
+    /// What counts as the storey's area, which its zones have a say in.
     pub fn indoor(&self, storey: usize) -> Option<&Raster<bool>> {
-        self.indoor[storey].get_or_init(|| indoor(&self.plan.storeys[storey])).as_ref()
+        self.indoor[storey].get_or_init(|| counted(&self.plan.storeys[storey])).as_ref()
     }
 
     /// The question that one transmitter puts to the request's solver.
@@ -67,6 +68,11 @@ impl Prepared {
         locked(&self.answers).iter().find(|(known, _)| known == source).map(|(_, gains)| gains.clone())
     }
 
+    /// The local means for a source that is none of the plan's transmitters.
+    pub fn probe(&self, source: &Source, progress: &Progress) -> Result<Vec<f32>, JobError> {
+        Ok(self.scene.corrected(source, self.solver.gains(source, progress)?).mean)
+    }
+
     /// Solves unless the answer is known. Answers for transmitters that `plan` lacks are then dropped.
     pub fn gains(
         &self,
@@ -78,7 +84,8 @@ impl Prepared {
         if let Some(gains) = self.known(source) {
             return Ok(gains);
         }
-        let mut gains = self.solver.gains_in_stages(source, progress, stage)?;
+        let corrected = |gains| self.scene.corrected(source, gains);
+        let mut gains = corrected(self.solver.gains_in_stages(source, progress, &|coarse| stage(corrected(coarse)))?);
         gains.warnings.extend(self.scene.doubts(source));
         let (gains, current) =
             (Arc::new(gains), plan.transmitters().map(|(id, _)| Source::of(plan, id)).collect::<Vec<_>>());
@@ -117,7 +124,8 @@ impl Backlog {
 
 impl Cache {
     pub fn site(&self, plan: &Arc<Plan>) -> Arc<Site> {
-        let known = locked(&self.site).clone().filter(|site| site.plan.has_same_building(plan));
+        let has_same_zones = |site: &Site| site.plan.storeys.iter().zip(&plan.storeys).all(|(a, b)| a.zones == b.zones);
+        let known = locked(&self.site).clone().filter(|site| site.plan.has_same_building(plan) && has_same_zones(site));
         known.unwrap_or_else(|| {
             let indoor = plan.storeys.iter().map(|_| OnceLock::new()).collect();
             let site = Arc::new(Site { plan: plan.clone(), building: Arc::new(Building::new(plan)), indoor });

@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
 
-use super::map::{Map, MapJob};
+use super::map::{Map, MapJob, Maps};
 use super::{Cache, JobError, Outcome, Request, record, waves};
 use crate::figure::scale::Scale;
 use crate::figure::sheet::Sheet;
@@ -40,6 +40,31 @@ fn map_csv(out: &mut dyn Write, map: &Map, metric: Metric) -> io::Result<()> {
     export::csv(out, &headings, map.values.lattice.points().enumerate().map(row))
 }
 
+pub(super) fn sheet<'a>(maps: &'a Maps, map: &'a Map) -> Sheet<'a> {
+    let (plan, settings) = (&*maps.request.plan, &maps.request.plan.settings);
+    let of = match (&maps.servers[..], settings.coverage.band) {
+        ([only], _) => format!("from {only}"),
+        (all, Some(band)) => format!("from {} transmitters at {}", all.len(), band.label()),
+        (all, None) => format!("from {} transmitters", all.len()),
+    };
+    Sheet {
+        plan,
+        storey: maps.request.storey,
+        bounds: map.values.lattice.bounds(),
+        scale: &map.scale,
+        subtitle: format!(
+            "{} {of}, at a height of {} · {}",
+            settings.coverage.metric.label(),
+            settings.editor.units.spell(settings.coverage.height_m),
+            map.caption
+        ),
+        verdict: map.verdict.clone(),
+        contour: &map.contour,
+        servers: &maps.servers,
+        dots: &[],
+    }
+}
+
 pub fn map(
     job: &MapJob,
     path: PathBuf,
@@ -60,35 +85,17 @@ pub fn map(
     let maps = job.maps(cache, &progress.part(0.0, 0.95))?;
     let (plan, settings) = (&*job.request.plan, &job.request.plan.settings);
     let map = maps.comparison.as_ref().map_or(&maps.first, |[_, difference]| difference);
-    let (metric, record) =
-        (settings.coverage.metric, record::of(settings, Some(job.request.solver), job.against, &["coverage"]));
-    let of = match (&maps.servers[..], settings.coverage.band) {
-        ([only], _) => format!("from {only}"),
-        (all, Some(band)) => format!("from {} transmitters at {}", all.len(), band.label()),
-        (all, None) => format!("from {} transmitters", all.len()),
-    };
-    let sheet = Sheet {
-        plan,
-        storey: job.request.storey,
-        bounds: map.values.lattice.bounds(),
-        scale: &map.scale,
-        subtitle: format!(
-            "{} {of}, at a height of {} · {}",
-            metric.label(),
-            settings.editor.units.spell(settings.coverage.height_m),
-            map.caption
-        ),
-        verdict: map.verdict.clone(),
-        contour: &map.contour,
-        servers: &maps.servers,
-        dots: &[],
-    };
+    let (metric, record) = (
+        settings.coverage.metric,
+        record::of(settings, Some(job.request.solver), job.against, &["coverage", "client"]),
+    );
+    let sheet = sheet(&maps, map);
     let picture = || sheet.draw(Some(&map.values), &record);
     progress.check()?;
     atomic::write(&path, |out| match format {
         MapFormat::Png => export::png(out, &picture(), width_px, &record),
         MapFormat::Svg => out.write_all(picture().document().as_bytes()),
-        MapFormat::Pdf => export::pdf(out, &picture(), &plan.name, &record),
+        MapFormat::Pdf => export::pdf(out, &[picture()], &plan.name, &record),
         MapFormat::Csv => map_csv(out, map, metric),
         MapFormat::Npy => export::npy(out, &map.values),
     })?;

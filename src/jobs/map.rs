@@ -208,9 +208,15 @@ impl<'a> Survey<'a> {
     fn draw(&self, solver: SolverKind, answers: Vec<Arc<Gains>>, summary: &str) -> Map {
         let (plan, settings) = (&self.request.plan, &self.request.plan.settings.coverage);
         let answered = self.transmitters.iter().zip(answers).filter(|(_, gains)| !gains.mean.is_empty());
-        let servers = answered.map(|(&id, gains)| Server { transmitter: plan.transmitter(id).clone(), gains });
-        let coverage = Coverage::new(self.lattice, &servers.collect::<Vec<_>>(), settings);
-        let (values, site) = (coverage.values.clone(), self.cache.site(plan));
+        let servers = answered.map(|(&id, gains)| {
+            let transmitter = plan.transmitter(id).clone();
+            Server { offset_db: plan.effective_dbm(&transmitter) - transmitter.power_dbm, transmitter, gains }
+        });
+        let (mut servers, site) = (servers.collect::<Vec<_>>(), self.cache.site(plan));
+        // Asked for by name, a neighbour is mapped like any other.
+        servers.iter_mut().for_each(|server| server.transmitter.neighbour &= self.request.transmitter.is_none());
+        let coverage = Coverage::new(self.lattice, &servers, &plan.settings, site.indoor(self.request.storey));
+        let values = coverage.values.clone();
         let (distribution, contour) = rayon::join(
             || Distribution::new(&values, site.indoor(self.request.storey)),
             || settings.requirement().map(|level| contour(&values, level).into()).unwrap_or_default(),
@@ -224,7 +230,14 @@ impl<'a> Survey<'a> {
                 settings.metric.unit()
             ))
         });
-        let (scale, caption) = (Scale::of_coverage(settings), format!("{}, {summary}", solver.label()));
+        let (scale, caption) = (
+            Scale::of_coverage(settings),
+            format!(
+                "{}, {summary}{}",
+                solver.label(),
+                if plan.calibration.as_ref().is_some_and(|it| it.solver == solver) { ", calibrated" } else { "" }
+            ),
+        );
         Map { values, scale, caption, distribution, contour, verdict, coverage: Some(coverage) }
     }
 }

@@ -7,6 +7,7 @@ mod export;
 pub mod link;
 pub mod map;
 pub mod network;
+pub mod planning;
 pub mod pool;
 pub mod probe;
 pub mod record;
@@ -70,6 +71,7 @@ pub enum Job {
         files: Vec<(link::LinkFile, PathBuf)>,
     },
     Network(network::NetworkJob),
+    Planning(planning::Task, Request),
     /// `record` says how the exhibit was computed.
     ExportExhibit {
         exhibit: Exhibit,
@@ -124,6 +126,9 @@ pub enum Outcome {
     Network(Arc<network::Network>),
     Read(Arc<crate::formats::import::Source>),
     Imported(Arc<exchange::Imported>),
+    Compared(Arc<planning::compare::Comparison>),
+    Proposed(Box<planning::Proposal>),
+    BestPlace(Arc<planning::BestPlace>),
     Probed(Answers),
     Benched(bench::Report),
     Checked(Vec<Finding>),
@@ -155,6 +160,8 @@ pub enum JobError {
     File(#[from] FileError),
     #[error(transparent)]
     Mac(#[from] crate::mac::model::Refusal),
+    #[error(transparent)]
+    Planning(#[from] planning::PlanningError),
     #[error("the background is {0}")]
     Background(#[from] backdrop::ImageError),
     #[error("line {line} of the points: {cause}")]
@@ -226,6 +233,7 @@ impl Job {
             Self::Read { path, page } => exchange::read(&path, page),
             Self::Import(job) => job.run(progress),
             Self::ExportPlan { plan, storey, path } => exchange::export(&plan, storey, path),
+            Self::Planning(task, request) => planning::run(task, &request, cache, progress),
             Self::Check(plan) => Ok(Outcome::Checked(check(&plan))),
             Self::LoadPicture(path) => {
                 Ok(backdrop::load(&path).map(|(bytes, pyramid)| Outcome::Loaded { bytes, pyramid: pyramid.into() })?)

@@ -23,6 +23,9 @@ pub enum Lane {
     Route,
     Network,
     Import,
+    Survey,
+    /// Calibration, placement and channel plans.
+    Design,
     /// Its jobs wait their turn, as do those below.
     Export,
     Picture,
@@ -30,7 +33,7 @@ pub enum Lane {
 }
 
 impl Lane {
-    pub const ALL: [Self; 10] = [
+    pub const ALL: [Self; 12] = [
         Self::Map,
         Self::Waves,
         Self::Check,
@@ -38,6 +41,8 @@ impl Lane {
         Self::Route,
         Self::Network,
         Self::Import,
+        Self::Survey,
+        Self::Design,
         Self::Export,
         Self::Picture,
         Self::Autosave,

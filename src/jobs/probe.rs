@@ -56,7 +56,7 @@ pub fn run(request: &Request, points: &[Point], cache: &Cache, progress: &Progre
             transmitter: transmitter.name.clone(),
             position: receivers[receiver],
             path_loss_db: loss_db(&gains.mean),
-            rssi_dbm: transmitter.power_dbm - loss_db(&gains.mean),
+            rssi_dbm: plan.effective_dbm(transmitter) - loss_db(&gains.mean),
             coherent_loss_db: gains.coherent.as_ref().map(loss_db),
             dispersion: gains.dispersion.as_ref().map(|all| all[receiver]),
         }

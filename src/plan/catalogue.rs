@@ -6,10 +6,10 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::{Name, Plan};
-use crate::radio::equivalent::slab_with_loss;
+use crate::radio::equivalent::{slab_with_loss, slab_with_reflection};
 use crate::radio::material::{self, Material};
 use crate::radio::slab::{Layer, normal_loss_db};
-use crate::radio::wifi::Band;
+use crate::radio::wifi::{Band, share_band};
 
 /// What a wall, door, window or slab is made of: either `layers` or `measured`.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -25,6 +25,19 @@ pub struct WallType {
     /// Red, green and blue. Without it the colour follows the thickest layer's material.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub colour: Option<[u8; 3]>,
+    /// What calibration found. In its band each takes the place of the layers or the measured loss.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub fitted: Vec<Fitted>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Fitted {
+    pub frequency_mhz: f64,
+    /// At normal incidence.
+    pub loss_db: f64,
+    /// The share of the field that a face reflects at normal incidence.
+    pub reflection: f64,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -60,7 +73,7 @@ impl Measured {
 impl WallType {
     pub fn layered(layers: &[(&str, f64)]) -> Self {
         let layers = layers.iter().map(|&(material, thickness_m)| WallLayer { material: material.into(), thickness_m });
-        Self { layers: layers.collect(), measured: None, roughness_m: 0.0, colour: None }
+        Self { layers: layers.collect(), measured: None, roughness_m: 0.0, colour: None, fitted: Vec::new() }
     }
 
     pub fn measured(thickness_m: f64, loss_db: [f64; 3], colour: Option<[u8; 3]>) -> Self {
@@ -155,6 +168,9 @@ impl Plan {
 
     /// A wall type as a wave of this frequency meets it.
     pub fn layers_at(&self, kind: &WallType, frequency_hz: f64) -> Vec<Layer> {
+        if let Some(fitted) = kind.fitted.iter().find(|it| share_band(it.frequency_mhz, frequency_hz / 1e6)) {
+            return vec![slab_with_reflection(fitted.loss_db, fitted.reflection, kind.thickness_m(), frequency_hz)];
+        }
         if let Some(measured) = kind.measured {
             return vec![slab_with_loss(
                 measured.loss_db_at(frequency_hz),

@@ -68,6 +68,7 @@ pub enum StoreyEdit {
     Transmitter(usize, Transmitter),
     Label(usize, Label),
     Background(Background),
+    Survey(Vec<super::calibration::Reading>),
     /// Gives walls and openings a type.
     Retype(Vec<Item>, Name),
     Transform {
@@ -165,6 +166,8 @@ impl Plan {
             Edit::InsertStorey(index, mut storey) => {
                 storey.name = free_name(&storey.name, |name| self.storey_named(name).is_ok());
                 self.give_free_names(&mut storey.transmitters);
+                // Its readings would name the transmitters of the storey that it was copied from.
+                storey.survey = Default::default();
                 self.storeys.insert(index.min(self.storeys.len()), *storey);
             }
             Edit::RemoveStorey(index) => {
@@ -179,7 +182,15 @@ impl Plan {
                 if let StoreyEdit::Add(fragment) = &mut edit {
                     self.give_free_names(&mut fragment.transmitters);
                 }
-                slot(&mut self.storeys, storey)?.apply(edit)?;
+                let content = slot(&mut self.storeys, storey)?;
+                let names = match &edit {
+                    StoreyEdit::Transmitter(index, new) => {
+                        Some([&slot(&mut content.transmitters, *index)?.name, &new.name].map(String::clone))
+                    }
+                    _ => None,
+                };
+                content.apply(edit)?;
+                names.iter().filter(|[from, to]| from != to).for_each(|[from, to]| self.follow_rename(from, to));
             }
             Edit::Several(edits) => edits.into_iter().try_for_each(|edit| self.apply(edit))?,
         }
@@ -239,6 +250,7 @@ impl Storey {
             StoreyEdit::Transmitter(index, transmitter) => *slot(&mut self.transmitters, index)? = transmitter,
             StoreyEdit::Label(index, label) => *slot(&mut self.labels, index)? = label,
             StoreyEdit::Background(background) => self.background = Some(background),
+            StoreyEdit::Survey(readings) => self.survey = readings.into(),
             StoreyEdit::Retype(items, kind) => {
                 for item in items {
                     match item {

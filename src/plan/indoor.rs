@@ -1,18 +1,38 @@
 //! Which places are indoors: what the walls enclose once door-sized gaps are closed.
 
-use super::Storey;
-use super::geometry::{Lattice, Raster};
+use super::geometry::{Bounds, Lattice, Raster};
+use super::{Role, Storey};
 
 /// The widest gap that still counts as a doorway.
 const GAP_M: f64 = 2.0;
 
+/// The places that count toward coverage: the zones to be covered, or else the indoor area, less the excluded zones.
+pub fn counted(storey: &Storey) -> Option<Raster<bool>> {
+    let zones = |role: Role| storey.zones.iter().filter(move |zone| zone.role == role).map(|zone| &zone.outline);
+    let required = Bounds::around(zones(Role::Required).flatten().copied());
+    let mut area = if required.is_empty() {
+        indoor(storey)?
+    } else {
+        let lattice = Lattice::tiling(required, step_m(required));
+        let mut values = vec![false; lattice.len()];
+        zones(Role::Required).for_each(|outline| lattice.in_outline(outline, |index| values[index] = true));
+        Raster { lattice, values }
+    };
+    zones(Role::Excluded).for_each(|outline| area.lattice.in_outline(outline, |index| area.values[index] = false));
+    area.values.contains(&true).then_some(area)
+}
+
+fn step_m(bounds: Bounds) -> f64 {
+    (bounds.grown(GAP_M).area_m2() / 250_000.0).sqrt().max(0.05).max(bounds.size().max_element() / 5000.0)
+}
+
 /// A disc too wide for a doorway is rolled around the building; indoors is where it never reaches.
-pub fn indoor(storey: &Storey) -> Option<Raster<bool>> {
+fn indoor(storey: &Storey) -> Option<Raster<bool>> {
     let bounds = storey.built_bounds();
     if storey.walls.len() < 3 {
         return None;
     }
-    let step_m = (bounds.grown(GAP_M).area_m2() / 250_000.0).sqrt().max(0.05).max(bounds.size().max_element() / 5000.0);
+    let step_m = step_m(bounds);
     let radius_m = (0.5 * GAP_M).max(step_m);
     let lattice = Lattice::tiling(bounds.grown(radius_m + 2.0 * step_m), step_m);
     let Lattice { columns, rows, .. } = lattice;

@@ -2,6 +2,7 @@
 
 mod antennas;
 pub mod building;
+pub mod calibration;
 pub mod catalogue;
 pub mod check;
 pub mod document;
@@ -71,6 +72,8 @@ pub struct Plan {
     pub storeys: Vec<Storey>,
     #[serde(default, skip_serializing_if = "is_default")]
     pub settings: Settings,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub calibration: Option<Arc<calibration::Calibration>>,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -89,6 +92,7 @@ impl Default for Plan {
             antennas: BTreeMap::new(),
             storeys: vec![Storey::new("Ground")],
             settings: Settings::default(),
+            calibration: None,
         }
     }
 }

@@ -7,6 +7,7 @@ use glam::{DVec2, DVec3};
 use schemars::JsonSchema;
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 
+use super::calibration::Reading;
 use super::geometry::{Bounds, SAME_PLACE_M, Segment};
 use super::{AntennaName, Name, is_default};
 use crate::radio::wifi::Spectrum;
@@ -37,6 +38,8 @@ pub struct Storey {
     pub labels: Vec<Label>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub background: Option<Background>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub survey: Arc<Vec<Reading>>,
 }
 
 impl Storey {
@@ -53,6 +56,7 @@ impl Storey {
             transmitters: Vec::new(),
             labels: Vec::new(),
             background: None,
+            survey: Arc::default(),
         }
     }
 
@@ -209,6 +213,12 @@ pub struct Transmitter {
     pub tilt_deg: f64,
     #[serde(default = "on", skip_serializing_if = "Clone::clone")]
     pub enabled: bool,
+    /// Somebody else's network, which interferes and serves nobody.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub neighbour: bool,
+    /// Placement keeps it, and a channel plan leaves it as it is.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub fixed: bool,
 }
 
 fn standard_width_mhz() -> f64 {
@@ -231,6 +241,8 @@ impl Transmitter {
             azimuth_deg: 0.0,
             tilt_deg: 0.0,
             enabled: true,
+            neighbour: false,
+            fixed: false,
         }
     }
 

@@ -14,6 +14,7 @@ pub const COORDINATE_M: RangeInclusive<f64> = -1e8..=1e8;
 pub const THICKNESS_M: RangeInclusive<f64> = 1e-9..=20.0;
 pub const HEIGHT_M: RangeInclusive<f64> = 0.001..=10_000.0;
 pub const FREQUENCY_MHZ: RangeInclusive<f64> = 1.0..=300_000.0;
+pub const RSSI_DBM: RangeInclusive<f64> = -200.0..=50.0;
 pub const LOSS_DB: RangeInclusive<f64> = 0.0..=200.0;
 
 /// An opening may overhang its wall by this much, which rounding explains.
@@ -103,6 +104,7 @@ impl Plan {
             return fail("storeys", Fault::NoStorey);
         }
         each("storeys", &self.storeys, |storey| self.check_storey(storey))?;
+        self.calibration.iter().try_for_each(|it| under(|| "calibration".into(), it.validate()))?;
         under(|| "settings".into(), self.settings.validate())
     }
 
@@ -137,6 +139,11 @@ impl Plan {
             within("measured.thickness_m", measured.thickness_m, 0.001..=*THICKNESS_M.end())?;
             each("measured.loss_db", &measured.loss_db, |&loss| within("", loss, LOSS_DB))?;
         }
+        each("fitted", &kind.fitted, |fitted| {
+            within("frequency_mhz", fitted.frequency_mhz, FREQUENCY_MHZ)?;
+            within("loss_db", fitted.loss_db, LOSS_DB)?;
+            within("reflection", fitted.reflection, 0.0..=0.9)
+        })?;
         each("layers", &kind.layers, |layer| {
             self.known_material(&layer.material)?;
             within("thickness_m", layer.thickness_m, THICKNESS_M)
@@ -158,6 +165,11 @@ impl Plan {
         })?;
         each("zones", &storey.zones, |zone| prism(&zone.outline, storey.height_m))?;
         each("transmitters", &storey.transmitters, |it| transmitter(it).and(self.known_antenna(&it.antenna)))?;
+        each("survey", &storey.survey, |reading| {
+            point("position", reading.position.truncate())?;
+            within("position", reading.position.z, -1e4..=1e4)?;
+            within("rssi_dbm", reading.rssi_dbm, RSSI_DBM)
+        })?;
         each("labels", &storey.labels, |label| point("position", label.position))?;
         storey.background.iter().try_for_each(|background| {
             point("background.origin", background.origin)?;
@@ -234,7 +246,8 @@ fn transmitter(transmitter: &Transmitter) -> Checked {
 
 impl Settings {
     pub fn validate(&self) -> Checked {
-        let Self { coverage, multiwall, fdtd, tlm, parflow, rays, channel, mac, waves, editor: _ } = self;
+        let Self { coverage, client, design, multiwall, fdtd, tlm, parflow, rays, channel, mac, waves, editor: _ } =
+            self;
         within("coverage.height_m", coverage.height_m, 0.0..=*HEIGHT_M.end())?;
         if_set("coverage.step_m", coverage.step_m, 0.001..=1e4)?;
         within("coverage.noise_figure_db", coverage.noise_figure_db, 0.0..=60.0)?;
@@ -277,6 +290,8 @@ impl Settings {
         within("channel.spacing_wavelengths", channel.spacing_wavelengths, 0.05..=10.0)?;
         within("channel.tx_axis_deg", channel.tx_axis_deg, -360.0..=360.0)?;
         within("channel.rx_axis_deg", channel.rx_axis_deg, -360.0..=360.0)?;
+        under(|| "client".into(), client.validate())?;
+        under(|| "design".into(), design.validate())?;
         under(|| "mac".into(), mac.validate())?;
         within("waves.most_megacells", waves.most_megacells, 0.05..=1000.0)
     }

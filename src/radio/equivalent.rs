@@ -1,7 +1,7 @@
 //! A slab with a given loss, so that wave solvers can use a wall that is known only in dB.
 
-use super::C64;
 use super::slab::{Layer, normal_loss_db};
+use super::{C64, wavelength_m};
 
 /// A uniform slab that loses `loss_db` at normal incidence.
 ///
@@ -19,6 +19,27 @@ pub fn slab_with_loss(loss_db: f64, thickness_m: f64, eps_r: f64, frequency_hz: 
         *(if too_lossy(middle) { &mut high } else { &mut low }) = middle;
     }
     slab(low)
+}
+
+/// A slab of this loss whose faces reflect this share of the field, and of about this thickness.
+///
+/// It is an eighth of a wavelength more than a whole number of them, midway between its resonances. So its phase
+/// stays put, and what it reflects and lets through changes smoothly with both values.
+pub fn slab_with_reflection(loss_db: f64, reflection: f64, thickness_m: f64, frequency_hz: f64) -> Layer {
+    let index = (1.0 + reflection) / (1.0 - reflection);
+    let inner_m = wavelength_m(frequency_hz) / index;
+    slab_with_loss(
+        loss_db,
+        ((thickness_m / inner_m - 0.125).round().max(0.0) + 0.125) * inner_m,
+        index * index,
+        frequency_hz,
+    )
+}
+
+/// The most that such a slab can reflect, which is where it absorbs nothing.
+pub fn most_reflection(loss_db: f64) -> f64 {
+    let lost = (1.0 - super::power_from_db(-loss_db)).max(1e-6);
+    ((1.0 - (1.0 - lost * lost).sqrt()) / lost).sqrt()
 }
 
 #[cfg(test)]

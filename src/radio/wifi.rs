@@ -92,6 +92,12 @@ pub struct Spectrum {
     pub width_mhz: f64,
 }
 
+/// Whether two frequencies are in one Wi-Fi band, or outside them all and within a tenth of each other.
+pub fn share_band(a_mhz: f64, b_mhz: f64) -> bool {
+    let band = Band::of(a_mhz);
+    band == Band::of(b_mhz) && (band.is_some() || (a_mhz / b_mhz - 1.0).abs() < 0.1)
+}
+
 /// 802.11ax with one stream in 20 MHz, MCS 0 to 11: sensitivity in dBm, and rate in Mbit/s.
 const MCS: [(f64, f64); 12] = [
     (-82.0, 8.6),
@@ -119,8 +125,7 @@ impl Spectrum {
     }
 
     pub fn shares_band_with(&self, other: &Self) -> bool {
-        let band = Band::of(self.centre_mhz);
-        band == Band::of(other.centre_mhz) && (band.is_some() || (self.centre_mhz / other.centre_mhz - 1.0).abs() < 0.1)
+        share_band(self.centre_mhz, other.centre_mhz)
     }
 
     pub fn noise_dbm(&self, noise_figure_db: f64) -> f64 {

@@ -2,6 +2,7 @@
 
 pub mod bench;
 mod bodies;
+mod correction;
 mod fdtd;
 mod grid;
 pub mod memory;

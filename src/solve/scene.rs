@@ -128,6 +128,7 @@ impl Scene {
     pub fn is_same_as(&self, other: &Self) -> bool {
         self.is_kin_of(other)
             && (self.bounds, self.height_m(), &self.receivers) == (other.bounds, other.height_m(), &other.receivers)
+            && self.plan.calibration == other.plan.calibration
             && self.plan.settings.solve_alike(&other.plan.settings, self.solver)
             && (Arc::ptr_eq(&self.building, &other.building) || self.plan.has_same_building(&other.plan))
     }

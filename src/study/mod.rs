@@ -1,7 +1,10 @@
 //! Questions asked of solver results. No study knows which solver answered.
 
+pub mod calibration;
+pub mod channel_plan;
 pub mod contour;
 pub mod coverage;
 pub mod curves;
 pub mod link;
+pub mod placement;
 pub mod statistics;

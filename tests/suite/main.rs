@@ -4,6 +4,7 @@ mod commands;
 mod exchange;
 mod layers;
 mod network;
+mod planning;
 mod refusals;
 
 use std::path::PathBuf;

@@ -206,7 +206,11 @@ fn transmitters(ui: &Ui, view: View, desk: &Desk) {
         .map(|it| (it, view.screen_from_plan(it.place())))
         .filter(|(_, at)| view.rect.expand(40.0).contains(*at));
     for (transmitter, at) in visible.clone() {
-        let fill = if transmitter.enabled { accent } else { Color32::GRAY };
+        let fill = match (transmitter.enabled, transmitter.neighbour) {
+            (false, _) => Color32::GRAY,
+            (_, true) => ZONES[Role::Excluded as usize],
+            _ => accent,
+        };
         if desk.plan.antenna_of(transmitter).has_beam() {
             let spoke =
                 |off_deg: f64| at + 26.0 * Vec2::angled(-(transmitter.azimuth_deg + off_deg).to_radians() as f32);

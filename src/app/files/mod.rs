@@ -19,7 +19,7 @@ use crate::formats::backdrop::Pyramid;
 use crate::formats::exhibit::{Exhibit, ExhibitFormat};
 use crate::formats::export::MapFormat;
 use crate::formats::import::{self, Import};
-use crate::formats::{msi, plan_file, samples};
+use crate::formats::{msi, plan_file, samples, survey};
 use crate::jobs::Job;
 use crate::jobs::link::LinkFile;
 use crate::jobs::pool::Lane;
@@ -45,6 +45,8 @@ pub enum Errand {
     Save(Option<Departure>),
     Background,
     Antenna,
+    Survey,
+    Report,
     /// The plan for another program, by the extension that it gets.
     Exchange(&'static str),
     Map {
@@ -65,6 +67,8 @@ impl Errand {
     pub fn title(&self) -> &'static str {
         match self {
             Self::Open => "Open a plan, or a drawing to import",
+            Self::Survey => "Choose a survey",
+            Self::Report => "Write the report as",
             Self::Antenna => "Choose an antenna pattern",
             Self::Exchange(_) => "Export the plan as",
             Self::Save(_) => "Save the plan",
@@ -81,6 +85,8 @@ impl Errand {
         match self {
             Self::Open => ["json"].into_iter().chain(import::EXTENSIONS).collect(),
             Self::Save(_) => vec!["json"],
+            Self::Survey => survey::EXTENSIONS.into(),
+            Self::Report => vec!["pdf"],
             Self::Antenna => msi::EXTENSIONS.into(),
             Self::Exchange(ending) => vec![ending],
             Self::Background => vec!["png", "jpg", "jpeg"],
@@ -93,7 +99,7 @@ impl Errand {
     }
 
     fn writes(&self) -> bool {
-        !matches!(self, Self::Open | Self::Background | Self::Antenna)
+        !matches!(self, Self::Open | Self::Background | Self::Antenna | Self::Survey)
     }
 }
 
@@ -171,6 +177,17 @@ impl App {
         let (plan, storey) = (self.document.plan(), self.storey);
         match errand {
             Errand::Open if import::is_foreign(&path) => self.begin_import(path),
+            Errand::Survey => match survey::load(&path) {
+                Ok(table) => {
+                    self.dialog = Some(Dialog::Columns(super::survey::Columns::new(table).into()));
+                    (self.tab, self.coverage.page) = (Tab::Coverage, super::tabs::coverage::Page::Survey);
+                }
+                Err(error) => self.notices.complain(&error),
+            },
+            Errand::Report => self.pool.submit(
+                Lane::Export,
+                Job::Planning(crate::jobs::planning::Task::Report(path), self.coverage.export(plan, storey).request),
+            ),
             Errand::Antenna => self.load_antenna(&path),
             Errand::Exchange(_) => self.pool.submit(Lane::Export, Job::ExportPlan { plan: plan.clone(), storey, path }),
             Errand::Open => self.act(Action::Leave(Departure::Open(path)), context),

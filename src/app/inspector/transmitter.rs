@@ -14,6 +14,11 @@ pub fn show(ui: &mut Ui, transmitter: &mut Transmitter, plan: &Plan) {
     text(ui, "Name", "Shown on maps, and used by --tx and in tables", &mut transmitter.name);
     ui.checkbox(&mut transmitter.enabled, "Switched on")
         .on_hover_text("A transmitter that is off is left out of every map");
+    ui.horizontal(|ui| {
+        ui.checkbox(&mut transmitter.fixed, "Fixed")
+            .on_hover_text("Placement keeps it, and a channel plan leaves it as it is");
+        ui.checkbox(&mut transmitter.neighbour, "A neighbour's").on_hover_text("It interferes, and serves nobody");
+    });
     channel(ui, transmitter);
     number(ui, "Power", "Fed into the antenna", &mut transmitter.power_dbm, -100.0..=100.0, 0.2, "dBm");
     length(ui, "x", "To the right", &mut transmitter.position.x, COORDINATE_M, units);

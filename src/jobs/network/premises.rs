@@ -27,7 +27,11 @@ pub struct Survey<'a> {
 impl<'a> Survey<'a> {
     /// Scatters the spots evenly over the indoor area of all storeys.
     pub fn new(request: &'a Request, cache: &'a Cache) -> Result<Self, JobError> {
-        let (plan, stations, mut random) = (&request.plan, request.transmitters()?, Rng::with_seed(0));
+        let (plan, mut stations, mut random) = (&request.plan, request.transmitters()?, Rng::with_seed(0));
+        stations.retain(|&id| !plan.transmitter(id).neighbour);
+        if stations.is_empty() {
+            return Err(JobError::NoTransmitter { in_band: false });
+        }
         let site = cache.site(plan);
         let indoors: Vec<_> =
             (0..plan.storeys.len()).filter_map(|storey| Some((storey, site.indoor(storey)?))).collect();

@@ -33,6 +33,7 @@ macro_rules! choice {
 }
 
 pub mod mac;
+pub mod planning;
 
 choice!(SolverKind { Parflow = "ParFlow", Multiwall = "Multi-wall", Fdtd = "FDTD", Tlm = "TLM", Rays = "Ray tracing", });
 
@@ -44,6 +45,9 @@ choice!(Metric {
     Snr = "SNR",
     Sinr = "SINR",
     DataRate = "Data rate",
+    UplinkRssi = "Uplink signal",
+    UplinkRate = "Uplink data rate",
+    Airtime = "Airtime in use",
     DelaySpread = "RMS delay spread",
     CoherenceBandwidth = "Coherence bandwidth",
 });
@@ -75,6 +79,10 @@ choice!(Units { Metric = "Metres", Imperial = "Feet and inches", });
 pub struct Settings {
     #[serde(skip_serializing_if = "is_default")]
     pub coverage: CoverageSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub client: planning::ClientSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub design: planning::DesignSettings,
     #[serde(skip_serializing_if = "is_default")]
     pub multiwall: MultiwallSettings,
     #[serde(skip_serializing_if = "is_default")]

@@ -70,14 +70,16 @@ pub fn runs_in(
             continue;
         }
         let points: Vec<_> = branch.iter().map(|&pixel| grey.lattice.point_of(pixel)).collect();
+        let mut pieces = Vec::new();
         for pair in corners(&points, (1.5 * step_m).max(0.07)).windows(2) {
             let mut sorted: Vec<_> = branch[pair[0]..=pair[1]].iter().map(|&pixel| depths[pixel]).collect();
             sorted.sort_by(f32::total_cmp);
             let thickness_m = (f64::from(2.0 * sorted[sorted.len() / 2] - 0.5) * step_m).min(THICKEST_M);
             let is_known = style != Style::Lines || thickness_m > SOLID_M.max(4.0 * step_m);
             let line = fitted(&points[pair[0]..=pair[1]]);
-            runs.push(Run::new(line, is_known.then_some(thickness_m), group));
+            pieces.push(Run::new(line, is_known.then_some(thickness_m), group));
         }
+        runs.extend(sharpened(pieces));
     }
     square_up(&mut runs, step_m);
     Ok((runs, style))
@@ -110,6 +112,20 @@ fn fitted(points: &[DVec2]) -> Segment {
     let axis = Segment::new(mean(early), mean(late));
     let [from, to] = [first, last].map(|end| axis.from + axis.direction() * axis.along(end));
     if points.len() < 12 { Segment::new(first, last) } else { Segment::new(from, to) }
+}
+
+/// Thinning cuts corners. A short piece between two longer ones gives way to their meeting.
+fn sharpened(mut chain: Vec<Run>) -> Vec<Run> {
+    for index in (1..chain.len().saturating_sub(1)).rev() {
+        let [before, short, after] = [index - 1, index, index + 1].map(|it| chain[it].line);
+        let is_short = short.length() < (4.0 * chain[index].half_m() + 0.05).min(before.length()).min(after.length());
+        let corner = before.meeting(&after).map(|(share, _)| before.from + before.span() * share);
+        if let Some(corner) = corner.filter(|corner| is_short && corner.distance(short.middle()) < short.length()) {
+            (chain[index - 1].line.to, chain[index + 1].line.from) = (corner, corner);
+            chain.remove(index);
+        }
+    }
+    chain
 }
 
 /// Turns runs that nearly follow the building's two main directions onto them.

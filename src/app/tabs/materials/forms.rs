@@ -85,6 +85,20 @@ fn make_up(ui: &mut Ui, kind: &mut WallType, plan: &Plan) {
     if row(ui, "Colour", "On the plan and in exports", |ui| ui.color_edit_button_srgb(&mut colour)).changed() {
         kind.colour = Some(colour);
     }
+    for fitted in &kind.fitted {
+        note(
+            ui,
+            format!(
+                "Calibrated near {} MHz, where it loses {:.1} dB whatever stands below.",
+                fitted.frequency_mhz, fitted.loss_db
+            ),
+        );
+    }
+    if !kind.fitted.is_empty()
+        && ui.button("Forget the calibrated loss").on_hover_text("Use the values below in every band").clicked()
+    {
+        kind.fitted.clear();
+    }
     pick(
         ui,
         "Given by",

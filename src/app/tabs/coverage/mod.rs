@@ -1,5 +1,9 @@
 //! The Coverage tab.
 
+mod design;
+mod forms;
+mod survey;
+
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
@@ -11,19 +15,16 @@ use super::{NO_TRANSMITTER, Pane, Soloist};
 use crate::app::canvas::Pointer;
 use crate::app::canvas::field::Field;
 use crate::app::command::Command;
-use crate::app::desk::{Action, Desk};
+use crate::app::desk::Desk;
 use crate::app::inspector::solvers;
 use crate::app::theme::{self, Colours, GAP, colour};
-use crate::app::widgets::{self, advanced, choice, heading, length, note, number, pick, sentence, switch, warning};
-use crate::figure::scale::{Scale, category_colour, with_minus};
+use crate::app::widgets::{self, advanced, choice, heading, note, pick, sentence, warning};
+use crate::figure::scale::{category_colour, with_minus};
 use crate::jobs::map::{Map, MapJob, Maps};
 use crate::jobs::pool::{Lane, Pool};
 use crate::jobs::{Job, JobError, Outcome, Request};
-use crate::plan::edit::{Edit, StoreyEdit};
-use crate::plan::item::Item;
-use crate::plan::settings::{Choice, CoverageSettings, Metric, SolverKind, Units};
-use crate::plan::{Plan, Transmitter};
-use crate::radio::wifi::Band;
+use crate::plan::Plan;
+use crate::plan::settings::{Choice, Metric, SolverKind};
 
 /// A map that lags by less than this is not dimmed, so that a drag does not flicker.
 const GRACE: Duration = Duration::from_millis(300);
@@ -46,8 +47,23 @@ enum State {
     Failed(String),
 }
 
+#[derive(Default, Clone, Copy, PartialEq)]
+pub enum Page {
+    #[default]
+    Map,
+    Survey,
+    Design,
+}
+
 #[derive(Default)]
 pub struct CoverageTab {
+    pub page: Page,
+    pub survey: survey::SurveyPage,
+    pub design: design::DesignPage,
+    /// The solver that the plan last asked for, which the choice follows when it changes.
+    usual_solver: SolverKind,
+    /// What the last calibration, placement or channel plan had to say.
+    pub remarks: Vec<String>,
     choices: Choices,
     shows_difference: bool,
     /// What the last job was given.
@@ -79,6 +95,12 @@ impl CoverageTab {
     }
 
     pub fn follow(&mut self, plan: &Arc<Plan>, storey: usize, pool: &mut Pool) {
+        if std::mem::replace(&mut self.usual_solver, plan.usual_solver()) != plan.usual_solver() {
+            self.choices.solver = plan.usual_solver();
+        }
+        if self.page == Page::Survey {
+            self.survey.follow(self.job(plan, storey, None).request, pool);
+        }
         let is_asked = self
             .asked
             .as_ref()
@@ -119,12 +141,19 @@ impl CoverageTab {
     }
 
     pub fn panes(&mut self, ui: &mut Ui, desk: &mut Desk) -> Vec<Pane> {
-        let height = (0.22 * ui.available_height()).clamp(140.0, 200.0);
-        Panel::bottom("statistics")
-            .resizable(false)
-            .exact_size(height)
-            .frame(theme::panel(ui))
-            .show(ui, |ui| self.statistics(ui, desk));
+        if self.page == Page::Survey {
+            theme::plots_panel(ui, 0.36).show(ui, |ui| self.survey.plot(ui, desk));
+        } else {
+            let height = (0.22 * ui.available_height()).clamp(140.0, 200.0);
+            Panel::bottom("statistics")
+                .resizable(false)
+                .exact_size(height)
+                .frame(theme::panel(ui))
+                .show(ui, |ui| self.statistics(ui, desk));
+        }
+        if let Some(pane) = self.design.pane(desk).filter(|_| self.page == Page::Design) {
+            return vec![pane];
+        }
         let is_preview = self.maps.as_ref().is_some_and(|maps| maps.is_preview);
         let is_stale = match self.state {
             State::Current => false,
@@ -145,14 +174,18 @@ impl CoverageTab {
             },
             ..Pane::default()
         };
-        let panes: Vec<_> = self.shown(desk.storey).into_iter().map(pane).collect();
+        let mut panes: Vec<_> = self.shown(desk.storey).into_iter().map(pane).collect();
         let message = match &self.state {
             _ if desk.plan.transmitters().next().is_none() => Some(NO_TRANSMITTER.into()),
             State::Failed(cause) => Some(cause.clone()),
             State::Solving(_) => Some("Solving…".into()),
             _ => None,
         };
-        if panes.is_empty() { vec![Pane { message, ..Pane::default() }] } else { panes }
+        panes.extend(panes.is_empty().then(|| Pane { message, ..Pane::default() }));
+        if self.page == Page::Survey {
+            self.survey.decorate(&mut panes[0], desk);
+        }
+        panes
     }
 
     fn statistics(&mut self, ui: &mut Ui, desk: &Desk) {
@@ -218,6 +251,18 @@ impl CoverageTab {
     }
 
     pub fn point_at(&self, pointer: Pointer, desk: &mut Desk) {
+        match (self.page, &self.design.best_place) {
+            (Page::Survey, _) => self.survey.point_at(&pointer, self.choices.soloist.id(&desk.plan), desk),
+            (Page::Design, Some(map)) => {
+                return desk.readout.extend(
+                    map.percents
+                        .at(pointer.at)
+                        .filter(|it| it.is_finite())
+                        .map(|it| format!("Covers {it:.0} % from here")),
+                );
+            }
+            _ => {}
+        }
         let shown = self.shown(desk.storey);
         let Some((map, index)) =
             shown.get(pointer.pane).and_then(|map| Some((map, map.values.lattice.index_at(pointer.at)?)))
@@ -242,9 +287,34 @@ impl CoverageTab {
     }
 
     pub fn settings(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        ui.add_space(0.5 * GAP);
+        ui.columns_const(|columns: &mut [Ui; 3]| {
+            for (ui, (page, name)) in
+                columns.iter_mut().zip([(Page::Map, "Map"), (Page::Survey, "Survey"), (Page::Design, "Design")])
+            {
+                ui.vertical_centered_justified(|ui| ui.selectable_value(&mut self.page, page, name));
+            }
+        });
+        match self.page {
+            Page::Map => return self.map_page(ui, desk),
+            Page::Survey => {
+                ui.add_space(GAP);
+                self.choices.soloist.pick(ui, "Whose readings are shown", "All transmitters", &desk.plan);
+                choice(ui, "Method", "The solver that is compared and calibrated", &mut self.choices.solver);
+                self.survey.settings(ui, self.job(&desk.plan, desk.storey, None).request, desk);
+            }
+            Page::Design => self.design.settings(ui, desk),
+        }
+        self.remarks.iter().for_each(|remark| warning(ui, remark));
+    }
+
+    fn map_page(&mut self, ui: &mut Ui, desk: &mut Desk) {
         let (plan, choices) = (desk.plan.clone(), &mut self.choices);
-        heading(ui, "Map");
-        desk.settings_form(ui, |ui, settings| map_settings(ui, &mut settings.coverage, settings.editor.units));
+        ui.add_space(GAP);
+        desk.settings_form(ui, |ui, settings| {
+            forms::map_settings(ui, &mut settings.coverage, settings.editor.units);
+            forms::client(ui, &mut settings.client, settings.coverage.metric);
+        });
         choices.soloist.pick(ui, "All transmitters that are switched on, or a single one", "All transmitters", &plan);
         ui.add_space(0.5 * GAP);
         desk.button(ui, Command::ExportMap);
@@ -281,96 +351,10 @@ impl CoverageTab {
                     .into_iter()
                     .chain(choices.against)
                     .for_each(|solver| drop(ui.push_id(solver as usize, |ui| solvers::show(ui, solver, settings))));
-                fine_settings(ui, &mut settings.coverage, settings.editor.units);
+                forms::fine_settings(ui, &mut settings.coverage, settings.editor.units);
             });
         });
-        heading(ui, "Transmitters");
-        for (id, transmitter) in plan.transmitters() {
-            ui.push_id(id, |ui| {
-                ui.horizontal(|ui| {
-                    let mut enabled = transmitter.enabled;
-                    if ui
-                        .checkbox(&mut enabled, "")
-                        .accessible_name(format!("{} on", transmitter.name))
-                        .on_hover_text("Switch on or off")
-                        .changed()
-                    {
-                        desk.edit(Edit::On(
-                            id.storey,
-                            StoreyEdit::Transmitter(id.index, Transmitter { enabled, ..transmitter.clone() }),
-                        ));
-                    }
-                    let remark = RichText::new(if id.storey == desk.storey {
-                        format!("{} MHz, {} dBm", transmitter.frequency_mhz, transmitter.power_dbm)
-                    } else {
-                        format!("on {}", plan.storeys[id.storey].name)
-                    })
-                    .small()
-                    .weak();
-                    let button = Button::new((&transmitter.name, egui::Atom::grow(), remark))
-                        .frame_when_inactive(false)
-                        .truncate();
-                    if ui
-                        .add(button.min_size(egui::vec2(ui.available_width(), 0.0)))
-                        .on_hover_text("Select it")
-                        .clicked()
-                    {
-                        desk.actions
-                            .extend([Action::ShowStorey(id.storey), Action::Select(vec![Item::Transmitter(id.index)])]);
-                    }
-                });
-            });
-        }
-    }
-}
-
-fn map_settings(ui: &mut Ui, settings: &mut CoverageSettings, units: Units) {
-    let before = settings.metric;
-    choice(ui, "Show", "What the colours mean", &mut settings.metric);
-    settings.scale.take_if(|_| settings.metric != before);
-    let unit = settings.metric.unit();
-    if let Some(level) = settings.requirement_mut() {
-        let range = match unit {
-            "dBm" => -200.0..=100.0,
-            "dB" => -50.0..=150.0,
-            _ => 0.0..=1e5,
-        };
-        number(ui, "Required", "The least value that counts as covered", level, range, 0.2, unit);
-    }
-    length(
-        ui,
-        "Height",
-        "The receivers' height, and where 2-D solvers cut the storey",
-        &mut settings.height_m,
-        0.0..=1e3,
-        units,
-    );
-    let bands = [None].into_iter().chain(Band::ALL.map(Some));
-    pick(ui, "Band", "Count only this band's transmitters", &mut settings.band, bands, |band| {
-        band.map_or("All bands", Band::label).into()
-    });
-}
-
-fn fine_settings(ui: &mut Ui, settings: &mut CoverageSettings, units: Units) {
-    number(
-        ui,
-        "Noise figure",
-        "The receiver's, for SNR, SINR and data rate",
-        &mut settings.noise_figure_db,
-        0.0..=60.0,
-        0.1,
-        "dB",
-    );
-    switch(ui, "Set the map's step", "Otherwise it follows from the plan's size", &mut settings.step_m, 0.25);
-    settings
-        .step_m
-        .iter_mut()
-        .for_each(|step_m| length(ui, "Step", "The spacing of the map's points", step_m, 0.01..=100.0, units));
-    let usual = Scale::of_coverage(settings);
-    switch(ui, "Set the colour scale", "Exports use the same scale", &mut settings.scale, [usual.low, usual.high]);
-    if let Some([low, high]) = &mut settings.scale {
-        number(ui, "Lowest", "The value at one end of the scale", low, -1e5..=*high - 1.0, 0.5, settings.metric.unit());
-        number(ui, "Highest", "The value at the other end", high, *low + 1.0..=1e5, 0.5, settings.metric.unit());
+        forms::transmitters(ui, desk);
     }
 }
 

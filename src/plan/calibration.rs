@@ -1,0 +1,207 @@
+//! What was measured in a building, and what a fit to it leaves in the plan.
+
+use std::sync::Arc;
+
+use glam::{DVec2, DVec3};
+use schemars::JsonSchema;
+use serde::{Deserialize, Serialize};
+
+use super::settings::SolverKind;
+use super::validate::{Checked, FREQUENCY_MHZ, each, point, within};
+use super::{Name, Plan, Transmitter};
+use crate::radio::wifi::share_band;
+
+/// A transmitter that is moved further than this keeps its offset, but not what was learnt of its surroundings.
+const MOVED_M: f64 = 0.5;
+
+/// One transmitter's signal at one place.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Reading {
+    pub tx: Name,
+    #[schemars(with = "[f64; 3]")]
+    pub position: DVec3,
+    pub rssi_dbm: f64,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Calibration {
+    /// The solver that it corrects, which is also the plan's default.
+    pub solver: SolverKind,
+    pub bands: Vec<BandFit>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct BandFit {
+    pub frequency_mhz: f64,
+    /// Added to the signal of transmitters that were not surveyed.
+    pub offset_db: f64,
+    pub trend: Trend,
+    pub errors: Errors,
+    pub transmitters: Vec<TransmitterFit>,
+    /// The residuals that all transmitters share.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub blend: Vec<Blend>,
+}
+
+/// Loss that is added to free space's, in place of the solver's own excess over it.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Trend {
+    pub air_db_per_m: f64,
+    /// Added to the path-loss exponent of 2.
+    pub exponent: f64,
+    /// The loss straight under the transmitter. It falls with the square of the elevation's sine.
+    pub steep_db: f64,
+    /// What counts of each dB of the solver's excess: up to 12 dB, and from there to 40 dB.
+    pub shares: [f64; 2],
+}
+
+/// RMS errors in dB.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Errors {
+    pub readings: usize,
+    pub in_sample_db: f64,
+    /// The plan as drawn, with nothing fitted.
+    pub before_db: f64,
+    /// At places left out of the fit: with offsets alone, and with everything.
+    pub points_db: [f64; 2],
+    /// The same for transmitters left out, if there are several.
+    pub transmitters_db: Option<[f64; 2]>,
+}
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct TransmitterFit {
+    pub name: Name,
+    /// Where it stood during the survey.
+    #[schemars(with = "[f64; 2]")]
+    pub place: DVec2,
+    pub offset_db: f64,
+    /// Gain by bearing: the cosine and sine of the bearing, and of twice the bearing.
+    pub lobes_db: [f64; 4],
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub blend: Vec<Blend>,
+}
+
+/// Residuals spread over one storey by kriging.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct Blend {
+    pub storey: String,
+    pub range_m: f64,
+    /// x, y, and a gain in dB that fades by e in each range.
+    pub knots: Vec<[f64; 3]>,
+}
+
+impl Blend {
+    pub fn gain_db(&self, at: DVec2) -> f64 {
+        let near = self.knots.iter().map(|&[x, y, db]| (at.distance(DVec2::new(x, y)) / self.range_m, db));
+        near.filter(|(ranges, _)| *ranges < 8.0).map(|(ranges, db)| db * f64::from((-ranges as f32).exp())).sum()
+    }
+}
+
+impl Trend {
+    /// A calibrated solver's excess is held to this, so that a place that it finds no path to still has a figure.
+    pub const MOST_EXCESS_DB: f64 = 70.0;
+
+    /// What each coefficient multiplies, in the order of the fields, and the excess that counts in full.
+    pub fn terms(path: DVec3, excess_db: f64) -> ([f64; 5], f64) {
+        let (distance_m, excess_db) = (path.length().max(0.5), excess_db.min(Self::MOST_EXCESS_DB));
+        let steepness = (path.z / distance_m).powi(2);
+        let parts = [excess_db.min(12.0), (excess_db - 12.0).clamp(0.0, 28.0)];
+        ([distance_m, 10.0 * distance_m.log10(), steepness, parts[0], parts[1]], excess_db - parts[0] - parts[1])
+    }
+
+    pub fn loss_db(&self, path: DVec3, excess_db: f64) -> f64 {
+        let (terms, rest_db) = Self::terms(path, excess_db);
+        let factors = [self.air_db_per_m, self.exponent, self.steep_db, self.shares[0], self.shares[1]];
+        rest_db + terms.iter().zip(factors).map(|(term, factor)| term * factor).sum::<f64>()
+    }
+}
+
+impl TransmitterFit {
+    /// What each lobe multiplies. They fade toward the vertical.
+    pub fn lobe_terms(path: DVec3) -> [f64; 4] {
+        let DVec2 { x, y } = path.normalize_or_zero().truncate();
+        [x, y, x * x - y * y, 2.0 * x * y]
+    }
+
+    pub fn is_still_at(&self, place: DVec2) -> bool {
+        self.place.distance(place) <= MOVED_M
+    }
+}
+
+impl Calibration {
+    pub fn band(&self, frequency_mhz: f64) -> Option<&BandFit> {
+        self.bands.iter().find(|band| share_band(band.frequency_mhz, frequency_mhz))
+    }
+
+    pub(super) fn validate(&self) -> Checked {
+        let level = |place: &str, db: f64| within(place, db, -300.0..=300.0);
+        let blend = |blend: &Blend| {
+            within("range_m", blend.range_m, 0.01..=1e4)?;
+            each("knots", &blend.knots, |&[x, y, db]| point("", DVec2::new(x, y)).and(level("", db)))
+        };
+        each("bands", &self.bands, |band| {
+            within("frequency_mhz", band.frequency_mhz, FREQUENCY_MHZ)?;
+            level("offset_db", band.offset_db)?;
+            within("trend.air_db_per_m", band.trend.air_db_per_m, 0.0..=10.0)?;
+            within("trend.exponent", band.trend.exponent, -2.0..=5.0)?;
+            level("trend.steep_db", band.trend.steep_db)?;
+            each("trend.shares", &band.trend.shares, |&share| within("", share, 0.0..=3.0))?;
+            each("blend", &band.blend, blend)?;
+            each("transmitters", &band.transmitters, |fit| {
+                level("offset_db", fit.offset_db)?;
+                each("lobes_db", &fit.lobes_db, |&db| level("", db))?;
+                each("blend", &fit.blend, blend)
+            })
+        })
+    }
+}
+
+impl BandFit {
+    pub fn transmitter(&self, name: &str) -> Option<&TransmitterFit> {
+        self.transmitters.iter().find(|fit| &*fit.name == name)
+    }
+}
+
+impl Plan {
+    /// The solver that maps use unless another is asked for.
+    pub fn usual_solver(&self) -> SolverKind {
+        self.calibration.as_ref().map_or(SolverKind::Parflow, |calibration| calibration.solver)
+    }
+
+    /// A transmitter's power with its calibrated offset.
+    pub fn effective_dbm(&self, transmitter: &Transmitter) -> f64 {
+        let band = self.calibration.as_ref().and_then(|calibration| calibration.band(transmitter.frequency_mhz));
+        transmitter.power_dbm
+            + band.map_or(0.0, |it| it.transmitter(&transmitter.name).map_or(it.offset_db, |it| it.offset_db))
+    }
+
+    pub fn uncalibrated(&self) -> Self {
+        let mut plan = Self { calibration: None, ..self.clone() };
+        plan.wall_types.values_mut().for_each(|kind| kind.fitted.clear());
+        plan.wall_types.retain(|name, kind| {
+            super::catalogue::built_in(name) != Some(kind) || self.wall_types[name].fitted.is_empty()
+        });
+        plan
+    }
+
+    /// Keeps the survey and the calibration with a transmitter that is renamed, unless its old name is still in use.
+    pub(super) fn follow_rename(&mut self, from: &str, to: &str) {
+        if self.transmitters().any(|(_, it)| it.name == from)
+            || self.transmitters().filter(|(_, it)| it.name == to).count() > 1
+        {
+            return;
+        }
+        let readings =
+            self.storeys.iter_mut().flat_map(|storey| Arc::make_mut(&mut storey.survey)).map(|it| &mut it.tx);
+        let bands = self.calibration.iter_mut().flat_map(|calibration| &mut Arc::make_mut(calibration).bands);
+        let (fits, to) = (bands.flat_map(|band| &mut band.transmitters).map(|fit| &mut fit.name), Name::from(to));
+        readings.chain(fits).filter(|name| &***name == from).for_each(|name| *name = to.clone());
+    }
+}

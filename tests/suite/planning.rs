@@ -1,0 +1,34 @@
+use super::Bench;
+
+#[test]
+fn a_calibrated_plan_brings_its_solver_and_its_offset() {
+    let bench = Bench::new();
+    let places: String = (0..36).map(|it| format!("{},{},1.5\n", -1 - it % 6, -(it / 6))).collect();
+    bench.write("points.csv", &format!("x_m,y_m,z_m\n{places}"));
+    let table = bench.run("probe plan.json --points points.csv --solver multiwall").out;
+    // A survey that finds the radio 20 dB weaker: the column of losses, as negative numbers.
+    let weaker = |line: &str| line.rsplit_once(',').map(|(rest, _)| rest.replace(",1.5,", ",1.5,-") + "\n").unwrap();
+    bench.write("survey.csv", &table.lines().map(weaker).collect::<String>());
+    let ran = bench
+        .run("calibrate plan.json --survey survey.csv --column rssi=path_loss_db --solver multiwall --out fitted.json");
+    assert!(
+        ran.out.contains("Places left out") && ran.err.contains("says little about the wall types"),
+        "{}{}",
+        ran.out,
+        ran.err
+    );
+    let row = bench.run("probe fitted.json --points points.csv").out.lines().nth(1).unwrap().to_owned();
+    let [loss_db, rssi_dbm] = [4, 5].map(|column| row.split(',').nth(column).unwrap().parse::<f64>().unwrap());
+    assert!((rssi_dbm + loss_db).abs() < 0.1, "{row}");
+    assert!(bench.run("survey fitted.json --out scatter.svg").out.contains("RMS 0.0 dB"));
+}
+
+#[test]
+fn a_placed_floor_gets_channels_and_a_report_that_says_it_is_met() {
+    let bench = Bench::new();
+    bench.run("place sample:office --solver multiwall --target-dbm -60 --power-dbm 10 --out placed.json");
+    assert!(bench.run("plan-channels placed.json --solver multiwall --out tuned.json").out.contains("mean SINR"));
+    let ran = bench.run("report placed.json --solver multiwall --out report.pdf");
+    assert!(ran.out.contains("of the area is met") && bench.read("report.pdf").starts_with(b"%PDF"), "{}", ran.out);
+    assert!(bench.run("best-place sample:flat --solver multiwall --out best.csv").out.starts_with("From x"));
+}
