@@ -159,7 +159,7 @@ struct Air {
     reach: Vec<f32>,
     first_rows: Vec<usize>,
     noise: f32,
-    /// The mean power at each base station in this slot, noise included.
+    /// The mean power at each base station in this slot, noise included. After `carry`, without its own terminals'.
     levels: Vec<f32>,
     waves: Vec<Wave>,
     /// The power after each number of steps down.
@@ -214,6 +214,10 @@ impl Air {
             let steps = &mut cell.terminals[burst.terminal].steps_down;
             let lower = usize::from(sir > self.step_down_above && *steps + 1 < self.powers.len());
             *steps = if burst.is_captured { *steps + lower } else { 0 };
+        }
+        for wave in &self.waves {
+            self.levels[wave.cell] =
+                (self.levels[wave.cell] - wave.power * self.reach[wave.row + wave.cell]).max(self.noise);
         }
     }
 

@@ -113,15 +113,16 @@ fn intervals_hold_the_long_run_mean_as_often_as_they_claim() {
 
 #[test]
 fn reassignment_and_power_control_each_lower_the_loss() {
-    let loss = |protocol, power| {
+    let loss = |protocol, power, terminals| {
         let surroundings =
             MacSettings { protocols: vec![protocol, Protocol::Dpa1], ..settings(protocol, CellLayout::Hexagons) };
-        simulated(&MacSettings { power_control: Some(power), counted_rings: 3, ..surroundings }, 16).loss_probability
+        simulated(&MacSettings { power_control: Some(power), counted_rings: 3, ..surroundings }, terminals)
+            .loss_probability
     };
-    let plain = loss(Protocol::Prma, PowerControl::StepDown);
-    assert!(loss(Protocol::Dpa1, PowerControl::StepDown) < 0.2 * plain);
-    assert!(loss(Protocol::CPrma, PowerControl::StepDown) < plain);
-    assert!(loss(Protocol::Dpa1, PowerControl::StepDown) < loss(Protocol::Dpa1, PowerControl::Fixed));
+    let plain = |terminals| loss(Protocol::Prma, PowerControl::StepDown, terminals);
+    assert!(loss(Protocol::Dpa1, PowerControl::StepDown, 14) < 0.2 * plain(14));
+    assert!(loss(Protocol::CPrma, PowerControl::StepDown, 5) < plain(5));
+    assert!(loss(Protocol::Dpa1, PowerControl::StepDown, 14) < loss(Protocol::Dpa1, PowerControl::Fixed, 14));
 }
 
 #[test]

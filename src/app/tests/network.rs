@@ -23,5 +23,5 @@ fn a_building_gets_its_capacity_and_its_terminals_and_a_preset_its_figure() {
     user.press("CSV table…");
     user.enter(file.to_str().unwrap());
     user.until_idle(Lane::Export);
-    assert!(std::fs::read_to_string(file).unwrap().contains("\np = 0.3,37,0.010"));
+    assert!(std::fs::read_to_string(file).unwrap().contains("\np = 0.3,37,0.012"));
 }

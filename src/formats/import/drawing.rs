@@ -33,7 +33,7 @@ const WALL_WORDS: [&str; 17] = [
     "partition",
 ];
 const GLASS_WORDS: [&str; 9] = ["window", "glaz", "glass", "crystal", "fenster", "fenêtre", "ventana", "curtain", "窗"];
-const OTHER_WORDS: [&str; 20] = [
+const OTHER_WORDS: [&str; 21] = [
     "dim",
     "text",
     "anno",
@@ -48,6 +48,7 @@ const OTHER_WORDS: [&str; 20] = [
     "door",
     "elec",
     "plumb",
+    "light",
     "fixture",
     "roof",
     "iden",
@@ -153,7 +154,9 @@ impl Drawing {
         // A bound external reference puts its file's name before each layer's.
         let own_name = |layer: &Layer| layer.name.rsplit(['$', '|']).next().unwrap_or_default().to_lowercase();
         let says = |layer: &Layer, words: &[&str]| words.iter().any(|word| own_name(layer).contains(word));
-        let is_open = |layer: &Layer| !layer.is_faint && !says(layer, &OTHER_WORDS);
+        let heaviest = if self.medium == Medium::Sheet { self.heaviest_pen() } else { 0.0 };
+        let is_heavy = |layer: &Layer| layer.strokes[0].width >= 0.6 * heaviest || says(layer, &WALL_WORDS);
+        let is_open = |layer: &Layer| !layer.is_faint && !says(layer, &OTHER_WORDS) && is_heavy(layer);
         let has_named = self.layers.iter().any(|layer| is_open(layer) && says(layer, &WALL_WORDS));
         for layer in &mut self.layers {
             let exported = layer.name.strip_prefix("WALL-").filter(|it| crate::plan::catalogue::built_in(it).is_some());
@@ -165,6 +168,18 @@ impl Drawing {
             };
         }
         Ok(self)
+    }
+
+    /// A sheet draws its walls with the widest pen that it uses at length. With only one such pen, fills may be walls too.
+    fn heaviest_pen(&self) -> f64 {
+        let length = |layer: &Layer| layer.strokes.iter().map(|stroke| stroke.line.length()).sum::<f64>();
+        let used = self
+            .layers
+            .iter()
+            .filter(|layer| !layer.is_faint && length(layer) > self.picture_bounds().size().max_element());
+        let widths = used.map(|layer| layer.strokes[0].width).filter(|width| *width > 0.0);
+        let (least, most) = widths.fold((f64::MAX, 0.0f64), |(least, most), width| (least.min(width), most.max(width)));
+        if most > 1.5 * least { most } else { 0.0 }
     }
 
     pub fn picture_bounds(&self) -> Bounds {

@@ -60,8 +60,7 @@ impl BaseStation for Cdma {
     }
 
     fn hear(&mut self, cell: &mut Cell, now: Now, level: f32) {
-        let own: f32 = cell.bursts.iter().map(|burst| cell.terminals[burst.terminal].signal).sum();
-        self.interference = f64::from((level - own).max(0.0)) / self.signal;
+        self.interference = f64::from(level) / self.signal;
         for index in 0..cell.bursts.len() {
             let burst = cell.bursts[index];
             match (burst.purpose, burst.is_captured) {

@@ -4,7 +4,7 @@ use crate::mac::cell::{Cell, Now, Purpose};
 
 pub struct Frame {
     pub holders: Vec<Option<usize>>,
-    /// Infinite where the cell's own terminals sent, since nothing could be measured.
+    /// Infinite where nothing could be measured.
     pub interference: Vec<f32>,
 }
 
@@ -42,7 +42,8 @@ impl Frame {
 
     #[inline]
     pub fn measure(&mut self, cell: &Cell, now: Now, level: f32) {
-        self.interference[now.phase] = if cell.bursts.is_empty() { level } else { f32::INFINITY };
+        self.interference[now.phase] =
+            if cell.bursts.is_empty() || !cell.model.settings.measures_idle_only { level } else { f32::INFINITY };
     }
 
     /// The free slots other than this one, soonest first, each with how many slots away it is.

@@ -22,6 +22,6 @@ pub trait BaseStation {
     /// Fills `cell.bursts` with what is sent in this slot.
     fn grant(&mut self, cell: &mut Cell, now: Now);
 
-    /// Acts on what came of those bursts. `level` is all the power that arrived.
+    /// Acts on what came of those bursts. `level` is the noise, and the power that came from other cells.
     fn hear(&mut self, cell: &mut Cell, now: Now, level: f32);
 }

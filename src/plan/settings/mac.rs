@@ -97,6 +97,8 @@ pub struct MacSettings {
     /// Each run places the terminals anew. Without it, small layouts get more runs than large ones.
     pub runs: Option<u32>,
     pub seed: u32,
+    /// Whether a base station can measure interference only in slots in which none of its own terminals sends.
+    pub measures_idle_only: bool,
 }
 
 impl Default for MacSettings {
@@ -136,6 +138,7 @@ impl Default for MacSettings {
             slots: 300_000,
             runs: None,
             seed: 1,
+            measures_idle_only: false,
         }
     }
 }

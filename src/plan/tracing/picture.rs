@@ -69,6 +69,11 @@ pub fn runs_in(
         if (branch.len() as f32) < 1.5 * deepest + 1.0 && ends.iter().any(|&end| skeleton.links(end).count() == 1) {
             continue;
         }
+        // The skeleton dips toward each fork, so those stretches are left out and the lines run straight on.
+        let dip = |end: usize| {
+            if skeleton.links(end).count() > 2 { (1.3 * depths[end]) as usize } else { 0 }.min((branch.len() - 2) / 3)
+        };
+        let branch = &branch[dip(ends[0])..branch.len() - dip(ends[1])];
         let points: Vec<_> = branch.iter().map(|&pixel| grey.lattice.point_of(pixel)).collect();
         let mut pieces = Vec::new();
         for pair in corners(&points, (1.5 * step_m).max(0.07)).windows(2) {
@@ -79,6 +84,10 @@ pub fn runs_in(
             let line = fitted(&points[pair[0]..=pair[1]]);
             pieces.push(Run::new(line, is_known.then_some(thickness_m), group));
         }
+        let onto =
+            |line: Segment, pixel: usize| line.from + line.direction() * line.along(grey.lattice.point_of(pixel));
+        pieces.first_mut().into_iter().for_each(|run| run.line.from = onto(run.line, ends[0]));
+        pieces.last_mut().into_iter().for_each(|run| run.line.to = onto(run.line, ends[1]));
         runs.extend(sharpened(pieces));
     }
     square_up(&mut runs, step_m);

@@ -52,13 +52,15 @@ pub enum Caution {
     Sparse(Vec<String>),
 }
 
+/// Each link's loss over free space's, by the solver, in a plan.
+pub type Excess<'a, E> = dyn Fn(Plan, &Progress) -> Result<Vec<f64>, E> + 'a;
+
 pub struct Calibrator<'a, E> {
     pub plan: &'a Plan,
     pub transmitters: &'a [&'a Transmitter],
     pub links: &'a [Link],
     pub blends: bool,
-    /// Each link's loss over free space's, by the solver, in a plan.
-    pub excess_db: &'a dyn Fn(Plan, &Progress) -> Result<Vec<f64>, E>,
+    pub excess_db: &'a Excess<'a, E>,
 }
 
 /// The walls' unknowns at one value, with the solver's answer and the best linear fit to it.

@@ -127,6 +127,8 @@ fn radio(ui: &mut Ui, mac: &mut MacSettings, model: &Model) {
     usual(ui, "Fading", "Drawn anew for every packet", &mut mac.fading);
     count(ui, "Antennas", "The base station takes the best", &mut mac.diversity, 1..=4);
     usual(ui, "Served by", "Which base station a terminal uses", &mut mac.attachment);
+    ui.checkbox(&mut mac.measures_idle_only, "Measure idle slots only")
+        .on_hover_text("DPA then knows nothing of slots in which its own terminals send");
     match mac.layout {
         CellLayout::Hexagons => {
             number(ui, "Exponent", "Of the path loss", &mut mac.exponent, 1.5..=6.0, 0.02, "");
