@@ -77,6 +77,9 @@ impl App {
     pub(super) fn hear(&mut self, event: pool::Event) {
         match (event.lane, &mut self.importer) {
             (Lane::Network, _) => return self.network.hear(event),
+            (Lane::Area, _) => return self.channel.area.hear(event),
+            (Lane::Sweep, _) => return self.channel.sweep.hear(event),
+            (Lane::WallFit, _) => return self.materials.measure.hear(event),
             (Lane::Survey, _) => return self.coverage.survey.hear(event),
             (Lane::Import, Some(importer)) => return importer.hear(event),
             _ => {}
@@ -193,6 +196,9 @@ impl App {
                 self.pool.cancel(lane);
                 match lane {
                     Lane::Map => self.coverage.halt(),
+                    Lane::Area => self.channel.area.watch.halt(),
+                    Lane::Sweep => self.channel.sweep.watch.halt(),
+                    Lane::WallFit => self.materials.measure.watch.halt(),
                     Lane::Survey => self.coverage.survey.watch.halt(),
                     Lane::Network => self.network.watch.halt(),
                     Lane::Link | Lane::Route => self.channel.halt(lane),

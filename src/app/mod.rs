@@ -114,8 +114,9 @@ impl App {
             self.coverage.follow(plan, self.storey, &mut self.pool);
         }
         if self.tab == Tab::Channel {
-            self.channel.follow(plan, self.storey, &mut self.pool);
+            self.channel.follow(plan, self.storey, &self.store.sweeps, &mut self.pool);
         }
+        self.materials.measure.follow(&mut self.pool);
         if self.tab == Tab::Network {
             self.network.follow(plan, self.storey, &mut self.pool);
         }
@@ -182,7 +183,7 @@ impl App {
             let pointer = self.canvas.show(ui, &panes, options, &mut self.editor, desk);
             match (self.tab, pointer) {
                 (Tab::Coverage, Some(pointer)) => self.coverage.point_at(pointer, desk),
-                (Tab::Channel, Some(pointer)) => ChannelTab::point_at(pointer, desk),
+                (Tab::Channel, Some(pointer)) => self.channel.point_at(pointer, desk),
                 (Tab::Network, Some(pointer)) => self.network.point_at(pointer, desk),
                 (Tab::Waves, Some(pointer)) => self.waves.point_at(pointer, desk),
                 _ => {}

@@ -20,6 +20,9 @@ pub fn bar(ui: &mut Ui, rect: Rect, pool: &Pool, desk: &mut Desk) {
         (Lane::Route, "Route"),
         (Lane::Network, "Simulating"),
         (Lane::Survey, "Comparing"),
+        (Lane::Area, "Statistics"),
+        (Lane::Sweep, "Sweeping"),
+        (Lane::WallFit, "Fitting"),
         (Lane::Design, "Optimising"),
         (Lane::Picture, "Reading the picture"),
     ] {

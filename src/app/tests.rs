@@ -3,6 +3,7 @@
 mod drawing;
 mod importing;
 mod keeping;
+mod lab;
 mod network;
 mod planning;
 mod solving;

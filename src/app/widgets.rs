@@ -207,6 +207,27 @@ pub fn swatch_row(ui: &mut Ui, is_selected: bool, swatch: Colour, name: &str, re
     shown.response.accessible_name(name)
 }
 
+/// A row of equal buttons that choose a page of the inspector.
+pub fn pages<T: PartialEq + Copy, const N: usize>(ui: &mut Ui, page: &mut T, pages: [(T, &str); N]) {
+    ui.add_space(0.5 * GAP);
+    ui.columns_const(|columns: &mut [Ui; N]| {
+        for (ui, (value, name)) in columns.iter_mut().zip(pages) {
+            ui.vertical_centered_justified(|ui| ui.selectable_value(page, value, name));
+        }
+    });
+}
+
+/// Results, each beside its name.
+pub fn figures(ui: &mut Ui, salt: &str, rows: impl IntoIterator<Item = (impl Into<RichText>, String)>) {
+    egui::Grid::new(salt).min_row_height(18.0).min_col_width(140.0).show(ui, |ui| {
+        for (name, value) in rows {
+            ui.weak(name);
+            ui.label(RichText::new(crate::figure::scale::with_minus(&value)).font(super::theme::bold(13.0)));
+            ui.end_row();
+        }
+    });
+}
+
 pub fn advanced(ui: &mut Ui, add: impl FnOnce(&mut Ui)) {
     ui.add_space(0.5 * GAP);
     egui::CollapsingHeader::new("Advanced").show_unindented(ui, add);

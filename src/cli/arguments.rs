@@ -102,6 +102,12 @@ pub enum Command {
         #[arg(long, value_name = "FILE")]
         mimo: Option<PathBuf>,
     },
+    /// Print the statistics of an area's channels, and generate random ones like them
+    Channel(super::lab::Channel),
+    /// Find a wall's layers from its measured reflection
+    FitMaterial(super::lab::FitMaterial),
+    /// Vary materials, thicknesses, frequency or settings, and print mean loss and delay spread as CSV
+    Sweep(super::lab::Sweep),
     /// Analyse or simulate packet speech: PRMA, DPA and CDMA, on hexagons or in a plan
     Mac(super::mac::Mac),
     /// Compare a survey with what the plan predicts
@@ -246,6 +252,10 @@ pub fn area(text: &str) -> Result<Bounds, &'static str> {
         }
         _ => Err("write a box as two opposite corners, such as 0,0,12,8"),
     }
+}
+
+pub fn pair(text: &str) -> Result<[f64; 2], &'static str> {
+    place(text).map(Into::into).map_err(|_| "write two numbers with a comma between them")
 }
 
 pub fn positive(text: &str) -> Result<f64, &'static str> {

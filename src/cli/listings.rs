@@ -4,6 +4,7 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use serde_json::Value;
 
 use crate::formats::export::{self, rounded};
 use crate::formats::table::guarded;
@@ -59,12 +60,36 @@ pub fn samples(name: Option<String>, out: &mut dyn Write) -> Result<()> {
 /// As one line of JSON, or as a line for each figure.
 pub fn figures(figures: &impl serde::Serialize, as_json: bool, out: &mut dyn Write) -> Result<()> {
     let value = serde_json::to_value(figures)?;
-    match value.as_object().filter(|_| !as_json) {
-        Some(fields) => {
-            let width = fields.keys().map(|name| name.len() + 2).fold(16, usize::max);
-            fields.iter().try_for_each(|(name, figure)| writeln!(out, "{name:<width$}{figure}"))?
-        }
-        None => writeln!(out, "{value}")?,
+    if as_json {
+        return Ok(writeln!(out, "{value}")?);
     }
-    Ok(())
+    let lines = flattened("", &value);
+    let width = lines.iter().map(|(name, _)| name.len() + 2).fold(16, usize::max);
+    Ok(lines.iter().try_for_each(|(name, figure)| writeln!(out, "{name:<width$}{figure}"))?)
+}
+
+/// Objects open into a line for each field, and lists of objects into a line for each object.
+fn flattened(name: &str, value: &Value) -> Vec<(String, String)> {
+    let dot = if name.is_empty() { "" } else { "." };
+    match value {
+        Value::Object(fields) => {
+            fields.iter().flat_map(|(field, it)| flattened(&format!("{name}{dot}{field}"), it)).collect()
+        }
+        Value::Array(items) if items.iter().any(Value::is_object) => {
+            items.iter().zip(1..).map(|(item, number)| (format!("{name}.{number}"), spell(item))).collect()
+        }
+        other => vec![(name.into(), spell(other))],
+    }
+}
+
+/// JSON with numbers of single precision, which is all that they have.
+fn spell(value: &Value) -> String {
+    match value {
+        Value::Number(number) if number.is_f64() => (number.as_f64().unwrap_or(0.0) as f32).to_string(),
+        Value::Array(items) => format!("[{}]", Vec::from_iter(items.iter().map(spell)).join(", ")),
+        Value::Object(fields) => {
+            Vec::from_iter(fields.iter().map(|(name, it)| format!("{name} {}", spell(it)))).join(", ")
+        }
+        other => other.to_string(),
+    }
 }

@@ -2,6 +2,7 @@
 
 mod arguments;
 mod exchange;
+mod lab;
 mod listings;
 mod mac;
 mod planning;
@@ -138,6 +139,9 @@ fn perform(command: Command) -> Result<()> {
             let Outcome::Benched(figures) = work(Job::Bench { case, plan })? else { return Ok(()) };
             listings::figures(&figures, json, out)
         }
+        Command::Channel(channel) => channel.perform(out),
+        Command::FitMaterial(fit) => fit.perform(out),
+        Command::Sweep(sweep) => sweep.perform(out),
         Command::Mac(mac) => mac.perform(out),
         Command::Survey { surveyed, out: path, residuals } => surveyed.compare(path, residuals, out),
         Command::Calibrate { surveyed, blend, out: path } => surveyed.calibrate(blend, &path, out),

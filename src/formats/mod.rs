@@ -14,7 +14,8 @@ pub mod plan_file;
 pub mod samples;
 pub mod survey;
 pub mod table;
-mod text;
+pub mod text;
+pub mod touchstone;
 
 use std::path::{Path, PathBuf};
 
@@ -48,6 +49,8 @@ pub enum Cause {
     Import(#[from] import::ImportError),
     #[error(transparent)]
     Msi(#[from] msi::MsiError),
+    #[error(transparent)]
+    Touchstone(#[from] touchstone::TouchstoneError),
     #[error(transparent)]
     Survey(#[from] survey::SurveyError),
 }

@@ -21,6 +21,7 @@ pub const ALL: &[Sample] = &[
     sample!("house", "House on two storeys"),
     sample!("office", "Office floor"),
     sample!("warehouse", "Warehouse with steel racks"),
+    sample!("residence", "A residence like Kondylis's"),
     sample!("corridor", "Zhang's corridor"),
     sample!("closet", "Zhang's room with a metal closet"),
     sample!("outdoor", "Zhang's room lit from outdoors"),

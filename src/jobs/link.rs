@@ -4,7 +4,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use ndarray_npy::WriteNpyExt;
 
 use super::{Cache, JobError, Outcome, Request, merge};
@@ -12,9 +12,9 @@ use crate::formats::atomic;
 use crate::formats::export::{self, require_extension, rounded};
 use crate::plan::settings::Choice;
 use crate::progress::Progress;
-use crate::radio::channel::{Tap, bearing_deg};
+use crate::radio::channel::{Channel, Tap, bearing_deg};
 use crate::radio::db_from_power;
-use crate::solve::{Receivers, Warning};
+use crate::solve::{Receivers, Source, Warning};
 use crate::study::curves::Curve;
 use crate::study::link::{Link, stations};
 
@@ -52,6 +52,37 @@ impl LinkFile {
     }
 }
 
+pub(super) struct Traced {
+    pub channels: Vec<Channel>,
+    pub source: Source,
+    pub caption: String,
+    pub warnings: Vec<Warning>,
+}
+
+/// The soloist's channels to these positions, or the seconds that they would take if that is beyond patience.
+pub(super) fn trace(
+    request: &Request,
+    positions: &Arc<[DVec3]>,
+    patience_s: Option<f64>,
+    cache: &Cache,
+    progress: &Progress,
+) -> Result<Result<Traced, f64>, JobError> {
+    let (site, id) = (cache.site(&request.plan), request.soloist()?);
+    let (scene, source) = site.question(request, id, Receivers::Anywhere(positions.clone()));
+    let seconds = cache.backlog(&[site.question(request, id, Receivers::Points(positions.clone()))])?.total_s();
+    if patience_s.is_some_and(|patience_s| seconds > patience_s) {
+        return Ok(Err(seconds));
+    }
+    let prepared = cache.prepared(&scene, &progress.quiet())?;
+    let solver = prepared.solver.as_channel_solver().ok_or(JobError::NoChannel(request.solver.label()))?;
+    let floor = DVec3::Z * request.plan.elevation_m(request.storey);
+    let (channels, mut warnings) =
+        solver.channels(&source, &Vec::from_iter(positions.iter().map(|it| it + floor)), progress)?;
+    merge(&mut warnings, scene.doubts(&source));
+    let caption = format!("From {} · {}, {}", source.name, request.solver.label(), prepared.solver.summary());
+    Ok(Ok(Traced { channels, source, caption, warnings }))
+}
+
 impl LinkJob {
     pub(super) fn run(
         &self,
@@ -66,22 +97,11 @@ impl LinkJob {
         let stations =
             Some(stations(&self.corners)).filter(|stations| !stations.is_empty()).ok_or(JobError::NoReceiver)?;
         let positions: Arc<[_]> = stations.iter().map(|(_, place)| place.extend(settings.coverage.height_m)).collect();
-        let question =
-            [cache.site(&request.plan).question(request, request.soloist()?, Receivers::Anywhere(positions.clone()))];
-        let [(scene, source)] = &question;
-        let seconds = cache.backlog(&question)?.total_s();
-        if self.patience_s.is_some_and(|patience_s| seconds > patience_s) {
-            return Ok(Outcome::Slow { seconds });
-        }
-        let prepared = cache.prepared(scene, &progress.part(0.0, 0.0))?;
-        let solver = prepared.solver.as_channel_solver().ok_or(JobError::NoChannel(request.solver.label()))?;
-        let floor = glam::DVec3::Z * request.plan.elevation_m(request.storey);
-        let (channels, mut warnings) = solver.channels(
-            source,
-            &positions.iter().map(|position| position + floor).collect::<Vec<_>>(),
-            progress,
-        )?;
-        merge(&mut warnings, scene.doubts(source));
+        let Traced { channels, source, caption, warnings } =
+            match trace(request, &positions, self.patience_s, cache, progress)? {
+                Ok(traced) => traced,
+                Err(seconds) => return Ok(Outcome::Slow { seconds }),
+            };
         let links = channels.into_iter().zip(stations).zip(positions.iter());
         let links: Vec<_> = links
             .map(|((channel, (along_m, _)), &position)| Link::new(position, along_m, channel, &settings.channel))
@@ -90,7 +110,7 @@ impl LinkJob {
             request: request.clone(),
             delay_profile: links[0].delay_profile(),
             frequency_response: links[0].frequency_response(source.frequency_hz, &settings.channel),
-            caption: format!("From {} · {}, {}", source.name, request.solver.label(), prepared.solver.summary()),
+            caption,
             links,
             warnings,
         };

@@ -1,5 +1,6 @@
 //! Work for the window and the command line. Both build the same `Job` and get the same `Outcome`.
 
+pub mod area;
 pub mod bench;
 mod cache;
 pub mod exchange;
@@ -11,6 +12,8 @@ pub mod planning;
 pub mod pool;
 pub mod probe;
 pub mod record;
+pub mod sweep;
+pub mod wall_fit;
 pub mod waves;
 
 use std::path::PathBuf;
@@ -30,6 +33,7 @@ use crate::plan::{ImageBytes, LookupError, Plan, TransmitterId};
 use crate::progress::{Cancelled, Progress};
 use crate::solve::memory::TooLarge;
 use crate::solve::{SolveError, Warning};
+use crate::study::wall_fit::FitError;
 
 /// An immutable snapshot of a plan, and what to solve on it.
 #[derive(Clone)]
@@ -70,6 +74,18 @@ pub enum Job {
         job: link::LinkJob,
         files: Vec<(link::LinkFile, PathBuf)>,
     },
+    Area {
+        request: Request,
+        patience_s: Option<f64>,
+    },
+    Generate {
+        area: Arc<area::Area>,
+        generator: area::Generator,
+        seed: u64,
+        path: PathBuf,
+    },
+    FitWall(wall_fit::WallFitJob),
+    Sweep(sweep::SweepJob),
     Network(network::NetworkJob),
     Planning(planning::Task, Request),
     /// `record` says how the exhibit was computed.
@@ -129,6 +145,9 @@ pub enum Outcome {
     Compared(Arc<planning::compare::Comparison>),
     Proposed(Box<planning::Proposal>),
     BestPlace(Arc<planning::BestPlace>),
+    Area(Arc<area::Area>),
+    WallFit(Arc<crate::study::wall_fit::WallFit>),
+    Swept(Arc<sweep::Sweep>),
     Probed(Answers),
     Benched(bench::Report),
     Checked(Vec<Finding>),
@@ -162,6 +181,12 @@ pub enum JobError {
     Mac(#[from] crate::mac::model::Refusal),
     #[error(transparent)]
     Planning(#[from] planning::PlanningError),
+    #[error(transparent)]
+    Sweep(#[from] sweep::variable::SweepError),
+    #[error(transparent)]
+    Fit(FitError),
+    #[error("too few points of the area have a signal and are a metre or more from the transmitter")]
+    NoStatistics,
     #[error("the background is {0}")]
     Background(#[from] backdrop::ImageError),
     #[error("line {line} of the points: {cause}")]
@@ -188,6 +213,12 @@ impl From<SolveError> for JobError {
             SolveError::Cancelled(cause) => cause.into(),
             SolveError::TooLarge(cause) => cause.into(),
         }
+    }
+}
+
+impl From<FitError> for JobError {
+    fn from(error: FitError) -> Self {
+        if let FitError::Cancelled(cause) = error { cause.into() } else { Self::Fit(error) }
     }
 }
 
@@ -234,6 +265,10 @@ impl Job {
             Self::Import(job) => job.run(progress),
             Self::ExportPlan { plan, storey, path } => exchange::export(&plan, storey, path),
             Self::Planning(task, request) => planning::run(task, &request, cache, progress),
+            Self::Area { request, patience_s } => area::run(&request, patience_s, cache, progress),
+            Self::Generate { area, generator, seed, path } => area.generate(generator, seed, path),
+            Self::FitWall(job) => job.run(progress),
+            Self::Sweep(job) => job.run(progress, interim),
             Self::Check(plan) => Ok(Outcome::Checked(check(&plan))),
             Self::LoadPicture(path) => {
                 Ok(backdrop::load(&path).map(|(bytes, pyramid)| Outcome::Loaded { bytes, pyramid: pyramid.into() })?)

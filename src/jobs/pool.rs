@@ -24,6 +24,9 @@ pub enum Lane {
     Network,
     Import,
     Survey,
+    Area,
+    Sweep,
+    WallFit,
     /// Calibration, placement and channel plans.
     Design,
     /// Its jobs wait their turn, as do those below.
@@ -33,7 +36,7 @@ pub enum Lane {
 }
 
 impl Lane {
-    pub const ALL: [Self; 12] = [
+    pub const ALL: [Self; 15] = [
         Self::Map,
         Self::Waves,
         Self::Check,
@@ -42,6 +45,9 @@ impl Lane {
         Self::Network,
         Self::Import,
         Self::Survey,
+        Self::Area,
+        Self::Sweep,
+        Self::WallFit,
         Self::Design,
         Self::Export,
         Self::Picture,

@@ -1,9 +1,10 @@
-//! The receiver whose channel is studied.
+//! The receiver and the area whose channels are studied.
 
 use glam::DVec2;
 
 use super::Plan;
 use super::edit::Edit;
+use super::geometry::Bounds;
 
 impl Plan {
     /// Until it is placed, it stands across the storey from the first transmitter.
@@ -14,6 +15,17 @@ impl Plan {
             let across = first.lerp(bounds.centre(), 1.45) + DVec2::new(0.13, -0.37);
             if bounds.is_empty() || across.distance(first) < 2.0 { first + DVec2::new(2.6, -0.9) } else { across }
         })
+    }
+
+    /// The area whose statistics are taken.
+    pub fn studied_area(&self, storey: usize) -> Bounds {
+        let (built, all) = (self.storeys[storey].built_bounds(), self.storeys[storey].bounds());
+        let usual = if built.size().min_element() > 1.0 {
+            built.grown(-0.2)
+        } else {
+            all.union(Bounds::around([DVec2::ZERO])).grown(5.0)
+        };
+        self.settings.channel.area.map_or(usual, Bounds::around)
     }
 
     pub fn receiver_moved(&self, to: DVec2) -> Edit {

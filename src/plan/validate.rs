@@ -283,6 +283,7 @@ impl Settings {
         within("rays.receiver_azimuth_deg", rays.receiver_azimuth_deg, -360.0..=360.0)?;
         channel.receiver.into_iter().try_for_each(|at| point("channel.receiver", at))?;
         each("channel.route", &channel.route, |&corner| point("", corner))?;
+        channel.area.iter().try_for_each(|corners| each("channel.area", corners, |&corner| point("", corner)))?;
         within("channel.span_mhz", channel.span_mhz, 0.001..=1e5)?;
         within("channel.correlation", channel.correlation, 0.1..=0.99)?;
         within("channel.tx_elements", channel.tx_elements.into(), 1.0..=16.0)?;

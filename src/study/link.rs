@@ -29,12 +29,17 @@ pub struct Link {
 
 /// Evenly spaced places along a line of corners, each with its distance from the start. One corner is one place.
 pub fn stations(corners: &[DVec2]) -> Vec<(f64, DVec2)> {
-    let legs: Vec<_> = corners.windows(2).map(|pair| Segment::new(pair[0], pair[1])).collect();
-    let step_m = (legs.iter().map(Segment::length).sum::<f64>() / ROUTE_POINTS).max(0.02);
+    let length_m: f64 = corners.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
+    stations_apart(corners, (length_m / ROUTE_POINTS).max(0.02), usize::MAX)
+}
+
+/// The same at a given step, as far as `most` of them reach.
+pub fn stations_apart(corners: &[DVec2], step_m: f64, most: usize) -> Vec<(f64, DVec2)> {
+    let legs = corners.windows(2).map(|pair| Segment::new(pair[0], pair[1]));
     let (mut stations, mut start_m): (Vec<_>, _) =
         (corners.first().map(|&first| (0.0, first)).into_iter().collect(), 0.0);
     for leg in legs {
-        let marks = (stations.len()..)
+        let marks = (stations.len()..most)
             .map(|index| index as f64 * step_m)
             .take_while(|along_m| *along_m <= start_m + leg.length() + 1e-9);
         stations.extend(marks.map(|along_m| (along_m, leg.at(along_m - start_m))));

@@ -2,6 +2,7 @@
 
 mod commands;
 mod exchange;
+mod lab;
 mod layers;
 mod network;
 mod planning;

@@ -19,8 +19,9 @@ use crate::formats::backdrop::Pyramid;
 use crate::formats::exhibit::{Exhibit, ExhibitFormat};
 use crate::formats::export::MapFormat;
 use crate::formats::import::{self, Import};
-use crate::formats::{msi, plan_file, samples, survey};
+use crate::formats::{msi, plan_file, samples, survey, touchstone};
 use crate::jobs::Job;
+use crate::jobs::area::{Area, Generator};
 use crate::jobs::link::LinkFile;
 use crate::jobs::pool::Lane;
 use crate::plan::document::{Document, Gesture};
@@ -46,6 +47,8 @@ pub enum Errand {
     Background,
     Antenna,
     Survey,
+    Touchstone(super::tabs::materials::measure::Part),
+    Generate(Arc<Area>, Generator),
     Report,
     /// The plan for another program, by the extension that it gets.
     Exchange(&'static str),
@@ -67,6 +70,8 @@ impl Errand {
     pub fn title(&self) -> &'static str {
         match self {
             Self::Open => "Open a plan, or a drawing to import",
+            Self::Touchstone(_) => "Choose a Touchstone sweep",
+            Self::Generate(..) => "Write the random channels as CSV or NPY",
             Self::Survey => "Choose a survey",
             Self::Report => "Write the report as",
             Self::Antenna => "Choose an antenna pattern",
@@ -85,6 +90,8 @@ impl Errand {
         match self {
             Self::Open => ["json"].into_iter().chain(import::EXTENSIONS).collect(),
             Self::Save(_) => vec!["json"],
+            Self::Touchstone(_) => touchstone::EXTENSIONS.into(),
+            Self::Generate(..) => vec!["csv", "npy"],
             Self::Survey => survey::EXTENSIONS.into(),
             Self::Report => vec!["pdf"],
             Self::Antenna => msi::EXTENSIONS.into(),
@@ -99,7 +106,7 @@ impl Errand {
     }
 
     fn writes(&self) -> bool {
-        !matches!(self, Self::Open | Self::Background | Self::Antenna | Self::Survey)
+        !matches!(self, Self::Open | Self::Background | Self::Antenna | Self::Survey | Self::Touchstone(_))
     }
 }
 
@@ -108,7 +115,7 @@ impl App {
     pub(super) fn adopt(&mut self, document: Document, path: Option<PathBuf>) {
         Lane::ALL
             .into_iter()
-            .filter(|lane| !matches!(lane, Lane::Export | Lane::Autosave))
+            .filter(|lane| !matches!(lane, Lane::Export | Lane::Autosave | Lane::WallFit))
             .for_each(|lane| self.pool.cancel(lane));
         let has_transmitter = document.plan().transmitters().next().is_some();
         self.tab = if has_transmitter { self.tab } else { Tab::Plan };
@@ -188,6 +195,10 @@ impl App {
                 Lane::Export,
                 Job::Planning(crate::jobs::planning::Task::Report(path), self.coverage.export(plan, storey).request),
             ),
+            Errand::Touchstone(part) => self.materials.measure.take(part, path),
+            Errand::Generate(area, generator) => {
+                self.pool.submit(Lane::Export, Job::Generate { area, generator, seed: 1, path })
+            }
             Errand::Antenna => self.load_antenna(&path),
             Errand::Exchange(_) => self.pool.submit(Lane::Export, Job::ExportPlan { plan: plan.clone(), storey, path }),
             Errand::Open => self.act(Action::Leave(Departure::Open(path)), context),

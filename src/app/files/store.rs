@@ -75,6 +75,8 @@ impl Orphan {
 
 pub struct Store {
     pub preferences: Preferences,
+    /// Where sweeps keep their cases.
+    pub sweeps: PathBuf,
     preferences_file: PathBuf,
     /// Where this window's copy goes.
     copy: PathBuf,
@@ -100,7 +102,15 @@ impl Store {
             fs::read(&preferences_file).ok().and_then(|bytes| serde_json::from_slice(&bytes).ok()).unwrap_or_default();
         let stamp = SystemTime::UNIX_EPOCH.elapsed().unwrap_or_default().as_nanos();
         let copy = recovery.join(format!("{stamp}-{}.json", std::process::id()));
-        Self { preferences, preferences_file, copy, note: None, copied: None, is_closed: false }
+        Self {
+            sweeps: data.join("sweeps"),
+            preferences,
+            preferences_file,
+            copy,
+            note: None,
+            copied: None,
+            is_closed: false,
+        }
     }
 
     /// Preferences are a convenience, so a failure to keep them is not worth a message.

@@ -16,7 +16,7 @@ use crate::progress::Progress;
 use crate::radio::db_from_power;
 use crate::radio::wifi::Band;
 use crate::solve::Receivers;
-use crate::study::calibration::rms;
+use crate::study::regression::rms;
 
 /// A reading whose transmitter the plan has.
 #[derive(Clone)]

@@ -63,7 +63,7 @@ fn calibration_finds_the_walls_and_predicts_places_that_it_never_saw() {
             .into_iter()
             .zip(plan.storeys[0].survey.iter())
             .map(|(dbm, it)| dbm - it.rssi_dbm);
-        let miss_db = crate::study::calibration::rms(misses);
+        let miss_db = crate::study::regression::rms(misses);
         assert!(miss_db < 1.8, "{solver:?}: {miss_db} dB");
         assert_eq!(plan.uncalibrated().wall_types, offices().wall_types);
     }

@@ -309,6 +309,9 @@ pub struct ChannelSettings {
     pub receiver: Option<DVec2>,
     #[schemars(with = "Vec<[f64; 2]>")]
     pub route: Vec<DVec2>,
+    /// Two opposite corners of the area whose statistics are taken. Without them it is the whole storey.
+    #[schemars(with = "Option<[[f64; 2]; 2]>")]
+    pub area: Option<[DVec2; 2]>,
     /// The width of the frequency response and the MIMO matrix.
     pub span_mhz: f64,
     /// The coherence bandwidth is where the frequency correlation falls to this.
@@ -326,6 +329,7 @@ impl Default for ChannelSettings {
         Self {
             receiver: None,
             route: Vec::new(),
+            area: None,
             span_mhz: 160.0,
             correlation: 0.9,
             tx_elements: 2,

@@ -13,6 +13,7 @@ use glam::{DVec2, DVec3};
 use self::blend::{Fields, Kernel, Scope};
 use self::linear::{Column, Freedom, Regression, Solution};
 use self::walls::{SHARED, Walls};
+use super::regression::rms;
 use crate::plan::calibration::{BandFit, Blend, Errors, TransmitterFit, Trend};
 use crate::plan::geometry::Bounds;
 use crate::plan::{Name, Plan, Transmitter};
@@ -73,11 +74,6 @@ struct Trial {
 
 fn rounded(value: f64) -> f64 {
     (1e3 * value).round() / 1e3
-}
-
-pub fn rms(values: impl IntoIterator<Item = f64>) -> f64 {
-    let (sum, count) = values.into_iter().fold((0.0, 0.0), |(sum, count), value| (sum + value * value, count + 1.0));
-    (sum / f64::max(count, 1.0)).sqrt()
 }
 
 impl<E: From<Cancelled>> Calibrator<'_, E> {

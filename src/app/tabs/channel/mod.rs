@@ -1,7 +1,9 @@
 //! The Channel tab: the rays to one receiver, and what they add up to.
 
+mod area;
 mod orbit;
 mod plots;
+mod sweep;
 
 use std::sync::Arc;
 
@@ -42,7 +44,17 @@ pub struct Feed {
     obstacle: Option<Result<f64, String>>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+enum Page {
+    Link,
+    Area,
+    Sweep,
+}
+
 pub struct ChannelTab {
+    page: Page,
+    pub area: area::AreaPage,
+    pub sweep: sweep::SweepPage,
     solver: SolverKind,
     soloist: Soloist,
     asked: Option<(Arc<Plan>, usize, SolverKind, Soloist)>,
@@ -59,6 +71,9 @@ impl Default for ChannelTab {
     fn default() -> Self {
         let (soloist, receiver, route, sheet) = Default::default();
         Self {
+            page: Page::Link,
+            area: Default::default(),
+            sweep: Default::default(),
             solver: SolverKind::Rays,
             soloist,
             asked: None,
@@ -82,7 +97,17 @@ impl ChannelTab {
         }
     }
 
-    pub fn follow(&mut self, plan: &Arc<Plan>, storey: usize, pool: &mut Pool) {
+    /// Sweeps keep their cases in `folder`.
+    pub fn follow(&mut self, plan: &Arc<Plan>, storey: usize, folder: &std::path::Path, pool: &mut Pool) {
+        let request = self.job(plan, storey, false, None).request;
+        match self.page {
+            Page::Link => self.follow_link(plan, storey, pool),
+            Page::Area => self.area.follow(request, pool),
+            Page::Sweep => self.sweep.follow(request, folder, pool),
+        }
+    }
+
+    fn follow_link(&mut self, plan: &Arc<Plan>, storey: usize, pool: &mut Pool) {
         let earlier = self.asked.replace((plan.clone(), storey, self.solver, self.soloist.clone()));
         let is_same_view =
             earlier.as_ref().is_some_and(|asked| (asked.1, asked.2, &asked.3) == (storey, self.solver, &self.soloist));
@@ -122,7 +147,7 @@ impl ChannelTab {
     }
 
     pub fn show_route(&mut self) {
-        self.sheet = Sheet::Route;
+        (self.page, self.sheet) = (Page::Link, Sheet::Route);
     }
 
     /// The strongest rays, the weakest of them first, each with its colour and width.
@@ -144,6 +169,21 @@ impl ChannelTab {
     }
 
     pub fn panes(&mut self, ui: &mut Ui, desk: &mut Desk) -> Vec<Pane> {
+        match self.page {
+            Page::Link => {}
+            Page::Area => {
+                theme::plots_panel(ui, 0.46).show(ui, |ui| self.area.plot(ui, desk));
+                return vec![self.area.pane(desk)];
+            }
+            Page::Sweep => {
+                theme::plots_panel(ui, 0.46).show(ui, |ui| self.sweep.plots(ui, desk));
+                return vec![if self.sweep.region == crate::jobs::sweep::Region::Area {
+                    self.area.outline(desk)
+                } else {
+                    Pane::default()
+                }];
+            }
+        }
         let height = (0.34 * ui.available_height()).clamp(200.0, 320.0);
         Panel::bottom("sheets")
             .resizable(false)
@@ -202,16 +242,30 @@ impl ChannelTab {
         }
     }
 
-    pub fn point_at(pointer: Pointer, desk: &mut Desk) {
-        if pointer.has_clicked {
+    pub fn point_at(&mut self, pointer: Pointer, desk: &mut Desk) {
+        if self.page != Page::Link {
+            self.area.point_at(&pointer, desk);
+        } else if pointer.has_clicked {
             desk.edit(desk.plan.receiver_moved(pointer.at));
         }
     }
 
     pub fn settings(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        heading(ui, "Receiver");
-        self.receiver.links.iter().for_each(|links| plots::figures(ui, links));
-        ui.add_space(0.5 * GAP);
+        crate::app::widgets::pages(
+            ui,
+            &mut self.page,
+            [(Page::Link, "Link"), (Page::Area, "Area"), (Page::Sweep, "Sweep")],
+        );
+        ui.add_space(GAP);
+        match self.page {
+            Page::Link => self.receiver.links.iter().for_each(|links| plots::figures(ui, links)),
+            Page::Area => self.area.settings(ui, desk),
+            Page::Sweep => {
+                self.area.marker(ui, desk);
+                self.sweep.settings(ui, &self.job(&desk.plan, desk.storey, false, None).request, desk);
+            }
+        }
+        heading(ui, "Solver");
         self.soloist.pick(ui, "The transmitter at the other end", "First transmitter", &desk.plan);
         let solvers = [SolverKind::Rays, SolverKind::Fdtd, SolverKind::Tlm];
         pick(
@@ -233,6 +287,9 @@ impl ChannelTab {
             );
             solvers::show(ui, self.solver, settings);
         });
+        if self.page != Page::Link {
+            return;
+        }
         crate::app::widgets::switch(ui, "3-D view", "Drag in it to orbit", &mut self.orbit, Orbit::default());
         self.receiver.links.iter().flat_map(|links| &links.warnings).for_each(|doubt| warning(ui, doubt));
 

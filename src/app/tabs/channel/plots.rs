@@ -1,9 +1,9 @@
 //! The figures, plots and table of a channel.
 
-use egui::{Button, Grid, RichText, ScrollArea, Ui};
+use egui::{Button, ScrollArea, Ui};
 use egui_plot::{Legend, Line, Points};
 
-use crate::app::theme::{self, Colours, colour};
+use crate::app::theme::{Colours, colour};
 use crate::app::widgets::plot;
 use crate::figure::scale::{category_colour, with_minus};
 use crate::jobs::link::Links;
@@ -36,13 +36,7 @@ pub fn figures(ui: &mut Ui, links: &Links) {
             if is_flat { "over 1 GHz".into() } else { format!("{:.1} MHz", dispersion.coherence_mhz) },
         ),
     ];
-    Grid::new("figures").min_row_height(18.0).min_col_width(140.0).show(ui, |ui| {
-        for (name, value) in rows {
-            ui.weak(name);
-            ui.label(RichText::new(value).font(theme::bold(13.0)));
-            ui.end_row();
-        }
-    });
+    crate::app::widgets::figures(ui, "figures", rows);
 }
 
 impl Sheet {

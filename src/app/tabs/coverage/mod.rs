@@ -287,14 +287,7 @@ impl CoverageTab {
     }
 
     pub fn settings(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        ui.add_space(0.5 * GAP);
-        ui.columns_const(|columns: &mut [Ui; 3]| {
-            for (ui, (page, name)) in
-                columns.iter_mut().zip([(Page::Map, "Map"), (Page::Survey, "Survey"), (Page::Design, "Design")])
-            {
-                ui.vertical_centered_justified(|ui| ui.selectable_value(&mut self.page, page, name));
-            }
-        });
+        widgets::pages(ui, &mut self.page, [(Page::Map, "Map"), (Page::Survey, "Survey"), (Page::Design, "Design")]);
         match self.page {
             Page::Map => return self.map_page(ui, desk),
             Page::Survey => {

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use egui::{Button, Grid, RichText, Ui};
+use egui::{Button, RichText, Ui};
 
 use crate::app::canvas::Pointer;
 use crate::app::chart;
@@ -144,13 +144,7 @@ impl SurveyPage {
         for (title, rows) in calibration.bands.iter().map(spell_errors) {
             ui.add_space(0.5 * GAP);
             ui.label(RichText::new(&title).font(theme::bold(13.0)));
-            Grid::new(title).min_row_height(18.0).min_col_width(140.0).show(ui, |ui| {
-                for (test, figure) in rows {
-                    ui.weak(test);
-                    ui.label(figure);
-                    ui.end_row();
-                }
-            });
+            crate::app::widgets::figures(ui, &title, rows);
         }
         note(ui, format!("RMS errors of {}: with offsets alone → calibrated.", calibration.solver.label()));
     }

@@ -1,6 +1,7 @@
 //! The Materials tab: the lists of wall types and materials, and how each treats a wave.
 
 mod forms;
+pub mod measure;
 mod plots;
 
 use egui::{Align, Layout, Panel, ScrollArea, Ui};
@@ -19,10 +20,12 @@ use crate::radio::wifi::Band;
 enum Subject {
     WallType(Name),
     Material(Name),
+    Measurement,
 }
 
 pub struct MaterialsTab {
     subject: Subject,
+    pub measure: measure::Measure,
     /// What the plots hold fixed.
     frequency_ghz: f64,
     angle_deg: f64,
@@ -30,7 +33,12 @@ pub struct MaterialsTab {
 
 impl Default for MaterialsTab {
     fn default() -> Self {
-        Self { subject: Subject::WallType("stud-wall".into()), frequency_ghz: 2.437, angle_deg: 0.0 }
+        Self {
+            subject: Subject::WallType("stud-wall".into()),
+            measure: Default::default(),
+            frequency_ghz: 2.437,
+            angle_deg: 0.0,
+        }
     }
 }
 
@@ -44,6 +52,7 @@ impl MaterialsTab {
         let subject = self.subject.clone();
         let next = theme::inspector(ui, |ui| match &subject {
             Subject::WallType(name) => forms::wall_type(ui, name, desk).map(Subject::WallType),
+            Subject::Measurement => self.measure.settings(ui, desk).map(Subject::WallType),
             Subject::Material(name) => forms::material(ui, name, desk).map(Subject::Material),
         });
         self.subject = next.unwrap_or(subject.clone());
@@ -52,12 +61,20 @@ impl MaterialsTab {
                 plots::wall_type(ui, &plan, kind, &mut self.frequency_ghz, &mut self.angle_deg)
             }
             Subject::Material(name) if let Some(material) = plan.material(name) => plots::material(ui, material),
+            Subject::Measurement => self.measure.plots(ui, desk),
             _ => drop(ui.weak("Choose a wall type or a material on the left.")),
         });
     }
 
     fn lists(&mut self, ui: &mut Ui, desk: &mut Desk) {
         let plan = desk.plan.clone();
+        ui.vertical_centered_justified(|ui| {
+            let button = egui::Button::new("Measure a wall").selected(self.subject == Subject::Measurement);
+            if ui.add(button).on_hover_text("Find a wall's layers from network analyser sweeps").clicked() {
+                self.subject = Subject::Measurement;
+            }
+        });
+        ui.add_space(0.5 * GAP);
         ui.spacing_mut().item_spacing.y = 0.0;
         if list_heading(ui, "Wall types", "New wall type") {
             let name: Name = free_name("new-type", |name| plan.wall_type(name).is_some()).into();

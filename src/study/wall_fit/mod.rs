@@ -1,0 +1,274 @@
+//! A wall's layers from its measured reflection (Zhang 2).
+//!
+//! The gated echo of a metal plate is the pulse that meets the wall. A trial wall reflects that pulse, and the result is
+//! compared with the measured echo within the same gate, so the gate distorts both alike.
+
+pub mod echoes;
+mod search;
+#[cfg(test)]
+mod tests;
+
+use std::f64::consts::TAU;
+
+use serde::Serialize;
+
+use self::echoes::{Band, Gate, Sweeps, usual_gate};
+use self::search::{Found, minimise};
+use super::curves::Curve;
+use super::regression::rms;
+use crate::progress::{Cancelled, Progress};
+use crate::radio::material::{ColeCole, Material};
+use crate::radio::slab::{Bulk, Layer, Polarisation, respond};
+use crate::radio::{C64, LIGHT_M_PER_S, db_from_power, wavenumber};
+
+pub const MOST_LAYERS: usize = 4;
+/// How far the wall's face may be from where the plate was.
+const MOST_SHIFT_M: f64 = 0.015;
+const MOST_EPS_R: f64 = 20.0;
+/// A fit this close, as a share of the plate's echo, cannot be told from a perfect one.
+const PERFECT: f64 = 1e-3;
+
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Options {
+    /// Without it, the errors decide.
+    pub layers: Option<usize>,
+    pub cole_cole: bool,
+    pub gate_ns: Option<[f64; 2]>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct FittedLayer {
+    #[serde(flatten)]
+    pub material: Material,
+    pub thickness_m: f64,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Figures {
+    /// From the antenna's side.
+    pub layers: Vec<FittedLayer>,
+    /// The RMS error as a share of the plate's echo, for each number of layers that was tried.
+    pub errors: Vec<(usize, f64)>,
+    pub error: f64,
+    pub face_shift_m: f64,
+    pub gate_ns: [f64; 2],
+}
+
+pub struct WallFit {
+    pub figures: Figures,
+    /// The wall's and the plate's, in dB against ns.
+    pub echoes: [Curve; 2],
+    /// GHz, and the reflection as measured and as fitted.
+    pub reflections: Vec<(f64, [C64; 2])>,
+    pub cautions: Vec<Caution>,
+}
+
+#[derive(Debug, Clone, PartialEq, thiserror::Error)]
+pub enum Caution {
+    #[error("the sweeps have different frequencies; only the band that they share is used")]
+    Unlike,
+    #[error("without a metal plate's sweep, the sample is taken to be the wall's own reflection, referred to its face")]
+    NoPlate,
+    #[error(
+        "the wall's echo is stronger than the plate's, or comes before it; the sweeps may be swapped, or not of one set-up"
+    )]
+    Mismatch,
+    #[error("layer {0} is thinner than this band can resolve, {1:.0} mm; its permittivity and thickness trade off")]
+    Thin(usize, f64),
+    #[error(
+        "the echo of the wall's back is outside the gate or below the error, so the last thickness is not measured"
+    )]
+    Thick,
+    #[error("the fit misses by {0:.0} % of the plate's echo; check the gate, or try Cole-Cole or more layers")]
+    Poor(f64),
+}
+
+#[derive(Debug, thiserror::Error)]
+pub enum FitError {
+    #[error("the sweeps have no frequencies in common")]
+    NoBand,
+    #[error("the plate's sweep does not differ from the empty room's within the gate")]
+    NoEcho,
+    #[error("the gate must hold the plate's echo at {0:.1} ns, and be {1:.1} to {2:.0} ns long")]
+    Gate(f64, f64, f64),
+    #[error(transparent)]
+    Cancelled(#[from] Cancelled),
+}
+
+/// The measured echo, and how a wall's reflection becomes one.
+struct Bench {
+    frequencies_hz: Vec<f64>,
+    /// For each time, what the reflection at each frequency adds.
+    pulses: Vec<Vec<C64>>,
+    measured: Vec<C64>,
+    /// The RMS of the plate's echo.
+    scale: f64,
+    thickest_m: f64,
+}
+
+impl Bench {
+    /// The first unknown is the face's shift. Then come three for each layer, or six with a relaxation.
+    fn wall(&self, at: &[f64], each: usize) -> (f64, Vec<FittedLayer>) {
+        let layer = |own: &[f64]| {
+            let eps_r = MOST_EPS_R.powf(own[0]);
+            let relaxation = own.get(3..6).map(|it| ColeCole {
+                eps_static: eps_r + 20.0 * it[0].powi(2),
+                tau_ps: 1e4f64.powf(it[1]),
+                alpha: (0.3 + 0.7 * it[2]).min(1.0),
+            });
+            FittedLayer {
+                material: Material { cole_cole: relaxation, ..Material::new(eps_r, 2.0 * own[1].powi(4)) },
+                thickness_m: 5e-4 + self.thickest_m * own[2].powi(2),
+            }
+        };
+        (MOST_SHIFT_M * (2.0 * at[0] - 1.0), at[1..].chunks(each).map(layer).collect())
+    }
+
+    fn echo(&self, (shift_m, layers): &(f64, Vec<FittedLayer>)) -> Vec<C64> {
+        let mut slabs = Vec::new();
+        let reflection = |&hz: &f64| {
+            slabs.clear();
+            slabs.extend(
+                layers
+                    .iter()
+                    .map(|it| Layer { permittivity: it.material.permittivity(hz), thickness_m: it.thickness_m }),
+            );
+            respond(&slabs, hz, 1.0, Polarisation::Te).reflection * C64::cis(-2.0 * wavenumber(hz) * shift_m)
+        };
+        let reflections: Vec<_> = self.frequencies_hz.iter().map(reflection).collect();
+        self.pulses.iter().map(|pulse| pulse.iter().zip(&reflections).map(|(a, b)| a * b).sum()).collect()
+    }
+
+    fn fit(&self, layers: usize, each: usize, hints: Vec<Vec<f64>>, progress: &Progress) -> Result<Found, Cancelled> {
+        let residuals = |at: &[f64]| {
+            let misses = self
+                .echo(&self.wall(at, each))
+                .into_iter()
+                .zip(&self.measured)
+                .map(|(it, measured)| (it - measured) / self.scale);
+            misses.flat_map(|miss| [miss.re, miss.im]).collect()
+        };
+        minimise(&residuals, 1 + each * layers, hints, progress)
+    }
+}
+
+/// Starts for one layer more: each layer split in two, and a new one at each face.
+fn with_another(at: &[f64]) -> Vec<Vec<f64>> {
+    let mut hints = Vec::new();
+    for first in (1..=at.len()).step_by(3) {
+        for (eps, thickness) in [0.0, 0.3, 0.6].into_iter().flat_map(|eps| [0.12, 0.3, 0.5].map(|it| (eps, it))) {
+            hints.push([&at[..first], &[eps, 0.2, thickness], &at[first..]].concat());
+        }
+        let Some(&[eps, sigma, thickness]) = at.get(first..first + 3) else { continue };
+        for (share, change) in [0.25f64, 0.5, 0.75].into_iter().flat_map(|share| [-0.15, 0.15].map(|it| (share, it))) {
+            let halves = [
+                eps,
+                sigma,
+                thickness * share.sqrt(),
+                (eps + change).clamp(0.0, 1.0),
+                sigma,
+                thickness * (1.0 - share).sqrt(),
+            ];
+            hints.push([&at[..first], &halves, &at[first + 3..]].concat());
+        }
+    }
+    hints
+}
+
+pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<WallFit, FitError> {
+    let band = sweeps.band().ok_or(FitError::NoBand)?;
+    let times_s = sweeps.times_s(band);
+    let traces = sweeps.echoes(band, &times_s);
+    let (face_s, usual) = usual_gate(band, &times_s, &traces[1]);
+    let (gate_s, lengths_s) =
+        (options.gate_ns.map_or(usual, |ends| ends.map(|ns| ns * 1e-9)), 3.0 / band.width_hz..=200.0 / band.width_hz);
+    if !(gate_s[0]..gate_s[1]).contains(&face_s) || !lengths_s.contains(&(gate_s[1] - gate_s[0])) {
+        return Err(FitError::Gate(face_s * 1e9, lengths_s.start() * 1e9, lengths_s.end() * 1e9));
+    }
+    let gate = Gate::new(band, gate_s);
+    let [measured, plate] = sweeps.echoes(band, &gate.times_s);
+    let frequencies_hz = band.spread(3 * gate.times_s.len());
+    let incident: Vec<_> =
+        frequencies_hz.iter().map(|&hz| -2.0 * gate.spectrum(&plate, hz) / frequencies_hz.len() as f64).collect();
+    let pulse =
+        |time_s: &f64| frequencies_hz.iter().zip(&incident).map(|(hz, it)| it * C64::cis(TAU * hz * time_s)).collect();
+    let (pulses, scale) = (gate.times_s.iter().map(pulse).collect(), rms(plate.iter().flat_map(|it| [it.re, it.im])));
+    if scale < 1e-9 {
+        return Err(FitError::NoEcho);
+    }
+    let bench = Bench {
+        frequencies_hz,
+        pulses,
+        measured,
+        scale,
+        thickest_m: (0.3 * LIGHT_M_PER_S * (gate_s[1] - face_s)).min(0.6),
+    };
+
+    let (most, mut tried) = (options.layers.unwrap_or(MOST_LAYERS), Vec::<Found>::new());
+    while tried.len() < most && (options.layers.is_some() || tried.last().is_none_or(|last| last.rms > PERFECT)) {
+        let hints = tried.last().map(|last| with_another(&last.at)).unwrap_or_default();
+        tried.push(bench.fit(
+            tried.len() + 1,
+            3,
+            hints,
+            &progress.nth(tried.len(), most + usize::from(options.cole_cole)),
+        )?);
+    }
+    // More layers always fit better, so they must at least halve the error.
+    let least = tried.iter().map(|found| found.rms).fold(f64::MAX, f64::min);
+    let count = options.layers.unwrap_or(1 + tried.iter().position(|found| found.rms <= 2.0 * least).unwrap_or(0));
+    let (mut found, mut each) = (tried[count - 1].clone(), 3);
+    if options.cole_cole {
+        let relaxed = |[size, time]: [f64; 2]| {
+            [found.at[0]]
+                .into_iter()
+                .chain(found.at[1..].chunks(3).flat_map(|it| [it[0], it[1], it[2], size, time, 0.8]))
+                .collect()
+        };
+        let hints =
+            [0.0, 0.1, 0.25].into_iter().flat_map(|size| [0.3, 0.5, 0.7].map(|time| relaxed([size, time]))).collect();
+        (found, each) = (bench.fit(count, 6, hints, &progress.nth(most, most + 1))?, 6);
+    }
+    let wall = bench.wall(&found.at, each);
+    let (fitted, inner) =
+        (bench.echo(&wall), Band { low_hz: band.low_hz + 0.06 * band.width_hz, width_hz: 0.88 * band.width_hz });
+    let deconvolved = |hz: f64| {
+        (hz / 1e9, [&bench.measured, &fitted].map(|echo| -gate.spectrum(echo, hz) / gate.spectrum(&plate, hz)))
+    };
+    let errors = tried.iter().zip(1..).map(|(found, layers)| (layers, found.rms)).collect();
+    let figures =
+        Figures { face_shift_m: wall.0, layers: wall.1, errors, error: found.rms, gate_ns: gate_s.map(|it| it * 1e9) };
+    let cautions = cautions(sweeps, band, &figures, gate_s[1] - face_s, &traces);
+    let echoes = traces.map(|trace| {
+        times_s.iter().zip(trace).map(|(time_s, it)| [time_s * 1e9, db_from_power(it.norm_sqr().max(1e-10))]).collect()
+    });
+    Ok(WallFit { figures, echoes, reflections: inner.spread(200).into_iter().map(deconvolved).collect(), cautions })
+}
+
+fn cautions(sweeps: &Sweeps, band: Band, figures: &Figures, open_s: f64, traces: &[Vec<C64>; 2]) -> Vec<Caution> {
+    let [(wall_at, wall), (plate_at, plate)] = traces.each_ref().map(|trace| {
+        trace.iter().map(|it| it.norm()).enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
+    });
+    let (middle_hz, top_hz) = (band.low_hz + 0.5 * band.width_hz, band.low_hz + band.width_hz);
+    let layers = || figures.layers.iter().map(|it| (it.material.permittivity(middle_hz), it.thickness_m));
+    let return_s: f64 = layers().map(|(eps, thickness_m)| 2.0 * eps.sqrt().re * thickness_m / LIGHT_M_PER_S).sum();
+    let return_db: f64 =
+        layers().map(|(eps, thickness_m)| 2.0 * thickness_m * Bulk::new(eps, middle_hz).loss_db_per_m).sum();
+    let is_like = |sweep: &echoes::Sweep| {
+        sweep.len() == sweeps.sample.len()
+            && sweep.iter().zip(&sweeps.sample).all(|(a, b)| (a.0 - b.0).abs() <= 1e-6 * b.0)
+    };
+    let thin = layers().zip(1..).filter_map(|((eps, thickness_m), number)| {
+        let least_m = LIGHT_M_PER_S / (8.0 * top_hz * eps.sqrt().re);
+        (thickness_m < least_m).then_some(Caution::Thin(number, 1e3 * least_m))
+    });
+    let all = [
+        (!sweeps.all().all(is_like)).then_some(Caution::Unlike),
+        sweeps.metal.is_none().then_some(Caution::NoPlate),
+        (wall > 1.05 * plate || wall_at + 3 < plate_at).then_some(Caution::Mismatch),
+        (return_s > 0.9 * open_s || return_db + 10.0 > -2.0 * db_from_power(figures.error.max(PERFECT)))
+            .then_some(Caution::Thick),
+        (figures.error > 0.04).then_some(Caution::Poor(100.0 * figures.error)),
+    ];
+    all.into_iter().flatten().chain(thin).collect()
+}

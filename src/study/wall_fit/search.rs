@@ -1,0 +1,102 @@
+//! Least squares over the unit cube: multi-level single linkage (Rinnooy Kan and Timmer) with Levenberg-Marquardt.
+
+use fastrand::Rng;
+use rayon::prelude::*;
+use statrs::function::gamma::ln_gamma;
+
+use crate::progress::{Cancelled, Progress};
+use crate::study::regression::{rms, solve};
+
+const ROUNDS: usize = 4;
+const SAMPLES_EACH_UNKNOWN: usize = 150;
+/// Only this share of the samples, the best, may start a descent.
+const KEPT: f64 = 0.1;
+const MOST_DESCENTS_A_ROUND: usize = 40;
+
+pub type Residuals<'a> = dyn Fn(&[f64]) -> Vec<f64> + Sync + 'a;
+
+#[derive(Clone)]
+pub struct Found {
+    pub at: Vec<f64>,
+    pub rms: f64,
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    a.iter().zip(b).map(|(a, b)| a * b).sum()
+}
+
+fn descend(residuals: &Residuals, mut at: Vec<f64>, steps: usize) -> Found {
+    let (mut misses, mut damping) = (residuals(&at), 1e-2);
+    for _ in 0..steps {
+        let slope = |unknown: usize| {
+            let mut beside = at.clone();
+            beside[unknown] += 1e-6;
+            let column: Vec<_> =
+                residuals(&beside).iter().zip(&misses).map(|(after, before)| (after - before) * 1e6).collect();
+            // An unknown that presses against its bound stays there.
+            let pull = -dot(&column, &misses);
+            if at[unknown] <= 0.0 && pull < 0.0 || at[unknown] >= 1.0 && pull > 0.0 {
+                vec![0.0; column.len()]
+            } else {
+                column
+            }
+        };
+        let (slopes, before): (Vec<_>, _) = ((0..at.len()).map(slope).collect(), dot(&misses, &misses));
+        for _try in 0..8 {
+            let normal = |a: usize, b: usize| {
+                dot(&slopes[a], &slopes[b]) * if a == b { 1.0 + damping } else { 1.0 }
+                    + f64::from(a == b) * damping * before
+            };
+            let step =
+                solve(at.len(), normal, |unknown| -dot(&slopes[unknown], &misses)).unwrap_or(vec![0.0; at.len()]);
+            let next: Vec<_> = at.iter().zip(step).map(|(value, step)| (value + step).clamp(0.0, 1.0)).collect();
+            let next_misses = residuals(&next);
+            if dot(&next_misses, &next_misses) < before {
+                (at, misses, damping) = (next, next_misses, 0.2 * damping);
+                break;
+            }
+            damping *= 6.0;
+        }
+        if dot(&misses, &misses) > (1.0 - 1e-4) * before {
+            break;
+        }
+    }
+    Found { at, rms: rms(misses) }
+}
+
+/// A sample starts a descent unless a better one lies within a distance that shrinks as samples grow. So do all `hints`.
+pub fn minimise(
+    residuals: &Residuals,
+    unknowns: usize,
+    hints: Vec<Vec<f64>>,
+    progress: &Progress,
+) -> Result<Found, Cancelled> {
+    let (mut random, mut samples, mut minima) = (Rng::with_seed(1), Vec::<(Found, bool)>::new(), Vec::new());
+    let (mut starts, dimension) = (hints, unknowns as f64);
+    for round in 0..ROUNDS {
+        progress.report(round as f64 / ROUNDS as f64)?;
+        let fresh: Vec<Vec<f64>> =
+            (0..SAMPLES_EACH_UNKNOWN * unknowns).map(|_| (0..unknowns).map(|_| random.f64()).collect()).collect();
+        samples.par_extend(fresh.into_par_iter().map(|at| (Found { rms: rms(residuals(&at)), at }, false)));
+        samples.sort_by(|a, b| a.0.rms.total_cmp(&b.0.rms));
+        let count = samples.len() as f64;
+        let reach_squared = (2.0 * (ln_gamma(1.0 + 0.5 * dimension) + (count.ln() / count).ln()) / dimension).exp()
+            / std::f64::consts::PI;
+        let most = starts.len() + MOST_DESCENTS_A_ROUND;
+        for index in 0..(KEPT * count) as usize {
+            let is_near = |(better, _): &(Found, bool)| {
+                better.at.iter().zip(&samples[index].0.at).map(|(a, b)| (a - b).powi(2)).sum::<f64>() < reach_squared
+            };
+            if starts.len() < most
+                && !samples[..index].iter().any(is_near)
+                && !std::mem::replace(&mut samples[index].1, true)
+            {
+                starts.push(samples[index].0.at.clone());
+            }
+        }
+        minima.par_extend(starts.par_drain(..).map(|at| descend(residuals, at, 30)));
+    }
+    minima.sort_by(|a: &Found, b| a.rms.total_cmp(&b.rms));
+    let finished = minima.into_par_iter().take(6).map(|found| descend(residuals, found.at, 300));
+    Ok(finished.min_by(|a, b| a.rms.total_cmp(&b.rms)).unwrap_or_else(|| samples[0].0.clone()))
+}
