@@ -1,12 +1,46 @@
 //! Progress reports and cancellation, shared between a piece of work and whoever waits for it.
 
-use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicU32, Ordering::Relaxed};
+use std::sync::{Arc, OnceLock};
 
 /// The work was stopped on request.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 #[error("cancelled")]
 pub struct Cancelled;
+
+/// What a piece of work will take, roughly.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub struct Forecast {
+    pub seconds: f64,
+    /// Nought where memory is of no concern.
+    pub bytes: f64,
+}
+
+impl From<f64> for Forecast {
+    fn from(seconds: f64) -> Self {
+        Self { seconds, bytes: 0.0 }
+    }
+}
+
+impl std::fmt::Display for Forecast {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        match self.seconds {
+            ..1.5 => write!(out, "about a second"),
+            seconds @ ..10.0 => write!(out, "about {seconds:.0} seconds"),
+            seconds @ ..90.0 => write!(out, "about {:.0} seconds", (seconds / 5.0).ceil() * 5.0),
+            seconds @ ..5400.0 => write!(out, "about {:.0} minutes", seconds / 60.0),
+            seconds => write!(out, "about {:.0} hours", seconds / 3600.0),
+        }?;
+        if self.bytes > 0.0 { write!(out, " and {} of memory", spell_bytes(self.bytes)) } else { Ok(()) }
+    }
+}
+
+pub fn spell_bytes(bytes: f64) -> String {
+    let (size, unit) =
+        [(1e15, "PB"), (1e12, "TB"), (1e9, "GB")].into_iter().find(|(size, _)| bytes >= *size).unwrap_or((1e6, "MB"));
+    let decimals = usize::from(bytes < 10.0 * size);
+    format!("{:.decimals$} {unit}", bytes / size)
+}
 
 /// Listeners hear of at most this many increments.
 const TICKS: f64 = 500.0;
@@ -15,6 +49,8 @@ struct Shared {
     cancelled: AtomicBool,
     ticks: AtomicU32,
     listener: Box<dyn Fn(f64) + Send + Sync>,
+    forecast: OnceLock<Forecast>,
+    herald: fn(Forecast),
 }
 
 /// A share of one piece of work. Clones and parts report to the same listener.
@@ -28,7 +64,13 @@ pub struct Progress {
 impl Progress {
     /// The listener hears the finished share of the whole, from 0 to 1.
     pub fn new(listener: impl Fn(f64) + Send + Sync + 'static) -> Self {
-        let shared = Shared { cancelled: false.into(), ticks: 0.into(), listener: Box::new(listener) };
+        Self::heralded(|_| (), listener)
+    }
+
+    /// `herald` hears the forecast, if the work makes one.
+    pub fn heralded(herald: fn(Forecast), listener: impl Fn(f64) + Send + Sync + 'static) -> Self {
+        let (listener, forecast) = (Box::new(listener), OnceLock::new());
+        let shared = Shared { cancelled: false.into(), ticks: 0.into(), listener, forecast, herald };
         Self { shared: Arc::new(shared), start: 0.0, span: 1.0 }
     }
 
@@ -61,6 +103,17 @@ impl Progress {
             (self.shared.listener)(whole);
         }
         self.check()
+    }
+
+    /// Says what the work will take, before it starts. Only the first forecast counts.
+    pub fn foretell(&self, forecast: Forecast) {
+        if self.shared.forecast.set(forecast).is_ok() {
+            (self.shared.herald)(forecast);
+        }
+    }
+
+    pub fn forecast(&self) -> Option<Forecast> {
+        self.shared.forecast.get().copied()
     }
 
     pub fn check(&self) -> Result<(), Cancelled> {

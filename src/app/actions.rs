@@ -18,7 +18,7 @@ use crate::plan::Storey;
 use crate::plan::document::{Document, Gesture};
 use crate::plan::edit::Edit;
 use crate::plan::merge::Destination;
-use crate::plan::settings::Units;
+use crate::plan::settings::{Stage, Units};
 
 impl App {
     pub(super) fn available(&self) -> Available {
@@ -30,6 +30,7 @@ impl App {
             paste: self.editor.can_paste(),
             canvas: match self.tab {
                 Tab::Materials => false,
+                Tab::Waves => self.document.plan().settings.waves.stage == Stage::Floor,
                 Tab::Network => self.network.has_canvas(self.document.plan()),
                 _ => true,
             },
@@ -90,7 +91,7 @@ impl App {
             (Lane::Export, Ok(Outcome::Links { written, .. })) => {
                 written.iter().for_each(|path| self.notices.tell(format!("Wrote {}", path.display())))
             }
-            (Lane::Waves, Err(error)) if event.is_current => self.waves.fail(&error),
+            (Lane::Waves, Err(error)) if event.is_current => self.player.fail(&error),
             (_, Ok(Outcome::Proposed(proposal))) => self.consider(*proposal),
             (_, Ok(Outcome::BestPlace(map))) => self.coverage.design.best_place = Some(map),
             (_, Ok(Outcome::Checked(findings))) => self.findings = findings,
@@ -279,9 +280,9 @@ impl App {
                 }
                 self.editor.take_up(tool);
             }
-            Command::PlayPause => self.waves.play_or_pause(),
-            Command::Step => self.waves.step(),
-            Command::Restart => self.waves.restart(),
+            Command::PlayPause => self.player.play_or_pause(),
+            Command::Step => self.player.step(),
+            Command::Restart => self.player.restart(),
             Command::Palette => self.dialog = Some(Dialog::Palette { query: String::new(), chosen: 0 }),
             Command::Shortcuts => self.dialog = Some(Dialog::Shortcuts),
             Command::About => self.dialog = Some(Dialog::About),

@@ -2,16 +2,21 @@
 
 use std::sync::Arc;
 
-use egui::{Align, Layout, RichText, Ui};
+use egui::{Align, Layout, Mesh, Pos2, RichText, Shape, Ui};
 use egui_plot::{
-    AxisHints, Bar, BarChart, GridInput, GridMark, HoverPosition, Line, LineStyle, Plot, PlotResponse, PlotUi, Points,
+    AxisHints, Bar, BarChart, GridInput, GridMark, HoverPosition, Line, LineStyle, Plot, PlotPoint, PlotResponse,
+    PlotTransform, PlotUi, Points,
 };
+use glam::DVec2;
 
+use super::canvas::field::{self, Field};
 use super::desk::{Action, Desk};
 use super::files::Errand;
 use super::theme::{self, Colours, GAP, colour};
 use crate::figure::chart::{Axis, Chart, Style};
+use crate::figure::scale::NO_SIGNAL;
 use crate::formats::exhibit::{Exhibit, ExhibitFormat};
+use crate::plan::geometry::triangles;
 
 /// A menu that writes what is shown to a file. `record` says how it was computed.
 pub fn export_menu(ui: &mut Ui, exhibit: &Exhibit, record: impl Fn() -> String, desk: &mut Desk) {
@@ -55,7 +60,7 @@ fn legend(ui: &mut Ui, chart: &Chart) {
                 Style::Dashed => painter.extend(egui::Shape::dashed_line(&ends, (2.0, ink), 5.0, 2.5)),
                 Style::Line | Style::Marked => drop(painter.line_segment(ends, (2.0, ink))),
                 Style::Bars | Style::Tiles => drop(painter.line_segment(ends, (10.0, ink))),
-                Style::Dots | Style::Guide => {}
+                Style::Dots | Style::Guide | Style::Solid => {}
             }
             if matches!(series.style, Style::Marked | Style::Dots) {
                 painter.circle_filled(middle, 3.5, ink);
@@ -94,6 +99,8 @@ pub fn show(ui: &mut Ui, chart: &Chart) -> PlotResponse<()> {
         .x_grid_spacer(marks(&chart.x, room.x, 60.0))
         .y_grid_spacer(marks(&chart.y, room.y - 40.0, 24.0))
         .grid_color(Colours::of(ui).ink.gamma_multiply(0.12))
+        .show_grid(chart.field.is_none())
+        .show_background(false)
         .allow_scroll(false)
         .allow_drag(false)
         .label_formatter(readout);
@@ -107,7 +114,36 @@ pub fn show(ui: &mut Ui, chart: &Chart) -> PlotResponse<()> {
     if ui.data_mut(|data| std::mem::replace(data.get_temp_mut_or_default::<[f64; 4]>(id), spans)) != spans {
         plot = plot.reset();
     }
-    plot.show(ui, |plot| (0..chart.series.len()).for_each(|index| series(plot, chart, index, bottom)))
+    let under = ui.painter().add(Shape::Noop);
+    let shown = plot.show(ui, |plot| (0..chart.series.len()).for_each(|index| series(plot, chart, index, bottom)));
+    ui.painter().with_clip_rect(*shown.transform.frame()).set(under, backing(ui, chart, &shown.transform));
+    shown
+}
+
+/// The paper, the field and the solids.
+fn backing(ui: &Ui, chart: &Chart, transform: &PlotTransform) -> Vec<Shape> {
+    let (frame, visuals) = (*transform.frame(), ui.visuals());
+    let on_screen = |place: DVec2| transform.position_from_point(&PlotPoint::new(place.x, place.y));
+    let paper = if chart.field.is_some() { colour(NO_SIGNAL) } else { visuals.extreme_bg_color };
+    let edge = visuals.widgets.noninteractive.bg_stroke;
+    let mut shapes = vec![egui::epaint::RectShape::new(frame, 2, paper, edge, egui::StrokeKind::Inside).into()];
+    if let Some((values, scale)) = chart.field.clone() {
+        let rect = egui::Rect::from_points(&values.lattice.bounds().corners().map(on_screen)).intersect(frame);
+        let place_of = |corner: Pos2| {
+            let place = transform.value_from_position(corner);
+            DVec2::new(place.x, place.y)
+        };
+        let pane = egui::Id::unique(&chart.x.column).value() as usize;
+        shapes.push(field::shape(rect, place_of, pane, &Field { values, scale, is_stale: false }));
+    }
+    for series in chart.series.iter().filter(|series| series.style == Style::Solid) {
+        let (outline, ink) = (Vec::from_iter(series.points.iter().map(|&it| DVec2::from(it))), colour(series.colour));
+        let mut mesh =
+            Mesh { indices: triangles(&outline).into_iter().map(|it| it as u32).collect(), ..Mesh::default() };
+        outline.iter().for_each(|&corner| mesh.colored_vertex(on_screen(corner), ink.gamma_multiply(0.55)));
+        shapes.extend([mesh.into(), Shape::closed_line(outline.into_iter().map(on_screen).collect(), (1.0, ink))]);
+    }
+    shapes
 }
 
 fn series(plot: &mut PlotUi, chart: &Chart, index: usize, floor: f64) {
@@ -120,6 +156,9 @@ fn series(plot: &mut PlotUi, chart: &Chart, index: usize, floor: f64) {
         };
         let bars = BarChart::new(name, chart.boxes(index).into_iter().map(bar).collect());
         return plot.bar_chart(bars.allow_hover(series.style == Style::Bars));
+    }
+    if series.style == Style::Solid {
+        return;
     }
     for ends in chart.whiskers(series, floor) {
         plot.line(Line::new("", ends.to_vec()).color(ink.gamma_multiply(0.6)).width(1.4).allow_hover(false));

@@ -5,6 +5,7 @@ use egui::{Context, Event, Key, KeyboardShortcut, Modifiers, ThemePreference};
 use super::desk::Desk;
 use super::editor::Tool;
 use super::tabs::Tab;
+use crate::plan::settings::Stage;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Command {
@@ -223,6 +224,7 @@ impl Command {
             Self::DeleteStorey => storeys > 1,
             Self::RaiseStorey | Self::StoreyAbove => desk.storey + 1 < storeys,
             Self::LowerStorey | Self::StoreyBelow => desk.storey > 0,
+            Self::ExportAnimation if desk.plan.settings.waves.stage == Stage::Tunnel => true,
             Self::ExportMap | Self::ExportAnimation | Self::ExportField => desk.plan.transmitters().next().is_some(),
             Self::PlayPause | Self::Step | Self::Restart => desk.tab == Tab::Waves,
             _ => true,

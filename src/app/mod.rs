@@ -36,6 +36,7 @@ use self::tabs::channel::ChannelTab;
 use self::tabs::coverage::CoverageTab;
 use self::tabs::materials::MaterialsTab;
 use self::tabs::network::NetworkTab;
+use self::tabs::player::Player;
 use self::tabs::waves::WavesTab;
 use self::tabs::{Pane, Tab};
 use crate::formats::samples;
@@ -57,6 +58,7 @@ pub struct App {
     editor: Editor,
     coverage: CoverageTab,
     waves: WavesTab,
+    player: Player,
     channel: ChannelTab,
     network: NetworkTab,
     materials: MaterialsTab,
@@ -90,6 +92,7 @@ impl App {
             editor: Editor::default(),
             coverage: CoverageTab::default(),
             waves: WavesTab::default(),
+            player: Player::default(),
             channel: ChannelTab::default(),
             network: NetworkTab::default(),
             materials: MaterialsTab::default(),
@@ -121,9 +124,9 @@ impl App {
             self.network.follow(plan, self.storey, &mut self.pool);
         }
         if self.tab == Tab::Waves {
-            self.waves.follow(plan, self.storey, &mut self.pool, context);
+            self.player.follow(self.waves.show(plan, self.storey), &mut self.pool, context);
         } else {
-            self.waves.rest(&mut self.pool);
+            self.player.rest(&mut self.pool);
         }
         if self.tab == Tab::Plan && !self.checked.as_ref().is_some_and(|checked| Arc::ptr_eq(checked, plan)) {
             self.checked = Some(plan.clone());
@@ -156,7 +159,7 @@ impl App {
             let is_taken = inspector::show(ui, &mut self.editor, desk);
             match self.tab {
                 Tab::Coverage => self.coverage.settings(ui, desk),
-                Tab::Waves => self.waves.settings(ui, desk),
+                Tab::Waves => self.waves.settings(ui, &self.player, desk),
                 Tab::Channel => self.channel.settings(ui, desk),
                 Tab::Network => self.network.settings(ui, desk),
                 _ if is_taken => {}
@@ -165,7 +168,7 @@ impl App {
         });
         let panes = match self.tab {
             Tab::Coverage => self.coverage.panes(ui, desk),
-            Tab::Waves => self.waves.panes(ui, desk),
+            Tab::Waves => self.waves.panes(ui, &mut self.player, desk),
             Tab::Channel => self.channel.panes(ui, desk),
             Tab::Network => {
                 theme::plots_panel(ui, 0.46).show(ui, |ui| self.network.plots(ui, desk));
@@ -185,7 +188,9 @@ impl App {
                 (Tab::Coverage, Some(pointer)) => self.coverage.point_at(pointer, desk),
                 (Tab::Channel, Some(pointer)) => self.channel.point_at(pointer, desk),
                 (Tab::Network, Some(pointer)) => self.network.point_at(pointer, desk),
-                (Tab::Waves, Some(pointer)) => self.waves.point_at(pointer, desk),
+                (Tab::Waves, Some(pointer)) => {
+                    self.player.point_at(pointer.at, pointer.reach_m, pointer.has_clicked, desk)
+                }
                 _ => {}
             }
         });
@@ -209,6 +214,7 @@ impl eframe::App for App {
                 theme::inspector(ui, |ui| self.network.settings(ui, &mut desk));
                 theme::page(ui, |ui| self.network.plots(ui, &mut desk));
             }
+            Tab::Waves => self.waves.page(ui, &mut self.player, &mut desk),
             _ => self.materials.show(ui, &mut desk),
         }
         status::bar(ui, status, &self.pool, &mut desk);

@@ -31,7 +31,8 @@ pub fn bar(ui: &mut Ui, rect: Rect, pool: &Pool, desk: &mut Desk) {
             desk.act(Action::Cancel(lane));
         }
         ui.add(ProgressBar::new(fraction as f32).desired_width(120.0).desired_height(6.0).fill(Colours::of(ui).accent));
-        ui.label(name);
+        let forecast = pool.forecast(lane).filter(|forecast| forecast.seconds > 2.0);
+        ui.label(forecast.map_or(name.into(), |forecast| format!("{name}: {forecast}")));
     }
     ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
         let place = desk

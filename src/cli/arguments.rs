@@ -64,6 +64,9 @@ pub enum Command {
         /// The .gif to write
         #[arg(long, value_name = "FILE")]
         out: PathBuf,
+        /// Also plot the field against distance, along the tunnel or the plan's route: .png, .svg, .pdf or .csv
+        #[arg(long, value_name = "FILE")]
+        profile: Option<PathBuf>,
         /// The number of frames
         #[arg(long, default_value_t = 120, value_parser = value_parser!(u32).range(1..=2000))]
         frames: u32,

@@ -24,11 +24,12 @@ use crate::formats::{atomic, plan_file, table};
 use crate::jobs::link::{LinkFile, LinkJob};
 use crate::jobs::map::MapJob;
 use crate::jobs::planning::Task;
+use crate::jobs::show::Show;
 use crate::jobs::{Cache, Job, Outcome, Request};
 use crate::plan::Plan;
 use crate::plan::check::{Slip, check};
 use crate::plan::settings::{Settings, SolverKind};
-use crate::progress::Progress;
+use crate::progress::{Forecast, Progress};
 
 /// Runs Wavefloor as its binary does, on arguments that begin with the program's name.
 ///
@@ -103,11 +104,10 @@ fn perform(command: Command) -> Result<()> {
             let request = solving.request(None, |_| ())?;
             report(Job::Probe { request, points: table::read_points(&points)? }, path.as_deref(), out)
         }
-        Command::Animate { solving, out: path, frames, width } => report(
-            Job::Animate { request: solving.request(Some(SolverKind::Fdtd), |_| ())?, path, frames, width_px: width },
-            None,
-            out,
-        ),
+        Command::Animate { solving, out: path, profile, frames, width } => {
+            let show = Show::new(solving.request(Some(SolverKind::Fdtd), |_| ())?);
+            report(Job::Animate { show, path, profile, frames, width_px: width }, None, out)
+        }
         Command::Field { solving, out: path } => {
             report(Job::ExportField { request: solving.request(Some(SolverKind::Parflow), |_| ())?, path }, None, out)
         }
@@ -225,9 +225,14 @@ fn warn(warnings: impl IntoIterator<Item = impl std::fmt::Display>) {
 fn work(job: Job) -> Result<Outcome> {
     let bar = ProgressBar::new(1000).with_style(ProgressStyle::with_template("{wide_bar} {percent:>3} %  {eta} left")?);
     let shown = bar.clone();
+    let herald = |forecast: Forecast| {
+        if forecast.seconds > 2.0 || forecast.bytes > 5e8 {
+            eprintln!("note: this will take {forecast}");
+        }
+    };
     let outcome = job.run(
         &Cache::default(),
-        &Progress::new(move |fraction| shown.set_position((1000.0 * fraction) as u64)),
+        &Progress::heralded(herald, move |fraction| shown.set_position((1000.0 * fraction) as u64)),
         &|_| (),
     );
     bar.finish_and_clear();

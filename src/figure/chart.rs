@@ -1,8 +1,10 @@
 //! A plot of one quantity against another, as data. The window and `plot` draw the same chart.
 
+use std::sync::Arc;
+
 use super::Colour;
-use super::scale::{category_colour, with_minus};
-use crate::plan::geometry::round_step;
+use super::scale::{Scale, category_colour, with_minus};
+use crate::plan::geometry::{Bounds, Raster, round_step};
 
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct Axis {
@@ -26,6 +28,8 @@ pub enum Style {
     Tiles,
     /// A faint line that is not data: left out of the legend and of tables.
     Guide,
+    /// A filled outline, which is not data either.
+    Solid,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -48,6 +52,8 @@ pub struct Chart {
     pub series: Vec<Series>,
     /// Whether both axes have the same scale, as on a map.
     pub is_square: bool,
+    /// What lies under the series. Where it does not reach is dark.
+    pub field: Option<(Arc<Raster<f32>>, Scale)>,
 }
 
 pub const GREY: Colour = [138, 145, 156];
@@ -110,12 +116,16 @@ impl Axis {
 impl Series {
     /// `ink` numbers its colour.
     pub fn new(name: impl Into<String>, style: Style, ink: usize, points: impl IntoIterator<Item = [f64; 2]>) -> Self {
-        let colour = if style == Style::Guide { GREY } else { category_colour(ink) };
+        let colour = if matches!(style, Style::Guide | Style::Solid) { GREY } else { category_colour(ink) };
         Self { name: name.into(), style, colour, points: points.into_iter().collect(), intervals: Vec::new() }
     }
 
     pub fn guide(points: impl IntoIterator<Item = [f64; 2]>) -> Self {
         Self::new("", Style::Guide, 0, points)
+    }
+
+    pub fn solid(outline: &[glam::DVec2]) -> Self {
+        Self::new("", Style::Solid, 0, outline.iter().map(|&corner| corner.into()))
     }
 
     pub fn coloured(self, colour: Colour) -> Self {
@@ -138,7 +148,7 @@ impl Chart {
     }
 
     pub fn data(&self) -> impl Iterator<Item = &Series> + Clone {
-        self.series.iter().filter(|series| series.style != Style::Guide)
+        self.series.iter().filter(|series| !matches!(series.style, Style::Guide | Style::Solid))
     }
 
     /// The places that the two axes span.
@@ -153,6 +163,17 @@ impl Chart {
             })
         };
         [self.x.span(reach(0)), self.y.span(reach(1))]
+    }
+
+    pub fn bounds(&self) -> Bounds {
+        let [[left, right], [bottom, top]] = self.spans();
+        Bounds { min: [left, bottom].into(), max: [right, top].into() }
+    }
+
+    /// The height of a field at this width: true to scale, within limits.
+    pub fn field_height(&self, width: f64, least: f64, most: f64) -> f64 {
+        let size = self.bounds().size();
+        (width * size.y / size.x).max(least).min(most)
     }
 
     /// A series' points as places, in unbroken stretches.

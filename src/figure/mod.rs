@@ -7,6 +7,7 @@ pub mod scale;
 pub mod shapes;
 pub mod sheet;
 pub mod svg;
+pub mod tint;
 
 /// Inter, by Rasmus Andersson, under the SIL Open Font Licence.
 pub const REGULAR_FONT: &[u8] = include_bytes!("../../assets/fonts/Inter-Regular.otf");

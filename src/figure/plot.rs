@@ -4,6 +4,8 @@ use glam::DVec2;
 
 use super::chart::{Chart, Series, Style};
 use super::svg::{FAINT_INK, INK, Svg, escape, hex, shortened};
+use super::tint::{self, Stencil};
+use crate::plan::geometry::Bounds;
 
 const WIDTH: f64 = 1000.0;
 const MARGIN: f64 = 32.0;
@@ -12,6 +14,7 @@ const SIZE: DVec2 = DVec2::new(WIDTH - MARGIN - CORNER.x, 460.0);
 
 struct Plot<'a> {
     chart: &'a Chart,
+    size: DVec2,
     low: DVec2,
     high: DVec2,
 }
@@ -19,14 +22,44 @@ struct Plot<'a> {
 impl Chart {
     /// `record` says how it was computed.
     pub fn draw(&self, record: &str) -> Svg {
-        let [[left, right], [bottom, top]] = self.spans();
-        let (middle, mut half) =
-            (0.5 * DVec2::new(left + right, bottom + top), 0.5 * DVec2::new(right - left, top - bottom));
-        if self.is_square {
-            half = SIZE * (half / SIZE).max_element();
+        Plot::new(self).page(record, true)
+    }
+
+    /// The page without its field, if it has one.
+    pub fn stencil(&self, record: &str) -> Option<Stencil> {
+        let plot = Plot::new(self);
+        Some(Stencil {
+            scale: self.field.as_ref()?.1.clone(),
+            page: plot.page(record, false),
+            place_from_page: tint::place_from_page(plot.frame(), plot.shown()),
+            note_place: DVec2::new(WIDTH - MARGIN, 44.0),
+        })
+    }
+}
+
+impl<'a> Plot<'a> {
+    fn new(chart: &'a Chart) -> Self {
+        let (bounds, width) = (chart.bounds(), SIZE.x - 90.0);
+        let size =
+            if chart.field.is_some() { DVec2::new(width, chart.field_height(width, 220.0, SIZE.y)) } else { SIZE };
+        let (middle, mut half) = (0.5 * (bounds.min + bounds.max), 0.5 * bounds.size());
+        if chart.is_square {
+            half = size * (half / size).max_element();
         }
-        let plot = Plot { chart: self, low: middle - half, high: middle + half };
-        let mut at = DVec2::new(CORNER.x, CORNER.y + SIZE.y + 78.0);
+        Self { chart, size, low: middle - half, high: middle + half }
+    }
+
+    fn frame(&self) -> Bounds {
+        Bounds { min: CORNER, max: CORNER + self.size }
+    }
+
+    fn shown(&self) -> Bounds {
+        Bounds { min: self.low, max: self.high }
+    }
+
+    fn page(&self, record: &str, is_filled: bool) -> Svg {
+        let Self { chart, size, .. } = *self;
+        let mut at = DVec2::new(CORNER.x, CORNER.y + size.y + 78.0);
         let mut flow = |series: &Series| {
             let width = 56.0 + 7.4 * shortened(&series.name, 50).chars().count() as f64;
             if at.x + width > WIDTH {
@@ -35,18 +68,27 @@ impl Chart {
             at.x += width;
             at - width * DVec2::X
         };
-        let keys: Vec<_> = self.data().filter(|it| !it.name.is_empty()).take(60).map(|it| (flow(it), it)).collect();
-        let foot_y = keys.last().map_or(CORNER.y + SIZE.y + 48.0, |(at, _)| at.y);
+        let keys: Vec<_> = chart.data().filter(|it| !it.name.is_empty()).take(60).map(|it| (flow(it), it)).collect();
+        let foot_y = keys.last().map_or(CORNER.y + size.y + 48.0, |(at, _)| at.y);
         let mut svg = Svg::new(DVec2::new(WIDTH, foot_y + MARGIN - 6.0));
-        svg.raw(format_args!("<title>{}</title><desc>{}</desc>", escape(&self.title), escape(record)));
-        svg.rect(DVec2::ZERO, svg.size, r##"fill="#fff""##);
-        svg.text(DVec2::new(MARGIN, 44.0), 22.0, &shortened(&self.title, 75), &format!(r#"{INK} font-weight="600""#));
-        svg.text(DVec2::new(MARGIN, 70.0), 14.0, &shortened(&self.subtitle, 135), FAINT_INK);
-        plot.axes(&mut svg);
+        svg.raw(format_args!("<title>{}</title><desc>{}</desc>", escape(&chart.title), escape(record)));
+        match &chart.field {
+            None => svg.rect(DVec2::ZERO, svg.size, r##"fill="#fff""##),
+            Some((values, scale)) => {
+                if is_filled {
+                    scale.draw_map(&mut svg, values, self.frame(), self.shown());
+                }
+                tint::mat(&mut svg, self.frame());
+                scale.draw_bar(&mut svg, CORNER + DVec2::new(size.x + 20.0, 0.0), size.y);
+            }
+        }
+        svg.text(DVec2::new(MARGIN, 44.0), 22.0, &shortened(&chart.title, 75), &format!(r#"{INK} font-weight="600""#));
+        svg.text(DVec2::new(MARGIN, 70.0), 14.0, &shortened(&chart.subtitle, 135), FAINT_INK);
+        self.axes(&mut svg);
         svg.raw(format_args!(r#"<clipPath id="plot">"#));
-        svg.rect(CORNER, SIZE, "");
+        svg.rect(CORNER, size, "");
         svg.raw(format_args!(r#"</clipPath><g clip-path="url(#plot)">"#));
-        (0..self.series.len()).for_each(|index| plot.series(&mut svg, index));
+        (0..chart.series.len()).for_each(|index| self.series(&mut svg, index));
         svg.raw(format_args!("</g>"));
         for (at, series) in keys {
             let middle = at + DVec2::new(12.0, -4.5);
@@ -69,7 +111,7 @@ fn trace(svg: &mut Svg, series: &Series, lines: &[Vec<DVec2>], marks: &[DVec2]) 
         Style::Line | Style::Marked => Some(r#"stroke-width="2""#),
         Style::Dashed => Some(r#"stroke-width="2" stroke-dasharray="7 5""#),
         Style::Guide => Some(r#"stroke-width="1.2""#),
-        Style::Dots | Style::Bars | Style::Tiles => None,
+        Style::Dots | Style::Bars | Style::Tiles | Style::Solid => None,
     };
     if let Some(stroke) = stroke {
         let style = format!(r#"fill="none" stroke="{}" stroke-linejoin="round" {stroke}"#, hex(series.colour));
@@ -85,11 +127,12 @@ impl Plot<'_> {
     fn page_from_place(&self, place: [f64; 2]) -> DVec2 {
         let share =
             ((DVec2::from(place) - self.low) / (self.high - self.low)).clamp(DVec2::splat(-1e3), DVec2::splat(1e3));
-        CORNER + SIZE * DVec2::new(share.x, 1.0 - share.y)
+        CORNER + self.size * DVec2::new(share.x, 1.0 - share.y)
     }
 
     fn axes(&self, svg: &mut Svg) {
-        let (Chart { x, y, .. }, grid) = (self.chart, r##"stroke="#e3e6ea""##);
+        let (Chart { x, y, .. }, grid) =
+            (self.chart, if self.chart.field.is_some() { "" } else { r##"stroke="#e3e6ea""## });
         let centred = format!(r#"{INK} text-anchor="middle""#);
         for place in x.ticks([self.low.x, self.high.x], 12.0) {
             let foot = self.page_from_place([place, self.low.y]);
@@ -98,12 +141,12 @@ impl Plot<'_> {
         }
         for place in y.ticks([self.low.y, self.high.y], 10.0) {
             let foot = self.page_from_place([self.low.x, place]);
-            svg.lines([[foot, foot + SIZE.x * DVec2::X]], false, grid);
+            svg.lines([[foot, foot + self.size.x * DVec2::X]], false, grid);
             svg.text(foot + DVec2::new(-8.0, 4.5), 13.0, &y.spell(place), &format!(r#"{INK} text-anchor="end""#));
         }
-        svg.rect(CORNER, SIZE, r##"fill="none" stroke="#8a919c""##);
-        svg.text(CORNER + DVec2::new(0.5 * SIZE.x, SIZE.y + 44.0), 15.0, &x.label, &centred);
-        let at = DVec2::new(MARGIN + 4.0, CORNER.y + 0.5 * SIZE.y);
+        svg.rect(CORNER, self.size, r##"fill="none" stroke="#8a919c""##);
+        svg.text(CORNER + DVec2::new(0.5 * self.size.x, self.size.y + 44.0), 15.0, &x.label, &centred);
+        let at = DVec2::new(MARGIN + 4.0, CORNER.y + 0.5 * self.size.y);
         svg.text(at, 15.0, &y.label, &format!(r#"{centred} transform="rotate(-90 {} {})""#, at.x, at.y));
     }
 
@@ -113,6 +156,10 @@ impl Plot<'_> {
         if matches!(series.style, Style::Bars | Style::Tiles) {
             let outline = |[[a, b], [c, d]]: [[f64; 2]; 2]| on_page(&[[a, b], [c, b], [c, d], [a, d]]);
             return svg.lines(self.chart.boxes(index).into_iter().map(outline), true, &fill(series));
+        }
+        if series.style == Style::Solid {
+            let style = format!(r#"{} fill-opacity="0.55" stroke="{}""#, fill(series), hex(series.colour));
+            return svg.lines([on_page(&series.points)], true, &style);
         }
         let whiskers = self.chart.whiskers(series, self.low.y).into_iter().map(|ends| on_page(&ends));
         svg.lines(

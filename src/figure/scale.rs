@@ -92,6 +92,7 @@ impl Scale {
             WaveView::Field => {
                 Self { knee: Some(0.03), ..Self::linear(Palette::Wave, [-1.0, 1.0], "Field (1 at 1 m)".into()) }
             }
+            WaveView::Envelope => Self::linear(Palette::Heat, [-40.0, 10.0], "Power (dB re 1 m)".into()),
             WaveView::Power => Self::linear(Palette::Heat, [-40.0, 10.0], "Mean power (dB re 1 m)".into()),
         }
     }

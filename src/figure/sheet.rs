@@ -2,15 +2,13 @@
 
 use std::sync::Arc;
 
-use base64::prelude::{BASE64_STANDARD, Engine};
 use glam::DVec2;
-use image::ImageEncoder;
-use rayon::prelude::*;
 
 use super::Colour;
-use super::scale::{NO_SIGNAL, Palette, STEPS, Scale, category_colour};
+use super::scale::{Palette, Scale, category_colour};
 use super::shapes::{Look, WallShape, kinds_shown, wall_shapes};
 use super::svg::{FAINT_INK, INK, Svg, escape, hex, shortened};
+use super::tint::{self, Stencil};
 use crate::plan::Plan;
 use crate::plan::catalogue::material_colour;
 use crate::plan::geometry::{Bounds, Raster, Segment};
@@ -79,29 +77,28 @@ impl Sheet<'_> {
         (DVec2::new(WIDTH - 2.0 * MARGIN - LEGEND_WIDTH, TALLEST_MAP) / self.bounds.size()).min_element()
     }
 
-    pub fn page_from_plan(&self, point: DVec2) -> DVec2 {
+    fn page_from_plan(&self, point: DVec2) -> DVec2 {
         DVec2::new(MARGIN, HEADER) + DVec2::new(point.x - self.bounds.min.x, self.bounds.max.y - point.y) * self.zoom()
     }
 
-    /// The place on the plan that a point of the page shows.
-    pub fn plan_from_page(&self, at: DVec2) -> DVec2 {
-        let offset = (at - DVec2::new(MARGIN, HEADER)) / self.zoom();
-        DVec2::new(self.bounds.min.x + offset.x, self.bounds.max.y - offset.y)
+    fn frame(&self) -> Bounds {
+        let min = DVec2::new(MARGIN, HEADER);
+        Bounds { min, max: min + self.bounds.size() * self.zoom() }
     }
 
-    pub fn map_size(&self) -> DVec2 {
-        self.bounds.size() * self.zoom()
-    }
-
-    /// Where a note at the right of the title ends.
-    pub fn note_place(&self) -> DVec2 {
-        DVec2::new(WIDTH - MARGIN, 44.0)
+    pub fn stencil(&self, record: &str) -> Stencil {
+        Stencil {
+            page: self.draw(None, record),
+            scale: self.scale.clone(),
+            place_from_page: tint::place_from_page(self.frame(), self.bounds),
+            note_place: DVec2::new(WIDTH - MARGIN, 44.0),
+        }
     }
 
     /// The whole page. Without a map its place stays transparent, for an animation to show through.
     pub fn draw(&self, map: Option<&Raster<f32>>, record: &str) -> Svg {
         let shapes = wall_shapes(self.plan, &self.plan.storeys[self.storey]);
-        let (corner, size) = (DVec2::new(MARGIN, HEADER), self.map_size());
+        let (corner, size) = (DVec2::new(MARGIN, HEADER), self.frame().size());
         let foot_y = HEADER + size.y.max(240.0) + 30.0;
         let keys = self.keys(&shapes, foot_y + 30.0);
         let mut svg = Svg::new(DVec2::new(WIDTH, (keys.last().map_or(foot_y, |(at, ..)| at.y) + MARGIN - 6.0).ceil()));
@@ -110,12 +107,10 @@ impl Sheet<'_> {
             svg.rect(DVec2::ZERO, svg.size, r##"fill="#fff""##);
         }
         if let Some(map) = map {
-            self.heatmap(&mut svg, map);
+            self.scale.draw_map(&mut svg, map, self.frame(), self.bounds);
         }
         self.contents(&mut svg, &shapes);
-        // The paper around the map also hides whatever reaches past its edge.
-        let frames = [Bounds { min: DVec2::ZERO, max: svg.size }, Bounds { min: corner, max: corner + size }];
-        svg.lines(frames.map(|frame| frame.corners()), true, r##"fill="#fff" fill-rule="evenodd""##);
+        tint::mat(&mut svg, self.frame());
 
         let storey = &self.plan.storeys[self.storey].name;
         let title = if self.plan.storeys.len() > 1 {
@@ -126,7 +121,7 @@ impl Sheet<'_> {
         svg.text(DVec2::new(MARGIN, 44.0), 24.0, &shortened(&title, 70), &format!(r#"{INK} font-weight="600""#));
         svg.text(DVec2::new(MARGIN, 72.0), 15.0, &shortened(&self.subtitle, 140), FAINT_INK);
         if !matches!(self.scale.palette, Palette::Categories | Palette::Blank) {
-            self.colour_bar(&mut svg, corner + DVec2::new(size.x + 24.0, 0.0), size.y.clamp(240.0, 420.0));
+            self.scale.draw_bar(&mut svg, corner + DVec2::new(size.x + 24.0, 0.0), size.y.clamp(240.0, 420.0));
         }
         let (length_m, label) = self.plan.settings.editor.units.round_length(90.0 / self.zoom());
         let (left, right) =
@@ -166,33 +161,6 @@ impl Sheet<'_> {
             (at - width * DVec2::X, name, colour)
         };
         servers.chain(kinds).take(200).map(place).collect()
-    }
-
-    fn heatmap(&self, svg: &mut Svg, map: &Raster<f32>) {
-        let (size, colours) = (self.map_size(), self.scale.colours());
-        let pixels = (size * 2.0).ceil().as_uvec2().max(glam::UVec2::ONE);
-        let mut rgb = vec![[0; 3]; pixels.element_product() as usize];
-        rgb.par_chunks_mut(pixels.x as usize).enumerate().for_each(|(row, line)| {
-            for (column, pixel) in line.iter_mut().enumerate() {
-                let at = DVec2::new(MARGIN, HEADER)
-                    + (DVec2::new(column as f64, row as f64) + 0.5) / pixels.as_dvec2() * size;
-                *pixel = self.scale.step_at(map, self.plan_from_page(at)).map_or(NO_SIGNAL, |step| colours[step]);
-            }
-        });
-        let mut png = Vec::new();
-        let encoded = image::codecs::png::PngEncoder::new(&mut png).write_image(
-            rgb.as_flattened(),
-            pixels.x,
-            pixels.y,
-            image::ExtendedColorType::Rgb8,
-        );
-        encoded.expect("the buffer has the size that is declared");
-        svg.raw(format_args!(
-            r#"<image x="{MARGIN}" y="{HEADER}" width="{:.2}" height="{:.2}" preserveAspectRatio="none" xlink:href="data:image/png;base64,{}"/>"#,
-            size.x,
-            size.y,
-            BASE64_STANDARD.encode(png)
-        ));
     }
 
     fn contents(&self, svg: &mut Svg, shapes: &[WallShape]) {
@@ -258,27 +226,5 @@ impl Sheet<'_> {
             );
             named.push(at);
         }
-    }
-
-    fn colour_bar(&self, svg: &mut Svg, corner: DVec2, height: f64) {
-        let colours = self.scale.colours();
-        let stop = |step: usize| {
-            format!(r#"<stop offset="{:.3}" stop-color="{}"/>"#, step as f64 / (STEPS - 1) as f64, hex(colours[step]))
-        };
-        let stops: String = (0..STEPS).step_by(5).map(stop).collect();
-        svg.raw(format_args!(r#"<linearGradient id="scale" x1="0" y1="1" x2="0" y2="0">{stops}</linearGradient>"#));
-        svg.rect(corner, DVec2::new(18.0, height), r#"fill="url(#scale)""#);
-        for (place, label) in self.scale.ticks() {
-            let at = corner + DVec2::new(18.0, (1.0 - place) * height);
-            svg.lines([[at, at + 4.0 * DVec2::X]], false, r##"stroke="#57606a""##);
-            svg.text(at + DVec2::new(8.0, 4.5), 13.0, &label, INK);
-        }
-        let at = corner + DVec2::new(80.0, 0.5 * height);
-        svg.text(
-            at,
-            14.0,
-            &self.scale.title,
-            &format!(r#"{INK} text-anchor="middle" transform="rotate(-90 {:.2} {:.2})""#, at.x, at.y),
-        );
     }
 }

@@ -1,4 +1,4 @@
-//! An animated GIF of a field under a sheet's walls.
+//! An animated GIF of a field under what a page draws.
 
 use std::io;
 
@@ -7,19 +7,18 @@ use rayon::prelude::*;
 use resvg::tiny_skia::{Pixmap, PremultipliedColorU8};
 
 use crate::figure::Colour;
-use crate::figure::scale::{STEPS, Scale};
-use crate::figure::sheet::Sheet;
+use crate::figure::scale::{NO_SIGNAL, STEPS, Scale};
 use crate::figure::svg::Svg;
+use crate::figure::tint::Stencil;
 use crate::plan::geometry::Raster;
 
 /// Few colours keep the file small. Their number is odd, so that a field of zero has one of its own.
 const FIELD_COLOURS: usize = 43;
 const CENTISECONDS_A_FRAME: u16 = 5;
 
-pub struct Animation<'a> {
-    sheet: &'a Sheet<'a>,
+pub struct Animation {
+    stencil: Stencil,
     overlay: Pixmap,
-    page_size: DVec2,
     palette: Vec<Colour>,
     /// The nearest entry of the palette to each colour of five bits a channel.
     nearest: Vec<u8>,
@@ -28,7 +27,7 @@ pub struct Animation<'a> {
 
 fn palette(scale: &Scale, overlay: &Pixmap) -> Vec<Colour> {
     let colours = scale.colours();
-    let greys = (0..=15).map(|step| [step * 17; 3]);
+    let greys = [NO_SIGNAL].into_iter().chain((0..=15).map(|step| [step * 17; 3]));
     let mut palette: Vec<Colour> =
         (0..FIELD_COLOURS).map(|entry| colours[entry * (STEPS - 1) / (FIELD_COLOURS - 1)]).chain(greys).collect();
     let inked = overlay.pixels().iter().filter(|pixel| pixel.is_opaque() && pixel.red() < 250);
@@ -38,11 +37,10 @@ fn palette(scale: &Scale, overlay: &Pixmap) -> Vec<Colour> {
     palette
 }
 
-impl<'a> Animation<'a> {
-    pub fn new(sheet: &'a Sheet<'a>, width: u16, record: &str) -> io::Result<Self> {
-        let page = sheet.draw(None, record);
-        let overlay = page.pixels(width.into()).map_err(io::Error::other)?;
-        let palette = palette(sheet.scale, &overlay);
+impl Animation {
+    pub fn new(stencil: Stencil, width: u16, record: &str) -> io::Result<Self> {
+        let overlay = stencil.page.pixels(width.into()).map_err(io::Error::other)?;
+        let palette = palette(&stencil.scale, &overlay);
         let nearest = (0..1 << 15).into_par_iter().map(|code: i32| {
             let colour = [10, 5, 0].map(|shift| (code >> shift & 31) * 255 / 31);
             let distance =
@@ -55,13 +53,14 @@ impl<'a> Animation<'a> {
             gif::Encoder::new(Vec::new(), width, height, palette.as_flattened()).map_err(io::Error::other)?;
         encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
         encoder.write_raw_extension(gif::Extension::Comment.into(), &[record.as_bytes()]).map_err(io::Error::other)?;
-        Ok(Self { sheet, overlay, page_size: page.size, palette, nearest, encoder })
+        Ok(Self { stencil, overlay, palette, nearest, encoder })
     }
 
     pub fn add(&mut self, field: &Raster<f32>, note: &str) -> io::Result<()> {
-        let Self { sheet, overlay, palette, nearest, .. } = &*self;
-        let (width, note_place) = (overlay.width() as usize, sheet.note_place());
-        let mut heading = Svg::new(self.page_size.with_y(note_place.y + 10.0));
+        let Self { stencil: Stencil { page, scale, place_from_page, note_place }, overlay, palette, nearest, .. } =
+            &*self;
+        let (width, note_place) = (overlay.width() as usize, *note_place);
+        let mut heading = Svg::new(page.size.with_y(note_place.y + 10.0));
         heading.text(note_place, 20.0, note, r##"fill="#1c2128" text-anchor="end""##);
         let heading = heading.pixels(overlay.width()).map_err(io::Error::other)?;
         let over = |top: &PremultipliedColorU8, under: Colour| -> Colour {
@@ -70,17 +69,13 @@ impl<'a> Animation<'a> {
                 [top.red(), top.green(), top.blue()][channel] + (u16::from(under[channel]) * through / 255) as u8
             })
         };
-        let page_per_pixel = self.page_size.x / width as f64;
+        let (page_per_pixel, reach) =
+            (page.size.x / width as f64, field.lattice.bounds().grown(2.0 * field.lattice.step_m));
         let indices = overlay.pixels().par_iter().enumerate().with_min_len(4096).map(|(index, top)| {
-            let point = || {
-                sheet
-                    .plan_from_page((DVec2::new((index % width) as f64, (index / width) as f64) + 0.5) * page_per_pixel)
-            };
-            let entry = if top.is_opaque() {
-                0
-            } else {
-                (sheet.scale.step_at(field, point()).unwrap_or(0) * (FIELD_COLOURS - 1) + STEPS / 2) / (STEPS - 1)
-            };
+            let at = (DVec2::new((index % width) as f64, (index / width) as f64) + 0.5) * page_per_pixel;
+            let point = Some(place_from_page.transform_point2(at)).filter(|&it| !top.is_opaque() && reach.contains(it));
+            let step = point.and_then(|point| scale.step_at(field, point));
+            let entry = step.map_or(FIELD_COLOURS, |step| (step * (FIELD_COLOURS - 1) + STEPS / 2) / (STEPS - 1));
             if top.alpha() == 0 {
                 return entry as u8;
             }

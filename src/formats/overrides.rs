@@ -54,10 +54,15 @@ impl Override {
 
 /// Every setting as it would be given to `--set`.
 pub fn spell(settings: &Settings) -> Vec<String> {
-    let Settings { coverage, client, design, multiwall, fdtd, tlm, parflow, rays, channel, mac, waves, editor } =
-        settings;
-    let all = json!({ "coverage": coverage, "client": client, "design": design,
- "multiwall": multiwall, "fdtd": fdtd, "tlm": tlm, "parflow": parflow, "rays": rays, "channel": channel, "mac": mac, "waves": waves, "editor": editor });
+    macro_rules! sections {
+        ($($name:ident)*) => {{
+            let Settings { $($name),* } = settings;
+            Value::from_iter([$((stringify!($name), json!($name))),*])
+        }};
+    }
+    let all = sections!(
+        coverage client design multiwall fdtd tlm fdtd3d compute tunnel parflow rays channel mac waves editor
+    );
     let entries = |value: &Value| value.as_object().cloned().unwrap_or_default();
     let word = |value: Value| match value {
         Value::Null => "auto".into(),

@@ -26,6 +26,8 @@ pub const ALL: &[Sample] = &[
     sample!("closet", "Zhang's room with a metal closet"),
     sample!("outdoor", "Zhang's room lit from outdoors"),
     sample!("double-slit", "Double slit"),
+    sample!("tunnel", "Nagy's tunnel, along its axis"),
+    sample!("tunnel-section", "Nagy's tunnel, across, with a carriage"),
 ];
 
 pub fn keys() -> Vec<&'static str> {

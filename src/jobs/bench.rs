@@ -20,6 +20,8 @@ pub enum Case {
     Fdtd2d,
     /// TLM on the same
     Tlm,
+    /// FDTD on 200 × 200 × 200 cells with three lossy walls
+    Fdtd3d,
     /// ParFlow on 1000 × 1000 nodes with 300 walls
     Parflow,
     /// The coverage map of a plan while its first transmitter is dragged
@@ -52,6 +54,7 @@ pub fn run(case: Case, plan: Plan, cache: &Cache, progress: &Progress) -> Result
         (Plan { settings: plan.settings.clone(), ..Plan::default() }, memory::peak_resident_bytes());
     let timing = match case {
         Case::Fdtd2d => Timing::Stepping(bench::fdtd(bare, progress)?),
+        Case::Fdtd3d => Timing::Stepping(bench::fdtd3d(bare, progress)?),
         Case::Tlm => Timing::Stepping(bench::tlm(bare, progress)?),
         Case::Parflow => Timing::Direct(bench::parflow(bare, progress)?),
         Case::Drag => drag(plan, cache, progress)?,

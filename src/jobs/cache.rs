@@ -7,7 +7,7 @@ use crate::plan::building::Building;
 use crate::plan::geometry::Raster;
 use crate::plan::indoor::counted;
 use crate::plan::{Plan, TransmitterId};
-use crate::progress::Progress;
+use crate::progress::{Forecast, Progress};
 use crate::solve::{self, Gains, Receivers, Scene, Solver, Source};
 
 /// Beyond the one in use, prepared solvers are kept up to this size.
@@ -103,11 +103,17 @@ pub struct Backlog {
     pub seconds: Vec<[f64; 2]>,
     /// Whether a preparation must start from nothing.
     pub is_cold: bool,
+    /// The memory of the largest.
+    bytes: f64,
 }
 
 impl Backlog {
     pub fn total_s(&self) -> f64 {
         self.seconds.as_flattened().iter().sum()
+    }
+
+    pub fn forecast(&self) -> Forecast {
+        Forecast { seconds: self.total_s(), bytes: self.bytes }
     }
 
     /// Each question's two shares of the progress.
@@ -153,6 +159,7 @@ impl Cache {
             let earlier = costs.iter().find(|(other, _)| other.is_kin_of(scene)).map(|(_, cost)| *cost);
             let cost =
                 prepared.as_ref().map(|prepared| prepared.cost).or(earlier).map_or_else(|| solve::cost(scene), Ok)?;
+            backlog.bytes = backlog.bytes.max(cost.bytes);
             let must_prepare = prepared.is_none() && earlier.is_none();
             backlog.is_cold |= must_prepare && self.find(|known| known.is_kin_of(scene)).is_none();
             backlog.seconds.push([if must_prepare { cost.prepare_s } else { 0.0 }, cost.each_source_s]);
@@ -192,6 +199,7 @@ impl Cache {
         let sorted: Vec<_> = order.iter().map(|&index| questions[index].clone()).collect();
         let (backlog, mut answers, mut summary) =
             (self.backlog(&sorted)?, vec![Arc::default(); questions.len()], String::new());
+        progress.foretell(backlog.forecast());
         for ((&index, (scene, source)), [preparing, solving]) in order.iter().zip(&sorted).zip(backlog.shares(progress))
         {
             let prepared = self.prepared(scene, &preparing)?;

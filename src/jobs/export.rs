@@ -4,10 +4,13 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use super::map::{Map, MapJob, Maps};
-use super::{Cache, JobError, Outcome, Request, record, waves};
+use super::show::{self, Show};
+use super::{Cache, JobError, Outcome, Request, record};
 use crate::figure::scale::Scale;
 use crate::figure::sheet::Sheet;
+use crate::figure::tint::Stencil;
 use crate::formats::animation::Animation;
+use crate::formats::exhibit::{Exhibit, ExhibitFormat};
 use crate::formats::export::{self, MapFormat, require_extension, rounded};
 use crate::formats::table::guarded;
 use crate::formats::{Cause, FileError, atomic};
@@ -15,6 +18,7 @@ use crate::plan::geometry::Lattice;
 use crate::plan::settings::{Choice, Metric};
 use crate::progress::Progress;
 use crate::radio::spell_frequency;
+use crate::solve::movie::Movie;
 use crate::solve::{map_bounds, memory};
 
 /// An array has no room for its own place.
@@ -111,7 +115,7 @@ pub fn map(
 pub fn field(request: &Request, path: PathBuf, cache: &Cache, progress: &Progress) -> Result<Outcome, JobError> {
     require_extension(&path, ".npy")?;
     atomic::check_writable(&path)?;
-    let waves::Steady { field, frequency_hz, warnings } = waves::steady(request, cache, progress)?;
+    let show::Steady { field, frequency_hz, warnings } = show::steady(request, cache, progress)?;
     atomic::write(&path, |out| export::npy(out, &field))?;
     Ok(Outcome::Written {
         path,
@@ -120,9 +124,36 @@ pub fn field(request: &Request, path: PathBuf, cache: &Cache, progress: &Progres
     })
 }
 
+fn stencil(show: &Show, movie: &mut dyn Movie) -> Result<Stencil, JobError> {
+    let (request, billing) = (&show.request, movie.billing().clone());
+    let (plan, view, frequency) =
+        (&*request.plan, request.plan.settings.waves.show, spell_frequency(billing.frequency_hz));
+    let upright = billing.cut.and_then(|cut| {
+        let chart = show::section(&cut, movie.picture(view).into(), view);
+        chart.subtitled(format!("{} · {frequency}", plan.name)).stencil(&show.record())
+    });
+    if let Some(stencil) = upright {
+        return Ok(stencil);
+    }
+    let name = &plan.transmitter(request.soloist()?).name;
+    let sheet = Sheet {
+        plan,
+        storey: request.storey,
+        bounds: map_bounds(plan, request.storey),
+        scale: &Scale::of_waves(view),
+        subtitle: format!("Waves from {name} at {frequency} · {}", request.solver.label()),
+        verdict: None,
+        contour: &[],
+        servers: std::slice::from_ref(name),
+        dots: &[],
+    };
+    Ok(sheet.stencil(&show.record()))
+}
+
 pub fn animation(
-    request: &Request,
+    show: &Show,
     path: PathBuf,
+    profile: Option<PathBuf>,
     frames: u32,
     width_px: u16,
     cache: &Cache,
@@ -130,28 +161,14 @@ pub fn animation(
 ) -> Result<Outcome, JobError> {
     require_extension(&path, ".gif")?;
     atomic::check_writable(&path)?;
-    let mut movie = waves::movie(request, cache, &progress.part(0.0, 0.05))?;
-    let (plan, billing) = (&*request.plan, movie.billing().clone());
-    let (view, name) = (plan.settings.waves.show, &plan.transmitter(request.soloist()?).name);
-    let sheet = Sheet {
-        plan,
-        storey: request.storey,
-        bounds: map_bounds(plan, request.storey),
-        scale: &Scale::of_waves(view),
-        subtitle: format!(
-            "Waves from {name} at {} · {}",
-            spell_frequency(billing.frequency_hz),
-            request.solver.label()
-        ),
-        verdict: None,
-        contour: &[],
-        servers: std::slice::from_ref(name),
-        dots: &[],
-    };
+    if profile.as_deref().map(ExhibitFormat::of).transpose()?.is_some() && show.line().is_empty() {
+        return Err(JobError::NoLine);
+    }
+    let mut movie = show.movie(cache, &progress.part(0.0, 0.05))?;
+    let (view, billing) = (show.request.plan.settings.waves.show, movie.billing().clone());
+    progress.foretell(billing.forecast);
     let failed = |error| FileError::new(&path, Cause::Write(error));
-    let mut animation =
-        Animation::new(&sheet, width_px, &record::of(&plan.settings, Some(request.solver), None, &["waves"]))
-            .map_err(failed)?;
+    let mut animation = Animation::new(stencil(show, &mut *movie)?, width_px, &show.record()).map_err(failed)?;
     for frame in 1..=frames {
         movie.advance(billing.length_s * f64::from(frame) / f64::from(frames) - movie.time_s());
         animation.add(&movie.picture(view), &format!("{:.1} ns", movie.time_s() * 1e9)).map_err(failed)?;
@@ -159,5 +176,8 @@ pub fn animation(
     }
     let bytes = animation.finish().map_err(failed)?;
     atomic::write(&path, |out| out.write_all(&bytes))?;
-    Ok(Outcome::Written { path, summary: Vec::new(), warnings: billing.warnings })
+    if let Some(path) = profile {
+        Exhibit::Chart(show.profile(&mut *movie, &show.line()).into()).write(&path, &show.record())?;
+    }
+    Ok(Outcome::Written { path, summary: Vec::new(), warnings: movie.billing().warnings.clone() })
 }

@@ -100,7 +100,7 @@ impl LinkJob {
         let Traced { channels, source, caption, warnings } =
             match trace(request, &positions, self.patience_s, cache, progress)? {
                 Ok(traced) => traced,
-                Err(seconds) => return Ok(Outcome::Slow { seconds }),
+                Err(seconds) => return Ok(Outcome::Slow(seconds.into())),
             };
         let links = channels.into_iter().zip(stations).zip(positions.iter());
         let links: Vec<_> = links

@@ -93,7 +93,7 @@ impl MapJob {
             let questions: Vec<_> = self.solvers().flat_map(|solver| survey.questions(solver)).collect();
             let backlog = cache.backlog(&questions)?;
             if backlog.total_s() > patience_s {
-                return Ok(Outcome::Slow { seconds: backlog.total_s() });
+                return Ok(Outcome::Slow(backlog.forecast()));
             }
             if backlog.is_cold
                 && backlog.total_s() > PREVIEW_AFTER_S

@@ -12,6 +12,7 @@ pub mod planning;
 pub mod pool;
 pub mod probe;
 pub mod record;
+pub mod show;
 pub mod sweep;
 pub mod wall_fit;
 pub mod waves;
@@ -22,6 +23,7 @@ use std::sync::Arc;
 pub use self::cache::Cache;
 use self::map::{MapJob, Maps};
 use self::probe::Answers;
+use self::show::Show;
 use self::waves::Screen;
 use crate::formats::FileError;
 use crate::formats::backdrop::{self, Pyramid};
@@ -30,7 +32,7 @@ use crate::formats::table::Point;
 use crate::plan::check::{Finding, check};
 use crate::plan::settings::SolverKind;
 use crate::plan::{ImageBytes, LookupError, Plan, TransmitterId};
-use crate::progress::{Cancelled, Progress};
+use crate::progress::{Cancelled, Forecast, Progress};
 use crate::solve::memory::TooLarge;
 use crate::solve::{SolveError, Warning};
 use crate::study::wall_fit::FitError;
@@ -63,9 +65,11 @@ pub enum Job {
         request: Request,
         points: Vec<Point>,
     },
+    /// A GIF, and the field against distance at its end.
     Animate {
-        request: Request,
+        show: Show,
         path: PathBuf,
+        profile: Option<PathBuf>,
         frames: u32,
         width_px: u16,
     },
@@ -96,7 +100,7 @@ pub enum Job {
     },
     /// Plays waves until it is cancelled.
     Waves {
-        request: Request,
+        show: Show,
         screen: Screen,
     },
     Bench {
@@ -125,10 +129,8 @@ pub enum Job {
 
 pub enum Outcome {
     Maps(Arc<Maps>),
-    /// The job was not done, since it would take about this long.
-    Slow {
-        seconds: f64,
-    },
+    /// The job was not done, since it would take too long.
+    Slow(Forecast),
     /// With a few lines about what the file holds.
     Written {
         path: PathBuf,
@@ -195,12 +197,14 @@ pub enum JobError {
     NoTransmitter { in_band: bool },
     #[error("the {0} solver has no field; use parflow, fdtd or tlm")]
     NoField(&'static str),
-    #[error("the {0} solver has no impulse response; use rays, fdtd or tlm")]
+    #[error("the {0} solver has no impulse response; use rays, fdtd, fdtd3d or tlm")]
     NoChannel(&'static str),
     #[error("the {0} solver has no paths, which this needs; use the ray tracer (rays)")]
     NoRays(&'static str),
     #[error("no receiver or route is given")]
     NoReceiver,
+    #[error("the field against distance needs the tunnel, or the floor with a route; set channel.route")]
+    NoLine,
     #[error("best servers cannot be subtracted; compare another metric")]
     NoDifference,
     #[error("the job failed through a fault in Wavefloor: {0}")]
@@ -250,10 +254,10 @@ impl Job {
             }
             Self::ExportField { request, path } => export::field(&request, path, cache, progress),
             Self::Probe { request, points } => probe::run(&request, &points, cache, progress).map(Outcome::Probed),
-            Self::Animate { request, path, frames, width_px } => {
-                export::animation(&request, path, frames, width_px, cache, progress)
+            Self::Animate { show, path, profile, frames, width_px } => {
+                export::animation(&show, path, profile, frames, width_px, cache, progress)
             }
-            Self::Waves { request, screen } => waves::play(&request, &screen, cache, progress),
+            Self::Waves { show, screen } => waves::play(&show, &screen, cache, progress),
             Self::Bench { case, plan } => bench::run(case, *plan, cache, progress).map(Outcome::Benched),
             Self::Link { job, files } => job.run(&files, cache, progress),
             Self::Network(job) => job.run(cache, progress, interim),

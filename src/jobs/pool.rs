@@ -187,6 +187,10 @@ impl Pool {
         self.workers[lane as usize].pending.iter().map(|pending| pending.fraction).reduce(f64::max)
     }
 
+    pub fn forecast(&self, lane: Lane) -> Option<crate::progress::Forecast> {
+        self.workers[lane as usize].pending.last()?.progress.forecast()
+    }
+
     /// What has happened since the last call. Cancelled jobs make no event.
     pub fn events(&mut self) -> Vec<Event> {
         let mut events = Vec::new();

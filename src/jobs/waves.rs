@@ -6,13 +6,13 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
 use glam::DVec2;
 
-use super::{Cache, JobError, Outcome, Request, map};
+use super::show::Show;
+use super::{Cache, JobError, Outcome};
+use crate::figure::chart::Chart;
 use crate::plan::geometry::Raster;
-use crate::plan::settings::{Choice, Settings, SolverKind, WaveView};
+use crate::plan::settings::WaveView;
 use crate::progress::{Cancelled, Progress};
-use crate::radio::C32;
-use crate::solve::movie::{self, Billing, Movie, Trace, Turning};
-use crate::solve::{Receivers, Scene, Source, Warning, map_bounds};
+use crate::solve::movie::{Billing, Trace};
 
 const FRAME_TIME: Duration = Duration::from_millis(33);
 /// The part of a period that a frame shows at normal speed. Much more, and the crests seem to run backward.
@@ -25,6 +25,8 @@ pub struct Controls {
     pub speed: f64,
     pub view: WaveView,
     pub watched: Vec<DVec2>,
+    /// Along which the field is plotted, unless it is empty.
+    pub line: Vec<DVec2>,
     /// How often the viewer has asked for one more frame, and for a new start.
     pub steps: u32,
     pub restarts: u32,
@@ -35,6 +37,7 @@ pub struct Frame {
     pub view: WaveView,
     pub time_s: f64,
     pub traces: Vec<Trace>,
+    pub profile: Option<Arc<Chart>>,
     pub billing: Billing,
     /// The pulse is gone, and nothing more will move.
     pub has_ended: bool,
@@ -64,61 +67,8 @@ pub fn line(wake: impl Fn() + Send + 'static) -> (Remote, Screen) {
     )
 }
 
-/// Whether a job for one request already shows what the other asks for.
-pub fn is_same_movie(a: &Request, b: &Request) -> bool {
-    let staging = |request: &Request| {
-        let Settings { coverage, waves, .. } = &request.plan.settings;
-        let source = request.soloist().ok().map(|id| Source::of(&request.plan, id));
-        (source, map_bounds(&request.plan, request.storey), coverage.height_m, waves.source, waves.most_megacells)
-    };
-    let is_same_plan = || {
-        staging(a) == staging(b)
-            && a.plan.settings.solve_alike(&b.plan.settings, a.solver)
-            && a.plan.has_same_building(&b.plan)
-    };
-    (a.solver, a.storey) == (b.solver, b.storey)
-        && (Arc::ptr_eq(&a.plan, &b.plan) && a.transmitter == b.transmitter || is_same_plan())
-}
-
-fn question(request: &Request, cache: &Cache) -> Result<(Scene, Source), JobError> {
-    let lattice = map::lattice(&request.plan, request.storey, 1, request.solver)?;
-    Ok(cache.site(&request.plan).question(request, request.soloist()?, Receivers::Map(lattice)))
-}
-
-pub(super) struct Steady {
-    pub field: Raster<C32>,
-    pub frequency_hz: f64,
-    pub warnings: Vec<Warning>,
-}
-
-pub(super) fn steady(request: &Request, cache: &Cache, progress: &Progress) -> Result<Steady, JobError> {
-    let (scene, source) = question(request, cache)?;
-    let cost = crate::solve::cost(&scene)?;
-    let split = cost.prepare_s / (cost.prepare_s + cost.each_source_s);
-    let prepared = cache.prepared(&scene, &progress.part(0.0, split))?;
-    let solver = prepared.solver.as_field_solver().ok_or(JobError::NoField(request.solver.label()))?;
-    let (field, frequency_hz) = (solver.field(&source, &progress.part(split, 1.0))?, solver.frequency_hz());
-    let lowered = (frequency_hz < 0.99 * scene.frequency_hz)
-        .then_some(Warning::Lowered { true_hz: source.frequency_hz, shown_hz: frequency_hz });
-    Ok(Steady { field, frequency_hz, warnings: lowered.into_iter().chain(scene.doubts(&source)).collect() })
-}
-
-pub(super) fn movie(request: &Request, cache: &Cache, progress: &Progress) -> Result<Box<dyn Movie>, JobError> {
-    if matches!(request.solver, SolverKind::Fdtd | SolverKind::Tlm) {
-        let (scene, source) = question(request, cache)?;
-        return Ok(movie::film(&scene, &source)?);
-    }
-    let Steady { field, frequency_hz, warnings } = steady(request, cache, progress)?;
-    Ok(Box::new(Turning::new(field, frequency_hz, warnings)))
-}
-
-pub(super) fn play(
-    request: &Request,
-    screen: &Screen,
-    cache: &Cache,
-    progress: &Progress,
-) -> Result<Outcome, JobError> {
-    let mut movie = movie(request, cache, progress)?;
+pub(super) fn play(show: &Show, screen: &Screen, cache: &Cache, progress: &Progress) -> Result<Outcome, JobError> {
+    let mut movie = show.movie(cache, progress)?;
     let frame_s = PERIODS_A_FRAME / movie.billing().frequency_hz;
     let mut controls = screen.controls.recv().map_err(|_| Cancelled)?;
     movie.restart(&controls.watched);
@@ -133,6 +83,7 @@ pub(super) fn play(
             view,
             time_s: movie.time_s(),
             traces: movie.traces(),
+            profile: (!controls.line.is_empty()).then(|| show.profile(&mut *movie, &controls.line).into()),
             billing,
             has_ended,
         }));

@@ -246,8 +246,23 @@ fn transmitter(transmitter: &Transmitter) -> Checked {
 
 impl Settings {
     pub fn validate(&self) -> Checked {
-        let Self { coverage, client, design, multiwall, fdtd, tlm, parflow, rays, channel, mac, waves, editor: _ } =
-            self;
+        let Self {
+            coverage,
+            client,
+            design,
+            multiwall,
+            fdtd,
+            tlm,
+            fdtd3d,
+            compute: _,
+            tunnel,
+            parflow,
+            rays,
+            channel,
+            mac,
+            waves,
+            editor: _,
+        } = self;
         within("coverage.height_m", coverage.height_m, 0.0..=*HEIGHT_M.end())?;
         if_set("coverage.step_m", coverage.step_m, 0.001..=1e4)?;
         within("coverage.noise_figure_db", coverage.noise_figure_db, 0.0..=60.0)?;
@@ -294,6 +309,8 @@ impl Settings {
         under(|| "client".into(), client.validate())?;
         under(|| "design".into(), design.validate())?;
         under(|| "mac".into(), mac.validate())?;
-        within("waves.most_megacells", waves.most_megacells, 0.05..=1000.0)
+        under(|| "fdtd3d".into(), fdtd3d.validate())?;
+        under(|| "tunnel".into(), tunnel.validate())?;
+        under(|| "waves".into(), waves.validate())
     }
 }

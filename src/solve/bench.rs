@@ -11,8 +11,9 @@ use super::grid::feed::Tap;
 use super::parflow::Parflow;
 use super::stepping::drive::Drive;
 use super::stepping::mesh::{Media, Mesh};
+use super::stepping::steady::Stepper;
 use super::stepping::sweep::{Grid, Kernel};
-use super::{Receivers, Scene, Solver, Source, fdtd, tlm};
+use super::{Receivers, Scene, Solver, Source, fdtd, tlm, volume};
 use crate::plan::building::Building;
 use crate::plan::catalogue::WallType;
 use crate::plan::geometry::Lattice;
@@ -64,32 +65,49 @@ fn timed<T>(work: impl FnOnce() -> Result<T, Cancelled>) -> Result<(T, f64), Can
     Ok((work()?, start.elapsed().as_secs_f64()))
 }
 
-/// The best of five runs of 500 steps, after the wave has reached every row.
-fn stepping<K: Kernel>(mut plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
-    const STEPS: u64 = 500;
-    let domain = square(2000, 0.005, 10);
+/// Three lossy walls, ten cells of 5 mm thick, across a square of this side.
+fn walled(mut plan: Plan, side_m: f64) -> Plan {
     plan.materials.insert("lossy".into(), Material::new(5.0, 0.02));
     plan.wall_types.insert("wall".into(), WallType::layered(&[("lossy", 0.05)]));
-    let ends = [[[2.5, 0.0], [2.5, 10.0]], [[7.5, 0.0], [7.5, 10.0]], [[0.0, 7.5], [10.0, 7.5]]];
-    plan.storeys[0].walls = ends.map(|[from, to]| Wall::new(from.into(), to.into(), "wall".into())).into();
-    let scene = scene(&plan, SolverKind::Fdtd, domain.lattice);
-    let mesh = Mesh::new(&scene, &Media::new(&scene), domain, K::settings(&plan.settings).polarisation);
-    let drive = Drive { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
-    let mut grid = Grid::<K>::new(&mesh, drive, &[Tap { column: 1000, row: 1000, current: C32::ONE }]);
-    grid.advance(2 * STEPS);
+    let ends = [[[0.25, 0.0], [0.25, 1.0]], [[0.75, 0.0], [0.75, 1.0]], [[0.0, 0.75], [1.0, 0.75]]];
+    let wall =
+        |ends: [[f64; 2]; 2]| Wall::new(DVec2::from(ends[0]) * side_m, DVec2::from(ends[1]) * side_m, "wall".into());
+    plan.storeys[0].walls = ends.map(wall).into();
+    plan
+}
+
+/// The best of five runs, after the wave has reached every row.
+fn rate(mut grid: impl Stepper, cells: usize, steps: u64, progress: &Progress) -> Result<Stepping, Cancelled> {
+    grid.advance(2 * steps);
     let mut best_s = f64::INFINITY;
     for run in 1..=5 {
         let work = || {
-            grid.advance(STEPS);
+            grid.advance(steps);
             progress.report(f64::from(run) / 5.0)
         };
         best_s = best_s.min(timed(work)?.1);
     }
-    Ok(Stepping {
-        updates_per_s: domain.lattice.count() * STEPS as f64 / best_s,
-        cells: domain.lattice.len(),
-        steps: STEPS,
-    })
+    Ok(Stepping { updates_per_s: cells as f64 * steps as f64 / best_s, cells, steps })
+}
+
+fn stepping<K: Kernel>(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
+    let (plan, domain) = (walled(plan, 10.0), square(2000, 0.005, 10));
+    let scene = scene(&plan, SolverKind::Fdtd, domain.lattice);
+    let mesh = Mesh::new(&scene, &Media::new(&scene), domain, K::settings(&plan.settings).polarisation);
+    let drive = Drive { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
+    let grid = Grid::<K>::new(&mesh, drive, &[Tap { column: 1000, row: 1000, current: C32::ONE }]);
+    rate(grid, domain.lattice.len(), 500, progress)
+}
+
+/// Rows are whole blocks, so they have 208 cells, of which 200 are counted.
+pub fn fdtd3d(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
+    let (plan, space) =
+        (walled(plan, 1.0), volume::mesh::Space { origin: DVec3::splat(1e-4), step_m: 0.005, size: [208, 200, 200] });
+    let (scene, settings) = (scene(&plan, SolverKind::Fdtd3d, space.interior([0, 1])), &plan.settings);
+    let mesh = Arc::new(volume::strata::mesh(&scene, &Media::new(&scene), space));
+    let drive = Drive { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
+    let grid = volume::grid::Grid::new(&mesh, settings.fdtd3d.storage, settings.compute.device, drive, &[[100; 3]]);
+    rate(grid, 200 * 200 * 200, 120, progress)
 }
 
 /// One preparation; the medians of nine sources, each to a 0.25 m map, and of five moved walls.

@@ -2,6 +2,8 @@
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
+use crate::progress::spell_bytes;
+
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 #[error("{what} would need {} of memory and {} is free; {advice}", spell_bytes(*.needed_bytes), spell_bytes(*.free_bytes))]
 pub struct TooLarge {
@@ -9,13 +11,6 @@ pub struct TooLarge {
     pub needed_bytes: f64,
     pub free_bytes: f64,
     pub advice: String,
-}
-
-pub fn spell_bytes(bytes: f64) -> String {
-    let (size, unit) =
-        [(1e15, "PB"), (1e12, "TB"), (1e9, "GB")].into_iter().find(|(size, _)| bytes >= *size).unwrap_or((1e6, "MB"));
-    let decimals = usize::from(bytes < 10.0 * size);
-    format!("{:.decimals$} {unit}", bytes / size)
 }
 
 /// Refuses work that does not fit. `explain` hears how many times too large it is, and says what it is and what to do.

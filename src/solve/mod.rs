@@ -4,6 +4,7 @@ pub mod bench;
 mod bodies;
 mod correction;
 mod fdtd;
+mod gpu;
 mod grid;
 pub mod memory;
 pub mod movie;
@@ -16,6 +17,8 @@ mod stepping;
 mod tests;
 mod tlm;
 mod transmission;
+mod tunnel;
+mod volume;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -120,6 +123,16 @@ pub enum Warning {
     MovedOut(String),
     #[error("this floor is too large to animate at {}; it runs at {}, with each wall's true loss", spell_frequency(*.true_hz), spell_frequency(*.shown_hz))]
     Lowered { true_hz: f64, shown_hz: f64 },
+    #[error("the processor is doing the work, since {0}")]
+    NoCard(gpu::Mishap),
+    #[error("cells of {:.0} mm are only {cells:.1} to a wavelength in air, so the result is rough; lower fdtd3d.cell_m", .cell_m * 1e3)]
+    Coarse { cell_m: f64, cells: f64 },
+}
+
+impl Warning {
+    pub fn if_lowered(true_hz: f64, shown_hz: f64) -> Option<Self> {
+        (shown_hz < 0.99 * true_hz).then_some(Self::Lowered { true_hz, shown_hz })
+    }
 }
 
 /// What a scene will cost, or the reason why it cannot be solved on this machine.
@@ -130,6 +143,7 @@ pub fn cost(scene: &Scene) -> Result<Cost, memory::TooLarge> {
         SolverKind::Tlm => stepping::cost::<tlm::ShuntNodes>(scene),
         SolverKind::Parflow => parflow::cost(scene),
         SolverKind::Rays => rays::cost(scene),
+        SolverKind::Fdtd3d => volume::cost(scene),
     }
 }
 
@@ -145,6 +159,7 @@ pub fn prepare(
         SolverKind::Fdtd => Arc::new(stepping::Settling::<fdtd::Yee>::new(scene)),
         SolverKind::Tlm => Arc::new(stepping::Settling::<tlm::ShuntNodes>::new(scene)),
         SolverKind::Rays => Arc::new(rays::Rays::new(scene)),
+        SolverKind::Fdtd3d => Arc::new(volume::Volume::new(scene)?),
         SolverKind::Parflow => {
             let earlier = earlier.and_then(|solver| (solver as &dyn Any).downcast_ref());
             Arc::new(parflow::Parflow::new(scene, earlier, progress)?)

@@ -5,10 +5,11 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::memory::TooLarge;
-use super::stepping::Film;
-use super::{Scene, Source, Warning, fdtd, tlm};
-use crate::plan::geometry::Raster;
+pub use super::tunnel::film as tunnel;
+use super::{Scene, Source, Warning, fdtd, stepping, tlm, volume};
+use crate::plan::geometry::{Bounds, Raster};
 use crate::plan::settings::{SolverKind, WaveView};
+use crate::progress::Forecast;
 use crate::radio::{C32, db_from_power};
 
 /// A waveform keeps its latest samples, this many.
@@ -22,6 +23,17 @@ pub struct Trace {
     pub values: Vec<f32>,
 }
 
+/// An upright picture's surroundings.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Cut {
+    pub title: String,
+    /// What runs to the right, and what up.
+    pub axes: [&'static str; 2],
+    pub bounds: Bounds,
+    /// The outlines of what stands in it.
+    pub solids: Vec<Vec<DVec2>>,
+}
+
 /// What does not change while a movie runs.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Billing {
@@ -29,6 +41,10 @@ pub struct Billing {
     pub frequency_hz: f64,
     /// How long there is something new to see.
     pub length_s: f64,
+    /// What that much takes.
+    pub forecast: Forecast,
+    /// Without it, the picture lies in the floor plan.
+    pub cut: Option<Arc<Cut>>,
     pub warnings: Vec<Warning>,
 }
 
@@ -44,10 +60,10 @@ pub trait Movie: Send {
     /// Starts again from nothing, keeping the waveforms at these points.
     fn restart(&mut self, watched: &[DVec2]);
 
-    /// The signed field, or the running mean of its power in dB.
+    /// The signed field, or its power in dB.
     fn picture(&mut self, view: WaveView) -> Raster<f32>;
 
-    fn traces(&self) -> Vec<Trace>;
+    fn traces(&mut self) -> Vec<Trace>;
 
     /// Whether a pulse has left or been absorbed.
     fn has_died(&self) -> bool;
@@ -55,10 +71,11 @@ pub trait Movie: Send {
 
 /// A time-domain run of the scene.
 pub fn film(scene: &Scene, source: &Source) -> Result<Box<dyn Movie>, TooLarge> {
-    Ok(match scene.solver {
-        SolverKind::Tlm => Box::new(Film::<tlm::ShuntNodes>::new(scene, source)?),
-        _ => Box::new(Film::<fdtd::Yee>::new(scene, source)?),
-    })
+    match scene.solver {
+        SolverKind::Tlm => stepping::film::<tlm::ShuntNodes>(scene, source),
+        SolverKind::Fdtd3d => volume::film(scene, source),
+        _ => stepping::film::<fdtd::Yee>(scene, source),
+    }
 }
 
 pub fn power_db(power: f32) -> f32 {
@@ -75,7 +92,13 @@ pub struct Turning {
 
 impl Turning {
     pub fn new(field: Raster<C32>, frequency_hz: f64, warnings: Vec<Warning>) -> Self {
-        let billing = Billing { frequency_hz, length_s: frequency_hz.recip(), warnings };
+        let billing = Billing {
+            frequency_hz,
+            length_s: frequency_hz.recip(),
+            forecast: Forecast::default(),
+            cut: None,
+            warnings,
+        };
         Self { field: Arc::new(field), billing, time_s: 0.0, watched: Vec::new() }
     }
 
@@ -108,7 +131,7 @@ impl Movie for Turning {
         Raster { lattice: self.field.lattice, values: self.field.values.iter().map(shown).collect() }
     }
 
-    fn traces(&self) -> Vec<Trace> {
+    fn traces(&mut self) -> Vec<Trace> {
         let step_s = self.billing.length_s / 32.0;
         let start_s = (self.time_s - 128.0 * step_s).max(0.0);
         let times = (0..=128).map(|index| start_s + f64::from(index) * step_s);

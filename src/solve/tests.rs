@@ -1,5 +1,6 @@
 //! The solvers against closed forms and against each other.
 
+pub mod cylinder;
 mod kernels;
 mod multiwall;
 mod waves;
@@ -52,7 +53,7 @@ fn free_space_db(plan: &Plan, point: [f64; 3]) -> f64 {
 }
 
 /// The loss over that of free space.
-fn excess_db(plan: &Plan, solver: SolverKind, point: [f64; 3]) -> f64 {
+pub fn excess_db(plan: &Plan, solver: SolverKind, point: [f64; 3]) -> f64 {
     losses(plan, solver, &[point])[0] - free_space_db(plan, point)
 }
 

@@ -5,7 +5,7 @@ fn mac_answers_with_a_plan_or_without_and_draws_every_plot() {
     let bench = Bench::new();
     let answer = |words: &str| serde_json::from_str::<serde_json::Value>(&bench.run(words).out).unwrap();
     let single = answer("mac --method analysis --terminals 37 --json");
-    assert!((single["loss_probability"].as_f64().unwrap() - 0.0105).abs() < 5e-4);
+    assert!((single["loss_probability"].as_f64().unwrap() - 0.0124).abs() < 5e-4);
     let quick = "--set mac.slots=4000 --set mac.runs=2";
     let curve =
         answer(&format!("mac plan.json --solver multiwall --protocol prma++,dpa2 --terminals 4,60 {quick} --json"));

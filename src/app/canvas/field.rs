@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use eframe::egui_wgpu::{Callback, CallbackResources, CallbackTrait, RenderState, ScreenDescriptor};
-use egui::{PaintCallbackInfo, Ui};
+use egui::{PaintCallbackInfo, Pos2, Rect, Shape, Ui};
+use glam::DVec2;
 use wgpu::util::DeviceExt;
 
 use super::camera::View;
@@ -98,13 +99,19 @@ pub fn install(state: &RenderState) {
     state.renderer.write().callback_resources.insert(Renderer { pipeline, uploads: HashMap::new() });
 }
 
-pub fn paint(ui: &Ui, view: View, pane: usize, Field { values, scale, is_stale }: &Field) {
-    let rect = view.rect_of(values.lattice.bounds()).intersect(view.rect);
+pub fn paint(ui: &Ui, view: View, pane: usize, field: &Field) {
+    let rect = view.rect_of(field.values.lattice.bounds()).intersect(view.rect);
+    ui.painter().add(shape(rect, |corner| view.plan_from_screen(corner), pane, field));
+}
+
+/// The part of a field that lies in `rect`. Two fields on the screen at once need different panes.
+pub fn shape(rect: Rect, place_of: impl Fn(Pos2) -> DVec2, pane: usize, field: &Field) -> Shape {
+    let Field { values, scale, is_stale } = field;
     if rect.size().min_elem() < 1.0 {
-        return;
+        return Shape::Noop;
     }
-    let [low, high] = [rect.left_bottom(), rect.right_top()]
-        .map(|corner| values.lattice.place_of(view.plan_from_screen(corner)).as_vec2());
+    let [low, high] =
+        [rect.left_bottom(), rect.right_top()].map(|corner| values.lattice.place_of(place_of(corner)).as_vec2());
     let [red, green, blue] = NO_SIGNAL.map(|channel| f32::from(channel) / 255.0);
     let uniforms = Uniforms {
         window: [low.x, low.y, high.x, high.y],
@@ -114,8 +121,7 @@ pub fn paint(ui: &Ui, view: View, pane: usize, Field { values, scale, is_stale }
         knee: if scale.palette == Palette::Categories { -1.0 } else { scale.knee.unwrap_or(0.0) as f32 },
         opacity: if *is_stale { 0.45 } else { 1.0 },
     };
-    ui.painter()
-        .add(Callback::new_paint_callback(rect, Draw { pane, values: values.clone(), scale: scale.clone(), uniforms }));
+    Callback::new_paint_callback(rect, Draw { pane, values: values.clone(), scale: scale.clone(), uniforms }).into()
 }
 
 impl Draw {

@@ -4,7 +4,7 @@ pub mod backdrop;
 pub mod camera;
 pub mod field;
 pub mod layout;
-mod overlay;
+pub mod overlay;
 pub mod paint;
 
 use egui::{CursorIcon, Key, PointerButton, Rect, Sense, Ui, vec2};

@@ -35,7 +35,7 @@ pub fn show(ui: &mut Ui, view: View, pane: &Pane, is_first: bool, desk: &mut Des
         .or(pane.legend.as_ref())
         .filter(|scale| scale.palette != Palette::Categories)
     {
-        legend(ui, Align2::RIGHT_BOTTOM.anchor_size(inner.right_bottom(), vec2(LEGEND_WIDTH + 4.0 * GAP, 56.0)), scale);
+        legend(ui, Align2::RIGHT_BOTTOM, inner, scale);
     }
     if !pane.caption.is_empty() {
         let galley =
@@ -56,7 +56,8 @@ pub fn show(ui: &mut Ui, view: View, pane: &Pane, is_first: bool, desk: &mut Des
     }
 }
 
-fn legend(ui: &Ui, rect: Rect, scale: &Scale) {
+pub fn legend(ui: &Ui, corner: Align2, room: Rect, scale: &Scale) {
+    let rect = corner.align_size_within_rect(vec2(LEGEND_WIDTH + 4.0 * GAP, 56.0), room);
     let (ink, colours, mut mesh) = (Colours::of(ui).ink, scale.colours(), Mesh::default());
     let bar = Rect::from_min_size(rect.min + vec2(2.0 * GAP, 24.0), vec2(LEGEND_WIDTH, 10.0));
     card(ui, rect);

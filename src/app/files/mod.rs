@@ -28,6 +28,7 @@ use crate::plan::document::{Document, Gesture};
 use crate::plan::edit::{Edit, StoreyEdit};
 use crate::plan::item::Item;
 use crate::plan::merge::Destination;
+use crate::plan::settings::Stage;
 use crate::plan::{Background, ImageBytes, Plan, TransmitterId};
 
 /// Where the user goes on leaving the open plan.
@@ -118,9 +119,13 @@ impl App {
             .filter(|lane| !matches!(lane, Lane::Export | Lane::Autosave | Lane::WallFit))
             .for_each(|lane| self.pool.cancel(lane));
         let has_transmitter = document.plan().transmitters().next().is_some();
-        self.tab = if has_transmitter { self.tab } else { Tab::Plan };
+        self.tab = match document.plan().settings.waves.stage {
+            Stage::Tunnel => Tab::Waves,
+            _ if has_transmitter => self.tab,
+            _ => Tab::Plan,
+        };
         (self.document, self.storey) = (document, 0);
-        (self.canvas, self.coverage, self.waves, self.channel, self.network) = Default::default();
+        (self.canvas, self.coverage, self.waves, self.player, self.channel, self.network) = Default::default();
         self.findings.clear();
         self.editor.take_up(Tool::Select);
         self.editor.put_down();
@@ -221,7 +226,13 @@ impl App {
             Errand::Animation => {
                 self.pool.submit(
                     Lane::Export,
-                    Job::Animate { request: self.waves.request(plan, storey), path, frames: 120, width_px: 900 },
+                    Job::Animate {
+                        show: self.waves.show(plan, storey),
+                        path,
+                        profile: None,
+                        frames: 120,
+                        width_px: 900,
+                    },
                 );
             }
             Errand::Link(file) => {
@@ -233,7 +244,7 @@ impl App {
             }
             Errand::Field => {
                 let request = if self.tab == Tab::Waves {
-                    self.waves.request(plan, storey)
+                    self.waves.show(plan, storey).request
                 } else {
                     self.coverage.export(plan, storey).request
                 };

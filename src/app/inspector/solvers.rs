@@ -21,6 +21,7 @@ pub fn describe(solver: SolverKind) -> &'static str {
         SolverKind::Rays => {
             "Reflected, transmitted and diffracted rays in 3-D, with floors and ceilings. A few seconds a transmitter."
         }
+        SolverKind::Fdtd3d => "Full-wave in 3-D, with floors and ceilings. For a few rooms, or for low frequencies.",
         SolverKind::Fdtd | SolverKind::Tlm => {
             "Full-wave in 2-D at the true frequency. Seconds for a flat, and far longer for a large floor."
         }
@@ -35,6 +36,23 @@ pub fn show(ui: &mut Ui, solver: SolverKind, settings: &mut Settings) {
         SolverKind::Fdtd => {
             choice(ui, "Polarisation", "The direction of the electric field", &mut settings.fdtd.polarisation);
             stepping(ui, &mut settings.fdtd);
+            device(ui, settings);
+        }
+        SolverKind::Fdtd3d => {
+            let (volume, units) = (&mut settings.fdtd3d, settings.editor.units);
+            switch(ui, "Set the cell size", "Otherwise it follows from the wavelength", &mut volume.cell_m, 0.03);
+            match &mut volume.cell_m {
+                Some(cell_m) => length(ui, "Cell", "The side of a cubic cell", cell_m, 1e-4..=10.0, units),
+                None => resolution(ui, &mut volume.cells_per_wavelength),
+            }
+            choice(
+                ui,
+                "Storage",
+                "Four field components take less memory than six, and more time",
+                &mut volume.storage,
+            );
+            ending(ui, &mut volume.settled_db, &mut volume.most_crossings);
+            device(ui, settings);
         }
         SolverKind::Parflow => {
             let parflow = &mut settings.parflow;
@@ -63,35 +81,24 @@ pub fn show(ui: &mut Ui, solver: SolverKind, settings: &mut Settings) {
     }
 }
 
+fn device(ui: &mut Ui, settings: &mut Settings) {
+    choice(ui, "Runs on", "Without a usable graphics card, the processor takes over", &mut settings.compute.device);
+}
+
+fn resolution(ui: &mut Ui, cells: &mut f64) {
+    number(ui, "Resolution", "Cells in a wavelength of the densest material", cells, 4.0..=100.0, 0.1, "cells/λ");
+}
+
+fn ending(ui: &mut Ui, settled_db: &mut f64, most_crossings: &mut f64) {
+    number(ui, "Settled at", "A run ends when the map changes by less than this", settled_db, 0.001..=10.0, 0.01, "dB");
+    let tip = "The longest run, in the time that light takes to cross the grid";
+    number(ui, "Cut off after", tip, most_crossings, 1.0..=1000.0, 0.2, "crossings");
+}
+
 fn stepping(ui: &mut Ui, settings: &mut SteppingSettings) {
-    number(
-        ui,
-        "Resolution",
-        "Cells in a wavelength of the densest material",
-        &mut settings.cells_per_wavelength,
-        4.0..=100.0,
-        0.1,
-        "cells/λ",
-    );
+    resolution(ui, &mut settings.cells_per_wavelength);
     choice(ui, "Map source", "What drives the grid when a map is solved; both give the same map", &mut settings.source);
-    number(
-        ui,
-        "Settled at",
-        "A run ends when the map changes by less than this",
-        &mut settings.settled_db,
-        0.001..=10.0,
-        0.01,
-        "dB",
-    );
-    number(
-        ui,
-        "Cut off after",
-        "The longest run, in the time that light takes to cross the grid",
-        &mut settings.most_crossings,
-        1.0..=1000.0,
-        0.2,
-        "crossings",
-    );
+    ending(ui, &mut settings.settled_db, &mut settings.most_crossings);
 }
 
 fn multiwall(ui: &mut Ui, settings: &mut MultiwallSettings) {

@@ -4,6 +4,7 @@ pub mod channel;
 pub mod coverage;
 pub mod materials;
 pub mod network;
+pub mod player;
 pub mod watch;
 pub mod waves;
 

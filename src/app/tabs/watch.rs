@@ -8,6 +8,7 @@ use crate::app::widgets::{sentence, warning};
 use crate::jobs::pool::{Event, Lane, Pool};
 use crate::jobs::{Job, Outcome};
 use crate::plan::Plan;
+use crate::progress::Forecast;
 
 /// Work longer than this waits for the button.
 pub const PATIENCE_S: f64 = 8.0;
@@ -27,7 +28,7 @@ pub enum State {
     Current,
     Working,
     /// For the button, with the estimated time unless the job was cancelled.
-    Waiting(Option<f64>),
+    Waiting(Option<Forecast>),
     Failed(String),
 }
 
@@ -59,7 +60,7 @@ impl<Q: PartialEq, R> Watch<Q, R> {
     pub fn hear(&mut self, event: Event, unpack: fn(Outcome) -> Option<Arc<R>>) {
         let (is_current, is_latest) = (event.is_current, event.is_latest);
         match event.result {
-            Ok(Outcome::Slow { seconds }) if is_current => self.state = State::Waiting(Some(seconds)),
+            Ok(Outcome::Slow(forecast)) if is_current => self.state = State::Waiting(Some(forecast)),
             Err(error) if is_current => (self.state, self.result) = (State::Failed(sentence(&error)), None),
             Ok(outcome) => {
                 let Some(found) = unpack(outcome) else { return };
@@ -78,10 +79,8 @@ impl<Q: PartialEq, R> Watch<Q, R> {
     pub fn prompt(&mut self, ui: &mut Ui, verb: &str) -> bool {
         match &self.state {
             State::Failed(cause) => warning(ui, cause),
-            State::Waiting(seconds) => {
-                let text = seconds.map_or("The job was cancelled.".into(), |it| {
-                    format!("This will take about {}.", spell_duration(it))
-                });
+            State::Waiting(forecast) => {
+                let text = forecast.map_or("The job was cancelled.".into(), |it| format!("This will take {it}."));
                 ui.horizontal_wrapped(|ui| {
                     self.is_permitted =
                         ui.add(Button::new(verb).selected(true).min_size(egui::vec2(96.0, 0.0))).clicked();
@@ -91,13 +90,5 @@ impl<Q: PartialEq, R> Watch<Q, R> {
             State::Current | State::Working => return false,
         }
         true
-    }
-}
-
-pub fn spell_duration(seconds: f64) -> String {
-    match seconds {
-        ..90.0 => format!("{:.0} seconds", (seconds / 5.0).ceil() * 5.0),
-        ..5400.0 => format!("{:.0} minutes", seconds / 60.0),
-        _ => format!("{:.0} hours", seconds / 3600.0),
     }
 }

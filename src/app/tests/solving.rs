@@ -80,13 +80,13 @@ fn slow_work_waits_for_its_button_and_can_be_cancelled() {
 fn waves_play_pause_step_and_give_a_waveform() {
     let home = tempfile::tempdir().unwrap();
     let mut user = User::at(home.path(), Some(small_plan()));
-    let time_s = |app: &App| app.waves.frame.as_ref().map_or(0.0, |(frame, _)| frame.time_s);
+    let time_s = |app: &App| app.player.frame.as_ref().map_or(0.0, |(frame, _)| frame.time_s);
     user.press("Waves");
     user.until(|app| time_s(app) > 9e-9);
     user.press("Step");
     user.click([-1.0, 0.5]);
     user.until(|app| {
-        app.waves
+        app.player
             .frame
             .iter()
             .flat_map(|(frame, _)| &frame.traces)

@@ -72,7 +72,7 @@ pub fn run(
     let Traced { mut channels, source, caption, warnings } =
         match trace(request, &positions, patience_s, cache, progress)? {
             Ok(traced) => traced,
-            Err(seconds) => return Ok(Outcome::Slow { seconds }),
+            Err(seconds) => return Ok(Outcome::Slow(seconds.into())),
         };
     let (route, origin) =
         (channels.split_off(lattice.len()), source.position - glam::DVec3::Z * plan.elevation_m(request.storey));

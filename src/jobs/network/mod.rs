@@ -72,7 +72,7 @@ impl NetworkJob {
                 let survey = premises::Survey::new(&self.request, cache)?;
                 let seconds = survey.seconds()?;
                 if self.patience_s.is_some_and(|patience_s| seconds > patience_s) {
-                    return Ok(Outcome::Slow { seconds });
+                    return Ok(Outcome::Slow(seconds.into()));
                 }
                 let (premises, warnings) = survey.solve(&progress.part(0.0, 0.2))?;
                 (Layout::Building(premises.into()), warnings, 0.2)
@@ -98,7 +98,7 @@ impl NetworkJob {
         if let Some(patience_s) = self.patience_s {
             interim(outcome(&curves));
             if seconds > patience_s {
-                return Ok(Outcome::Slow { seconds });
+                return Ok(Outcome::Slow(seconds.into()));
             }
         }
         let mut shown = Instant::now();

@@ -71,7 +71,7 @@ pub fn run(task: Task, request: &Request, cache: &Cache, progress: &Progress) ->
             if let seconds = compare::seconds(request, cache)?
                 && seconds > patience_s =>
         {
-            Ok(Outcome::Slow { seconds })
+            Ok(Outcome::Slow(seconds.into()))
         }
         Task::Compare { .. } => compare::run(request, cache, progress).map(|it| Outcome::Compared(it.into())),
         Task::Calibrate { blends } => calibrate::run(request, blends, progress).map(proposed),

@@ -34,8 +34,11 @@ macro_rules! choice {
 
 pub mod mac;
 pub mod planning;
+mod waves;
 
-choice!(SolverKind { Parflow = "ParFlow", Multiwall = "Multi-wall", Fdtd = "FDTD", Tlm = "TLM", Rays = "Ray tracing", });
+pub use self::waves::*;
+
+choice!(SolverKind { Parflow = "ParFlow", Multiwall = "Multi-wall", Fdtd = "FDTD", Tlm = "TLM", Rays = "Ray tracing", Fdtd3d = "FDTD in 3-D", });
 
 choice!(Metric {
     Rssi = "Signal",
@@ -70,8 +73,6 @@ choice!(RayModel { Full = "Full", Simplified = "Zhang's simplified", });
 
 choice!(RaySum { Power = "Powers", Coherent = "Fields (with fading)", });
 
-choice!(WaveView { Field = "Field", Power = "Mean power", });
-
 choice!(Units { Metric = "Metres", Imperial = "Feet and inches", });
 
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
@@ -89,6 +90,12 @@ pub struct Settings {
     pub fdtd: SteppingSettings,
     #[serde(skip_serializing_if = "is_default")]
     pub tlm: SteppingSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub fdtd3d: VolumeSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub compute: ComputeSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub tunnel: TunnelSettings,
     #[serde(skip_serializing_if = "is_default")]
     pub parflow: ParflowSettings,
     #[serde(skip_serializing_if = "is_default")]
@@ -108,7 +115,8 @@ impl Settings {
     pub fn solve_alike(&self, other: &Self, solver: SolverKind) -> bool {
         match solver {
             SolverKind::Multiwall => self.multiwall == other.multiwall,
-            SolverKind::Fdtd => self.fdtd == other.fdtd,
+            SolverKind::Fdtd => self.fdtd == other.fdtd && self.compute == other.compute,
+            SolverKind::Fdtd3d => self.fdtd3d == other.fdtd3d && self.compute == other.compute,
             SolverKind::Tlm => self.tlm == other.tlm,
             SolverKind::Parflow => self.parflow == other.parflow,
             SolverKind::Rays => self.rays == other.rays && self.channel.correlation == other.channel.correlation,
@@ -225,21 +233,6 @@ pub struct ParflowSettings {
 impl Default for ParflowSettings {
     fn default() -> Self {
         Self { frequency: GridFrequency::Reduced, cell_m: None, cells_per_wavelength: 6.0 }
-    }
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct WaveSettings {
-    pub source: Excitation,
-    pub show: WaveView,
-    /// A floor that needs more cells than this is animated at a lower frequency.
-    pub most_megacells: f64,
-}
-
-impl Default for WaveSettings {
-    fn default() -> Self {
-        Self { source: Excitation::Pulse, show: WaveView::Field, most_megacells: 4.0 }
     }
 }
 

@@ -14,11 +14,15 @@ pub mod plain;
 
 use pulp::Simd;
 
+use super::gpu::Blueprint;
+use super::grid::feed::Tap;
 use super::grid::lanes::Lanes;
 use super::stepping::absorber::{self, second_difference};
+use super::stepping::blocks::Blocks;
 use super::stepping::mesh::{Medium, Mesh, MeshRow};
 use super::stepping::rows::{BLOCK, Fill, Planes, Row, Sheet, each_vector};
 use super::stepping::sweep::Kernel;
+use crate::plan::geometry::Lattice;
 use crate::plan::settings::{Settings, SteppingSettings};
 
 /// `keep` and ½·`gain`.
@@ -106,6 +110,27 @@ impl Kernel for Yee {
 
     fn new(mesh: &Mesh) -> Self {
         Self { times: [Sheet::new(mesh), Sheet::new(mesh)], rows: Row::all(mesh, push_block) }
+    }
+
+    fn blueprint(mesh: &Mesh, taps: &[Tap]) -> Option<Blueprint> {
+        let Lattice { columns, rows, .. } = mesh.domain.lattice;
+        let blocks = Blocks::new(rows, |row, catalogue| {
+            let (MeshRow { nodes, links }, air) = (mesh.row(row), vec![Medium::AIR; columns]);
+            let [east, north] = links.as_ref().map_or([&air; 2], |[east, _, north]| [east, north]);
+            catalogue.row([&nodes, east, north])
+        });
+        let profile = |axis, count: usize| {
+            let at = |place| [0.0, 0.5].map(|offset| absorber::convolution(mesh, axis, place as f64 + offset));
+            (0..count).map(at).collect()
+        };
+        Some(Blueprint {
+            size: [columns, rows, 1],
+            absorber: mesh.domain.absorber + 1,
+            courant: std::f32::consts::FRAC_1_SQRT_2,
+            blocks: blocks.into(),
+            profiles: [profile(0, columns), profile(1, rows), Vec::new()],
+            taps: taps.iter().map(|tap| (tap.row * columns + tap.column, tap.current)).collect(),
+        })
     }
 
     #[inline(always)]

@@ -93,7 +93,12 @@ impl Readout {
                 },
             );
         });
-        self.mean.sum(power)
+        self.smoothed(power)
+    }
+
+    /// The same from the excess at each sample.
+    pub fn smoothed(&self, excess: Vec<f32>) -> Vec<f32> {
+        self.mean.sum(excess)
     }
 
     pub fn excess_at_receivers<'a>(&'a self, smoothed: &'a [f32]) -> impl Fn(usize) -> f32 + Sync + 'a {

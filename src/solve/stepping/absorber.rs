@@ -15,11 +15,15 @@ pub const PLANES: usize = 9;
 
 /// The recursive convolution ψ ← keep·ψ + take·x at a fractional column (axis 0) or row.
 pub fn convolution(mesh: &Mesh, axis: usize, place: f64) -> [f32; 2] {
+    graded(mesh.domain.depth(axis, place), FRAC_1_SQRT_2, mesh.phase_step)
+}
+
+/// The same at a depth from 0 to 1, on a grid where light moves `courant` cells a step.
+pub fn graded(depth: f64, courant: f64, phase_step: f64) -> [f32; 2] {
     const GRADING: f64 = 3.0;
-    let depth = mesh.domain.depth(axis, place);
-    let sigma = 0.8 * (GRADING + 1.0) * FRAC_1_SQRT_2 * depth.powf(GRADING);
+    let sigma = 0.8 * (GRADING + 1.0) * courant * depth.powf(GRADING);
     // The frequency shift keeps static fields from drifting. It lies well below the carrier.
-    let alpha = 0.1 * mesh.phase_step * (1.0 - 0.9 * depth);
+    let alpha = 0.1 * phase_step * (1.0 - 0.9 * depth);
     let keep = (-sigma - alpha).exp();
     [keep as f32, (sigma / (sigma + alpha) * (keep - 1.0)) as f32]
 }

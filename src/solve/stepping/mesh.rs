@@ -1,11 +1,14 @@
 //! A storey on a fine lattice: the cell size, and what fills each cell.
 
+use std::collections::BTreeMap;
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
 use super::paint::{Painting, Site};
 use super::rows::BLOCK;
+use crate::plan::Name;
+use crate::plan::building::Section;
 use crate::plan::geometry::Bounds;
-use crate::plan::settings::{FieldDirection, SteppingSettings};
+use crate::plan::settings::{Device, FieldDirection, SteppingSettings};
 use crate::radio::equivalent::slab_with_loss;
 use crate::radio::slab::{Layer, normal_loss_db, thickness_m};
 use crate::radio::{C64, LIGHT_M_PER_S, wavelength_m, wavenumber};
@@ -50,18 +53,19 @@ pub fn is_conductor(permittivity: C64) -> bool {
     -permittivity.im > permittivity.re && permittivity.norm() > 16.0
 }
 
-/// The materials of a section at the frequency that is simulated.
+/// The materials of a building at the frequency that is simulated.
 pub struct Media {
     pub frequency_hz: f64,
     /// By wall type.
     pub walls: Vec<Vec<Layer>>,
-    /// In the order of the section's obstacles.
-    pub obstacles: Vec<C64>,
+    /// By material.
+    pub obstacles: BTreeMap<Name, C64>,
 }
 
 impl Media {
     pub fn new(scene: &Scene) -> Self {
-        let obstacles = scene.section().obstacles.iter().map(|obstacle| scene.permittivity_of(obstacle)).collect();
+        let all = scene.building.levels.iter().flat_map(|level| &level.obstacles);
+        let obstacles = all.map(|obstacle| (obstacle.material.clone(), scene.permittivity_of(obstacle))).collect();
         Self { frequency_hz: scene.frequency_hz, walls: scene.layers(), obstacles }
     }
 
@@ -72,7 +76,8 @@ impl Media {
             let eps_r = layers.iter().map(|layer| layer.permittivity.re * layer.thickness_m / total_m).sum();
             vec![slab_with_loss(loss_db.min(2.0 * OPAQUE_DB), total_m, eps_r, frequency_hz)]
         };
-        let obstacle = |eps: &C64| C64::new(eps.re, eps.im * self.frequency_hz / frequency_hz);
+        let obstacle =
+            |(name, eps): (&Name, &C64)| (name.clone(), C64::new(eps.re, eps.im * self.frequency_hz / frequency_hz));
         Self {
             frequency_hz,
             walls: self.walls.iter().map(wall).collect(),
@@ -80,18 +85,39 @@ impl Media {
         }
     }
 
-    /// The grid that resolves every material thick enough for a wave to fit in.
-    pub fn domain(&self, scene: &Scene, settings: &SteppingSettings) -> Domain {
+    /// These, or stand-ins at the highest round frequency at which the grid has no more than `most` cells.
+    pub fn fitting(self, most: f64, dimensions: f64, cells: impl Fn(&Self) -> f64) -> Self {
+        let mut lowered: Option<Self> = None;
+        loop {
+            let media = lowered.as_ref().unwrap_or(&self);
+            let excess = cells(media) / most;
+            // The absorber's cells remain whatever the frequency.
+            if excess <= 1.0 || media.frequency_hz < 1e4 {
+                return lowered.unwrap_or(self);
+            }
+            let fitting_hz = 0.99 * media.frequency_hz / excess.powf(dimensions.recip());
+            let digit_hz = 10f64.powf(fitting_hz.log10().floor() - 1.0);
+            lowered = Some(self.lowered((fitting_hz / digit_hz).floor() * digit_hz));
+        }
+    }
+
+    /// The shortest wavelength in these wall types and this section, of the materials thick enough for a wave to fit in.
+    pub fn shortest_wave_m(&self, section: &Section, kinds: impl Iterator<Item = usize>) -> f64 {
         let wavelength_m = wavelength_m(self.frequency_hz);
-        let in_use: std::collections::BTreeSet<_> = scene.section().facets.iter().map(|facet| facet.kind).collect();
+        let in_use: std::collections::BTreeSet<_> =
+            section.facets.iter().map(|facet| facet.kind).chain(kinds).collect();
         let layers = in_use.into_iter().flat_map(|kind| &self.walls[kind]);
         let thick = layers.filter(|layer| layer.permittivity.norm().sqrt() * layer.thickness_m > 0.1 * wavelength_m);
         let resolved = thick
             .map(|layer| layer.permittivity)
-            .chain(self.obstacles.iter().copied())
+            .chain(section.obstacles.iter().map(|obstacle| self.obstacles[&obstacle.material]))
             .filter(|&eps| !is_conductor(eps));
-        let index = resolved.map(|eps| eps.norm().sqrt()).fold(2.0, f64::max);
-        blocked_domain(scene.bounds, wavelength_m / (index * settings.cells_per_wavelength))
+        wavelength_m / resolved.map(|eps| eps.norm().sqrt()).fold(2.0, f64::max)
+    }
+
+    pub fn domain(&self, scene: &Scene, settings: &SteppingSettings) -> Domain {
+        let shortest_m = self.shortest_wave_m(&scene.section(), std::iter::empty());
+        blocked_domain(scene.bounds, shortest_m / settings.cells_per_wavelength)
     }
 }
 
@@ -108,6 +134,7 @@ pub struct Mesh {
     /// Radians of the carrier a step.
     pub phase_step: f64,
     pub polarisation: FieldDirection,
+    pub device: Device,
     painting: Painting,
 }
 
@@ -123,7 +150,14 @@ impl Mesh {
         assert!(domain.lattice.columns.is_multiple_of(BLOCK), "the kernels work on whole blocks");
         let phase_step = wavenumber(media.frequency_hz) * domain.lattice.step_m * FRAC_1_SQRT_2;
         let painting = Painting::new(&scene.section(), media, &domain.lattice);
-        Self { domain, frequency_hz: media.frequency_hz, phase_step, polarisation, painting }
+        Self {
+            domain,
+            frequency_hz: media.frequency_hz,
+            phase_step,
+            polarisation,
+            device: scene.plan.settings.compute.device,
+            painting,
+        }
     }
 
     pub fn step_s(&self) -> f64 {

@@ -1,16 +1,19 @@
 //! What the time-domain solvers share: meshing, the absorber, sources, probes, the sweep over memory, and stopping.
 //!
-//! Both run at the Courant limit, dt = h / (c√2). Inside this module lengths are cells and times are steps.
+//! The 2-D ones run at the Courant limit, dt = h / (c√2). Inside this module lengths are cells and times are steps.
 
 pub mod absorber;
+pub mod blocks;
 pub mod drive;
-mod echo;
+pub mod echo;
 mod film;
 pub mod mesh;
-mod paint;
+pub mod paint;
+pub mod reel;
 pub mod rows;
 mod settling;
+pub mod steady;
 pub mod sweep;
 
-pub use self::film::Film;
+pub use self::film::film;
 pub use self::settling::{Settling, cost};

@@ -107,8 +107,8 @@ impl Painting {
             permittivity: without_dispersion(eps, slanted, kh),
             normal: slanted,
         };
-        for (obstacle, &eps) in section.obstacles.iter().zip(&media.obstacles) {
-            let outline = placed(&obstacle.outline);
+        for obstacle in &section.obstacles {
+            let (outline, eps) = (placed(&obstacle.outline), media.obstacles[&obstacle.material]);
             strokes.push(if is_conductor(eps) { Stroke::Metal { outline } } else { body(outline, eps) });
         }
         for area in &section.areas {
@@ -121,10 +121,15 @@ impl Painting {
 
     /// The media of the cells centred at height `y`.
     pub fn row(&self, y: f64, site: Site, phase_step: f64) -> Vec<Medium> {
+        self.row_from(DVec2::new(if site == Site::EastLink { 0.5 } else { 0.0 }, y), site, phase_step)
+    }
+
+    /// The same for a row whose first cell is centred here.
+    pub fn row_from(&self, first: DVec2, site: Site, phase_step: f64) -> Vec<Medium> {
+        let y = first.y;
         let strip = Bounds { min: DVec2::new(-1.0, y - 1.5), max: DVec2::new(self.columns as f64, y + 1.5) };
         let mut touching: Vec<usize> = self.index.touching(strip).collect();
         touching.sort_unstable();
-        let first = DVec2::new(if site == Site::EastLink { 0.5 } else { 0.0 }, y);
         let mut cells = vec![Mixture::default(); self.columns];
         for stroke in touching.into_iter().map(|index| &self.strokes[index]) {
             match *stroke {

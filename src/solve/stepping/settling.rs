@@ -6,23 +6,19 @@ use rayon::prelude::*;
 
 use super::drive::Drive;
 use super::mesh::{Media, Medium, Mesh};
+use super::steady::{Probe, Run, Settled, Stepper, USUAL_CROSSINGS};
 use super::sweep::{Grid, Kernel};
 use crate::plan::geometry::Raster;
-use crate::plan::settings::{Choice, Excitation};
+use crate::plan::settings::{Choice, Excitation, SteppingSettings};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::channel::Channel;
-use crate::radio::{C32, db_from_power};
+use crate::radio::{C32, LIGHT_M_PER_S, friis_gain};
 use crate::solve::grid::Domain;
 use crate::solve::grid::barriers::Barriers;
 use crate::solve::grid::feed::Feed;
 use crate::solve::grid::readout::{Readout, keep_where};
 use crate::solve::memory::{self, TooLarge};
 use crate::solve::{ChannelSolver, Cost, FieldSolver, Gains, Receivers, Scene, Solver, Source, Warning};
-
-/// A furnished floor settles in about this many crossings.
-const USUAL_CROSSINGS: f64 = 3.0;
-/// Places weaker than this, against free space, do not hold up the end of a run.
-const NEGLIGIBLE: f32 = 1e-9;
 
 pub fn cost<K: Kernel>(scene: &Scene) -> Result<Cost, TooLarge> {
     let settings = K::settings(&scene.plan.settings);
@@ -45,11 +41,10 @@ pub fn cost<K: Kernel>(scene: &Scene) -> Result<Cost, TooLarge> {
         );
         (what, format!("{advice}use the parflow or multiwall solver, or a smaller plan"))
     })?;
-    let updates_per_s = 2e9 / K::FLOATS as f64 * rayon::current_num_threads() as f64;
     Ok(Cost {
         bytes,
         prepare_s: 0.0,
-        each_source_s: cells * USUAL_CROSSINGS * Mesh::crossing_steps(&domain) / updates_per_s,
+        each_source_s: cells * USUAL_CROSSINGS * Mesh::crossing_steps(&domain) / K::updates_per_s(),
     })
 }
 
@@ -74,13 +69,6 @@ pub struct Settling<K> {
     /// The four nodes around each receiver that is a point, for the field with its fading.
     spots: Vec<(usize, f64)>,
     kernel: PhantomData<K>,
-}
-
-/// The steady field at the samples, then at the spots.
-struct Settled {
-    field: Vec<C32>,
-    smoothed_excess: Vec<f32>,
-    warning: Option<Warning>,
 }
 
 impl<K: Kernel> Settling<K> {
@@ -110,99 +98,22 @@ impl<K: Kernel> Settling<K> {
         Self { scene: scene.clone(), mesh, stride, readout, spots, kernel: PhantomData }
     }
 
+    fn run<'a>(&self, source: &'a Source, excitation: Excitation, progress: &'a Progress) -> Run<'a> {
+        let &SteppingSettings { settled_db, most_crossings, .. } = K::settings(&self.scene.plan.settings);
+        let (drive, crossing) =
+            (Drive { excitation, phase_step: self.mesh.phase_step }, Mesh::crossing_steps(&self.mesh.domain));
+        Run { source, drive, crossing, settled_db, most_crossings, section: K::SECTION, progress }
+    }
+
+    /// The steady field at the samples, then at the spots.
     fn settle(&self, source: &Source, feed: &Feed, progress: &Progress) -> Result<Settled, Cancelled> {
-        let settings = K::settings(&self.scene.plan.settings);
-        let drive = Drive { excitation: settings.source, phase_step: self.mesh.phase_step };
-        let crossing = Mesh::crossing_steps(&self.mesh.domain);
-        let mut meter = Meter {
-            grid: Grid::<K>::new(&self.mesh, drive, &feed.taps),
-            drive,
-            stride: self.stride,
-            spots: self.spots.iter().map(|(node, _)| *node).collect(),
-            sums: Vec::new(),
-            progress,
-            usual_steps: drive.rise() + USUAL_CROSSINGS * crossing,
-        };
-        // No change counts before an echo from the far corner could have come back.
-        let mut until = drive.rise() + crossing;
-        let mut before: Option<Vec<f32>> = None;
-        loop {
-            let field = meter.field_at(until as u64)?;
-            let power = field[..self.readout.samples.len()].iter().map(C32::norm_sqr).collect();
-            let smoothed_excess = self.readout.smoothed_excess(feed, power);
-            let change_db = before.map(|before| rms_change_db(&before, &smoothed_excess));
-            let is_late = until >= drive.rise() + settings.most_crossings * crossing;
-            if let Some(change_db) = change_db.filter(|&change_db| is_late || change_db < settings.settled_db) {
-                let unsettled = Warning::Unsettled { transmitter: source.name.clone(), change_db, section: K::SECTION };
-                return Ok(Settled {
-                    field,
-                    smoothed_excess,
-                    warning: (change_db >= settings.settled_db).then_some(unsettled),
-                });
-            }
-            before = Some(smoothed_excess);
-            until += (0.4 * crossing).max(drive.rise());
-        }
-    }
-}
-
-fn rms_change_db(before: &[f32], after: &[f32]) -> f64 {
-    let pairs = before.iter().zip(after).step_by(7).filter(|(_, after)| **after > 0.0);
-    let changes = pairs.map(|(before, after)| db_from_power(f64::from((after + NEGLIGIBLE) / (before + NEGLIGIBLE))));
-    let (count, sum) = changes.fold((1e-9, 0.0), |(count, sum), change| (count + 1.0, sum + change * change));
-    (sum / count).sqrt()
-}
-
-/// Steps a grid and measures its field at the carrier's frequency.
-struct Meter<'a, K> {
-    grid: Grid<K>,
-    drive: Drive,
-    stride: usize,
-    spots: Vec<usize>,
-    /// The pulse's Fourier sums so far.
-    sums: Vec<C32>,
-    progress: &'a Progress,
-    usual_steps: f64,
-}
-
-impl<K: Kernel> Meter<'_, K> {
-    fn advance(&mut self, steps: u64) -> Result<(), Cancelled> {
-        self.grid.advance(steps);
-        // The end is not known, so the bar slows down as it nears it.
-        self.progress.report((1.3 * self.grid.step() as f64 / self.usual_steps).tanh())
-    }
-
-    fn accumulate(&mut self, weight: C32) {
-        let mut values = self.grid.sample(self.stride);
-        values.extend(self.grid.values(&self.spots));
-        self.sums.resize(values.len(), C32::ZERO);
-        self.sums.par_iter_mut().zip(values).with_min_len(4096).for_each(|(sum, value)| *sum += weight * value);
-    }
-
-    fn field_at(&mut self, step: u64) -> Result<Vec<C32>, Cancelled> {
-        let phase_step = self.drive.phase_step;
-        let unwind = |step: u64| C32::cis((-phase_step * step as f64 % std::f64::consts::TAU) as f32);
-        // A third of a period apart, samples still tell the carrier from everything else in the pulse.
-        let gap = (self.drive.period() / 3.0).floor().max(1.0) as u64;
-        if self.drive.excitation == Excitation::Pulse {
-            while self.grid.step() < step {
-                self.advance(gap)?;
-                self.accumulate(unwind(self.grid.step()) * (2.0 * gap as f64 / self.drive.pulse_area()) as f32);
-            }
-            return Ok(self.sums.clone());
-        }
-        while self.grid.step() < step {
-            self.advance((step - self.grid.step()).min(64))?;
-        }
-        // Three samples give a steady sine's amplitude and phase, and cancel any constant offset.
-        let (sin, cos) = ((phase_step * gap as f64) as f32).sin_cos();
-        let (even, odd) = (0.5 / (1.0 - cos), 0.5 / sin);
-        let middle = unwind(self.grid.step() + gap);
-        for weight in [C32::new(-even, odd), C32::new(2.0 * even, 0.0), C32::new(-even, -odd)] {
-            self.accumulate(weight * middle);
-            self.advance(gap)?;
-        }
-        Ok(std::mem::take(&mut self.sums))
+        let run = self.run(source, K::settings(&self.scene.plan.settings).source, progress);
+        let (spots, readout) = (Vec::from_iter(self.spots.iter().map(|(node, _)| *node)), &self.readout);
+        run.settle(
+            Grid::<K>::new(&self.mesh, run.drive, &feed.taps),
+            |grid| [grid.sample(self.stride), grid.values(&spots)].concat(),
+            |field| readout.smoothed_excess(feed, field[..readout.samples.len()].iter().map(C32::norm_sqr).collect()),
+        )
     }
 }
 
@@ -210,8 +121,8 @@ impl<K: Kernel> Solver for Settling<K> {
     fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled> {
         let (scene, readout) = (&self.scene, &self.readout);
         let feed = feed(scene, source, &self.mesh, &readout.barriers);
-        let Settled { field, smoothed_excess, warning } = self.settle(source, &feed, progress)?;
-        let mean = readout.gains(scene, source, &feed, readout.excess_at_receivers(&smoothed_excess));
+        let Settled { field, means, warnings } = self.settle(source, &feed, progress)?;
+        let mean = readout.gains(scene, source, &feed, readout.excess_at_receivers(&means));
         let coherent = match &scene.receivers {
             Receivers::Map(_) | Receivers::Anywhere(_) => None,
             Receivers::Points(points) => Some(readout.gains(scene, source, &feed, |receiver| {
@@ -221,7 +132,7 @@ impl<K: Kernel> Solver for Settling<K> {
                 value.norm_sqr() * readout.spreading(&feed, points[receiver].truncate())
             })),
         };
-        Ok(Gains { mean, coherent, dispersion: None, warnings: feed.warning.into_iter().chain(warning).collect() })
+        Ok(Gains { mean, coherent, dispersion: None, warnings: feed.warning.into_iter().chain(warnings).collect() })
     }
 
     fn summary(&self) -> String {
@@ -251,57 +162,30 @@ impl<K: Kernel> FieldSolver for Settling<K> {
 }
 
 impl<K: Kernel> ChannelSolver for Settling<K> {
-    /// Records a pulse until a further stretch of the run adds next to nothing to the energy that has arrived.
     fn channels(
         &self,
         source: &Source,
         receivers: &[glam::DVec3],
         progress: &Progress,
     ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
-        let (scene, mesh, settings) = (&self.scene, &self.mesh, K::settings(&self.scene.plan.settings));
-        let (feed, drive) = (
-            feed(scene, source, mesh, &self.readout.barriers),
-            Drive { excitation: Excitation::Pulse, phase_step: mesh.phase_step },
-        );
-        let (mut grid, crossing) = (Grid::<K>::new(mesh, drive, &feed.taps), Mesh::crossing_steps(&mesh.domain));
+        let (scene, mesh, run) = (&self.scene, &self.mesh, self.run(source, Excitation::Pulse, progress));
+        let (feed, green) = (feed(scene, source, mesh, &self.readout.barriers), mesh.green());
+        let mut grid = Grid::<K>::new(mesh, run.drive, &feed.taps);
         receivers.iter().for_each(|receiver| grid.watch(mesh.domain.interior().nearest(receiver.truncate())));
-        let (mut until, mut before) = (drive.rise() + crossing, vec![0.0; receivers.len()]);
-        let unsettled = loop {
-            while (grid.step() as f64) < until {
-                grid.advance(64);
-                progress.report((1.3 * grid.step() as f64 / (USUAL_CROSSINGS * crossing)).tanh())?;
-            }
-            let energies: Vec<f64> = grid
-                .probes
-                .iter()
-                .map(|probe| probe.trace.iter().map(|&value| f64::from(value * value)).sum())
-                .collect();
-            let change_db = energies
-                .iter()
-                .zip(&before)
-                .map(|(now, before)| db_from_power((now + 1e-20) / (before + 1e-20)))
-                .fold(0.0, f64::max);
-            if change_db < 0.1 * settings.settled_db || until >= drive.rise() + settings.most_crossings * crossing {
-                break (change_db >= settings.settled_db).then(|| Warning::Unsettled {
-                    transmitter: source.name.clone(),
-                    change_db,
-                    section: K::SECTION,
-                });
-            }
-            (until, before) = (until + 0.5 * crossing, energies);
+        let warnings = run.listen(&mut grid)?;
+        let channel = |(probe, &receiver): (&Probe, &glam::DVec3)| {
+            let (path, gain) = (receiver - source.position, self.readout.out_of_plane(scene, source, &feed, receiver));
+            let heading = path.truncate().normalize_or(glam::DVec2::X) / mesh.domain.lattice.step_m;
+            // What arrives after a time τ has travelled c·τ, and gets a 3-D wave's strength at that distance.
+            super::echo::channel(&probe.trace, run.drive, mesh.step_s(), |time_s| {
+                let travelled_m = (time_s * LIGHT_M_PER_S).max(path.truncate().length());
+                let (cells, length_m) = ((heading * travelled_m).as_vec2(), travelled_m.hypot(path.z));
+                let gain =
+                    f64::from(green.spreading(cells.x, cells.y)) * friis_gain(length_m, mesh.frequency_hz) * gain;
+                (time_s + (length_m - travelled_m) / LIGHT_M_PER_S, gain)
+            })
         };
-        let channel = |(probe, &receiver): (&super::sweep::Probe, &glam::DVec3)| {
-            super::echo::channel(
-                &probe.trace,
-                mesh,
-                drive,
-                receiver - source.position,
-                self.readout.out_of_plane(scene, source, &feed, receiver),
-            )
-        };
-        Ok((
-            grid.probes.iter().zip(receivers).map(channel).collect(),
-            feed.warning.iter().cloned().chain(unsettled).collect(),
-        ))
+        let channels = grid.probes().iter().zip(receivers).map(channel).collect();
+        Ok((channels, feed.warning.iter().cloned().chain(warnings).collect()))
     }
 }

@@ -5,15 +5,19 @@
 //! a step, which keeps threads apart; a second, short round fills the wedges between them.
 
 use std::ops::Range;
+use std::sync::Arc;
 
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
 use super::drive::Drive;
 use super::mesh::Mesh;
+use super::steady::{Probe, Stepper};
 use crate::plan::geometry::Lattice;
 use crate::plan::settings::{Settings, SteppingSettings};
 use crate::radio::C32;
+use crate::solve::Warning;
+use crate::solve::gpu::{Blueprint, Seat};
 use crate::solve::grid::Domain;
 use crate::solve::grid::feed::Tap;
 use crate::solve::grid::lanes::{Shared, without_denormals};
@@ -33,7 +37,17 @@ pub trait Kernel: Send + Sync + 'static {
 
     fn settings(all: &Settings) -> &SteppingSettings;
 
+    /// A cautious guess, for forecasts.
+    fn updates_per_s() -> f64 {
+        2e9 / Self::FLOATS as f64 * rayon::current_num_threads() as f64
+    }
+
     fn new(mesh: &Mesh) -> Self;
+
+    /// The same grid for a graphics card, if the kernel has a shader.
+    fn blueprint(_mesh: &Mesh, _taps: &[Tap]) -> Option<Blueprint> {
+        None
+    }
 
     unsafe fn step_row<S: Simd>(&self, simd: S, row: usize, step: u64);
 
@@ -44,20 +58,15 @@ pub trait Kernel: Send + Sync + 'static {
     unsafe fn value(&self, column: usize, row: usize, step: u64) -> f32;
 }
 
-/// A node whose field is kept at every step.
-pub struct Probe {
-    column: usize,
-    row: usize,
-    pub trace: Vec<f32>,
-}
-
 pub struct Grid<K> {
     kernel: K,
     domain: Domain,
     drive: Drive,
     /// In the order of their rows, with the medium's gain folded into the currents.
     taps: Vec<Tap>,
-    pub probes: Vec<Probe>,
+    probes: Vec<Probe>,
+    /// While it works, it holds the field in the kernel's place.
+    pub card: Seat,
     step: u64,
     arch: Arch,
 }
@@ -70,7 +79,17 @@ impl<K: Kernel> Grid<K> {
         };
         let mut taps: Vec<_> = taps.iter().map(scaled).collect();
         taps.sort_by_key(|tap| tap.row);
-        Self { kernel: K::new(mesh), domain: mesh.domain, drive, taps, probes: Vec::new(), step: 0, arch: Arch::new() }
+        let card = Seat::new(mesh.device, || K::blueprint(mesh, &taps));
+        Self {
+            kernel: K::new(mesh),
+            domain: mesh.domain,
+            drive,
+            taps,
+            probes: Vec::new(),
+            card,
+            step: 0,
+            arch: Arch::new(),
+        }
     }
 
     #[cfg(test)]
@@ -78,8 +97,19 @@ impl<K: Kernel> Grid<K> {
         Self { arch: Arch::Scalar, ..self }
     }
 
-    pub fn step(&self) -> u64 {
-        self.step
+    /// The field that the card holds, if there is one. If it is lost, the processor catches up.
+    fn download(&mut self) -> Option<Arc<[f32]>> {
+        let field = self.card.field();
+        self.catch_up();
+        field
+    }
+
+    fn catch_up(&mut self) {
+        if self.card.take_loss() {
+            self.probes.iter_mut().for_each(|probe| probe.trace.clear());
+            let steps = std::mem::take(&mut self.step);
+            self.advance(steps);
+        }
     }
 
     /// Starts a trace at a node of the interior.
@@ -97,6 +127,12 @@ impl<K: Kernel> Grid<K> {
     pub fn values(&mut self, nodes: &[usize]) -> Vec<f32> {
         let (interior, rim) = (self.domain.interior(), self.domain.absorber);
         assert!(nodes.iter().all(|&node| node < interior.len()));
+        if let Some(field) = self.download() {
+            let at = |node: usize| {
+                (rim + node / interior.columns) * self.domain.lattice.columns + rim + node % interior.columns
+            };
+            return nodes.iter().map(|&node| field[at(node)]).collect();
+        }
         // SAFETY: the nodes are in the interior, and with `&mut self` every row rests at `self.step`.
         let value = |&node: &usize| unsafe {
             self.kernel.value(rim + node % interior.columns, rim + node / interior.columns, self.step)
@@ -107,24 +143,19 @@ impl<K: Kernel> Grid<K> {
     /// The field at every `stride`th node of the interior.
     pub fn sample(&mut self, stride: usize) -> Vec<f32> {
         let (Lattice { columns, rows, .. }, rim) = (self.domain.interior().thinned(stride), self.domain.absorber);
+        let (field, pitch) = (self.download(), self.domain.lattice.columns);
         let (mut values, kernel, step) = (vec![0.0; columns * rows], &self.kernel, self.step);
         values.par_chunks_mut(columns).enumerate().for_each(|(row, values)| {
             for (column, value) in values.iter_mut().enumerate() {
-                // SAFETY: as in `values`.
-                *value = unsafe { kernel.value(rim + column * stride, rim + row * stride, step) };
+                let (column, row) = (rim + column * stride, rim + row * stride);
+                *value = match &field {
+                    Some(field) => field[row * pitch + column],
+                    // SAFETY: as in `values`.
+                    None => unsafe { kernel.value(column, row, step) },
+                };
             }
         });
         values
-    }
-
-    pub fn advance(&mut self, steps: u64) {
-        let rows_in_cache = CACHE_BYTES / (self.domain.lattice.columns * K::FLOATS * size_of::<f32>());
-        let deepest = rows_in_cache.saturating_sub(2).clamp(12, 32) as u64;
-        let end = self.step + steps;
-        while self.step < end {
-            let left = end - self.step;
-            self.pass(left.div_ceil(left.div_ceil(deepest)) as usize);
-        }
     }
 
     fn pass(&mut self, depth: usize) {
@@ -153,6 +184,37 @@ impl<K: Kernel> Grid<K> {
             probe.trace.extend(unsafe { std::slice::from_raw_parts(traces.start().add(index * depth), depth) });
         }
         self.step += depth as u64;
+    }
+}
+
+impl<K: Kernel> Stepper for Grid<K> {
+    fn step(&self) -> u64 {
+        self.step
+    }
+
+    fn advance(&mut self, steps: u64) {
+        let (drive, first, pitch) = (self.drive, self.step, self.domain.lattice.columns);
+        let currents = (first..first + steps).map(|step| drive.current(step as f64) + drive.current(step as f64 + 1.0));
+        if self.card.advance(currents, &mut self.probes, |probe| probe.row * pitch + probe.column) {
+            self.step += steps;
+            return;
+        }
+        self.catch_up();
+        let rows_in_cache = CACHE_BYTES / (self.domain.lattice.columns * K::FLOATS * size_of::<f32>());
+        let deepest = rows_in_cache.saturating_sub(2).clamp(12, 32) as u64;
+        let end = self.step + steps;
+        while self.step < end {
+            let left = end - self.step;
+            self.pass(left.div_ceil(left.div_ceil(deepest)) as usize);
+        }
+    }
+
+    fn probes(&mut self) -> &mut [Probe] {
+        &mut self.probes
+    }
+
+    fn mishap(&self) -> Option<Warning> {
+        self.card.mishap()
     }
 }
 

@@ -1,21 +1,23 @@
 //! The tuned time-domain kernels against the plain Yee scheme.
 
 use super::*;
-use crate::plan::settings::{Excitation, FieldDirection};
+use crate::plan::settings::{Device, Excitation, FieldDirection};
 use crate::plan::testing::plan_of;
 use crate::solve::grid::feed::Tap;
 use crate::solve::stepping::drive::Drive;
 use crate::solve::stepping::mesh::{Media, Mesh};
+use crate::solve::stepping::steady::Stepper;
 use crate::solve::stepping::sweep::{Grid, Kernel};
 
 /// Long enough for echoes from the absorber to cross the grid.
 const STEPS: u64 = 701;
 
-fn matches_plain<K: Kernel>(polarisation: FieldDirection) {
+fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
     let mut plan = plan_of(&[[-0.2, 0.1, 0.3, 0.25], [0.2, -0.3, 0.2, 0.0], [-0.3, -0.2, -0.1, -0.3]], "brick");
     plan.storeys[0].walls[1].kind = "sheet-steel".into();
     plan.storeys[0].walls[2].kind = "coated-glass".into();
     plan.storeys[0].transmitters[0].frequency_mhz = 1200.0;
+    plan.settings.compute.device = device;
     let scene = scene_of(plan, SolverKind::Fdtd, 0, Receivers::Points([].into()));
     let media = Media::new(&scene);
     let mesh = Mesh::new(&scene, &media, media.domain(&scene, &scene.plan.settings.fdtd), polarisation);
@@ -28,9 +30,14 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection) {
     let fresh = || Grid::<K>::new(&mesh, drive, &[tap]);
     for (threads, chunk, mut grid) in [(1, STEPS, fresh()), (3, 7, fresh()), (2, 100, fresh().without_vectors())] {
         grid.watch(77);
+        let is_unplugged = device == Device::Software && threads == 3;
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             while grid.step() < STEPS {
                 grid.advance(chunk.min(STEPS - grid.step()));
+                #[cfg(feature = "gpu")]
+                if is_unplugged && grid.step() == 10 * chunk {
+                    grid.card.unplug();
+                }
             }
         });
         let found = grid.sample(1);
@@ -46,22 +53,30 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection) {
             }
         }
         assert!(found.iter().any(|value| value.abs() > 0.1));
+        assert_eq!(grid.mishap().is_some(), is_unplugged);
         grid.advance(3);
-        assert_eq!(grid.probes[0].trace[STEPS as usize], found[77]);
+        assert_eq!(grid.probes()[0].trace[STEPS as usize], found[77]);
     }
 }
 
 #[test]
 fn fdtd_equals_plain_yee_with_a_vertical_e() {
-    matches_plain::<fdtd::Yee>(FieldDirection::Vertical);
+    matches_plain::<fdtd::Yee>(FieldDirection::Vertical, Device::Cpu);
 }
 
 #[test]
 fn fdtd_equals_plain_yee_with_a_horizontal_e() {
-    matches_plain::<fdtd::Yee>(FieldDirection::Horizontal);
+    matches_plain::<fdtd::Yee>(FieldDirection::Horizontal, Device::Cpu);
 }
 
 #[test]
 fn tlm_equals_plain_yee() {
-    matches_plain::<tlm::ShuntNodes>(FieldDirection::Vertical);
+    matches_plain::<tlm::ShuntNodes>(FieldDirection::Vertical, Device::Cpu);
+}
+
+#[cfg(feature = "gpu")]
+#[test]
+fn the_shaders_equal_plain_yee_and_a_lost_card_changes_nothing() {
+    matches_plain::<fdtd::Yee>(FieldDirection::Vertical, Device::Software);
+    matches_plain::<fdtd::Yee>(FieldDirection::Horizontal, Device::Software);
 }

@@ -39,22 +39,22 @@ pub fn delay_lines(taps: &[LineTap], count: usize, random: &mut Rng) -> Array2<C
 
 /// A square of shadowing in dB whose correlation falls by e in `range` steps (Kondylis 3.21).
 ///
-/// Each value is noise plus a weighted sum of the eight before it, with weights from the Yule-Walker equations.
+/// Each value is noise plus a weighted sum of the twelve nearest that come before it, row by row, with weights from
+/// the Yule-Walker equations. Those to its upper right count too, or the field would have a diagonal grain.
 pub fn shadowing(deviation_db: f64, range: f64, side: usize, random: &mut Rng) -> Array2<f64> {
-    let lag = |index: usize| glam::DVec2::new(((index + 1) / 3) as f64, ((index + 1) % 3) as f64);
-    let correlation = |apart: glam::DVec2| (-apart.length() / range.max(1e-3)).exp();
-    let weights = solve(8, |a, b| correlation(lag(a) - lag(b)), |a| correlation(lag(a))).unwrap_or_default();
-    // The recursion starts from nothing, so its first rows and columns are thrown away.
+    let lags: Vec<_> = (3..15).map(|index| glam::IVec2::new(index / 5, index % 5 - 2)).collect();
+    let correlation = |apart: glam::IVec2| (-apart.as_dvec2().length() / range.max(1e-3)).exp();
+    let weights =
+        solve(lags.len(), |a, b| correlation(lags[a] - lags[b]), |a| correlation(lags[a])).unwrap_or_default();
+    // The recursion starts from nothing, so its edges are thrown away.
     let lead = (6.0 * range).min(1000.0) as usize + 2;
-    let mut field = Array2::<f64>::zeros((lead + side, lead + side));
-    for (row, column) in (2..lead + side).flat_map(|row| (2..lead + side).map(move |column| (row, column))) {
-        let past = weights
-            .iter()
-            .enumerate()
-            .map(|(index, weight)| weight * field[[row - lag(index).x as usize, column - lag(index).y as usize]]);
-        field[[row, column]] = past.sum::<f64>() + normal(random);
+    let mut field = Array2::<f64>::zeros((lead + side, 2 * lead + side));
+    for (row, column) in (2..lead + side).flat_map(|row| (2..2 * lead + side - 2).map(move |column| (row, column))) {
+        let before = |lag: &glam::IVec2| field[[row - lag.x as usize, column.wrapping_add_signed(-lag.y as isize)]];
+        let past: f64 = weights.iter().zip(&lags).map(|(weight, lag)| weight * before(lag)).sum();
+        field[[row, column]] = past + normal(random);
     }
-    let field = field.slice(s![lead.., lead..]).to_owned();
+    let field = field.slice(s![lead.., lead..lead + side]).to_owned();
     let centred = &field - mean(field.iter().copied());
     &centred * (deviation_db / rms(centred.iter().copied()))
 }

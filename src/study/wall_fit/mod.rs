@@ -117,7 +117,10 @@ impl Bench {
                 alpha: (0.3 + 0.7 * it[2]).min(1.0),
             });
             FittedLayer {
-                material: Material { cole_cole: relaxation, ..Material::new(eps_r, 2.0 * own[1].powi(4)) },
+                material: Material {
+                    cole_cole: relaxation,
+                    ..Material::new(eps_r, 2.0 * own[1].powi(4) + 0.02 * own[1])
+                },
                 thickness_m: 5e-4 + self.thickest_m * own[2].powi(2),
             }
         };
@@ -175,6 +178,21 @@ fn with_another(at: &[f64]) -> Vec<Vec<f64>> {
     hints
 }
 
+/// Starts for one layer less: each layer left out, or its thickness given to a neighbour.
+fn with_one_less(at: &[f64]) -> Vec<Vec<f64>> {
+    let mut hints = Vec::new();
+    for first in (1..at.len()).step_by(3) {
+        let without = [&at[..first], &at[first + 3..]].concat();
+        for thickness in [first - 1, first + 2].into_iter().filter(|it| (1..without.len()).contains(it)) {
+            let mut merged = without.clone();
+            merged[thickness] = merged[thickness].hypot(at[first + 2]).min(1.0);
+            hints.push(merged);
+        }
+        hints.push(without);
+    }
+    hints
+}
+
 pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<WallFit, FitError> {
     let band = sweeps.band().ok_or(FitError::NoBand)?;
     let times_s = sweeps.times_s(band);
@@ -213,6 +231,12 @@ pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<Wal
             hints,
             &progress.nth(tried.len(), most + usize::from(options.cole_cole)),
         )?);
+    }
+    for more in (1..tried.len()).rev() {
+        let again = bench.fit(more, 3, with_one_less(&tried[more].at), &progress.quiet())?;
+        if again.rms < tried[more - 1].rms {
+            tried[more - 1] = again;
+        }
     }
     // More layers always fit better, so they must at least halve the error.
     let least = tried.iter().map(|found| found.rms).fold(f64::MAX, f64::min);

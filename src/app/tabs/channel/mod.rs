@@ -12,7 +12,7 @@ use glam::DVec2;
 
 use self::orbit::Orbit;
 use self::plots::Sheet;
-use super::watch::{PATIENCE_S, spell_duration};
+use super::watch::PATIENCE_S;
 use super::{NO_TRANSMITTER, Pane, Soloist};
 use crate::app::canvas::Pointer;
 use crate::app::command::Command;
@@ -28,7 +28,7 @@ use crate::jobs::pool::{Lane, Pool};
 use crate::jobs::{Job, JobError, Outcome, Request};
 use crate::plan::Plan;
 use crate::plan::settings::{Choice, SolverKind};
-use crate::progress::Cancelled;
+use crate::progress::{Cancelled, Forecast};
 use crate::radio::channel::Route;
 use crate::radio::db_from_power;
 
@@ -41,7 +41,7 @@ pub struct Feed {
     pub links: Option<Arc<Links>>,
     is_stale: bool,
     /// The estimate of a job that waits for its button, or why it failed.
-    obstacle: Option<Result<f64, String>>,
+    obstacle: Option<Result<Forecast, String>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -134,8 +134,8 @@ impl ChannelTab {
             Ok(Outcome::Links { links, .. }) => {
                 *feed = Feed { links: Some(links), is_stale: !is_current, obstacle: None }
             }
-            Ok(Outcome::Slow { seconds }) if is_current => {
-                *feed = Feed { obstacle: Some(Ok(seconds)), ..Feed::default() }
+            Ok(Outcome::Slow(forecast)) if is_current => {
+                *feed = Feed { obstacle: Some(Ok(forecast)), ..Feed::default() }
             }
             Err(error) if is_current => *feed = Feed { obstacle: Some(Err(sentence(&error))), ..Feed::default() },
             _ => {}
@@ -225,8 +225,8 @@ impl ChannelTab {
         let feed = if self.sheet == Sheet::Route { &self.route } else { &self.receiver };
         self.singled_out = None;
         match (&feed.obstacle, &feed.links) {
-            (Some(Ok(seconds)), _) => {
-                ui.label(format!("This will take about {}.", spell_duration(*seconds)));
+            (Some(Ok(forecast)), _) => {
+                ui.label(format!("This will take {forecast}."));
                 self.is_permitted = ui.add(Button::new("Solve").selected(true)).clicked();
             }
             (Some(Err(cause)), _) => {
@@ -267,7 +267,7 @@ impl ChannelTab {
         }
         heading(ui, "Solver");
         self.soloist.pick(ui, "The transmitter at the other end", "First transmitter", &desk.plan);
-        let solvers = [SolverKind::Rays, SolverKind::Fdtd, SolverKind::Tlm];
+        let solvers = [SolverKind::Rays, SolverKind::Fdtd, SolverKind::Tlm, SolverKind::Fdtd3d];
         pick(
             ui,
             "Method",

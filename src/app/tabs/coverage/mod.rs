@@ -10,7 +10,7 @@ use std::time::{Duration, Instant};
 use egui::{Align, Button, Layout, Panel, RichText, Ui};
 use egui_plot::{Line, LineStyle, VLine};
 
-use super::watch::{PATIENCE_S, spell_duration};
+use super::watch::PATIENCE_S;
 use super::{NO_TRANSMITTER, Pane, Soloist};
 use crate::app::canvas::Pointer;
 use crate::app::canvas::field::Field;
@@ -25,6 +25,7 @@ use crate::jobs::pool::{Lane, Pool};
 use crate::jobs::{Job, JobError, Outcome, Request};
 use crate::plan::Plan;
 use crate::plan::settings::{Choice, Metric, SolverKind};
+use crate::progress::Forecast;
 
 /// A map that lags by less than this is not dimmed, so that a drag does not flicker.
 const GRACE: Duration = Duration::from_millis(300);
@@ -43,7 +44,7 @@ enum State {
     /// Since the last map arrived or the first edit was made.
     Solving(Instant),
     /// The job waits for the button, with its estimated time unless it was cancelled.
-    Waiting(Option<f64>),
+    Waiting(Option<Forecast>),
     Failed(String),
 }
 
@@ -122,7 +123,7 @@ impl CoverageTab {
                 self.maps = Some(maps);
                 self.state = if is_current { State::Current } else { State::Solving(Instant::now()) };
             }
-            Ok(Outcome::Slow { seconds }) if is_current => self.state = State::Waiting(Some(seconds)),
+            Ok(Outcome::Slow(forecast)) if is_current => self.state = State::Waiting(Some(forecast)),
             Err(error) if is_current => (self.state, self.maps) = (State::Failed(sentence(&error)), None),
             _ => {}
         }
@@ -189,12 +190,10 @@ impl CoverageTab {
     }
 
     fn statistics(&mut self, ui: &mut Ui, desk: &Desk) {
-        if let State::Waiting(seconds) = self.state {
+        if let State::Waiting(forecast) = self.state {
             ui.vertical_centered(|ui| {
                 ui.add_space(3.0 * GAP);
-                ui.label(seconds.map_or("The job was cancelled.".into(), |seconds| {
-                    format!("This will take about {}.", spell_duration(seconds))
-                }));
+                ui.label(forecast.map_or("The job was cancelled.".into(), |it| format!("This will take {it}.")));
                 self.is_permitted =
                     ui.add(Button::new("Solve").selected(true).min_size(egui::vec2(120.0, 30.0))).clicked();
             });

@@ -1,0 +1,228 @@
+//! The remote control of live waves, for the tabs that show them.
+
+use egui::{Context, Panel, RichText, Slider, Ui};
+use egui_plot::{Legend, Line};
+use glam::DVec2;
+
+use crate::app::canvas::overlay;
+use crate::app::chart;
+use crate::app::command::Command;
+use crate::app::desk::Desk;
+use crate::app::theme::{self, GAP, colour, icon};
+use crate::app::widgets::{self, sentence};
+use crate::figure::chart::{Chart, Series, Style};
+use crate::figure::scale::{category_colour, with_minus};
+use crate::jobs::pool::{Lane, Pool};
+use crate::jobs::show::{self, Show};
+use crate::jobs::waves::{self, Controls, Frame, Remote};
+use crate::jobs::{Job, JobError};
+use crate::plan::settings::WaveView;
+
+const MOST_PROBES: usize = 4;
+
+/// A running job, and what it was last told.
+struct Showing {
+    show: Show,
+    remote: Remote,
+    told: Controls,
+}
+
+pub struct Player {
+    pub controls: Controls,
+    showing: Option<Showing>,
+    /// The latest frame, and the storey that it is of.
+    pub frame: Option<(Frame, usize)>,
+    pub is_stale: bool,
+    failure: Option<String>,
+}
+
+impl Default for Player {
+    fn default() -> Self {
+        let (watched, line) = Default::default();
+        let controls =
+            Controls { is_playing: true, speed: 1.0, view: WaveView::Field, watched, line, steps: 0, restarts: 0 };
+        Self { controls, showing: None, frame: None, is_stale: false, failure: None }
+    }
+}
+
+impl Player {
+    pub fn follow(&mut self, show: Show, pool: &mut Pool, context: &Context) {
+        (self.controls.view, self.controls.line) = (show.request.plan.settings.waves.show, show.line());
+        if self.showing.as_ref().is_some_and(|showing| showing.show.stage != show.stage) {
+            self.frame = None;
+            self.controls.watched.clear();
+        }
+        match self.showing.as_mut().filter(|showing| showing.show.is_same(&show)) {
+            Some(showing) if showing.told == self.controls => {}
+            Some(showing) => {
+                showing.told = self.controls.clone();
+                drop(showing.remote.controls.send(self.controls.clone()));
+            }
+            None => {
+                let context = context.clone();
+                let (remote, screen) = waves::line(move || context.request_repaint());
+                self.controls.is_playing |= self.has_ended();
+                drop(remote.controls.send(self.controls.clone()));
+                pool.submit(Lane::Waves, Job::Waves { show: show.clone(), screen });
+                (self.showing, self.is_stale, self.failure) =
+                    (Some(Showing { show, remote, told: self.controls.clone() }), true, None);
+            }
+        }
+    }
+
+    /// Out of sight, the waves take neither time nor memory.
+    pub fn rest(&mut self, pool: &mut Pool) {
+        if self.showing.take().is_some() {
+            pool.cancel(Lane::Waves);
+            self.frame = None;
+        }
+    }
+
+    pub fn fail(&mut self, error: &JobError) {
+        (self.failure, self.frame) = (Some(sentence(error)), None);
+    }
+
+    fn has_ended(&self) -> bool {
+        self.frame.as_ref().is_some_and(|(frame, _)| frame.has_ended)
+    }
+
+    pub fn play_or_pause(&mut self) {
+        if self.has_ended() {
+            self.restart();
+            self.controls.is_playing = true;
+        } else {
+            self.controls.is_playing ^= true;
+        }
+    }
+
+    pub fn step(&mut self) {
+        self.controls.is_playing = false;
+        self.controls.steps += 1;
+    }
+
+    pub fn restart(&mut self) {
+        self.controls.restarts += 1;
+    }
+
+    /// What stands in the place of a frame.
+    pub fn excuse(&self) -> &str {
+        self.failure.as_deref().unwrap_or("Preparing the grid…")
+    }
+
+    /// Takes the newest frame, and shows the buttons and the plots at the foot of `ui`.
+    pub fn panel(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        if let Some(Showing { show, remote, .. }) = &self.showing
+            && let Ok(frame) = remote.frames.try_recv()
+        {
+            (self.frame, self.is_stale) = (Some((frame, show.request.storey)), false);
+        }
+        let profile = self.frame.as_ref().and_then(|(frame, _)| frame.profile.clone());
+        let plots = usize::from(profile.is_some()) + usize::from(!self.controls.watched.is_empty());
+        let height = if plots == 0 { 44.0 } else { (0.38 * ui.available_height()).clamp(180.0, 300.0) };
+        Panel::bottom("transport").resizable(false).exact_size(height).frame(theme::panel(ui)).show(ui, |ui| {
+            ui.horizontal(|ui| self.transport(ui, desk));
+            ui.columns(plots.max(1), |columns| {
+                if let Some(profile) = &profile {
+                    let record = || self.showing.as_ref().map(|it| it.show.record()).unwrap_or_default();
+                    chart::titled(&mut columns[0], profile, record, desk);
+                }
+                if let Some(ui) = columns.last_mut().filter(|_| !self.controls.watched.is_empty()) {
+                    self.waveforms(ui);
+                }
+            });
+        });
+    }
+
+    /// The latest frame of an upright picture, with the watched points.
+    pub fn section(&self) -> Option<Chart> {
+        let (frame, _) = self.frame.as_ref()?;
+        let mark = |(index, &at): (usize, &DVec2)| Series::new("", Style::Dots, index, [at.into()]);
+        let chart = show::section(frame.billing.cut.as_ref()?, frame.picture.clone(), frame.view);
+        Some(chart.with(self.controls.watched.iter().enumerate().map(mark)))
+    }
+
+    /// Fills `ui` with a section, as true to scale as fits, over its legend.
+    pub fn screen(&mut self, ui: &mut Ui, chart: &Chart, desk: &mut Desk) {
+        ui.label(RichText::new(&chart.title).font(theme::bold(13.0)));
+        let room = ui.available_size() - egui::vec2(70.0, 130.0);
+        let height = chart.field_height(room.x.into(), 140.0, room.y.max(40.0).into()) as f32;
+        let shown = ui.allocate_ui(egui::vec2(ui.available_width(), height + 66.0), |ui| chart::show(ui, chart)).inner;
+        if let Some((_, scale)) = &chart.field {
+            overlay::legend(ui, egui::Align2::RIGHT_TOP, ui.available_rect_before_wrap(), scale);
+        }
+        if let Some(at) = shown.response.hover_pos() {
+            let (place, reach_m) = (shown.transform.value_from_position(at), 8.0 * shown.transform.dvalue_dpos()[0]);
+            self.point_at(DVec2::new(place.x, place.y), reach_m, shown.response.clicked(), desk);
+            desk.hint = "Click to see the waveform at a point";
+        }
+    }
+
+    fn transport(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        desk.icon_button(ui, icon::RESTART, Command::Restart);
+        desk.icon_button(
+            ui,
+            if self.controls.is_playing && !self.has_ended() { icon::PAUSE } else { icon::PLAY },
+            Command::PlayPause,
+        );
+        desk.icon_button(ui, icon::STEP, Command::Step);
+        ui.add_space(GAP);
+        ui.label(RichText::new("Speed").weak());
+        let slider = Slider::new(&mut self.controls.speed, 0.2..=20.0).logarithmic(true).max_decimals(1).suffix("×");
+        ui.name_inputs("Speed", |ui| ui.add(slider).on_hover_text("How much simulated time a frame shows"));
+        ui.add_space(GAP);
+        if let Some((frame, _)) = &self.frame {
+            ui.label(RichText::new(format!("{:.2} ns", frame.time_s * 1e9)).font(theme::bold(13.0)))
+                .on_hover_text("Simulated time");
+            if frame.has_ended {
+                ui.label(RichText::new("The pulse has died away.").weak());
+            }
+        }
+        if !self.controls.watched.is_empty() {
+            ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
+                if ui.button("Clear points").on_hover_text("A click on a point removes just that one").clicked() {
+                    self.controls.watched.clear();
+                }
+            });
+        }
+    }
+
+    fn waveforms(&self, ui: &mut Ui) {
+        widgets::plot(ui, "waveforms", "Time (ns)", "Field")
+            .include_y(-0.12)
+            .include_y(0.12)
+            .legend(Legend::default())
+            .show(ui, |plot| {
+                for (index, trace) in self.frame.iter().flat_map(|(frame, _)| frame.traces.iter().enumerate()) {
+                    let points = trace.values.iter().enumerate().step_by(1 + trace.values.len() / 6000);
+                    let points: Vec<_> = points
+                        .map(|(step, &value)| [(trace.start_s + step as f64 * trace.step_s) * 1e9, value.into()])
+                        .collect();
+                    plot.line(Line::new(format!("Point {}", index + 1), points).color(colour(category_colour(index))));
+                }
+            });
+    }
+
+    pub fn point_at(&mut self, at: DVec2, reach_m: f64, has_clicked: bool, desk: &mut Desk) {
+        let Some((value, view)) = self.frame.as_ref().and_then(|(frame, _)| Some((frame.picture.at(at)?, frame.view)))
+        else {
+            return;
+        };
+        if desk.readout.is_empty() {
+            desk.readout = with_minus(&if view == WaveView::Field {
+                format!("Field {value:+.3}")
+            } else {
+                format!("Power {value:.1} dB")
+            });
+        }
+        if has_clicked {
+            let watched = &mut self.controls.watched;
+            match watched.iter().position(|point| point.distance(at) < reach_m) {
+                Some(index) => drop(watched.remove(index)),
+                None => {
+                    watched.drain(..(watched.len() + 1).saturating_sub(MOST_PROBES));
+                    watched.push(at);
+                }
+            }
+        }
+    }
+}
