@@ -29,7 +29,7 @@ impl App {
             walls_selected: self.editor.selected_walls().len(),
             paste: self.editor.can_paste(),
             canvas: match self.tab {
-                Tab::Materials => false,
+                Tab::Materials | Tab::Terrain => false,
                 Tab::Waves => self.document.plan().settings.waves.stage == Stage::Floor,
                 Tab::Network => self.network.has_canvas(self.document.plan()),
                 _ => true,
@@ -52,10 +52,8 @@ impl App {
         }
         if let Some(path) = dropped {
             let takes = |errand: &Errand| errand.extensions().contains(&crate::formats::extension(&path).as_str());
-            desk.act(Action::Picked(
-                [Errand::Antenna, Errand::Survey].into_iter().find(takes).unwrap_or(Errand::Open),
-                path,
-            ));
+            let table = if self.tab == Tab::Terrain { Errand::Profile } else { Errand::Survey };
+            desk.act(Action::Picked([Errand::Antenna, table].into_iter().find(takes).unwrap_or(Errand::Open), path));
         }
         // A field that Enter or Escape is closing has lost the keyboard by now, but the key was still its own.
         let is_typing = std::mem::replace(&mut self.was_typing, context.text_edit_focused())
@@ -78,6 +76,8 @@ impl App {
     pub(super) fn hear(&mut self, event: pool::Event) {
         match (event.lane, &mut self.importer) {
             (Lane::Network, _) => return self.network.hear(event),
+            (Lane::Terrain, _) => return self.terrain.hear(event),
+            (Lane::Multicast, _) => return self.network.multicast.hear(event),
             (Lane::Area, _) => return self.channel.area.hear(event),
             (Lane::Sweep, _) => return self.channel.sweep.hear(event),
             (Lane::WallFit, _) => return self.materials.measure.hear(event),
@@ -201,6 +201,8 @@ impl App {
                     Lane::Sweep => self.channel.sweep.watch.halt(),
                     Lane::WallFit => self.materials.measure.watch.halt(),
                     Lane::Survey => self.coverage.survey.watch.halt(),
+                    Lane::Terrain => self.terrain.watch.halt(),
+                    Lane::Multicast => self.network.multicast.watch.halt(),
                     Lane::Network => self.network.watch.halt(),
                     Lane::Link | Lane::Route => self.channel.halt(lane),
                     _ => {}
@@ -229,6 +231,7 @@ impl App {
             Command::SaveAs => desk.act(Action::Browse(Errand::Save(None))),
             Command::Quit => desk.act(Action::Leave(Departure::Quit)),
             Command::AddBackground => desk.act(Action::Browse(Errand::Background)),
+            Command::LoadProfile => desk.act(Action::Browse(Errand::Profile)),
             Command::LoadAntenna => desk.act(Action::Browse(Errand::Antenna)),
             Command::ExportDxf => desk.act(Action::Browse(Errand::Exchange("dxf"))),
             Command::ExportOpenIntent => desk.act(Action::Browse(Errand::Exchange("zip"))),

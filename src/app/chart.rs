@@ -60,6 +60,8 @@ fn legend(ui: &mut Ui, chart: &Chart) {
                 Style::Dashed => painter.extend(egui::Shape::dashed_line(&ends, (2.0, ink), 5.0, 2.5)),
                 Style::Line | Style::Marked => drop(painter.line_segment(ends, (2.0, ink))),
                 Style::Bars | Style::Tiles => drop(painter.line_segment(ends, (10.0, ink))),
+                Style::Discs => drop(painter.circle_filled(middle, 5.0, ink)),
+                Style::Rings => drop(painter.circle_stroke(middle, 6.0, (1.0, ink))),
                 Style::Dots | Style::Guide | Style::Solid => {}
             }
             if matches!(series.style, Style::Marked | Style::Dots) {
@@ -115,7 +117,7 @@ pub fn show(ui: &mut Ui, chart: &Chart) -> PlotResponse<()> {
         plot = plot.reset();
     }
     let under = ui.painter().add(Shape::Noop);
-    let shown = plot.show(ui, |plot| (0..chart.series.len()).for_each(|index| series(plot, chart, index, bottom)));
+    let shown = plot.show(ui, |plot| chart.layers().into_iter().for_each(|index| series(plot, chart, index, bottom)));
     ui.painter().with_clip_rect(*shown.transform.frame()).set(under, backing(ui, chart, &shown.transform));
     shown
 }
@@ -167,6 +169,11 @@ fn series(plot: &mut PlotUi, chart: &Chart, index: usize, floor: f64) {
         if matches!(series.style, Style::Marked | Style::Dots) {
             let radius = if stretch.len() > 300 { 2.2 } else { 3.2 };
             plot.points(Points::new(name, stretch.clone()).color(ink).radius(radius));
+        }
+        if let Style::Discs | Style::Rings = series.style {
+            let is_disc = series.style == Style::Discs;
+            plot.points(Points::new(name, stretch).color(ink).filled(is_disc).radius(if is_disc { 5.5 } else { 9.0 }));
+            continue;
         }
         let line = Line::new(name, stretch).color(ink).width(1.8);
         match series.style {

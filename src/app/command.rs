@@ -52,6 +52,7 @@ pub enum Command {
     ToggleUnits,
     ToggleOwnDialog,
     Theme(ThemePreference),
+    LoadProfile,
     Show(Tab),
     Use(Tool),
     PlayPause,
@@ -142,7 +143,9 @@ pub const TABLE: &[Entry] = {
         keyed(Show(Tab::Channel), CTRL, Key::Num4, "Channel", "See the rays to a receiver, and its channel"),
         keyed(Use(Tool::Route), PLAIN, Key::U, "Draw route", "Draw a line along which loss and delay spread are plotted"),
         keyed(Show(Tab::Network), CTRL, Key::Num5, "Network", "Run medium access protocols on the building"),
-        keyed(Show(Tab::Materials), CTRL, Key::Num6, "Materials", "Define materials and wall types"),
+        keyed(Show(Tab::Terrain), CTRL, Key::Num6, "Terrain", "Send pulses over hills and along streets"),
+        named(LoadProfile, "Load a profile…", "Read the terrain from a table of range_m and height_m"),
+        keyed(Show(Tab::Materials), CTRL, Key::Num7, "Materials", "Define materials and wall types"),
         keyed(Fit, PLAIN, Key::F, "Zoom to fit", "Show the whole storey"),
         keyed(ToggleGrid, PLAIN, Key::G, "Grid", "Show the grid and snap to it"),
         named(ToggleGhost, "Ghost of the storey below", "Show the walls below faintly, and snap to them"),
@@ -224,9 +227,14 @@ impl Command {
             Self::DeleteStorey => storeys > 1,
             Self::RaiseStorey | Self::StoreyAbove => desk.storey + 1 < storeys,
             Self::LowerStorey | Self::StoreyBelow => desk.storey > 0,
-            Self::ExportAnimation if desk.plan.settings.waves.stage == Stage::Tunnel => true,
+            Self::ExportAnimation
+                if desk.tab == Tab::Terrain
+                    || matches!(desk.plan.settings.waves.stage, Stage::Tunnel | Stage::Terrain) =>
+            {
+                true
+            }
             Self::ExportMap | Self::ExportAnimation | Self::ExportField => desk.plan.transmitters().next().is_some(),
-            Self::PlayPause | Self::Step | Self::Restart => desk.tab == Tab::Waves,
+            Self::PlayPause | Self::Step | Self::Restart => matches!(desk.tab, Tab::Waves | Tab::Terrain),
             _ => true,
         }
     }

@@ -37,6 +37,7 @@ use self::tabs::coverage::CoverageTab;
 use self::tabs::materials::MaterialsTab;
 use self::tabs::network::NetworkTab;
 use self::tabs::player::Player;
+use self::tabs::terrain::TerrainTab;
 use self::tabs::waves::WavesTab;
 use self::tabs::{Pane, Tab};
 use crate::formats::samples;
@@ -61,6 +62,7 @@ pub struct App {
     player: Player,
     channel: ChannelTab,
     network: NetworkTab,
+    terrain: TerrainTab,
     materials: MaterialsTab,
     /// The plan last sent to be checked, and what was found in the last that came back.
     checked: Option<Arc<Plan>>,
@@ -95,6 +97,7 @@ impl App {
             player: Player::default(),
             channel: ChannelTab::default(),
             network: NetworkTab::default(),
+            terrain: TerrainTab::default(),
             materials: MaterialsTab::default(),
             checked: None,
             findings: Vec::new(),
@@ -125,6 +128,8 @@ impl App {
         }
         if self.tab == Tab::Waves {
             self.player.follow(self.waves.show(plan, self.storey), &mut self.pool, context);
+        } else if self.tab == Tab::Terrain {
+            self.terrain.follow(plan, &mut self.player, &mut self.pool, context);
         } else {
             self.player.rest(&mut self.pool);
         }
@@ -215,6 +220,7 @@ impl eframe::App for App {
                 theme::page(ui, |ui| self.network.plots(ui, &mut desk));
             }
             Tab::Waves => self.waves.page(ui, &mut self.player, &mut desk),
+            Tab::Terrain => self.terrain.page(ui, &mut self.player, &mut desk),
             _ => self.materials.show(ui, &mut desk),
         }
         status::bar(ui, status, &self.pool, &mut desk);

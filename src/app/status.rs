@@ -19,6 +19,8 @@ pub fn bar(ui: &mut Ui, rect: Rect, pool: &Pool, desk: &mut Desk) {
         (Lane::Link, "Channel"),
         (Lane::Route, "Route"),
         (Lane::Network, "Simulating"),
+        (Lane::Multicast, "Simulating"),
+        (Lane::Terrain, "Solving"),
         (Lane::Survey, "Comparing"),
         (Lane::Area, "Statistics"),
         (Lane::Sweep, "Sweeping"),

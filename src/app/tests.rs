@@ -7,6 +7,7 @@ mod lab;
 mod network;
 mod planning;
 mod solving;
+mod terrain;
 
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};

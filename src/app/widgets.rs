@@ -261,3 +261,21 @@ pub fn focus(field: &Response, letters: std::ops::Range<usize>) {
     state.store(&field.ctx, field.id);
     field.request_focus();
 }
+
+/// One or more of a few values. The latest to be chosen comes first.
+pub fn toggles<T: Choice>(ui: &mut Ui, label: &str, tip: &str, chosen: &mut Vec<T>) {
+    row(ui, label, tip, |ui| {
+        ui.horizontal_wrapped(|ui| {
+            ui.spacing_mut().item_spacing = vec2(2.0, 2.0);
+            ui.spacing_mut().button_padding.x = 5.0;
+            for &value in T::ALL {
+                let is_on = chosen.contains(&value);
+                match ui.add(Button::new(value.label()).selected(is_on)).clicked() {
+                    true if !is_on => chosen.insert(0, value),
+                    true if chosen.len() > 1 => chosen.retain(|&other| other != value),
+                    _ => {}
+                }
+            }
+        });
+    });
+}

@@ -113,6 +113,10 @@ pub enum Command {
     Sweep(super::lab::Sweep),
     /// Analyse or simulate packet speech: PRMA, DPA and CDMA, on hexagons or in a plan
     Mac(super::mac::Mac),
+    /// Build an ad-hoc multicast mesh, in an open square or in a plan, and count its relays, slots and losses
+    Multicast(super::multicast::Multicast),
+    /// Print the propagation factor and the path loss over a terrain profile, as CSV
+    Terrain(super::terrain::Terrain),
     /// Compare a survey with what the plan predicts
     Survey {
         #[command(flatten)]

@@ -5,7 +5,9 @@ mod exchange;
 mod lab;
 mod listings;
 mod mac;
+mod multicast;
 mod planning;
+mod terrain;
 
 use std::ffi::OsString;
 use std::io::{self, Write};
@@ -143,6 +145,8 @@ fn perform(command: Command) -> Result<()> {
         Command::FitMaterial(fit) => fit.perform(out),
         Command::Sweep(sweep) => sweep.perform(out),
         Command::Mac(mac) => mac.perform(out),
+        Command::Multicast(multicast) => multicast.perform(out),
+        Command::Terrain(terrain) => terrain.perform(out),
         Command::Survey { surveyed, out: path, residuals } => surveyed.compare(path, residuals, out),
         Command::Calibrate { surveyed, blend, out: path } => surveyed.calibrate(blend, &path, out),
         Command::Place { placing, out: path } => placing.place(&path, out),

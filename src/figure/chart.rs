@@ -23,6 +23,9 @@ pub enum Style {
     /// A line with a mark at each point.
     Marked,
     Dots,
+    /// Large dots and rings around them, which lie over all lines.
+    Discs,
+    Rings,
     Bars,
     /// A unit square around each point.
     Tiles,
@@ -174,6 +177,13 @@ impl Chart {
     pub fn field_height(&self, width: f64, least: f64, most: f64) -> f64 {
         let size = self.bounds().size();
         (width * size.y / size.x).max(least).min(most)
+    }
+
+    /// The series' numbers, from the bottom one to the top one.
+    pub fn layers(&self) -> Vec<usize> {
+        let mut layers = Vec::from_iter(0..self.series.len());
+        layers.sort_by_key(|&index| matches!(self.series[index].style, Style::Discs | Style::Rings));
+        layers
     }
 
     /// A series' points as places, in unbroken stretches.

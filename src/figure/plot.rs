@@ -88,7 +88,7 @@ impl<'a> Plot<'a> {
         svg.raw(format_args!(r#"<clipPath id="plot">"#));
         svg.rect(CORNER, size, "");
         svg.raw(format_args!(r#"</clipPath><g clip-path="url(#plot)">"#));
-        (0..chart.series.len()).for_each(|index| self.series(&mut svg, index));
+        chart.layers().into_iter().for_each(|index| self.series(&mut svg, index));
         svg.raw(format_args!("</g>"));
         for (at, series) in keys {
             let middle = at + DVec2::new(12.0, -4.5);
@@ -111,16 +111,19 @@ fn trace(svg: &mut Svg, series: &Series, lines: &[Vec<DVec2>], marks: &[DVec2]) 
         Style::Line | Style::Marked => Some(r#"stroke-width="2""#),
         Style::Dashed => Some(r#"stroke-width="2" stroke-dasharray="7 5""#),
         Style::Guide => Some(r#"stroke-width="1.2""#),
-        Style::Dots | Style::Bars | Style::Tiles | Style::Solid => None,
+        Style::Dots | Style::Discs | Style::Rings | Style::Bars | Style::Tiles | Style::Solid => None,
     };
     if let Some(stroke) = stroke {
         let style = format!(r#"fill="none" stroke="{}" stroke-linejoin="round" {stroke}"#, hex(series.colour));
         svg.lines(lines.iter().cloned(), false, &style);
     }
-    if matches!(series.style, Style::Marked | Style::Dots) {
-        let radius = if marks.len() > 300 { 2.4 } else { 3.6 };
-        marks.iter().for_each(|&at| svg.circle(at, radius, &fill(series)));
-    }
+    let (radius, style) = match series.style {
+        Style::Marked | Style::Dots => (if marks.len() > 300 { 2.4 } else { 3.6 }, fill(series)),
+        Style::Discs => (5.5, fill(series)),
+        Style::Rings => (9.0, format!(r#"fill="none" stroke="{}""#, hex(series.colour))),
+        _ => return,
+    };
+    marks.iter().for_each(|&at| svg.circle(at, radius, &style));
 }
 
 impl Plot<'_> {

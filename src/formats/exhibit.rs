@@ -53,7 +53,7 @@ impl Exhibit {
         })
     }
 
-    fn csv(&self, out: &mut dyn Write) -> io::Result<()> {
+    pub fn csv(&self, out: &mut dyn Write) -> io::Result<()> {
         let number = |value: f64| (value as f32).to_string();
         match self {
             Self::Dots(dotted) => {
@@ -66,13 +66,15 @@ impl Exhibit {
             Self::Chart(chart) => {
                 let ends = if chart.data().any(|series| !series.intervals.is_empty()) { 2 } else { 0 };
                 let rows = chart.data().flat_map(|series| {
-                    series.points.iter().enumerate().map(move |(index, point)| {
-                        let interval = series.intervals.get(index).map(|ends| ends.map(number)).unwrap_or_default();
-                        [guarded(&series.name)]
-                            .into_iter()
-                            .chain(point.map(number))
-                            .chain(interval.into_iter().take(ends))
-                    })
+                    series.points.iter().enumerate().filter(|(_, point)| !point[0].is_nan()).map(
+                        move |(index, point)| {
+                            let interval = series.intervals.get(index).map(|ends| ends.map(number)).unwrap_or_default();
+                            [guarded(&series.name)]
+                                .into_iter()
+                                .chain(point.map(number))
+                                .chain(interval.into_iter().take(ends))
+                        },
+                    )
                 });
                 export::csv(out, &["series", &chart.x.column, &chart.y.column, "low", "high"][..3 + ends], rows)
             }

@@ -11,6 +11,7 @@ pub mod msi;
 pub mod open_intent;
 pub mod overrides;
 pub mod plan_file;
+pub mod profile;
 pub mod samples;
 pub mod survey;
 pub mod table;
@@ -53,6 +54,8 @@ pub enum Cause {
     Touchstone(#[from] touchstone::TouchstoneError),
     #[error(transparent)]
     Survey(#[from] survey::SurveyError),
+    #[error(transparent)]
+    Profile(#[from] profile::ProfileError),
 }
 
 impl FileError {

@@ -61,7 +61,7 @@ pub fn spell(settings: &Settings) -> Vec<String> {
         }};
     }
     let all = sections!(
-        coverage client design multiwall fdtd tlm fdtd3d compute tunnel parflow rays channel mac waves editor
+        coverage client design multiwall fdtd tlm fdtd3d compute tunnel parflow rays channel mac multicast terrain waves editor
     );
     let entries = |value: &Value| value.as_object().cloned().unwrap_or_default();
     let word = |value: Value| match value {

@@ -28,6 +28,10 @@ pub const ALL: &[Sample] = &[
     sample!("double-slit", "Double slit"),
     sample!("tunnel", "Nagy's tunnel, along its axis"),
     sample!("tunnel-section", "Nagy's tunnel, across, with a carriage"),
+    sample!("duct", "Akleman's duct"),
+    sample!("hills", "1.5 km of hills, like Akleman's"),
+    sample!("wedges", "Akleman's two wedges"),
+    sample!("street", "A street like Akleman's"),
 ];
 
 pub fn keys() -> Vec<&'static str> {

@@ -126,8 +126,7 @@ pub fn field(request: &Request, path: PathBuf, cache: &Cache, progress: &Progres
 
 fn stencil(show: &Show, movie: &mut dyn Movie) -> Result<Stencil, JobError> {
     let (request, billing) = (&show.request, movie.billing().clone());
-    let (plan, view, frequency) =
-        (&*request.plan, request.plan.settings.waves.show, spell_frequency(billing.frequency_hz));
+    let (plan, view, frequency) = (&*request.plan, show.view(), spell_frequency(billing.frequency_hz));
     let upright = billing.cut.and_then(|cut| {
         let chart = show::section(&cut, movie.picture(view).into(), view);
         chart.subtitled(format!("{} · {frequency}", plan.name)).stencil(&show.record())
@@ -165,7 +164,7 @@ pub fn animation(
         return Err(JobError::NoLine);
     }
     let mut movie = show.movie(cache, &progress.part(0.0, 0.05))?;
-    let (view, billing) = (show.request.plan.settings.waves.show, movie.billing().clone());
+    let (view, billing) = (show.view(), movie.billing().clone());
     progress.foretell(billing.forecast);
     let failed = |error| FileError::new(&path, Cause::Write(error));
     let mut animation = Animation::new(stencil(show, &mut *movie)?, width_px, &show.record()).map_err(failed)?;

@@ -7,6 +7,7 @@ pub mod exchange;
 mod export;
 pub mod link;
 pub mod map;
+pub mod multicast;
 pub mod network;
 pub mod planning;
 pub mod pool;
@@ -14,6 +15,7 @@ pub mod probe;
 pub mod record;
 pub mod show;
 pub mod sweep;
+pub mod terrain;
 pub mod wall_fit;
 pub mod waves;
 
@@ -31,6 +33,7 @@ use crate::formats::exhibit::Exhibit;
 use crate::formats::table::Point;
 use crate::plan::check::{Finding, check};
 use crate::plan::settings::SolverKind;
+use crate::plan::settings::terrain::TerrainSettings;
 use crate::plan::{ImageBytes, LookupError, Plan, TransmitterId};
 use crate::progress::{Cancelled, Forecast, Progress};
 use crate::solve::memory::TooLarge;
@@ -91,6 +94,11 @@ pub enum Job {
     FitWall(wall_fit::WallFitJob),
     Sweep(sweep::SweepJob),
     Network(network::NetworkJob),
+    Multicast(multicast::MulticastJob),
+    Terrain {
+        settings: Box<TerrainSettings>,
+        patience_s: Option<f64>,
+    },
     Planning(planning::Task, Request),
     /// `record` says how the exhibit was computed.
     ExportExhibit {
@@ -142,6 +150,8 @@ pub enum Outcome {
         written: Vec<PathBuf>,
     },
     Network(Arc<network::Network>),
+    Multicast(Arc<multicast::Multicast>),
+    Terrain(Arc<terrain::Terrain>),
     Read(Arc<crate::formats::import::Source>),
     Imported(Arc<exchange::Imported>),
     Compared(Arc<planning::compare::Comparison>),
@@ -181,6 +191,8 @@ pub enum JobError {
     File(#[from] FileError),
     #[error(transparent)]
     Mac(#[from] crate::mac::model::Refusal),
+    #[error(transparent)]
+    Terrain(#[from] crate::solve::terrain::Refusal),
     #[error(transparent)]
     Planning(#[from] planning::PlanningError),
     #[error(transparent)]
@@ -260,6 +272,8 @@ impl Job {
             Self::Waves { show, screen } => waves::play(&show, &screen, cache, progress),
             Self::Bench { case, plan } => bench::run(case, *plan, cache, progress).map(Outcome::Benched),
             Self::Link { job, files } => job.run(&files, cache, progress),
+            Self::Terrain { settings, patience_s } => terrain::run(&settings, patience_s, progress),
+            Self::Multicast(job) => job.run(cache, progress),
             Self::Network(job) => job.run(cache, progress, interim),
             Self::ExportExhibit { exhibit, path, record } => {
                 exhibit.write(&path, &record)?;

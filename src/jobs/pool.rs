@@ -22,6 +22,8 @@ pub enum Lane {
     Link,
     Route,
     Network,
+    Multicast,
+    Terrain,
     Import,
     Survey,
     Area,
@@ -36,13 +38,15 @@ pub enum Lane {
 }
 
 impl Lane {
-    pub const ALL: [Self; 15] = [
+    pub const ALL: [Self; 17] = [
         Self::Map,
         Self::Waves,
         Self::Check,
         Self::Link,
         Self::Route,
         Self::Network,
+        Self::Multicast,
+        Self::Terrain,
         Self::Import,
         Self::Survey,
         Self::Area,

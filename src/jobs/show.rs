@@ -12,7 +12,7 @@ use crate::plan::settings::{Choice, Excitation, Settings, SolverKind, Stage, Wav
 use crate::progress::Progress;
 use crate::radio::C32;
 use crate::solve::movie::{self, Cut, Movie, Turning};
-use crate::solve::{Receivers, Scene, Source, Warning, map_bounds};
+use crate::solve::{Receivers, Scene, Source, Warning, map_bounds, terrain};
 
 #[derive(Clone)]
 pub struct Show {
@@ -42,6 +42,7 @@ impl Show {
             || staging(a) == staging(b) && ours.solve_alike(theirs, a.solver) && a.plan.has_same_building(&b.plan);
         match self.stage {
             stage if stage != other.stage => false,
+            Stage::Terrain => ours.terrain == theirs.terrain,
             Stage::Tunnel => ours.tunnel == theirs.tunnel && ours.waves.source == theirs.waves.source,
             _ => {
                 (a.solver, a.storey) == (b.solver, b.storey)
@@ -60,9 +61,15 @@ impl Show {
         }
     }
 
+    /// The terrain's window shows only the field itself.
+    pub fn view(&self) -> WaveView {
+        if self.stage == Stage::Terrain { WaveView::Field } else { self.request.plan.settings.waves.show }
+    }
+
     pub fn record(&self) -> String {
         let settings = &self.request.plan.settings;
         match self.stage {
+            Stage::Terrain => record::of(settings, None, None, &["waves", "terrain"]),
             Stage::Tunnel => record::of(settings, None, None, &["waves", "tunnel"]),
             _ => record::of(settings, Some(self.request.solver), None, &["waves"]),
         }
@@ -70,8 +77,10 @@ impl Show {
 
     pub(super) fn movie(&self, cache: &Cache, progress: &Progress) -> Result<Box<dyn Movie>, JobError> {
         let request = &self.request;
-        if self.stage == Stage::Tunnel {
-            return Ok(movie::tunnel(&request.plan.settings)?);
+        match self.stage {
+            Stage::Tunnel => return Ok(movie::tunnel(&request.plan.settings)?),
+            Stage::Terrain => return Ok(terrain::film(&request.plan.settings.terrain)?),
+            _ => {}
         }
         if matches!(request.solver, SolverKind::Fdtd | SolverKind::Tlm | SolverKind::Fdtd3d) {
             let (scene, source) = question(request, cache)?;
@@ -104,7 +113,8 @@ pub fn section(cut: &Cut, picture: Arc<Raster<f32>>, view: WaveView) -> Chart {
     let Bounds { min, max } = cut.bounds;
     let x = Axis::new(cut.axes[0], "along_m").over(min.x, max.x);
     let chart = Chart::new(&cut.title, x, Axis::new(cut.axes[1], "up_m").over(min.y, max.y));
-    let field = Some((picture, Scale::of_waves(view)));
+    let scale = Scale::of_waves(view);
+    let field = Some((picture, Scale { title: cut.legend.map_or(scale.title.clone(), Into::into), ..scale }));
     Chart { field, ..chart.with(cut.solids.iter().map(|outline| Series::solid(outline))) }
 }
 

@@ -3,6 +3,7 @@
 //!
 //! A `Model` holds every parameter. `analysis` solves PRMA's equilibrium; `engine` runs any protocol slot by slot
 //! on a `layout`; `experiment` does either for many loads, and `presets` lists the dissertation's own experiments.
+//! `multicast` is chapter 8's protocol for networks without base stations.
 
 pub mod analysis;
 mod cell;
@@ -10,6 +11,7 @@ pub mod engine;
 pub mod experiment;
 pub mod layout;
 pub mod model;
+pub mod multicast;
 pub mod presets;
 mod protocols;
 pub mod tally;

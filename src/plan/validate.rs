@@ -260,6 +260,8 @@ impl Settings {
             rays,
             channel,
             mac,
+            multicast,
+            terrain,
             waves,
             editor: _,
         } = self;
@@ -309,6 +311,8 @@ impl Settings {
         under(|| "client".into(), client.validate())?;
         under(|| "design".into(), design.validate())?;
         under(|| "mac".into(), mac.validate())?;
+        under(|| "multicast".into(), multicast.validate())?;
+        under(|| "terrain".into(), terrain.validate())?;
         under(|| "fdtd3d".into(), fdtd3d.validate())?;
         under(|| "tunnel".into(), tunnel.validate())?;
         under(|| "waves".into(), waves.validate())

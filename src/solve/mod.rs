@@ -13,6 +13,7 @@ mod parflow;
 mod rays;
 mod scene;
 mod stepping;
+pub mod terrain;
 #[cfg(test)]
 mod tests;
 mod tlm;
@@ -127,6 +128,10 @@ pub enum Warning {
     NoCard(gpu::Mishap),
     #[error("cells of {:.0} mm are only {cells:.1} to a wavelength in air, so the result is rough; lower fdtd3d.cell_m", .cell_m * 1e3)]
     Coarse { cell_m: f64, cells: f64 },
+    #[error(
+        "the window of {window_m} m is too short for the echoes here: its last third changes the result by {change_db:.1} dB RMS; raise terrain.window_m"
+    )]
+    ShortWindow { window_m: f64, change_db: f64 },
 }
 
 impl Warning {

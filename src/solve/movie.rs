@@ -23,6 +23,12 @@ pub struct Trace {
     pub values: Vec<f32>,
 }
 
+impl Trace {
+    pub fn in_ns(&self) -> impl Iterator<Item = [f64; 2]> {
+        self.values.iter().enumerate().map(|(step, &it)| [(self.start_s + step as f64 * self.step_s) * 1e9, it.into()])
+    }
+}
+
 /// An upright picture's surroundings.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Cut {
@@ -32,6 +38,8 @@ pub struct Cut {
     pub bounds: Bounds,
     /// The outlines of what stands in it.
     pub solids: Vec<Vec<DVec2>>,
+    /// The colour scale's title, where the field is scaled otherwise than usual.
+    pub legend: Option<&'static str>,
 }
 
 /// What does not change while a movie runs.

@@ -7,6 +7,7 @@ mod layers;
 mod network;
 mod planning;
 mod refusals;
+mod terrain;
 
 use std::path::PathBuf;
 

@@ -32,3 +32,14 @@ fn impossible_mac_settings_are_refused_by_name() {
         assert!(ran.status == Some(1) && ran.err.contains(wanted), "{words}: {}", ran.err);
     }
 }
+
+#[test]
+fn multicast_counts_relays_and_names_those_out_of_reach() {
+    let (bench, quick) = (Bench::new(), "--set multicast.networks=10 --set multicast.duration_s=5");
+    let sparse = bench.run(&format!("multicast --range-m 150 --json --out mesh.svg {quick}"));
+    let figures: serde_json::Value = serde_json::from_str(&sparse.out).unwrap();
+    assert!(figures["unreachable"].as_f64().unwrap() > 5.0 && sparse.err.contains("cannot be reached"));
+    assert!(String::from_utf8(bench.read("mesh.svg")).unwrap().contains("Out of reach"));
+    assert!(bench.run(&format!("multicast --figure 8.1 {quick}")).out.contains("\n\"Relays, as published\",250,19\n"));
+    assert!(bench.attempt("multicast --set multicast.slots=7").err.contains("must be even"));
+}

@@ -15,11 +15,12 @@ use super::desk::Action;
 use super::dialogs::Dialog;
 use super::editor::Tool;
 use super::tabs::Tab;
+use super::tabs::terrain::TerrainTab;
 use crate::formats::backdrop::Pyramid;
 use crate::formats::exhibit::{Exhibit, ExhibitFormat};
 use crate::formats::export::MapFormat;
 use crate::formats::import::{self, Import};
-use crate::formats::{msi, plan_file, samples, survey, touchstone};
+use crate::formats::{msi, plan_file, profile, samples, survey, touchstone};
 use crate::jobs::Job;
 use crate::jobs::area::{Area, Generator};
 use crate::jobs::link::LinkFile;
@@ -48,6 +49,7 @@ pub enum Errand {
     Background,
     Antenna,
     Survey,
+    Profile,
     Touchstone(super::tabs::materials::measure::Part),
     Generate(Arc<Area>, Generator),
     Report,
@@ -74,6 +76,7 @@ impl Errand {
             Self::Touchstone(_) => "Choose a Touchstone sweep",
             Self::Generate(..) => "Write the random channels as CSV or NPY",
             Self::Survey => "Choose a survey",
+            Self::Profile => "Choose a terrain profile",
             Self::Report => "Write the report as",
             Self::Antenna => "Choose an antenna pattern",
             Self::Exchange(_) => "Export the plan as",
@@ -94,6 +97,7 @@ impl Errand {
             Self::Touchstone(_) => touchstone::EXTENSIONS.into(),
             Self::Generate(..) => vec!["csv", "npy"],
             Self::Survey => survey::EXTENSIONS.into(),
+            Self::Profile => profile::EXTENSIONS.into(),
             Self::Report => vec!["pdf"],
             Self::Antenna => msi::EXTENSIONS.into(),
             Self::Exchange(ending) => vec![ending],
@@ -107,7 +111,10 @@ impl Errand {
     }
 
     fn writes(&self) -> bool {
-        !matches!(self, Self::Open | Self::Background | Self::Antenna | Self::Survey | Self::Touchstone(_))
+        !matches!(
+            self,
+            Self::Open | Self::Background | Self::Antenna | Self::Survey | Self::Profile | Self::Touchstone(_)
+        )
     }
 }
 
@@ -121,11 +128,13 @@ impl App {
         let has_transmitter = document.plan().transmitters().next().is_some();
         self.tab = match document.plan().settings.waves.stage {
             Stage::Tunnel => Tab::Waves,
+            _ if !has_transmitter && document.plan().settings.terrain != Default::default() => Tab::Terrain,
             _ if has_transmitter => self.tab,
             _ => Tab::Plan,
         };
         (self.document, self.storey) = (document, 0);
-        (self.canvas, self.coverage, self.waves, self.player, self.channel, self.network) = Default::default();
+        (self.canvas, self.coverage, self.waves, self.player, self.channel, self.network, self.terrain) =
+            Default::default();
         self.findings.clear();
         self.editor.take_up(Tool::Select);
         self.editor.put_down();
@@ -196,6 +205,14 @@ impl App {
                 }
                 Err(error) => self.notices.complain(&error),
             },
+            Errand::Profile => match profile::load(&path, plan.settings.terrain.profile[0].ground) {
+                Ok(profile) => {
+                    let mut settings = Box::new(plan.settings.clone());
+                    (settings.terrain.profile, self.tab) = (profile, Tab::Terrain);
+                    self.edit(Edit::Settings(settings), Gesture::Single);
+                }
+                Err(error) => self.notices.complain(&error),
+            },
             Errand::Report => self.pool.submit(
                 Lane::Export,
                 Job::Planning(crate::jobs::planning::Task::Report(path), self.coverage.export(plan, storey).request),
@@ -224,16 +241,9 @@ impl App {
                 );
             }
             Errand::Animation => {
-                self.pool.submit(
-                    Lane::Export,
-                    Job::Animate {
-                        show: self.waves.show(plan, storey),
-                        path,
-                        profile: None,
-                        frames: 120,
-                        width_px: 900,
-                    },
-                );
+                let show =
+                    if self.tab == Tab::Terrain { TerrainTab::show(plan) } else { self.waves.show(plan, storey) };
+                self.pool.submit(Lane::Export, Job::Animate { show, path, profile: None, frames: 120, width_px: 900 });
             }
             Errand::Link(file) => {
                 let job = self.channel.job(plan, storey, file == LinkFile::Route, None);

@@ -5,6 +5,7 @@ pub mod coverage;
 pub mod materials;
 pub mod network;
 pub mod player;
+pub mod terrain;
 pub mod watch;
 pub mod waves;
 
@@ -27,11 +28,13 @@ pub enum Tab {
     Coverage,
     Channel,
     Network,
+    Terrain,
     Materials,
 }
 
 impl Tab {
-    pub const ALL: [Self; 6] = [Self::Plan, Self::Waves, Self::Coverage, Self::Channel, Self::Network, Self::Materials];
+    pub const ALL: [Self; 7] =
+        [Self::Plan, Self::Waves, Self::Coverage, Self::Channel, Self::Network, Self::Terrain, Self::Materials];
 }
 
 /// What a tab puts on the canvas, or on one half of it.

@@ -47,7 +47,7 @@ impl Default for Player {
 
 impl Player {
     pub fn follow(&mut self, show: Show, pool: &mut Pool, context: &Context) {
-        (self.controls.view, self.controls.line) = (show.request.plan.settings.waves.show, show.line());
+        (self.controls.view, self.controls.line) = (show.view(), show.line());
         if self.showing.as_ref().is_some_and(|showing| showing.show.stage != show.stage) {
             self.frame = None;
             self.controls.watched.clear();
@@ -144,11 +144,12 @@ impl Player {
     /// Fills `ui` with a section, as true to scale as fits, over its legend.
     pub fn screen(&mut self, ui: &mut Ui, chart: &Chart, desk: &mut Desk) {
         ui.label(RichText::new(&chart.title).font(theme::bold(13.0)));
-        let room = ui.available_size() - egui::vec2(70.0, 130.0);
-        let height = chart.field_height(room.x.into(), 140.0, room.y.max(40.0).into()) as f32;
+        let room = ui.available_size() - egui::vec2(70.0, 66.0);
+        let height = chart.field_height(room.x.into(), 200.0, room.y.max(40.0).into()) as f32;
         let shown = ui.allocate_ui(egui::vec2(ui.available_width(), height + 66.0), |ui| chart::show(ui, chart)).inner;
         if let Some((_, scale)) = &chart.field {
-            overlay::legend(ui, egui::Align2::RIGHT_TOP, ui.available_rect_before_wrap(), scale);
+            let (below, within) = (ui.available_rect_before_wrap(), shown.transform.frame().shrink(GAP));
+            overlay::legend(ui, egui::Align2::RIGHT_TOP, if below.height() > 56.0 { below } else { within }, scale);
         }
         if let Some(at) = shown.response.hover_pos() {
             let (place, reach_m) = (shown.transform.value_from_position(at), 8.0 * shown.transform.dvalue_dpos()[0]);
@@ -193,10 +194,7 @@ impl Player {
             .legend(Legend::default())
             .show(ui, |plot| {
                 for (index, trace) in self.frame.iter().flat_map(|(frame, _)| frame.traces.iter().enumerate()) {
-                    let points = trace.values.iter().enumerate().step_by(1 + trace.values.len() / 6000);
-                    let points: Vec<_> = points
-                        .map(|(step, &value)| [(trace.start_s + step as f64 * trace.step_s) * 1e9, value.into()])
-                        .collect();
+                    let points: Vec<_> = trace.in_ns().step_by(1 + trace.values.len() / 6000).collect();
                     plot.line(Line::new(format!("Point {}", index + 1), points).color(colour(category_colour(index))));
                 }
             });

@@ -112,6 +112,7 @@ impl WavesTab {
                         .for_each(|it| length(ui, label, "Where the building is cut", it, COORDINATE_M, units));
                 }
                 Stage::Tunnel => tunnel(ui, settings),
+                Stage::Terrain => note(ui, "The path is drawn in the Terrain tab."),
             }
         });
         if let Some((frame, _)) = &player.frame {

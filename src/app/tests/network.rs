@@ -25,3 +25,20 @@ fn a_building_gets_its_capacity_and_its_terminals_and_a_preset_its_figure() {
     user.until_idle(Lane::Export);
     assert!(std::fs::read_to_string(file).unwrap().contains("\np = 0.3,37,0.012"));
 }
+
+#[test]
+fn multicast_forms_a_mesh_in_the_square_and_on_the_storey() {
+    let (home, mut plan) = (tempfile::tempdir().unwrap(), offices());
+    (plan.settings.multicast.networks, plan.settings.multicast.duration_s) = (5, 10.0);
+    let mut user = User::at(home.path(), Some(plan));
+    user.press("Network");
+    user.press("Multicast");
+    for arena in ["An open square", "This storey"] {
+        user.choose("Nodes stand in", arena);
+        user.until_idle(Lane::Multicast);
+        assert!(user.sees("Slots needed") && user.sees("out of reach"), "{arena}");
+    }
+    user.choose("Study", "Table 8.1 Slots and relays");
+    user.until_idle(Lane::Multicast);
+    assert!(user.sees("50 static nodes"));
+}

@@ -33,7 +33,9 @@ macro_rules! choice {
 }
 
 pub mod mac;
+pub mod multicast;
 pub mod planning;
+pub mod terrain;
 mod waves;
 
 pub use self::waves::*;
@@ -104,6 +106,10 @@ pub struct Settings {
     pub channel: ChannelSettings,
     #[serde(skip_serializing_if = "is_default")]
     pub mac: mac::MacSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub multicast: multicast::MulticastSettings,
+    #[serde(skip_serializing_if = "is_default")]
+    pub terrain: terrain::TerrainSettings,
     #[serde(skip_serializing_if = "is_default")]
     pub waves: WaveSettings,
     #[serde(skip_serializing_if = "is_default")]

@@ -16,7 +16,7 @@ choice!(
     Device { Auto = "Graphics card, if any", Cpu = "Processor", Software = "Any graphics driver", }
 );
 
-choice!(Stage { Floor = "The floor", AlongX = "Upright cut along x", AlongY = "Upright cut along y", Tunnel = "A round tunnel", });
+choice!(Stage { Floor = "The floor", AlongX = "Upright cut along x", AlongY = "Upright cut along y", Tunnel = "A round tunnel", Terrain = "The terrain", });
 
 choice!(WaveView { Field = "Field", Power = "Mean power", Envelope = "Power now", });
 
@@ -108,7 +108,7 @@ pub struct WaveSettings {
     pub show: WaveView,
     /// A floor that needs more cells than this is animated at a lower frequency.
     pub most_megacells: f64,
-    /// Upright cuts are solved by `fdtd3d`, and the tunnel from its own settings.
+    /// Upright cuts are solved by `fdtd3d`, and the tunnel and the terrain from their own settings.
     pub stage: Stage,
     /// The y of a cut along x, or the x of one along y. Without it the cut passes through the transmitter.
     pub cut_m: Option<f64>,

@@ -76,6 +76,7 @@ pub fn film(settings: &Settings) -> Result<Box<dyn Movie>, TooLarge> {
         title: format!("Tunnel of radius {} m, mode {}", tunnel.radius_m, tunnel.mode),
         axes: ["Distance along the axis (m)", "From the axis (m)"],
         bounds: lattice.bounds(),
+        legend: None,
         solids: linings.map(|lining| lining.corners().into()).into(),
     };
     // Waves that bounce along the walls take longer than those along the axis.

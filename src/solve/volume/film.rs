@@ -63,6 +63,7 @@ pub fn film(scene: &Scene, source: &Source) -> Result<Box<dyn Movie>, TooLarge> 
         title: format!("Upright cut at {} = {:.2} m", ["x", "y"][across], slice.through[across]),
         axes: [["y (m)", "x (m)"][across], "Height (m)"],
         bounds: lattice.bounds(),
+        legend: None,
         solids: solids(scene, &media, slice, lattice.bounds()),
     });
     let drive = Drive { excitation: waves.source, phase_step: mesh.phase_step };

@@ -2,7 +2,7 @@
 
 use egui::{CollapsingHeader, Ui};
 
-use crate::app::widgets::{choice, count, number, number_or, pick, row, switch};
+use crate::app::widgets::{choice, count, number, number_or, pick, switch, toggles};
 use crate::mac::model::Model;
 use crate::plan::settings::Choice;
 use crate::plan::settings::mac::{CellLayout, MOST_TERMINALS, MacSettings, PowerControl, Protocol};
@@ -23,20 +23,7 @@ pub fn basics(ui: &mut Ui, mac: &mut MacSettings) {
     if mac.cluster > 1 {
         mac.counted_rings = 0;
     }
-    row(ui, "Protocols", "Each gets a curve. The frame and the terminals show the first", |ui| {
-        ui.horizontal_wrapped(|ui| {
-            ui.spacing_mut().item_spacing = egui::vec2(2.0, 2.0);
-            ui.spacing_mut().button_padding.x = 5.0;
-            for &protocol in Protocol::ALL {
-                let is_on = mac.protocols.contains(&protocol);
-                match ui.add(egui::Button::new(protocol.label()).selected(is_on)).clicked() {
-                    true if !is_on => mac.protocols.insert(0, protocol),
-                    true if mac.protocols.len() > 1 => mac.protocols.retain(|&other| other != protocol),
-                    _ => {}
-                }
-            }
-        });
-    });
+    toggles(ui, "Protocols", "Each gets a curve. The frame and the terminals show the first", &mut mac.protocols);
     count(ui, "Terminals", "A cell, on average, for all plots but the curves", &mut mac.terminals, 1..=MOST_TERMINALS);
 }
 

@@ -1,6 +1,7 @@
-//! The Network tab: how many calls the cells carry, and where they drop.
+//! The Network tab: how many calls the cells carry and where they drop, and multicast without cells.
 
 mod form;
+mod multicast;
 
 use std::sync::Arc;
 
@@ -12,7 +13,7 @@ use crate::app::canvas::Pointer;
 use crate::app::chart;
 use crate::app::desk::Desk;
 use crate::app::theme::{self, GAP, icon};
-use crate::app::widgets::{choice, heading, icon_button, note, pick, warning};
+use crate::app::widgets::{choice, heading, icon_button, note, pages, pick, warning};
 use crate::figure::sheet::Dotted;
 use crate::formats::exhibit::Exhibit;
 use crate::jobs::network::{Network, NetworkJob, Plot};
@@ -35,6 +36,8 @@ pub struct Question {
 
 #[derive(Default)]
 pub struct NetworkTab {
+    is_ad_hoc: bool,
+    pub multicast: multicast::MulticastPage,
     preset: Option<Preset>,
     solver: SolverKind,
     plot: Plot,
@@ -47,10 +50,13 @@ pub struct NetworkTab {
 
 impl NetworkTab {
     pub fn has_canvas(&self, plan: &Plan) -> bool {
-        self.preset.is_none() && plan.settings.mac.layout == CellLayout::Building
+        !self.is_ad_hoc && self.preset.is_none() && plan.settings.mac.layout == CellLayout::Building
     }
 
     pub fn follow(&mut self, plan: &Arc<Plan>, storey: usize, pool: &mut Pool) {
+        if self.is_ad_hoc {
+            return self.multicast.follow(plan, storey, pool);
+        }
         let (preset, solver) = (self.preset, self.solver);
         let building = self.has_canvas(plan).then(|| (Snapshot(plan.clone()), solver));
         self.watch.follow(
@@ -91,6 +97,9 @@ impl NetworkTab {
     }
 
     pub fn plots(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        if self.is_ad_hoc {
+            return self.multicast.plots(ui, desk);
+        }
         ui.horizontal(|ui| {
             Plot::ALL.iter().for_each(|&plot| drop(ui.selectable_value(&mut self.plot, plot, plot.label())));
             if self.plot == Plot::Frame {
@@ -127,6 +136,10 @@ impl NetworkTab {
     }
 
     pub fn settings(&mut self, ui: &mut Ui, desk: &mut Desk) {
+        pages(ui, &mut self.is_ad_hoc, [(false, "Cells"), (true, "Multicast")]);
+        if self.is_ad_hoc {
+            return self.multicast.settings(ui, desk);
+        }
         heading(ui, "Calls");
         let (before, presets) = (self.preset, [None].into_iter().chain(Preset::ALL.iter().copied().map(Some)));
         pick(

@@ -1,0 +1,138 @@
+//! Ad-hoc multicast in the open square or on a storey, and the dissertation's studies of it.
+
+mod floor;
+mod presets;
+
+use std::sync::Arc;
+
+use glam::DVec2;
+use serde::Serialize;
+
+pub use self::presets::Preset;
+use super::{Cache, JobError, Outcome, Request, record};
+use crate::figure::chart::{Axis, Chart, GREY, Series, Style};
+use crate::figure::scale::category_colour;
+use crate::mac::multicast::mesh::{Role, Still};
+use crate::mac::multicast::study::{Delivery, Needs, Study};
+use crate::plan::geometry::Bounds;
+use crate::plan::settings::multicast::Arena;
+use crate::progress::Progress;
+
+pub struct MulticastJob {
+    pub request: Request,
+    /// Takes the place of the plan's settings, but for the seed and the number and length of runs.
+    pub preset: Option<Preset>,
+    pub patience_s: Option<f64>,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Figures {
+    #[serde(flatten)]
+    pub needs: Needs,
+    #[serde(flatten)]
+    pub delivery: Delivery,
+}
+
+pub enum Findings {
+    Mesh(Figures, Vec<Still>),
+    Chart(Arc<Chart>),
+}
+
+pub struct Multicast {
+    request: Request,
+    preset: Option<Preset>,
+    pub findings: Findings,
+}
+
+impl MulticastJob {
+    pub(super) fn run(self, cache: &Cache, progress: &Progress) -> Result<Outcome, JobError> {
+        let (Self { request, preset, patience_s }, plan) = (&self, self.request.plan.clone());
+        let (settings, threads) = (&plan.settings.multicast, rayon::current_num_threads() as f64);
+        let survey = (preset.is_none() && settings.arena == Arena::Building)
+            .then(|| floor::Survey::new(request, cache))
+            .transpose()?;
+        let ([needs_s, runs_s], floor_s) =
+            (Study { settings, floor: None }.seconds(), survey.as_ref().map_or(0.0, |it| it.seconds));
+        let seconds = floor_s + preset.map_or(needs_s + runs_s, |preset| preset.seconds(settings)) / threads;
+        if patience_s.is_some_and(|patience_s| seconds > patience_s) {
+            return Ok(Outcome::Slow(seconds.into()));
+        }
+        progress.foretell(seconds.into());
+        let findings = if let Some(preset) = preset {
+            Findings::Chart(preset.chart(settings, progress)?.into())
+        } else {
+            let floor =
+                survey.map(|survey| survey.solve(&progress.part(0.0, floor_s / seconds))).transpose()?.map(Arc::new);
+            let (study, rest, split) = (
+                Study { settings, floor: floor.as_ref() },
+                progress.part(floor_s / seconds, 1.0),
+                needs_s / (needs_s + runs_s),
+            );
+            let (needs, start) = (study.needs(&rest.part(0.0, split))?, study.example(settings.slots(), &rest)?);
+            Findings::Mesh(
+                Figures { needs, delivery: study.delivery(&start, &rest.part(split, 1.0))? },
+                study.film(&start, &rest)?,
+            )
+        };
+        Ok(Outcome::Multicast(Arc::new(Multicast { request: self.request, preset: self.preset, findings })))
+    }
+}
+
+impl Multicast {
+    pub fn record(&self) -> String {
+        let settings = &self.request.plan.settings;
+        let solver = (settings.multicast.arena == Arena::Building).then_some(self.request.solver);
+        let figure = self.preset.map(|preset| format!(" --figure {}", record::word(preset))).unwrap_or_default();
+        record::of(settings, solver, None, &["multicast"]) + &figure
+    }
+
+    /// The preset's chart, or the mesh as near to this time as it was filmed.
+    pub fn chart(&self, time_s: f64) -> Arc<Chart> {
+        match &self.findings {
+            Findings::Chart(chart) => chart.clone(),
+            Findings::Mesh(_, stills) => {
+                self.draw(&stills[stills.partition_point(|it| it.time_s < time_s).min(stills.len() - 1)]).into()
+            }
+        }
+    }
+
+    fn draw(&self, Still { time_s, nodes, links }: &Still) -> Chart {
+        let (settings, storey) =
+            (&self.request.plan.settings.multicast, &self.request.plan.storeys[self.request.storey]);
+        let broken = |ends: [DVec2; 2]| [ends[0].into(), ends[1].into(), [f64::NAN; 2]];
+        let square = Bounds { min: DVec2::ZERO, max: DVec2::splat(settings.side_m) }.corners();
+        let outline = match settings.arena {
+            Arena::Square => Series::guide(square.into_iter().cycle().take(5).map(Into::into)),
+            Arena::Building => Series::guide(storey.walls.iter().flat_map(|wall| broken([wall.from, wall.to]))),
+        };
+        let a_frame = settings.slots() as usize / 2;
+        let in_slot = |slot: usize| {
+            let own = links.iter().filter(|link| link.frame * a_frame + link.slot == slot);
+            let lines = own.flat_map(|link| broken([link.parent, link.child].map(|id| nodes[id].0)));
+            Series::new(
+                if a_frame <= 8 { format!("Slot {}", slot + 1) } else { String::new() },
+                Style::Line,
+                slot,
+                lines,
+            )
+        };
+        let roles = [
+            (Role::Source, "Source", category_colour(1)),
+            (Role::Relay, "Relay", category_colour(0)),
+            (Role::Receiver, "Receiver", category_colour(4)),
+            (Role::Waiting, "Not served", category_colour(2)),
+            (Role::Unreachable, "Out of reach", GREY),
+        ];
+        let of = |role: Role| nodes.iter().filter(move |node| node.1 == role).map(|node| node.0.into());
+        let [relays, waiting, unreachable] =
+            [Role::Relay, Role::Waiting, Role::Unreachable].map(|role| of(role).count());
+        let moving = nodes.iter().filter(|node| node.2).map(|node| node.0.into());
+        let chart = Chart::new("The multicast mesh", Axis::new("x (m)", "x_m"), Axis::new("y (m)", "y_m"))
+            .subtitled(format!("At {time_s:.1} s: {relays} relays, {waiting} not served, {unreachable} out of reach"))
+            .with([outline])
+            .with(roles.map(|(role, name, colour)| Series::new(name, Style::Discs, 0, of(role)).coloured(colour)))
+            .with([Series::new("Moving", Style::Rings, 0, moving).coloured(GREY)])
+            .with((0..2 * a_frame).map(in_slot));
+        Chart { is_square: true, ..chart }
+    }
+}

@@ -1,0 +1,202 @@
+//! SSPE: the wide-angle parabolic equation, by split steps on a grid that follows the ground.
+//!
+//! Before each step the field is continued underground as its image, which meets the boundary condition of the ground's
+//! local slope and impedance. Steep faces are screens: what strikes them is lost, and nothing travels backward.
+
+use std::f64::consts::{PI, TAU};
+
+use glam::DVec2;
+use rustfft::FftPlanner;
+
+use super::course::Course;
+use crate::plan::settings::terrain::Ground;
+use crate::progress::{Cancelled, Forecast, Progress};
+use crate::radio::material::Material;
+use crate::radio::{C64, J, wavelength_m, wavenumber};
+
+const MOST_ROWS: f64 = 16_384.0;
+/// Beyond this slope the ground is a face.
+const STEEP: f64 = 0.5;
+
+struct Grid {
+    rows: usize,
+    /// The row of the ground's surface.
+    surface: usize,
+    row_m: f64,
+    step_m: f64,
+    /// Over the ground: the open air, and then the absorber.
+    open_m: f64,
+    absorber_m: f64,
+}
+
+impl Grid {
+    fn new(course: &Course, frequency_hz: f64) -> Self {
+        let (length_m, wave_m) = (course.settings.length_m(), wavelength_m(frequency_hz));
+        let steps = (2.0 * length_m / wave_m).clamp(600.0, 6000.0).round();
+        let open_m = course.top_m - course.floor_m;
+        let absorber_m = (3.0 * (wave_m * length_m).sqrt()).max(open_m).max(10.0 * length_m / steps);
+        let whole_m = 1.3 * (open_m + absorber_m);
+        let rows = ((10.0 * whole_m / wave_m).min(MOST_ROWS) as usize).next_power_of_two();
+        // A tall grid gives up steep angles first, but keeps those that the path itself spans.
+        let needed = 8.0 * whole_m / wave_m * (4.0 * open_m / length_m).min(0.5);
+        let rows = rows.max((needed.min(4e6) as usize).next_power_of_two());
+        Self {
+            rows,
+            surface: rows * 3 / 13,
+            row_m: whole_m / rows as f64,
+            step_m: length_m / steps,
+            open_m,
+            absorber_m,
+        }
+    }
+}
+
+pub fn forecast(course: &Course) -> Forecast {
+    let grids = || course.frequencies_hz.iter().map(|&hz| Grid::new(course, hz));
+    let updates: f64 = grids().map(|grid| grid.rows as f64 * course.settings.length_m() / grid.step_m).sum();
+    Forecast { seconds: 4e-8 * updates, bytes: grids().map(|grid| 200.0 * grid.rows as f64).sum() }
+}
+
+/// From 1 at `from` smoothly down to 0 at `to`.
+fn fade(value: f64, from: f64, to: f64) -> f64 {
+    0.5 + 0.5 * (PI * ((value - from) / (to - from)).clamp(0.0, 1.0)).cos()
+}
+
+/// β of the boundary condition ∂u/∂z = jkβu. There is none for E along a conductor, where u is nought.
+fn admittance(course: &Course, ground: Ground, frequency_hz: f64) -> Option<C64> {
+    let impedance = course.impedance(ground, frequency_hz);
+    if course.is_vertical() { Some(impedance) } else { (ground != Ground::Conductor).then(|| impedance.inv()) }
+}
+
+/// Continues `above` downward into `below`. `tilt` is the phase, a row, of a wave that runs along the slope.
+fn reflect(above: &[C64], below: &mut [C64], leak: Option<C64>, tilt: f64, fades: &[f64]) {
+    // Over inductive ground the continuation grows with depth, as the surface wave would.
+    let depth =
+        leak.filter(|leak| leak.re < 0.0).map_or(f64::MAX, |leak| -2.0 / leak.re).clamp(16.0, below.len() as f64);
+    let (turn, mut phase, mut excess, mut last) = (C64::cis(tilt), C64::ONE, C64::ZERO, above[0]);
+    let terms = leak.map(|leak| [(1.0 - 0.5 * leak) / (1.0 + 0.5 * leak), leak / (1.0 + 0.5 * leak)]);
+    below.fill(C64::ZERO);
+    for (row, image) in (1..depth as usize).zip(below.iter_mut().rev()) {
+        phase *= turn;
+        let level = above[row] * phase;
+        let mirrored = terms.map_or(-level, |[keep, take]| {
+            excess = keep * excess - take * (level + last);
+            level + excess
+        });
+        (*image, last) = (mirrored * phase * fades[(row as f64 / depth * fades.len() as f64) as usize], level);
+    }
+}
+
+/// The field's magnitude at points of ascending range.
+pub fn strengths(
+    course: &Course,
+    frequency_hz: f64,
+    points: &[DVec2],
+    progress: &Progress,
+) -> Result<Vec<f64>, Cancelled> {
+    let (settings, k) = (&course.settings, wavenumber(frequency_hz));
+    let Grid { rows, surface, row_m, step_m, open_m, absorber_m } = Grid::new(course, frequency_hz);
+    let mut planner = FftPlanner::new();
+    let (forward, inverse) = (planner.plan_fft_forward(rows), planner.plan_fft_inverse(rows));
+    let mut scratch = vec![C64::ZERO; forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len())];
+    let verticals: Vec<_> =
+        (0..rows).map(|n| TAU * (((n + rows / 2) % rows) as f64 - (rows / 2) as f64) / (rows as f64 * row_m)).collect();
+    let (finest, fades) = (PI / row_m, Vec::from_iter((0..1024).map(|n| fade(f64::from(n), 300.0, 1024.0))));
+
+    let mut ground = course.surface(settings.start_m(), step_m);
+    let (source_m, beta) = (settings.source().y - ground.height_m, admittance(course, ground.ground, frequency_hz));
+    let launch = |&p: &f64| {
+        let (sine, width_m) = (p.abs() / k, 0.25 * settings.aperture_m.unwrap_or(0.0));
+        let pattern =
+            fade(sine, 0.9, 0.99) * fade(p.abs(), 0.5 * finest, 0.75 * finest) * (-0.25 * (p * width_m).powi(2)).exp();
+        let echo = match beta {
+            _ if course.is_mirror => C64::ZERO,
+            Some(beta) => (sine + 1e-12 - beta) / (sine + 1e-12 + beta),
+            None => -C64::ONE,
+        };
+        let both = C64::cis(-p * source_m) + echo * C64::cis(p * source_m);
+        both * C64::cis(-p * surface as f64 * row_m) * pattern
+            / ((1.0 - sine * sine).max(1e-4).sqrt() * rows as f64 * row_m)
+    };
+    let mut field: Vec<_> = verticals.iter().map(launch).collect();
+    inverse.process_with_scratch(&mut field, &mut scratch);
+
+    let onward = |&p: &f64| {
+        let lag = (k * k - p * p).abs().sqrt();
+        let exponent = if p.abs() < k { J * (k - lag) } else { J * k - lag };
+        (exponent * step_m).exp() * fade(p.abs(), 0.8 * finest, finest) / rows as f64
+    };
+    let (level_step, mut sloped_step, mut last_rise_m) =
+        (Vec::from_iter(verticals.iter().map(onward)), Vec::new(), f64::NAN);
+    let soak = |row: usize| {
+        let depth = ((row as f64 * row_m - open_m) / absorber_m).max(0.0);
+        (-(20.0 * course.grazing().min(0.3) * depth.powi(3) + 120.0 * depth.powi(8)) * step_m / absorber_m).exp()
+    };
+    let (soaks, mut screen, mut screen_m) = (Vec::from_iter((0..rows - surface).map(soak)), Vec::new(), f64::NAN);
+    let wall_index =
+        Material::new(settings.walls.eps_r, settings.walls.sigma_s_per_m).permittivity(frequency_hz).sqrt();
+    let is_layered = settings.earth_curvature || settings.refractivity.len() > 1;
+
+    let (steps, mut found) = ((settings.length_m() / step_m).round() as usize, Vec::with_capacity(points.len()));
+    for step in 1..=steps {
+        let ahead = course.surface(settings.start_m() + step as f64 * step_m, step_m);
+        let rise_m = ahead.height_m - ground.height_m;
+        let is_face = rise_m.abs() > STEEP * step_m;
+        let tilt = if is_face { 0.0 } else { k * row_m * rise_m / rise_m.hypot(step_m) };
+        let leak = admittance(course, ground.ground, frequency_hz).map(|beta| J * k * beta * row_m);
+        let (below, above) = field.split_at_mut(surface);
+        if is_face {
+            // On a face there is nothing to mirror: the field passes its edge as it would a screen's.
+            below.fill(C64::ZERO);
+        } else {
+            above[0] = if leak.is_some() { above[0] } else { C64::ZERO };
+            reflect(above, below, leak, tilt, &fades);
+        }
+        // The grid moves with the ground: by whole rows here, and by the rest in the spectrum.
+        let whole = if is_face { (rise_m / row_m).round() } else { 0.0 };
+        let fine_m = rise_m - whole * row_m;
+        if (fine_m - last_rise_m).abs() > 1e-9 || last_rise_m.is_nan() {
+            sloped_step = level_step.iter().zip(&verticals).map(|(it, p)| it * C64::cis(p * fine_m)).collect();
+            last_rise_m = fine_m;
+        }
+        forward.process_with_scratch(&mut field, &mut scratch);
+        field.iter_mut().zip(&sloped_step).for_each(|(value, factor)| *value *= factor);
+        inverse.process_with_scratch(&mut field, &mut scratch);
+        let shift = (whole.abs() as usize).min(rows - surface);
+        if whole > 0.0 {
+            field.rotate_left(shift);
+            field[rows - shift..].fill(C64::ZERO);
+        } else if whole < 0.0 {
+            field.rotate_right(shift);
+            field[..shift].fill(C64::ZERO);
+        }
+        ground = ahead;
+
+        let (above, height_m) = (&mut field[surface..], |row: usize| ground.height_m + row as f64 * row_m);
+        if screen.is_empty() || is_layered && screen_m != ground.height_m {
+            let bend = |(row, soak): (usize, &f64)| {
+                C64::from_polar(*soak, -1e-6 * k * step_m * settings.refractivity_at(height_m(row)))
+            };
+            (screen, screen_m) = (soaks.iter().enumerate().map(bend).collect(), ground.height_m);
+        }
+        above.iter_mut().zip(&screen).for_each(|(value, factor)| *value *= factor);
+        let slices = (step_m / course.cell_m).ceil().clamp(1.0, 64.0);
+        let through = (-J * k * (wall_index - 1.0) * step_m / slices).exp();
+        for slice in 0..slices as u32 {
+            for [low_m, high_m] in course.masonry(ground.range_m - step_m * (f64::from(slice) + 0.5) / slices) {
+                let [low, high] =
+                    [low_m, high_m].map(|m| (((m - ground.height_m) / row_m).ceil() as usize).min(above.len()));
+                above[low..high].iter_mut().for_each(|value| *value *= through);
+            }
+        }
+        for at in points[found.len()..].iter().take_while(|at| step == steps || at.x < ground.range_m + 0.5 * step_m) {
+            let place = (at.y - ground.height_m) / row_m;
+            // A point on a slope may lie a little under the ground of the nearest step.
+            let (row, is_buried) = (place.max(0.0) as usize, place * row_m < -STEEP * step_m);
+            let (low, share) = (above[row.min(above.len() - 2)..].as_ref(), place.max(0.0).fract());
+            found.push(if is_buried { 0.0 } else { low[0].norm() * (1.0 - share) + low[1].norm() * share });
+        }
+        progress.report(step as f64 / steps as f64)?;
+    }
+    Ok(found)
+}
