@@ -15,10 +15,19 @@ use crate::plan::Plan;
 )]
 pub struct LaunchError(String);
 
+fn icon() -> Option<egui::IconData> {
+    let tree = resvg::usvg::Tree::from_data(include_bytes!("../../assets/wavefloor.svg"), &Default::default()).ok()?;
+    let (width, height) = tree.size().to_int_size().dimensions();
+    let mut pixels = resvg::tiny_skia::Pixmap::new(width, height)?;
+    resvg::render(&tree, Default::default(), &mut pixels.as_mut());
+    Some(egui::IconData { rgba: pixels.take_demultiplied(), width, height })
+}
+
 /// A `foreign` file comes up in the import dialog.
 pub fn launch(opened: Option<(Plan, PathBuf)>, foreign: Option<PathBuf>) -> Result<(), LaunchError> {
     let viewport = egui::ViewportBuilder::default()
         .with_app_id("wavefloor")
+        .with_icon(icon().unwrap_or_default())
         .with_inner_size([1360.0, 840.0])
         .with_min_inner_size([900.0, 560.0]);
     let options = eframe::NativeOptions { viewport, ..Default::default() };

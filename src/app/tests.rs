@@ -6,6 +6,7 @@ mod keeping;
 mod lab;
 mod network;
 mod planning;
+mod soak;
 mod solving;
 mod terrain;
 

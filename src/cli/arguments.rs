@@ -206,6 +206,8 @@ pub enum Command {
     Samples { name: Option<String> },
     /// Print the JSON Schema of the plan file
     Schema,
+    /// Print a shell's completions
+    Completions { shell: clap_complete::Shell },
     /// Time a solver on a fixed scene
     Bench {
         case: Case,

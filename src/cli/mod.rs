@@ -16,7 +16,7 @@ use std::process::ExitCode;
 use std::sync::Arc;
 
 use anyhow::Result;
-use clap::Parser;
+use clap::{CommandFactory, Parser};
 use indicatif::{ProgressBar, ProgressStyle};
 
 use self::arguments::{Arguments, Command, Solving};
@@ -171,6 +171,12 @@ fn perform(command: Command) -> Result<()> {
         Command::WallTypes { plan } => listings::wall_types(&listings::plan_or_default(plan)?, out),
         Command::Settings { plan } => listings::settings(&listings::plan_or_default(plan)?, out),
         Command::Samples { name } => listings::samples(name, out),
+        Command::Completions { shell } => {
+            // The generator panics if it cannot write, as into a closed pipe.
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Arguments::command(), "wavefloor", &mut script);
+            Ok(out.write_all(&script)?)
+        }
         Command::Schema => Ok(out.write_all(plan_file::schema().as_bytes())?),
     }
 }

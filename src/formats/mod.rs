@@ -6,6 +6,8 @@ pub mod backdrop;
 pub mod dxf;
 pub mod exhibit;
 pub mod export;
+#[cfg(test)]
+mod fuzz;
 pub mod import;
 pub mod msi;
 pub mod open_intent;

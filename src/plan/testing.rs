@@ -37,3 +37,8 @@ pub fn offices() -> Plan {
     plan.storeys[0].ceiling = plan.storeys[0].floor.clone();
     plan
 }
+
+/// How many rounds a random test makes. `WAVEFLOOR_EFFORT=100` makes a hundred times as many.
+pub fn rounds(usual: u64) -> u64 {
+    usual * std::env::var("WAVEFLOOR_EFFORT").ok().and_then(|it| it.parse().ok()).unwrap_or(1)
+}

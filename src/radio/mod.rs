@@ -50,3 +50,8 @@ pub fn spell_frequency(frequency_hz: f64) -> String {
     let mhz = frequency_hz / 1e6;
     if mhz < 999.5 { format!("{mhz:.0} MHz") } else { format!("{} GHz", mhz.round() / 1e3) }
 }
+
+/// In single precision.
+pub fn narrow(value: C64) -> C32 {
+    C32::new(value.re as f32, value.im as f32)
+}

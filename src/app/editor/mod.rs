@@ -1,6 +1,7 @@
 //! The tools, the selection, and what pointer and keys do on the canvas.
 
 mod commands;
+mod drag;
 mod draw;
 mod keys;
 mod openings;
@@ -11,7 +12,7 @@ use std::sync::Arc;
 use egui::{Align2, Button, Response, Shape, Stroke, Ui, vec2};
 use glam::DVec2;
 
-use self::select::Drag;
+use self::drag::Drag;
 use super::canvas::camera::View;
 use super::canvas::layout::Layout;
 use super::canvas::paint;

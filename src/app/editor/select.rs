@@ -1,61 +1,32 @@
-//! The select tool: picking, boxing, and dragging things, joints and handles.
+//! The select tool: picking and boxing.
 
 use std::collections::HashSet;
 
 use egui::{Color32, CursorIcon, PointerButton::Primary, Rect, Shape, Stroke, StrokeKind, vec2};
-use glam::{DAffine2, DVec2};
+use glam::DVec2;
 
-use super::{Editor, Stage, spell_line};
+use super::{Editor, Stage};
 use crate::app::canvas::paint;
 use crate::app::command::Command;
-use crate::app::desk::{Action, Desk};
+use crate::app::desk::Desk;
 use crate::app::menu;
 use crate::app::tabs::Tab;
-use crate::plan::document::Gesture;
-use crate::plan::edit::{Edit, Neighbours, StoreyEdit};
-use crate::plan::geometry::{Bounds, BoxIndex, SAME_PLACE_M, Segment, edges, encloses};
+use crate::plan::Storey;
+use crate::plan::edit::StoreyEdit;
+use crate::plan::geometry::{Bounds, edges, encloses};
 use crate::plan::item::Item;
-use crate::plan::snap::Snapper;
-use crate::plan::{Opening, Storey};
 use crate::radio::wifi::Band;
-
-pub enum Drag {
-    Pan,
-    Receiver,
-    Box {
-        from: DVec2,
-    },
-    /// `handle` is the selection's point that snaps, and `rail` the only direction in which it may move.
-    Items {
-        grabbed: DVec2,
-        handle: DVec2,
-        rail: Option<DVec2>,
-        snapper: Option<Snapper>,
-    },
-    Joint {
-        from: DVec2,
-        anchor: DVec2,
-        snapper: Snapper,
-    },
-    /// One corner of an obstacle or area, or one edge of an opening.
-    Handle {
-        item: Item,
-        corner: usize,
-        points: Vec<DVec2>,
-        snapper: Snapper,
-    },
-}
 
 /// What the pointer is on.
 #[derive(Clone, Copy)]
-enum Hit {
+pub(super) enum Hit {
     Item(Item),
     Joint { wall: usize, end: usize },
     Handle { item: Item, corner: usize },
 }
 
 impl Hit {
-    fn item(self) -> Item {
+    pub(super) fn item(self) -> Item {
         match self {
             Self::Item(item) | Self::Handle { item, .. } => item,
             Self::Joint { wall, .. } => Item::Wall(wall),
@@ -64,7 +35,7 @@ impl Hit {
 }
 
 impl Editor {
-    fn hit(&self, stage: &Stage, point: DVec2, desk: &Desk) -> Option<Hit> {
+    pub(super) fn hit(&self, stage: &Stage, point: DVec2, desk: &Desk) -> Option<Hit> {
         let (storey, reach_m) = (desk.floor(), stage.reach_m());
         let is_near = |place: DVec2| place.distance(point) <= reach_m;
         let near = storey.transmitters.iter().enumerate().filter(|(_, it)| it.place().distance(point) <= 1.4 * reach_m);
@@ -165,121 +136,8 @@ impl Editor {
         );
     }
 
-    fn grab(&mut self, stage: &Stage, start: DVec2, desk: &Desk) -> Option<Drag> {
-        let storey = desk.floor();
-        // A drag over the picture boxes what is drawn on it, unless the picture was selected first.
-        let hit = self
-            .hit(stage, start, desk)
-            .filter(|hit| hit.item() != Item::Background || self.selection == [Item::Background]);
-        Some(match hit.filter(|_| !stage.modifiers().shift) {
-            None if desk.tab == Tab::Plan => Drag::Box { from: start },
-            None if desk.tab == Tab::Channel
-                && desk.plan.receiver(desk.storey).distance(start) < 1.5 * stage.reach_m() =>
-            {
-                Drag::Receiver
-            }
-            None => Drag::Pan,
-            Some(Hit::Joint { wall, end }) => {
-                let ends = storey.walls[wall].line().ends();
-                let is_at_joint =
-                    |line: &Segment| line.ends().iter().any(|other| other.distance(ends[end]) < SAME_PLACE_M);
-                // The walls that move with the joint count only by their far ends.
-                let far_ends = stage.layout.lines(|_, line| is_at_joint(line)).into_iter().flat_map(|line| line.ends());
-                let far_ends =
-                    far_ends.filter(|far| far.distance(ends[end]) >= SAME_PLACE_M).map(|far| Segment::new(far, far));
-                let snapper = Snapper::new(
-                    stage.layout.lines(|_, line| !is_at_joint(line)).into_iter().chain(far_ends).collect(),
-                );
-                Drag::Joint { from: ends[end], anchor: ends[1 - end], snapper }
-            }
-            Some(Hit::Handle { item, corner }) => Drag::Handle {
-                item,
-                corner,
-                points: storey.points_of(item)?,
-                snapper: Snapper::new(stage.layout.lines(|other, _| other != item)),
-            },
-            Some(Hit::Item(item)) => {
-                if !self.selection.contains(&item) {
-                    self.selection = vec![item];
-                }
-                let handle = storey
-                    .points_of(item)?
-                    .into_iter()
-                    .min_by(|a, b| a.distance(start).total_cmp(&b.distance(start)))?;
-                let moving: HashSet<Item> = self.selection.iter().copied().collect();
-                let walls: Vec<Segment> =
-                    self.selected_walls().into_iter().map(|wall| storey.walls[wall].line()).collect();
-                let index = BoxIndex::new(walls.iter().map(Segment::bounds));
-                let is_attached = |line: &Segment| {
-                    line.ends()
-                        .iter()
-                        .any(|&end| index.near(end, SAME_PLACE_M).any(|wall| walls[wall].distance(end) < SAME_PLACE_M))
-                };
-                let staying =
-                    || Snapper::new(stage.layout.lines(|other, line| !moving.contains(&other) && !is_attached(line)));
-                // A wall among others moves square to itself, so that its neighbours only grow or shrink.
-                let is_held = || !stage.layout.lines(|other, line| other != item && is_attached(line)).is_empty();
-                let rail = match walls[..] {
-                    [line] if self.selection.len() == 1 && is_held() => Some(line.direction().perp()),
-                    _ => None,
-                };
-                let snapper =
-                    matches!(item, Item::Wall(_) | Item::Obstacle(_) | Item::Area(_) | Item::Zone(_)).then(staying);
-                Drag::Items { grabbed: start, handle, rail, snapper }
-            }
-        })
-    }
-
-    fn carry(&mut self, stage: &Stage, pointer: DVec2, desk: &mut Desk) {
-        let (units, is_pulled_free) = (desk.units(), stage.modifiers().command);
-        let (edit, snap, text) = match &self.drag {
-            None | Some(Drag::Pan) => return,
-            Some(Drag::Receiver) => {
-                return desk.act(Action::Edit(desk.plan.receiver_moved(pointer), Gesture::Replace(0)));
-            }
-            &Some(Drag::Box { from }) => return self.lasso(stage, Bounds::around([from, pointer]), desk.floor()),
-            Some(Drag::Joint { from, anchor, snapper }) => {
-                let snap = stage.snap(snapper, pointer, Some(*anchor), units);
-                let text = spell_line(Segment::new(*anchor, snap.point), units);
-                (StoreyEdit::MoveJoint { from: *from, to: snap.point }, Some(snap), text)
-            }
-            Some(Drag::Items { grabbed, handle, rail, snapper }) => {
-                let rail = rail.filter(|_| !is_pulled_free);
-                let railed = |shift: DVec2| rail.map_or(shift, |rail| rail * rail.dot(shift));
-                let wanted = *handle + railed(((pointer - *grabbed) * 100.0).round() / 100.0);
-                let snap = snapper.as_ref().map(|snapper| stage.snap(snapper, wanted, Some(*handle), units));
-                let shift = railed(snap.as_ref().map_or(wanted, |snap| snap.point) - *handle);
-                let neighbours = if is_pulled_free { Neighbours::Stay } else { Neighbours::Follow };
-                let text = snap.as_ref().map(|_| units.spell(shift.length())).unwrap_or_default();
-                (
-                    StoreyEdit::Transform {
-                        items: self.selection.clone(),
-                        new_from_old: DAffine2::from_translation(shift),
-                        neighbours,
-                    },
-                    snap,
-                    text,
-                )
-            }
-            Some(Drag::Handle { item, corner, points, snapper }) => {
-                let (snap, mut points) = (stage.snap(snapper, pointer, None, units), points.clone());
-                points[*corner] = snap.point;
-                let Some((edit, text)) = reshaped(desk, *item, points) else { return };
-                (edit, Some(snap), text)
-            }
-        };
-        snap.iter().for_each(|snap| stage.paint_snap(snap));
-        if !text.is_empty() {
-            stage.paint_tag(pointer, &text);
-        }
-        if self.carried.as_ref() != Some(&edit) || stage.response.drag_started() {
-            desk.act(Action::Edit(Edit::On(desk.storey, edit.clone()), Gesture::Replace(0)));
-            self.carried = Some(edit);
-        }
-    }
-
     /// Selects what lies wholly in the box, when the button is let go.
-    fn lasso(&mut self, stage: &Stage, bounds: Bounds, storey: &Storey) {
+    pub(super) fn lasso(&mut self, stage: &Stage, bounds: Bounds, storey: &Storey) {
         stage.ui.painter().rect(
             stage.view.rect_of(bounds),
             0.0,
@@ -342,38 +200,6 @@ fn label_rect(stage: &Stage, label: &crate::plan::Label) -> Rect {
         stage.view.screen_from_plan(label.position),
         vec2(12.0 + 6.8 * label.text.chars().count() as f32, 20.0),
     )
-}
-
-/// The edit that gives an item these defining points, and a few words about it.
-fn reshaped(desk: &Desk, item: Item, outline: Vec<DVec2>) -> Option<(StoreyEdit, String)> {
-    let storey = desk.floor();
-    match item {
-        Item::Obstacle(index) => Some((
-            StoreyEdit::Obstacle(index, crate::plan::Obstacle { outline, ..storey.obstacles.get(index)?.clone() }),
-            String::new(),
-        )),
-        Item::Area(index) => Some((
-            StoreyEdit::Area(index, crate::plan::Area { outline, ..storey.areas.get(index)?.clone() }),
-            String::new(),
-        )),
-        Item::Zone(index) => Some((
-            StoreyEdit::Zone(index, crate::plan::Zone { outline, role: storey.zones.get(index)?.role }),
-            String::new(),
-        )),
-        Item::Opening { wall, index } => {
-            let line = storey.walls.get(wall)?.line();
-            let [a, b] =
-                [outline[0], outline[1]].map(|point| (line.along(point).clamp(0.0, line.length()) * 1e6).round() / 1e6);
-            let opening = Opening {
-                offset_m: a.min(b),
-                width_m: (a - b).abs().max(0.05),
-                ..storey.opening(wall, index)?.clone()
-            };
-            let text = desk.units().spell(opening.width_m);
-            Some((StoreyEdit::Opening { wall, index, opening }, text))
-        }
-        _ => None,
-    }
 }
 
 /// An item in a few words, for the status bar.

@@ -8,7 +8,7 @@ mod ekahau;
 pub mod recipe;
 pub mod scale;
 #[cfg(test)]
-mod tests;
+pub(super) mod tests;
 mod vector;
 
 use std::collections::BTreeMap;

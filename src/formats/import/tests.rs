@@ -13,13 +13,13 @@ use crate::plan::testing::seeded;
 use crate::progress::Progress;
 
 /// A DXF from its code and value pairs, written with spaces between them.
-fn dxf_of(unit: i16, blocks: &str, entities: &str) -> Vec<u8> {
+pub fn dxf_of(unit: i16, blocks: &str, entities: &str) -> Vec<u8> {
     let header = format!("0 SECTION 2 HEADER 9 $INSUNITS 70 {unit} 0 ENDSEC");
     let all = format!("{header} 0 SECTION 2 BLOCKS {blocks} 0 ENDSEC 0 SECTION 2 ENTITIES {entities} 0 ENDSEC 0 EOF");
     (all.split_whitespace().collect::<Vec<_>>().join("\r\n") + "\r\n").into()
 }
 
-fn block(name: &str, entities: &str) -> String {
+pub fn block(name: &str, entities: &str) -> String {
     format!("0 BLOCK 2 {name} 70 0 10 0 20 0 {entities} 0 ENDBLK ")
 }
 
@@ -43,7 +43,7 @@ fn cooked(drawing: &Drawing, metres_per_unit: Option<f64>) -> (Plan, Option<Doub
     (recipe.cook(drawing, metres, &Plan::default(), &Progress::silent()).unwrap().plan, doubt)
 }
 
-fn zip_of(members: &[(&str, &str)]) -> Vec<u8> {
+pub fn zip_of(members: &[(&str, &str)]) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, text) in members {
         zip.start_file(*name, zip::write::SimpleFileOptions::default()).unwrap();
@@ -65,7 +65,7 @@ fn lines_of(drawing: &Drawing) -> Bounds {
     Bounds::around(drawing.layers.iter().flat_map(|layer| &layer.strokes).flat_map(|stroke| stroke.line.ends()))
 }
 
-const ROOM_IN_INCHES: &str = "0 LWPOLYLINE 8 A-WALL 90 4 70 1 10 0 20 0 10 400 20 0 10 400 20 200 10 0 20 200
+pub const ROOM_IN_INCHES: &str = "0 LWPOLYLINE 8 A-WALL 90 4 70 1 10 0 20 0 10 400 20 0 10 400 20 200 10 0 20 200
     0 LWPOLYLINE 8 A-WALL 90 4 70 1 10 8 20 8 10 392 20 8 10 392 20 192 10 8 20 192
     0 LINE 8 FURNITURE 10 50 20 50 11 150 21 50";
 
@@ -133,7 +133,7 @@ fn an_svg_and_its_pdf_give_the_same_walls() {
     }
 }
 
-const PROJECT: [(&str, &str); 7] = [
+pub const PROJECT: [(&str, &str); 7] = [
     (
         "floorPlans.json",
         r#"{"floorPlans": [{"id": "f", "name": "First", "width": 200, "height": 100, "metersPerUnit": 0.1}]}"#,

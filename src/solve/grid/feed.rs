@@ -11,7 +11,7 @@ use super::barriers::Barriers;
 use super::green::Green;
 use crate::plan::geometry::Bounds;
 use crate::radio::antenna::Antenna;
-use crate::radio::{C32, C64};
+use crate::radio::{C32, C64, narrow};
 use crate::solve::{Scene, Source, Warning};
 
 /// The directions in which an array is held to its pattern.
@@ -94,7 +94,6 @@ fn fit_array(offsets: &[DVec2], green: &Green, antenna: &Antenna) -> Vec<C32> {
     let waves: Vec<_> = (0..BEARINGS).map(|index| green.plane_wave(TAU * index as f64 / BEARINGS as f64)).collect();
     let wanted: Vec<_> = waves.iter().map(|wave| antenna.horizon_gain(wave.heading.extend(0.0)).sqrt()).collect();
     let weight = |bearing: usize| 1.0 / (wanted[bearing] + 0.2);
-    let narrow = |value: C64| C32::new(value.re as f32, value.im as f32);
     let far_field = Mat::from_fn(BEARINGS, offsets.len(), |bearing, element| {
         narrow(C64::from_polar(weight(bearing), waves[bearing].wavevector.dot(offsets[element])))
     });

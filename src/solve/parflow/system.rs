@@ -7,7 +7,7 @@ use super::DAMPING;
 use super::two_port::TwoPort;
 use crate::plan::geometry::{Segment, edges};
 use crate::radio::slab::Bulk;
-use crate::radio::{C32, C64, DB_PER_NEPER, J};
+use crate::radio::{C32, C64, DB_PER_NEPER, J, narrow};
 use crate::solve::Scene;
 use crate::solve::grid::Domain;
 use crate::solve::grid::barriers::{Link, cut_links};
@@ -32,10 +32,6 @@ pub struct System {
     pub stencils: Vec<Stencil>,
     /// The stencil of free space.
     pub air: Stencil,
-}
-
-fn narrow(value: C64) -> C32 {
-    C32::new(value.re as f32, value.im as f32)
 }
 
 impl System {

@@ -3,7 +3,7 @@
 use std::f64::consts::TAU;
 
 use crate::plan::settings::Excitation;
-use crate::radio::{C32, C64};
+use crate::radio::{C32, C64, narrow};
 
 /// A sine, under a Gaussian or a smooth step, that drives a unit source at its own frequency.
 #[derive(Debug, Clone, Copy)]
@@ -40,8 +40,8 @@ impl Drive {
 
     /// The complex current. Its change over two steps is the source term exp(jωt) of the wave equation.
     pub fn current(&self, step: f64) -> C32 {
-        let current =
-            C64::from_polar(self.envelope(step), self.phase_step * step) / C64::new(0.0, 2.0 * self.phase_step.sin());
-        C32::new(current.re as f32, current.im as f32)
+        narrow(
+            C64::from_polar(self.envelope(step), self.phase_step * step) / C64::new(0.0, 2.0 * self.phase_step.sin()),
+        )
     }
 }

@@ -129,6 +129,11 @@ impl CoverageTab {
         }
     }
 
+    #[cfg(test)]
+    pub fn is_current(&self) -> bool {
+        matches!(self.state, State::Current)
+    }
+
     pub fn halt(&mut self) {
         self.state = State::Waiting(None);
     }
