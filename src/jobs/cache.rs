@@ -5,7 +5,7 @@ use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use super::{JobError, Request};
 use crate::plan::building::Building;
 use crate::plan::geometry::Raster;
-use crate::plan::indoor::counted;
+use crate::plan::indoor::{clear_of_obstacles, counted};
 use crate::plan::{Plan, TransmitterId};
 use crate::progress::{Forecast, Progress};
 use crate::solve::{self, Gains, Receivers, Scene, Solver, Source};
@@ -44,6 +44,11 @@ impl Site {
     /// What counts as the storey's area, which its zones have a say in.
     pub fn indoor(&self, storey: usize) -> Option<&Raster<bool>> {
         self.indoor[storey].get_or_init(|| counted(&self.plan.storeys[storey])).as_ref()
+    }
+
+    /// Where terminals may stand.
+    pub fn standing_room(&self, storey: usize) -> Option<Raster<bool>> {
+        clear_of_obstacles(self.indoor(storey)?, &self.plan.storeys[storey], self.plan.settings.coverage.height_m)
     }
 
     /// The question that one transmitter puts to the request's solver.

@@ -52,7 +52,7 @@ pub struct Terrain {
 /// The receiver's line and the cuts. Without cuts there is one at the far end.
 fn lines(course: &Course) -> Vec<(Option<f64>, Vec<DVec2>)> {
     let (settings, top_mhz) = (&course.settings, course.settings.frequencies_mhz.iter().copied().fold(0.0, f64::max));
-    let count = (settings.length_m() / (wavelength_m(top_mhz * 1e6) / 3.0).min(1.0)).ceil().clamp(200.0, 2000.0);
+    let count = (settings.length_m() / (wavelength_m(top_mhz * 1e6) / 8.0).min(1.0)).ceil().clamp(200.0, 2000.0);
     let spacing_m = crate::plan::geometry::round_step(settings.length_m() / count / 2.0);
     let ranges = (1..).map(|index| settings.start_m() + f64::from(index) * spacing_m);
     let ranges = ranges.take_while(|&range_m| range_m < settings.end_m() - 1e-6).chain([settings.end_m()]);

@@ -218,15 +218,15 @@ impl Curve {
         loads.iter().zip(&self.points).filter_map(of).collect()
     }
 
-    /// Between two loads, the loss is taken to grow exponentially.
+    /// Where the curve last rises through the target. Between two loads, the loss is taken to grow exponentially.
     pub fn capacity(&self) -> Option<Capacity> {
         let (figures, target) = (self.figures(), self.case.model.target_loss);
         let [first, .., last] = &figures[..] else { return None };
-        Some(match figures.iter().position(|point| point.loss_probability > target) {
-            Some(0) => Capacity::Below(first.terminals),
-            None => Capacity::Above(last.terminals),
+        Some(match figures.iter().rposition(|point| point.loss_probability <= target) {
+            None => Capacity::Below(first.terminals),
+            Some(index) if index + 1 == figures.len() => Capacity::Above(last.terminals),
             Some(index) => {
-                let (good, bad) = (&figures[index - 1], &figures[index]);
+                let (good, bad) = (&figures[index], &figures[index + 1]);
                 let start = good.loss_probability.max(1e-3 * target);
                 let share = (target / start).ln() / (bad.loss_probability / start).ln();
                 Capacity::Terminals(f64::from(good.terminals) + share * f64::from(bad.terminals - good.terminals))

@@ -22,6 +22,15 @@ pub fn counted(storey: &Storey) -> Option<Raster<bool>> {
     area.values.contains(&true).then_some(area)
 }
 
+/// An area less the obstacles that reach above a height, where nobody can stand.
+pub fn clear_of_obstacles(area: &Raster<bool>, storey: &Storey, height_m: f64) -> Option<Raster<bool>> {
+    let mut clear = area.clone();
+    for obstacle in storey.obstacles.iter().filter(|obstacle| obstacle.height_m >= height_m) {
+        area.lattice.in_outline(&obstacle.outline, |index| clear.values[index] = false);
+    }
+    clear.values.contains(&true).then_some(clear)
+}
+
 fn step_m(bounds: Bounds) -> f64 {
     (bounds.grown(GAP_M).area_m2() / 250_000.0).sqrt().max(0.05).max(bounds.size().max_element() / 5000.0)
 }

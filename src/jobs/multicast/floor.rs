@@ -26,7 +26,7 @@ impl<'a> Survey<'a> {
     pub fn new(request: &Request, cache: &'a Cache) -> Result<Self, JobError> {
         let (plan, site, id, random) =
             (&request.plan, cache.site(&request.plan), request.soloist()?, &mut Rng::with_seed(0));
-        let open = site.indoor(request.storey).filter(|it| it.area_m2() > 0.0).cloned().unwrap_or_else(|| {
+        let open = site.standing_room(request.storey).unwrap_or_else(|| {
             let bounds = map_bounds(plan, request.storey);
             let lattice = Lattice::tiling(bounds, bounds.size().max_element() / 200.0);
             Raster { lattice, values: vec![true; lattice.len()] }

@@ -34,7 +34,7 @@ impl<'a> Survey<'a> {
         }
         let site = cache.site(plan);
         let indoors: Vec<_> =
-            (0..plan.storeys.len()).filter_map(|storey| Some((storey, site.indoor(storey)?))).collect();
+            (0..plan.storeys.len()).filter_map(|storey| Some((storey, site.standing_room(storey)?))).collect();
         let total_m2: f64 = indoors.iter().map(|(_, indoor)| indoor.area_m2()).sum();
         let mut places: Vec<(usize, Vec<DVec2>)> = Vec::new();
         for (storey, indoor) in &indoors {

@@ -3,9 +3,9 @@
 //! A node holds the field across the cut: H for vertical polarisation, E for horizontal. Its links to the right and
 //! upward hold the other field. Light moves 1/√2 of a cell a step, where the two schemes have the same solution.
 
-use std::f64::consts::FRAC_1_SQRT_2;
-
 use crate::radio::C64;
+
+pub const COURANT: f64 = std::f64::consts::FRAC_1_SQRT_2;
 
 /// What a node or a link is made of.
 #[derive(Debug, Clone, Copy)]
@@ -21,7 +21,7 @@ impl Load {
 
     /// The real part is what it stores, over air's, and the imaginary part its resistance across a cell.
     pub fn new(C64 { re: inertia, im: resistance }: C64) -> Self {
-        let loss = 0.5 * FRAC_1_SQRT_2 * resistance;
+        let loss = 0.5 * COURANT * resistance;
         let gain = (inertia + loss).recip();
         Self { keep: ((inertia - loss) * gain) as f32, gain: gain as f32, stub: (2.0 * (inertia - 1.0) * gain) as f32 }
     }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::course::{Course, Refusal};
-use super::sliding::{Layout, Run};
+use super::layout::Layout;
+use super::sliding::Run;
 use crate::plan::geometry::{Bounds, Raster};
 use crate::plan::settings::terrain::{TerrainSettings, TerrainSolver};
 use crate::plan::settings::{Choice, WaveView};

@@ -7,6 +7,7 @@
 mod column;
 mod course;
 mod film;
+mod layout;
 mod parabolic;
 mod sliding;
 #[cfg(test)]
@@ -37,7 +38,7 @@ pub struct Factors {
 pub fn forecast(course: &Course, solver: TerrainSolver) -> Result<Forecast, Refusal> {
     match solver {
         TerrainSolver::Sspe => Ok(parabolic::forecast(course)),
-        _ => sliding::Layout::new(course, solver).forecast(),
+        _ => layout::Layout::new(course, solver).forecast(),
     }
 }
 

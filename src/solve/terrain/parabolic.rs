@@ -190,9 +190,11 @@ pub fn strengths(
             }
         }
         for at in points[found.len()..].iter().take_while(|at| step == steps || at.x < ground.range_m + 0.5 * step_m) {
-            let place = (at.y - ground.height_m) / row_m;
-            // A point on a slope may lie a little under the ground of the nearest step.
-            let (row, is_buried) = (place.max(0.0) as usize, place * row_m < -STEEP * step_m);
+            // The nearest step stands in for the point's own range, at the same height over the ground.
+            let lift_m =
+                (settings.ground_m(at.x) - settings.ground_m(ground.range_m)).clamp(-STEEP * step_m, STEEP * step_m);
+            let place = (at.y - lift_m - ground.height_m) / row_m;
+            let (row, is_buried) = (place.max(0.0) as usize, place < -1.0);
             let (low, share) = (above[row.min(above.len() - 2)..].as_ref(), place.max(0.0).fract());
             found.push(if is_buried { 0.0 } else { low[0].norm() * (1.0 - share) + low[1].norm() * share });
         }

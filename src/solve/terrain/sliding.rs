@@ -3,165 +3,22 @@
 //! The window moves as fast as light, so nothing that goes wrong at its rear catches up, and neither end needs an absorber.
 
 use std::collections::VecDeque;
-use std::f64::consts::{FRAC_1_SQRT_2 as COURANT, PI, TAU};
+use std::f64::consts::{PI, TAU};
 
 use glam::DVec2;
 
-use super::column::{Air, Column, Load};
-use super::course::{Course, Refusal};
+use super::column::{Air, COURANT, Column};
+use super::course::Course;
+use super::layout::Layout;
 use crate::plan::geometry::{Lattice, Raster};
 use crate::plan::settings::terrain::{TerrainSolver, Window};
-use crate::progress::{Cancelled, Forecast, Progress};
-use crate::radio::{C64, EPS0_F_PER_M, LIGHT_M_PER_S, wavenumber};
+use crate::progress::{Cancelled, Progress};
+use crate::radio::C64;
 use crate::solve::grid::lanes::without_denormals;
-use crate::solve::memory;
 use crate::solve::movie::Trace;
-use crate::solve::stepping::absorber::graded;
 
 /// The steps of one pass over the window, each a column behind the last, so that they find their columns in the cache.
 const DEPTH: usize = 12;
-
-/// Sizes in cells and steps. They are floats until they are known to fit.
-#[derive(Clone)]
-pub struct Layout {
-    course: Course,
-    is_tlm: bool,
-    /// The height of row 0, which is always underground.
-    base_m: f64,
-    rows: f64,
-    absorber: f64,
-    /// The source's column, and the number of columns.
-    lead: f64,
-    columns: f64,
-    /// How far ahead of light the window reaches, and how far behind that it listens.
-    margin: f64,
-    heard: f64,
-}
-
-impl Layout {
-    pub fn new(course: &Course, solver: TerrainSolver) -> Self {
-        let (cell_m, length) = (course.cell_m, course.settings.length_m() / course.cell_m);
-        // The ground's surface is where E is: on links for vertical polarisation, and else on nodes.
-        let base_m = course.floor_m - if course.is_vertical() { 0.5 * cell_m } else { 0.0 };
-        let (absorber, margin) = ((4.0 / course.grazing()).clamp(24.0, 400.0).round(), (8.0 + length.cbrt()).round());
-        let heard = margin + course.window_m / cell_m * if course.settings.window == Window::Fixed { 4.0 } else { 1.0 };
-        let (rows, lead) = (((course.top_m - base_m) / cell_m).ceil() + 4.0 + absorber, (0.5 * heard).ceil() + 8.0);
-        let (is_tlm, columns) = (solver == TerrainSolver::TlmWp, length.ceil() + 2.0 * lead);
-        Self { course: course.clone(), is_tlm, base_m, rows, absorber, lead, columns, margin, heard }
-    }
-
-    pub fn step_s(&self) -> f64 {
-        COURANT * self.course.cell_m / LIGHT_M_PER_S
-    }
-
-    pub fn steps(&self) -> f64 {
-        (self.course.settings.length_m() / self.course.cell_m + self.heard - self.margin + 2.0) / COURANT
-    }
-
-    pub fn forecast(&self) -> Result<Forecast, Refusal> {
-        let width = if self.course.settings.window == Window::Fixed { self.columns } else { self.heard + 40.0 };
-        let (bytes_a_cell, updates_per_s) = if self.is_tlm { (32.0, 1.0e9) } else { (12.0, 2.2e9) };
-        let taps = 2000.0 + 300.0 * self.course.settings.cuts_m.len() as f64;
-        let bytes = 2.0 * (bytes_a_cell * width * self.rows + 4.0 * taps * self.heard / COURANT);
-        memory::require(bytes, |_| {
-            (
-                format!("a window of {width:.0} × {:.0} cells", self.rows),
-                "use the solver sspe, or a lower frequency".into(),
-            )
-        })?;
-        Ok(Forecast { seconds: self.steps() * width * self.rows / updates_per_s, bytes })
-    }
-
-    fn range_m(&self, column: usize) -> f64 {
-        self.course.settings.start_m() + (column as f64 - self.lead) * self.course.cell_m
-    }
-
-    fn height_m(&self, row: f64) -> f64 {
-        self.base_m + row * self.course.cell_m
-    }
-
-    /// A point as a column and a fractional row.
-    fn place(&self, at: DVec2) -> (usize, f64) {
-        let cells = (at - DVec2::new(self.course.settings.start_m(), self.base_m)) / self.course.cell_m;
-        ((cells.x + self.lead).round().clamp(0.0, self.columns - 2.0) as usize, cells.y.clamp(0.0, self.rows - 2.0))
-    }
-
-    /// The lowest row in the open.
-    fn open(&self, column: usize) -> usize {
-        let rows =
-            (self.course.surface(self.range_m(column), self.course.cell_m).height_m - self.base_m) / self.course.cell_m;
-        1 + (rows + if self.course.is_vertical() { 0.0 } else { 0.5 }) as usize
-    }
-
-    fn air(&self) -> Air {
-        let excess = |row: usize| 2e-6 * self.course.settings.refractivity_at(self.height_m(row as f64));
-        // Only differences of the index matter, and none may be below 1.
-        let least = (0..self.rows as usize).map(excess).fold(f64::MAX, f64::min);
-        let phase_step = TAU * self.course.band_hz[0] * self.step_s();
-        let planes = |offset: f64| {
-            let terms = (0..self.absorber as usize)
-                .map(|row| graded((row as f64 + offset) / self.absorber, COURANT, phase_step));
-            [0, 1].map(|term| terms.clone().map(|terms| terms[term]).collect())
-        };
-        let gains = (0..self.rows as usize).map(|row| (1.0 + excess(row) - least).recip() as f32).collect();
-        Air { gains, absorber: [0.0, 0.5].map(planes) }
-    }
-
-    fn column(&self, column: usize, air: &Air) -> Column {
-        let (course, range_m, is_vertical) = (&self.course, self.range_m(column), self.course.is_vertical());
-        let (open, next_open, cell_m) = (self.open(column), self.open(column + 1), course.cell_m);
-        // The ground's resistance and inductance are those of the middle frequency.
-        let middle_hz = (course.band_hz[0] * course.band_hz[1]).sqrt();
-        let impedance = course.impedance(course.surface(range_m, cell_m).ground, middle_hz);
-        let ground = C64::new(impedance.im.max(0.0) / (wavenumber(middle_hz) * cell_m), impedance.re);
-        let (walls, masonry) =
-            (course.settings.walls, [0.0, 0.5].map(|ahead| course.masonry(range_m + ahead * cell_m)));
-        let wall = C64::new(walls.eps_r, walls.sigma_s_per_m * cell_m / (EPS0_F_PER_M * LIGHT_M_PER_S));
-        let stuff = |side: usize, row: f64| {
-            let is_wall = masonry[side].iter().any(|[low, high]| (*low..*high).contains(&self.height_m(row)));
-            if is_wall { wall } else { C64::ONE }
-        };
-        let loads = |row: usize| {
-            let (index, place) = (f64::from(air.gains[row]).recip(), row as f64);
-            let unless = |is_solid: bool, load: C64| if is_solid { Load::METAL } else { Load::new(load) };
-            let at = |surface: usize| if row == surface { ground } else { C64::ZERO };
-            if is_vertical {
-                let right = unless(row < open.max(next_open), stuff(1, place));
-                [unless(row < open, index + at(open)), right, unless(row < open, stuff(0, place + 0.5))]
-            } else {
-                [unless(row < open, index * stuff(0, place)), Load::new(C64::ONE), Load::new(1.0 + at(open - 1))]
-            }
-        };
-        let roofs = masonry.iter().flatten().map(|[_, roof_m]| ((roof_m - self.base_m) / cell_m) as usize + 1);
-        let (floor, busy) = (open.min(next_open) - 1, roofs.fold(open.max(next_open), usize::max) + 1);
-        Column::new(air, floor, (floor..busy).map(loads).collect(), self.is_tlm)
-    }
-
-    /// The source's share of the current in each of its rows.
-    fn antenna(&self) -> Vec<(usize, f32)> {
-        let (settings, cell_m, open) = (&self.course.settings, self.course.cell_m, self.open(self.lead as usize));
-        // Between the ground and the first node, H is as at the node and E falls to nought.
-        let lowest_m =
-            if self.course.is_vertical() && !self.course.is_mirror { self.height_m(open as f64) } else { f64::MIN };
-        let weight = |row: usize| {
-            let off_m = self.height_m(row as f64) - settings.source().y.max(lowest_m);
-            match settings.aperture_m.filter(|&extent_m| extent_m > 4.0 * cell_m) {
-                Some(extent_m) => (-(4.0 * off_m / extent_m).powi(2)).exp(),
-                None => 1.0 - off_m.abs() / cell_m,
-            }
-        };
-        (open..(self.rows - self.absorber) as usize)
-            .map(|row| (row, weight(row) as f32))
-            .filter(|(_, it)| *it > 1e-6)
-            .collect()
-    }
-
-    /// A differentiated Gaussian, strongest a little below the highest frequency.
-    fn pulse(&self, step: f64) -> f32 {
-        let deviations = step * 0.7 * TAU * self.course.band_hz[1] * self.step_s() - 5.5;
-        if deviations.abs() < 5.5 { (-deviations * (-0.5 * deviations * deviations).exp()) as f32 } else { 0.0 }
-    }
-}
 
 /// A point whose field is kept while the window passes.
 struct Tap {

@@ -200,7 +200,7 @@ impl Sketch {
             Axis::new("Range (m)", "range_m").over(min.x, max.x),
             Axis::new("Height (m)", "sketch_m").over(min.y, max.y),
         )
-        .with(window.map(|corners| Series::solid(&corners).coloured([240, 190, 90])))
+        .with(window.map(|corners| Series::solid(&corners).coloured([150, 132, 84])))
         .with(terrain.ground_outlines(min.y - margin.y).into_iter().map(ground))
         .with(terrain.buildings.iter().map(building))
         .with(terrain.cuts_m.iter().map(|&x| Series::new("", Style::Dashed, 3, [[x, terrain.ground_m(x)], [x, max.y]])))
