@@ -59,6 +59,9 @@ mod tests {
         let coast = read("Height (m);Range (m);Ground\n2,5;0;\n0;100;SEA\n0;300;\n").unwrap();
         assert_eq!(Vec::from_iter(coast.iter().map(|it| it.ground)), [Ground::Land, Ground::Sea, Ground::Sea]);
         assert_eq!(coast[0].height_m, 2.5);
+        for (rows, end_m) in [("0;2,5\n1.200;3", 1200.0), ("0;2.5\n1,200;3", 1200.0), ("0;2,5\n1,200;3", 1.2)] {
+            assert_eq!(read(&format!("range_m;height_m\n{rows}")).unwrap()[1].range_m, end_m);
+        }
         assert_eq!(read("range_m,height_m\n0,0\n9,0\n\n5,0"), Err(ProfileError::Unsorted(5, 9.0, 5.0)));
         assert_eq!(read("range_m,height_m\n0,0"), Err(ProfileError::Short));
     }

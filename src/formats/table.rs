@@ -37,6 +37,8 @@ pub struct Table {
     pub titles: Vec<String>,
     pub headings: Vec<String>,
     rows: Vec<(u64, csv::StringRecord)>,
+    /// The mark between thousands, where other cells show that the decimal mark is the other one.
+    thousands: Option<char>,
 }
 
 pub struct Row<'a> {
@@ -133,8 +135,20 @@ impl Table {
         {
             return Err(TableError::Ragged { line: *line, found: record.len(), wanted: titles.len() });
         }
+        let marks_decimals = |mark: char| {
+            let is_proof = |cell: &str| {
+                cell.rfind(['.', ',']).is_some_and(|at| cell[at..].starts_with(mark)) && !may_be_grouped(cell, mark)
+            };
+            rows.iter().take(10_000).flat_map(|(_, cells)| cells).any(|cell| is_proof(cell) && number(cell).is_some())
+        };
+        let thousands = match ['.', ','].map(marks_decimals) {
+            [true, false] => Some(','),
+            [false, true] => Some('.'),
+            _ => None,
+        };
         Ok(Some(Self {
             line,
+            thousands,
             headings: titles.iter().map(heading).collect(),
             titles: titles.iter().map(Into::into).collect(),
             rows,
@@ -144,6 +158,14 @@ impl Table {
     pub fn rows(&self) -> impl Iterator<Item = Row<'_>> {
         self.rows.iter().map(|(line, cells)| Row { table: self, line: *line, cells })
     }
+}
+
+/// Such as 1,200 or −12.345.678, but not 0,200 or 1234,567.
+fn may_be_grouped(cell: &str, mark: char) -> bool {
+    let mut groups = cell.trim_start_matches(['-', '−', '–', '+']).split(mark);
+    let is_whole = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
+    groups.next().is_some_and(|first| (1..=3).contains(&first.len()) && !first.starts_with('0') && is_whole(first))
+        && groups.all(|group| group.len() == 3 && is_whole(group))
 }
 
 /// A line that starts with # and holds no number. A transmitter may well be called "#3".
@@ -177,7 +199,8 @@ impl Row<'_> {
             let (lower, heading) = (text.to_lowercase(), column());
             number(lower.strip_suffix("dbm").or(lower.strip_suffix(heading.rsplit_once('_').map_or("dbm", |it| it.1)))?)
         };
-        match number(text).or_else(without_unit) {
+        let grouped = self.table.thousands.filter(|&mark| text.contains(mark) && may_be_grouped(text, mark));
+        match grouped.map_or_else(|| number(text), |mark| number(&text.replace(mark, ""))).or_else(without_unit) {
             Some(value) if COORDINATE_M.contains(&value) => Ok(value),
             Some(value) => Err(TableError::TooLarge { line, column: column(), value }),
             None => {

@@ -85,7 +85,13 @@ fn every_sample_is_printed_and_solved() {
     let bench = Bench::new();
     for name in bench.run("samples").out.lines().filter_map(|line| line.split(' ').next()) {
         bench.write("sample.json", &bench.run(&format!("samples {name}")).out);
-        assert_eq!(bench.run("coverage sample.json --solver multiwall --step 1 --out a.csv").err, "", "{name}");
+        let has_transmitter = String::from_utf8(bench.read("sample.json")).unwrap().contains("power_dbm");
+        let job = if has_transmitter {
+            "coverage sample.json --solver multiwall --step 1"
+        } else {
+            "terrain sample.json --solver sspe"
+        };
+        assert_eq!(bench.run(&format!("{job} --out a.csv")).err, "", "{name}");
     }
 }
 

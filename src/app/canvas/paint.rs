@@ -176,7 +176,7 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, desk: &Desk) {
     }
     let radius = if pane.dots.len() > 400 { 3.2 } else { 4.5 };
     for &(at, fill) in pane.dots.iter().filter(|(at, _)| bounds.contains(*at)) {
-        painter.circle(view.screen_from_plan(at), radius, fill, (0.7, EDGE));
+        painter.circle(view.screen_from_plan(at), radius, fill, (if pane.dots.len() > 1200 { 0.0 } else { 0.7 }, EDGE));
     }
     for (points, stroke) in &pane.rays {
         painter.extend(view.polygon(points).windows(2).map(|pair| Shape::line_segment([pair[0], pair[1]], *stroke)));
@@ -223,8 +223,9 @@ fn transmitters(ui: &Ui, view: View, desk: &Desk) {
         painter.circle_filled(at, 10.0, TAG);
         painter.circle(at, 7.0, fill, (2.0, Color32::WHITE));
     }
-    // A name that would cover another is left out; the status bar still gives it.
-    for (transmitter, at) in visible {
+    // A name that would cover another is left out, and all are where they would hide the map. The status bar gives them.
+    let letters: usize = visible.clone().map(|(transmitter, _)| transmitter.name.chars().count()).sum();
+    for (transmitter, at) in visible.filter(|_| letters < 400) {
         let room = egui::Rect::from_center_size(
             at - vec2(0.0, 22.0),
             vec2(10.0 + 7.0 * transmitter.name.chars().count() as f32, 19.0),

@@ -40,7 +40,7 @@ fn a_marked_area_gets_its_statistics_and_a_sweep_its_curve() {
 fn the_synthetic_wall_becomes_a_wall_type() {
     let home = tempfile::tempdir().unwrap();
     let mut user = User::at(home.path(), Some(Plan::default()));
-    user.keys(Modifiers::COMMAND, Key::Num6);
+    user.keys(Modifiers::COMMAND, Key::Num7);
     user.press("Measure a wall");
     user.press("Try the synthetic set");
     user.until_idle(Lane::WallFit);

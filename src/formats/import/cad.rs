@@ -23,6 +23,9 @@ fn plain(bytes: Vec<u8>) -> Result<Vec<u8>, ImportError> {
     if !bytes.contains(&b'\n') {
         bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
     }
+    if bytes.windows(2).any(|pair| matches!(pair, [b' ' | b'\t', b'\r' | b'\n'])) {
+        bytes = bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_end).collect::<Vec<_>>().join(&b'\n');
+    }
     bytes.drain(..bytes.iter().take_while(|byte| byte.is_ascii_whitespace()).count());
     let ending = String::from_utf8_lossy(&bytes[bytes.len().saturating_sub(4096)..]).into_owned();
     let last_words: Vec<_> = text::lines(&ending).map(|(_, line)| line).collect();

@@ -74,7 +74,8 @@ fn a_wrong_header_is_overruled_and_a_right_one_trusted() {
     let (plan, doubt) = cooked(&drawing(dxf_of(4, "", ROOM_IN_INCHES)), None);
     assert!(matches!(doubt, Some(Doubt::Overruled { likely: Unit::In, .. })), "{doubt:?}");
     assert_eq!(plan.storeys[0].walls.iter().map(|wall| &*wall.kind).collect::<Vec<_>>(), ["brick-200"; 4]);
-    assert_eq!(cooked(&drawing(dxf_of(1, "", ROOM_IN_INCHES)), None), (plan, None));
+    let padded = String::from_utf8(dxf_of(1, "", ROOM_IN_INCHES)).unwrap().replace("\r\n", "  \r\n");
+    assert_eq!(cooked(&drawing(padded.into()), None), (plan, None));
 }
 
 #[test]

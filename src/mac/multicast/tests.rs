@@ -71,13 +71,15 @@ fn in_a_static_network_no_neighbour_starts_to_send_over_an_established_reception
 }
 
 #[test]
-fn with_enough_slots_all_within_reach_are_served_some_by_several_parents_and_the_rest_are_named() {
+fn enough_slots_serve_all_within_reach_and_few_make_nodes_take_several_parents() {
     let settings = MulticastSettings { reserved: 3, range_m: 200.0, ..Default::default() };
     let (mut shared, mut unreachable) = (0, 0);
     for space in (0..10).map(|index| Study { settings: &settings, floor: None }.network(index)) {
         let mut mesh = Mesh::new(&settings, 100);
         assert_eq!(mesh.settle(&space), 0);
-        shared += mesh
+        let mut tight = Mesh::new(&settings, 16);
+        tight.settle(&space);
+        shared += tight
             .nodes
             .iter()
             .filter(|it| it.receptions.windows(2).any(|pair| pair[0].parent != pair[1].parent))
@@ -87,7 +89,7 @@ fn with_enough_slots_all_within_reach_are_served_some_by_several_parents_and_the
             unreachable += 1;
         }
     }
-    assert!(shared > 0 && unreachable > 0);
+    assert!(shared > 0 && unreachable > 0, "{shared}, {unreachable}");
 }
 
 #[test]

@@ -27,9 +27,10 @@ fn apart(found: &[f64], wanted: impl IntoIterator<Item = f64>, above_db: f64) ->
     (misses.iter().sum::<f64>() / misses.len() as f64).sqrt()
 }
 
-fn two_rays(settings: &TerrainSettings, at: DVec2, hz: f64, reflection: impl Fn(f64) -> C64) -> f64 {
+fn two_rays(settings: &TerrainSettings, at: DVec2, hz: f64, reflection: impl Fn(f64, f64) -> C64) -> f64 {
     let (direct, image) = (at.distance(settings.source()), at.distance(-settings.source()));
-    let echo = reflection((at.y + settings.tx_height_m) / image) * C64::cis(-wavenumber(hz) * (image - direct));
+    let echo = reflection((at.y + settings.tx_height_m) / image, wavenumber(hz) * image)
+        * C64::cis(-wavenumber(hz) * (image - direct));
     db_from_power((1.0 + echo * (direct / image).sqrt()).norm_sqr())
 }
 
@@ -46,10 +47,13 @@ fn flat_ground_gives_two_rays_for_each_ground_polarisation_and_frequency() {
             for (found, hz) in found.db.iter().zip([50e6, 40e6]) {
                 let (eps, is_vertical) =
                     (Material::new(15.0, 0.005).permittivity(hz), polarisation == FieldDirection::Vertical);
-                let fresnel = |sine: f64| {
+                let fresnel = |sine: f64, phase: f64| {
                     let root = (eps - 1.0 + sine * sine).sqrt() / if is_vertical { eps } else { C64::ONE };
+                    // With the first term of Norton's surface wave.
+                    let (plane, surface) =
+                        ((sine - root) / (sine + root), (C64::I * phase * (sine + root).powi(2)).inv());
                     let of_metal = if is_vertical { C64::ONE } else { -C64::ONE };
-                    if ground == Ground::Conductor { of_metal } else { (sine - root) / (sine + root) }
+                    if ground == Ground::Conductor { of_metal } else { plane + (1.0 - plane) * surface }
                 };
                 let miss = apart(found, points.iter().map(|&at| two_rays(&settings, at, hz, fresnel)), -6.0);
                 assert!(miss < 0.5, "{solver:?} {polarisation:?} {ground:?} {hz}: {miss}");
@@ -64,7 +68,7 @@ fn sspe_follows_two_rays_for_twenty_kilometres() {
     let flat = path(&[[0.0, 0.0], [2e4, 0.0]], Ground::Conductor);
     let settings = TerrainSettings { frequencies_mhz: vec![1000.0], tx_height_m: 40.0, rx_height_m: 30.0, ..flat };
     let points = line([2e3, 30.0], [2e4, 30.0]);
-    let wanted = points.iter().map(|&at| two_rays(&settings, at, 1e9, |_| C64::ONE));
+    let wanted = points.iter().map(|&at| two_rays(&settings, at, 1e9, |_, _| C64::ONE));
     let miss = apart(&run(&settings, TerrainSolver::Sspe, &points).db[0], wanted, -6.0);
     assert!(miss < 0.2, "{miss}");
 }

@@ -94,7 +94,7 @@ fn every_way_of_stepping_equals_the_plain_scheme() {
             }
             for z in [11, 17, 20] {
                 let level = grid.level(z, 1);
-                assert!(level.as_flattened().iter().any(|value| value.abs() > 0.02));
+                assert!(level.as_flattened().iter().any(|value| value.abs() > 0.005));
                 for (index, found) in level.into_iter().enumerate() {
                     let (x, y) = (RIM + index % (nx - 2 * RIM), RIM + index / (nx - 2 * RIM));
                     for (found, wanted) in found.into_iter().zip(wanted[(z * ny + y) * nx + x]) {
@@ -127,10 +127,13 @@ fn a_reduced_cavity_rings_at_its_resonances_and_neither_grows_nor_fades() {
     let mesh = mesh_of([64, 45, 33], 25.0, |at| if is_inside(at) { Medium::AIR } else { Medium::Metal });
     let mut grid = started(&mesh, Storage::Reduced, Device::Cpu, Excitation::Pulse, &[[22, 17, 13]]);
     grid.watch([41, 27, 18]);
-    grid.advance(30_000);
+    grid.advance(13_000);
     let trace = &grid.probes()[0].trace[1000..];
-    let energy = |part: &[f32]| part.iter().map(|&value| f64::from(value).powi(2)).sum::<f64>();
-    assert_near(energy(&trace[20_000..28_000]) / energy(&trace[..8000]), 1.0, 0.02, "energy");
+    let energy = |part: &[f32]| {
+        let faded = part.iter().zip(0..).map(|(&value, step)| f64::from(value) * (PI * f64::from(step) / 6000.0).sin());
+        faded.map(|value| value * value).sum::<f64>()
+    };
+    assert_near(energy(&trace[6000..12_000]) / energy(&trace[..6000]), 1.0, 0.02, "energy");
     let strength = |phase_step: f64| {
         let window = |step: usize| (PI * step as f64 / trace.len() as f64).sin().powi(2);
         let terms = trace

@@ -103,12 +103,15 @@ struct Bench {
     measured: Vec<C64>,
     /// The RMS of the plate's echo.
     scale: f64,
-    thickest_m: f64,
+    /// The greatest optical depth of a layer. Searching by that keeps an echo in place while its strength is varied.
+    deepest_m: f64,
 }
 
 impl Bench {
     /// The first unknown is the face's shift. Then come three for each layer, or six with a relaxation.
     fn wall(&self, at: &[f64], each: usize) -> (f64, Vec<FittedLayer>) {
+        // Most of its range means a small shift, which is the likely one.
+        let shift = 2.0 * at[0] - 1.0;
         let layer = |own: &[f64]| {
             let eps_r = MOST_EPS_R.powf(own[0]);
             let relaxation = own.get(3..6).map(|it| ColeCole {
@@ -121,10 +124,10 @@ impl Bench {
                     cole_cole: relaxation,
                     ..Material::new(eps_r, 2.0 * own[1].powi(4) + 0.02 * own[1])
                 },
-                thickness_m: 5e-4 + self.thickest_m * own[2].powi(2),
+                thickness_m: 5e-4 + self.deepest_m * own[2].powi(2) / eps_r.sqrt(),
             }
         };
-        (MOST_SHIFT_M * (2.0 * at[0] - 1.0), at[1..].chunks(each).map(layer).collect())
+        (MOST_SHIFT_M * shift * (0.1 + 0.9 * shift.powi(4)), at[1..].chunks(each).map(layer).collect())
     }
 
     fn echo(&self, (shift_m, layers): &(f64, Vec<FittedLayer>)) -> Vec<C64> {
@@ -151,7 +154,7 @@ impl Bench {
                 .map(|(it, measured)| (it - measured) / self.scale);
             misses.flat_map(|miss| [miss.re, miss.im]).collect()
         };
-        minimise(&residuals, 1 + each * layers, hints, progress)
+        minimise(&residuals, 1 + each * layers, hints, PERFECT, progress)
     }
 }
 
@@ -219,7 +222,7 @@ pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<Wal
         pulses,
         measured,
         scale,
-        thickest_m: (0.3 * LIGHT_M_PER_S * (gate_s[1] - face_s)).min(0.6),
+        deepest_m: (0.5 * LIGHT_M_PER_S * (gate_s[1] - face_s)).min(1.5),
     };
 
     let (most, mut tried) = (options.layers.unwrap_or(MOST_LAYERS), Vec::<Found>::new());

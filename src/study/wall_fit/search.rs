@@ -7,7 +7,7 @@ use statrs::function::gamma::ln_gamma;
 use crate::progress::{Cancelled, Progress};
 use crate::study::regression::{rms, solve};
 
-const ROUNDS: usize = 4;
+const ROUNDS: usize = 6;
 const SAMPLES_EACH_UNKNOWN: usize = 150;
 /// Only this share of the samples, the best, may start a descent.
 const KEPT: f64 = 0.1;
@@ -65,10 +65,13 @@ fn descend(residuals: &Residuals, mut at: Vec<f64>, steps: usize) -> Found {
 }
 
 /// A sample starts a descent unless a better one lies within a distance that shrinks as samples grow. So do all `hints`.
+///
+/// The search ends early once the RMS is below `enough`.
 pub fn minimise(
     residuals: &Residuals,
     unknowns: usize,
     hints: Vec<Vec<f64>>,
+    enough: f64,
     progress: &Progress,
 ) -> Result<Found, Cancelled> {
     let (mut random, mut samples, mut minima) = (Rng::with_seed(1), Vec::<(Found, bool)>::new(), Vec::new());
@@ -95,8 +98,16 @@ pub fn minimise(
             }
         }
         minima.par_extend(starts.par_drain(..).map(|at| descend(residuals, at, 30)));
+        minima.sort_by(|a: &Found, b| a.rms.total_cmp(&b.rms));
+        minima.dedup_by(|worse, better| worse.rms < 1.002 * better.rms);
+        if minima.first().is_some_and(|best| best.rms < enough) {
+            break;
+        }
+        // A good minimum often has most unknowns right, so it starts more descents with a few of them drawn anew.
+        for found in minima.iter().take(8).cycle().take(MOST_DESCENTS_A_ROUND) {
+            starts.push(found.at.iter().map(|&value| if random.f64() < 0.35 { random.f64() } else { value }).collect());
+        }
     }
-    minima.sort_by(|a: &Found, b| a.rms.total_cmp(&b.rms));
     let finished = minima.into_par_iter().take(6).map(|found| descend(residuals, found.at, 300));
     Ok(finished.min_by(|a, b| a.rms.total_cmp(&b.rms)).unwrap_or_else(|| samples[0].0.clone()))
 }
