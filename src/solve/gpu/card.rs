@@ -45,6 +45,11 @@ pub struct Card {
 /// The best adapter that computes, if any. Finding them takes a moment, so it is done once.
 fn adapter(device: Device) -> Option<&'static wgpu::Adapter> {
     static ALL: OnceLock<Vec<wgpu::Adapter>> = OnceLock::new();
+    // Without a card's device file, loading the drivers would only cost 60 MB.
+    let has_file = || ["/dev/dri", "/dev/nvidiactl", "/dev/dxg"].iter().any(|file| std::path::Path::new(file).exists());
+    if device == Device::Auto && cfg!(target_os = "linux") && !has_file() {
+        return None;
+    }
     let all = ALL.get_or_init(|| {
         let backends = wgpu::Backends::PRIMARY;
         let instance = wgpu::Instance::new(wgpu::InstanceDescriptor {

@@ -51,7 +51,7 @@ impl Layout {
 
     pub fn forecast(&self) -> Result<Forecast, Refusal> {
         let width = if self.course.settings.window == Window::Fixed { self.columns } else { self.heard + 40.0 };
-        let (bytes_a_cell, updates_per_s) = if self.is_tlm { (32.0, 1.0e9) } else { (12.0, 2.2e9) };
+        let (bytes_a_cell, updates_per_s) = if self.is_tlm { (32.0, 0.9e9) } else { (12.0, 1.7e9) };
         let taps = 2000.0 + 300.0 * self.course.settings.cuts_m.len() as f64;
         let bytes = 2.0 * (bytes_a_cell * width * self.rows + 4.0 * taps * self.heard / COURANT);
         memory::require(bytes, |_| {

@@ -20,19 +20,22 @@ use crate::solve::grid::lanes::{Shared, without_denormals};
 use crate::solve::stepping::drive::Drive;
 use crate::solve::stepping::steady::{Probe, Stepper};
 
-/// The steps of a pass, and the rows of a strip.
-const DEPTH: usize = 8;
-const WIDTH: usize = 12;
+/// The steps of a pass, and the rows of a strip: as many as a core's share of the last cache holds.
+fn tile(space: &Space, storage: Storage) -> usize {
+    let most = if storage == Storage::Reduced { 10 } else { 20 };
+    (150_000 / space.size[0]).isqrt().clamp(6, most)
+}
 
 /// The values of y for which Ey and Hy are held at once. Reduced storage has room for the strips in flight.
 pub fn ring(space: &Space, storage: Storage) -> usize {
     let rows = space.size[1];
-    if storage == Storage::Reduced { rows.min(threads(space, storage) * WIDTH + DEPTH + 2) } else { rows }
+    if storage == Storage::Reduced { rows.min((threads(space, storage) + 1) * tile(space, storage) + 2) } else { rows }
 }
 
 fn threads(space: &Space, storage: Storage) -> usize {
     // More strips in flight would leave little of the saving.
-    let most = if storage == Storage::Reduced { (space.size[1] / (4 * WIDTH)).max(2) } else { usize::MAX };
+    let most =
+        if storage == Storage::Reduced { (space.size[1] / (4 * tile(space, storage))).max(2) } else { usize::MAX };
     rayon::current_num_threads().min(most)
 }
 
@@ -42,6 +45,7 @@ pub struct Grid {
     ends: Ends,
     reduced: Option<Reduced>,
     threads: usize,
+    tile: usize,
     drive: Drive,
     /// Upright edges that carry the current.
     sources: Vec<Cell>,
@@ -72,6 +76,7 @@ impl Grid {
             ends: Ends::new(mesh),
             reduced: is_reduced.then(|| Reduced::new(mesh, sources)),
             threads: threads(&space, storage),
+            tile: tile(&space, storage),
             drive,
             sources: sources.into(),
             probes: Vec::new(),
@@ -151,7 +156,7 @@ impl Grid {
         let pass = Pass {
             grid: self,
             depth,
-            fronts: (0..(rows + depth - 1).div_ceil(WIDTH)).map(|_| Padded(AtomicUsize::new(0))).collect(),
+            fronts: (0..(rows + depth - 1).div_ceil(self.tile)).map(|_| Padded(AtomicUsize::new(0))).collect(),
             last_front: levels + depth,
             watched,
             traces: Shared::zeroed(depth * self.probes.len()),
@@ -198,7 +203,7 @@ impl Stepper for Grid {
         let end = self.step + steps;
         while self.step < end {
             let left = end - self.step;
-            self.pass(left.div_ceil(left.div_ceil(DEPTH as u64)) as usize);
+            self.pass(left.div_ceil(left.div_ceil(self.tile as u64)) as usize);
         }
     }
 
@@ -244,8 +249,9 @@ impl WithSimd for Strip<'_> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(pass @ &Pass { grid, depth, last_front, .. }, strip) = self;
         let (Grid { mesh, fields, ends, reduced, .. }, [_, rows, levels]) = (grid, grid.mesh.space.size);
-        let rows_at =
-            |level: usize| (strip * WIDTH).saturating_sub(level)..((strip + 1) * WIDTH).saturating_sub(level).min(rows);
+        let rows_at = |level: usize| {
+            (strip * grid.tile).saturating_sub(level)..((strip + 1) * grid.tile).saturating_sub(level).min(rows)
+        };
         // The ring has room for so many strips only.
         pass.wait(strip.checked_sub(grid.threads), last_front);
         for front in 0..last_front {
