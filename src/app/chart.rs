@@ -91,7 +91,7 @@ pub fn show(ui: &mut Ui, chart: &Chart) -> PlotResponse<()> {
     let ([[left, right], [bottom, top]], room) = (chart.spans(), ui.available_size());
     let readout = |position: &HoverPosition| match position {
         HoverPosition::NearDataPoint { plot_name, position, .. } => {
-            Some(format!("{plot_name}\n{}, {}", chart.x.spell(position.x), chart.y.spell(position.y)))
+            Some(format!("{plot_name}\n{}, {}", chart.x.spell(position.x), chart.y.spell(position.y)).trim().into())
         }
         HoverPosition::Elsewhere { .. } => None,
     };

@@ -51,7 +51,7 @@ pub fn samples(name: Option<String>, out: &mut dyn Write) -> Result<()> {
             out.write_all(plan_file::to_text(&plan).as_bytes())?;
         }
         None => {
-            samples::ALL.iter().try_for_each(|sample| writeln!(out, "sample:{:<14}{}", sample.key, sample.title))?
+            samples::ALL.iter().try_for_each(|sample| writeln!(out, "sample:{:<16}{}", sample.key, sample.title))?
         }
     }
     Ok(())

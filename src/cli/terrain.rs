@@ -74,7 +74,7 @@ impl Terrain {
         self.save.iter().try_for_each(|path| plan_file::save(&request.plan, path))?;
         let job = Job::Terrain { settings: request.plan.settings.terrain.clone().into(), patience_s: None };
         let Outcome::Terrain(found) = work(job)? else { return Ok(()) };
-        warn(&found.warning);
+        warn(&found.warnings);
         let Some(chart) = found.chart(self.against, self.show) else {
             bail!("waveforms need tdwp or tlm-wp, and points on the path, such as --set terrain.probes=[[100,10]]")
         };

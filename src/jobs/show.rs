@@ -55,7 +55,9 @@ impl Show {
     pub fn line(&self) -> Vec<DVec2> {
         let Settings { tunnel, channel, .. } = &self.request.plan.settings;
         match self.stage {
-            Stage::Tunnel => [0.0, tunnel.length_m].map(|x| DVec2::new(x, tunnel.receiver_radius_m)).into(),
+            Stage::Tunnel => {
+                [0.0, tunnel.length_m].map(|x| DVec2::new(x, tunnel.receiver_share * tunnel.radius_m)).into()
+            }
             Stage::Floor if channel.route.len() > 1 => channel.route.clone(),
             _ => Vec::new(),
         }

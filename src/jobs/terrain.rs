@@ -46,7 +46,7 @@ pub struct Terrain {
     settings: TerrainSettings,
     curves: Vec<Curve>,
     traces: Vec<(TerrainSolver, DVec2, Trace)>,
-    pub warning: Option<Warning>,
+    pub warnings: Vec<Warning>,
 }
 
 /// The receiver's line and the cuts. Without cuts there is one at the far end.
@@ -58,8 +58,9 @@ fn lines(course: &Course) -> Vec<(Option<f64>, Vec<DVec2>)> {
     let ranges = ranges.take_while(|&range_m| range_m < settings.end_m() - 1e-6).chain([settings.end_m()]);
     let along = ranges.map(|range_m| DVec2::new(range_m, settings.ground_m(range_m) + settings.rx_height_m));
     let cut = |&range_m: &f64| {
-        let [foot, top] = [settings.ground_m(range_m), course.ceiling_m].map(|height_m| DVec2::new(range_m, height_m));
-        (Some(range_m), (1..=HEIGHTS).map(|index| foot.lerp(top, f64::from(index) / f64::from(HEIGHTS))).collect())
+        let (foot_m, step_m) =
+            (settings.ground_m(range_m), (course.ceiling_m - settings.ground_m(range_m)) / f64::from(HEIGHTS));
+        (Some(range_m), (1..=HEIGHTS).map(|index| DVec2::new(range_m, foot_m + step_m * f64::from(index))).collect())
     };
     let cuts_m = if settings.cuts_m.is_empty() { vec![settings.end_m()] } else { settings.cuts_m.clone() };
     [(None, along.collect())].into_iter().chain(cuts_m.iter().map(cut)).collect()
@@ -84,12 +85,15 @@ pub(super) fn run(
         lines.iter().enumerate().flat_map(|(line, (_, points))| points.iter().map(move |&at| (line, at))).collect();
     points.sort_by(|a, b| a.1.x.total_cmp(&b.1.x));
     let places: Vec<_> = points.iter().map(|(_, at)| *at).collect();
-    let (mut found, mut done) =
-        (Terrain { settings: settings.clone(), curves: Vec::new(), traces: Vec::new(), warning: None }, 0.0);
+    let (mut found, mut done) = (
+        Terrain { settings: settings.clone(), curves: Vec::new(), traces: Vec::new(), warnings: course.strays.clone() },
+        0.0,
+    );
     for (&solver, forecast) in settings.solvers.iter().zip(forecasts) {
         let share = forecast.seconds / whole.seconds;
         let factors = terrain::solve(&course, solver, &places, &progress.part(done, done + share))?;
         done += share;
+        let heard = found.warnings.len();
         for (&frequency_mhz, db) in settings.frequencies_mhz.iter().zip(&factors.db) {
             found.curves.extend(lines.iter().enumerate().map(|(line, &(cut_m, _))| {
                 let own = points.iter().zip(db).filter(|((its, _), _)| *its == line);
@@ -97,7 +101,7 @@ pub(super) fn run(
             }));
         }
         found.traces.extend(course.settings.probes.iter().zip(factors.traces).map(|(&at, trace)| (solver, at, trace)));
-        found.warning = found.warning.or(factors.warning);
+        found.warnings.extend(factors.warning.filter(|_| course.strays.len() == heard));
     }
     Ok(Outcome::Terrain(Arc::new(found)))
 }

@@ -122,7 +122,7 @@ pub enum Warning {
     OnTransmitter(String),
     #[error("transmitter \"{0}\" is solved beside the obstacle that it stands in or over")]
     MovedOut(String),
-    #[error("this floor is too large to animate at {}; it runs at {}, with each wall's true loss", spell_frequency(*.true_hz), spell_frequency(*.shown_hz))]
+    #[error("this plan is too large to animate at {}; it runs at {}, with each wall's true loss (see waves.most_megacells)", spell_frequency(*.true_hz), spell_frequency(*.shown_hz))]
     Lowered { true_hz: f64, shown_hz: f64 },
     #[error("the processor is doing the work, since {0}")]
     NoCard(gpu::Mishap),
@@ -132,6 +132,10 @@ pub enum Warning {
         "the window of {window_m} m is too short for the echoes here: its last third changes the result by {change_db:.1} dB RMS; raise terrain.window_m"
     )]
     ShortWindow { window_m: f64, change_db: f64 },
+    #[error("the {0} at {1} m is off the path or underground, and is left out")]
+    LeftOut(&'static str, f64),
+    #[error("the building at {0} m is beyond the path's ends, and counts only if its echo is within the window")]
+    Beyond(f64),
 }
 
 impl Warning {

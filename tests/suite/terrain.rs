@@ -8,7 +8,10 @@ fn a_profile_gives_tables_pictures_and_a_plan_and_bad_ones_give_their_reason() {
     let table = bench.run(&format!("{path} --save path.json")).out;
     assert!(table.starts_with("range_m,propagation_factor_db,path_loss_db\n") && table.contains("\n80,"));
     assert_eq!(bench.run("terrain path.json").out, table);
-    assert!(bench.run("terrain path.json --solver sspe,tlm-wp --against height").out.contains(",tlm-wp\n"));
+    let cut = bench.run("terrain path.json --solver sspe,tlm-wp --against height --set terrain.cuts_m=[70,500]");
+    let heights = cut.out.lines().filter(|line| line.ends_with(",tlm-wp")).map(|line| line.split(',').nth(1).unwrap());
+    let heights: Vec<f64> = heights.map(|height| height.parse().unwrap()).collect();
+    assert!(heights.len() > 100 && heights.is_sorted() && cut.err.contains("the cut at 500 m is off the path"));
     bench.run("terrain path.json --against time --set terrain.probes=[[50,9]] --out wave.png");
     bench.run("animate path.json --set waves.stage=terrain --frames 3 --width 300 --out pulse.gif");
     assert!(bench.read("wave.png").starts_with(b"\x89PNG") && bench.read("pulse.gif").starts_with(b"GIF"));

@@ -141,10 +141,10 @@ impl Player {
         Some(chart.with(self.controls.watched.iter().enumerate().map(mark)))
     }
 
-    /// Fills `ui` with a section, as true to scale as fits, over its legend.
-    pub fn screen(&mut self, ui: &mut Ui, chart: &Chart, desk: &mut Desk) {
+    /// Fills `ui` with a section, as true to scale as fits. The legend goes under it, or on it if the footer is too low.
+    pub fn screen(&mut self, ui: &mut Ui, chart: &Chart, footer: f32, desk: &mut Desk) {
         ui.label(RichText::new(&chart.title).font(theme::bold(13.0)));
-        let room = ui.available_size() - egui::vec2(70.0, 66.0);
+        let room = ui.available_size() - egui::vec2(70.0, 66.0 + footer);
         let height = chart.field_height(room.x.into(), 200.0, room.y.max(40.0).into()) as f32;
         let shown = ui.allocate_ui(egui::vec2(ui.available_width(), height + 66.0), |ui| chart::show(ui, chart)).inner;
         if let Some((_, scale)) = &chart.field {

@@ -72,7 +72,7 @@ impl WavesTab {
         theme::inspector(ui, |ui| self.settings(ui, player, desk));
         player.panel(ui, desk);
         theme::page(ui, |ui| match player.section() {
-            Some(chart) => player.screen(ui, &chart, desk),
+            Some(chart) => player.screen(ui, &chart, 68.0, desk),
             None => drop(ui.centered_and_justified(|ui| ui.weak(player.excuse()))),
         });
     }
@@ -150,11 +150,7 @@ fn tunnel(ui: &mut Ui, settings: &mut Settings) {
     number(ui, "Permittivity", "Of the lining, relative", &mut tunnel.eps_r, 1.0..=100.0, 0.05, "");
     number(ui, "Conductivity", "Of the lining", &mut tunnel.sigma_s_per_m, 0.0..=1e12, 0.001, "S/m");
     count(ui, "Mode", "The periods that the field has around the axis", &mut tunnel.mode, 0..=20);
-    for (label, tip, radius_m) in [
-        ("Source at", "The radius of the ring of current", &mut tunnel.source_radius_m),
-        ("Receiver at", "How far from the axis the field is plotted", &mut tunnel.receiver_radius_m),
-    ] {
-        length(ui, label, tip, radius_m, 0.001..=tunnel.radius_m, units);
-        *radius_m = radius_m.min(tunnel.radius_m);
-    }
+    number(ui, "Source at", "Where the ring of current lies", &mut tunnel.source_share, 0.001..=1.0, 0.005, "× radius");
+    let tip = "Where the field is plotted. On the axis, only mode 1 has any";
+    number(ui, "Receiver at", tip, &mut tunnel.receiver_share, 0.0..=1.0, 0.005, "× radius");
 }

@@ -11,7 +11,7 @@ use serde::Serialize;
 pub use self::presets::Preset;
 use super::{Cache, JobError, Outcome, Request, record};
 use crate::figure::chart::{Axis, Chart, GREY, Series, Style};
-use crate::figure::scale::category_colour;
+use crate::figure::shapes::{Look, wall_shapes};
 use crate::mac::multicast::mesh::{Role, Still};
 use crate::mac::multicast::study::{Delivery, Needs, Study};
 use crate::plan::geometry::Bounds;
@@ -101,9 +101,12 @@ impl Multicast {
             (&self.request.plan.settings.multicast, &self.request.plan.storeys[self.request.storey]);
         let broken = |ends: [DVec2; 2]| [ends[0].into(), ends[1].into(), [f64::NAN; 2]];
         let square = Bounds { min: DVec2::ZERO, max: DVec2::splat(settings.side_m) }.corners();
-        let outline = match settings.arena {
-            Arena::Square => Series::guide(square.into_iter().cycle().take(5).map(Into::into)),
-            Arena::Building => Series::guide(storey.walls.iter().flat_map(|wall| broken([wall.from, wall.to]))),
+        let outlines: Vec<_> = match settings.arena {
+            Arena::Square => vec![Series::guide(square.into_iter().cycle().take(5).map(Into::into))],
+            Arena::Building => {
+                let walls = wall_shapes(&self.request.plan, storey).into_iter().filter(|it| it.look != Look::Hole);
+                walls.map(|it| Series::solid(&it.outline)).collect()
+            }
         };
         let a_frame = settings.slots() as usize / 2;
         let in_slot = |slot: usize| {
@@ -117,11 +120,11 @@ impl Multicast {
             )
         };
         let roles = [
-            (Role::Source, "Source", category_colour(1)),
-            (Role::Relay, "Relay", category_colour(0)),
-            (Role::Receiver, "Receiver", category_colour(4)),
-            (Role::Waiting, "Not served", category_colour(2)),
-            (Role::Unreachable, "Out of reach", GREY),
+            (Role::Source, "Source", Style::Discs, [255, 196, 0]),
+            (Role::Relay, "Relay", Style::Discs, GREY),
+            (Role::Receiver, "Receiver", Style::Dots, GREY),
+            (Role::Waiting, "Not served", Style::Discs, [235, 30, 40]),
+            (Role::Unreachable, "Out of reach", Style::Discs, [130, 60, 230]),
         ];
         let of = |role: Role| nodes.iter().filter(move |node| node.1 == role).map(|node| node.0.into());
         let [relays, waiting, unreachable] =
@@ -129,8 +132,8 @@ impl Multicast {
         let moving = nodes.iter().filter(|node| node.2).map(|node| node.0.into());
         let chart = Chart::new("The multicast mesh", Axis::new("x (m)", "x_m"), Axis::new("y (m)", "y_m"))
             .subtitled(format!("At {time_s:.1} s: {relays} relays, {waiting} not served, {unreachable} out of reach"))
-            .with([outline])
-            .with(roles.map(|(role, name, colour)| Series::new(name, Style::Discs, 0, of(role)).coloured(colour)))
+            .with(outlines)
+            .with(roles.map(|(role, name, style, colour)| Series::new(name, style, 0, of(role)).coloured(colour)))
             .with([Series::new("Moving", Style::Rings, 0, moving).coloured(GREY)])
             .with((0..2 * a_frame).map(in_slot));
         Chart { is_square: true, ..chart }

@@ -12,7 +12,7 @@ use rayon::prelude::*;
 
 use super::{PlanningError, Proposal, spread};
 use crate::figure::scale::{Scale, with_minus};
-use crate::figure::sheet::Sheet;
+use crate::figure::sheet::{Dot, Sheet};
 use crate::jobs::cache::Prepared;
 use crate::jobs::{Cache, JobError, Request};
 use crate::plan::geometry::{BoxIndex, Lattice, Raster, encloses};
@@ -263,6 +263,8 @@ impl BestPlace {
     fn draw(&self, record: &str) -> crate::figure::svg::Svg {
         let (plan, storey) = (&*self.request.plan, self.request.storey);
         let (subtitle, verdict) = ("The best place for one access point".into(), Some(self.verdict.clone()));
+        let places = self.percents.lattice.points().zip(&self.percents.values).filter(|(_, it)| it.is_finite());
+        let best = places.max_by(|a, b| a.1.total_cmp(b.1)).map(|(at, _)| Dot { at, value: self.scale.low });
         let sheet = Sheet {
             plan,
             storey,
@@ -272,7 +274,7 @@ impl BestPlace {
             verdict,
             contour: &[],
             servers: &[],
-            dots: &[],
+            dots: best.as_slice(),
         };
         sheet.draw(Some(&self.percents), record)
     }

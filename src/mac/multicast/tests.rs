@@ -31,7 +31,7 @@ fn varied() -> impl Iterator<Item = MulticastSettings> {
 
 #[test]
 fn among_moving_nodes_parents_are_one_hop_nearer_and_nobody_sends_and_receives_in_one_frame() {
-    let mut checked = 0;
+    let (mut checked, mut with_several_parents) = (0, 0);
     for settings in varied() {
         let (mut space, random) = (Study { settings: &settings, floor: None }.network(0), &mut Rng::with_seed(1));
         let mut mesh = Mesh::new(&settings, settings.slots());
@@ -40,6 +40,8 @@ fn among_moving_nodes_parents_are_one_hop_nearer_and_nobody_sends_and_receives_i
             space.walk(&settings, 1.0, random);
             mesh.listen(&space);
             mesh.signal(&space);
+            with_several_parents +=
+                mesh.links().array_windows().filter(|[a, b]| a.child == b.child && a.parent != b.parent).count();
             for link in mesh.links() {
                 assert_eq!(mesh.nodes[link.parent].hops.unwrap() + 1, mesh.nodes[link.child].hops.unwrap());
                 assert!(mesh.on_air[link.frame][link.slot].contains(&link.parent));
@@ -48,7 +50,7 @@ fn among_moving_nodes_parents_are_one_hop_nearer_and_nobody_sends_and_receives_i
             }
         }
     }
-    assert!(checked > 30_000);
+    assert!(checked > 30_000 && with_several_parents > 0);
 }
 
 #[test]
@@ -71,25 +73,18 @@ fn in_a_static_network_no_neighbour_starts_to_send_over_an_established_reception
 }
 
 #[test]
-fn enough_slots_serve_all_within_reach_and_few_make_nodes_take_several_parents() {
+fn enough_slots_serve_all_within_reach_and_the_rest_are_named() {
     let settings = MulticastSettings { reserved: 3, range_m: 200.0, ..Default::default() };
-    let (mut shared, mut unreachable) = (0, 0);
+    let mut unreachable = 0;
     for space in (0..10).map(|index| Study { settings: &settings, floor: None }.network(index)) {
         let mut mesh = Mesh::new(&settings, 100);
         assert_eq!(mesh.settle(&space), 0);
-        let mut tight = Mesh::new(&settings, 16);
-        tight.settle(&space);
-        shared += tight
-            .nodes
-            .iter()
-            .filter(|it| it.receptions.windows(2).any(|pair| pair[0].parent != pair[1].parent))
-            .count();
         for (node, _) in mesh.nodes.iter().zip(mesh.roles(&space)).filter(|(_, role)| *role == Role::Unreachable) {
             assert_eq!(node.hops, None);
             unreachable += 1;
         }
     }
-    assert!(shared > 0 && unreachable > 0, "{shared}, {unreachable}");
+    assert!(unreachable > 0);
 }
 
 #[test]

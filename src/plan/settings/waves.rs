@@ -68,9 +68,10 @@ pub struct TunnelSettings {
     pub sigma_s_per_m: f64,
     /// The number of periods that the field has around the axis.
     pub mode: u32,
-    pub source_radius_m: f64,
-    /// How far from the axis the field is plotted against distance.
-    pub receiver_radius_m: f64,
+    /// Of the radius: where the ring of current lies.
+    pub source_share: f64,
+    /// And where the field is plotted against distance. On the axis, only mode 1 has any.
+    pub receiver_share: f64,
 }
 
 impl Default for TunnelSettings {
@@ -82,8 +83,8 @@ impl Default for TunnelSettings {
             eps_r: 5.24,
             sigma_s_per_m: 0.043,
             mode: 0,
-            source_radius_m: 1.0,
-            receiver_radius_m: 1.0,
+            source_share: 0.5,
+            receiver_share: 0.5,
         }
     }
 }
@@ -96,8 +97,8 @@ impl TunnelSettings {
         within("eps_r", self.eps_r, 1.0..=100.0)?;
         within("sigma_s_per_m", self.sigma_s_per_m, 0.0..=1e12)?;
         within("mode", self.mode.into(), 0.0..=20.0)?;
-        within("source_radius_m", self.source_radius_m, 0.001..=self.radius_m)?;
-        within("receiver_radius_m", self.receiver_radius_m, 0.0..=self.radius_m)
+        within("source_share", self.source_share, 0.001..=1.0)?;
+        within("receiver_share", self.receiver_share, 0.0..=1.0)
     }
 }
 

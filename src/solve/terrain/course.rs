@@ -4,8 +4,10 @@ use glam::DVec2;
 
 use crate::plan::settings::FieldDirection;
 use crate::plan::settings::terrain::{Block, Fabric, Ground, Station, Stuff, TerrainSettings};
+use crate::progress::Forecast;
 use crate::radio::material::Material;
 use crate::radio::{C64, wavelength_m, wavenumber};
+use crate::solve::Warning;
 use crate::solve::memory::TooLarge;
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -18,6 +20,8 @@ pub enum Refusal {
     Coarse(f64),
     #[error("terrain.window_m is shorter than the pulse, which needs {0:.1} m")]
     Window(f64),
+    #[error("the pulse would take {0} to cross this path; lower the frequency, or solve it with SSPE")]
+    Unwatchable(Forecast),
     #[error(transparent)]
     TooLarge(#[from] TooLarge),
 }
@@ -26,6 +30,7 @@ pub enum Refusal {
 pub struct Course {
     /// Without the cuts and probes that lie off the path.
     pub settings: TerrainSettings,
+    pub strays: Vec<Warning>,
     pub(super) frequencies_hz: Vec<f64>,
     /// The lowest and the highest.
     pub(super) band_hz: [f64; 2],
@@ -62,8 +67,16 @@ impl Course {
     pub fn unchecked(mut settings: TerrainSettings, is_mirror: bool) -> Self {
         let (length_m, [floor_m, ridge_m]) = (settings.length_m(), settings.relief_m());
         let path = settings.start_m() + 1e-3 * length_m..=settings.end_m();
-        settings.cuts_m.retain(|range_m| path.contains(range_m));
-        settings.probes.retain(|at| path.contains(&at.x));
+        let is_buried = |at: &DVec2| at.y < settings.ground_m(at.x);
+        let (probes, lost): (Vec<DVec2>, Vec<_>) =
+            settings.probes.iter().partition(|at| path.contains(&at.x) && !is_buried(at));
+        let (cuts_m, far): (Vec<_>, Vec<_>) = settings.cuts_m.iter().partition(|range_m| path.contains(range_m));
+        let aside = settings.buildings.iter().filter(|it| it.to_m < settings.start_m() || it.from_m > settings.end_m());
+        let strays = (lost.iter().map(|at| Warning::LeftOut("probe", at.x)))
+            .chain(far.iter().map(|&range_m| Warning::LeftOut("cut", range_m)))
+            .chain(aside.map(|it| Warning::Beyond(it.from_m)))
+            .collect();
+        (settings.probes, settings.cuts_m) = (probes, cuts_m);
         let frequencies_hz: Vec<_> = settings.frequencies_mhz.iter().map(|mhz| mhz * 1e6).collect();
         let band_hz = frequencies_hz.iter().fold([f64::MAX, 0.0], |[low, high], &hz| [low.min(hz), hz.max(high)]);
         let ([long_m, short_m], aperture_m) = (band_hz.map(wavelength_m), settings.aperture_m.unwrap_or(0.0));
@@ -74,11 +87,12 @@ impl Course {
         // The absorber stays out of the first Fresnel zones of the highest path.
         let top_m = (highest_m + (long_m * length_m).sqrt()).max(ceiling_m + 3.0 * long_m);
         let cell_m = settings.cell_m.unwrap_or(short_m / settings.cells_per_wavelength);
-        let detour_m = settings.tx_height_m + settings.rx_height_m + ridge_m - floor_m + 0.5 * aperture_m;
+        let listener_m = settings.probes.iter().fold(settings.rx_height_m, |most, at| most.max(at.y - ridge_m));
+        let detour_m = settings.tx_height_m + listener_m + ridge_m - floor_m + 0.5 * aperture_m;
         // On a grid, the pulse's high frequencies fall behind.
         let lag_m = length_m * (wavenumber(band_hz[1]) * cell_m).powi(2) / 8.0;
         let window_m = settings.window_m.unwrap_or((8.0 * long_m + 1.8 * (detour_m + lag_m)).ceil());
-        Self { settings, frequencies_hz, band_hz, is_mirror, floor_m, ceiling_m, top_m, cell_m, window_m }
+        Self { settings, strays, frequencies_hz, band_hz, is_mirror, floor_m, ceiling_m, top_m, cell_m, window_m }
     }
 
     pub(super) fn free_space(&self) -> Self {

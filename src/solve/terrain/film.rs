@@ -12,6 +12,8 @@ use crate::plan::settings::terrain::{TerrainSettings, TerrainSolver};
 use crate::plan::settings::{Choice, WaveView};
 use crate::solve::movie::{Billing, Cut, Movie, Trace};
 
+const LONGEST_S: f64 = 1800.0;
+
 struct Film {
     run: Run,
     billing: Billing,
@@ -24,6 +26,10 @@ pub fn film(settings: &TerrainSettings) -> Result<Box<dyn Movie>, Refusal> {
     let course = Course::new(settings)?;
     let solver = settings.solvers.iter().copied().find(|&it| it != TerrainSolver::Sspe).unwrap_or_default();
     let (layout, bottom_m) = (Layout::new(&course, solver), course.floor_m - 0.04 * (course.top_m - course.floor_m));
+    let forecast = layout.forecast()?;
+    if forecast.seconds > LONGEST_S {
+        return Err(Refusal::Unwatchable(forecast));
+    }
     let grounds = settings.ground_outlines(bottom_m).into_iter().map(|(_, outline)| outline);
     let cut = Cut {
         title: format!("{} in a window of {} m", solver.label(), course.window_m),
@@ -38,7 +44,7 @@ pub fn film(settings: &TerrainSettings) -> Result<Box<dyn Movie>, Refusal> {
     let billing = Billing {
         frequency_hz: course.band_hz[1],
         length_s: layout.step_s() * layout.steps().min(1.5 * settings.length_m() / course.cell_m),
-        forecast: layout.forecast()?,
+        forecast,
         cut: Some(Arc::new(cut)),
         warnings: Vec::new(),
     };

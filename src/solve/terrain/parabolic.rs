@@ -68,22 +68,31 @@ fn admittance(course: &Course, ground: Ground, frequency_hz: f64) -> Option<C64>
     if course.is_vertical() { Some(impedance) } else { (ground != Ground::Conductor).then(|| impedance.inv()) }
 }
 
+/// How many rows an image is followed for. Over inductive ground it grows with depth, as the surface wave would.
+fn depth(leak: Option<C64>, most: usize) -> usize {
+    (leak.filter(|leak| leak.re < 0.0).map_or(f64::MAX, |leak| -2.0 / leak.re).max(16.0) as usize).min(most)
+}
+
+/// Turns a plain mirror image, given downward row by row after `last`, into the image in a ground with this jkβ a row.
+fn mirror(leak: Option<C64>, mut last: C64) -> impl FnMut(C64) -> C64 {
+    let terms = leak.map(|leak| [(1.0 - 0.5 * leak) / (1.0 + 0.5 * leak), leak / (1.0 + 0.5 * leak)]);
+    let mut excess = C64::ZERO;
+    move |value| {
+        terms.map_or(-value, |[keep, take]| {
+            excess = keep * excess - take * (value + std::mem::replace(&mut last, value));
+            value + excess
+        })
+    }
+}
+
 /// Continues `above` downward into `below`. `tilt` is the phase, a row, of a wave that runs along the slope.
 fn reflect(above: &[C64], below: &mut [C64], leak: Option<C64>, tilt: f64, fades: &[f64]) {
-    // Over inductive ground the continuation grows with depth, as the surface wave would.
-    let depth =
-        leak.filter(|leak| leak.re < 0.0).map_or(f64::MAX, |leak| -2.0 / leak.re).clamp(16.0, below.len() as f64);
-    let (turn, mut phase, mut excess, mut last) = (C64::cis(tilt), C64::ONE, C64::ZERO, above[0]);
-    let terms = leak.map(|leak| [(1.0 - 0.5 * leak) / (1.0 + 0.5 * leak), leak / (1.0 + 0.5 * leak)]);
+    let (depth, turn, mut phase, mut mirror) =
+        (depth(leak, below.len()), C64::cis(tilt), C64::ONE, mirror(leak, above[0]));
     below.fill(C64::ZERO);
-    for (row, image) in (1..depth as usize).zip(below.iter_mut().rev()) {
+    for (row, image) in (1..depth).zip(below.iter_mut().rev()) {
         phase *= turn;
-        let level = above[row] * phase;
-        let mirrored = terms.map_or(-level, |[keep, take]| {
-            excess = keep * excess - take * (level + last);
-            level + excess
-        });
-        (*image, last) = (mirrored * phase * fades[(row as f64 / depth * fades.len() as f64) as usize], level);
+        *image = mirror(above[row] * phase) * phase * fades[row * fades.len() / depth];
     }
 }
 
@@ -104,22 +113,29 @@ pub fn strengths(
     let (finest, fades) = (PI / row_m, Vec::from_iter((0..1024).map(|n| fade(f64::from(n), 300.0, 1024.0))));
 
     let mut ground = course.surface(settings.start_m(), step_m);
-    let (source_m, beta) = (settings.source().y - ground.height_m, admittance(course, ground.ground, frequency_hz));
-    let launch = |&p: &f64| {
-        let (sine, width_m) = (p.abs() / k, 0.25 * settings.aperture_m.unwrap_or(0.0));
-        let pattern =
-            fade(sine, 0.9, 0.99) * fade(p.abs(), 0.5 * finest, 0.75 * finest) * (-0.25 * (p * width_m).powi(2)).exp();
-        let echo = match beta {
-            _ if course.is_mirror => C64::ZERO,
-            Some(beta) => (sine + 1e-12 - beta) / (sine + 1e-12 + beta),
-            None => -C64::ONE,
+    let leak = |ground: Ground| admittance(course, ground, frequency_hz).map(|beta| J * k * beta * row_m);
+    let mut launch = |height_m: f64| {
+        let plane_wave = |&p: &f64| {
+            let (sine, width_m) = (p.abs() / k, 0.25 * settings.aperture_m.unwrap_or(0.0));
+            let pattern = fade(sine, 0.9, 0.99)
+                * fade(p.abs(), 0.5 * finest, 0.75 * finest)
+                * (-0.25 * (p * width_m).powi(2)).exp();
+            let strength = pattern / ((1.0 - sine * sine).max(1e-4).sqrt() * rows as f64 * row_m);
+            C64::from_polar(strength, -p * (height_m + surface as f64 * row_m))
         };
-        let both = C64::cis(-p * source_m) + echo * C64::cis(p * source_m);
-        both * C64::cis(-p * surface as f64 * row_m) * pattern
-            / ((1.0 - sine * sine).max(1e-4).sqrt() * rows as f64 * row_m)
+        let mut field: Vec<_> = verticals.iter().map(plane_wave).collect();
+        inverse.process_with_scratch(&mut field, &mut scratch);
+        field
     };
-    let mut field: Vec<_> = verticals.iter().map(launch).collect();
-    inverse.process_with_scratch(&mut field, &mut scratch);
+    let source_m = settings.source().y - ground.height_m;
+    let (mut field, image) = (launch(source_m), launch(-source_m));
+    if !course.is_mirror {
+        let reach = depth(leak(ground.ground), surface);
+        let mut mirror = mirror(leak(ground.ground), C64::ZERO);
+        for row in (0..reach).rev() {
+            field[surface + row] += mirror(image[surface + row] * fade(row as f64, 0.3 * reach as f64, reach as f64));
+        }
+    }
 
     let onward = |&p: &f64| {
         let lag = (k * k - p * p).abs().sqrt();
@@ -143,7 +159,7 @@ pub fn strengths(
         let rise_m = ahead.height_m - ground.height_m;
         let is_face = rise_m.abs() > STEEP * step_m;
         let tilt = if is_face { 0.0 } else { k * row_m * rise_m / rise_m.hypot(step_m) };
-        let leak = admittance(course, ground.ground, frequency_hz).map(|beta| J * k * beta * row_m);
+        let leak = leak(ground.ground);
         let (below, above) = field.split_at_mut(surface);
         if is_face {
             // On a face there is nothing to mirror: the field passes its edge as it would a screen's.

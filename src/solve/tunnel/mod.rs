@@ -57,8 +57,7 @@ pub fn film(settings: &Settings) -> Result<Box<dyn Movie>, TooLarge> {
             Medium::Dielectric { eps_r: eps.re as f32, loss: (-eps.im * (0.5 * drive.phase_step).tan()) as f32 };
         (if is_conductor(eps) { Medium::Metal } else { lossy }, (0.25 * courant * damping) as f32)
     };
-    let (outermost, fed) =
-        (radius as usize + LINING, (tunnel.source_radius_m / cell_m).round().clamp(1.0, radius - 1.0));
+    let (outermost, fed) = (radius as usize + LINING, (tunnel.source_share * radius).round().clamp(1.0, radius - 1.0));
     let pipe = Pipe {
         mode: tunnel.mode,
         rings: (0..2 * outermost).map(ring).collect(),

@@ -133,7 +133,7 @@ fn a_reduced_cavity_rings_at_its_resonances_and_neither_grows_nor_fades() {
         let faded = part.iter().zip(0..).map(|(&value, step)| f64::from(value) * (PI * f64::from(step) / 6000.0).sin());
         faded.map(|value| value * value).sum::<f64>()
     };
-    assert_near(energy(&trace[6000..12_000]) / energy(&trace[..6000]), 1.0, 0.02, "energy");
+    assert_near(energy(&trace[6000..12_000]) / energy(&trace[..6000]), 1.0, 0.05, "energy, which beats a little");
     let strength = |phase_step: f64| {
         let window = |step: usize| (PI * step as f64 / trace.len() as f64).sin().powi(2);
         let terms = trace

@@ -54,7 +54,9 @@ impl Measure {
     }
 
     pub fn plots(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        desk.hint = "Drag the ends of the gate in the upper plot.";
+        if self.watch.result.is_some() {
+            desk.hint = "Drag the ends of the gate in the upper plot.";
+        }
         let is_held = self.watch.prompt(ui, "Fit");
         let Some(fit) = self.watch.result.clone().filter(|_| self.files[0].is_some()) else {
             let advice = if self.watch.state == State::Working {
@@ -97,11 +99,14 @@ impl Measure {
             (Part::Metal, "Metal plate", "A plate in the place of the wall's face"),
             (Part::Empty, "Empty", "Nothing before the antenna"),
         ];
+        let is_synthetic = self.files[0].as_deref().and_then(crate::formats::samples::key_in).is_some();
         for ((part, label, tip), file) in parts.into_iter().zip(&self.files) {
             let name = file
                 .as_ref()
                 .and_then(|path| path.file_name())
-                .map_or("Choose…".into(), |name| name.display().to_string());
+                .map_or(if is_synthetic { "Of the same set" } else { "Choose…" }.into(), |name| {
+                    name.display().to_string()
+                });
             if row(ui, label, tip, |ui| ui.add(Button::new(name).truncate())).clicked() {
                 desk.act(Action::Browse(Errand::Touchstone(part)));
             }

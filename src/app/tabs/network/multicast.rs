@@ -75,7 +75,7 @@ impl MulticastPage {
             if self.is_paused { (icon::PLAY, "Play the mesh") } else { (icon::PAUSE, "Pause the mesh") };
         self.is_paused ^= icon_button(ui, glyph, name).on_hover_text(name).clicked();
         ui.spacing_mut().slider_width = 0.5 * ui.available_width();
-        let slider = Slider::new(&mut self.time_s, 0.0..=end_s).show_value(false);
+        let slider = Slider::new(&mut self.time_s, 0.0..=end_s).fixed_decimals(1).suffix(" s");
         self.is_paused |= ui.name_inputs("Time", |ui| ui.add(slider)).dragged();
         if !self.is_paused && self.time_s < end_s {
             self.time_s += PACE * f64::from(ui.input(|input| input.unstable_dt).min(0.2));

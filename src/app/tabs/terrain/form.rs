@@ -79,7 +79,7 @@ fn frequencies(ui: &mut Ui, all_mhz: &mut Vec<f64>) {
         let (glyph, name) =
             if index == 0 { (icon::ADD, "Add a frequency") } else { (icon::CLOSE, "Remove this frequency") };
         let is_clicked = row(ui, &label, "One pulse gives all of them", |ui| {
-            let size = egui::vec2(ui.available_width() - 36.0, ui.spacing().interact_size.y);
+            let size = egui::vec2(ui.available_width() - 42.0, ui.spacing().interact_size.y);
             ui.add(dial(&mut all_mhz[index], FREQUENCY_MHZ, 1.0, "MHz").min_size(size));
             icon_button(ui, glyph, name).on_hover_text(name).clicked()
         });
@@ -105,7 +105,7 @@ fn ground(ui: &mut Ui, terrain: &mut TerrainSettings) {
         [("Land", &mut terrain.land), ("Sea", &mut terrain.sea), ("Walls", &mut terrain.walls)]
     {
         row(ui, name, "Relative permittivity and conductivity", |ui| {
-            ui.add(dial(eps_r, 1.01..=100.0, 0.1, "εr"));
+            ui.add(dial(eps_r, 1.01..=100.0, 0.1, "").prefix("εr "));
             ui.add(dial(sigma_s_per_m, 0.0..=1e8, 0.001, "S/m"));
         });
     }

@@ -68,7 +68,7 @@ impl TerrainTab {
                 note(ui, format!("The whole path takes {}.", frame.billing.forecast));
             }
         });
-        let top = Panel::top("sketch").resizable(false).exact_size((0.36 * ui.available_height()).round());
+        let top = Panel::top("sketch").resizable(false).exact_size((0.4 * ui.available_height()).round());
         top.frame(theme::panel(ui)).show(ui, |ui| {
             let window = player.frame.as_ref().map(|(frame, _)| frame.picture.lattice.bounds());
             self.sketch.show(ui, window, desk);
@@ -96,11 +96,14 @@ impl TerrainTab {
         });
         let Some(against) = self.against else { return close_up(ui, player, desk) };
         let is_held = self.watch.prompt(ui, "Solve");
+        if matches!(self.watch.state, State::Waiting(Some(forecast)) if forecast.seconds > 60.0) {
+            note(ui, "SSPE alone takes seconds, even on a long path.");
+        }
         let Some(found) = self.watch.result.clone() else {
             return drop((!is_held && self.watch.state == State::Working).then(|| ui.weak("Solving…")));
         };
         ui.multiply_opacity(if self.watch.is_stale { 0.5 } else { 1.0 });
-        found.warning.iter().for_each(|doubt| warning(ui, doubt));
+        found.warnings.iter().for_each(|doubt| warning(ui, doubt));
         match found.chart(against, self.quantity) {
             Some(chart) => drop(chart::titled(ui, &chart.into(), || found.record(), desk)),
             None => drop(ui.weak("Choose TDWP or TLM-WP, take the Probe tool and click above the ground.")),
@@ -110,11 +113,11 @@ impl TerrainTab {
 
 /// The window and what is around it, true to scale where that shows the whole window.
 fn close_up(ui: &mut Ui, player: &mut Player, desk: &mut Desk) {
-    let Some(mut chart) = player.section() else { return drop(ui.weak(player.excuse())) };
+    let Some(mut chart) = player.section() else { return drop(ui.label(player.excuse())) };
     let (whole, room) = (chart.bounds(), ui.available_size() - egui::vec2(70.0, 76.0));
     let window = chart.field.as_ref().map_or(whole, |(values, _)| values.lattice.bounds());
     let width_m = (whole.size().y * f64::from(room.x / room.y.max(1.0))).max(1.2 * window.size().x).min(whole.size().x);
     let left_m = (window.centre().x - 0.5 * width_m).min(whole.max.x - width_m).max(whole.min.x);
     chart.x.range = Some([left_m, left_m + width_m]);
-    player.screen(ui, &chart, desk);
+    player.screen(ui, &chart, 0.0, desk);
 }
