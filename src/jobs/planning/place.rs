@@ -48,6 +48,7 @@ struct Floor {
 }
 
 pub struct BestPlace {
+    best: glam::DVec2,
     pub request: Request,
     pub percents: Arc<Raster<f32>>,
     pub scale: Scale,
@@ -256,15 +257,19 @@ pub fn best_place(request: &Request, cache: &Cache, progress: &Progress) -> Resu
         floor.need.best_dbm
     ));
     let percents = Raster { lattice: floor.lattice, values }.into();
-    Ok(BestPlace { request: request.clone(), percents, scale: Scale::of_share(percent.into()), verdict })
+    Ok(BestPlace {
+        request: request.clone(),
+        best: glam::DVec2::new(x, y),
+        percents,
+        scale: Scale::of_share(percent.into()),
+        verdict,
+    })
 }
 
 impl BestPlace {
     fn draw(&self, record: &str) -> crate::figure::svg::Svg {
         let (plan, storey) = (&*self.request.plan, self.request.storey);
         let (subtitle, verdict) = ("The best place for one access point".into(), Some(self.verdict.clone()));
-        let places = self.percents.lattice.points().zip(&self.percents.values).filter(|(_, it)| it.is_finite());
-        let best = places.max_by(|a, b| a.1.total_cmp(b.1)).map(|(at, _)| Dot { at, value: self.scale.low });
         let sheet = Sheet {
             plan,
             storey,
@@ -274,7 +279,7 @@ impl BestPlace {
             verdict,
             contour: &[],
             servers: &[],
-            dots: best.as_slice(),
+            dots: &[Dot { at: self.best, value: self.scale.low }],
         };
         sheet.draw(Some(&self.percents), record)
     }
