@@ -101,9 +101,9 @@ impl Layout {
     pub fn column(&self, column: usize, air: &Air) -> Column {
         let (course, range_m, is_vertical) = (&self.course, self.range_m(column), self.course.is_vertical());
         let (open, cell_m) = (self.open(column), course.cell_m);
-        // The ground at the column's two sides, in rows from the foot of row 0.
-        let sides = [-0.5, 0.5]
-            .map(|off| (course.surface(range_m + off * cell_m, cell_m).height_m - self.base_m) / cell_m + 0.5);
+        // The ground at the column's two sides and past the next column, in rows from the foot of row 0.
+        let side = |off: f64| (course.surface(range_m + off * cell_m, cell_m).height_m - self.base_m) / cell_m + 0.5;
+        let (sides, beyond) = ([-0.5, 0.5].map(side), side(1.5) as usize);
         // The ground's resistance and inductance are those of the middle frequency.
         let middle_hz = (course.band_hz[0] * course.band_hz[1]).sqrt();
         let impedance = course.impedance(course.surface(range_m, cell_m).ground, middle_hz);
@@ -117,7 +117,8 @@ impl Layout {
         };
         let roofs = masonry.iter().flatten().map(|[_, roof_m]| ((roof_m - self.base_m) / cell_m) as usize + 1);
         let surfaces = [open, self.open(column + 1), sides[0] as usize, sides[1] as usize];
-        let floor = surfaces.into_iter().fold(usize::MAX, usize::min).saturating_sub(1);
+        // Every node of the next column needs its link to this one, if only to be turned back by it.
+        let floor = surfaces.into_iter().fold(beyond, usize::min).saturating_sub(1);
         let busy = roofs.chain(surfaces).fold(0, usize::max) + 2;
         let index = |row: usize| f64::from(air.gains[row]).recip();
         let upright = |row: usize| {

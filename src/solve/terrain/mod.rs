@@ -56,6 +56,7 @@ pub fn solve(
     // A wave in two dimensions weakens as the root of the distance.
     let spreading = |at: &DVec2| ((at.x - settings.start_m()) / at.distance(settings.source())).sqrt();
     let factors = |here: Vec<f64>, free: &[f64]| -> Vec<f64> {
+        assert!(here.iter().all(|it| it.is_finite()), "{solver:?} has become unstable");
         let ratios = here.into_iter().zip(free).zip(points).map(|((here, free), at)| here / (free * spreading(at)));
         ratios.map(|ratio| db_from_power(ratio * ratio).max(FLOOR_DB)).collect()
     };

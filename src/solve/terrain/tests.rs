@@ -156,3 +156,29 @@ fn memory_does_not_grow_with_range_and_a_waveform_arrives_on_time() {
     let pulse_s = 5.5 / (0.7 * 2.0 * PI * 50e6);
     assert!((peak - 1.0).abs() < 0.03 && (start_s + step as f64 * step_s - pulse_s - 300e-9).abs() < 5e-9);
 }
+
+#[test]
+fn tlm_equals_yee_on_random_cliffs_wedges_and_grounds() {
+    let mut random = fastrand::Rng::with_seed(11);
+    for round in 0..10 {
+        let mut ranges: Vec<_> = (0..8).map(|_| f64::from(random.u32(1..20)) * 3.1).chain([0.0, 70.0]).collect();
+        ranges.sort_by(f64::total_cmp);
+        let station =
+            |range_m| Station { range_m, height_m: 6.0 * random.f64(), ground: Ground::ALL[random.usize(..3)] };
+        let (profile, polarisation) = (ranges.into_iter().map(station).collect(), FieldDirection::ALL[round / 8]);
+        let mut settings = TerrainSettings { profile, polarisation, ..path(&[], Ground::Land) };
+        for fabric in [Fabric::Metal, Fabric::Metal, Fabric::Lossy] {
+            let [from_m, width_m, height_m, roof_m] = [50.0, 6.0, 4.0, 9.0].map(|most| most * random.f64());
+            settings.buildings.push(Block {
+                from_m: from_m + 5.0,
+                to_m: from_m + 5.0 + width_m,
+                height_m,
+                roof_m,
+                fabric,
+            });
+        }
+        let points = line([10.0, 20.0], [70.0, 20.0]);
+        let [yee, tlm] = [0, 1].map(|index| run(&settings, TerrainSolver::ALL[index], &points).db.remove(0));
+        assert!(yee.iter().all(|&db| db < 15.0) && apart(&tlm, yee, -20.0) < 0.02, "round {round}");
+    }
+}
