@@ -16,7 +16,7 @@ fn varied() -> impl Iterator<Item = MulticastSettings> {
             range_m: 150.0 + 350.0 * random.f64(),
             reserved,
             least_reserved: Some(random.u32(1..=reserved)),
-            slots: Some(2 * reserved * random.u32(2..7)),
+            slots: Some(2 * random.u32(2 * reserved..7 * reserved)),
             margin_db: 3.0 * random.f64(),
             timeout_rounds: random.u32(1..4),
             rule: if seed % 2 == 0 { SlotRule::Listening } else { SlotRule::Sir },

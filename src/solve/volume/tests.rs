@@ -142,7 +142,7 @@ fn a_reduced_cavity_rings_at_its_resonances_and_neither_grows_nor_fades() {
             .map(|(step, &value)| C64::from_polar(f64::from(value) * window(step), phase_step * step as f64));
         (terms.sum::<C64>().norm() * 1e6) as u64
     };
-    for mode in [[2.0, 1.0, 0.0], [3.0, 1.0, 0.0], [1.0, 2.0, 0.0], [1.0, 1.0, 1.0]] {
+    for mode in [[1.0, 1.0, 0.0], [2.0, 1.0, 0.0], [2.0, 2.0, 0.0], [1.0, 1.0, 1.0]] {
         let wanted = COURANT * PI * (DVec3::from(mode) / sides).length();
         let found = (-60..=60).map(|it| wanted * (1.0 + 2e-4 * f64::from(it))).max_by_key(|&it| strength(it)).unwrap();
         assert_near(found / wanted, 1.0, 0.004, mode);
