@@ -22,7 +22,7 @@ use crate::solve::stepping::steady::{Probe, Stepper};
 
 /// The steps of a pass, and the rows of a strip: as many as a core's share of the last cache holds.
 fn tile(space: &Space, storage: Storage) -> usize {
-    let most = if storage == Storage::Reduced { 10 } else { 20 };
+    let most = if storage == Storage::Reduced { 8 } else { 20 };
     (150_000 / space.size[0]).isqrt().clamp(6, most)
 }
 
@@ -35,7 +35,7 @@ pub fn ring(space: &Space, storage: Storage) -> usize {
 fn threads(space: &Space, storage: Storage) -> usize {
     // More strips in flight would leave little of the saving.
     let most =
-        if storage == Storage::Reduced { (space.size[1] / (4 * tile(space, storage))).max(2) } else { usize::MAX };
+        if storage == Storage::Reduced { (space.size[1] / (10 * tile(space, storage))).max(2) } else { usize::MAX };
     rayon::current_num_threads().min(most)
 }
 

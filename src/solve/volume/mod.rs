@@ -50,7 +50,7 @@ fn storage(space: &Space, settings: &VolumeSettings) -> Result<(Storage, f64), T
         // Reduced storage keeps the absorber's Ey and Hy, and Ey in a building's walls and floors.
         let open: f64 =
             space.size.iter().zip([32.0, 22.0, 22.0]).map(|(&count, rim)| (count as f64 - rim).max(0.0)).product();
-        let kept = if storage == Storage::Reduced { 2.125 * space.count() - 1.7 * open } else { 0.0 };
+        let kept = if storage == Storage::Reduced { 2.02 * space.count() - 1.7 * open } else { 0.0 };
         4.0 * (Fields::floats(space, grid::ring(space, storage)) + kept) + 0.6 * space.count()
     };
     let fitting = |storage| {

@@ -10,12 +10,10 @@ use super::mesh::{Cell, Mesh, RIM};
 use crate::solve::grid::lanes::{Lanes, Shared};
 use crate::solve::stepping::rows::BLOCK;
 
-const REBUILT: u32 = u32::MAX;
-
 /// One component along y.
 struct Dropped {
-    /// For each block of each row, its place among the kept ones.
-    places: Vec<u32>,
+    /// For each row, the place of its first kept block.
+    starts: Vec<u32>,
     kept: Shared,
     /// For each z, the row that the rebuilding carries from one y to the next.
     carried: Shared,
@@ -24,6 +22,8 @@ struct Dropped {
 pub struct Reduced {
     /// Ey and Hy.
     dropped: [Dropped; 2],
+    /// For each block of each row, a bit for each of the two that it keeps.
+    keeps: Vec<u8>,
     blocks: usize,
     levels: usize,
 }
@@ -41,23 +41,31 @@ impl Reduced {
                 || !before.is_air_at(0, BLOCK - 1)
                 || sources.iter().any(|it| (it[0] / BLOCK, it[1]) == (block, y) && (it[2]..it[2] + 2).contains(&z))
         };
-        let dropped = [true, false].map(|is_electric| {
+        let bits = |index: usize| {
+            let (block, y, z) = (index % blocks, index / blocks / levels, index / blocks % levels);
+            if is_rim(block, y, z) { 0b11 } else { u8::from(is_charged(block, y, z)) }
+        };
+        let keeps: Vec<_> = (0..blocks * rows * levels).map(bits).collect();
+        let dropped = [0, 1].map(|field| {
             let mut count = 0;
-            let place = |index: usize| {
-                let (block, y, z) = (index % blocks, index / blocks / levels, index / blocks % levels);
-                let is_kept = is_rim(block, y, z) || is_electric && is_charged(block, y, z);
-                count += u32::from(is_kept);
-                if is_kept { count - 1 } else { REBUILT }
+            let start = |row: &[u8]| {
+                let next = count + row.iter().map(|bits| u32::from(bits >> field & 1)).sum::<u32>();
+                std::mem::replace(&mut count, next)
             };
-            let places = (0..blocks * rows * levels).map(place).collect();
-            Dropped { places, kept: Shared::zeroed(count as usize * BLOCK), carried: Shared::zeroed(length * levels) }
+            let starts = keeps.chunks(blocks).map(start).collect();
+            Dropped { starts, kept: Shared::zeroed(count as usize * BLOCK), carried: Shared::zeroed(length * levels) }
         });
-        Self { dropped, blocks, levels }
+        Self { dropped, keeps, blocks, levels }
     }
 
+    /// For each block of a row, its place among the kept ones, if it is kept.
     #[inline(always)]
-    fn places(&self, field: usize, y: usize, z: usize) -> &[u32] {
-        &self.dropped[field].places[(y * self.levels + z) * self.blocks..][..self.blocks]
+    fn places(&self, field: usize, y: usize, z: usize) -> impl Iterator<Item = Option<u32>> {
+        let row = y * self.levels + z;
+        let mut kept = self.dropped[field].starts[row]..;
+        self.keeps[row * self.blocks..][..self.blocks]
+            .iter()
+            .map(move |bits| if bits >> field & 1 == 1 { kept.next() } else { None })
     }
 
     /// Fills a row's Ey and Hy.
@@ -73,7 +81,7 @@ impl Reduced {
         let row = z * self.blocks * BLOCK;
         let (e_carried, h_carried) =
             (electric.carried.start().wrapping_add(row), magnetic.carried.start().wrapping_add(row));
-        for (block, (&e_place, &h_place)) in self.places(0, y, z).iter().zip(self.places(1, y, z)).enumerate() {
+        for (block, (e_place, h_place)) in self.places(0, y, z).zip(self.places(1, y, z)).enumerate() {
             for vector in 0..BLOCK / Lanes::<S>::WIDTH {
                 let lane = vector * Lanes::<S>::WIDTH;
                 let at = block * BLOCK + lane;
@@ -85,14 +93,14 @@ impl Reduced {
                 // SAFETY: the blocks lie in these rows, a rebuilt one is not the first, and Hx is followed by Hz.
                 unsafe {
                     let e = match e_place {
-                        REBUILT => get!(e_carried) - ((get!(ex) - get!(ex.sub(1))) + (get!(ez) - get!(ez_below))),
-                        place => Lanes::load(simd, electric.kept.start().add(place as usize * BLOCK + lane)),
+                        None => get!(e_carried) - ((get!(ex) - get!(ex.sub(1))) + (get!(ez) - get!(ez_below))),
+                        Some(place) => Lanes::load(simd, electric.kept.start().add(place as usize * BLOCK + lane)),
                     };
                     e.store(ey.add(at));
                     e.store(e_carried.add(at));
                     let h = match h_place {
-                        REBUILT => get!(h_carried),
-                        place => Lanes::load(simd, magnetic.kept.start().add(place as usize * BLOCK + lane)),
+                        None => get!(h_carried),
+                        Some(place) => Lanes::load(simd, magnetic.kept.start().add(place as usize * BLOCK + lane)),
                     };
                     h.store(hy.add(at));
                     (h - ((get!(hx.add(1)) - get!(hx)) + (get!(hz_above) - get!(hz)))).store(h_carried.add(at));
@@ -108,7 +116,9 @@ impl Reduced {
     #[inline(always)]
     pub unsafe fn retire(&self, fields: &Fields, y: usize, z: usize) {
         for (field, (dropped, [_, row, _])) in self.dropped.iter().zip(fields.row(y, z)).enumerate() {
-            for (block, &place) in self.places(field, y, z).iter().enumerate().filter(|(_, place)| **place != REBUILT) {
+            for (block, place) in
+                self.places(field, y, z).enumerate().filter_map(|(block, place)| Some((block, place?)))
+            {
                 // SAFETY: the block is in the row, and its place belongs to it alone.
                 unsafe {
                     dropped
