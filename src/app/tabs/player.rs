@@ -74,7 +74,7 @@ impl Player {
     pub fn rest(&mut self, pool: &mut Pool) {
         if self.showing.take().is_some() {
             pool.cancel(Lane::Waves);
-            self.frame = None;
+            (self.frame, self.controls.is_playing) = (None, true);
         }
     }
 

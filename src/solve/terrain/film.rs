@@ -43,7 +43,7 @@ pub fn film(settings: &TerrainSettings) -> Result<Box<dyn Movie>, Refusal> {
     };
     let billing = Billing {
         frequency_hz: course.band_hz[1],
-        length_s: layout.step_s() * layout.steps().min(1.5 * settings.length_m() / course.cell_m),
+        length_s: layout.step_s() * layout.steps().min(3.0 * settings.length_m() / course.cell_m),
         forecast,
         cut: Some(Arc::new(cut)),
         warnings: Vec::new(),
