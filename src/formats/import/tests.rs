@@ -112,6 +112,9 @@ fn endless_and_damaged_files_are_refused_with_their_cause() {
     assert!(refusal(array).contains("limit"));
     assert!(refusal(dxf_of(6, "", ROOM_IN_INCHES)[..200].into()).contains("cut off"));
     assert!(refusal(format!("<svg>{}", "<g>".repeat(100_000)).into()).contains("nested"));
+    let far =
+        r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 5"><path d="M-1e15 1H7V4Z" stroke="red"/></svg>"#;
+    assert!(refusal(far.into()).contains("beyond its edge"));
     assert!(refusal(b"Dear Sir".into()).starts_with("not a DXF"));
     assert!(
         refusal(zip_of(&[("floorPlans.json", r#"{"floorPlans": [{"width": "x"}]}"#)])).contains("floorPlans[0].width")

@@ -90,6 +90,11 @@ fn drawing_of(lines: &usvg::Tree, shown: &usvg::Tree, units_per_point: f64) -> R
 
     let zoom = PICTURE_PX / size.width().max(size.height());
     let [width, height] = [size.width(), size.height()].map(|side| ((side * zoom).round() as u32).max(1));
+    // The rasteriser's fixed-point numbers overflow on what lies this far out.
+    let reach = shown.root().abs_stroke_bounding_box();
+    if [reach.left(), reach.top(), reach.right(), reach.bottom()].iter().any(|side| side.abs() * zoom > 1e7) {
+        return Err(ImportError::damaged("page", "a shape lies thousands of pages beyond its edge"));
+    }
     let undrawn = || ImportError::damaged("page", "it cannot be drawn");
     let mut pixels = tiny_skia::Pixmap::new(width, height).ok_or_else(undrawn)?;
     pixels.fill(tiny_skia::Color::WHITE);

@@ -11,6 +11,7 @@ mod tests;
 use std::path::PathBuf;
 use std::sync::Arc;
 
+#[cfg(feature = "gui")]
 pub use self::calibrate::spell_errors;
 pub use self::place::BestPlace;
 use super::{Cache, JobError, Outcome, Request};
