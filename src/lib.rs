@@ -13,7 +13,6 @@ mod cli;
 mod figure;
 mod formats;
 mod jobs;
-mod mac;
 mod plan;
 mod progress;
 mod radio;

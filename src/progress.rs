@@ -10,19 +10,19 @@ pub struct Cancelled;
 
 /// What a piece of work will take, roughly.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
-pub struct Forecast {
+pub struct CostEstimate {
     pub seconds: f64,
     /// Nought where memory is of no concern.
     pub bytes: f64,
 }
 
-impl From<f64> for Forecast {
+impl From<f64> for CostEstimate {
     fn from(seconds: f64) -> Self {
         Self { seconds, bytes: 0.0 }
     }
 }
 
-impl std::fmt::Display for Forecast {
+impl std::fmt::Display for CostEstimate {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self.seconds {
             ..1.5 => write!(out, "about a second"),
@@ -31,11 +31,11 @@ impl std::fmt::Display for Forecast {
             seconds @ ..5400.0 => write!(out, "about {:.0} minutes", seconds / 60.0),
             seconds => write!(out, "about {:.0} hours", seconds / 3600.0),
         }?;
-        if self.bytes > 0.0 { write!(out, " and {} of memory", spell_bytes(self.bytes)) } else { Ok(()) }
+        if self.bytes > 0.0 { write!(out, " and {} of memory", format_bytes(self.bytes)) } else { Ok(()) }
     }
 }
 
-pub fn spell_bytes(bytes: f64) -> String {
+pub fn format_bytes(bytes: f64) -> String {
     let (size, unit) =
         [(1e15, "PB"), (1e12, "TB"), (1e9, "GB")].into_iter().find(|(size, _)| bytes >= *size).unwrap_or((1e6, "MB"));
     let decimals = usize::from(bytes < 10.0 * size);
@@ -49,8 +49,8 @@ struct Shared {
     cancelled: AtomicBool,
     ticks: AtomicU32,
     listener: Box<dyn Fn(f64) + Send + Sync>,
-    forecast: OnceLock<Forecast>,
-    herald: fn(Forecast),
+    estimate: OnceLock<CostEstimate>,
+    on_estimate: fn(CostEstimate),
 }
 
 /// A share of one piece of work. Clones and parts report to the same listener.
@@ -64,13 +64,16 @@ pub struct Progress {
 impl Progress {
     /// The listener hears the finished share of the whole, from 0 to 1.
     pub fn new(listener: impl Fn(f64) + Send + Sync + 'static) -> Self {
-        Self::heralded(|_| (), listener)
+        Self::with_estimate_listener(|_| (), listener)
     }
 
-    /// `herald` hears the forecast, if the work makes one.
-    pub fn heralded(herald: fn(Forecast), listener: impl Fn(f64) + Send + Sync + 'static) -> Self {
-        let (listener, forecast) = (Box::new(listener), OnceLock::new());
-        let shared = Shared { cancelled: false.into(), ticks: 0.into(), listener, forecast, herald };
+    /// `on_estimate` hears the forecast, if the work makes one.
+    pub fn with_estimate_listener(
+        on_estimate: fn(CostEstimate),
+        listener: impl Fn(f64) + Send + Sync + 'static,
+    ) -> Self {
+        let (listener, estimate) = (Box::new(listener), OnceLock::new());
+        let shared = Shared { cancelled: false.into(), ticks: 0.into(), listener, estimate, on_estimate };
         Self { shared: Arc::new(shared), start: 0.0, span: 1.0 }
     }
 
@@ -106,14 +109,14 @@ impl Progress {
     }
 
     /// Says what the work will take, before it starts. Only the first forecast counts.
-    pub fn foretell(&self, forecast: Forecast) {
-        if self.shared.forecast.set(forecast).is_ok() {
-            (self.shared.herald)(forecast);
+    pub fn set_estimate(&self, estimate: CostEstimate) {
+        if self.shared.estimate.set(estimate).is_ok() {
+            (self.shared.on_estimate)(estimate);
         }
     }
 
-    pub fn forecast(&self) -> Option<Forecast> {
-        self.shared.forecast.get().copied()
+    pub fn estimate(&self) -> Option<CostEstimate> {
+        self.shared.estimate.get().copied()
     }
 
     pub fn check(&self) -> Result<(), Cancelled> {

@@ -4,11 +4,11 @@ use egui::{Context, ViewportCommand};
 
 use super::App;
 use super::command::Command;
-use super::desk::{Action, Available, Desk};
 use super::dialogs::{Dialog, typed};
 use super::editor::Tool;
-use super::files::{Departure, Errand};
+use super::files::{CloseAction, FileDialogPurpose};
 use super::tabs::Tab;
+use super::view_context::{Action, Available, ViewContext};
 use super::widgets::sentence;
 use crate::formats::export::MapFormat;
 use crate::jobs::planning::Proposal;
@@ -18,7 +18,7 @@ use crate::plan::Storey;
 use crate::plan::document::{Document, Gesture};
 use crate::plan::edit::Edit;
 use crate::plan::merge::Destination;
-use crate::plan::settings::{Stage, Units};
+use crate::plan::settings::{Units, WaveScene};
 
 impl App {
     pub(super) fn available(&self) -> Available {
@@ -30,7 +30,7 @@ impl App {
             paste: self.editor.can_paste(),
             canvas: match self.tab {
                 Tab::Materials | Tab::Terrain => false,
-                Tab::Waves => self.document.plan().settings.waves.stage == Stage::Floor,
+                Tab::Waves => self.document.plan().settings.waves.scene == WaveScene::Floor,
                 Tab::Network => self.network.has_canvas(self.document.plan()),
                 _ => true,
             },
@@ -38,56 +38,60 @@ impl App {
     }
 
     /// Turns keys, dropped files and the window's close button into actions.
-    pub(super) fn listen(&mut self, context: &Context, desk: &mut Desk) {
+    pub(super) fn listen(&mut self, context: &Context, cx: &mut ViewContext) {
         let (events, dropped, wants_to_close) = context.input(|input| {
             let dropped = input.raw.dropped_files.first().map(|file| file.path().to_owned());
             (input.events.clone(), dropped, input.viewport().close_requested())
         });
         if wants_to_close && !self.may_close {
             context.send_viewport_cmd(ViewportCommand::CancelClose);
-            desk.act(Action::Leave(Departure::Quit));
+            cx.act(Action::Leave(CloseAction::Quit));
         }
         if self.dialog.is_some() || self.importer.is_some() {
             return;
         }
         if let Some(path) = dropped {
-            let takes = |errand: &Errand| errand.extensions().contains(&crate::formats::extension(&path).as_str());
-            let table = if self.tab == Tab::Terrain { Errand::Profile } else { Errand::Survey };
-            desk.act(Action::Picked([Errand::Antenna, table].into_iter().find(takes).unwrap_or(Errand::Open), path));
+            let takes =
+                |purpose: &FileDialogPurpose| purpose.extensions().contains(&crate::formats::extension(&path).as_str());
+            let table = if self.tab == Tab::Terrain { FileDialogPurpose::Profile } else { FileDialogPurpose::Survey };
+            cx.act(Action::Picked(
+                [FileDialogPurpose::Antenna, table].into_iter().find(takes).unwrap_or(FileDialogPurpose::Open),
+                path,
+            ));
         }
         // A field that Enter or Escape is closing has lost the keyboard by now, but the key was still its own.
         let is_typing = std::mem::replace(&mut self.was_typing, context.text_edit_focused())
             || self.was_typing
             || context.any_popup_open();
         for (index, event) in events.iter().enumerate() {
-            if !is_typing && desk.available.canvas && self.editor.take_key(event, desk) {
+            if !is_typing && cx.available.canvas && self.editor.take_key(event, cx) {
                 continue;
             }
             let command = Command::of_event(event)
-                .filter(|command| (!is_typing || command.is_global()) && command.is_available(desk));
+                .filter(|command| (!is_typing || command.is_global()) && command.is_available(cx));
             if command == Some(Command::Palette) {
                 // What follows in this frame was typed for the palette.
-                return desk.act(Action::Ask(Dialog::Palette { query: typed(&events[index..]).collect(), chosen: 0 }));
+                return cx.act(Action::Ask(Dialog::Palette { query: typed(&events[index..]).collect(), chosen: 0 }));
             }
-            desk.actions.extend(command.map(Action::Command));
+            cx.actions.extend(command.map(Action::Command));
         }
     }
 
-    pub(super) fn hear(&mut self, event: pool::Event) {
+    pub(super) fn on_event(&mut self, event: pool::Event) {
         match (event.lane, &mut self.importer) {
-            (Lane::Network, _) => return self.network.hear(event),
-            (Lane::Terrain, _) => return self.terrain.hear(event),
-            (Lane::Multicast, _) => return self.network.multicast.hear(event),
-            (Lane::Area, _) => return self.channel.area.hear(event),
-            (Lane::Sweep, _) => return self.channel.sweep.hear(event),
-            (Lane::WallFit, _) => return self.materials.measure.hear(event),
-            (Lane::Survey, _) => return self.coverage.survey.hear(event),
-            (Lane::Import, Some(importer)) => return importer.hear(event),
+            (Lane::Network, _) => return self.network.on_event(event),
+            (Lane::Terrain, _) => return self.terrain.on_event(event),
+            (Lane::Multicast, _) => return self.network.multicast.on_event(event),
+            (Lane::Area, _) => return self.channel.area.on_event(event),
+            (Lane::Sweep, _) => return self.channel.sweep.on_event(event),
+            (Lane::WallFit, _) => return self.materials.measure.on_event(event),
+            (Lane::Survey, _) => return self.coverage.survey.on_event(event),
+            (Lane::Import, Some(importer)) => return importer.on_event(event),
             _ => {}
         }
         match (event.lane, event.result) {
-            (Lane::Map, result) => self.coverage.hear(result, event.is_current),
-            (lane @ (Lane::Link | Lane::Route), result) => self.channel.hear(lane, result, event.is_current),
+            (Lane::Map, result) => self.coverage.on_event(result, event.is_current),
+            (lane @ (Lane::Link | Lane::Route), result) => self.channel.on_event(lane, result, event.is_current),
             (Lane::Export, Ok(Outcome::Links { written, .. })) => {
                 written.iter().for_each(|path| self.notices.tell(format!("Wrote {}", path.display())))
             }
@@ -104,8 +108,8 @@ impl App {
                     .chain(warnings.iter().take(3).map(sentence));
                 self.notices.tell(lines.collect::<Vec<_>>().join("\n"));
             }
-            (Lane::Autosave, Err(error)) => self.notices.complain(&format!("Autosave failed: {error}")),
-            (Lane::Export | Lane::Picture | Lane::Check | Lane::Design, Err(error)) => self.notices.complain(&error),
+            (Lane::Autosave, Err(error)) => self.notices.error(&format!("Autosave failed: {error}")),
+            (Lane::Export | Lane::Picture | Lane::Check | Lane::Design, Err(error)) => self.notices.error(&error),
             _ => {}
         }
     }
@@ -115,7 +119,7 @@ impl App {
         if *base != **self.document.plan() {
             return self
                 .notices
-                .complain(&"The plan changed while that was being worked out, so it was not applied. Start it again.");
+                .error(&"The plan changed while that was being worked out, so it was not applied. Start it again.");
         }
         self.editor.selection.clear();
         self.edit(Edit::Import(plan.into(), Destination::Whole), Gesture::Single);
@@ -125,7 +129,7 @@ impl App {
 
     pub(super) fn edit(&mut self, edit: Edit, gesture: Gesture) {
         if let Err(error) = self.document.apply(edit, gesture) {
-            self.notices.complain(&sentence(&error));
+            self.notices.error(&sentence(&error));
         }
         self.settle();
     }
@@ -176,22 +180,24 @@ impl App {
                 self.act(Action::Select(vec![item]), context);
             }
             Action::Ask(dialog) => self.dialog = Some(dialog),
-            Action::Leave(departure) if self.document.is_dirty() => self.dialog = Some(Dialog::Unsaved(departure)),
-            Action::Leave(departure) | Action::Discard(departure) => self.depart(departure, context),
-            Action::SaveThen(departure) => match self.path.clone() {
-                Some(path) => self.picked(Errand::Save(departure), path, context),
-                None => self.browse(Errand::Save(departure), context),
+            Action::Leave(close_action) if self.document.is_dirty() => {
+                self.dialog = Some(Dialog::Unsaved(close_action))
+            }
+            Action::Leave(close_action) | Action::Discard(close_action) => self.depart(close_action, context),
+            Action::SaveThen(close_action) => match self.path.clone() {
+                Some(path) => self.picked(FileDialogPurpose::Save(close_action), path, context),
+                None => self.browse(FileDialogPurpose::Save(close_action), context),
             },
-            Action::Browse(errand) => self.browse(errand, context),
-            Action::Picked(errand, path) => self.picked(errand, path, context),
+            Action::Browse(purpose) => self.browse(purpose, context),
+            Action::Picked(purpose, path) => self.picked(purpose, path, context),
             Action::Import(imported, destination) => self.take_import(&imported.import, destination),
             Action::Design(task) => {
                 let request = self.coverage.export(self.document.plan(), self.storey).request;
                 self.pool.submit(Lane::Design, Job::Planning(task, request));
             }
-            Action::Forget(orphan) => {
-                orphan.discard();
-                self.dialog = self.store.orphan().map(Dialog::Recover);
+            Action::Forget(recovery_file) => {
+                recovery_file.discard();
+                self.dialog = self.store.recovery_file().map(Dialog::Recover);
             }
             Action::Cancel(lane) => {
                 self.pool.cancel(lane);
@@ -213,9 +219,9 @@ impl App {
 
     fn perform(&mut self, command: Command, context: &Context) {
         let (plan, storey) = (self.document.plan().clone(), self.storey);
-        let mut desk = Desk::new(plan.clone(), storey, self.tab, self.available());
+        let mut cx = ViewContext::new(plan.clone(), storey, self.tab, self.available());
         let mut restack = |edit, shown| {
-            desk.actions.extend([
+            cx.actions.extend([
                 Action::Edit(edit, Gesture::Single),
                 Action::Select(Vec::new()),
                 Action::ShowStorey(shown),
@@ -225,21 +231,21 @@ impl App {
             Edit::InsertStorey(storey + 1, Storey { name: format!("Storey {}", storey + 2), ..content }.into())
         };
         match command {
-            Command::New => desk.act(Action::Leave(Departure::New)),
-            Command::Open => desk.act(Action::Browse(Errand::Open)),
-            Command::Save => desk.act(Action::SaveThen(None)),
-            Command::SaveAs => desk.act(Action::Browse(Errand::Save(None))),
-            Command::Quit => desk.act(Action::Leave(Departure::Quit)),
-            Command::AddBackground => desk.act(Action::Browse(Errand::Background)),
-            Command::LoadProfile => desk.act(Action::Browse(Errand::Profile)),
-            Command::LoadAntenna => desk.act(Action::Browse(Errand::Antenna)),
-            Command::ExportDxf => desk.act(Action::Browse(Errand::Exchange("dxf"))),
-            Command::ExportOpenIntent => desk.act(Action::Browse(Errand::Exchange("zip"))),
-            Command::ImportSurvey => desk.act(Action::Browse(Errand::Survey)),
-            Command::ExportReport => desk.act(Action::Browse(Errand::Report)),
+            Command::New => cx.act(Action::Leave(CloseAction::New)),
+            Command::Open => cx.act(Action::Browse(FileDialogPurpose::Open)),
+            Command::Save => cx.act(Action::SaveThen(None)),
+            Command::SaveAs => cx.act(Action::Browse(FileDialogPurpose::Save(None))),
+            Command::Quit => cx.act(Action::Leave(CloseAction::Quit)),
+            Command::AddBackground => cx.act(Action::Browse(FileDialogPurpose::Background)),
+            Command::LoadProfile => cx.act(Action::Browse(FileDialogPurpose::Profile)),
+            Command::LoadAntenna => cx.act(Action::Browse(FileDialogPurpose::Antenna)),
+            Command::ExportDxf => cx.act(Action::Browse(FileDialogPurpose::Exchange("dxf"))),
+            Command::ExportOpenIntent => cx.act(Action::Browse(FileDialogPurpose::Exchange("zip"))),
+            Command::ImportSurvey => cx.act(Action::Browse(FileDialogPurpose::Survey)),
+            Command::ExportReport => cx.act(Action::Browse(FileDialogPurpose::Report)),
             Command::ExportMap => self.dialog = Some(Dialog::Export { format: MapFormat::Png, width_px: 1800 }),
-            Command::ExportAnimation => desk.act(Action::Browse(Errand::Animation)),
-            Command::ExportField => desk.act(Action::Browse(Errand::Field)),
+            Command::ExportAnimation => cx.act(Action::Browse(FileDialogPurpose::Animation)),
+            Command::ExportField => cx.act(Action::Browse(FileDialogPurpose::Field)),
             Command::Undo => {
                 self.travel(Document::undo);
                 self.editor.step_back();
@@ -264,13 +270,13 @@ impl App {
                 let mut settings = Box::new(plan.settings.clone());
                 settings.editor.units =
                     if settings.editor.units == Units::Metric { Units::Imperial } else { Units::Metric };
-                desk.edit(Edit::Settings(settings));
+                cx.edit(Edit::Settings(settings));
             }
             Command::Theme(theme) => {
                 context.set_theme(theme);
                 self.store.change(|preferences| preferences.theme = theme);
             }
-            Command::Show(tab) => {
+            Command::ShowTab(tab) => {
                 self.tab = tab;
                 self.editor.take_up(Tool::Select);
                 self.editor.selection.clear();
@@ -289,8 +295,8 @@ impl App {
             Command::Palette => self.dialog = Some(Dialog::Palette { query: String::new(), chosen: 0 }),
             Command::Shortcuts => self.dialog = Some(Dialog::Shortcuts),
             Command::About => self.dialog = Some(Dialog::About),
-            on_selection => self.editor.perform(on_selection, context, &mut desk),
+            on_selection => self.editor.perform(on_selection, context, &mut cx),
         }
-        desk.actions.into_iter().for_each(|action| self.act(action, context));
+        cx.actions.into_iter().for_each(|action| self.act(action, context));
     }
 }

@@ -10,22 +10,26 @@ use egui_plot::{
 use glam::DVec2;
 
 use super::canvas::field::{self, Field};
-use super::desk::{Action, Desk};
-use super::files::Errand;
+use super::files::FileDialogPurpose;
 use super::theme::{self, Colours, GAP, colour};
+use super::view_context::{Action, ViewContext};
 use crate::figure::chart::{Axis, Chart, Style};
 use crate::figure::scale::NO_SIGNAL;
-use crate::formats::exhibit::{Exhibit, ExhibitFormat};
+use crate::formats::plot_export::{PlotExport, PlotFormat};
 use crate::plan::geometry::triangles;
 
 /// A menu that writes what is shown to a file. `record` says how it was computed.
-pub fn export_menu(ui: &mut Ui, exhibit: &Exhibit, record: impl Fn() -> String, desk: &mut Desk) {
+pub fn export_menu(ui: &mut Ui, plot_export: &PlotExport, record: impl Fn() -> String, cx: &mut ViewContext) {
     let menu = ui.menu_button("Export", |ui| {
         for (format, label) in
-            ExhibitFormat::ALL.into_iter().zip(["PNG picture…", "SVG drawing…", "PDF page…", "CSV table…"])
+            PlotFormat::ALL.into_iter().zip(["PNG picture…", "SVG drawing…", "PDF page…", "CSV table…"])
         {
             if ui.button(label).clicked() {
-                desk.act(Action::Browse(Errand::Exhibit { exhibit: exhibit.clone(), format, record: record() }));
+                cx.act(Action::Browse(FileDialogPurpose::PlotExport {
+                    plot_export: plot_export.clone(),
+                    format,
+                    record: record(),
+                }));
             }
         }
     });
@@ -33,10 +37,10 @@ pub fn export_menu(ui: &mut Ui, exhibit: &Exhibit, record: impl Fn() -> String, 
 }
 
 /// The chart under its title, with its export menu.
-pub fn titled(ui: &mut Ui, chart: &Arc<Chart>, record: impl Fn() -> String, desk: &mut Desk) -> PlotResponse<()> {
+pub fn titled(ui: &mut Ui, chart: &Arc<Chart>, record: impl Fn() -> String, cx: &mut ViewContext) -> PlotResponse<()> {
     ui.horizontal(|ui| {
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-            export_menu(ui, &Exhibit::Chart(chart.clone()), record, desk);
+            export_menu(ui, &PlotExport::Chart(chart.clone()), record, cx);
             ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                 ui.add(egui::Label::new(RichText::new(&chart.title).font(theme::bold(13.0))).truncate());
                 ui.add(egui::Label::new(RichText::new(&chart.subtitle).small().weak()).truncate());
@@ -73,8 +77,8 @@ fn legend(ui: &mut Ui, chart: &Chart) {
 }
 
 fn hints<'a>(hints: AxisHints<'a>, axis: &'a Axis) -> AxisHints<'a> {
-    let spell = |mark: GridMark, _: &_| if axis.label.is_empty() { String::new() } else { axis.spell(mark.value) };
-    hints.label(RichText::new(&axis.label).small()).formatter(spell).label_spacing(1.0..=2.0)
+    let format = |mark: GridMark, _: &_| if axis.label.is_empty() { String::new() } else { axis.format(mark.value) };
+    hints.label(RichText::new(&axis.label).small()).formatter(format).label_spacing(1.0..=2.0)
 }
 
 /// Marks that are at least this many points apart.
@@ -91,7 +95,7 @@ pub fn show(ui: &mut Ui, chart: &Chart) -> PlotResponse<()> {
     let ([[left, right], [bottom, top]], room) = (chart.spans(), ui.available_size());
     let readout = |position: &HoverPosition| match position {
         HoverPosition::NearDataPoint { plot_name, position, .. } => {
-            Some(format!("{plot_name}\n{}, {}", chart.x.spell(position.x), chart.y.spell(position.y)).trim().into())
+            Some(format!("{plot_name}\n{}, {}", chart.x.format(position.x), chart.y.format(position.y)).trim().into())
         }
         HoverPosition::Elsewhere { .. } => None,
     };

@@ -2,10 +2,10 @@
 
 use egui::{Context, Event, Key, KeyboardShortcut, Modifiers, ThemePreference};
 
-use super::desk::Desk;
 use super::editor::Tool;
 use super::tabs::Tab;
-use crate::plan::settings::Stage;
+use super::view_context::ViewContext;
+use crate::plan::settings::WaveScene;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Command {
@@ -53,7 +53,7 @@ pub enum Command {
     ToggleOwnDialog,
     Theme(ThemePreference),
     LoadProfile,
-    Show(Tab),
+    ShowTab(Tab),
     Use(Tool),
     PlayPause,
     Step,
@@ -137,15 +137,15 @@ pub const TABLE: &[Entry] = {
         named(LowerStorey, "Move storey down", "Swap this storey with the one below"),
         keyed(StoreyAbove, PLAIN, Key::PageUp, "Storey above", "Show the storey above"),
         keyed(StoreyBelow, PLAIN, Key::PageDown, "Storey below", "Show the storey below"),
-        keyed(Show(Tab::Plan), CTRL, Key::Num1, "Plan", "Draw the building"),
-        keyed(Show(Tab::Waves), CTRL, Key::Num2, "Waves", "Watch waves cross it"),
-        keyed(Show(Tab::Coverage), CTRL, Key::Num3, "Coverage", "See the heatmap"),
-        keyed(Show(Tab::Channel), CTRL, Key::Num4, "Channel", "See the rays to a receiver, and its channel"),
+        keyed(ShowTab(Tab::Plan), CTRL, Key::Num1, "Plan", "Draw the building"),
+        keyed(ShowTab(Tab::Waves), CTRL, Key::Num2, "Waves", "Watch waves cross it"),
+        keyed(ShowTab(Tab::Coverage), CTRL, Key::Num3, "Coverage", "See the heatmap"),
+        keyed(ShowTab(Tab::Channel), CTRL, Key::Num4, "Channel", "See the rays to a receiver, and its channel"),
         keyed(Use(Tool::Route), PLAIN, Key::U, "Draw route", "Draw a line along which loss and delay spread are plotted"),
-        keyed(Show(Tab::Network), CTRL, Key::Num5, "Network", "Run medium access protocols on the building"),
-        keyed(Show(Tab::Terrain), CTRL, Key::Num6, "Terrain", "Send pulses over hills and along streets"),
+        keyed(ShowTab(Tab::Network), CTRL, Key::Num5, "Network", "Run medium access protocols on the building"),
+        keyed(ShowTab(Tab::Terrain), CTRL, Key::Num6, "Terrain", "Send pulses over hills and along streets"),
         named(LoadProfile, "Load a profile…", "Read the terrain from a table of range_m and height_m"),
-        keyed(Show(Tab::Materials), CTRL, Key::Num7, "Materials", "Define materials and wall types"),
+        keyed(ShowTab(Tab::Materials), CTRL, Key::Num7, "Materials", "Define materials and wall types"),
         keyed(Fit, PLAIN, Key::F, "Zoom to fit", "Show the whole storey"),
         keyed(ToggleGrid, PLAIN, Key::G, "Grid", "Show the grid and snap to it"),
         named(ToggleGhost, "Ghost of the storey below", "Show the walls below faintly, and snap to them"),
@@ -176,13 +176,13 @@ impl Command {
         self.entry().label
     }
 
-    pub fn spell_shortcut(self, context: &Context) -> String {
+    pub fn format_shortcut(self, context: &Context) -> String {
         self.entry().shortcut.map(|shortcut| context.format_shortcut(&shortcut)).unwrap_or_default()
     }
 
     pub fn tooltip(self, context: &Context) -> String {
         let Entry { tip, shortcut, .. } = self.entry();
-        if shortcut.is_some() { format!("{tip} ({})", self.spell_shortcut(context)) } else { (*tip).into() }
+        if shortcut.is_some() { format!("{tip} ({})", self.format_shortcut(context)) } else { (*tip).into() }
     }
 
     /// The command that an input event stands for.
@@ -205,11 +205,14 @@ impl Command {
 
     /// Whether it also works while a text field has the keyboard.
     pub fn is_global(self) -> bool {
-        matches!(self, Self::New | Self::Open | Self::Save | Self::SaveAs | Self::Quit | Self::Palette | Self::Show(_))
+        matches!(
+            self,
+            Self::New | Self::Open | Self::Save | Self::SaveAs | Self::Quit | Self::Palette | Self::ShowTab(_)
+        )
     }
 
-    pub fn is_available(self, desk: &Desk) -> bool {
-        let (can, on_canvas, storeys) = (desk.available, desk.available.canvas, desk.plan.storeys.len());
+    pub fn is_available(self, cx: &ViewContext) -> bool {
+        let (can, on_canvas, storeys) = (cx.available, cx.available.canvas, cx.plan.storeys.len());
         match self {
             Self::Undo => can.undo,
             Self::Redo => can.redo,
@@ -221,20 +224,20 @@ impl Command {
             Self::SelectSameType | Self::Reverse => on_canvas && can.walls_selected > 0,
             Self::Split => on_canvas && can.walls_selected == 1,
             Self::Join => on_canvas && can.walls_selected > 1,
-            Self::Use(Tool::Route) => desk.tab == Tab::Channel,
-            Self::Use(Tool::Scale) => on_canvas && desk.floor().background.is_some(),
+            Self::Use(Tool::Route) => cx.tab == Tab::Channel,
+            Self::Use(Tool::Scale) => on_canvas && cx.floor().background.is_some(),
             Self::Use(_) | Self::SelectAll | Self::Fit => on_canvas,
             Self::DeleteStorey => storeys > 1,
-            Self::RaiseStorey | Self::StoreyAbove => desk.storey + 1 < storeys,
-            Self::LowerStorey | Self::StoreyBelow => desk.storey > 0,
+            Self::RaiseStorey | Self::StoreyAbove => cx.storey + 1 < storeys,
+            Self::LowerStorey | Self::StoreyBelow => cx.storey > 0,
             Self::ExportAnimation
-                if desk.tab == Tab::Terrain
-                    || matches!(desk.plan.settings.waves.stage, Stage::Tunnel | Stage::Terrain) =>
+                if cx.tab == Tab::Terrain
+                    || matches!(cx.plan.settings.waves.scene, WaveScene::Tunnel | WaveScene::Terrain) =>
             {
                 true
             }
-            Self::ExportMap | Self::ExportAnimation | Self::ExportField => desk.plan.transmitters().next().is_some(),
-            Self::PlayPause | Self::Step | Self::Restart => matches!(desk.tab, Tab::Waves | Tab::Terrain),
+            Self::ExportMap | Self::ExportAnimation | Self::ExportField => cx.plan.transmitters().next().is_some(),
+            Self::PlayPause | Self::Step | Self::Restart => matches!(cx.tab, Tab::Waves | Tab::Terrain),
             _ => true,
         }
     }

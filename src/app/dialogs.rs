@@ -4,12 +4,12 @@ use egui::{Button, Context, DragValue, Grid, Id, Key, Modal, Modifiers, RichText
 use glam::DAffine2;
 
 use super::command::{Command, TABLE};
-use super::desk::{Action, Desk};
 use super::editor::Tool;
 use super::files::browser::Browser;
-use super::files::store::Orphan;
-use super::files::{Departure, Errand};
+use super::files::store::RecoveryFile;
+use super::files::{CloseAction, FileDialogPurpose};
 use super::theme::GAP;
+use super::view_context::{Action, ViewContext};
 use super::widgets::{focus, note, pick, row};
 use crate::formats::export::MapFormat;
 use crate::plan::Background;
@@ -17,8 +17,8 @@ use crate::plan::edit::StoreyEdit;
 use crate::plan::geometry::Segment;
 
 pub enum Dialog {
-    Unsaved(Departure),
-    Recover(Orphan),
+    Unsaved(CloseAction),
+    Recover(RecoveryFile),
     Browse(Browser),
     Export {
         format: MapFormat,
@@ -75,11 +75,11 @@ pub fn buttons(ui: &mut Ui, labels: &[&str]) -> Option<usize> {
 
 impl Dialog {
     /// Returns the dialog if it stays open.
-    pub fn show(mut self, context: &Context, desk: &mut Desk) -> Option<Self> {
+    pub fn show(mut self, context: &Context, cx: &mut ViewContext) -> Option<Self> {
         let (title, width) = match &self {
             Self::Unsaved(_) => ("Save your changes?", 380.0),
             Self::Recover(_) => ("Recover unsaved work?", 420.0),
-            Self::Browse(browser) => (browser.errand.title(), 560.0),
+            Self::Browse(browser) => (browser.purpose.title(), 560.0),
             Self::Export { .. } => ("Export the map", 340.0),
             Self::Scale { .. } => ("How far apart are these points?", 340.0),
             Self::Palette { .. } => ("Commands", 440.0),
@@ -99,31 +99,34 @@ impl Dialog {
             ui.set_width(width);
             ui.heading(title);
             ui.add_space(GAP);
-            self.contents(ui, desk)
+            self.contents(ui, cx)
         });
         (shown.inner == Verdict::Stay && !shown.should_close()).then_some(self)
     }
 
-    fn contents(&mut self, ui: &mut Ui, desk: &mut Desk) -> Verdict {
+    fn contents(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> Verdict {
         let pressed = match self {
-            Self::Browse(browser) => return browser.show(ui, desk),
-            Self::Palette { query, chosen } => return palette(ui, query, chosen, desk),
-            Self::Scale { line, typed } => return scale(ui, *line, typed, desk),
-            Self::Columns(columns) => return columns.show(ui, desk),
-            Self::Reading(entry) => return entry.show(ui, desk),
-            Self::Unsaved(departure) => {
-                ui.label(format!("“{}” has changes that are not in any file.", desk.plan.name));
+            Self::Browse(browser) => return browser.show(ui, cx),
+            Self::Palette { query, chosen } => return palette(ui, query, chosen, cx),
+            Self::Scale { line, typed } => return scale(ui, *line, typed, cx),
+            Self::Columns(columns) => return columns.show(ui, cx),
+            Self::Reading(entry) => return entry.show(ui, cx),
+            Self::Unsaved(close_action) => {
+                ui.label(format!("“{}” has changes that are not in any file.", cx.plan.name));
                 buttons(ui, &["Save changes", "Discard", "Cancel"]).inspect(|pressed| match pressed {
-                    0 => desk.act(Action::SaveThen(Some(departure.clone()))),
-                    1 => desk.act(Action::Discard(departure.clone())),
+                    0 => cx.act(Action::SaveThen(Some(close_action.clone()))),
+                    1 => cx.act(Action::Discard(close_action.clone())),
                     _ => {}
                 })
             }
-            Self::Recover(orphan) => {
-                ui.label(format!("Wavefloor ended while “{}” had unsaved changes. They were kept.", orphan.name()));
+            Self::Recover(recovery_file) => {
+                ui.label(format!(
+                    "Wavefloor ended while “{}” had unsaved changes. They were kept.",
+                    recovery_file.name()
+                ));
                 buttons(ui, &["Recover", "Discard", "Later"]).inspect(|pressed| match pressed {
-                    0 => desk.act(Action::Leave(Departure::Recover(orphan.clone()))),
-                    1 => desk.act(Action::Forget(orphan.clone())),
+                    0 => cx.act(Action::Leave(CloseAction::Recover(recovery_file.clone()))),
+                    1 => cx.act(Action::Forget(recovery_file.clone())),
                     _ => {}
                 })
             }
@@ -142,9 +145,9 @@ impl Dialog {
                         ui.add(DragValue::new(width_px).range(100..=30_000).speed(10).suffix(" px"))
                     });
                 }
-                let errand = Errand::Map { format: *format, width_px: *width_px };
+                let purpose = FileDialogPurpose::Map { format: *format, width_px: *width_px };
                 buttons(ui, &["Export…", "Cancel"])
-                    .inspect(|&pressed| desk.actions.extend((pressed == 0).then_some(Action::Browse(errand))))
+                    .inspect(|&pressed| cx.actions.extend((pressed == 0).then_some(Action::Browse(purpose))))
             }
             Self::Shortcuts => {
                 shortcuts(ui);
@@ -163,14 +166,14 @@ impl Dialog {
     }
 }
 
-fn scale(ui: &mut Ui, line: Segment, typed: &mut String, desk: &mut Desk) -> Verdict {
-    let units = desk.units();
-    ui.add(TextEdit::singleline(typed).hint_text(units.spell(line.length())).desired_width(f32::INFINITY))
+fn scale(ui: &mut Ui, line: Segment, typed: &mut String, cx: &mut ViewContext) -> Verdict {
+    let units = cx.units();
+    ui.add(TextEdit::singleline(typed).hint_text(units.format(line.length())).desired_width(f32::INFINITY))
         .accessible_name("Distance")
         .request_focus();
     note(ui, "For example 4.2, 420 cm or 13' 9\". The picture is then locked, so that it stays put while you draw.");
     let length_m = units.parse(typed).filter(|length_m| *length_m > 0.0);
-    match (buttons(ui, &["Set scale", "Cancel"]), length_m.zip(desk.floor().background.clone())) {
+    match (buttons(ui, &["Set scale", "Cancel"]), length_m.zip(cx.floor().background.clone())) {
         (Some(0), Some((length_m, background))) => {
             let factor = length_m / line.length();
             let about_start = DAffine2::from_translation(line.from)
@@ -178,13 +181,8 @@ fn scale(ui: &mut Ui, line: Segment, typed: &mut String, desk: &mut Desk) -> Ver
                 * DAffine2::from_translation(-line.from);
             let (origin, metres_per_pixel) =
                 (about_start.transform_point2(background.origin), background.metres_per_pixel * factor);
-            desk.edit_floor(StoreyEdit::Background(Background {
-                origin,
-                metres_per_pixel,
-                locked: true,
-                ..background
-            }));
-            desk.actions.extend([Command::Use(Tool::Wall), Command::Fit].map(Action::Command));
+            cx.edit_floor(StoreyEdit::Background(Background { origin, metres_per_pixel, locked: true, ..background }));
+            cx.actions.extend([Command::Use(Tool::Wall), Command::Fit].map(Action::Command));
             Verdict::Close
         }
         (Some(1), _) => Verdict::Close,
@@ -196,7 +194,7 @@ pub fn typed(events: &[egui::Event]) -> impl Iterator<Item = &str> {
     events.iter().filter_map(|event| if let egui::Event::Text(text) = event { Some(text.as_str()) } else { None })
 }
 
-fn palette(ui: &mut Ui, query: &mut String, chosen: &mut usize, desk: &mut Desk) -> Verdict {
+fn palette(ui: &mut Ui, query: &mut String, chosen: &mut usize, cx: &mut ViewContext) -> Verdict {
     let [up, down, enter] = [Key::ArrowUp, Key::ArrowDown, Key::Enter]
         .map(|key| ui.input_mut(|input| input.consume_key(Modifiers::NONE, key)));
     let field = ui.add(
@@ -209,10 +207,8 @@ fn palette(ui: &mut Ui, query: &mut String, chosen: &mut usize, desk: &mut Desk)
     }
     let words = query.to_lowercase();
     let has_all = |text: &str| words.split_whitespace().all(|word| text.to_lowercase().contains(word));
-    let mut found: Vec<_> = TABLE
-        .iter()
-        .filter(|it| it.command.is_available(desk) && has_all(&format!("{} {}", it.label, it.tip)))
-        .collect();
+    let mut found: Vec<_> =
+        TABLE.iter().filter(|it| it.command.is_available(cx) && has_all(&format!("{} {}", it.label, it.tip))).collect();
     found.sort_by_key(|entry| !has_all(entry.label));
     *chosen = if field.changed() {
         0
@@ -223,8 +219,8 @@ fn palette(ui: &mut Ui, query: &mut String, chosen: &mut usize, desk: &mut Desk)
         found.get(*chosen).filter(|_| enter && (!query.is_empty() || *chosen > 0)).map(|entry| entry.command);
     ScrollArea::vertical().max_height(340.0).min_scrolled_height(340.0).auto_shrink(false).show(ui, |ui| {
         for (index, entry) in found.iter().enumerate() {
-            let button =
-                Button::selectable(index == *chosen, entry.label).shortcut_text(entry.command.spell_shortcut(ui.ctx()));
+            let button = Button::selectable(index == *chosen, entry.label)
+                .shortcut_text(entry.command.format_shortcut(ui.ctx()));
             let response = ui.add(button.min_size(vec2(ui.available_width(), 0.0))).on_hover_text(entry.tip);
             if index == *chosen && (up || down) {
                 response.scroll_to_me(None);
@@ -235,7 +231,7 @@ fn palette(ui: &mut Ui, query: &mut String, chosen: &mut usize, desk: &mut Desk)
             note(ui, "No command of that name can be used now.");
         }
     });
-    desk.actions.extend(picked.map(Action::Command));
+    cx.actions.extend(picked.map(Action::Command));
     if picked.is_some() { Verdict::Close } else { Verdict::Stay }
 }
 
@@ -243,7 +239,7 @@ fn shortcuts(ui: &mut Ui) {
     let keyed = TABLE
         .iter()
         .filter(|entry| entry.shortcut.is_some())
-        .map(|entry| (entry.label, entry.command.spell_shortcut(ui.ctx())));
+        .map(|entry| (entry.label, entry.command.format_shortcut(ui.ctx())));
     let all: Vec<_> = keyed.chain(GESTURES.map(|(name, keys)| (name, keys.into()))).collect();
     let height = ui.ctx().content_rect().height() - 180.0;
     ScrollArea::vertical().max_height(height).min_scrolled_height(height).show(ui, |ui| {

@@ -5,38 +5,38 @@ use std::path::PathBuf;
 use egui::{Align, Button, Layout, MenuBar, RichText, ThemePreference, Ui};
 
 use super::command::Command::{self, *};
-use super::desk::{Action, Desk};
-use super::files::Departure;
+use super::files::CloseAction;
 use super::files::store::Preferences;
 use super::tabs::Tab;
 use super::theme::{self, GAP, icon};
+use super::view_context::{Action, ViewContext};
 use crate::formats::samples;
 use crate::plan::settings::Units;
 
 /// Commands in groups, with a line between two groups.
-pub fn groups(ui: &mut Ui, desk: &mut Desk, groups: &[&[Command]], is_checked: impl Fn(Command) -> bool) {
+pub fn groups(ui: &mut Ui, cx: &mut ViewContext, groups: &[&[Command]], is_checked: impl Fn(Command) -> bool) {
     for (index, group) in groups.iter().enumerate() {
         if index > 0 {
             ui.separator();
         }
-        group.iter().for_each(|&command| desk.menu_item(ui, command, is_checked(command)));
+        group.iter().for_each(|&command| cx.menu_item(ui, command, is_checked(command)));
     }
 }
 
-fn plans(ui: &mut Ui, desk: &mut Desk, title: &str, plans: Vec<(String, PathBuf)>) {
+fn plans(ui: &mut Ui, cx: &mut ViewContext, title: &str, plans: Vec<(String, PathBuf)>) {
     ui.add_enabled_ui(!plans.is_empty(), |ui| {
         ui.menu_button(title, |ui| {
             for (name, path) in plans {
                 if ui.button(name).on_hover_text(path.display().to_string()).clicked() {
-                    desk.act(Action::Leave(Departure::Open(path)));
+                    cx.act(Action::Leave(CloseAction::Open(path)));
                 }
             }
         });
     });
 }
 
-pub fn show(ui: &mut Ui, preferences: &Preferences, desk: &mut Desk) {
-    let is_imperial = desk.units() == Units::Imperial;
+pub fn show(ui: &mut Ui, preferences: &Preferences, cx: &mut ViewContext) {
+    let is_imperial = cx.units() == Units::Imperial;
     let is_checked = |command| match command {
         ToggleGrid => preferences.grid,
         ToggleGhost => preferences.ghost,
@@ -50,18 +50,18 @@ pub fn show(ui: &mut Ui, preferences: &Preferences, desk: &mut Desk) {
         ui.spacing_mut().button_padding.x = GAP;
         ui.spacing_mut().item_spacing.x = 0.5 * GAP;
         ui.menu_button("File", |ui| {
-            groups(ui, desk, &[&[New, Open]], is_checked);
+            groups(ui, cx, &[&[New, Open]], is_checked);
             let recent = preferences
                 .recent
                 .iter()
                 .map(|path| (path.file_name().unwrap_or_default().display().to_string(), path.clone()));
-            plans(ui, desk, "Open recent", recent.collect());
+            plans(ui, cx, "Open recent", recent.collect());
             let built_in =
                 samples::ALL.iter().map(|sample| (sample.title.into(), format!("sample:{}", sample.key).into()));
-            plans(ui, desk, "Open sample", built_in.collect());
+            plans(ui, cx, "Open sample", built_in.collect());
             groups(
                 ui,
-                desk,
+                cx,
                 &[
                     &[],
                     &[Save, SaveAs],
@@ -81,13 +81,13 @@ pub fn show(ui: &mut Ui, preferences: &Preferences, desk: &mut Desk) {
                 &[Split, Join, Reverse],
                 &reshaping,
             ];
-            groups(ui, desk, &all, is_checked);
+            groups(ui, cx, &all, is_checked);
         });
         ui.menu_button("View", |ui| {
             let themes = [ThemePreference::System, ThemePreference::Light, ThemePreference::Dark].map(Theme);
             groups(
                 ui,
-                desk,
+                cx,
                 &[
                     &[Fit, StoreyAbove, StoreyBelow],
                     &[ToggleGrid, ToggleGhost, ToggleUnits],
@@ -97,20 +97,20 @@ pub fn show(ui: &mut Ui, preferences: &Preferences, desk: &mut Desk) {
                 is_checked,
             );
         });
-        ui.menu_button("Help", |ui| groups(ui, desk, &[&[Palette, Shortcuts], &[About]], is_checked));
+        ui.menu_button("Help", |ui| groups(ui, cx, &[&[Palette, Shortcuts], &[About]], is_checked));
         ui.add_space(3.0 * GAP);
         ui.spacing_mut().button_padding = egui::vec2(2.0 * GAP, 0.75 * GAP);
         for tab in Tab::ALL {
-            desk.toggle(
+            cx.toggle(
                 ui,
-                Show(tab),
-                Button::selectable(desk.tab == tab, RichText::new(Show(tab).label()).font(theme::bold(13.0))),
+                ShowTab(tab),
+                Button::selectable(cx.tab == tab, RichText::new(ShowTab(tab).label()).font(theme::bold(13.0))),
             );
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
             ui.spacing_mut().button_padding = egui::vec2(GAP, 0.5 * GAP);
             for (glyph, command) in [(icon::FIT, Fit), (icon::REDO, Redo), (icon::UNDO, Undo)] {
-                desk.icon_button(ui, glyph, command);
+                cx.icon_button(ui, glyph, command);
             }
         });
     });

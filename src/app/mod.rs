@@ -4,7 +4,6 @@ mod actions;
 mod canvas;
 mod chart;
 mod command;
-mod desk;
 mod dialogs;
 mod editor;
 mod files;
@@ -18,6 +17,7 @@ mod tabs;
 #[cfg(test)]
 mod tests;
 mod theme;
+mod view_context;
 mod widgets;
 
 use std::path::PathBuf;
@@ -26,7 +26,6 @@ use std::sync::Arc;
 use egui::{CentralPanel, Panel, Ui};
 
 use self::canvas::Canvas;
-use self::desk::Desk;
 use self::dialogs::Dialog;
 use self::editor::Editor;
 use self::files::store::Store;
@@ -40,6 +39,7 @@ use self::tabs::player::Player;
 use self::tabs::terrain::TerrainTab;
 use self::tabs::waves::WavesTab;
 use self::tabs::{Pane, Tab};
+use self::view_context::ViewContext;
 use crate::formats::samples;
 use crate::jobs::Job;
 use crate::jobs::pool::{Lane, Pool};
@@ -88,7 +88,7 @@ impl App {
             storey: 0,
             tab: Tab::Coverage,
             pool: Pool::new(move || context.request_repaint()),
-            dialog: store.orphan().map(Dialog::Recover),
+            dialog: store.recovery_file().map(Dialog::Recover),
             store,
             canvas: Canvas::default(),
             editor: Editor::default(),
@@ -154,33 +154,33 @@ impl App {
         }
     }
 
-    fn plan_tab(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    fn plan_tab(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         Panel::left("tools")
             .resizable(false)
             .exact_size(48.0)
             .frame(theme::bar(ui))
-            .show(ui, |ui| self.editor.toolbar(ui, desk));
+            .show(ui, |ui| self.editor.toolbar(ui, cx));
         theme::inspector(ui, |ui| {
-            let is_taken = inspector::show(ui, &mut self.editor, desk);
+            let is_taken = inspector::show(ui, &mut self.editor, cx);
             match self.tab {
-                Tab::Coverage => self.coverage.settings(ui, desk),
-                Tab::Waves => self.waves.settings(ui, &self.player, desk),
-                Tab::Channel => self.channel.settings(ui, desk),
-                Tab::Network => self.network.settings(ui, desk),
+                Tab::Coverage => self.coverage.settings(ui, cx),
+                Tab::Waves => self.waves.settings(ui, &self.player, cx),
+                Tab::Channel => self.channel.settings(ui, cx),
+                Tab::Network => self.network.settings(ui, cx),
                 _ if is_taken => {}
-                _ => inspector::overview::show(ui, &self.findings, self.pool.progress(Lane::Check).is_none(), desk),
+                _ => inspector::overview::show(ui, &self.findings, self.pool.progress(Lane::Check).is_none(), cx),
             }
         });
         let panes = match self.tab {
-            Tab::Coverage => self.coverage.panes(ui, desk),
-            Tab::Waves => self.waves.panes(ui, &mut self.player, desk),
-            Tab::Channel => self.channel.panes(ui, desk),
+            Tab::Coverage => self.coverage.panes(ui, cx),
+            Tab::Waves => self.waves.panes(ui, &mut self.player, cx),
+            Tab::Channel => self.channel.panes(ui, cx),
             Tab::Network => {
-                theme::plots_panel(ui, 0.46).show(ui, |ui| self.network.plots(ui, desk));
-                vec![self.network.pane(desk)]
+                theme::plots_panel(ui, 0.46).show(ui, |ui| self.network.plots(ui, cx));
+                vec![self.network.pane(cx)]
             }
             _ => {
-                let is_blank = desk.floor().background.is_none() && desk.floor().bounds().is_empty();
+                let is_blank = cx.floor().background.is_none() && cx.floor().bounds().is_empty();
                 let advice = "Click to draw walls with the wall tool (W), or drop a DXF, a PDF or a picture of the floor here to import it.";
                 vec![Pane { caption: if is_blank { advice.into() } else { String::new() }, ..Pane::default() }]
             }
@@ -188,13 +188,13 @@ impl App {
         CentralPanel::no_frame().show(ui, |ui| {
             let options =
                 canvas::Options { has_grid: self.store.preferences.grid, has_ghost: self.store.preferences.ghost };
-            let pointer = self.canvas.show(ui, &panes, options, &mut self.editor, desk);
+            let pointer = self.canvas.show(ui, &panes, options, &mut self.editor, cx);
             match (self.tab, pointer) {
-                (Tab::Coverage, Some(pointer)) => self.coverage.point_at(pointer, desk),
-                (Tab::Channel, Some(pointer)) => self.channel.point_at(pointer, desk),
-                (Tab::Network, Some(pointer)) => self.network.point_at(pointer, desk),
+                (Tab::Coverage, Some(pointer)) => self.coverage.point_at(pointer, cx),
+                (Tab::Channel, Some(pointer)) => self.channel.point_at(pointer, cx),
+                (Tab::Network, Some(pointer)) => self.network.point_at(pointer, cx),
                 (Tab::Waves, Some(pointer)) => {
-                    self.player.point_at(pointer.at, pointer.reach_m, pointer.has_clicked, desk)
+                    self.player.point_at(pointer.at, pointer.reach_m, pointer.has_clicked, cx)
                 }
                 _ => {}
             }
@@ -206,34 +206,34 @@ impl eframe::App for App {
     fn ui(&mut self, ui: &mut Ui, _: &mut eframe::Frame) {
         let context = ui.ctx().clone();
         for event in self.pool.events() {
-            self.hear(event);
+            self.on_event(event);
         }
-        let mut desk = Desk::new(self.document.plan().clone(), self.storey, self.tab, self.available());
-        self.listen(&context, &mut desk);
-        Panel::top("menu").frame(theme::bar(ui)).show(ui, |ui| menu::show(ui, &self.store.preferences, &mut desk));
+        let mut cx = ViewContext::new(self.document.plan().clone(), self.storey, self.tab, self.available());
+        self.listen(&context, &mut cx);
+        Panel::top("menu").frame(theme::bar(ui)).show(ui, |ui| menu::show(ui, &self.store.preferences, &mut cx));
         // The status bar comes first in the layout, but is filled last, when the canvas has said what is under the pointer.
         let status = Panel::bottom("status").exact_size(30.0).frame(theme::bar(ui)).show(ui, |ui| ui.max_rect()).inner;
         match self.tab {
-            _ if desk.available.canvas => self.plan_tab(ui, &mut desk),
+            _ if cx.available.canvas => self.plan_tab(ui, &mut cx),
             Tab::Network => {
-                theme::inspector(ui, |ui| self.network.settings(ui, &mut desk));
-                theme::page(ui, |ui| self.network.plots(ui, &mut desk));
+                theme::inspector(ui, |ui| self.network.settings(ui, &mut cx));
+                theme::page(ui, |ui| self.network.plots(ui, &mut cx));
             }
-            Tab::Waves => self.waves.page(ui, &mut self.player, &mut desk),
-            Tab::Terrain => self.terrain.page(ui, &mut self.player, &mut desk),
-            _ => self.materials.show(ui, &mut desk),
+            Tab::Waves => self.waves.page(ui, &mut self.player, &mut cx),
+            Tab::Terrain => self.terrain.page(ui, &mut self.player, &mut cx),
+            _ => self.materials.show(ui, &mut cx),
         }
-        status::bar(ui, status, &self.pool, &mut desk);
+        status::bar(ui, status, &self.pool, &mut cx);
         self.notices.show(&context);
-        if self.importer.take_if(|importer| importer.show(&context, &mut desk) == dialogs::Verdict::Close).is_some() {
+        if self.importer.take_if(|importer| importer.show(&context, &mut cx) == dialogs::Verdict::Close).is_some() {
             self.pool.cancel(Lane::Import);
         }
-        self.dialog = self.dialog.take().and_then(|dialog| dialog.show(&context, &mut desk));
+        self.dialog = self.dialog.take().and_then(|dialog| dialog.show(&context, &mut cx));
 
-        if !desk.actions.is_empty() {
+        if !cx.actions.is_empty() {
             context.request_repaint();
         }
-        for action in desk.actions {
+        for action in cx.actions {
             self.act(action, &context);
         }
         if !context.input(|input| input.pointer.any_down()) && !context.text_edit_focused() {

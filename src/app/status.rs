@@ -2,15 +2,15 @@
 
 use egui::{Align, Align2, Area, Context, Frame, Id, Label, Layout, ProgressBar, Rect, RichText, Ui, UiBuilder, vec2};
 
-use super::desk::{Action, Desk};
 use super::theme::{Colours, GAP, icon};
+use super::view_context::{Action, ViewContext};
 use super::widgets::icon_button;
 use crate::figure::scale::with_minus;
 use crate::jobs::pool::{Lane, Pool};
 
 const SHOWN_FOR_S: f64 = 6.0;
 
-pub fn bar(ui: &mut Ui, rect: Rect, pool: &Pool, desk: &mut Desk) {
+pub fn bar(ui: &mut Ui, rect: Rect, pool: &Pool, cx: &mut ViewContext) {
     let ui = &mut ui.new_child(UiBuilder::new().max_rect(rect).layout(Layout::right_to_left(Align::Center)));
     ui.set_clip_rect(rect.expand(GAP));
     for (lane, name) in [
@@ -30,25 +30,24 @@ pub fn bar(ui: &mut Ui, rect: Rect, pool: &Pool, desk: &mut Desk) {
     ] {
         let Some(fraction) = pool.progress(lane) else { continue };
         if icon_button(ui, icon::CLOSE, "Cancel job").on_hover_text("Stop this job").clicked() {
-            desk.act(Action::Cancel(lane));
+            cx.act(Action::Cancel(lane));
         }
         ui.add(ProgressBar::new(fraction as f32).desired_width(120.0).desired_height(6.0).fill(Colours::of(ui).accent));
-        let forecast = pool.forecast(lane).filter(|forecast| forecast.seconds > 2.0);
-        ui.label(forecast.map_or(name.into(), |forecast| format!("{name}: {forecast}")));
+        let estimate = pool.estimate(lane).filter(|estimate| estimate.seconds > 2.0);
+        ui.label(estimate.map_or(name.into(), |estimate| format!("{name}: {estimate}")));
     }
     ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
-        let place = desk
-            .pointer
-            .map(|at| with_minus(&format!("x {}   y {}", desk.units().spell(at.x), desk.units().spell(at.y))));
+        let place =
+            cx.pointer.map(|at| with_minus(&format!("x {}   y {}", cx.units().format(at.x), cx.units().format(at.y))));
         ui.allocate_ui_with_layout(vec2(164.0, rect.height()), Layout::left_to_right(Align::Center), |ui| {
             ui.set_min_width(164.0);
             ui.label(place.unwrap_or_default());
         });
-        if !desk.readout.is_empty() {
-            ui.label(&desk.readout);
+        if !cx.readout.is_empty() {
+            ui.label(&cx.readout);
             ui.add_space(2.0 * GAP);
         }
-        ui.add(Label::new(RichText::new(desk.hint).weak()).truncate());
+        ui.add(Label::new(RichText::new(cx.hint).weak()).truncate());
     });
 }
 
@@ -73,7 +72,7 @@ impl Notices {
         self.add(text, false);
     }
 
-    pub fn complain(&mut self, failure: &impl ToString) {
+    pub fn error(&mut self, failure: &impl ToString) {
         self.add(failure.to_string(), true);
     }
 

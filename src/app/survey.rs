@@ -3,9 +3,9 @@
 use egui::{Grid, RichText, ScrollArea, TextEdit, Ui};
 use glam::DVec2;
 
-use super::desk::Desk;
 use super::dialogs::{Verdict, buttons};
 use super::theme::GAP;
+use super::view_context::ViewContext;
 use super::widgets::{note, pick, row, warning};
 use crate::figure::svg::shortened;
 use crate::formats::survey::{Field, Mapping, Survey, SurveyError};
@@ -26,7 +26,7 @@ impl Columns {
         Self { mapping: Mapping::guess(&table), table, survey: None }
     }
 
-    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) -> Verdict {
+    pub fn show(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> Verdict {
         let (titles, before) = (&self.table.titles, self.mapping.clone());
         ScrollArea::horizontal().show(ui, |ui| {
             Grid::new("first rows").striped(true).min_row_height(18.0).show(ui, |ui| {
@@ -54,7 +54,7 @@ impl Columns {
             });
         }
         self.survey.take_if(|_| self.mapping != before);
-        let survey = self.survey.get_or_insert_with(|| self.mapping.read(&self.table, &desk.plan, desk.storey));
+        let survey = self.survey.get_or_insert_with(|| self.mapping.read(&self.table, &cx.plan, cx.storey));
         match survey {
             Ok(survey) => {
                 note(
@@ -69,7 +69,7 @@ impl Columns {
             Err(error) => warning(ui, error),
         }
         match (buttons(ui, &["Import", "Cancel"]), survey) {
-            (Some(0), Ok(survey)) => desk.edit(survey.edit()),
+            (Some(0), Ok(survey)) => cx.edit(survey.edit()),
             (Some(1), _) => {}
             _ => return Verdict::Stay,
         }
@@ -84,11 +84,11 @@ pub struct Entry {
 }
 
 impl Entry {
-    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) -> Verdict {
-        let names = desk.plan.transmitters().map(|(_, it)| Name::from(&it.name[..]));
+    pub fn show(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> Verdict {
+        let names = cx.plan.transmitters().map(|(_, it)| Name::from(&it.name[..]));
         pick(ui, "From", "The transmitter that was heard", &mut self.tx, names, ToString::to_string);
         let is_here = |reading: &Reading| reading.tx == self.tx && reading.position.truncate().distance(self.at) < 0.02;
-        let known = desk.floor().survey.iter().find(|it| is_here(it)).map(|it| it.rssi_dbm.to_string());
+        let known = cx.floor().survey.iter().find(|it| is_here(it)).map(|it| it.rssi_dbm.to_string());
         let field = TextEdit::singleline(&mut self.typed).hint_text(known.as_deref().unwrap_or("-65"));
         let field = row(ui, "Signal (dBm)", "What was measured here", |ui| ui.add(field));
         if !ui.ctx().any_popup_open() {
@@ -97,17 +97,17 @@ impl Entry {
         // Nobody measures a positive signal, so a minus that was left out is supplied.
         let typed_dbm =
             self.typed.replace(',', ".").trim_matches(|c: char| !c.is_ascii_digit()).parse().ok().map(|it: f64| -it);
-        let mut readings: Vec<_> = desk.floor().survey.iter().filter(|it| !is_here(it)).cloned().collect();
+        let mut readings: Vec<_> = cx.floor().survey.iter().filter(|it| !is_here(it)).cloned().collect();
         match (buttons(ui, &["Keep", "Cancel", "Remove"][..2 + usize::from(known.is_some())]), typed_dbm) {
             (Some(0), Some(rssi_dbm)) => {
-                let position = ((self.at * 1e3).round() / 1e3).extend(desk.plan.settings.coverage.height_m);
+                let position = ((self.at * 1e3).round() / 1e3).extend(cx.plan.settings.coverage.height_m);
                 readings.push(Reading { tx: self.tx.clone(), position, rssi_dbm });
             }
             (Some(1), _) => return Verdict::Close,
             (Some(2), _) => {}
             _ => return Verdict::Stay,
         }
-        desk.edit_floor(StoreyEdit::Survey(readings));
+        cx.edit_floor(StoreyEdit::Survey(readings));
         Verdict::Close
     }
 }

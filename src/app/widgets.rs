@@ -54,13 +54,13 @@ pub fn row<R>(ui: &mut Ui, label: &str, tip: &str, add: impl FnOnce(&mut Ui) -> 
 
 pub fn dial<'a>(value: &'a mut f64, range: RangeInclusive<f64>, speed: f64, unit: &str) -> DragValue<'a> {
     let gap = if unit.is_empty() || unit == "°" { "" } else { " " };
-    let spell = |value: f64, _| format!("{value:.6}").trim_end_matches('0').trim_end_matches('.').replace('-', "−");
+    let format = |value: f64, _| format!("{value:.6}").trim_end_matches('0').trim_end_matches('.').replace('-', "−");
     let read = |text: &str| {
         text.replace('−', "-").replace(',', ".").trim().parse().ok().filter(|value: &f64| value.is_finite())
     };
     let dial =
         DragValue::new(value).range(range).clamp_existing_to_range(false).speed(speed).update_while_editing(false);
-    dial.custom_formatter(spell).custom_parser(read).suffix(format!("{gap}{unit}"))
+    dial.custom_formatter(format).custom_parser(read).suffix(format!("{gap}{unit}"))
 }
 
 fn filling(ui: &mut Ui, label: &str, dial: DragValue) {
@@ -110,12 +110,12 @@ pub fn count(ui: &mut Ui, label: &str, tip: &str, value: &mut u32, range: RangeI
 pub fn length(ui: &mut Ui, label: &str, tip: &str, value_m: &mut f64, range: RangeInclusive<f64>, units: Units) {
     let shown_m = *value_m;
     // Leaving the field reads its rounded text back, which must not move anything.
-    let read = move |text: &str| if text == units.spell(shown_m) { Some(shown_m) } else { units.parse(text) };
+    let read = move |text: &str| if text == units.format(shown_m) { Some(shown_m) } else { units.parse(text) };
     row(ui, label, tip, |ui| {
         filling(
             ui,
             label,
-            dial(value_m, range, 0.01, "").custom_formatter(move |m, _| units.spell(m)).custom_parser(read),
+            dial(value_m, range, 0.01, "").custom_formatter(move |m, _| units.format(m)).custom_parser(read),
         )
     });
 }
@@ -148,13 +148,13 @@ pub fn combo<T: PartialEq>(
     ui: &mut Ui,
     value: &mut T,
     options: impl IntoIterator<Item = T>,
-    spell: impl Fn(&T) -> String,
+    format: impl Fn(&T) -> String,
 ) {
-    ComboBox::from_id_salt("list").width(ui.available_width()).truncate().selected_text(spell(value)).show_ui(
+    ComboBox::from_id_salt("list").width(ui.available_width()).truncate().selected_text(format(value)).show_ui(
         ui,
         |ui| {
             for option in options {
-                let label = spell(&option);
+                let label = format(&option);
                 ui.selectable_value(value, option, label);
             }
         },
@@ -167,9 +167,9 @@ pub fn pick<T: PartialEq>(
     tip: &str,
     value: &mut T,
     options: impl IntoIterator<Item = T>,
-    spell: impl Fn(&T) -> String,
+    format: impl Fn(&T) -> String,
 ) {
-    row(ui, label, tip, |ui| combo(ui, value, options, spell));
+    row(ui, label, tip, |ui| combo(ui, value, options, format));
 }
 
 pub fn choice<T: Choice>(ui: &mut Ui, label: &str, tip: &str, value: &mut T) {

@@ -5,9 +5,9 @@ use std::path::PathBuf;
 use clap::{Args, Parser, Subcommand, value_parser};
 
 use super::planning::{Placing, Surveyed};
-use crate::formats::overrides::Override;
 use crate::jobs::bench::Case;
 use crate::plan::geometry::Bounds;
+use crate::plan::settings::overrides::Override;
 use crate::plan::settings::{Metric, SolverKind};
 
 /// Radio propagation in buildings. Without a command, opens the window.

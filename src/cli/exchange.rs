@@ -12,6 +12,7 @@ use super::{arguments, listings, warn, work};
 use crate::formats::export::require_extension;
 use crate::formats::import::recipe::Recipe;
 use crate::formats::import::scale::Unit;
+use crate::formats::import::tracing::picture::Style;
 use crate::formats::import::{Source, drawing::Drawing};
 use crate::formats::{FileError, atomic, msi, plan_file};
 use crate::jobs::exchange::ImportJob;
@@ -19,7 +20,6 @@ use crate::jobs::{Job, Outcome};
 use crate::plan::edit::Edit;
 use crate::plan::geometry::Bounds;
 use crate::plan::merge::Destination;
-use crate::plan::tracing::picture::Style;
 use crate::radio::cuts::beamwidth_deg;
 
 #[derive(Args)]
@@ -66,7 +66,7 @@ pub struct Import {
 
 impl Import {
     fn recipe(&self, drawing: &Drawing) -> Result<Recipe> {
-        let mut recipe = Recipe::usual(drawing);
+        let mut recipe = Recipe::default_for(drawing);
         if drawing.picture.is_none() && (self.background_only || self.trace.is_some()) {
             bail!("{}: a CAD drawing has no picture to trace or to keep", self.file.display());
         }
@@ -115,7 +115,12 @@ impl Import {
         let is_meant_bare = drawing.is_none() || self.background_only;
         let job = ImportJob { path: self.file.clone(), source: source.clone(), recipe, base: base.clone() };
         let Outcome::Imported(imported) = work(Job::Import(job))? else { return Ok(()) };
-        warn(imported.doubt.iter().map(|doubt| format!("{doubt}; set it with --unit or --metres-per-unit")));
+        warn(
+            imported
+                .scale_warning
+                .iter()
+                .map(|scale_warning| format!("{scale_warning}; set it with --unit or --metres-per-unit")),
+        );
         let plan = &imported.import.plan;
         if !is_meant_bare && plan.storeys[0].walls.is_empty() {
             bail!("{}: no wall was found; see --list-layers, and check the scale and the crop", self.file.display());

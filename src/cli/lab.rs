@@ -8,8 +8,8 @@ use clap::Args;
 
 use super::arguments::{self, Solving};
 use super::{listings, report, warn, work};
-use crate::formats::exhibit::{Exhibit, ExhibitFormat};
 use crate::formats::export::require_extension;
+use crate::formats::plot_export::{PlotExport, PlotFormat};
 use crate::formats::{atomic, extension, plan_file};
 use crate::jobs::area::{self, Generator};
 use crate::jobs::sweep::variable::Variation;
@@ -18,7 +18,7 @@ use crate::jobs::wall_fit::{self, WallFitJob};
 use crate::jobs::{Job, Outcome, Request};
 use crate::plan::geometry::Bounds;
 use crate::plan::settings::SolverKind;
-use crate::study::wall_fit::{MOST_LAYERS, Options};
+use crate::study::wall_fit::{MAX_LAYERS, Options};
 
 fn request_in(solving: Solving, area: Option<Bounds>) -> Result<Request> {
     solving.request(Some(SolverKind::Rays), |settings| {
@@ -27,7 +27,7 @@ fn request_in(solving: Solving, area: Option<Bounds>) -> Result<Request> {
 }
 
 fn check_plot(path: Option<&Path>) -> Result<()> {
-    Ok(path.into_iter().try_for_each(|path| ExhibitFormat::of(path).map(drop))?)
+    Ok(path.into_iter().try_for_each(|path| PlotFormat::of(path).map(drop))?)
 }
 
 #[derive(Args)]
@@ -61,14 +61,15 @@ impl Channel {
     pub fn perform(self, out: &mut dyn Write) -> Result<()> {
         check_plot(self.out.as_deref())?;
         self.delay_line.iter().chain(&self.shadowing).try_for_each(|path| Generator::check(path))?;
-        let Outcome::Area(area) = work(Job::Area { request: request_in(self.solving, self.area)?, patience_s: None })?
+        let Outcome::Area(area) =
+            work(Job::Area { request: request_in(self.solving, self.area)?, time_budget_s: None })?
         else {
             return Ok(());
         };
         warn(&area.warnings);
         self.out
             .iter()
-            .try_for_each(|path| Exhibit::Chart(area.chart(self.plot).into()).write(path, &area.record()))?;
+            .try_for_each(|path| PlotExport::Chart(area.chart(self.plot).into()).write(path, &area.record()))?;
         for (generator, path) in [(Generator::DelayLine, self.delay_line), (Generator::Shadowing, self.shadowing)] {
             let job = path.map(|path| Job::Generate { area: area.clone(), generator, seed: self.seed, path });
             job.into_iter().try_for_each(|job| report(job, None, &mut std::io::stderr()))?;
@@ -88,7 +89,7 @@ pub struct FitMaterial {
     #[arg(long, value_name = "FILE")]
     empty: Option<PathBuf>,
     /// [default: as many as at least halve the error]
-    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=MOST_LAYERS as i64))]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=MAX_LAYERS as i64))]
     layers: Option<u8>,
     /// Give each layer a Cole-Cole relaxation
     #[arg(long)]
@@ -124,8 +125,10 @@ impl FitMaterial {
         let options = Options { layers: self.layers.map(Into::into), cole_cole: self.cole_cole, gate_ns: self.gate_ns };
         let job = WallFitJob { sample: self.sample, metal: self.metal, empty: self.empty, options };
         let Outcome::WallFit(fit) = work(Job::FitWall(job))? else { return Ok(()) };
-        warn(&fit.cautions);
-        self.out.iter().try_for_each(|path| Exhibit::Chart(fit.chart(self.plot).into()).write(path, &fit.record()))?;
+        warn(&fit.warnings);
+        self.out
+            .iter()
+            .try_for_each(|path| PlotExport::Chart(fit.chart(self.plot).into()).write(path, &fit.record()))?;
         if let Some((plan, path)) = plan.zip(self.add_to) {
             let (name, edit) = fit.as_wall_type(&self.name, &plan);
             plan_file::save(&plan.edited(edit)?, &path)?;
@@ -202,7 +205,7 @@ impl Sweep {
             Some(_) if sweep.chart(self.plot).series.iter().all(|it| it.points.is_empty()) => {
                 bail!("no case has that figure; delay spread needs rays, fdtd or tlm")
             }
-            Some(path) => Exhibit::Chart(sweep.chart(self.plot).into()).write(&path, &sweep.record())?,
+            Some(path) => PlotExport::Chart(sweep.chart(self.plot).into()).write(&path, &sweep.record())?,
         }
         Ok(())
     }

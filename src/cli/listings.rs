@@ -8,9 +8,10 @@ use serde_json::Value;
 
 use crate::formats::export::{self, rounded};
 use crate::formats::table::guarded;
-use crate::formats::{overrides, plan_file, samples};
+use crate::formats::{plan_file, samples};
 use crate::plan::Plan;
 use crate::plan::check::{check, mended};
+use crate::plan::settings::overrides;
 use crate::radio::wifi::Band;
 
 pub fn plan_or_default(path: Option<PathBuf>) -> Result<Plan> {
@@ -41,7 +42,7 @@ pub fn wall_types(plan: &Plan, out: &mut dyn Write) -> Result<()> {
 }
 
 pub fn settings(plan: &Plan, out: &mut dyn Write) -> Result<()> {
-    Ok(overrides::spell(&plan.settings).iter().try_for_each(|setting| writeln!(out, "{setting}"))?)
+    Ok(overrides::list(&plan.settings).iter().try_for_each(|setting| writeln!(out, "{setting}"))?)
 }
 
 pub fn samples(name: Option<String>, out: &mut dyn Write) -> Result<()> {
@@ -76,19 +77,19 @@ fn flattened(name: &str, value: &Value) -> Vec<(String, String)> {
             fields.iter().flat_map(|(field, it)| flattened(&format!("{name}{dot}{field}"), it)).collect()
         }
         Value::Array(items) if items.iter().any(Value::is_object) => {
-            items.iter().zip(1..).map(|(item, number)| (format!("{name}.{number}"), spell(item))).collect()
+            items.iter().zip(1..).map(|(item, number)| (format!("{name}.{number}"), format(item))).collect()
         }
-        other => vec![(name.into(), spell(other))],
+        other => vec![(name.into(), format(other))],
     }
 }
 
 /// JSON with numbers of single precision, which is all that they have.
-fn spell(value: &Value) -> String {
+fn format(value: &Value) -> String {
     match value {
         Value::Number(number) if number.is_f64() => (number.as_f64().unwrap_or(0.0) as f32).to_string(),
-        Value::Array(items) => format!("[{}]", Vec::from_iter(items.iter().map(spell)).join(", ")),
+        Value::Array(items) => format!("[{}]", Vec::from_iter(items.iter().map(format)).join(", ")),
         Value::Object(fields) => {
-            Vec::from_iter(fields.iter().map(|(name, it)| format!("{name} {}", spell(it)))).join(", ")
+            Vec::from_iter(fields.iter().map(|(name, it)| format!("{name} {}", format(it)))).join(", ")
         }
         other => other.to_string(),
     }

@@ -9,14 +9,14 @@ use serde::Serialize;
 
 use super::arguments::Solving;
 use super::{listings, warn, work};
-use crate::formats::exhibit::ExhibitFormat;
-use crate::formats::overrides::Override;
+use crate::formats::plot_export::PlotFormat;
 use crate::jobs::network::{Carried, NetworkJob, Plot};
 use crate::jobs::{Job, Outcome, record};
-use crate::mac::experiment::{Figures, Method};
-use crate::mac::presets::{Preset, Span};
 use crate::plan::settings::mac::{CellLayout, Protocol};
+use crate::plan::settings::overrides::Override;
 use crate::plan::settings::{Settings, SolverKind};
+use crate::study::mac::experiment::{Figures, Method};
+use crate::study::mac::presets::{Preset, Span};
 
 #[derive(Clone, Copy, clap::ValueEnum)]
 enum Cells {
@@ -98,7 +98,7 @@ impl Mac {
     }
 
     pub fn perform(self, out: &mut dyn Write) -> Result<()> {
-        self.out.iter().try_for_each(|path| ExhibitFormat::of(path).map(drop))?;
+        self.out.iter().try_for_each(|path| PlotFormat::of(path).map(drop))?;
         let plot = self.plot.or(self.figure.map(Plot::of)).unwrap_or_default();
         let plots_curve = self.out.is_some() && matches!(plot, Plot::Loss | Plot::Capacity);
         let span = if self.curve || plots_curve || self.terminals.len() > 1 { Span::Curve } else { Span::Point };
@@ -108,13 +108,14 @@ impl Mac {
                 self.adjust(settings)
             })?;
         let method = self.method.or((span == Span::Point).then_some(usual));
-        let job = NetworkJob { request, preset: self.figure, method, span, patience_s: None };
+        let job = NetworkJob { request, preset: self.figure, method, span, time_budget_s: None };
         let Outcome::Network(network) = work(Job::Network(job))? else { return Ok(()) };
         warn(&network.warnings);
         if let Some(path) = &self.out {
-            let exhibit = network.exhibit(plot, network.request.storey, 0);
-            let exhibit = exhibit.ok_or_else(|| anyhow!("--plot {} needs {}", record::word(plot), plot.needs()))?;
-            exhibit.write(path, &network.record())?;
+            let plot_export = network.plot_export(plot, network.request.storey, 0);
+            let plot_export =
+                plot_export.ok_or_else(|| anyhow!("--plot {} needs {}", record::word(plot), plot.needs()))?;
+            plot_export.write(path, &network.record())?;
         }
         let several = Several { points: network.figures(), capacities: network.capacities() };
         match &several.points[..] {
@@ -141,7 +142,7 @@ impl Several {
         }
         self.capacities.iter().try_for_each(|it| {
             let percent = (100.0 * it.target_loss) as f32;
-            writeln!(out, "{} by {} carries {} at a loss of {percent} %", it.case, record::word(it.method), it.spell())
+            writeln!(out, "{} by {} carries {} at a loss of {percent} %", it.case, record::word(it.method), it.format())
         })
     }
 }

@@ -21,17 +21,17 @@ use indicatif::{ProgressBar, ProgressStyle};
 
 use self::arguments::{Arguments, Command, Solving};
 use crate::formats::export::require_extension;
-use crate::formats::overrides::Override;
 use crate::formats::{atomic, plan_file, table};
 use crate::jobs::link::{LinkFile, LinkJob};
 use crate::jobs::map::MapJob;
 use crate::jobs::planning::Task;
-use crate::jobs::show::Show;
+use crate::jobs::show::AnimationRequest;
 use crate::jobs::{Cache, Job, Outcome, Request};
 use crate::plan::Plan;
-use crate::plan::check::{Slip, check};
+use crate::plan::check::{PlanIssue, check};
+use crate::plan::settings::overrides::Override;
 use crate::plan::settings::{Settings, SolverKind};
-use crate::progress::{Forecast, Progress};
+use crate::progress::{CostEstimate, Progress};
 
 /// Runs Wavefloor as its binary does, on arguments that begin with the program's name.
 ///
@@ -97,7 +97,7 @@ fn perform(command: Command) -> Result<()> {
                 settings.coverage.metric = metric.unwrap_or(settings.coverage.metric);
                 settings.coverage.step_m = step.or(settings.coverage.step_m);
             })?;
-            let map = MapJob { request, against, patience_s: None };
+            let map = MapJob { request, against, time_budget_s: None };
             report(Job::ExportMap { map, path, width_px: width, distribution: cdf }, None, out)
         }
         Command::Probe { solving, points, out: path } => {
@@ -107,7 +107,7 @@ fn perform(command: Command) -> Result<()> {
             report(Job::Probe { request, points: table::read_points(&points)? }, path.as_deref(), out)
         }
         Command::Animate { solving, out: path, profile, frames, width } => {
-            let show = Show::new(solving.request(Some(SolverKind::Fdtd), |_| ())?);
+            let show = AnimationRequest::new(solving.request(Some(SolverKind::Fdtd), |_| ())?);
             report(Job::Animate { show, path, profile, frames, width_px: width }, None, out)
         }
         Command::Field { solving, out: path } => {
@@ -121,7 +121,7 @@ fn perform(command: Command) -> Result<()> {
                 vec![request.plan.receiver(request.storey)]
             };
             let (job, is_printed) = (
-                LinkJob { corners: if at.is_empty() { saved } else { at }, request, patience_s: None },
+                LinkJob { corners: if at.is_empty() { saved } else { at }, request, time_budget_s: None },
                 table.is_none(),
             );
             let wanted = [
@@ -183,9 +183,9 @@ fn perform(command: Command) -> Result<()> {
 
 impl Solving {
     /// Loads the plan, warns of its slips, and applies the command's own options and then `--set`.
-    fn request(self, usual_solver: Option<SolverKind>, adjust: impl FnOnce(&mut Settings)) -> Result<Request> {
+    fn request(self, default_solver: Option<SolverKind>, adjust: impl FnOnce(&mut Settings)) -> Result<Request> {
         let plan = plan_file::load(&self.plan)?;
-        self.request_on(plan, usual_solver, adjust)
+        self.request_on(plan, default_solver, adjust)
     }
 
     /// The same for a command that can do without a plan.
@@ -203,7 +203,7 @@ impl Solving {
     fn request_on(
         self,
         mut plan: Plan,
-        usual_solver: Option<SolverKind>,
+        default_solver: Option<SolverKind>,
         adjust: impl FnOnce(&mut Settings),
     ) -> Result<Request> {
         adjust(&mut plan.settings);
@@ -212,9 +212,9 @@ impl Solving {
         self.set.iter().try_for_each(|change| change.apply(&mut plan.settings))?;
         let storey = self.storey.map_or(Ok(0), |name| plan.storey_named(&name))?;
         let transmitter = self.tx.map(|name| plan.transmitter_named(&name)).transpose()?;
-        warn(check(&plan).iter().filter(|finding| !matches!(finding.slip, Slip::NearMiss { .. })));
+        warn(check(&plan).iter().filter(|finding| !matches!(finding.issue, PlanIssue::NearMiss { .. })));
         Ok(Request {
-            solver: self.solver.or(usual_solver).unwrap_or(plan.usual_solver()),
+            solver: self.solver.or(default_solver).unwrap_or(plan.default_solver()),
             plan: Arc::new(plan),
             storey,
             transmitter,
@@ -235,14 +235,14 @@ fn warn(warnings: impl IntoIterator<Item = impl std::fmt::Display>) {
 fn work(job: Job) -> Result<Outcome> {
     let bar = ProgressBar::new(1000).with_style(ProgressStyle::with_template("{wide_bar} {percent:>3} %  {eta} left")?);
     let shown = bar.clone();
-    let herald = |forecast: Forecast| {
-        if forecast.seconds > 2.0 || forecast.bytes > 5e8 {
-            eprintln!("note: this will take {forecast}");
+    let on_estimate = |estimate: CostEstimate| {
+        if estimate.seconds > 2.0 || estimate.bytes > 5e8 {
+            eprintln!("note: this will take {estimate}");
         }
     };
     let outcome = job.run(
         &Cache::default(),
-        &Progress::heralded(herald, move |fraction| shown.set_position((1000.0 * fraction) as u64)),
+        &Progress::with_estimate_listener(on_estimate, move |fraction| shown.set_position((1000.0 * fraction) as u64)),
         &|_| (),
     );
     bar.finish_and_clear();

@@ -8,12 +8,12 @@ use clap::Args;
 
 use super::arguments::Solving;
 use super::{listings, warn, work};
-use crate::formats::exhibit::{Exhibit, ExhibitFormat};
-use crate::formats::overrides::Override;
+use crate::formats::plot_export::{PlotExport, PlotFormat};
 use crate::jobs::multicast::{Findings, MulticastJob, Preset};
 use crate::jobs::{Job, Outcome};
 use crate::plan::settings::SolverKind;
 use crate::plan::settings::multicast::Arena;
+use crate::plan::settings::overrides::Override;
 
 #[derive(Args)]
 pub struct Multicast {
@@ -50,18 +50,18 @@ pub struct Multicast {
 
 impl Multicast {
     pub fn perform(self, out: &mut dyn Write) -> Result<()> {
-        self.out.iter().try_for_each(|path| ExhibitFormat::of(path).map(drop))?;
+        self.out.iter().try_for_each(|path| PlotFormat::of(path).map(drop))?;
         let request = Solving::optional(self.plan.as_deref(), self.solver, self.storey, &self.set, |settings| {
             let own = &mut settings.multicast;
             own.arena = if self.plan.is_some() { Arena::Building } else { Arena::Square };
             (own.range_m, own.nodes) = (self.range_m.unwrap_or(own.range_m), self.nodes.unwrap_or(own.nodes));
         })?;
-        let job = MulticastJob { request, preset: self.figure, patience_s: None };
+        let job = MulticastJob { request, preset: self.figure, time_budget_s: None };
         let Outcome::Multicast(found) = work(Job::Multicast(job))? else { return Ok(()) };
-        let exhibit = Exhibit::Chart(found.chart(self.at));
-        self.out.iter().try_for_each(|path| exhibit.write(path, &found.record()))?;
+        let plot_export = PlotExport::Chart(found.chart(self.at));
+        self.out.iter().try_for_each(|path| plot_export.write(path, &found.record()))?;
         match &found.findings {
-            Findings::Chart(_) => Ok(exhibit.csv(out)?),
+            Findings::Chart(_) => Ok(plot_export.csv(out)?),
             Findings::Mesh(figures, _) => {
                 let lost = figures.needs.unreachable;
                 warn((lost > 0.0).then(|| format!("on average, {lost:.2} nodes cannot be reached from the source")));

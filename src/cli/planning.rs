@@ -8,8 +8,8 @@ use clap::{Args, ValueEnum};
 
 use super::arguments::Solving;
 use super::{warn, work};
-use crate::formats::exhibit::{Exhibit, ExhibitFormat};
 use crate::formats::export::{MapFormat, require_extension};
+use crate::formats::plot_export::{PlotExport, PlotFormat};
 use crate::formats::survey::{self, Field, Mapping};
 use crate::formats::{FileError, atomic, plan_file, table};
 use crate::jobs::planning::Task;
@@ -56,15 +56,15 @@ impl Surveyed {
     }
 
     pub fn compare(self, scatter: Option<PathBuf>, residuals: Option<PathBuf>, out: &mut dyn Write) -> Result<()> {
-        scatter.iter().chain(&residuals).try_for_each(|path| ExhibitFormat::of(path).map(drop))?;
+        scatter.iter().chain(&residuals).try_for_each(|path| PlotFormat::of(path).map(drop))?;
         let Outcome::Compared(found) =
-            work(Job::Planning(Task::Compare { patience_s: f64::INFINITY }, self.request()?))?
+            work(Job::Planning(Task::Compare { time_budget_s: f64::INFINITY }, self.request()?))?
         else {
             return Ok(());
         };
         let record = record::of(&found.request.plan.settings, Some(found.request.solver), None, &[]);
-        scatter.iter().try_for_each(|path| Exhibit::Chart(found.chart.clone()).write(path, &record))?;
-        residuals.iter().try_for_each(|path| Exhibit::Dots(found.residuals.clone()).write(path, &record))?;
+        scatter.iter().try_for_each(|path| PlotExport::Chart(found.chart.clone()).write(path, &record))?;
+        residuals.iter().try_for_each(|path| PlotExport::Dots(found.residuals.clone()).write(path, &record))?;
         Ok(writeln!(out, "Measured less predicted: {}", found.chart.subtitle)?)
     }
 

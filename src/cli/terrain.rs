@@ -8,11 +8,11 @@ use clap::Args;
 
 use super::arguments::Solving;
 use super::{warn, work};
-use crate::formats::exhibit::{Exhibit, ExhibitFormat};
-use crate::formats::overrides::Override;
+use crate::formats::plot_export::{PlotExport, PlotFormat};
 use crate::formats::{atomic, plan_file, profile};
 use crate::jobs::terrain::{Against, Quantity};
 use crate::jobs::{Job, Outcome};
+use crate::plan::settings::overrides::Override;
 use crate::plan::settings::terrain::{Ground, TerrainSolver};
 
 #[derive(Args)]
@@ -57,7 +57,7 @@ pub struct Terrain {
 
 impl Terrain {
     pub fn perform(self, out: &mut dyn Write) -> Result<()> {
-        let format = self.out.as_deref().map(ExhibitFormat::of).transpose()?;
+        let format = self.out.as_deref().map(PlotFormat::of).transpose()?;
         let profile = self.profile.map(|path| profile::load(&path, self.ground)).transpose()?;
         let request = Solving::optional(self.plan.as_deref(), None, None, &self.set, |settings| {
             let terrain = &mut settings.terrain;
@@ -72,17 +72,17 @@ impl Terrain {
             }
         })?;
         self.save.iter().try_for_each(|path| plan_file::save(&request.plan, path))?;
-        let job = Job::Terrain { settings: request.plan.settings.terrain.clone().into(), patience_s: None };
+        let job = Job::Terrain { settings: request.plan.settings.terrain.clone().into(), time_budget_s: None };
         let Outcome::Terrain(found) = work(job)? else { return Ok(()) };
         warn(&found.warnings);
         let Some(chart) = found.chart(self.against, self.show) else {
             bail!("waveforms need tdwp or tlm-wp, and points on the path, such as --set terrain.probes=[[100,10]]")
         };
         match self.out {
-            Some(path) if format == Some(ExhibitFormat::Csv) => {
+            Some(path) if format == Some(PlotFormat::Csv) => {
                 atomic::write(&path, |file| found.write_csv(self.against, file))?
             }
-            Some(path) => Exhibit::Chart(chart.into()).write(&path, &found.record())?,
+            Some(path) => PlotExport::Chart(chart.into()).write(&path, &found.record())?,
             None => found.write_csv(self.against, out)?,
         }
         Ok(())

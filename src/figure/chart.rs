@@ -80,7 +80,7 @@ impl Axis {
     }
 
     /// The value at a place, to a few figures.
-    pub fn spell(&self, place: f64) -> String {
+    pub fn format(&self, place: f64) -> String {
         let value = if self.is_logarithmic { 10f64.powf(place) } else { place };
         let decimals = (4.0 - value.abs().log10().floor()).clamp(0.0, 10.0) as usize;
         let text = format!("{value:.decimals$}");
@@ -225,7 +225,7 @@ mod tests {
             [[0.0, 1e-4], [1.0, 0.0], [2.0, 0.1], [3.0, 1.0]],
         )]);
         assert_eq!(chart.stretches(&chart.series[0]).iter().map(Vec::len).collect::<Vec<_>>(), [1, 2]);
-        let labels: Vec<_> = chart.y.ticks(chart.spans()[1], 8.0).into_iter().map(|it| chart.y.spell(it)).collect();
+        let labels: Vec<_> = chart.y.ticks(chart.spans()[1], 8.0).into_iter().map(|it| chart.y.format(it)).collect();
         assert_eq!(labels, ["0.0001", "0.001", "0.01", "0.1", "1"]);
         assert_eq!(Chart::default().spans(), [[0.0, 1.0]; 2]);
     }

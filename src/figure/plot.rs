@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use super::chart::{Chart, Series, Style};
+use super::heatmap::{self, PageOverlay};
 use super::svg::{FAINT_INK, INK, Svg, escape, hex, shortened};
-use super::tint::{self, Stencil};
 use crate::plan::geometry::Bounds;
 
 const WIDTH: f64 = 1000.0;
@@ -26,12 +26,12 @@ impl Chart {
     }
 
     /// The page without its field, if it has one.
-    pub fn stencil(&self, record: &str) -> Option<Stencil> {
+    pub fn overlay(&self, record: &str) -> Option<PageOverlay> {
         let plot = Plot::new(self);
-        Some(Stencil {
+        Some(PageOverlay {
             scale: self.field.as_ref()?.1.clone(),
             page: plot.page(record, false),
-            place_from_page: tint::place_from_page(plot.frame(), plot.shown()),
+            place_from_page: heatmap::place_from_page(plot.frame(), plot.shown()),
             note_place: DVec2::new(WIDTH - MARGIN, 44.0),
         })
     }
@@ -78,7 +78,7 @@ impl<'a> Plot<'a> {
                 if is_filled {
                     scale.draw_map(&mut svg, values, self.frame(), self.shown());
                 }
-                tint::mat(&mut svg, self.frame());
+                heatmap::mat(&mut svg, self.frame());
                 scale.draw_bar(&mut svg, CORNER + DVec2::new(size.x + 20.0, 0.0), size.y);
             }
         }
@@ -140,12 +140,12 @@ impl Plot<'_> {
         for place in x.ticks([self.low.x, self.high.x], 12.0) {
             let foot = self.page_from_place([place, self.low.y]);
             svg.lines([[foot, foot.with_y(CORNER.y)]], false, grid);
-            svg.text(foot + 20.0 * DVec2::Y, 13.0, &x.spell(place), &centred);
+            svg.text(foot + 20.0 * DVec2::Y, 13.0, &x.format(place), &centred);
         }
         for place in y.ticks([self.low.y, self.high.y], 10.0) {
             let foot = self.page_from_place([self.low.x, place]);
             svg.lines([[foot, foot + self.size.x * DVec2::X]], false, grid);
-            svg.text(foot + DVec2::new(-8.0, 4.5), 13.0, &y.spell(place), &format!(r#"{INK} text-anchor="end""#));
+            svg.text(foot + DVec2::new(-8.0, 4.5), 13.0, &y.format(place), &format!(r#"{INK} text-anchor="end""#));
         }
         svg.rect(CORNER, self.size, r##"fill="none" stroke="#8a919c""##);
         svg.text(CORNER + DVec2::new(0.5 * self.size.x, self.size.y + 44.0), 15.0, &x.label, &centred);

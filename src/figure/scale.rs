@@ -74,8 +74,8 @@ impl Scale {
     }
 
     /// From nought to the best there is.
-    pub fn of_share(most_percent: f64) -> Self {
-        Self::linear(Palette::Strength, [0.0, most_percent.ceil().max(1.0)], "Area covered from here (%)".into())
+    pub fn of_share(max_percent: f64) -> Self {
+        Self::linear(Palette::Strength, [0.0, max_percent.ceil().max(1.0)], "Area covered from here (%)".into())
     }
 
     pub fn of_rays() -> Self {

@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use resvg::tiny_skia::{Pixmap, PremultipliedColorU8};
 
 use crate::figure::Colour;
+use crate::figure::heatmap::PageOverlay;
 use crate::figure::scale::{NO_SIGNAL, STEPS, Scale};
 use crate::figure::svg::Svg;
-use crate::figure::tint::Stencil;
 use crate::plan::geometry::Raster;
 
 /// Few colours keep the file small. Their number is odd, so that a field of zero has one of its own.
@@ -17,7 +17,7 @@ const FIELD_COLOURS: usize = 43;
 const CENTISECONDS_A_FRAME: u16 = 5;
 
 pub struct Animation {
-    stencil: Stencil,
+    page_overlay: PageOverlay,
     overlay: Pixmap,
     palette: Vec<Colour>,
     /// The nearest entry of the palette to each colour of five bits a channel.
@@ -38,9 +38,9 @@ fn palette(scale: &Scale, overlay: &Pixmap) -> Vec<Colour> {
 }
 
 impl Animation {
-    pub fn new(stencil: Stencil, width: u16, record: &str) -> io::Result<Self> {
-        let overlay = stencil.page.pixels(width.into()).map_err(io::Error::other)?;
-        let palette = palette(&stencil.scale, &overlay);
+    pub fn new(page_overlay: PageOverlay, width: u16, record: &str) -> io::Result<Self> {
+        let overlay = page_overlay.page.pixels(width.into()).map_err(io::Error::other)?;
+        let palette = palette(&page_overlay.scale, &overlay);
         let nearest = (0..1 << 15).into_par_iter().map(|code: i32| {
             let colour = [10, 5, 0].map(|shift| (code >> shift & 31) * 255 / 31);
             let distance =
@@ -53,12 +53,17 @@ impl Animation {
             gif::Encoder::new(Vec::new(), width, height, palette.as_flattened()).map_err(io::Error::other)?;
         encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
         encoder.write_raw_extension(gif::Extension::Comment.into(), &[record.as_bytes()]).map_err(io::Error::other)?;
-        Ok(Self { stencil, overlay, palette, nearest, encoder })
+        Ok(Self { page_overlay, overlay, palette, nearest, encoder })
     }
 
     pub fn add(&mut self, field: &Raster<f32>, note: &str) -> io::Result<()> {
-        let Self { stencil: Stencil { page, scale, place_from_page, note_place }, overlay, palette, nearest, .. } =
-            &*self;
+        let Self {
+            page_overlay: PageOverlay { page, scale, place_from_page, note_place },
+            overlay,
+            palette,
+            nearest,
+            ..
+        } = &*self;
         let (width, note_place) = (overlay.width() as usize, *note_place);
         let mut heading = Svg::new(page.size.with_y(note_place.y + 10.0));
         heading.text(note_place, 20.0, note, r##"fill="#1c2128" text-anchor="end""##);

@@ -9,14 +9,14 @@ use rayon::prelude::*;
 use super::FileError;
 use crate::plan::ImageBytes;
 
-const MOST_BYTES: u64 = 512 << 20;
-const MOST_PIXELS: u64 = 300_000_000;
+const MAX_BYTES: u64 = 512 << 20;
+const MAX_PIXELS: u64 = 300_000_000;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ImageError {
     #[error("not a PNG or JPEG picture that can be read: {0}")]
     Unreadable(#[from] image::ImageError),
-    #[error("a picture of {0} × {1} pixels is more than the {most} million that a background may have", most = MOST_PIXELS / 1_000_000)]
+    #[error("a picture of {0} × {1} pixels is more than the {most} million that a background may have", most = MAX_PIXELS / 1_000_000)]
     TooLarge(u32, u32),
 }
 
@@ -26,7 +26,7 @@ pub struct Pyramid {
 }
 
 pub fn load(path: &Path) -> Result<(ImageBytes, Pyramid), FileError> {
-    let bytes = ImageBytes(super::read(path, MOST_BYTES)?.into());
+    let bytes = ImageBytes(super::read(path, MAX_BYTES)?.into());
     let pyramid = Pyramid::decode(&bytes).map_err(|error| FileError::new(path, error))?;
     Ok((bytes, pyramid))
 }
@@ -52,7 +52,7 @@ impl Pyramid {
     pub fn decode(bytes: &ImageBytes) -> Result<Self, ImageError> {
         let mut decoder = decoder(bytes)?;
         let ((width, height), orientation) = (decoder.dimensions(), decoder.orientation()?);
-        if u64::from(width) * u64::from(height) > MOST_PIXELS {
+        if u64::from(width) * u64::from(height) > MAX_PIXELS {
             return Err(ImageError::TooLarge(width, height));
         }
         let mut picture = DynamicImage::from_decoder(decoder)?;

@@ -60,12 +60,12 @@ fn mutated(good: &[u8], random: &mut Rng) -> Vec<u8> {
 }
 
 /// `read` says whether the file was taken.
-fn fuzz(good: &[u8], usual_rounds: u64, read: impl Fn(&Path) -> bool + std::panic::RefUnwindSafe) {
+fn fuzz(good: &[u8], default_rounds: u64, read: impl Fn(&Path) -> bool + std::panic::RefUnwindSafe) {
     let folder = tempfile::tempdir().unwrap();
     let path = &folder.path().join("case.s1p");
     std::fs::write(path, good).unwrap();
     assert!(read(path));
-    for seed in 0..rounds(usual_rounds) {
+    for seed in 0..rounds(default_rounds) {
         let bytes = mutated(good, &mut Rng::with_seed(seed));
         std::fs::write(path, &bytes).unwrap();
         assert!(
@@ -80,7 +80,7 @@ fn imports(path: &Path) -> bool {
     let plan = match import::read(path, 1) {
         Ok(Source::Project(import)) => import.plan,
         Ok(Source::Drawing(drawing)) => {
-            let recipe = Recipe::usual(&drawing);
+            let recipe = Recipe::default_for(&drawing);
             recipe
                 .cook(&drawing, scale::choose(&drawing, &recipe).0, &Plan::default(), &Progress::silent())
                 .unwrap()

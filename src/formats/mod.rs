@@ -4,15 +4,14 @@ pub mod animation;
 pub mod atomic;
 pub mod backdrop;
 pub mod dxf;
-pub mod exhibit;
 pub mod export;
 #[cfg(test)]
 mod fuzz;
 pub mod import;
 pub mod msi;
 pub mod open_intent;
-pub mod overrides;
 pub mod plan_file;
+pub mod plot_export;
 pub mod profile;
 pub mod samples;
 pub mod survey;
@@ -66,13 +65,13 @@ impl FileError {
     }
 }
 
-/// A whole file, or a refusal if it is larger than `most_bytes`.
-pub fn read(path: &Path, most_bytes: u64) -> Result<Vec<u8>, FileError> {
+/// A whole file, or a refusal if it is larger than `max_bytes`.
+pub fn read(path: &Path, max_bytes: u64) -> Result<Vec<u8>, FileError> {
     use std::io::Read;
     let mut bytes = Vec::new();
-    let outcome = std::fs::File::open(path).and_then(|file| file.take(most_bytes + 1).read_to_end(&mut bytes));
+    let outcome = std::fs::File::open(path).and_then(|file| file.take(max_bytes + 1).read_to_end(&mut bytes));
     match outcome {
-        Ok(len) if len as u64 > most_bytes => Err(FileError::new(path, Cause::TooLarge(most_bytes))),
+        Ok(len) if len as u64 > max_bytes => Err(FileError::new(path, Cause::TooLarge(max_bytes))),
         Ok(_) => Ok(bytes),
         Err(error) => Err(FileError::new(path, Cause::Read(error))),
     }

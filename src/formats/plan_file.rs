@@ -9,7 +9,7 @@ use super::{Cause, FileError, atomic, samples, text};
 use crate::plan::validate::Invalid;
 use crate::plan::{Plan, VERSION};
 
-const MOST_BYTES: u64 = 1 << 30;
+const MAX_BYTES: u64 = 1 << 30;
 /// A list or an object stays on one line up to this length.
 const LINE: usize = 120;
 
@@ -56,7 +56,7 @@ pub fn parse(bytes: &[u8]) -> Result<Plan, PlanError> {
 pub fn load(path: &Path) -> Result<Plan, FileError> {
     match samples::key_in(path) {
         Some(key) => samples::load(key).ok_or_else(|| FileError::new(path, Cause::NoSample)),
-        None => parse(&super::read(path, MOST_BYTES)?).map_err(|error| FileError::new(path, error)),
+        None => parse(&super::read(path, MAX_BYTES)?).map_err(|error| FileError::new(path, error)),
     }
 }
 

@@ -6,7 +6,7 @@ use clap::ValueEnum;
 
 use super::FileError;
 use super::table::{self, Table, TableError};
-use crate::plan::settings::terrain::{ELEVATION_M, Ground, RANGE_M, Station, first_unsorted};
+use crate::plan::settings::terrain::{ELEVATION_M, Ground, ProfilePoint, RANGE_M, first_unsorted};
 
 pub const EXTENSIONS: [&str; 4] = ["csv", "txt", "tsv", "xlsx"];
 
@@ -25,17 +25,17 @@ pub enum ProfileError {
 }
 
 /// Where no ground is named, that of the row before goes on; at first, `ground`.
-fn parse(bytes: &[u8], mut ground: Ground) -> Result<Vec<Station>, ProfileError> {
+fn parse(bytes: &[u8], mut ground: Ground) -> Result<Vec<ProfilePoint>, ProfileError> {
     let (table, mut profile, mut lines) = (Table::parse(bytes, &["range_m", "height_m"])?, Vec::new(), Vec::new());
     for row in table.rows() {
         if let Some(name) = row.text("ground") {
             ground = Ground::from_str(name, true).map_err(|_| ProfileError::Ground(row.line, name.into()))?;
         }
-        let station = Station { range_m: row.number("range_m")?, height_m: row.number("height_m")?, ground };
-        if !RANGE_M.contains(&station.range_m) || !ELEVATION_M.contains(&station.height_m) {
+        let point = ProfilePoint { range_m: row.number("range_m")?, height_m: row.number("height_m")?, ground };
+        if !RANGE_M.contains(&point.range_m) || !ELEVATION_M.contains(&point.height_m) {
             return Err(ProfileError::Far(row.line));
         }
-        profile.push(station);
+        profile.push(point);
         lines.push(row.line);
     }
     match first_unsorted(&profile) {
@@ -45,8 +45,8 @@ fn parse(bytes: &[u8], mut ground: Ground) -> Result<Vec<Station>, ProfileError>
     }
 }
 
-pub fn load(path: &Path, ground: Ground) -> Result<Vec<Station>, FileError> {
-    parse(&super::read(path, table::MOST_BYTES)?, ground).map_err(|error| FileError::new(path, error))
+pub fn load(path: &Path, ground: Ground) -> Result<Vec<ProfilePoint>, FileError> {
+    parse(&super::read(path, table::MAX_BYTES)?, ground).map_err(|error| FileError::new(path, error))
 }
 
 #[cfg(test)]

@@ -84,7 +84,7 @@ fn unit_of(heading: &str) -> (&str, f64) {
 }
 
 pub fn load(path: &Path) -> Result<Table, FileError> {
-    parse(&super::read(path, table::MOST_BYTES)?).map_err(|error| FileError::new(path, error))
+    parse(&super::read(path, table::MAX_BYTES)?).map_err(|error| FileError::new(path, error))
 }
 
 /// The headings are the row that names x and y, or else the first with three words and no number.

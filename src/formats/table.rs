@@ -8,7 +8,7 @@ use super::FileError;
 use super::text::{self, number};
 use crate::plan::validate::COORDINATE_M;
 
-pub(super) const MOST_BYTES: u64 = 256 << 20;
+pub(super) const MAX_BYTES: u64 = 256 << 20;
 /// The heading must be among the first rows, this many.
 const HEADING_WITHIN: usize = 100;
 
@@ -227,7 +227,7 @@ fn parse_points(bytes: &[u8]) -> Result<Vec<Point>, TableError> {
 }
 
 pub fn read_points(path: &Path) -> Result<Vec<Point>, FileError> {
-    parse_points(&super::read(path, MOST_BYTES)?).map_err(|error| FileError::new(path, error))
+    parse_points(&super::read(path, MAX_BYTES)?).map_err(|error| FileError::new(path, error))
 }
 
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];

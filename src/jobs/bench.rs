@@ -7,12 +7,12 @@ use serde::Serialize;
 
 use super::map::MapJob;
 use super::{Cache, JobError, Request};
-use crate::mac::{engine, layout::Layout, model::Model};
 use crate::plan::Plan;
 use crate::plan::settings::SolverKind;
 use crate::plan::settings::mac::{CellLayout, MacSettings, Protocol};
 use crate::progress::Progress;
 use crate::solve::{bench, memory};
+use crate::study::mac::{engine, layout::Layout, model::Model};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Case {
@@ -74,9 +74,9 @@ fn drag(mut plan: Plan, cache: &Cache, progress: &Progress) -> Result<Timing, Jo
         transmitter: None,
     };
     let map = |plan: &Plan, progress| {
-        MapJob { request: request(plan), against: None, patience_s: None }.maps(cache, &progress)
+        MapJob { request: request(plan), against: None, time_budget_s: None }.maps(cache, &progress)
     };
-    let (dragged, start) = (request(&plan).soloist()?, Instant::now());
+    let (dragged, start) = (request(&plan).primary_transmitter()?, Instant::now());
     map(&plan, progress.part(0.0, 0.5))?;
     let first_map_s = start.elapsed().as_secs_f64();
     for step in 0..MOVES {

@@ -7,12 +7,12 @@ use crate::plan::building::Building;
 use crate::plan::geometry::Raster;
 use crate::plan::indoor::{clear_of_obstacles, counted};
 use crate::plan::{Plan, TransmitterId};
-use crate::progress::{Forecast, Progress};
+use crate::progress::{CostEstimate, Progress};
 use crate::solve::{self, Gains, Receivers, Scene, Solver, Source};
 
 /// Beyond the one in use, prepared solvers are kept up to this size.
-const MOST_BYTES: f64 = 2e9;
-const MOST_SOLVERS: usize = 200;
+const MAX_BYTES: f64 = 2e9;
+const MAX_SOLVERS: usize = 200;
 
 #[derive(Default)]
 pub struct Cache {
@@ -91,7 +91,7 @@ impl Prepared {
         }
         let corrected = |gains| self.scene.corrected(source, gains);
         let mut gains = corrected(self.solver.gains_in_stages(source, progress, &|coarse| stage(corrected(coarse)))?);
-        gains.warnings.extend(self.scene.doubts(source));
+        gains.warnings.extend(self.scene.warnings(source));
         let (gains, current) =
             (Arc::new(gains), plan.transmitters().map(|(id, _)| Source::of(plan, id)).collect::<Vec<_>>());
         let mut answers = locked(&self.answers);
@@ -103,7 +103,7 @@ impl Prepared {
 
 /// The work that some questions still need.
 #[derive(Default)]
-pub struct Backlog {
+pub struct PendingWork {
     /// For each question, its preparation if it is the first to need it, and its solving.
     pub seconds: Vec<[f64; 2]>,
     /// Whether a preparation must start from nothing.
@@ -112,13 +112,13 @@ pub struct Backlog {
     bytes: f64,
 }
 
-impl Backlog {
+impl PendingWork {
     pub fn total_s(&self) -> f64 {
         self.seconds.as_flattened().iter().sum()
     }
 
-    pub fn forecast(&self) -> Forecast {
-        Forecast { seconds: self.total_s(), bytes: self.bytes }
+    pub fn estimate(&self) -> CostEstimate {
+        CostEstimate { seconds: self.total_s(), bytes: self.bytes }
     }
 
     /// Each question's two shares of the progress.
@@ -153,24 +153,24 @@ impl Cache {
     }
 
     /// Refuses at once if any of the questions is too large.
-    pub fn backlog(&self, questions: &[(Scene, Source)]) -> Result<Backlog, JobError> {
-        let (mut backlog, mut costs) = (Backlog::default(), Vec::<(&Scene, solve::Cost)>::new());
+    pub fn pending_work(&self, questions: &[(Scene, Source)]) -> Result<PendingWork, JobError> {
+        let (mut pending_work, mut costs) = (PendingWork::default(), Vec::<(&Scene, solve::Cost)>::new());
         for (scene, source) in questions {
             let prepared = self.find(|known| known.is_same_as(scene));
             if prepared.as_ref().is_some_and(|prepared| prepared.known(source).is_some()) {
-                backlog.seconds.push([0.0; 2]);
+                pending_work.seconds.push([0.0; 2]);
                 continue;
             }
             let earlier = costs.iter().find(|(other, _)| other.is_kin_of(scene)).map(|(_, cost)| *cost);
             let cost =
                 prepared.as_ref().map(|prepared| prepared.cost).or(earlier).map_or_else(|| solve::cost(scene), Ok)?;
-            backlog.bytes = backlog.bytes.max(cost.bytes);
+            pending_work.bytes = pending_work.bytes.max(cost.bytes);
             let must_prepare = prepared.is_none() && earlier.is_none();
-            backlog.is_cold |= must_prepare && self.find(|known| known.is_kin_of(scene)).is_none();
-            backlog.seconds.push([if must_prepare { cost.prepare_s } else { 0.0 }, cost.each_source_s]);
+            pending_work.is_cold |= must_prepare && self.find(|known| known.is_kin_of(scene)).is_none();
+            pending_work.seconds.push([if must_prepare { cost.prepare_s } else { 0.0 }, cost.each_source_s]);
             costs.extend(earlier.is_none().then_some((scene, cost)));
         }
-        Ok(backlog)
+        Ok(pending_work)
     }
 
     pub fn prepared(&self, scene: &Scene, progress: &Progress) -> Result<Arc<Prepared>, JobError> {
@@ -182,7 +182,7 @@ impl Cache {
         let prepared = Arc::new(Prepared { scene: scene.clone(), cost, solver, answers: Mutex::default() });
         let mut all = locked(&self.prepared);
         all.retain(|known| !known.scene.is_kin_of(scene));
-        while all.len() > MOST_SOLVERS || all.iter().map(|known| known.cost.bytes).sum::<f64>() > MOST_BYTES {
+        while all.len() > MAX_SOLVERS || all.iter().map(|known| known.cost.bytes).sum::<f64>() > MAX_BYTES {
             all.remove(0);
         }
         all.push(prepared.clone());
@@ -202,10 +202,11 @@ impl Cache {
         let mut order: Vec<usize> = (0..questions.len()).collect();
         order.sort_by(|&a, &b| questions[a].0.frequency_hz.total_cmp(&questions[b].0.frequency_hz));
         let sorted: Vec<_> = order.iter().map(|&index| questions[index].clone()).collect();
-        let (backlog, mut answers, mut summary) =
-            (self.backlog(&sorted)?, vec![Arc::default(); questions.len()], String::new());
-        progress.foretell(backlog.forecast());
-        for ((&index, (scene, source)), [preparing, solving]) in order.iter().zip(&sorted).zip(backlog.shares(progress))
+        let (pending_work, mut answers, mut summary) =
+            (self.pending_work(&sorted)?, vec![Arc::default(); questions.len()], String::new());
+        progress.set_estimate(pending_work.estimate());
+        for ((&index, (scene, source)), [preparing, solving]) in
+            order.iter().zip(&sorted).zip(pending_work.shares(progress))
         {
             let prepared = self.prepared(scene, &preparing)?;
             let so_far = |coarse| {

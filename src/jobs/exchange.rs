@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::{JobError, Outcome};
 use crate::formats::import::recipe::Recipe;
-use crate::formats::import::scale::{self, Doubt};
+use crate::formats::import::scale::{self, ScaleWarning};
 use crate::formats::import::{self, Import, ImportError, Source};
 use crate::formats::open_intent::{self, Packing};
 use crate::formats::{Cause, FileError, atomic, dxf, extension};
@@ -25,7 +25,7 @@ pub struct ImportJob {
 pub struct Imported {
     pub import: Import,
     pub metres_per_unit: f64,
-    pub doubt: Option<Doubt>,
+    pub scale_warning: Option<ScaleWarning>,
 }
 
 pub fn read(path: &Path, page: usize) -> Result<Outcome, JobError> {
@@ -35,14 +35,16 @@ pub fn read(path: &Path, page: usize) -> Result<Outcome, JobError> {
 impl ImportJob {
     pub fn run(self, progress: &Progress) -> Result<Outcome, JobError> {
         let imported = match &*self.source {
-            Source::Project(import) => Imported { import: (**import).clone(), metres_per_unit: 1.0, doubt: None },
+            Source::Project(import) => {
+                Imported { import: (**import).clone(), metres_per_unit: 1.0, scale_warning: None }
+            }
             Source::Drawing(drawing) => {
-                let recipe = self.recipe.unwrap_or_else(|| Recipe::usual(drawing));
-                let (metres_per_unit, doubt) = scale::choose(drawing, &recipe);
+                let recipe = self.recipe.unwrap_or_else(|| Recipe::default_for(drawing));
+                let (metres_per_unit, scale_warning) = scale::choose(drawing, &recipe);
                 Imported {
                     import: recipe.cook(drawing, metres_per_unit, &self.base, progress)?,
                     metres_per_unit,
-                    doubt,
+                    scale_warning,
                 }
             }
         };

@@ -4,21 +4,21 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use super::map::{Map, MapJob, Maps};
-use super::show::{self, Show};
+use super::show::{self, AnimationRequest};
 use super::{Cache, JobError, Outcome, Request, record};
+use crate::figure::heatmap::PageOverlay;
+use crate::figure::map_page::MapPage;
 use crate::figure::scale::Scale;
-use crate::figure::sheet::Sheet;
-use crate::figure::tint::Stencil;
 use crate::formats::animation::Animation;
-use crate::formats::exhibit::{Exhibit, ExhibitFormat};
 use crate::formats::export::{self, MapFormat, require_extension, rounded};
+use crate::formats::plot_export::{PlotExport, PlotFormat};
 use crate::formats::table::guarded;
 use crate::formats::{Cause, FileError, atomic};
 use crate::plan::geometry::Lattice;
 use crate::plan::settings::{Choice, Metric};
 use crate::progress::Progress;
-use crate::radio::spell_frequency;
-use crate::solve::movie::Movie;
+use crate::radio::format_frequency;
+use crate::solve::animation::TimeDomainRun;
 use crate::solve::{map_bounds, memory};
 
 /// An array has no room for its own place.
@@ -44,14 +44,14 @@ fn map_csv(out: &mut dyn Write, map: &Map, metric: Metric) -> io::Result<()> {
     export::csv(out, &headings, map.values.lattice.points().enumerate().map(row))
 }
 
-pub(super) fn sheet<'a>(maps: &'a Maps, map: &'a Map) -> Sheet<'a> {
+pub(super) fn sheet<'a>(maps: &'a Maps, map: &'a Map) -> MapPage<'a> {
     let (plan, settings) = (&*maps.request.plan, &maps.request.plan.settings);
     let of = match (&maps.servers[..], settings.coverage.band) {
         ([only], _) => format!("from {only}"),
         (all, Some(band)) => format!("from {} transmitters at {}", all.len(), band.label()),
         (all, None) => format!("from {} transmitters", all.len()),
     };
-    Sheet {
+    MapPage {
         plan,
         storey: maps.request.storey,
         bounds: map.values.lattice.bounds(),
@@ -59,7 +59,7 @@ pub(super) fn sheet<'a>(maps: &'a Maps, map: &'a Map) -> Sheet<'a> {
         subtitle: format!(
             "{} {of}, at a height of {} · {}",
             settings.coverage.metric.label(),
-            settings.editor.units.spell(settings.coverage.height_m),
+            settings.editor.units.format(settings.coverage.height_m),
             map.caption
         ),
         verdict: map.verdict.clone(),
@@ -119,23 +119,23 @@ pub fn field(request: &Request, path: PathBuf, cache: &Cache, progress: &Progres
     atomic::write(&path, |out| export::npy(out, &field))?;
     Ok(Outcome::Written {
         path,
-        summary: vec![format!("The field at {}", spell_frequency(frequency_hz)), describe(&field.lattice)],
+        summary: vec![format!("The field at {}", format_frequency(frequency_hz)), describe(&field.lattice)],
         warnings,
     })
 }
 
-fn stencil(show: &Show, movie: &mut dyn Movie) -> Result<Stencil, JobError> {
-    let (request, billing) = (&show.request, movie.billing().clone());
-    let (plan, view, frequency) = (&*request.plan, show.view(), spell_frequency(billing.frequency_hz));
-    let upright = billing.cut.and_then(|cut| {
+fn overlay(show: &AnimationRequest, movie: &mut dyn TimeDomainRun) -> Result<PageOverlay, JobError> {
+    let (request, info) = (&show.request, movie.info().clone());
+    let (plan, view, frequency) = (&*request.plan, show.view(), format_frequency(info.frequency_hz));
+    let upright = info.cut.and_then(|cut| {
         let chart = show::section(&cut, movie.picture(view).into(), view);
-        chart.subtitled(format!("{} · {frequency}", plan.name)).stencil(&show.record())
+        chart.subtitled(format!("{} · {frequency}", plan.name)).overlay(&show.record())
     });
-    if let Some(stencil) = upright {
-        return Ok(stencil);
+    if let Some(overlay) = upright {
+        return Ok(overlay);
     }
-    let name = &plan.transmitter(request.soloist()?).name;
-    let sheet = Sheet {
+    let name = &plan.transmitter(request.primary_transmitter()?).name;
+    let sheet = MapPage {
         plan,
         storey: request.storey,
         bounds: map_bounds(plan, request.storey),
@@ -146,11 +146,11 @@ fn stencil(show: &Show, movie: &mut dyn Movie) -> Result<Stencil, JobError> {
         servers: std::slice::from_ref(name),
         dots: &[],
     };
-    Ok(sheet.stencil(&show.record()))
+    Ok(sheet.overlay(&show.record()))
 }
 
 pub fn animation(
-    show: &Show,
+    show: &AnimationRequest,
     path: PathBuf,
     profile: Option<PathBuf>,
     frames: u32,
@@ -160,23 +160,23 @@ pub fn animation(
 ) -> Result<Outcome, JobError> {
     require_extension(&path, ".gif")?;
     atomic::check_writable(&path)?;
-    if profile.as_deref().map(ExhibitFormat::of).transpose()?.is_some() && show.line().is_empty() {
+    if profile.as_deref().map(PlotFormat::of).transpose()?.is_some() && show.line().is_empty() {
         return Err(JobError::NoLine);
     }
     let mut movie = show.movie(cache, &progress.part(0.0, 0.05))?;
-    let (view, billing) = (show.view(), movie.billing().clone());
-    progress.foretell(billing.forecast);
+    let (view, info) = (show.view(), movie.info().clone());
+    progress.set_estimate(info.estimate);
     let failed = |error| FileError::new(&path, Cause::Write(error));
-    let mut animation = Animation::new(stencil(show, &mut *movie)?, width_px, &show.record()).map_err(failed)?;
+    let mut animation = Animation::new(overlay(show, &mut *movie)?, width_px, &show.record()).map_err(failed)?;
     for frame in 1..=frames {
-        movie.advance(billing.length_s * f64::from(frame) / f64::from(frames) - movie.time_s());
+        movie.advance(info.length_s * f64::from(frame) / f64::from(frames) - movie.time_s());
         animation.add(&movie.picture(view), &format!("{:.1} ns", movie.time_s() * 1e9)).map_err(failed)?;
         progress.part(0.05, 1.0).report(f64::from(frame) / f64::from(frames))?;
     }
     let bytes = animation.finish().map_err(failed)?;
     atomic::write(&path, |out| out.write_all(&bytes))?;
     if let Some(path) = profile {
-        Exhibit::Chart(show.profile(&mut *movie, &show.line()).into()).write(&path, &show.record())?;
+        PlotExport::Chart(show.profile(&mut *movie, &show.line()).into()).write(&path, &show.record())?;
     }
-    Ok(Outcome::Written { path, summary: Vec::new(), warnings: movie.billing().warnings.clone() })
+    Ok(Outcome::Written { path, summary: Vec::new(), warnings: movie.info().warnings.clone() })
 }

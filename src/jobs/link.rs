@@ -16,7 +16,7 @@ use crate::radio::channel::{Channel, Tap, bearing_deg};
 use crate::radio::db_from_power;
 use crate::solve::{Receivers, Source, Warning};
 use crate::study::curves::Curve;
-use crate::study::link::{Link, stations};
+use crate::study::link::{Link, route_points};
 
 #[derive(Clone)]
 pub struct LinkJob {
@@ -24,7 +24,7 @@ pub struct LinkJob {
     /// One receiver, or the corners of a route, at the map's height.
     pub corners: Vec<DVec2>,
     /// Work that takes longer than this is not started.
-    pub patience_s: Option<f64>,
+    pub time_budget_s: Option<f64>,
 }
 
 pub struct Links {
@@ -63,14 +63,14 @@ pub(super) struct Traced {
 pub(super) fn trace(
     request: &Request,
     positions: &Arc<[DVec3]>,
-    patience_s: Option<f64>,
+    time_budget_s: Option<f64>,
     cache: &Cache,
     progress: &Progress,
 ) -> Result<Result<Traced, f64>, JobError> {
-    let (site, id) = (cache.site(&request.plan), request.soloist()?);
+    let (site, id) = (cache.site(&request.plan), request.primary_transmitter()?);
     let (scene, source) = site.question(request, id, Receivers::Anywhere(positions.clone()));
-    let seconds = cache.backlog(&[site.question(request, id, Receivers::Points(positions.clone()))])?.total_s();
-    if patience_s.is_some_and(|patience_s| seconds > patience_s) {
+    let seconds = cache.pending_work(&[site.question(request, id, Receivers::Points(positions.clone()))])?.total_s();
+    if time_budget_s.is_some_and(|time_budget_s| seconds > time_budget_s) {
         return Ok(Err(seconds));
     }
     let prepared = cache.prepared(&scene, &progress.quiet())?;
@@ -78,7 +78,7 @@ pub(super) fn trace(
     let floor = DVec3::Z * request.plan.elevation_m(request.storey);
     let (channels, mut warnings) =
         solver.channels(&source, &Vec::from_iter(positions.iter().map(|it| it + floor)), progress)?;
-    merge(&mut warnings, scene.doubts(&source));
+    merge(&mut warnings, scene.warnings(&source));
     let caption = format!("From {} · {}, {}", source.name, request.solver.label(), prepared.solver.summary());
     Ok(Ok(Traced { channels, source, caption, warnings }))
 }
@@ -94,15 +94,17 @@ impl LinkJob {
             require_extension(path, file.ending()).and_then(|()| atomic::check_writable(path))
         })?;
         let (request, settings) = (&self.request, &self.request.plan.settings);
-        let stations =
-            Some(stations(&self.corners)).filter(|stations| !stations.is_empty()).ok_or(JobError::NoReceiver)?;
-        let positions: Arc<[_]> = stations.iter().map(|(_, place)| place.extend(settings.coverage.height_m)).collect();
+        let route_points = Some(route_points(&self.corners))
+            .filter(|route_points| !route_points.is_empty())
+            .ok_or(JobError::NoReceiver)?;
+        let positions: Arc<[_]> =
+            route_points.iter().map(|(_, place)| place.extend(settings.coverage.height_m)).collect();
         let Traced { channels, source, caption, warnings } =
-            match trace(request, &positions, self.patience_s, cache, progress)? {
+            match trace(request, &positions, self.time_budget_s, cache, progress)? {
                 Ok(traced) => traced,
                 Err(seconds) => return Ok(Outcome::Slow(seconds.into())),
             };
-        let links = channels.into_iter().zip(stations).zip(positions.iter());
+        let links = channels.into_iter().zip(route_points).zip(positions.iter());
         let links: Vec<_> = links
             .map(|((channel, (along_m, _)), &position)| Link::new(position, along_m, channel, &settings.channel))
             .collect();
@@ -156,7 +158,7 @@ impl Links {
                         .points()
                         .map(|point| format!("({})", point.to_array().map(|m| rounded(m, 3)).join(" ")))
                         .collect();
-                    Some(impulse(tap).into_iter().chain(angles).chain([route.spell(), points.concat()]))
+                    Some(impulse(tap).into_iter().chain(angles).chain([route.format(), points.concat()]))
                 });
                 export::csv(out, &headings, rows)
             }

@@ -14,9 +14,9 @@ use crate::study::coverage::{Coverage, Server};
 use crate::study::statistics::{Distribution, difference};
 
 /// A map has about this many points unless its step is set.
-const USUAL_POINTS: f64 = 70_000.0;
+const DEFAULT_POINTS: f64 = 70_000.0;
 /// The ray tracer pays for every point.
-const USUAL_RAY_POINTS: f64 = 14_000.0;
+const DEFAULT_RAY_POINTS: f64 = 14_000.0;
 /// A wait longer than this is bridged by a preview.
 const PREVIEW_AFTER_S: f64 = 0.1;
 
@@ -26,7 +26,7 @@ pub struct MapJob {
     /// A second solver to compare with.
     pub against: Option<SolverKind>,
     /// For someone who is watching: send the multi-wall map first, and do not start what takes longer than this.
-    pub patience_s: Option<f64>,
+    pub time_budget_s: Option<f64>,
 }
 
 /// One picture's worth of values.
@@ -57,10 +57,10 @@ pub struct Maps {
 /// The points of the storey's map, if there is memory for that many.
 pub fn lattice(plan: &Plan, storey: usize, transmitters: usize, solver: SolverKind) -> Result<Lattice, JobError> {
     let bounds = map_bounds(plan, storey);
-    let usual_points = if solver == SolverKind::Rays { USUAL_RAY_POINTS } else { USUAL_POINTS };
-    let fitting_m = (bounds.area_m2() / usual_points).sqrt().max(bounds.size().max_element() / 4000.0).max(0.05);
-    let usual_m = if (0.2..0.25).contains(&fitting_m) { 0.25 } else { round_step(fitting_m) };
-    let lattice = Lattice::tiling(bounds, plan.settings.coverage.step_m.unwrap_or(usual_m));
+    let default_points = if solver == SolverKind::Rays { DEFAULT_RAY_POINTS } else { DEFAULT_POINTS };
+    let fitting_m = (bounds.area_m2() / default_points).sqrt().max(bounds.size().max_element() / 4000.0).max(0.05);
+    let default_m = if (0.2..0.25).contains(&fitting_m) { 0.25 } else { round_step(fitting_m) };
+    let lattice = Lattice::tiling(bounds, plan.settings.coverage.step_m.unwrap_or(default_m));
     memory::require(
         lattice.count() * (80.0 + if solver == SolverKind::Rays { 24.0 } else { 4.0 } * transmitters as f64),
         |excess| {
@@ -88,25 +88,25 @@ impl MapJob {
         progress: &Progress,
         interim: &dyn Fn(Outcome),
     ) -> Result<Outcome, JobError> {
-        if let Some(patience_s) = self.patience_s {
+        if let Some(time_budget_s) = self.time_budget_s {
             let survey = Survey::new(&self.request, self.against, cache)?;
             let questions: Vec<_> = self.solvers().flat_map(|solver| survey.questions(solver)).collect();
-            let backlog = cache.backlog(&questions)?;
-            if backlog.total_s() > patience_s {
-                return Ok(Outcome::Slow(backlog.forecast()));
+            let pending_work = cache.pending_work(&questions)?;
+            if pending_work.total_s() > time_budget_s {
+                return Ok(Outcome::Slow(pending_work.estimate()));
             }
-            if backlog.is_cold
-                && backlog.total_s() > PREVIEW_AFTER_S
+            if pending_work.is_cold
+                && pending_work.total_s() > PREVIEW_AFTER_S
                 && !matches!(self.request.solver, SolverKind::Multiwall | SolverKind::Rays)
             {
                 let request = Request { solver: SolverKind::Multiwall, ..self.request.clone() };
                 let preview =
-                    Self { request, against: None, patience_s: None }.maps(cache, &progress.part(0.0, 0.0))?;
+                    Self { request, against: None, time_budget_s: None }.maps(cache, &progress.part(0.0, 0.0))?;
                 interim(Outcome::Maps(Arc::new(Maps { is_preview: true, ..preview })));
             }
         }
         let stage = |maps| interim(Outcome::Maps(Arc::new(maps)));
-        Ok(Outcome::Maps(Arc::new(self.maps_in_stages(cache, progress, self.patience_s.map(|_| &stage as _))?)))
+        Ok(Outcome::Maps(Arc::new(self.maps_in_stages(cache, progress, self.time_budget_s.map(|_| &stage as _))?)))
     }
 
     fn solvers(&self) -> impl Iterator<Item = SolverKind> {
@@ -134,7 +134,7 @@ impl MapJob {
         if self.against.is_some() && metric == Metric::BestServer {
             return Err(JobError::NoDifference);
         }
-        let seconds = self.solvers().map(|solver| Ok(cache.backlog(&survey.questions(solver))?.total_s() + 1e-9));
+        let seconds = self.solvers().map(|solver| Ok(cache.pending_work(&survey.questions(solver))?.total_s() + 1e-9));
         let seconds = seconds.collect::<Result<Vec<f64>, JobError>>()?;
         let split = seconds[0] / seconds.iter().sum::<f64>();
         let servers: Vec<_> = survey.transmitters.iter().map(|&id| plan.transmitter(id).name.clone()).collect();
@@ -256,7 +256,7 @@ mod tests {
                 Request { plan: Arc::new(plan.clone()), solver: SolverKind::Parflow, storey: 0, transmitter: None };
             let questions = Survey::new(&request, None, &cache).unwrap().questions(request.solver);
             (
-                cache.backlog(&questions).unwrap().seconds,
+                cache.pending_work(&questions).unwrap().seconds,
                 cache.answer(&questions, &Progress::silent(), &|_| ()).unwrap().0,
             )
         };

@@ -25,17 +25,17 @@ use std::sync::Arc;
 pub use self::cache::Cache;
 use self::map::{MapJob, Maps};
 use self::probe::Answers;
-use self::show::Show;
+use self::show::AnimationRequest;
 use self::waves::Screen;
 use crate::formats::FileError;
 use crate::formats::backdrop::{self, Pyramid};
-use crate::formats::exhibit::Exhibit;
+use crate::formats::plot_export::PlotExport;
 use crate::formats::table::Point;
 use crate::plan::check::{Finding, check};
 use crate::plan::settings::SolverKind;
 use crate::plan::settings::terrain::TerrainSettings;
 use crate::plan::{ImageBytes, LookupError, Plan, TransmitterId};
-use crate::progress::{Cancelled, Forecast, Progress};
+use crate::progress::{Cancelled, CostEstimate, Progress};
 use crate::solve::memory::TooLarge;
 use crate::solve::{SolveError, Warning};
 use crate::study::wall_fit::FitError;
@@ -70,7 +70,7 @@ pub enum Job {
     },
     /// A GIF, and the field against distance at its end.
     Animate {
-        show: Show,
+        show: AnimationRequest,
         path: PathBuf,
         profile: Option<PathBuf>,
         frames: u32,
@@ -83,7 +83,7 @@ pub enum Job {
     },
     Area {
         request: Request,
-        patience_s: Option<f64>,
+        time_budget_s: Option<f64>,
     },
     Generate {
         area: Arc<area::Area>,
@@ -97,18 +97,18 @@ pub enum Job {
     Multicast(multicast::MulticastJob),
     Terrain {
         settings: Box<TerrainSettings>,
-        patience_s: Option<f64>,
+        time_budget_s: Option<f64>,
     },
     Planning(planning::Task, Request),
     /// `record` says how the exhibit was computed.
-    ExportExhibit {
-        exhibit: Exhibit,
+    ExportPlot {
+        plot_export: PlotExport,
         path: PathBuf,
         record: String,
     },
     /// Plays waves until it is cancelled.
     Waves {
-        show: Show,
+        show: AnimationRequest,
         screen: Screen,
     },
     Bench {
@@ -138,7 +138,7 @@ pub enum Job {
 pub enum Outcome {
     Maps(Arc<Maps>),
     /// The job was not done, since it would take too long.
-    Slow(Forecast),
+    Slow(CostEstimate),
     /// With a few lines about what the file holds.
     Written {
         path: PathBuf,
@@ -190,9 +190,9 @@ pub enum JobError {
     #[error(transparent)]
     File(#[from] FileError),
     #[error(transparent)]
-    Mac(#[from] crate::mac::model::Refusal),
+    Mac(#[from] crate::study::mac::model::MacError),
     #[error(transparent)]
-    Terrain(#[from] crate::solve::terrain::Refusal),
+    Terrain(#[from] crate::solve::terrain::TerrainError),
     #[error(transparent)]
     Planning(#[from] planning::PlanningError),
     #[error(transparent)]
@@ -250,7 +250,7 @@ impl Request {
     }
 
     /// The one whose field is shown: the named one, else the first that is on, preferably on this storey.
-    pub fn soloist(&self) -> Result<TransmitterId, JobError> {
+    pub fn primary_transmitter(&self) -> Result<TransmitterId, JobError> {
         let all = self.transmitters()?;
         Ok(all.iter().copied().find(|id| id.storey == self.storey).unwrap_or(all[0]))
     }
@@ -272,18 +272,18 @@ impl Job {
             Self::Waves { show, screen } => waves::play(&show, &screen, cache, progress),
             Self::Bench { case, plan } => bench::run(case, *plan, cache, progress).map(Outcome::Benched),
             Self::Link { job, files } => job.run(&files, cache, progress),
-            Self::Terrain { settings, patience_s } => terrain::run(&settings, patience_s, progress),
+            Self::Terrain { settings, time_budget_s } => terrain::run(&settings, time_budget_s, progress),
             Self::Multicast(job) => job.run(cache, progress),
             Self::Network(job) => job.run(cache, progress, interim),
-            Self::ExportExhibit { exhibit, path, record } => {
-                exhibit.write(&path, &record)?;
+            Self::ExportPlot { plot_export, path, record } => {
+                plot_export.write(&path, &record)?;
                 Ok(Outcome::written(path))
             }
             Self::Read { path, page } => exchange::read(&path, page),
             Self::Import(job) => job.run(progress),
             Self::ExportPlan { plan, storey, path } => exchange::export(&plan, storey, path),
             Self::Planning(task, request) => planning::run(task, &request, cache, progress),
-            Self::Area { request, patience_s } => area::run(&request, patience_s, cache, progress),
+            Self::Area { request, time_budget_s } => area::run(&request, time_budget_s, cache, progress),
             Self::Generate { area, generator, seed, path } => area.generate(generator, seed, path),
             Self::FitWall(job) => job.run(progress),
             Self::Sweep(job) => job.run(progress, interim),

@@ -191,8 +191,8 @@ impl Pool {
         self.workers[lane as usize].pending.iter().map(|pending| pending.fraction).reduce(f64::max)
     }
 
-    pub fn forecast(&self, lane: Lane) -> Option<crate::progress::Forecast> {
-        self.workers[lane as usize].pending.last()?.progress.forecast()
+    pub fn estimate(&self, lane: Lane) -> Option<crate::progress::CostEstimate> {
+        self.workers[lane as usize].pending.last()?.progress.estimate()
     }
 
     /// What has happened since the last call. Cancelled jobs make no event.
@@ -238,7 +238,7 @@ mod tests {
             (Pool::new(move || sender.send(()).unwrap_or(())), Arc::new(samples::load("flat").unwrap()));
         for &(solver, storey) in jobs {
             let request = Request { plan: plan.clone(), solver, storey, transmitter: None };
-            pool.submit(Lane::Map, Job::Map(MapJob { request, against: None, patience_s: None }));
+            pool.submit(Lane::Map, Job::Map(MapJob { request, against: None, time_budget_s: None }));
         }
         let mut events = Vec::new();
         while pool.progress(Lane::Map).is_some() {

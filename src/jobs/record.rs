@@ -2,7 +2,7 @@
 
 use clap::ValueEnum;
 
-use crate::formats::overrides;
+use crate::plan::settings::overrides;
 use crate::plan::settings::{Settings, SolverKind};
 
 /// A value as it is typed.
@@ -17,7 +17,7 @@ pub fn of(settings: &Settings, solver: Option<SolverKind>, against: Option<Solve
         setting.split('.').next().is_some_and(|name| sections.contains(&name) || solvers.iter().any(|it| it == name))
     };
     let options = ["solver", "against"].iter().zip(&solvers).map(|(flag, solver)| format!(" --{flag} {solver}"));
-    let changes = overrides::spell(settings)
+    let changes = overrides::list(settings)
         .into_iter()
         .filter(is_used)
         .filter(|it| it.len() < 2000)

@@ -8,23 +8,24 @@ use super::{Cache, JobError, Request, map, record};
 use crate::figure::chart::{Axis, Chart, Series, Style};
 use crate::figure::scale::Scale;
 use crate::plan::geometry::{Bounds, Raster, Segment};
-use crate::plan::settings::{Choice, Excitation, Settings, SolverKind, Stage, WaveView};
+use crate::plan::settings::{Choice, Excitation, Settings, SolverKind, WaveScene, WaveView};
 use crate::progress::Progress;
 use crate::radio::C32;
-use crate::solve::movie::{self, Cut, Movie, Turning};
+use crate::solve::animation::{self, HarmonicRun, SectionView, TimeDomainRun};
 use crate::solve::{Receivers, Scene, Source, Warning, map_bounds, terrain};
 
 #[derive(Clone)]
-pub struct Show {
+pub struct AnimationRequest {
     pub request: Request,
-    pub stage: Stage,
+    pub stage: WaveScene,
 }
 
-impl Show {
+impl AnimationRequest {
     /// On the stage that the plan's settings name. Only `fdtd3d` has upright cuts.
     pub fn new(request: Request) -> Self {
-        let stage = request.plan.settings.waves.stage;
-        let solver = if matches!(stage, Stage::AlongX | Stage::AlongY) { SolverKind::Fdtd3d } else { request.solver };
+        let stage = request.plan.settings.waves.scene;
+        let solver =
+            if matches!(stage, WaveScene::AlongX | WaveScene::AlongY) { SolverKind::Fdtd3d } else { request.solver };
         Self { request: Request { solver, ..request }, stage }
     }
 
@@ -34,16 +35,16 @@ impl Show {
         let (ours, theirs) = (&a.plan.settings, &b.plan.settings);
         let staging = |request: &Request| {
             let Settings { coverage, waves, .. } = &request.plan.settings;
-            let source = request.soloist().ok().map(|id| Source::of(&request.plan, id));
+            let source = request.primary_transmitter().ok().map(|id| Source::of(&request.plan, id));
             let cut = (coverage.height_m, waves.cut_m);
-            (source, map_bounds(&request.plan, request.storey), cut, waves.source, waves.most_megacells)
+            (source, map_bounds(&request.plan, request.storey), cut, waves.source, waves.max_megacells)
         };
         let is_same_plan =
             || staging(a) == staging(b) && ours.solve_alike(theirs, a.solver) && a.plan.has_same_building(&b.plan);
         match self.stage {
             stage if stage != other.stage => false,
-            Stage::Terrain => ours.terrain == theirs.terrain,
-            Stage::Tunnel => ours.tunnel == theirs.tunnel && ours.waves.source == theirs.waves.source,
+            WaveScene::Terrain => ours.terrain == theirs.terrain,
+            WaveScene::Tunnel => ours.tunnel == theirs.tunnel && ours.waves.source == theirs.waves.source,
             _ => {
                 (a.solver, a.storey) == (b.solver, b.storey)
                     && (Arc::ptr_eq(&a.plan, &b.plan) && a.transmitter == b.transmitter || is_same_plan())
@@ -55,45 +56,45 @@ impl Show {
     pub fn line(&self) -> Vec<DVec2> {
         let Settings { tunnel, channel, .. } = &self.request.plan.settings;
         match self.stage {
-            Stage::Tunnel => {
+            WaveScene::Tunnel => {
                 [0.0, tunnel.length_m].map(|x| DVec2::new(x, tunnel.receiver_share * tunnel.radius_m)).into()
             }
-            Stage::Floor if channel.route.len() > 1 => channel.route.clone(),
+            WaveScene::Floor if channel.route.len() > 1 => channel.route.clone(),
             _ => Vec::new(),
         }
     }
 
     /// The terrain's window shows only the field itself.
     pub fn view(&self) -> WaveView {
-        if self.stage == Stage::Terrain { WaveView::Field } else { self.request.plan.settings.waves.show }
+        if self.stage == WaveScene::Terrain { WaveView::Field } else { self.request.plan.settings.waves.show }
     }
 
     pub fn record(&self) -> String {
         let settings = &self.request.plan.settings;
         match self.stage {
-            Stage::Terrain => record::of(settings, None, None, &["waves", "terrain"]),
-            Stage::Tunnel => record::of(settings, None, None, &["waves", "tunnel"]),
+            WaveScene::Terrain => record::of(settings, None, None, &["waves", "terrain"]),
+            WaveScene::Tunnel => record::of(settings, None, None, &["waves", "tunnel"]),
             _ => record::of(settings, Some(self.request.solver), None, &["waves"]),
         }
     }
 
-    pub(super) fn movie(&self, cache: &Cache, progress: &Progress) -> Result<Box<dyn Movie>, JobError> {
+    pub(super) fn movie(&self, cache: &Cache, progress: &Progress) -> Result<Box<dyn TimeDomainRun>, JobError> {
         let request = &self.request;
         match self.stage {
-            Stage::Tunnel => return Ok(movie::tunnel(&request.plan.settings)?),
-            Stage::Terrain => return Ok(terrain::film(&request.plan.settings.terrain)?),
+            WaveScene::Tunnel => return Ok(animation::tunnel(&request.plan.settings)?),
+            WaveScene::Terrain => return Ok(terrain::film(&request.plan.settings.terrain)?),
             _ => {}
         }
         if matches!(request.solver, SolverKind::Fdtd | SolverKind::Tlm | SolverKind::Fdtd3d) {
             let (scene, source) = question(request, cache)?;
-            return Ok(movie::film(&scene, &source)?);
+            return Ok(animation::film(&scene, &source)?);
         }
         let Steady { field, frequency_hz, warnings } = steady(request, cache, progress)?;
-        Ok(Box::new(Turning::new(field, frequency_hz, warnings)))
+        Ok(Box::new(HarmonicRun::new(field, frequency_hz, warnings)))
     }
 
     /// A pulse's energy so far, or a sine's present power, along a line.
-    pub(super) fn profile(&self, movie: &mut dyn Movie, line: &[DVec2]) -> Chart {
+    pub(super) fn profile(&self, movie: &mut dyn TimeDomainRun, line: &[DVec2]) -> Chart {
         let is_pulse = self.request.plan.settings.waves.source == Excitation::Pulse;
         let power = movie.picture(if is_pulse { WaveView::Power } else { WaveView::Envelope });
         let (mut points, mut before_m) = (Vec::new(), 0.0);
@@ -111,7 +112,7 @@ impl Show {
 }
 
 /// An upright picture between its axes.
-pub fn section(cut: &Cut, picture: Arc<Raster<f32>>, view: WaveView) -> Chart {
+pub fn section(cut: &SectionView, picture: Arc<Raster<f32>>, view: WaveView) -> Chart {
     let Bounds { min, max } = cut.bounds;
     let x = Axis::new(cut.axes[0], "along_m").over(min.x, max.x);
     let chart = Chart::new(&cut.title, x, Axis::new(cut.axes[1], "up_m").over(min.y, max.y));
@@ -122,7 +123,7 @@ pub fn section(cut: &Cut, picture: Arc<Raster<f32>>, view: WaveView) -> Chart {
 
 fn question(request: &Request, cache: &Cache) -> Result<(Scene, Source), JobError> {
     let lattice = map::lattice(&request.plan, request.storey, 1, request.solver)?;
-    Ok(cache.site(&request.plan).question(request, request.soloist()?, Receivers::Map(lattice)))
+    Ok(cache.site(&request.plan).question(request, request.primary_transmitter()?, Receivers::Map(lattice)))
 }
 
 pub(super) struct Steady {
@@ -139,5 +140,5 @@ pub(super) fn steady(request: &Request, cache: &Cache, progress: &Progress) -> R
     let solver = prepared.solver.as_field_solver().ok_or(JobError::NoField(request.solver.label()))?;
     let (field, frequency_hz) = (solver.field(&source, &progress.part(split, 1.0))?, solver.frequency_hz());
     let lowered = Warning::if_lowered(scene.frequency_hz, frequency_hz);
-    Ok(Steady { field, frequency_hz, warnings: lowered.into_iter().chain(scene.doubts(&source)).collect() })
+    Ok(Steady { field, frequency_hz, warnings: lowered.into_iter().chain(scene.warnings(&source)).collect() })
 }

@@ -10,11 +10,11 @@ use crate::figure::chart::{Axis, Chart, Series, Style};
 use crate::formats::export::{self, rounded};
 use crate::plan::settings::terrain::{TerrainSettings, TerrainSolver};
 use crate::plan::settings::{Choice, Settings};
-use crate::progress::{Forecast, Progress};
-use crate::radio::{db_from_power, friis_gain, spell_frequency, wavelength_m};
+use crate::progress::{CostEstimate, Progress};
+use crate::radio::{db_from_power, format_frequency, friis_gain, wavelength_m};
 use crate::solve::Warning;
-use crate::solve::movie::Trace;
-use crate::solve::terrain::{self, Course};
+use crate::solve::animation::ProbeWaveform;
+use crate::solve::terrain::{self, TerrainDomain};
 
 const HEIGHTS: u32 = 240;
 
@@ -45,13 +45,13 @@ struct Curve {
 pub struct Terrain {
     settings: TerrainSettings,
     curves: Vec<Curve>,
-    traces: Vec<(TerrainSolver, DVec2, Trace)>,
+    traces: Vec<(TerrainSolver, DVec2, ProbeWaveform)>,
     pub warnings: Vec<Warning>,
 }
 
 /// The receiver's line and the cuts. Without cuts there is one at the far end.
-fn lines(course: &Course) -> Vec<(Option<f64>, Vec<DVec2>)> {
-    let (settings, top_mhz) = (&course.settings, course.settings.frequencies_mhz.iter().copied().fold(0.0, f64::max));
+fn lines(domain: &TerrainDomain) -> Vec<(Option<f64>, Vec<DVec2>)> {
+    let (settings, top_mhz) = (&domain.settings, domain.settings.frequencies_mhz.iter().copied().fold(0.0, f64::max));
     let count = (settings.length_m() / (wavelength_m(top_mhz * 1e6) / 8.0).min(1.0)).ceil().clamp(200.0, 2000.0);
     let spacing_m = crate::plan::geometry::round_step(settings.length_m() / count / 2.0);
     let ranges = (1..).map(|index| settings.start_m() + f64::from(index) * spacing_m);
@@ -59,7 +59,7 @@ fn lines(course: &Course) -> Vec<(Option<f64>, Vec<DVec2>)> {
     let along = ranges.map(|range_m| DVec2::new(range_m, settings.ground_m(range_m) + settings.rx_height_m));
     let cut = |&range_m: &f64| {
         let (foot_m, step_m) =
-            (settings.ground_m(range_m), (course.ceiling_m - settings.ground_m(range_m)) / f64::from(HEIGHTS));
+            (settings.ground_m(range_m), (domain.ceiling_m - settings.ground_m(range_m)) / f64::from(HEIGHTS));
         (Some(range_m), (1..=HEIGHTS).map(|index| DVec2::new(range_m, foot_m + step_m * f64::from(index))).collect())
     };
     let cuts_m = if settings.cuts_m.is_empty() { vec![settings.end_m()] } else { settings.cuts_m.clone() };
@@ -68,30 +68,32 @@ fn lines(course: &Course) -> Vec<(Option<f64>, Vec<DVec2>)> {
 
 pub(super) fn run(
     settings: &TerrainSettings,
-    patience_s: Option<f64>,
+    time_budget_s: Option<f64>,
     progress: &Progress,
 ) -> Result<Outcome, JobError> {
-    let course = Course::new(settings)?;
-    let forecasts = settings.solvers.iter().map(|&it| terrain::forecast(&course, it)).collect::<Result<Vec<_>, _>>()?;
-    let add =
-        |sum: Forecast, it: &Forecast| Forecast { seconds: sum.seconds + it.seconds, bytes: sum.bytes.max(it.bytes) };
-    let whole = forecasts.iter().fold(Forecast::default(), add);
-    if patience_s.is_some_and(|patience_s| whole.seconds > patience_s) {
+    let domain = TerrainDomain::new(settings)?;
+    let estimates = settings.solvers.iter().map(|&it| terrain::estimate(&domain, it)).collect::<Result<Vec<_>, _>>()?;
+    let add = |sum: CostEstimate, it: &CostEstimate| CostEstimate {
+        seconds: sum.seconds + it.seconds,
+        bytes: sum.bytes.max(it.bytes),
+    };
+    let whole = estimates.iter().fold(CostEstimate::default(), add);
+    if time_budget_s.is_some_and(|time_budget_s| whole.seconds > time_budget_s) {
         return Ok(Outcome::Slow(whole));
     }
-    progress.foretell(whole);
-    let lines = lines(&course);
+    progress.set_estimate(whole);
+    let lines = lines(&domain);
     let mut points: Vec<_> =
         lines.iter().enumerate().flat_map(|(line, (_, points))| points.iter().map(move |&at| (line, at))).collect();
     points.sort_by(|a, b| a.1.x.total_cmp(&b.1.x));
     let places: Vec<_> = points.iter().map(|(_, at)| *at).collect();
     let (mut found, mut done) = (
-        Terrain { settings: settings.clone(), curves: Vec::new(), traces: Vec::new(), warnings: course.strays.clone() },
+        Terrain { settings: settings.clone(), curves: Vec::new(), traces: Vec::new(), warnings: domain.strays.clone() },
         0.0,
     );
-    for (&solver, forecast) in settings.solvers.iter().zip(forecasts) {
-        let share = forecast.seconds / whole.seconds;
-        let factors = terrain::solve(&course, solver, &places, &progress.part(done, done + share))?;
+    for (&solver, estimate) in settings.solvers.iter().zip(estimates) {
+        let share = estimate.seconds / whole.seconds;
+        let factors = terrain::solve(&domain, solver, &places, &progress.part(done, done + share))?;
         done += share;
         let heard = found.warnings.len();
         for (&frequency_mhz, db) in settings.frequencies_mhz.iter().zip(&factors.db) {
@@ -100,8 +102,8 @@ pub(super) fn run(
                 Curve { solver, frequency_mhz, cut_m, factors_db: own.map(|(&(_, at), &db)| (at, db)).collect() }
             }));
         }
-        found.traces.extend(course.settings.probes.iter().zip(factors.traces).map(|(&at, trace)| (solver, at, trace)));
-        found.warnings.extend(factors.warning.filter(|_| course.strays.len() == heard));
+        found.traces.extend(domain.settings.probes.iter().zip(factors.traces).map(|(&at, trace)| (solver, at, trace)));
+        found.warnings.extend(factors.warning.filter(|_| domain.strays.len() == heard));
     }
     Ok(Outcome::Terrain(Arc::new(found)))
 }
@@ -185,7 +187,7 @@ impl Terrain {
                 let db = value(curve, (at, db));
                 if curve.cut_m.is_some() { [db, at.y] } else { [at.x, db] }
             });
-            let name = format!("{}, {}{place}", curve.solver.label(), spell_frequency(curve.frequency_mhz * 1e6));
+            let name = format!("{}, {}{place}", curve.solver.label(), format_frequency(curve.frequency_mhz * 1e6));
             Series::new(name, style(curve.solver), ink, points)
         });
         let (tx_m, rx_m) = (self.settings.tx_height_m, self.settings.rx_height_m);

@@ -6,13 +6,13 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender, bounded, unbounded};
 use glam::DVec2;
 
-use super::show::Show;
+use super::show::AnimationRequest;
 use super::{Cache, JobError, Outcome};
 use crate::figure::chart::Chart;
 use crate::plan::geometry::Raster;
 use crate::plan::settings::WaveView;
 use crate::progress::{Cancelled, Progress};
-use crate::solve::movie::{Billing, Trace};
+use crate::solve::animation::{ProbeWaveform, RunInfo};
 
 const FRAME_TIME: Duration = Duration::from_millis(33);
 /// The part of a period that a frame shows at normal speed. Much more, and the crests seem to run backward.
@@ -36,9 +36,9 @@ pub struct Frame {
     pub picture: Arc<Raster<f32>>,
     pub view: WaveView,
     pub time_s: f64,
-    pub traces: Vec<Trace>,
+    pub traces: Vec<ProbeWaveform>,
     pub profile: Option<Arc<Chart>>,
-    pub billing: Billing,
+    pub info: RunInfo,
     /// The pulse is gone, and nothing more will move.
     pub has_ended: bool,
 }
@@ -67,16 +67,21 @@ pub fn line(wake: impl Fn() + Send + 'static) -> (Remote, Screen) {
     )
 }
 
-pub(super) fn play(show: &Show, screen: &Screen, cache: &Cache, progress: &Progress) -> Result<Outcome, JobError> {
+pub(super) fn play(
+    show: &AnimationRequest,
+    screen: &Screen,
+    cache: &Cache,
+    progress: &Progress,
+) -> Result<Outcome, JobError> {
     let mut movie = show.movie(cache, progress)?;
-    let frame_s = PERIODS_A_FRAME / movie.billing().frequency_hz;
+    let frame_s = PERIODS_A_FRAME / movie.info().frequency_hz;
     let mut controls = screen.controls.recv().map_err(|_| Cancelled)?;
     movie.restart(&controls.watched);
     // A new waveform needs the past, so the movie starts again and hurries back to this time.
     let mut resume_s = 0.0;
     loop {
-        let (deadline, has_ended) = (Instant::now() + FRAME_TIME, movie.has_died());
-        let (picture, view, billing) = (Arc::new(movie.picture(controls.view)), controls.view, movie.billing().clone());
+        let (deadline, has_ended) = (Instant::now() + FRAME_TIME, movie.has_decayed());
+        let (picture, view, info) = (Arc::new(movie.picture(controls.view)), controls.view, movie.info().clone());
         drop(screen.unseen.try_recv());
         drop(screen.frames.try_send(Frame {
             picture,
@@ -84,7 +89,7 @@ pub(super) fn play(show: &Show, screen: &Screen, cache: &Cache, progress: &Progr
             time_s: movie.time_s(),
             traces: movie.traces(),
             profile: (!controls.line.is_empty()).then(|| show.profile(&mut *movie, &controls.line).into()),
-            billing,
+            info,
             has_ended,
         }));
         (screen.wake)();
@@ -115,7 +120,7 @@ pub(super) fn play(show: &Show, screen: &Screen, cache: &Cache, progress: &Progr
             }
         };
         if wanted.restarts != controls.restarts || wanted.watched != controls.watched {
-            let is_worth_it = wanted.restarts == controls.restarts && movie.time_s() < 10.0 * movie.billing().length_s;
+            let is_worth_it = wanted.restarts == controls.restarts && movie.time_s() < 10.0 * movie.info().length_s;
             resume_s = if is_worth_it { movie.time_s().max(resume_s) } else { 0.0 };
             movie.restart(&wanted.watched);
         }

@@ -27,7 +27,7 @@ pub struct Level {
 
 /// An unbounded floor or ceiling.
 #[derive(Debug, Clone, Copy)]
-pub struct Deck {
+pub struct FloorSlab {
     pub elevation_m: f64,
     pub kind: usize,
     /// The number of storeys under it.
@@ -38,7 +38,7 @@ pub struct Building {
     /// The wall types in use.
     pub kinds: Vec<(Name, WallType)>,
     pub levels: Vec<Level>,
-    pub decks: Vec<Deck>,
+    pub floor_slabs: Vec<FloorSlab>,
 }
 
 /// A storey cut at one height.
@@ -65,14 +65,14 @@ impl Building {
             areas: storey.areas.clone(),
         });
         let levels = levels.collect();
-        let decks = (0..=plan.storeys.len()).filter_map(|storeys_below| {
+        let floor_slabs = (0..=plan.storeys.len()).filter_map(|storeys_below| {
             let floor = plan.storeys.get(storeys_below).and_then(|above| above.floor.as_ref());
             let ceiling = || plan.storeys[storeys_below.checked_sub(1)?].ceiling.as_ref();
             let kind = index_of(floor.or_else(ceiling)?)?;
-            Some(Deck { elevation_m: plan.elevation_m(storeys_below), kind, storeys_below })
+            Some(FloorSlab { elevation_m: plan.elevation_m(storeys_below), kind, storeys_below })
         });
-        let decks = decks.collect();
-        Self { kinds, levels, decks }
+        let floor_slabs = floor_slabs.collect();
+        Self { kinds, levels, floor_slabs }
     }
 
     /// A height above the storey gives the cut just under its ceiling.

@@ -38,18 +38,18 @@ pub struct BandFit {
     pub frequency_mhz: f64,
     /// Added to the signal of transmitters that were not surveyed.
     pub offset_db: f64,
-    pub trend: Trend,
+    pub trend: PathLossCorrection,
     pub errors: Errors,
     pub transmitters: Vec<TransmitterFit>,
     /// The residuals that all transmitters share.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub blend: Vec<Blend>,
+    pub blend: Vec<KrigedResiduals>,
 }
 
 /// Loss that is added to free space's, in place of the solver's own excess over it.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Trend {
+pub struct PathLossCorrection {
     pub air_db_per_m: f64,
     /// Added to the path-loss exponent of 2.
     pub exponent: f64,
@@ -84,33 +84,33 @@ pub struct TransmitterFit {
     /// Gain by bearing: the cosine and sine of the bearing, and of twice the bearing.
     pub lobes_db: [f64; 4],
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
-    pub blend: Vec<Blend>,
+    pub blend: Vec<KrigedResiduals>,
 }
 
 /// Residuals spread over one storey by kriging.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Blend {
+pub struct KrigedResiduals {
     pub storey: String,
     pub range_m: f64,
     /// x, y, and a gain in dB that fades by e in each range.
     pub knots: Vec<[f64; 3]>,
 }
 
-impl Blend {
+impl KrigedResiduals {
     pub fn gain_db(&self, at: DVec2) -> f64 {
         let near = self.knots.iter().map(|&[x, y, db]| (at.distance(DVec2::new(x, y)) / self.range_m, db));
         near.filter(|(ranges, _)| *ranges < 8.0).map(|(ranges, db)| db * f64::from((-ranges as f32).exp())).sum()
     }
 }
 
-impl Trend {
+impl PathLossCorrection {
     /// A calibrated solver's excess is held to this, so that a place that it finds no path to still has a figure.
-    pub const MOST_EXCESS_DB: f64 = 70.0;
+    pub const MAX_EXCESS_DB: f64 = 70.0;
 
     /// What each coefficient multiplies, in the order of the fields, and the excess that counts in full.
     pub fn terms(path: DVec3, excess_db: f64) -> ([f64; 5], f64) {
-        let (distance_m, excess_db) = (path.length().max(0.5), excess_db.min(Self::MOST_EXCESS_DB));
+        let (distance_m, excess_db) = (path.length().max(0.5), excess_db.min(Self::MAX_EXCESS_DB));
         let steepness = (path.z / distance_m).powi(2);
         let parts = [excess_db.min(12.0), (excess_db - 12.0).clamp(0.0, 28.0)];
         ([distance_m, 10.0 * distance_m.log10(), steepness, parts[0], parts[1]], excess_db - parts[0] - parts[1])
@@ -142,7 +142,7 @@ impl Calibration {
 
     pub(super) fn validate(&self) -> Checked {
         let level = |place: &str, db: f64| within(place, db, -300.0..=300.0);
-        let blend = |blend: &Blend| {
+        let blend = |blend: &KrigedResiduals| {
             within("range_m", blend.range_m, 0.01..=1e4)?;
             each("knots", &blend.knots, |&[x, y, db]| point("", DVec2::new(x, y)).and(level("", db)))
         };
@@ -171,7 +171,7 @@ impl BandFit {
 
 impl Plan {
     /// The solver that maps use unless another is asked for.
-    pub fn usual_solver(&self) -> SolverKind {
+    pub fn default_solver(&self) -> SolverKind {
         self.calibration.as_ref().map_or(SolverKind::Parflow, |calibration| calibration.solver)
     }
 

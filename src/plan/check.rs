@@ -16,7 +16,7 @@ const NEAR_MISS_M: f64 = 0.1;
 const CLEARANCE_M: f64 = 0.05;
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub enum Slip {
+pub enum PlanIssue {
     #[error("a wall has no length; it adds no loss")]
     ZeroLength,
     #[error("a wall is drawn twice; it counts once")]
@@ -30,9 +30,9 @@ pub enum Slip {
 }
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[error("{slip} (storeys[{storey}], at x {:.2} m, y {:.2} m)", .at.x, .at.y)]
+#[error("{issue} (storeys[{storey}], at x {:.2} m, y {:.2} m)", .at.x, .at.y)]
 pub struct Finding {
-    pub slip: Slip,
+    pub issue: PlanIssue,
     pub storey: usize,
     pub at: DVec2,
     pub item: Item,
@@ -45,9 +45,9 @@ impl Finding {
     }
 
     pub fn fix_label(&self) -> &'static str {
-        match (&self.slip, &self.fix) {
-            (Slip::InWall(_) | Slip::InObstacle(_), _) => "Move out",
-            (Slip::NearMiss { .. }, _) => "Close gap",
+        match (&self.issue, &self.fix) {
+            (PlanIssue::InWall(_) | PlanIssue::InObstacle(_), _) => "Move out",
+            (PlanIssue::NearMiss { .. }, _) => "Close gap",
             (_, StoreyEdit::Remove(_)) => "Remove",
             _ => "Trim",
         }
@@ -59,11 +59,11 @@ pub fn check(plan: &Plan) -> Vec<Finding> {
     for (number, storey) in plan.storeys.iter().enumerate() {
         let survey =
             Survey { plan, storey, index: BoxIndex::new(storey.walls.iter().map(|wall| wall.line().bounds())) };
-        let mut note = |item, (slip, at, fix)| findings.push(Finding { slip, storey: number, at, item, fix });
+        let mut note = |item, (issue, at, fix)| findings.push(Finding { issue, storey: number, at, item, fix });
         for (index, transmitter) in storey.transmitters.iter().enumerate() {
-            if let Some((slip, clear)) = survey.burial(transmitter) {
+            if let Some((issue, clear)) = survey.burial(transmitter) {
                 let moved = Transmitter { position: clear.extend(transmitter.position.z), ..transmitter.clone() };
-                note(Item::Transmitter(index), (slip, transmitter.place(), StoreyEdit::Transmitter(index, moved)));
+                note(Item::Transmitter(index), (issue, transmitter.place(), StoreyEdit::Transmitter(index, moved)));
             }
         }
         let mut reported = HashSet::new();
@@ -75,8 +75,8 @@ pub fn check(plan: &Plan) -> Vec<Finding> {
             for end in wall.line().ends() {
                 let Some((other, target)) = survey.missed(index, end) else { continue };
                 if reported.insert((index.min(other), index.max(other))) {
-                    let slip = Slip::NearMiss { gap_m: end.distance(target) };
-                    note(Item::Wall(index), (slip, end, StoreyEdit::MoveJoint { from: end, to: target }));
+                    let issue = PlanIssue::NearMiss { gap_m: end.distance(target) };
+                    note(Item::Wall(index), (issue, end, StoreyEdit::MoveJoint { from: end, to: target }));
                 }
             }
         }
@@ -109,10 +109,10 @@ struct Survey<'a> {
 }
 
 impl Survey<'_> {
-    fn redundancy(&self, index: usize, wall: &Wall) -> Option<(Slip, DVec2, StoreyEdit)> {
+    fn redundancy(&self, index: usize, wall: &Wall) -> Option<(PlanIssue, DVec2, StoreyEdit)> {
         let (line, remove) = (wall.line(), StoreyEdit::Remove(vec![Item::Wall(index)]));
         if line.length() < SAME_PLACE_M {
-            return Some((Slip::ZeroLength, wall.from, remove));
+            return Some((PlanIssue::ZeroLength, wall.from, remove));
         }
         let earlier = self.index.touching(line.bounds().grown(SAME_PLACE_M)).filter(|&other| other < index);
         let (other, [from_m, to_m]) = earlier
@@ -125,7 +125,7 @@ impl Survey<'_> {
             (false, true) => head.split_off(line.at(from_m)).map(|_| StoreyEdit::Wall(index, head))?,
             (false, false) => StoreyEdit::Remove(vec![Item::Wall(other)]),
         };
-        Some((Slip::Duplicate, line.at(0.5 * (from_m + to_m)), fix))
+        Some((PlanIssue::Duplicate, line.at(0.5 * (from_m + to_m)), fix))
     }
 
     /// The wall that a loose end just fails to reach, and the point on it to go to.
@@ -150,7 +150,7 @@ impl Survey<'_> {
     }
 
     /// What a transmitter is buried in, and the nearest place clear of it.
-    fn burial(&self, transmitter: &Transmitter) -> Option<(Slip, DVec2)> {
+    fn burial(&self, transmitter: &Transmitter) -> Option<(PlanIssue, DVec2)> {
         let (place, z) = (transmitter.place(), transmitter.position.z);
         let in_wall = self.index.near(place, 1.0).map(|index| &self.storey.walls[index]).find_map(|wall| {
             let (line, half_m) = (wall.line(), 0.5 * self.plan.wall_type(&wall.kind)?.thickness_m());
@@ -164,12 +164,15 @@ impl Survey<'_> {
             (inside && !in_hole && wall.height_m.is_none_or(|top_m| z < top_m))
                 .then(|| line.shifted((half_m + CLEARANCE_M).copysign(left_m)).nearest(place))
         });
-        in_wall.map(|clear| (Slip::InWall(transmitter.name.clone()), clear)).or_else(|| {
+        in_wall.map(|clear| (PlanIssue::InWall(transmitter.name.clone()), clear)).or_else(|| {
             let obstacle = self.storey.obstacles.iter().find(|it| z < it.height_m && encloses(&it.outline, place))?;
             let rim = edges(&obstacle.outline)
                 .map(|edge| edge.nearest(place))
                 .min_by(|a, b| a.distance(place).total_cmp(&b.distance(place)))?;
-            Some((Slip::InObstacle(transmitter.name.clone()), rim + (rim - place).normalize_or(DVec2::X) * CLEARANCE_M))
+            Some((
+                PlanIssue::InObstacle(transmitter.name.clone()),
+                rim + (rim - place).normalize_or(DVec2::X) * CLEARANCE_M,
+            ))
         })
     }
 }
@@ -189,13 +192,19 @@ mod tests {
             [3.0, 0.02, 2.0, 0.02],
         ];
         let plan = plan_of(&walls, "brick");
-        let slips: Vec<_> = check(&plan).into_iter().map(|finding| finding.slip).collect();
+        let issues: Vec<_> = check(&plan).into_iter().map(|finding| finding.issue).collect();
         assert!(
             matches!(
-                slips[..],
-                [Slip::InWall(_), Slip::NearMiss { .. }, Slip::ZeroLength, Slip::Duplicate, Slip::Duplicate]
+                issues[..],
+                [
+                    PlanIssue::InWall(_),
+                    PlanIssue::NearMiss { .. },
+                    PlanIssue::ZeroLength,
+                    PlanIssue::Duplicate,
+                    PlanIssue::Duplicate
+                ]
             ),
-            "{slips:?}"
+            "{issues:?}"
         );
         let (mended, edit) = mended(&plan);
         assert_eq!(check(&mended), []);

@@ -7,7 +7,7 @@ use super::Plan;
 use super::edit::{Edit, EditError};
 
 /// The history forgets its oldest steps once it holds this many walls, about 400 MB.
-const MOST_WALLS_KEPT: usize = 4_000_000;
+const MAX_WALLS_KEPT: usize = 4_000_000;
 
 /// How an edit relates to the one before. Edits of one gesture, named by any number, are one undo step.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -70,7 +70,7 @@ impl Document {
     fn remember(&mut self, plan: Arc<Plan>) {
         let walls: usize = plan.storeys.iter().map(|storey| storey.walls.len()).sum();
         self.past.push_back(plan);
-        while self.past.len() > (MOST_WALLS_KEPT / (walls + 100)).max(10) {
+        while self.past.len() > (MAX_WALLS_KEPT / (walls + 100)).max(10) {
             self.past.pop_front();
         }
     }

@@ -20,7 +20,6 @@ pub mod snap;
 mod storey;
 #[cfg(test)]
 pub mod testing;
-pub mod tracing;
 pub mod validate;
 
 use std::collections::BTreeMap;

@@ -10,7 +10,7 @@ use super::item::Item;
 use super::{Opening, Storey, Wall};
 
 /// A narrower opening is dropped.
-const LEAST_WIDTH_M: f64 = 0.01;
+const MIN_WIDTH_M: f64 = 0.01;
 
 impl Wall {
     /// Slides and narrows the openings until they lie within the wall.
@@ -19,7 +19,7 @@ impl Wall {
         self.openings.retain_mut(|opening| {
             opening.width_m = opening.width_m.min(length_m);
             opening.offset_m = opening.offset_m.min(length_m - opening.width_m).max(0.0);
-            length_m >= LEAST_WIDTH_M
+            length_m >= MIN_WIDTH_M
         });
     }
 
@@ -49,7 +49,7 @@ impl Wall {
             let clipped = |opening: &Opening| {
                 let (start_m, end_m) = (opening.offset_m.max(from_m), opening.end_m().min(to_m));
                 let clipped = Opening { offset_m: start_m - from_m, width_m: end_m - start_m, ..opening.clone() };
-                (clipped.width_m >= LEAST_WIDTH_M).then_some(clipped)
+                (clipped.width_m >= MIN_WIDTH_M).then_some(clipped)
             };
             Self {
                 from: line.at(from_m),

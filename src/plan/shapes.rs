@@ -30,7 +30,7 @@ pub fn arc(from: DVec2, via: DVec2, to: DVec2) -> Vec<DVec2> {
 
 impl Units {
     /// "3.20 m" or "10' 6"".
-    pub fn spell(self, length_m: f64) -> String {
+    pub fn format(self, length_m: f64) -> String {
         match self {
             Self::Metric => format!("{:.2} m", (length_m * 100.0).round() / 100.0 + 0.0),
             Self::Imperial => {
@@ -42,26 +42,26 @@ impl Units {
     }
 
     /// "12.5 mm" or "0.5 in".
-    pub fn spell_thickness(self, thickness_m: f64) -> String {
+    pub fn format_thickness(self, thickness_m: f64) -> String {
         let (size, unit) =
             if self == Self::Metric { (thickness_m * 1e3, "mm") } else { (thickness_m / METRES_PER_INCH, "in") };
         let digits = 10f64.powf(2.0 - size.log10().floor().min(2.0));
         format!("{} {unit}", (size * digits).round() / digits)
     }
 
-    /// The first step from `least_m` up that drawings are made in.
-    pub fn snap_step_m(self, least_m: f64) -> f64 {
+    /// The first step from `min_m` up that drawings are made in.
+    pub fn snap_step_m(self, min_m: f64) -> f64 {
         let steps_m = match self {
             Self::Metric => [0.01, 0.05, 0.1, 0.25, 0.5],
             Self::Imperial => [0.25, 1.0, 3.0, 6.0, 12.0].map(|inches| inches * METRES_PER_INCH),
         };
-        steps_m.into_iter().find(|step_m| *step_m >= least_m).unwrap_or_else(|| self.round_length(least_m).0)
+        steps_m.into_iter().find(|step_m| *step_m >= min_m).unwrap_or_else(|| self.round_length(min_m).0)
     }
 
-    /// The first round length from `least_m` up, with its label.
-    pub fn round_length(self, least_m: f64) -> (f64, String) {
+    /// The first round length from `min_m` up, with its label.
+    pub fn round_length(self, min_m: f64) -> (f64, String) {
         let (unit_m, symbol) = if self == Self::Metric { (1.0, "m") } else { (METRES_PER_FOOT, "ft") };
-        let count = round_step(least_m / unit_m);
+        let count = round_step(min_m / unit_m);
         (count * unit_m, format!("{} {symbol}", (count * 1e6).round() / 1e6))
     }
 
@@ -118,7 +118,7 @@ mod tests {
         #[test]
         fn a_spelt_length_reads_back(length_m in -100.0..100.0f64) {
             for units in [Units::Metric, Units::Imperial] {
-                prop_assert!((units.parse(&units.spell(length_m)).unwrap() - length_m).abs() < 0.0051);
+                prop_assert!((units.parse(&units.format(length_m)).unwrap() - length_m).abs() < 0.0051);
             }
         }
 

@@ -30,7 +30,7 @@ pub struct Invalid {
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum Fault {
-    #[error("{} is impossible; it must be between {} and {}", spell(*.value), spell(*.allowed.start()), spell(*.allowed.end()))]
+    #[error("{} is impossible; it must be between {} and {}", format(*.value), format(*.allowed.start()), format(*.allowed.end()))]
     OutOfRange { value: f64, allowed: RangeInclusive<f64> },
     #[error("unknown wall type \"{name}\"; the known ones are {}", list(.known))]
     UnknownWallType { name: String, known: Vec<String> },
@@ -54,7 +54,7 @@ pub enum Fault {
     Rule(&'static str),
 }
 
-fn spell(value: f64) -> String {
+fn format(value: f64) -> String {
     if value == 0.0 || (1e-4..1e7).contains(&value.abs()) { value.to_string() } else { format!("{value:e}") }
 }
 
@@ -282,8 +282,8 @@ impl Settings {
         within("multiwall.constant_db", multiwall.constant_db, -100.0..=100.0)?;
         for (name, stepping) in [("fdtd", fdtd), ("tlm", tlm)] {
             let checked = within("cells_per_wavelength", stepping.cells_per_wavelength, 4.0..=100.0)
-                .and(within("settled_db", stepping.settled_db, 1e-4..=10.0))
-                .and(within("most_crossings", stepping.most_crossings, 1.0..=1000.0));
+                .and(within("convergence_db", stepping.convergence_db, 1e-4..=10.0))
+                .and(within("max_crossings", stepping.max_crossings, 1.0..=1000.0));
             under(|| name.into(), checked)?;
         }
         if tlm.polarisation == FieldDirection::Horizontal {
@@ -295,7 +295,7 @@ impl Settings {
         within("rays.diffractions", rays.diffractions.into(), 0.0..=3.0)?;
         within("rays.diffracted_reflections", rays.diffracted_reflections.into(), 0.0..=30.0)?;
         if_set("rays.floor_db", rays.floor_db, 0.0..=1000.0)?;
-        within("rays.most_beams", rays.most_beams.into(), 1.0..=1e8)?;
+        within("rays.max_beams", rays.max_beams.into(), 1.0..=1e8)?;
         within("rays.simplified_per_m", rays.simplified_per_m, 0.0..=100.0)?;
         within("rays.receiver_azimuth_deg", rays.receiver_azimuth_deg, -360.0..=360.0)?;
         channel.receiver.into_iter().try_for_each(|at| point("channel.receiver", at))?;

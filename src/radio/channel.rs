@@ -10,7 +10,7 @@ use super::C64;
 pub const WIDEST_COHERENCE_HZ: f64 = 1e9;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Turn {
+pub enum Interaction {
     Reflection,
     Transmission,
     Diffraction,
@@ -21,7 +21,7 @@ pub enum Turn {
 pub struct Route {
     pub from: DVec3,
     pub to: DVec3,
-    pub turns: Vec<(DVec3, Turn)>,
+    pub turns: Vec<(DVec3, Interaction)>,
     pub departure: DVec3,
     /// Where the ray comes from, seen from the receiver.
     pub arrival: DVec3,
@@ -59,7 +59,7 @@ impl Route {
     }
 
     /// A letter for each reflection, transmission and diffraction in turn.
-    pub fn spell(&self) -> String {
+    pub fn format(&self) -> String {
         if self.turns.is_empty() {
             "direct".into()
         } else {

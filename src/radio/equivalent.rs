@@ -37,7 +37,7 @@ pub fn slab_with_reflection(loss_db: f64, reflection: f64, thickness_m: f64, fre
 }
 
 /// The most that such a slab can reflect, which is where it absorbs nothing.
-pub fn most_reflection(loss_db: f64) -> f64 {
+pub fn max_reflection(loss_db: f64) -> f64 {
     let lost = (1.0 - super::power_from_db(-loss_db)).max(1e-6);
     ((1.0 - (1.0 - lost * lost).sqrt()) / lost).sqrt()
 }

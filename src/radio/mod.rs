@@ -46,7 +46,7 @@ pub fn normal(random: &mut fastrand::Rng) -> f64 {
 }
 
 /// A frequency as people say it: "433 MHz", "2.437 GHz".
-pub fn spell_frequency(frequency_hz: f64) -> String {
+pub fn format_frequency(frequency_hz: f64) -> String {
     let mhz = frequency_hz / 1e6;
     if mhz < 999.5 { format!("{mhz:.0} MHz") } else { format!("{} GHz", mhz.round() / 1e3) }
 }

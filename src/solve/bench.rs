@@ -9,11 +9,11 @@ use serde::Serialize;
 use super::grid::Domain;
 use super::grid::feed::Tap;
 use super::parflow::Parflow;
-use super::stepping::drive::Drive;
-use super::stepping::mesh::{Media, Mesh};
-use super::stepping::steady::Stepper;
-use super::stepping::sweep::{Grid, Kernel};
-use super::{Receivers, Scene, Solver, Source, fdtd, tlm, volume};
+use super::time_domain::drive::SourceWaveform;
+use super::time_domain::mesh::{Media, Mesh};
+use super::time_domain::steady::Stepper;
+use super::time_domain::sweep::{Grid, Kernel};
+use super::{Receivers, Scene, Solver, Source, fdtd2d, fdtd3d, tlm};
 use crate::plan::building::Building;
 use crate::plan::catalogue::WallType;
 use crate::plan::geometry::Lattice;
@@ -42,7 +42,7 @@ pub struct Direct {
 }
 
 pub fn fdtd(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
-    stepping::<fdtd::Yee>(plan, progress)
+    stepping::<fdtd2d::Yee>(plan, progress)
 }
 
 pub fn tlm(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
@@ -94,7 +94,7 @@ fn stepping<K: Kernel>(plan: Plan, progress: &Progress) -> Result<Stepping, Canc
     let (plan, domain) = (walled(plan, 10.0), square(2000, 0.005, 10));
     let scene = scene(&plan, SolverKind::Fdtd, domain.lattice);
     let mesh = Mesh::new(&scene, &Media::new(&scene), domain, K::settings(&plan.settings).polarisation);
-    let drive = Drive { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
+    let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
     let grid = Grid::<K>::new(&mesh, drive, &[Tap { column: 1000, row: 1000, current: C32::ONE }]);
     rate(grid, domain.lattice.len(), 500, progress)
 }
@@ -102,11 +102,11 @@ fn stepping<K: Kernel>(plan: Plan, progress: &Progress) -> Result<Stepping, Canc
 /// Rows are whole blocks, so they have 208 cells, of which 200 are counted.
 pub fn fdtd3d(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
     let (plan, space) =
-        (walled(plan, 1.0), volume::mesh::Space { origin: DVec3::splat(1e-4), step_m: 0.005, size: [208, 200, 200] });
+        (walled(plan, 1.0), fdtd3d::mesh::Space { origin: DVec3::splat(1e-4), step_m: 0.005, size: [208, 200, 200] });
     let (scene, settings) = (scene(&plan, SolverKind::Fdtd3d, space.interior([0, 1])), &plan.settings);
-    let mesh = Arc::new(volume::strata::mesh(&scene, &Media::new(&scene), space));
-    let drive = Drive { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
-    let grid = volume::grid::Grid::new(&mesh, settings.fdtd3d.storage, settings.compute.device, drive, &[[100; 3]]);
+    let mesh = Arc::new(fdtd3d::strata::mesh(&scene, &Media::new(&scene), space));
+    let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
+    let grid = fdtd3d::grid::Grid::new(&mesh, settings.fdtd3d.storage, settings.compute.device, drive, &[[100; 3]]);
     rate(grid, 200 * 200 * 200, 120, progress)
 }
 

@@ -8,7 +8,7 @@ use crate::radio::{db_from_power, friis_gain, power_from_db};
 
 impl Source {
     /// The gain to a receiver if nothing were in the way.
-    pub fn open_gain(&self, receiver: DVec3) -> f64 {
+    pub fn free_space_gain(&self, receiver: DVec3) -> f64 {
         let path = receiver - self.position;
         friis_gain(path.length(), self.frequency_hz) * self.antenna.gain(path)
     }
@@ -23,7 +23,7 @@ impl Scene {
         let blends = own.into_iter().flat_map(|fit| &fit.blend).chain(&band.blend);
         let blends: Vec<_> = blends.filter(|blend| blend.storey == self.plan.storeys[self.storey].name).collect();
         let mean = self.at_receivers(|index, receiver| {
-            let (path, open) = (receiver - source.position, source.open_gain(receiver));
+            let (path, open) = (receiver - source.position, source.free_space_gain(receiver));
             let loss_db = band.trend.loss_db(path, db_from_power(open / f64::from(gains.mean[index])));
             let lobes = own.into_iter().flat_map(|fit| fit.lobes_db).zip(TransmitterFit::lobe_terms(path));
             let local_db =

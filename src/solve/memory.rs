@@ -2,10 +2,10 @@
 
 use sysinfo::{MemoryRefreshKind, RefreshKind, System};
 
-use crate::progress::spell_bytes;
+use crate::progress::format_bytes;
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[error("{what} would need {} of memory and {} is free; {advice}", spell_bytes(*.needed_bytes), spell_bytes(*.free_bytes))]
+#[error("{what} would need {} of memory and {} is free; {advice}", format_bytes(*.needed_bytes), format_bytes(*.free_bytes))]
 pub struct TooLarge {
     pub what: String,
     pub needed_bytes: f64,

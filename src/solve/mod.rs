@@ -1,25 +1,25 @@
 //! The solvers. Each is prepared once for a scene, then asked for one transmitter after another.
 
+pub mod animation;
 pub mod bench;
 mod bodies;
 mod correction;
-mod fdtd;
+mod fdtd2d;
+mod fdtd3d;
 mod gpu;
 mod grid;
 pub mod memory;
-pub mod movie;
 mod multiwall;
 mod parflow;
 mod rays;
 mod scene;
-mod stepping;
 pub mod terrain;
 #[cfg(test)]
 mod tests;
+mod time_domain;
 mod tlm;
 mod transmission;
 mod tunnel;
-mod volume;
 
 use std::any::Any;
 use std::sync::Arc;
@@ -29,7 +29,7 @@ use crate::plan::geometry::Raster;
 use crate::plan::settings::SolverKind;
 use crate::progress::{Cancelled, Progress};
 use crate::radio::channel::{Channel, Dispersion};
-use crate::radio::{C32, spell_frequency};
+use crate::radio::{C32, format_frequency};
 
 /// What a solver found for one transmitter, in the order of the scene's receivers.
 #[derive(Debug, Clone, Default)]
@@ -106,26 +106,26 @@ pub enum SolveError {
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum Warning {
-    #[error("material \"{name}\" is known from {} to {} GHz; its values at {} are extrapolated", .valid_ghz[0], .valid_ghz[1], spell_frequency(*.frequency_hz))]
+    #[error("material \"{name}\" is known from {} to {} GHz; its values at {} are extrapolated", .valid_ghz[0], .valid_ghz[1], format_frequency(*.frequency_hz))]
     Extrapolated { name: String, valid_ghz: [f64; 2], frequency_hz: f64 },
     #[error(
-        "the field of \"{transmitter}\" still changed by {change_db:.2} dB when the run was cut off; raise {section}.most_crossings"
+        "the field of \"{transmitter}\" still changed by {change_db:.2} dB when the run was cut off; raise {section}.max_crossings"
     )]
-    Unsettled { transmitter: String, change_db: f64, section: &'static str },
+    NotConverged { transmitter: String, change_db: f64, section: &'static str },
     #[error(
-        "the search for paths from \"{transmitter}\" was cut short at {most_beams} beams; raise rays.most_beams, or lower rays.floor_db or rays.reflections"
+        "the search for paths from \"{transmitter}\" was cut short at {max_beams} beams; raise rays.max_beams, or lower rays.floor_db or rays.reflections"
     )]
-    SearchCut { transmitter: String, most_beams: u32 },
+    SearchCut { transmitter: String, max_beams: u32 },
     #[error("the walls enclose nothing, so the whole map counts as indoors")]
     NoIndoor,
     #[error("a receiver is on transmitter \"{0}\", where a far-field loss means little")]
     OnTransmitter(String),
     #[error("transmitter \"{0}\" is solved beside the obstacle that it stands in or over")]
     MovedOut(String),
-    #[error("this plan is too large to animate at {}; it runs at {}, with each wall's true loss (see waves.most_megacells)", spell_frequency(*.true_hz), spell_frequency(*.shown_hz))]
+    #[error("this plan is too large to animate at {}; it runs at {}, with each wall's true loss (see waves.max_megacells)", format_frequency(*.true_hz), format_frequency(*.shown_hz))]
     Lowered { true_hz: f64, shown_hz: f64 },
     #[error("the processor is doing the work, since {0}")]
-    NoCard(gpu::Mishap),
+    GpuUnavailable(gpu::GpuError),
     #[error("cells of {:.0} mm are only {cells:.1} to a wavelength in air, so the result is rough; lower fdtd3d.cell_m", .cell_m * 1e3)]
     Coarse { cell_m: f64, cells: f64 },
     #[error(
@@ -148,11 +148,11 @@ impl Warning {
 pub fn cost(scene: &Scene) -> Result<Cost, memory::TooLarge> {
     match scene.solver {
         SolverKind::Multiwall => Ok(multiwall::cost(scene)),
-        SolverKind::Fdtd => stepping::cost::<fdtd::Yee>(scene),
-        SolverKind::Tlm => stepping::cost::<tlm::ShuntNodes>(scene),
+        SolverKind::Fdtd => time_domain::cost::<fdtd2d::Yee>(scene),
+        SolverKind::Tlm => time_domain::cost::<tlm::ShuntNodes>(scene),
         SolverKind::Parflow => parflow::cost(scene),
         SolverKind::Rays => rays::cost(scene),
-        SolverKind::Fdtd3d => volume::cost(scene),
+        SolverKind::Fdtd3d => fdtd3d::cost(scene),
     }
 }
 
@@ -165,10 +165,10 @@ pub fn prepare(
     cost(scene)?;
     Ok(match scene.solver {
         SolverKind::Multiwall => Arc::new(multiwall::Multiwall::new(scene)),
-        SolverKind::Fdtd => Arc::new(stepping::Settling::<fdtd::Yee>::new(scene)),
-        SolverKind::Tlm => Arc::new(stepping::Settling::<tlm::ShuntNodes>::new(scene)),
+        SolverKind::Fdtd => Arc::new(time_domain::SteadyStateSolver::<fdtd2d::Yee>::new(scene)),
+        SolverKind::Tlm => Arc::new(time_domain::SteadyStateSolver::<tlm::ShuntNodes>::new(scene)),
         SolverKind::Rays => Arc::new(rays::Rays::new(scene)),
-        SolverKind::Fdtd3d => Arc::new(volume::Volume::new(scene)?),
+        SolverKind::Fdtd3d => Arc::new(fdtd3d::Fdtd3d::new(scene)?),
         SolverKind::Parflow => {
             let earlier = earlier.and_then(|solver| (solver as &dyn Any).downcast_ref());
             Arc::new(parflow::Parflow::new(scene, earlier, progress)?)

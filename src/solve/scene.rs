@@ -178,7 +178,7 @@ impl Scene {
     }
 
     /// What is doubtful about this question, whichever solver answers it.
-    pub fn doubts(&self, source: &Source) -> Vec<Warning> {
+    pub fn warnings(&self, source: &Source) -> Vec<Warning> {
         let layers = self.building.kinds.iter().flat_map(|(_, kind)| &kind.layers).map(|layer| &layer.material);
         let obstacles =
             self.building.levels.iter().flat_map(|level| &level.obstacles).map(|obstacle| &obstacle.material);

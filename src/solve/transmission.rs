@@ -3,7 +3,7 @@
 use glam::DVec3;
 
 use super::{Scene, Source};
-use crate::plan::building::Deck;
+use crate::plan::building::FloorSlab;
 use crate::radio::slab::{Layer, Polarisation, respond};
 
 /// Steps in the cosine of the incidence.
@@ -42,17 +42,18 @@ impl Transmission {
 }
 
 /// The floors between a transmitter and a receiver: those that part their storeys, and any other between their heights.
-pub fn decks_between<'a>(
+pub fn floor_slabs_between<'a>(
     scene: &'a Scene,
     source: &Source,
     receiver_m: f64,
-) -> impl Iterator<Item = &'a Deck> + Clone + use<'a> {
+) -> impl Iterator<Item = &'a FloorSlab> + Clone + use<'a> {
     let (storeys, source_m) =
         (source.storey.min(scene.storey) + 1..=source.storey.max(scene.storey), source.position.z);
-    let is_crossed = move |deck: &&Deck| {
-        storeys.contains(&deck.storeys_below) || (deck.elevation_m - source_m) * (deck.elevation_m - receiver_m) < -1e-9
+    let is_crossed = move |floor_slab: &&FloorSlab| {
+        storeys.contains(&floor_slab.storeys_below)
+            || (floor_slab.elevation_m - source_m) * (floor_slab.elevation_m - receiver_m) < -1e-9
     };
-    scene.building.decks.iter().filter(is_crossed)
+    scene.building.floor_slabs.iter().filter(is_crossed)
 }
 
 /// A table for each of the building's wall types.

@@ -140,7 +140,7 @@ impl Planner<'_> {
             let merit = self.merit(radios);
             merit.mean_sinr_db - 1e4 * (kept_share - merit.share).max(0.0)
         };
-        let (least, most) = (self.design.least_power_dbm, self.design.most_power_dbm);
+        let (least, most) = (self.design.min_power_dbm, self.design.max_power_dbm);
         let start = |seed: usize| {
             let (mut radios, mut random) = (radios.to_vec(), Rng::with_seed(seed as u64));
             for &index in &free {

@@ -28,24 +28,24 @@ pub struct Link {
 }
 
 /// Evenly spaced places along a line of corners, each with its distance from the start. One corner is one place.
-pub fn stations(corners: &[DVec2]) -> Vec<(f64, DVec2)> {
+pub fn route_points(corners: &[DVec2]) -> Vec<(f64, DVec2)> {
     let length_m: f64 = corners.windows(2).map(|pair| pair[0].distance(pair[1])).sum();
-    stations_apart(corners, (length_m / ROUTE_POINTS).max(0.02), usize::MAX)
+    route_points_apart(corners, (length_m / ROUTE_POINTS).max(0.02), usize::MAX)
 }
 
 /// The same at a given step, as far as `most` of them reach.
-pub fn stations_apart(corners: &[DVec2], step_m: f64, most: usize) -> Vec<(f64, DVec2)> {
+pub fn route_points_apart(corners: &[DVec2], step_m: f64, most: usize) -> Vec<(f64, DVec2)> {
     let legs = corners.windows(2).map(|pair| Segment::new(pair[0], pair[1]));
-    let (mut stations, mut start_m): (Vec<_>, _) =
+    let (mut route_points, mut start_m): (Vec<_>, _) =
         (corners.first().map(|&first| (0.0, first)).into_iter().collect(), 0.0);
     for leg in legs {
-        let marks = (stations.len()..most)
+        let marks = (route_points.len()..most)
             .map(|index| index as f64 * step_m)
             .take_while(|along_m| *along_m <= start_m + leg.length() + 1e-9);
-        stations.extend(marks.map(|along_m| (along_m, leg.at(along_m - start_m))));
+        route_points.extend(marks.map(|along_m| (along_m, leg.at(along_m - start_m))));
         start_m += leg.length();
     }
-    stations
+    route_points
 }
 
 fn offsets_hz(settings: &ChannelSettings) -> impl Iterator<Item = f64> + use<> {
@@ -123,7 +123,7 @@ mod tests {
 
     #[test]
     fn stations_go_evenly_round_a_corner() {
-        let found = stations(&[DVec2::ZERO, DVec2::new(20.0, 0.0), DVec2::new(20.0, 10.0)]);
+        let found = route_points(&[DVec2::ZERO, DVec2::new(20.0, 0.0), DVec2::new(20.0, 10.0)]);
         assert!(found.len() == 301 && found[250].1.distance(DVec2::new(20.0, 5.0)) < 1e-9);
     }
 }

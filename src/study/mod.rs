@@ -7,6 +7,7 @@ pub mod contour;
 pub mod coverage;
 pub mod curves;
 pub mod link;
+pub mod mac;
 pub mod placement;
 pub mod regression;
 pub mod statistics;

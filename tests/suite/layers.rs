@@ -2,8 +2,7 @@
 
 use std::path::{Path, PathBuf};
 
-const ORDER: [&str; 11] =
-    ["radio", "progress", "plan", "solve", "study", "mac", "figure", "formats", "jobs", "app", "cli"];
+const ORDER: [&str; 10] = ["radio", "progress", "plan", "solve", "study", "figure", "formats", "jobs", "app", "cli"];
 
 fn sources(path: &Path) -> Vec<PathBuf> {
     match path.read_dir() {

@@ -13,7 +13,7 @@ fn a_profile_gives_tables_pictures_and_a_plan_and_bad_ones_give_their_reason() {
     let heights: Vec<f64> = heights.map(|height| height.parse().unwrap()).collect();
     assert!(heights.len() > 100 && heights.is_sorted() && cut.err.contains("the cut at 500 m is off the path"));
     bench.run("terrain path.json --against time --set terrain.probes=[[50,9]] --out wave.png");
-    bench.run("animate path.json --set waves.stage=terrain --frames 3 --width 300 --out pulse.gif");
+    bench.run("animate path.json --set waves.scene=terrain --frames 3 --width 300 --out pulse.gif");
     assert!(bench.read("wave.png").starts_with(b"\x89PNG") && bench.read("pulse.gif").starts_with(b"GIF"));
 
     assert!(bench.attempt(&format!("{path} --tx-height -1")).err.contains("underground"));

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use crate::app::desk::Desk;
+use crate::app::view_context::ViewContext;
 use crate::figure::shapes::{WallShape, wall_shapes};
 use crate::plan::geometry::{Bounds, BoxIndex, Segment, edges};
 use crate::plan::item::Item;
@@ -24,17 +24,17 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(desk: &Desk, has_ghost: bool) -> Self {
-        let shapes = wall_shapes(&desk.plan, desk.floor());
+    pub fn new(cx: &ViewContext, has_ghost: bool) -> Self {
+        let shapes = wall_shapes(&cx.plan, cx.floor());
         let index = BoxIndex::new(shapes.iter().map(|shape| Bounds::around(shape.outline)));
-        let below = desk.storey.checked_sub(1).filter(|_| has_ghost).map(|below| &desk.plan.storeys[below]);
+        let below = cx.storey.checked_sub(1).filter(|_| has_ghost).map(|below| &cx.plan.storeys[below]);
         let ghost = below.iter().flat_map(|below| below.walls.iter().map(Wall::line)).collect();
-        Self { plan: desk.plan.clone(), storey: desk.storey, has_ghost, shapes, index, ghost, snapper: OnceCell::new() }
+        Self { plan: cx.plan.clone(), storey: cx.storey, has_ghost, shapes, index, ghost, snapper: OnceCell::new() }
     }
 
-    pub fn is_of(&self, desk: &Desk, has_ghost: bool) -> bool {
-        (self.storey, self.has_ghost) == (desk.storey, has_ghost)
-            && (Arc::ptr_eq(&self.plan, &desk.plan) || self.plan.has_same_building(&desk.plan))
+    pub fn is_of(&self, cx: &ViewContext, has_ghost: bool) -> bool {
+        (self.storey, self.has_ghost) == (cx.storey, has_ghost)
+            && (Arc::ptr_eq(&self.plan, &cx.plan) || self.plan.has_same_building(&cx.plan))
     }
 
     /// In the order in which they are drawn.

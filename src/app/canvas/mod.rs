@@ -13,10 +13,10 @@ use glam::DVec2;
 use self::backdrop::Backdrop;
 use self::camera::{Camera, View};
 use self::layout::Layout;
-use super::desk::Desk;
 use super::editor::{Editor, Stage};
 use super::tabs::{Pane, Tab};
 use super::theme::{Colours, GAP};
+use super::view_context::ViewContext;
 use crate::plan::geometry::Bounds;
 use crate::solve::map_bounds;
 
@@ -47,12 +47,12 @@ pub struct Pointer {
 }
 
 impl Canvas {
-    fn content(&self, desk: &Desk) -> Bounds {
-        let picture = self.backdrop.bounds(desk.floor().background.as_ref()).filter(|_| desk.tab == Tab::Plan);
+    fn content(&self, cx: &ViewContext) -> Bounds {
+        let picture = self.backdrop.bounds(cx.floor().background.as_ref()).filter(|_| cx.tab == Tab::Plan);
         match picture {
-            Some(picture) => picture.union(desk.floor().bounds()),
-            None if desk.plan.storeys.iter().all(|storey| storey.bounds().is_empty()) => Bounds::EMPTY,
-            None => map_bounds(&desk.plan, desk.storey),
+            Some(picture) => picture.union(cx.floor().bounds()),
+            None if cx.plan.storeys.iter().all(|storey| storey.bounds().is_empty()) => Bounds::EMPTY,
+            None => map_bounds(&cx.plan, cx.storey),
         }
     }
 
@@ -62,13 +62,13 @@ impl Canvas {
         panes: &[Pane],
         options: Options,
         editor: &mut Editor,
-        desk: &mut Desk,
+        cx: &mut ViewContext,
     ) -> Option<Pointer> {
-        let kept = self.layout.take().filter(|layout| layout.is_of(desk, options.has_ghost));
-        let layout = kept.unwrap_or_else(|| Layout::new(desk, options.has_ghost));
+        let kept = self.layout.take().filter(|layout| layout.is_of(cx, options.has_ghost));
+        let layout = kept.unwrap_or_else(|| Layout::new(cx, options.has_ghost));
         let (whole, mut pointer) = (ui.max_rect(), None);
         self.active_pane = self.active_pane.min(panes.len() - 1);
-        desk.hint = editor.hint(desk.tab);
+        cx.hint = editor.hint(cx.tab);
         for (index, pane) in panes.iter().enumerate() {
             let size = vec2(whole.width() / panes.len() as f32, whole.height());
             let rect = Rect::from_min_size(whole.min + vec2(index as f32 * size.x, 0.0), size);
@@ -85,37 +85,37 @@ impl Canvas {
                 self.camera.pan(&response);
             }
             if (response.is_pointer_button_down_on() || response.clicked())
-                && (desk.tab == Tab::Plan || response.dragged() || editor.is_drawing())
+                && (cx.tab == Tab::Plan || response.dragged() || editor.is_drawing())
             {
                 self.camera.hold_still();
             }
             self.camera.zoom(ui, &response);
-            self.camera.fit(self.content(desk), rect, overlay::clear_part(rect, desk.tab));
+            self.camera.fit(self.content(cx), rect, overlay::clear_part(rect, cx.tab));
             let view = self.camera.view(rect);
 
             let colours = Colours::of(ui);
             ui.painter().rect_filled(rect, 0.0, colours.paper);
-            if desk.tab == Tab::Plan {
+            if cx.tab == Tab::Plan {
                 if options.has_grid {
-                    paint::grid(ui, view, desk.units());
+                    paint::grid(ui, view, cx.units());
                 }
-                self.backdrop.paint(ui, view, desk.floor().background.as_ref());
+                self.backdrop.paint(ui, view, cx.floor().background.as_ref());
             }
             if let Some(field) = &pane.field {
                 field::paint(ui, view, index, field);
             }
-            paint::storey(ui, view, &layout, pane, desk);
+            paint::storey(ui, view, &layout, pane, cx);
 
             let place = response
                 .hover_pos()
                 .or(response.interact_pointer_pos())
                 .map(|position| view.plan_from_screen(position));
             if place.is_some() {
-                (self.active_pane, desk.pointer) = (index, place);
+                (self.active_pane, cx.pointer) = (index, place);
             }
             if index == self.active_pane {
                 self.view = Some(view);
-                let picture = self.backdrop.bounds(desk.floor().background.as_ref());
+                let picture = self.backdrop.bounds(cx.floor().background.as_ref());
                 let stage = Stage {
                     ui,
                     response: &response,
@@ -124,8 +124,8 @@ impl Canvas {
                     picture,
                     has_grid: options.has_grid && picture.is_none(),
                 };
-                let has_clicked = !is_space_down && editor.work(&stage, desk);
-                editor.paint_selection(&stage, desk);
+                let has_clicked = !is_space_down && editor.work(&stage, cx);
+                editor.paint_selection(&stage, cx);
                 pointer = place.map(|at| Pointer {
                     at,
                     pane: index,
@@ -136,7 +136,7 @@ impl Canvas {
             if is_panning || is_space_down && response.hovered() {
                 ui.ctx().set_cursor_icon(if is_panning { CursorIcon::Grabbing } else { CursorIcon::Grab });
             }
-            overlay::show(ui, view, pane, index == 0, desk);
+            overlay::show(ui, view, pane, index == 0, cx);
             if index > 0 {
                 ui.painter().vline(rect.left(), rect.y_range(), (2.0, colours.grid));
             }

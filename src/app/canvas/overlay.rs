@@ -3,9 +3,9 @@
 use egui::{Align, Align2, Button, FontId, Frame, Layout, Mesh, Rect, Stroke, Ui, UiBuilder, pos2, vec2};
 
 use super::camera::View;
-use crate::app::desk::{Action, Desk};
 use crate::app::tabs::{Pane, Tab};
 use crate::app::theme::{Colours, GAP, colour};
+use crate::app::view_context::{Action, ViewContext};
 use crate::figure::scale::{Palette, STEPS, Scale};
 
 const LEGEND_WIDTH: f32 = 260.0;
@@ -26,7 +26,7 @@ fn card(ui: &Ui, rect: Rect) {
     );
 }
 
-pub fn show(ui: &mut Ui, view: View, pane: &Pane, is_first: bool, desk: &mut Desk) {
+pub fn show(ui: &mut Ui, view: View, pane: &Pane, is_first: bool, cx: &mut ViewContext) {
     let (inner, ink) = (view.rect.shrink(GAP), Colours::of(ui).ink);
     if let Some(scale) = pane
         .field
@@ -51,8 +51,8 @@ pub fn show(ui: &mut Ui, view: View, pane: &Pane, is_first: bool, desk: &mut Des
         ui.painter().galley(rect.min + vec2(2.0 * GAP, 1.5 * GAP), galley, ink);
     }
     if is_first {
-        scale_bar(ui, view, desk);
-        storeys(ui, inner, desk);
+        scale_bar(ui, view, cx);
+        storeys(ui, inner, cx);
     }
 }
 
@@ -80,8 +80,8 @@ pub fn legend(ui: &Ui, corner: Align2, room: Rect, scale: &Scale) {
     }
 }
 
-fn scale_bar(ui: &Ui, view: View, desk: &Desk) {
-    let ((length_m, label), ink) = (desk.units().round_length(view.metres(48.0)), Colours::of(ui).ink);
+fn scale_bar(ui: &Ui, view: View, cx: &ViewContext) {
+    let ((length_m, label), ink) = (cx.units().round_length(view.metres(48.0)), Colours::of(ui).ink);
     let (galley, length) =
         (ui.painter().layout_no_wrap(label, FontId::proportional(12.0), ink), (length_m * view.points_per_m) as f32);
     let rect = Align2::LEFT_BOTTOM
@@ -93,8 +93,8 @@ fn scale_bar(ui: &Ui, view: View, desk: &Desk) {
     ui.painter().galley(pos2(right.x + GAP, rect.center().y - 0.5 * galley.size().y), galley, ink);
 }
 
-fn storeys(ui: &mut Ui, inner: Rect, desk: &mut Desk) {
-    let plan = desk.plan.clone();
+fn storeys(ui: &mut Ui, inner: Rect, cx: &mut ViewContext) {
+    let plan = cx.plan.clone();
     if plan.storeys.len() < 2 {
         return;
     }
@@ -108,9 +108,9 @@ fn storeys(ui: &mut Ui, inner: Rect, desk: &mut Desk) {
             .show(ui, |ui| {
                 egui::ScrollArea::vertical().show(ui, |ui| {
                     for (index, storey) in plan.storeys.iter().enumerate().rev() {
-                        let response = ui.add(Button::selectable(index == desk.storey, &storey.name).truncate());
+                        let response = ui.add(Button::selectable(index == cx.storey, &storey.name).truncate());
                         if response.on_hover_text("Show this storey (Page Up, Page Down)").clicked() {
-                            desk.act(Action::ShowStorey(index));
+                            cx.act(Action::ShowStorey(index));
                         }
                     }
                 });

@@ -5,9 +5,9 @@ use glam::DVec2;
 
 use super::camera::View;
 use super::layout::Layout;
-use crate::app::desk::Desk;
 use crate::app::tabs::{Pane, Tab};
 use crate::app::theme::{self, Colours, colour};
+use crate::app::view_context::ViewContext;
 use crate::figure::scale::category_colour;
 use crate::figure::shapes::{Look, WallShape};
 use crate::plan::Role;
@@ -125,13 +125,13 @@ fn walls(ui: &Ui, view: View, layout: &Layout, is_on_map: bool) {
     ui.painter().extend(shapes);
 }
 
-pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, desk: &Desk) {
-    let (painter, storey, bounds, is_on_map) = (ui.painter(), desk.floor(), view.bounds(), pane.field.is_some());
+pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContext) {
+    let (painter, storey, bounds, is_on_map) = (ui.painter(), cx.floor(), view.bounds(), pane.field.is_some());
     let ink = if is_on_map { Color32::WHITE } else { Colours::of(ui).ink };
     let segment = |line: &crate::plan::geometry::Segment, stroke: (f32, Color32)| {
         Shape::line_segment(line.ends().map(|end| view.screen_from_plan(end)), stroke)
     };
-    if desk.tab == Tab::Plan {
+    if cx.tab == Tab::Plan {
         painter.extend(
             layout
                 .ghost
@@ -181,15 +181,15 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, desk: &Desk) {
     for (points, stroke) in &pane.rays {
         painter.extend(view.polygon(points).windows(2).map(|pair| Shape::line_segment([pair[0], pair[1]], *stroke)));
     }
-    if desk.tab == Tab::Channel {
+    if cx.tab == Tab::Channel {
         let (route, at) =
-            (view.polygon(&desk.plan.settings.channel.route), view.screen_from_plan(desk.plan.receiver(desk.storey)));
+            (view.polygon(&cx.plan.settings.channel.route), view.screen_from_plan(cx.plan.receiver(cx.storey)));
         painter.extend(dashed(&route, Stroke::new(2.0, RECEIVER)));
         painter.extend(route.first().map(|&start| Shape::circle_filled(start, 4.0, RECEIVER)));
         painter.circle(at, 7.0, RECEIVER, (2.0, Color32::WHITE));
         tag(ui, at + vec2(0.0, 22.0), Align2::CENTER_CENTER, "Receiver", TAG);
     }
-    transmitters(ui, view, desk);
+    transmitters(ui, view, cx);
     for (index, &probe) in pane.probes.iter().enumerate() {
         let at = view.screen_from_plan(probe);
         painter.circle(at, 9.0, colour(category_colour(index)), (1.5, Color32::WHITE));
@@ -197,9 +197,9 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, desk: &Desk) {
     }
 }
 
-fn transmitters(ui: &Ui, view: View, desk: &Desk) {
+fn transmitters(ui: &Ui, view: View, cx: &ViewContext) {
     let (painter, accent, mut tags) = (ui.painter(), Colours::of(ui).accent, Vec::<egui::Rect>::new());
-    let visible = desk
+    let visible = cx
         .floor()
         .transmitters
         .iter()
@@ -211,7 +211,7 @@ fn transmitters(ui: &Ui, view: View, desk: &Desk) {
             (_, true) => ZONES[Role::Excluded as usize],
             _ => accent,
         };
-        if desk.plan.antenna_of(transmitter).has_beam() {
+        if cx.plan.antenna_of(transmitter).has_beam() {
             let spoke =
                 |off_deg: f64| at + 26.0 * Vec2::angled(-(transmitter.azimuth_deg + off_deg).to_radians() as f32);
             painter.add(Shape::convex_polygon(

@@ -8,39 +8,39 @@ use glam::{DAffine2, DVec2};
 
 use super::{Editor, Tool};
 use crate::app::command::Command;
-use crate::app::desk::{Action, Desk};
 use crate::app::tabs::Tab;
+use crate::app::view_context::{Action, ViewContext};
 use crate::plan::Plan;
 use crate::plan::edit::{Edit, Neighbours, StoreyEdit};
 use crate::plan::item::{Fragment, Item};
 
 impl Editor {
-    pub fn perform(&mut self, command: Command, context: &Context, desk: &mut Desk) {
-        let (plan, walls) = (desk.plan.clone(), self.selected_walls());
-        let storey = &plan.storeys[desk.storey];
+    pub fn perform(&mut self, command: Command, context: &Context, cx: &mut ViewContext) {
+        let (plan, walls) = (cx.plan.clone(), self.selected_walls());
+        let storey = &plan.storeys[cx.storey];
         match command {
             Command::Copy | Command::Cut => {
-                self.clipboard = Some((storey.copy_of(&self.selection), plan.clone(), desk.storey));
+                self.clipboard = Some((storey.copy_of(&self.selection), plan.clone(), cx.storey));
                 // The desktop sends Paste only when its own clipboard holds something.
                 context.copy_text(format!("{} items of a Wavefloor plan", self.selection.len()));
                 if command == Command::Cut {
-                    self.perform(Command::Delete, context, desk);
+                    self.perform(Command::Delete, context, cx);
                 }
             }
             Command::Paste => {
                 let Some((fragment, source, from_storey)) = self.clipboard.clone() else { return };
                 let to_pointer = self.pointer.map(|pointer| pointer - fragment.bounds().centre());
-                let shift = if from_storey == desk.storey { to_pointer.unwrap_or(self.aside()) } else { DVec2::ZERO };
-                self.insert(fragment, &source, (shift / self.grid_m).round() * self.grid_m, desk);
+                let shift = if from_storey == cx.storey { to_pointer.unwrap_or(self.aside()) } else { DVec2::ZERO };
+                self.insert(fragment, &source, (shift / self.grid_m).round() * self.grid_m, cx);
             }
-            Command::Duplicate => self.insert(storey.copy_of(&self.selection), &plan, self.aside(), desk),
-            Command::Delete => desk.edit_floor(StoreyEdit::Remove(std::mem::take(&mut self.selection))),
+            Command::Duplicate => self.insert(storey.copy_of(&self.selection), &plan, self.aside(), cx),
+            Command::Delete => cx.edit_floor(StoreyEdit::Remove(std::mem::take(&mut self.selection))),
             Command::SelectAll => {
                 self.take_up(Tool::Select);
                 self.selection = storey
                     .items()
                     .into_iter()
-                    .filter(|item| desk.tab == Tab::Plan || matches!(item, Item::Transmitter(_)))
+                    .filter(|item| cx.tab == Tab::Plan || matches!(item, Item::Transmitter(_)))
                     .collect();
             }
             Command::SelectSameType => {
@@ -57,24 +57,24 @@ impl Editor {
                 let at = along_m
                     .filter(|along_m| *along_m > 0.0 && *along_m < line.length())
                     .map_or(line.middle(), |along_m| line.at(along_m));
-                desk.edit_floor(StoreyEdit::Split { wall, at });
+                cx.edit_floor(StoreyEdit::Split { wall, at });
             }
             Command::Join => {
-                desk.edit_floor(StoreyEdit::Join(walls.clone()));
-                desk.act(Action::Select(walls.into_iter().min().map(Item::Wall).into_iter().collect()));
+                cx.edit_floor(StoreyEdit::Join(walls.clone()));
+                cx.act(Action::Select(walls.into_iter().min().map(Item::Wall).into_iter().collect()));
             }
             Command::Reverse => {
                 let reversed = |index: usize| {
                     let mut wall = storey.walls[index].clone();
                     wall.reverse();
-                    Edit::On(desk.storey, StoreyEdit::Wall(index, wall))
+                    Edit::On(cx.storey, StoreyEdit::Wall(index, wall))
                 };
-                desk.edit(Edit::Several(walls.into_iter().map(reversed).collect()));
+                cx.edit(Edit::Several(walls.into_iter().map(reversed).collect()));
             }
-            Command::RotateLeft => self.transform(DAffine2::from_angle(FRAC_PI_2), desk),
-            Command::RotateRight => self.transform(DAffine2::from_angle(-FRAC_PI_2), desk),
-            Command::MirrorAcross => self.transform(DAffine2::from_scale(DVec2::new(-1.0, 1.0)), desk),
-            Command::MirrorUpright => self.transform(DAffine2::from_scale(DVec2::new(1.0, -1.0)), desk),
+            Command::RotateLeft => self.transform(DAffine2::from_angle(FRAC_PI_2), cx),
+            Command::RotateRight => self.transform(DAffine2::from_angle(-FRAC_PI_2), cx),
+            Command::MirrorAcross => self.transform(DAffine2::from_scale(DVec2::new(-1.0, 1.0)), cx),
+            Command::MirrorUpright => self.transform(DAffine2::from_scale(DVec2::new(1.0, -1.0)), cx),
             _ => {}
         }
     }
@@ -85,18 +85,18 @@ impl Editor {
     }
 
     /// Turns or mirrors the selection about its centre. A background cannot turn.
-    pub fn transform(&self, linear: DAffine2, desk: &mut Desk) {
+    pub fn transform(&self, linear: DAffine2, cx: &mut ViewContext) {
         let items: Vec<_> = self.selection.iter().copied().filter(|item| *item != Item::Background).collect();
-        let centre = desk.floor().bounds_of(&items).centre();
+        let centre = cx.floor().bounds_of(&items).centre();
         let new_from_old = DAffine2::from_translation(centre) * linear * DAffine2::from_translation(-centre);
-        desk.edit_floor(StoreyEdit::Transform { items, new_from_old, neighbours: Neighbours::Stay });
+        cx.edit_floor(StoreyEdit::Transform { items, new_from_old, neighbours: Neighbours::Stay });
     }
 
     /// Adds copied things, with whatever definitions of their own plan this one lacks.
-    fn insert(&mut self, fragment: Fragment, source: &Plan, shift: DVec2, desk: &mut Desk) {
-        let items = fragment.items_on(desk.floor());
-        let materials = source.materials.iter().filter(|(name, _)| desk.plan.material(name).is_none());
-        let kinds = source.wall_types.iter().filter(|(name, _)| desk.plan.wall_type(name).is_none());
+    fn insert(&mut self, fragment: Fragment, source: &Plan, shift: DVec2, cx: &mut ViewContext) {
+        let items = fragment.items_on(cx.floor());
+        let materials = source.materials.iter().filter(|(name, _)| cx.plan.material(name).is_none());
+        let kinds = source.wall_types.iter().filter(|(name, _)| cx.plan.wall_type(name).is_none());
         let moved = StoreyEdit::Transform {
             items: items.clone(),
             new_from_old: DAffine2::from_translation(shift),
@@ -104,9 +104,9 @@ impl Editor {
         };
         let edits = (materials.map(|(name, material)| Edit::Material(name.clone(), Some(*material))))
             .chain(kinds.map(|(name, kind)| Edit::WallType(name.clone(), Some(kind.clone()))))
-            .chain([StoreyEdit::Add(fragment), moved].map(|edit| Edit::On(desk.storey, edit)));
-        desk.edit(Edit::Several(edits.collect()));
+            .chain([StoreyEdit::Add(fragment), moved].map(|edit| Edit::On(cx.storey, edit)));
+        cx.edit(Edit::Several(edits.collect()));
         self.take_up(Tool::Select);
-        desk.act(Action::Select(items));
+        cx.act(Action::Select(items));
     }
 }

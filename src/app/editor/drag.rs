@@ -5,9 +5,9 @@ use std::collections::HashSet;
 use glam::{DAffine2, DVec2};
 
 use super::select::Hit;
-use super::{Editor, Stage, spell_line};
-use crate::app::desk::{Action, Desk};
+use super::{Editor, Stage, format_line};
 use crate::app::tabs::Tab;
+use crate::app::view_context::{Action, ViewContext};
 use crate::plan::Opening;
 use crate::plan::document::Gesture;
 use crate::plan::edit::{Edit, Neighbours, StoreyEdit};
@@ -43,17 +43,15 @@ pub enum Drag {
 }
 
 impl Editor {
-    pub(super) fn grab(&mut self, stage: &Stage, start: DVec2, desk: &Desk) -> Option<Drag> {
-        let storey = desk.floor();
+    pub(super) fn grab(&mut self, stage: &Stage, start: DVec2, cx: &ViewContext) -> Option<Drag> {
+        let storey = cx.floor();
         // A drag over the picture boxes what is drawn on it, unless the picture was selected first.
         let hit = self
-            .hit(stage, start, desk)
+            .hit(stage, start, cx)
             .filter(|hit| hit.item() != Item::Background || self.selection == [Item::Background]);
         Some(match hit.filter(|_| !stage.modifiers().shift) {
-            None if desk.tab == Tab::Plan => Drag::Box { from: start },
-            None if desk.tab == Tab::Channel
-                && desk.plan.receiver(desk.storey).distance(start) < 1.5 * stage.reach_m() =>
-            {
+            None if cx.tab == Tab::Plan => Drag::Box { from: start },
+            None if cx.tab == Tab::Channel && cx.plan.receiver(cx.storey).distance(start) < 1.5 * stage.reach_m() => {
                 Drag::Receiver
             }
             None => Drag::Pan,
@@ -108,17 +106,17 @@ impl Editor {
         })
     }
 
-    pub(super) fn carry(&mut self, stage: &Stage, pointer: DVec2, desk: &mut Desk) {
-        let (units, is_pulled_free) = (desk.units(), stage.modifiers().command);
+    pub(super) fn carry(&mut self, stage: &Stage, pointer: DVec2, cx: &mut ViewContext) {
+        let (units, is_pulled_free) = (cx.units(), stage.modifiers().command);
         let (edit, snap, text) = match &self.drag {
             None | Some(Drag::Pan) => return,
             Some(Drag::Receiver) => {
-                return desk.act(Action::Edit(desk.plan.receiver_moved(pointer), Gesture::Replace(0)));
+                return cx.act(Action::Edit(cx.plan.receiver_moved(pointer), Gesture::Replace(0)));
             }
-            &Some(Drag::Box { from }) => return self.lasso(stage, Bounds::around([from, pointer]), desk.floor()),
+            &Some(Drag::Box { from }) => return self.lasso(stage, Bounds::around([from, pointer]), cx.floor()),
             Some(Drag::Joint { from, anchor, snapper }) => {
                 let snap = stage.snap(snapper, pointer, Some(*anchor), units);
-                let text = spell_line(Segment::new(*anchor, snap.point), units);
+                let text = format_line(Segment::new(*anchor, snap.point), units);
                 (StoreyEdit::MoveJoint { from: *from, to: snap.point }, Some(snap), text)
             }
             Some(Drag::Items { grabbed, handle, rail, snapper }) => {
@@ -128,7 +126,7 @@ impl Editor {
                 let snap = snapper.as_ref().map(|snapper| stage.snap(snapper, wanted, Some(*handle), units));
                 let shift = railed(snap.as_ref().map_or(wanted, |snap| snap.point) - *handle);
                 let neighbours = if is_pulled_free { Neighbours::Stay } else { Neighbours::Follow };
-                let text = snap.as_ref().map(|_| units.spell(shift.length())).unwrap_or_default();
+                let text = snap.as_ref().map(|_| units.format(shift.length())).unwrap_or_default();
                 (
                     StoreyEdit::Transform {
                         items: self.selection.clone(),
@@ -142,7 +140,7 @@ impl Editor {
             Some(Drag::Handle { item, corner, points, snapper }) => {
                 let (snap, mut points) = (stage.snap(snapper, pointer, None, units), points.clone());
                 points[*corner] = snap.point;
-                let Some((edit, text)) = reshaped(desk, *item, points) else { return };
+                let Some((edit, text)) = reshaped(cx, *item, points) else { return };
                 (edit, Some(snap), text)
             }
         };
@@ -151,15 +149,15 @@ impl Editor {
             stage.paint_tag(pointer, &text);
         }
         if self.carried.as_ref() != Some(&edit) || stage.response.drag_started() {
-            desk.act(Action::Edit(Edit::On(desk.storey, edit.clone()), Gesture::Replace(0)));
+            cx.act(Action::Edit(Edit::On(cx.storey, edit.clone()), Gesture::Replace(0)));
             self.carried = Some(edit);
         }
     }
 }
 
 /// The edit that gives an item these defining points, and a few words about it.
-fn reshaped(desk: &Desk, item: Item, outline: Vec<DVec2>) -> Option<(StoreyEdit, String)> {
-    let storey = desk.floor();
+fn reshaped(cx: &ViewContext, item: Item, outline: Vec<DVec2>) -> Option<(StoreyEdit, String)> {
+    let storey = cx.floor();
     match item {
         Item::Obstacle(index) => Some((
             StoreyEdit::Obstacle(index, crate::plan::Obstacle { outline, ..storey.obstacles.get(index)?.clone() }),
@@ -182,7 +180,7 @@ fn reshaped(desk: &Desk, item: Item, outline: Vec<DVec2>) -> Option<(StoreyEdit,
                 width_m: (a - b).abs().max(0.05),
                 ..storey.opening(wall, index)?.clone()
             };
-            let text = desk.units().spell(opening.width_m);
+            let text = cx.units().format(opening.width_m);
             Some((StoreyEdit::Opening { wall, index, opening }, text))
         }
         _ => None,

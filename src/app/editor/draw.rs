@@ -3,11 +3,11 @@
 use egui::{PointerButton::Primary, Shape, Stroke};
 use glam::DVec2;
 
-use super::{Editor, Stage, Tool, spell_line};
+use super::{Editor, Stage, Tool, format_line};
 use crate::app::canvas::paint;
-use crate::app::desk::{Action, Desk};
 use crate::app::dialogs::Dialog;
 use crate::app::theme::colour;
+use crate::app::view_context::{Action, ViewContext};
 use crate::plan::edit::StoreyEdit;
 use crate::plan::geometry::{Bounds, SAME_PLACE_M, Segment, edges, signed_area};
 use crate::plan::item::Fragment;
@@ -23,7 +23,7 @@ fn chain(points: &[DVec2]) -> Vec<Segment> {
 }
 
 impl Editor {
-    fn aim(&self, stage: &Stage, pointer: DVec2, desk: &Desk) -> Snap {
+    fn aim(&self, stage: &Stage, pointer: DVec2, cx: &ViewContext) -> Snap {
         let is_shape = matches!(self.tool, Tool::Obstacle | Tool::Area | Tool::Zone);
         match self.draft[..] {
             _ if matches!(self.tool, Tool::Transmitter | Tool::Label | Tool::Scale | Tool::Route) => {
@@ -32,70 +32,65 @@ impl Editor {
             [first, _, _, ..] if is_shape && first.distance(pointer) < stage.reach_m() => Snap::free(first),
             _ => {
                 let is_box = self.tool == Tool::Room || is_shape && self.draft.len() == 1 && stage.response.dragged();
-                stage.snap(
-                    stage.layout.snapper(),
-                    pointer,
-                    self.draft.last().copied().filter(|_| !is_box),
-                    desk.units(),
-                )
+                stage.snap(stage.layout.snapper(), pointer, self.draft.last().copied().filter(|_| !is_box), cx.units())
             }
         }
     }
 
-    pub(super) fn draw(&mut self, stage: &Stage, desk: &mut Desk) {
+    pub(super) fn draw(&mut self, stage: &Stage, cx: &mut ViewContext) {
         let response = stage.response;
         let takes_drags = !matches!(self.tool, Tool::Transmitter | Tool::Label);
         if let Some(start) = stage.pressed_at().filter(|_| takes_drags && response.drag_started_by(Primary)) {
             self.draft.retain(|_| !matches!(self.tool, Tool::Ruler | Tool::Scale));
             if self.draft.is_empty() {
-                self.draft.push(self.aim(stage, start, desk).point);
+                self.draft.push(self.aim(stage, start, cx).point);
             }
         }
-        let Some(pointer) = self.pointer else { return self.preview(stage, None, desk) };
-        let snap = self.aim(stage, pointer, desk);
+        let Some(pointer) = self.pointer else { return self.preview(stage, None, cx) };
+        let snap = self.aim(stage, pointer, cx);
         self.aimed = snap.point;
         let is_repeat = self.draft.last().is_some_and(|last| {
             last.distance(pointer) < 0.5 * stage.reach_m() || last.distance(snap.point) < SAME_PLACE_M
         });
         if is_repeat && response.double_clicked() {
-            self.finish(desk);
+            self.finish(cx);
         } else if !is_repeat && (response.clicked() || response.drag_stopped_by(Primary)) {
             match self.draft[..] {
                 [first] if matches!(self.tool, Tool::Obstacle | Tool::Area | Tool::Zone) && response.drag_stopped() => {
-                    self.draft = Bounds::around([first, self.aim_corner(stage, pointer, desk)]).corners().into();
-                    self.finish(desk);
+                    self.draft = Bounds::around([first, self.aim_corner(stage, pointer, cx)]).corners().into();
+                    self.finish(cx);
                 }
-                _ => self.add_point(snap.point, desk),
+                _ => self.add_point(snap.point, cx),
             }
         }
-        self.preview(stage, Some(&snap), desk);
+        self.preview(stage, Some(&snap), cx);
     }
 
-    fn aim_corner(&self, stage: &Stage, pointer: DVec2, desk: &Desk) -> DVec2 {
-        stage.snap(stage.layout.snapper(), pointer, None, desk.units()).point
+    fn aim_corner(&self, stage: &Stage, pointer: DVec2, cx: &ViewContext) -> DVec2 {
+        stage.snap(stage.layout.snapper(), pointer, None, cx.units()).point
     }
 
-    fn add_walls(&self, lines: Vec<Segment>, desk: &mut Desk) {
+    fn add_walls(&self, lines: Vec<Segment>, cx: &mut ViewContext) {
         let wall = |line: Segment| Wall {
             height_m: self.pens.wall_height_m,
             ..Wall::new(line.from, line.to, self.pens.wall.clone())
         };
         let walls = lines.into_iter().filter(|line| line.length() >= SAME_PLACE_M).map(wall).collect();
-        desk.edit_floor(StoreyEdit::Add(Fragment { walls, ..Fragment::default() }));
+        cx.edit_floor(StoreyEdit::Add(Fragment { walls, ..Fragment::default() }));
     }
 
-    fn add_and_select(&mut self, fragment: Fragment, desk: &mut Desk) {
-        let items = fragment.items_on(desk.floor());
-        desk.edit_floor(StoreyEdit::Add(fragment));
-        desk.act(Action::Select(items));
+    fn add_and_select(&mut self, fragment: Fragment, cx: &mut ViewContext) {
+        let items = fragment.items_on(cx.floor());
+        cx.edit_floor(StoreyEdit::Add(fragment));
+        cx.act(Action::Select(items));
     }
 
-    pub(super) fn add_point(&mut self, point: DVec2, desk: &mut Desk) {
+    pub(super) fn add_point(&mut self, point: DVec2, cx: &mut ViewContext) {
         self.typed.clear();
         self.draft.push(point);
         match (self.tool, &self.draft[..]) {
             (Tool::Wall, &[first, .., from, _] | &[first @ from, _]) => {
-                self.add_walls(vec![Segment::new(from, point)], desk);
+                self.add_walls(vec![Segment::new(from, point)], cx);
                 if point.distance(first) < SAME_PLACE_M {
                     self.end_draft();
                 }
@@ -103,59 +98,59 @@ impl Editor {
             (Tool::Room, &[first, _]) => {
                 // A wall that the room shares with its neighbour is there already.
                 let sides = edges(&Bounds::around([first, point]).corners())
-                    .flat_map(|side| desk.floor().not_yet_walled(side))
+                    .flat_map(|side| cx.floor().not_yet_walled(side))
                     .collect();
                 if (point - first).abs().min_element() >= SAME_PLACE_M {
-                    self.add_walls(sides, desk);
+                    self.add_walls(sides, cx);
                 }
                 self.end_draft();
             }
             (Tool::Arc, &[from, to, via]) => {
-                self.add_walls(chain(&arc(from, via, to)), desk);
+                self.add_walls(chain(&arc(from, via, to)), cx);
                 self.end_draft();
             }
             (Tool::Obstacle | Tool::Area | Tool::Zone, &[first, _, _, .., last]) if first == last => {
                 self.draft.pop();
-                self.finish(desk);
+                self.finish(cx);
             }
             (Tool::Transmitter, _) => {
-                let fresh = Transmitter::new("AP 1", point.extend(MOUNTING_HEIGHT_M.min(desk.floor().height_m - 0.1)));
+                let fresh = Transmitter::new("AP 1", point.extend(MOUNTING_HEIGHT_M.min(cx.floor().height_m - 0.1)));
                 let like = |last: &Transmitter| Transmitter {
                     name: fresh.name.clone(),
                     position: point.extend(last.position.z),
                     enabled: true,
                     ..last.clone()
                 };
-                let transmitter = desk.floor().transmitters.last().map_or(fresh.clone(), like);
-                self.add_and_select(Fragment { transmitters: vec![transmitter], ..Fragment::default() }, desk);
+                let transmitter = cx.floor().transmitters.last().map_or(fresh.clone(), like);
+                self.add_and_select(Fragment { transmitters: vec![transmitter], ..Fragment::default() }, cx);
                 self.take_up(Tool::Select);
             }
             (Tool::Label, _) => {
                 self.add_and_select(
                     Fragment { labels: vec![Label { position: point, text: "Room".into() }], ..Fragment::default() },
-                    desk,
+                    cx,
                 );
                 self.early_text = Some(String::new());
                 self.end_draft();
             }
             (Tool::Ruler | Tool::Scale, [_, _, _]) => self.draft = vec![point],
             (Tool::Scale, &[from, to]) => {
-                desk.act(Action::Ask(Dialog::Scale { line: Segment::new(from, to), typed: String::new() }));
+                cx.act(Action::Ask(Dialog::Scale { line: Segment::new(from, to), typed: String::new() }));
             }
             _ => {}
         }
     }
 
     /// Closes the shape being drawn, or ends the chain.
-    pub(super) fn finish(&mut self, desk: &mut Desk) {
+    pub(super) fn finish(&mut self, cx: &mut ViewContext) {
         let (outline, mut fragment) = (std::mem::take(&mut self.draft), Fragment::default());
         self.end_draft();
         match self.tool {
             Tool::Route if outline.len() > 1 => {
-                let mut settings = Box::new(desk.plan.settings.clone());
+                let mut settings = Box::new(cx.plan.settings.clone());
                 settings.channel.route = outline;
                 self.take_up(Tool::Select);
-                return desk.edit(crate::plan::edit::Edit::Settings(settings));
+                return cx.edit(crate::plan::edit::Edit::Settings(settings));
             }
             _ if outline.len() < 3 || signed_area(&outline).abs() < 1e-6 => return,
             Tool::Obstacle => fragment.obstacles.push(Obstacle { outline, ..self.pens.obstacle.clone() }),
@@ -163,16 +158,16 @@ impl Editor {
             Tool::Area => fragment.areas.push(Area { outline, ..self.pens.area.clone() }),
             _ => return,
         }
-        desk.edit_floor(StoreyEdit::Add(fragment));
+        cx.edit_floor(StoreyEdit::Add(fragment));
     }
 
-    fn preview(&self, stage: &Stage, snap: Option<&Snap>, desk: &Desk) {
-        let (painter, view, units) = (stage.ui.painter(), stage.view, desk.units());
+    fn preview(&self, stage: &Stage, snap: Option<&Snap>, cx: &ViewContext) {
+        let (painter, view, units) = (stage.ui.painter(), stage.view, cx.units());
         let target = self.typed_point(units).or(snap.map(|snap| snap.point));
         let is_measured = matches!(self.tool, Tool::Ruler | Tool::Scale) && self.draft.len() == 2;
         let points: Vec<DVec2> = self.draft.iter().copied().chain(target.filter(|_| !is_measured)).collect();
         let size = |from: DVec2, to: DVec2| {
-            format!("{} × {}", units.spell((to.x - from.x).abs()), units.spell((to.y - from.y).abs()))
+            format!("{} × {}", units.format((to.x - from.x).abs()), units.format((to.y - from.y).abs()))
         };
         let is_box = self.tool == Tool::Room
             || matches!(self.tool, Tool::Obstacle | Tool::Area | Tool::Zone) && stage.response.dragged_by(Primary);
@@ -181,16 +176,16 @@ impl Editor {
             [from, to, via] if self.tool == Tool::Arc => {
                 let lines = chain(&arc(from, via, to));
                 let length_m = lines.iter().map(Segment::length).sum();
-                (lines, units.spell(length_m))
+                (lines, units.format(length_m))
             }
             [.., from, to] if self.tool == Tool::Wall => {
-                (chain(&[from, to]), spell_line(Segment::new(from, to), units))
+                (chain(&[from, to]), format_line(Segment::new(from, to), units))
             }
-            [.., from, to] => (chain(&points), spell_line(Segment::new(from, to), units)),
+            [.., from, to] => (chain(&points), format_line(Segment::new(from, to), units)),
             _ => (Vec::new(), String::new()),
         };
         let kind =
-            desk.plan.wall_type(&self.pens.wall).filter(|_| matches!(self.tool, Tool::Wall | Tool::Room | Tool::Arc));
+            cx.plan.wall_type(&self.pens.wall).filter(|_| matches!(self.tool, Tool::Wall | Tool::Room | Tool::Arc));
         for line in lines {
             let ends = line.ends().map(|end| view.screen_from_plan(end));
             painter.extend(kind.map(|it| {

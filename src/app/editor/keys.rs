@@ -4,7 +4,7 @@ use egui::{Event, Key};
 use glam::{DAffine2, DVec2};
 
 use super::{Editor, Tool};
-use crate::app::desk::{Action, Desk};
+use crate::app::view_context::{Action, ViewContext};
 use crate::plan::edit::{Neighbours, StoreyEdit};
 use crate::plan::settings::Units;
 
@@ -34,9 +34,9 @@ impl Editor {
     }
 
     /// Escape and a right click give up one thing at a time.
-    pub(super) fn back_out(&mut self, desk: &mut Desk) {
+    pub(super) fn back_out(&mut self, cx: &mut ViewContext) {
         if self.drag.take().is_some() {
-            desk.act(Action::AbortGesture);
+            cx.act(Action::AbortGesture);
         } else if self.is_typing() {
             self.typed.clear();
         } else if !self.draft.is_empty() {
@@ -49,7 +49,7 @@ impl Editor {
     }
 
     /// Returns whether the event was the editor's.
-    pub fn take_key(&mut self, event: &Event, desk: &mut Desk) -> bool {
+    pub fn take_key(&mut self, event: &Event, cx: &mut ViewContext) -> bool {
         if let Some(early) = &mut self.early_text {
             early.extend(if let Event::Text(text) = event { Some(text.as_str()) } else { None });
             return true;
@@ -79,20 +79,20 @@ impl Editor {
             (Key::ArrowDown, DVec2::NEG_Y),
         ];
         match (key, digit, arrows.into_iter().find(|(arrow, _)| *arrow == key)) {
-            (Key::Escape, ..) => self.back_out(desk),
+            (Key::Escape, ..) => self.back_out(cx),
             (Key::Enter, ..) if self.is_typing() => {
-                self.typed_point(desk.units()).into_iter().for_each(|point| self.add_point(point, desk))
+                self.typed_point(cx.units()).into_iter().for_each(|point| self.add_point(point, cx))
             }
-            (Key::Enter, ..) => self.finish(desk),
+            (Key::Enter, ..) => self.finish(cx),
             (Key::Backspace, ..) if self.is_typing() => drop(self.typed.pop()),
             (_, Some(number), _) => {
-                self.pens.wall = desk.plan.wall_type_names()[number].clone();
-                desk.edit_floor(StoreyEdit::Retype(self.selection.clone(), self.pens.wall.clone()));
+                self.pens.wall = cx.plan.wall_type_names()[number].clone();
+                cx.edit_floor(StoreyEdit::Retype(self.selection.clone(), self.pens.wall.clone()));
             }
             (_, _, Some((_, direction))) if !self.selection.is_empty() => {
                 let new_from_old =
                     DAffine2::from_translation(direction * self.grid_m * if modifiers.shift { 10.0 } else { 1.0 });
-                desk.edit_floor(StoreyEdit::Transform {
+                cx.edit_floor(StoreyEdit::Transform {
                     items: self.selection.clone(),
                     new_from_old,
                     neighbours: Neighbours::Follow,

@@ -17,9 +17,9 @@ use super::canvas::camera::View;
 use super::canvas::layout::Layout;
 use super::canvas::paint;
 use super::command::Command;
-use super::desk::Desk;
 use super::tabs::Tab;
 use super::theme::{Colours, GAP, icon};
+use super::view_context::ViewContext;
 use crate::plan::geometry::{Bounds, Segment};
 use crate::plan::item::{Fragment, Item};
 use crate::plan::settings::Units;
@@ -182,10 +182,10 @@ impl Stage<'_> {
     }
 }
 
-fn spell_line(line: Segment, units: Units) -> String {
+fn format_line(line: Segment, units: Units) -> String {
     format!(
         "{}   {:.1}°",
-        units.spell(line.length()),
+        units.format(line.length()),
         (line.span().to_angle().to_degrees() * 10.0).round().rem_euclid(3600.0).abs() / 10.0
     )
 }
@@ -239,8 +239,8 @@ impl Editor {
     }
 
     /// Returns whether there was a click that the editor had no use for.
-    pub fn work(&mut self, stage: &Stage, desk: &mut Desk) -> bool {
-        self.grid_m = stage.grid_m(desk.units());
+    pub fn work(&mut self, stage: &Stage, cx: &mut ViewContext) -> bool {
+        self.grid_m = stage.grid_m(cx.units());
         if !stage.response.context_menu_opened() {
             self.pointer = stage.pointer();
         }
@@ -248,19 +248,19 @@ impl Editor {
         let (pens, usual) = (&mut self.pens, Pens::default());
         for (kind, usual) in [(&mut pens.door.kind, usual.door.kind), (&mut pens.window.kind, usual.window.kind)] {
             *kind =
-                if kind.as_ref().is_none_or(|kind| desk.plan.wall_type(kind).is_some()) { kind.take() } else { usual };
+                if kind.as_ref().is_none_or(|kind| cx.plan.wall_type(kind).is_some()) { kind.take() } else { usual };
         }
-        pens.wall = Some(pens.wall.clone()).filter(|kind| desk.plan.wall_type(kind).is_some()).unwrap_or(usual.wall);
-        if desk.plan.material(&pens.obstacle.material).is_none() {
+        pens.wall = Some(pens.wall.clone()).filter(|kind| cx.plan.wall_type(kind).is_some()).unwrap_or(usual.wall);
+        if cx.plan.material(&pens.obstacle.material).is_none() {
             pens.obstacle.material = usual.obstacle.material;
         }
         match self.tool {
-            Tool::Select => return self.select(stage, desk),
-            Tool::Door | Tool::Window => self.place_opening(stage, desk),
-            _ => self.draw(stage, desk),
+            Tool::Select => return self.select(stage, cx),
+            Tool::Door | Tool::Window => self.place_opening(stage, cx),
+            _ => self.draw(stage, cx),
         }
         if stage.response.secondary_clicked() {
-            self.back_out(desk);
+            self.back_out(cx);
         }
         if stage.response.hovered() {
             stage.ui.ctx().set_cursor_icon(egui::CursorIcon::Crosshair);
@@ -299,7 +299,7 @@ impl Editor {
         }
     }
 
-    pub fn toolbar(&self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn toolbar(&self, ui: &mut Ui, cx: &mut ViewContext) {
         let groups: [&[(Tool, char)]; _] = [
             &[(Tool::Select, icon::POINTER)],
             &[(Tool::Wall, icon::WALL), (Tool::Room, icon::ROOM), (Tool::Arc, icon::ARC)],
@@ -313,11 +313,7 @@ impl Editor {
         for group in groups {
             ui.add_space(0.75 * GAP);
             for &(tool, glyph) in group {
-                desk.toggle(
-                    ui,
-                    Command::Use(tool),
-                    Button::selectable(self.tool == tool, icon::text(glyph).size(18.0)),
-                );
+                cx.toggle(ui, Command::Use(tool), Button::selectable(self.tool == tool, icon::text(glyph).size(18.0)));
             }
         }
     }

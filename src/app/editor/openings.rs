@@ -3,16 +3,16 @@
 use egui::PointerButton::Primary;
 
 use super::{Editor, Stage, Tool};
-use crate::app::desk::Desk;
+use crate::app::view_context::ViewContext;
 use crate::plan::Opening;
 use crate::plan::edit::StoreyEdit;
 use crate::plan::item::Item;
 
 /// A shorter drag is a click that slipped.
-const LEAST_WIDTH_M: f64 = 0.2;
+const MIN_WIDTH_M: f64 = 0.2;
 
 impl Editor {
-    pub(super) fn place_opening(&mut self, stage: &Stage, desk: &mut Desk) {
+    pub(super) fn place_opening(&mut self, stage: &Stage, cx: &mut ViewContext) {
         let response = stage.response;
         if response.drag_started_by(Primary) {
             self.draft = stage.pressed_at().into_iter().collect();
@@ -27,27 +27,25 @@ impl Editor {
         else {
             return;
         };
-        let (line, pen) = (
-            desk.floor().walls[wall].line(),
-            if self.tool == Tool::Door { &self.pens.door } else { &self.pens.window },
-        );
+        let (line, pen) =
+            (cx.floor().walls[wall].line(), if self.tool == Tool::Door { &self.pens.door } else { &self.pens.window });
         let on_grid = |along_m: f64| ((along_m / self.grid_m).round() / self.grid_m.recip()).clamp(0.0, line.length());
         let dragged = start
             .map(|start| [start, pointer].map(|point| on_grid(line.along(point))))
-            .filter(|[a, b]| (a - b).abs() >= LEAST_WIDTH_M);
+            .filter(|[a, b]| (a - b).abs() >= MIN_WIDTH_M);
         let width_m = dragged.map_or(pen.width_m.min(line.length()), |[a, b]| ((a - b).abs() * 1e9).round() / 1e9);
         let offset_m = dragged
             .map_or(on_grid(line.along(pointer) - 0.5 * width_m).min(line.length() - width_m), |[a, b]| a.min(b));
 
-        let (ghost, units) = (line.part(offset_m, offset_m + width_m), desk.units());
+        let (ghost, units) = (line.part(offset_m, offset_m + width_m), cx.units());
         stage
             .ui
             .painter()
             .line_segment(ghost.ends().map(|end| stage.view.screen_from_plan(end)), (8.0, stage.accent()));
         let corner_m = offset_m.min(line.length() - offset_m - width_m);
-        stage.paint_tag(pointer, &format!("{} wide, {} from the end", units.spell(width_m), units.spell(corner_m)));
+        stage.paint_tag(pointer, &format!("{} wide, {} from the end", units.format(width_m), units.format(corner_m)));
         if response.clicked() || response.drag_stopped_by(Primary) {
-            desk.edit_floor(StoreyEdit::AddOpening(wall, Opening { offset_m, width_m, ..pen.clone() }));
+            cx.edit_floor(StoreyEdit::AddOpening(wall, Opening { offset_m, width_m, ..pen.clone() }));
         }
     }
 }

@@ -8,9 +8,9 @@ use glam::DVec2;
 use super::{Editor, Stage};
 use crate::app::canvas::paint;
 use crate::app::command::Command;
-use crate::app::desk::Desk;
 use crate::app::menu;
 use crate::app::tabs::Tab;
+use crate::app::view_context::ViewContext;
 use crate::plan::Storey;
 use crate::plan::edit::StoreyEdit;
 use crate::plan::geometry::{Bounds, edges, encloses};
@@ -35,15 +35,15 @@ impl Hit {
 }
 
 impl Editor {
-    pub(super) fn hit(&self, stage: &Stage, point: DVec2, desk: &Desk) -> Option<Hit> {
-        let (storey, reach_m) = (desk.floor(), stage.reach_m());
+    pub(super) fn hit(&self, stage: &Stage, point: DVec2, cx: &ViewContext) -> Option<Hit> {
+        let (storey, reach_m) = (cx.floor(), stage.reach_m());
         let is_near = |place: DVec2| place.distance(point) <= reach_m;
         let near = storey.transmitters.iter().enumerate().filter(|(_, it)| it.place().distance(point) <= 1.4 * reach_m);
         let rank = |(index, it): &(usize, &crate::plan::Transmitter)| {
             (!self.selection.contains(&Item::Transmitter(*index)), (it.place().distance(point) * 1e6) as u64)
         };
         let transmitter = near.min_by_key(rank).map(|(index, _)| Hit::Item(Item::Transmitter(index)));
-        if desk.tab != Tab::Plan || transmitter.is_some() {
+        if cx.tab != Tab::Plan || transmitter.is_some() {
             return transmitter;
         }
         if let [item @ (Item::Opening { .. } | Item::Obstacle(_) | Item::Area(_) | Item::Zone(_))] = self.selection[..]
@@ -77,14 +77,14 @@ impl Editor {
             .map(Hit::Item)
     }
 
-    pub(super) fn select(&mut self, stage: &Stage, desk: &mut Desk) -> bool {
+    pub(super) fn select(&mut self, stage: &Stage, cx: &mut ViewContext) -> bool {
         let (response, is_adding) = (stage.response, stage.modifiers().shift);
-        let hovered = self.pointer.filter(|_| self.drag.is_none()).and_then(|pointer| self.hit(stage, pointer, desk));
+        let hovered = self.pointer.filter(|_| self.drag.is_none()).and_then(|pointer| self.hit(stage, pointer, cx));
         if let Some(hit) = hovered {
             stage.ui.ctx().set_cursor_icon(CursorIcon::Move);
-            desk.readout = describe(hit.item(), desk);
+            cx.readout = describe(hit.item(), cx);
             if let Hit::Joint { wall, end } = hit {
-                paint_handle(stage, desk.floor().walls[wall].line().ends()[end]);
+                paint_handle(stage, cx.floor().walls[wall].line().ends()[end]);
             }
         }
         match hovered.map(Hit::item) {
@@ -100,12 +100,12 @@ impl Editor {
             }
             _ => {}
         }
-        response.context_menu(|ui| self.context_menu(ui, desk));
+        response.context_menu(|ui| self.context_menu(ui, cx));
         if let Some(start) = stage.pressed_at().filter(|_| response.drag_started_by(Primary)) {
-            self.drag = self.grab(stage, start, desk);
+            self.drag = self.grab(stage, start, cx);
         }
         if let Some(pointer) = self.pointer {
-            self.carry(stage, pointer, desk);
+            self.carry(stage, pointer, cx);
         }
         if !response.dragged() {
             self.drag = None;
@@ -113,24 +113,24 @@ impl Editor {
         response.clicked() && hovered.is_none()
     }
 
-    fn context_menu(&self, ui: &mut egui::Ui, desk: &mut Desk) {
+    fn context_menu(&self, ui: &mut egui::Ui, cx: &mut ViewContext) {
         use Command::*;
         if self.selection.is_empty() {
-            return menu::groups(ui, desk, &[&[Paste, SelectAll], &[AddBackground, Fit]], |_| false);
+            return menu::groups(ui, cx, &[&[Paste, SelectAll], &[AddBackground, Fit]], |_| false);
         }
         if self.selection.iter().any(|item| matches!(item, Item::Wall(_) | Item::Opening { .. })) {
             ui.menu_button("Change type", |ui| {
-                for name in desk.plan.wall_type_names() {
+                for name in cx.plan.wall_type_names() {
                     if ui.button(&*name).clicked() {
-                        desk.edit_floor(StoreyEdit::Retype(self.selection.clone(), name));
+                        cx.edit_floor(StoreyEdit::Retype(self.selection.clone(), name));
                     }
                 }
             });
-            menu::groups(ui, desk, &[&[SelectSameType, Split, Join, Reverse], &[]], |_| false);
+            menu::groups(ui, cx, &[&[SelectSameType, Split, Join, Reverse], &[]], |_| false);
         }
         menu::groups(
             ui,
-            desk,
+            cx,
             &[&[Cut, Copy, Paste, Duplicate, Delete], &[RotateLeft, RotateRight, MirrorAcross, MirrorUpright]],
             |_| false,
         );
@@ -155,8 +155,8 @@ impl Editor {
         }
     }
 
-    pub fn paint_selection(&self, stage: &Stage, desk: &Desk) {
-        let (storey, view, stroke) = (desk.floor(), stage.view, Stroke::new(2.0, stage.accent()));
+    pub fn paint_selection(&self, stage: &Stage, cx: &ViewContext) {
+        let (storey, view, stroke) = (cx.floor(), stage.view, Stroke::new(2.0, stage.accent()));
         let (selected, mut shapes): (HashSet<Item>, _) = (self.selection.iter().copied().collect(), Vec::new());
         let visible =
             stage.layout.shapes_in(if selected.is_empty() { Bounds::around([DVec2::MAX]) } else { view.bounds() });
@@ -203,18 +203,18 @@ fn label_rect(stage: &Stage, label: &crate::plan::Label) -> Rect {
 }
 
 /// An item in a few words, for the status bar.
-fn describe(item: Item, desk: &Desk) -> String {
-    let (storey, units) = (desk.floor(), desk.units());
+fn describe(item: Item, cx: &ViewContext) -> String {
+    let (storey, units) = (cx.floor(), cx.units());
     match item {
         Item::Wall(index) => {
-            format!("{}, {}", storey.walls[index].kind, units.spell(storey.walls[index].line().length()))
+            format!("{}, {}", storey.walls[index].kind, units.format(storey.walls[index].line().length()))
         }
         Item::Opening { wall, index } => {
             let opening = &storey.walls[wall].openings[index];
-            format!("{}, {}", opening.kind.as_deref().unwrap_or("doorway"), units.spell(opening.width_m))
+            format!("{}, {}", opening.kind.as_deref().unwrap_or("doorway"), units.format(opening.width_m))
         }
         Item::Obstacle(index) => {
-            format!("{}, {} high", storey.obstacles[index].material, units.spell(storey.obstacles[index].height_m))
+            format!("{}, {} high", storey.obstacles[index].material, units.format(storey.obstacles[index].height_m))
         }
         Item::Zone(index) => storey.zones[index].role.label().into(),
         Item::Area(index) => format!("{} dB/m", storey.areas[index].loss_db_per_m),

@@ -6,10 +6,10 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, TryRecvError};
 use egui::{Button, Context, ScrollArea, Ui, vec2};
 
-use super::Errand;
-use crate::app::desk::{Action, Desk};
+use super::FileDialogPurpose;
 use crate::app::dialogs::{Verdict, buttons};
 use crate::app::theme::{GAP, icon};
+use crate::app::view_context::{Action, ViewContext};
 use crate::app::widgets::{focus, icon_button, note, text, warning};
 use crate::formats::extension;
 
@@ -17,7 +17,7 @@ use crate::formats::extension;
 const NOBODY_ANSWERED: Duration = Duration::from_millis(600);
 
 pub struct Browser {
-    pub errand: Errand,
+    pub purpose: FileDialogPurpose,
     folder: PathBuf,
     /// Whether each is a file, and its name.
     entries: std::io::Result<Vec<(bool, String)>>,
@@ -44,18 +44,20 @@ fn list(folder: &Path, extensions: &[&str]) -> std::io::Result<Vec<(bool, String
 }
 
 impl Browser {
-    pub fn new(errand: Errand, folder: PathBuf, stem: &str) -> Self {
-        let name = if errand.writes() { format!("{stem}.{}", errand.extensions()[0]) } else { String::new() };
-        Self { entries: list(&folder, &errand.extensions()), errand, folder, name, desktop: None, doubt: None }
+    pub fn new(purpose: FileDialogPurpose, folder: PathBuf, stem: &str) -> Self {
+        let name = if purpose.writes() { format!("{stem}.{}", purpose.extensions()[0]) } else { String::new() };
+        Self { entries: list(&folder, &purpose.extensions()), purpose, folder, name, desktop: None, doubt: None }
     }
 
     pub fn via_desktop(self, context: &Context) -> Self {
-        let extensions = self.errand.extensions();
-        let dialog =
-            rfd::FileDialog::new().set_title(self.errand.title()).set_directory(&self.folder).set_file_name(&self.name);
+        let extensions = self.purpose.extensions();
+        let dialog = rfd::FileDialog::new()
+            .set_title(self.purpose.title())
+            .set_directory(&self.folder)
+            .set_file_name(&self.name);
         let dialog = dialog.add_filter(extensions.join(", ").to_uppercase(), &extensions);
         let ((sender, answer), context, writes) =
-            (crossbeam_channel::bounded(1), context.clone(), self.errand.writes());
+            (crossbeam_channel::bounded(1), context.clone(), self.purpose.writes());
         std::thread::spawn(move || {
             let start = Instant::now();
             let path = if writes { dialog.save_file() } else { dialog.pick_file() };
@@ -67,21 +69,21 @@ impl Browser {
 
     fn enter(&mut self, folder: PathBuf) {
         self.folder = folder.canonicalize().unwrap_or(folder);
-        (self.entries, self.doubt) = (list(&self.folder, &self.errand.extensions()), None);
+        (self.entries, self.doubt) = (list(&self.folder, &self.purpose.extensions()), None);
     }
 
     /// A name to write to gets its extension, and replaces a file only when chosen twice.
-    fn choose(&mut self, mut path: PathBuf, desk: &mut Desk) -> Verdict {
+    fn choose(&mut self, mut path: PathBuf, cx: &mut ViewContext) -> Verdict {
         if path.is_dir() {
             self.name.clear();
             self.enter(path);
             return Verdict::Stay;
         }
-        let extensions = self.errand.extensions();
-        if self.errand.writes() && !extensions.contains(&extension(&path).as_str()) {
+        let extensions = self.purpose.extensions();
+        if self.purpose.writes() && !extensions.contains(&extension(&path).as_str()) {
             path.add_extension(extensions[0]);
         }
-        let doubt = match (self.errand.writes(), path.exists()) {
+        let doubt = match (self.purpose.writes(), path.exists()) {
             (true, true) => Some(Doubt::Replace(path.clone())).filter(|doubt| self.doubt.as_ref() != Some(doubt)),
             (false, false) => Some(Doubt::Missing(path.clone())),
             _ => None,
@@ -90,11 +92,11 @@ impl Browser {
             (self.name, self.doubt) = (path.strip_prefix(&self.folder).unwrap_or(&path).display().to_string(), doubt);
             return Verdict::Stay;
         }
-        desk.act(Action::Picked(self.errand.clone(), path));
+        cx.act(Action::Picked(self.purpose.clone(), path));
         Verdict::Close
     }
 
-    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) -> Verdict {
+    pub fn show(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> Verdict {
         match self.desktop.as_ref().map(Receiver::try_recv) {
             Some(Err(TryRecvError::Empty)) => {
                 note(ui, "Waiting for the desktop's file dialog.");
@@ -104,7 +106,7 @@ impl Browser {
             Some(Ok((Some(path), _))) => {
                 // The desktop has already asked about replacing this very name.
                 (self.desktop, self.doubt) = (None, Some(Doubt::Replace(path.clone())));
-                return self.choose(path, desk);
+                return self.choose(path, cx);
             }
             Some(Ok((None, took))) if took > NOBODY_ANSWERED => return Verdict::Close,
             _ => self.desktop = None,
@@ -139,13 +141,13 @@ impl Browser {
                 warning(ui, &format!("there is no file {}", path.display()));
                 "Open file"
             }
-            None if self.errand.writes() => "Save file",
+            None if self.purpose.writes() => "Save file",
             None => "Open file",
         };
         match (buttons(ui, &[verb, "Cancel"]), chosen) {
             (Some(1), _) => Verdict::Close,
-            (Some(_), _) => self.choose(self.folder.join(self.name.trim()), desk),
-            (None, Some((true, path))) => self.choose(path, desk),
+            (Some(_), _) => self.choose(self.folder.join(self.name.trim()), cx),
+            (None, Some((true, path))) => self.choose(path, cx),
             (None, Some((false, folder))) => {
                 self.enter(folder);
                 Verdict::Stay

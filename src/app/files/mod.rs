@@ -9,17 +9,17 @@ use std::sync::Arc;
 use egui::{Context, ViewportCommand};
 
 use self::browser::Browser;
-use self::store::Orphan;
+use self::store::RecoveryFile;
 use super::App;
-use super::desk::Action;
 use super::dialogs::Dialog;
 use super::editor::Tool;
 use super::tabs::Tab;
 use super::tabs::terrain::TerrainTab;
+use super::view_context::Action;
 use crate::formats::backdrop::Pyramid;
-use crate::formats::exhibit::{Exhibit, ExhibitFormat};
 use crate::formats::export::MapFormat;
 use crate::formats::import::{self, Import};
+use crate::formats::plot_export::{PlotExport, PlotFormat};
 use crate::formats::{msi, plan_file, profile, samples, survey, touchstone};
 use crate::jobs::Job;
 use crate::jobs::area::{Area, Generator};
@@ -29,23 +29,23 @@ use crate::plan::document::{Document, Gesture};
 use crate::plan::edit::{Edit, StoreyEdit};
 use crate::plan::item::Item;
 use crate::plan::merge::Destination;
-use crate::plan::settings::Stage;
+use crate::plan::settings::WaveScene;
 use crate::plan::{Background, ImageBytes, Plan, TransmitterId};
 
 /// Where the user goes on leaving the open plan.
 #[derive(Clone)]
-pub enum Departure {
+pub enum CloseAction {
     New,
     Open(PathBuf),
-    Recover(Orphan),
+    Recover(RecoveryFile),
     Quit,
 }
 
 /// What a file is being chosen for.
 #[derive(Clone)]
-pub enum Errand {
+pub enum FileDialogPurpose {
     Open,
-    Save(Option<Departure>),
+    Save(Option<CloseAction>),
     Background,
     Antenna,
     Survey,
@@ -62,14 +62,14 @@ pub enum Errand {
     Animation,
     Field,
     Link(LinkFile),
-    Exhibit {
-        exhibit: Exhibit,
-        format: ExhibitFormat,
+    PlotExport {
+        plot_export: PlotExport,
+        format: PlotFormat,
         record: String,
     },
 }
 
-impl Errand {
+impl FileDialogPurpose {
     pub fn title(&self) -> &'static str {
         match self {
             Self::Open => "Open a plan, or a drawing to import",
@@ -85,7 +85,7 @@ impl Errand {
             Self::Map { .. } => "Export the map as",
             Self::Animation => "Export the animation as",
             Self::Link(_) => "Export the channel as",
-            Self::Exhibit { .. } => "Export the plot as",
+            Self::PlotExport { .. } => "Export the plot as",
             Self::Field => "Export the field as",
         }
     }
@@ -103,7 +103,7 @@ impl Errand {
             Self::Exchange(ending) => vec![ending],
             Self::Background => vec!["png", "jpg", "jpeg"],
             Self::Map { format, .. } => vec![format.extension()],
-            Self::Exhibit { format, .. } => vec![format.extension()],
+            Self::PlotExport { format, .. } => vec![format.extension()],
             Self::Animation => vec!["gif"],
             Self::Field => vec!["npy"],
             Self::Link(file) => vec![&file.ending()[1..]],
@@ -126,8 +126,8 @@ impl App {
             .filter(|lane| !matches!(lane, Lane::Export | Lane::Autosave | Lane::WallFit))
             .for_each(|lane| self.pool.cancel(lane));
         let has_transmitter = document.plan().transmitters().next().is_some();
-        self.tab = match document.plan().settings.waves.stage {
-            Stage::Tunnel => Tab::Waves,
+        self.tab = match document.plan().settings.waves.scene {
+            WaveScene::Tunnel => Tab::Waves,
             _ if !has_transmitter && document.plan().settings.terrain != Default::default() => Tab::Terrain,
             _ if has_transmitter => self.tab,
             _ => Tab::Plan,
@@ -148,21 +148,21 @@ impl App {
         }
     }
 
-    pub(super) fn depart(&mut self, departure: Departure, context: &Context) {
-        match departure {
-            Departure::New => {
+    pub(super) fn depart(&mut self, close_action: CloseAction, context: &Context) {
+        match close_action {
+            CloseAction::New => {
                 self.adopt(Document::new(Plan::default()), None);
                 self.editor.take_up(Tool::Wall);
             }
-            Departure::Open(path) => match plan_file::load(&path) {
+            CloseAction::Open(path) => match plan_file::load(&path) {
                 Ok(plan) => self.adopt(Document::new(plan), Some(path)),
-                Err(error) => self.notices.complain(&error),
+                Err(error) => self.notices.error(&error),
             },
-            Departure::Recover(orphan) => match self.store.take_over(&orphan) {
-                Ok(plan) => self.adopt(Document::unsaved(plan), orphan.origin),
-                Err(error) => self.notices.complain(&error),
+            CloseAction::Recover(recovery_file) => match self.store.take_over(&recovery_file) {
+                Ok(plan) => self.adopt(Document::unsaved(plan), recovery_file.origin),
+                Err(error) => self.notices.error(&error),
             },
-            Departure::Quit => {
+            CloseAction::Quit => {
                 self.may_close = true;
                 self.store.close();
                 context.send_viewport_cmd(ViewportCommand::Close);
@@ -170,7 +170,7 @@ impl App {
         }
     }
 
-    pub(super) fn browse(&mut self, errand: Errand, context: &Context) {
+    pub(super) fn browse(&mut self, purpose: FileDialogPurpose, context: &Context) {
         let known = self
             .path
             .iter()
@@ -181,7 +181,7 @@ impl App {
         let stem = stem.unwrap_or_else(|| {
             self.document.plan().name.replace(|c: char| !c.is_alphanumeric() && !" -_".contains(c), "")
         });
-        let browser = Browser::new(errand, folder, &stem);
+        let browser = Browser::new(purpose, folder, &stem);
         self.dialog = Some(Dialog::Browse(if self.store.preferences.own_dialog {
             browser
         } else {
@@ -189,70 +189,72 @@ impl App {
         }));
     }
 
-    pub(super) fn picked(&mut self, errand: Errand, path: PathBuf, context: &Context) {
-        if let (Errand::Save(_), Some(stem)) = (&errand, path.file_stem())
+    pub(super) fn picked(&mut self, purpose: FileDialogPurpose, path: PathBuf, context: &Context) {
+        if let (FileDialogPurpose::Save(_), Some(stem)) = (&purpose, path.file_stem())
             && self.document.plan().name == Plan::default().name
         {
             self.edit(Edit::Rename(stem.display().to_string()), Gesture::Single);
         }
         let (plan, storey) = (self.document.plan(), self.storey);
-        match errand {
-            Errand::Open if import::is_foreign(&path) => self.begin_import(path),
-            Errand::Survey => match survey::load(&path) {
+        match purpose {
+            FileDialogPurpose::Open if import::is_foreign(&path) => self.begin_import(path),
+            FileDialogPurpose::Survey => match survey::load(&path) {
                 Ok(table) => {
                     self.dialog = Some(Dialog::Columns(super::survey::Columns::new(table).into()));
                     (self.tab, self.coverage.page) = (Tab::Coverage, super::tabs::coverage::Page::Survey);
                 }
-                Err(error) => self.notices.complain(&error),
+                Err(error) => self.notices.error(&error),
             },
-            Errand::Profile => match profile::load(&path, plan.settings.terrain.profile[0].ground) {
+            FileDialogPurpose::Profile => match profile::load(&path, plan.settings.terrain.profile[0].ground) {
                 Ok(profile) => {
                     let mut settings = Box::new(plan.settings.clone());
                     (settings.terrain.profile, self.tab) = (profile, Tab::Terrain);
                     self.edit(Edit::Settings(settings), Gesture::Single);
                 }
-                Err(error) => self.notices.complain(&error),
+                Err(error) => self.notices.error(&error),
             },
-            Errand::Report => self.pool.submit(
+            FileDialogPurpose::Report => self.pool.submit(
                 Lane::Export,
                 Job::Planning(crate::jobs::planning::Task::Report(path), self.coverage.export(plan, storey).request),
             ),
-            Errand::Touchstone(part) => self.materials.measure.take(part, path),
-            Errand::Generate(area, generator) => {
+            FileDialogPurpose::Touchstone(part) => self.materials.measure.take(part, path),
+            FileDialogPurpose::Generate(area, generator) => {
                 self.pool.submit(Lane::Export, Job::Generate { area, generator, seed: 1, path })
             }
-            Errand::Antenna => self.load_antenna(&path),
-            Errand::Exchange(_) => self.pool.submit(Lane::Export, Job::ExportPlan { plan: plan.clone(), storey, path }),
-            Errand::Open => self.act(Action::Leave(Departure::Open(path)), context),
-            Errand::Save(departure) => match plan_file::save(plan, &path) {
+            FileDialogPurpose::Antenna => self.load_antenna(&path),
+            FileDialogPurpose::Exchange(_) => {
+                self.pool.submit(Lane::Export, Job::ExportPlan { plan: plan.clone(), storey, path })
+            }
+            FileDialogPurpose::Open => self.act(Action::Leave(CloseAction::Open(path)), context),
+            FileDialogPurpose::Save(close_action) => match plan_file::save(plan, &path) {
                 Ok(()) => {
                     self.document.mark_saved();
                     self.notices.tell(format!("Saved {}", path.display()));
                     self.set_path(Some(path));
-                    departure.into_iter().for_each(|departure| self.depart(departure, context));
+                    close_action.into_iter().for_each(|close_action| self.depart(close_action, context));
                 }
-                Err(error) => self.notices.complain(&error),
+                Err(error) => self.notices.error(&error),
             },
-            Errand::Background => self.pool.submit(Lane::Picture, Job::LoadPicture(path)),
-            Errand::Map { width_px, .. } => {
+            FileDialogPurpose::Background => self.pool.submit(Lane::Picture, Job::LoadPicture(path)),
+            FileDialogPurpose::Map { width_px, .. } => {
                 self.pool.submit(
                     Lane::Export,
                     Job::ExportMap { map: self.coverage.export(plan, storey), path, width_px, distribution: None },
                 );
             }
-            Errand::Animation => {
+            FileDialogPurpose::Animation => {
                 let show =
                     if self.tab == Tab::Terrain { TerrainTab::show(plan) } else { self.waves.show(plan, storey) };
                 self.pool.submit(Lane::Export, Job::Animate { show, path, profile: None, frames: 120, width_px: 900 });
             }
-            Errand::Link(file) => {
+            FileDialogPurpose::Link(file) => {
                 let job = self.channel.job(plan, storey, file == LinkFile::Route, None);
                 self.pool.submit(Lane::Export, Job::Link { job, files: vec![(file, path)] });
             }
-            Errand::Exhibit { exhibit, record, .. } => {
-                self.pool.submit(Lane::Export, Job::ExportExhibit { exhibit, path, record })
+            FileDialogPurpose::PlotExport { plot_export, record, .. } => {
+                self.pool.submit(Lane::Export, Job::ExportPlot { plot_export, path, record })
             }
-            Errand::Field => {
+            FileDialogPurpose::Field => {
                 let request = if self.tab == Tab::Waves {
                     self.waves.show(plan, storey).request
                 } else {
@@ -294,7 +296,7 @@ impl App {
     fn load_antenna(&mut self, path: &std::path::Path) {
         let msi::Msi { name, cuts, .. } = match msi::load(path) {
             Ok(read) => read,
-            Err(error) => return self.notices.complain(&error),
+            Err(error) => return self.notices.error(&error),
         };
         let id = |item: &Item| {
             if let Item::Transmitter(index) = *item { Some(TransmitterId { storey: self.storey, index }) } else { None }

@@ -56,14 +56,14 @@ impl Preferences {
 
 /// Unsaved work of a window that is gone.
 #[derive(Clone, PartialEq, Serialize, Deserialize)]
-pub struct Orphan {
+pub struct RecoveryFile {
     copy: PathBuf,
     plan_name: String,
     /// The file that it was opened from.
     pub origin: Option<PathBuf>,
 }
 
-impl Orphan {
+impl RecoveryFile {
     pub fn name(&self) -> &str {
         &self.plan_name
     }
@@ -120,24 +120,24 @@ impl Store {
     }
 
     /// The latest unsaved work that no running window owns.
-    pub fn orphan(&self) -> Option<Orphan> {
+    pub fn recovery_file(&self) -> Option<RecoveryFile> {
         let files = self.copy.parent()?.read_dir().ok()?.flatten().map(|entry| entry.path());
         let read = |path: PathBuf| {
             let note = File::options().read(true).write(true).open(path).ok()?;
             note.try_lock().ok()?;
-            serde_json::from_reader::<_, Orphan>(&note).ok().filter(|orphan| orphan.copy.exists())
+            serde_json::from_reader::<_, RecoveryFile>(&note).ok().filter(|recovery_file| recovery_file.copy.exists())
         };
         files
             .filter(|path| path.extension().is_some_and(|ending| ending == "note"))
             .filter_map(read)
-            .max_by_key(|orphan| orphan.copy.clone())
+            .max_by_key(|recovery_file| recovery_file.copy.clone())
     }
 
     /// The orphan's copy becomes this window's, so that it is never without one.
-    pub fn take_over(&mut self, orphan: &Orphan) -> Result<Plan, FileError> {
-        let plan = plan_file::load(&orphan.copy)?;
+    pub fn take_over(&mut self, recovery_file: &RecoveryFile) -> Result<Plan, FileError> {
+        let plan = plan_file::load(&recovery_file.copy)?;
         self.forget();
-        self.copy = orphan.copy.clone();
+        self.copy = recovery_file.copy.clone();
         Ok(plan)
     }
 
@@ -155,7 +155,7 @@ impl Store {
             }
             _ => {
                 // The note lies beside the copy, so what stops it also stops the copy, and is reported then.
-                drop(self.write_note(&Orphan {
+                drop(self.write_note(&RecoveryFile {
                     copy: self.copy.clone(),
                     plan_name: plan.name.clone(),
                     origin: origin.map(Into::into),
@@ -166,7 +166,7 @@ impl Store {
         }
     }
 
-    fn write_note(&mut self, content: &Orphan) -> std::io::Result<()> {
+    fn write_note(&mut self, content: &RecoveryFile) -> std::io::Result<()> {
         let note = match &mut self.note {
             Some(note) => note,
             none => {
@@ -185,7 +185,7 @@ impl Store {
     fn forget(&mut self) {
         if self.copied.take().is_some() {
             self.note = None;
-            Orphan { copy: self.copy.clone(), plan_name: String::new(), origin: None }.discard();
+            RecoveryFile { copy: self.copy.clone(), plan_name: String::new(), origin: None }.discard();
         }
     }
 

@@ -8,28 +8,28 @@ use std::sync::Arc;
 use egui::{Button, Context, Id, Modal, ScrollArea, Ui, vec2};
 
 use self::preview::{Aim, Preview};
-use super::desk::{Action, Desk};
 use super::dialogs::Verdict;
-use super::tabs::watch::{State, Watch};
+use super::tabs::async_result::{AsyncResult, State};
 use super::theme::GAP;
+use super::view_context::{Action, ViewContext};
 use super::widgets::{self, count, heading, note, number, pick, wall_type, warning};
 use crate::formats::import::Source;
 use crate::formats::import::drawing::{Drawing, Medium};
 use crate::formats::import::recipe::Recipe;
 use crate::formats::import::scale::Unit;
+use crate::formats::import::tracing::picture::Style;
 use crate::jobs::exchange::{ImportJob, Imported};
 use crate::jobs::pool::{Event, Lane, Pool};
 use crate::jobs::{Job, Outcome};
 use crate::plan::merge::Destination;
-use crate::plan::tracing::picture::Style;
 
 pub struct Importer {
     path: PathBuf,
     page: u32,
-    reading: Watch<u32, Source>,
+    reading: AsyncResult<u32, Source>,
     /// Made when a drawing has been read.
     recipe: Option<Recipe>,
-    cooking: Watch<Option<Recipe>, Imported>,
+    cooking: AsyncResult<Option<Recipe>, Imported>,
     destination: Destination,
     preview: Preview,
 }
@@ -55,19 +55,21 @@ impl Importer {
         }
     }
 
-    pub fn hear(&mut self, event: Event) {
+    pub fn on_event(&mut self, event: Event) {
         if self.source().is_some() {
-            return self.cooking.hear(event, |it| if let Outcome::Imported(found) = it { Some(found) } else { None });
+            return self
+                .cooking
+                .on_event(event, |it| if let Outcome::Imported(found) = it { Some(found) } else { None });
         }
-        self.reading.hear(event, |it| if let Outcome::Read(source) = it { Some(source) } else { None });
+        self.reading.on_event(event, |it| if let Outcome::Read(source) = it { Some(source) } else { None });
         if let Some(Source::Drawing(drawing)) = self.source().as_deref() {
             let metres_per_unit = self.recipe.as_ref().and_then(|recipe| recipe.metres_per_unit);
             (self.cooking, self.preview) = Default::default();
-            self.recipe = Some(Recipe { metres_per_unit, ..Recipe::usual(drawing) });
+            self.recipe = Some(Recipe { metres_per_unit, ..Recipe::default_for(drawing) });
         }
     }
 
-    pub fn show(&mut self, context: &Context, desk: &mut Desk) -> Verdict {
+    pub fn show(&mut self, context: &Context, cx: &mut ViewContext) -> Verdict {
         let frame = egui::Frame::popup(&context.global_style()).inner_margin(2.0 * GAP);
         let size =
             (context.content_rect().size() - vec2(10.0, 9.0) * GAP).clamp(vec2(640.0, 360.0), vec2(1500.0, 950.0));
@@ -89,22 +91,22 @@ impl Importer {
                     let list = ScrollArea::vertical().max_height(height).min_scrolled_height(height).auto_shrink(false);
                     list.show(ui, |ui| {
                         ui.set_width(ui.available_width() - 1.5 * GAP);
-                        self.choices(ui, drawing, desk)
+                        self.choices(ui, drawing, cx)
                     });
                 });
             });
             ui.add_space(GAP);
-            self.footer(ui, desk)
+            self.footer(ui, cx)
         });
         // A click beside so large a dialog is a slip, so only Escape closes it.
         if shown.should_close() && !shown.backdrop_response.clicked() { Verdict::Close } else { shown.inner }
     }
 
-    fn choices(&mut self, ui: &mut Ui, drawing: Option<&Drawing>, desk: &Desk) {
-        let places = [Destination::Whole, Destination::Onto(desk.storey), Destination::Above(desk.storey)];
+    fn choices(&mut self, ui: &mut Ui, drawing: Option<&Drawing>, cx: &ViewContext) {
+        let places = [Destination::Whole, Destination::Onto(cx.storey), Destination::Above(cx.storey)];
         pick(ui, "Into", "Undo takes the whole import back", &mut self.destination, places, |it| match it {
             Destination::Whole => "A plan of its own".into(),
-            Destination::Onto(_) => format!("The storey “{}”", desk.floor().name),
+            Destination::Onto(_) => format!("The storey “{}”", cx.floor().name),
             Destination::Above(_) => "A new storey above".into(),
         });
         if let Some(Source::Drawing(Drawing { pages: pages @ 2.., .. })) = self.reading.result.as_deref() {
@@ -128,17 +130,17 @@ impl Importer {
             number(ui, "One unit", "A pixel of a picture, or a point of a page", &mut shown, 1e-5..=100.0, speed, "m");
             metres = if shown == rounded { metres } else { shown };
         } else {
-            let spell = |metres: &f64| {
+            let format = |metres: &f64| {
                 let unit = Unit::ALL.into_iter().find(|unit| unit.metres() == *metres);
                 unit.map_or(format!("{metres:.5} m"), |unit| widgets::sentence(&unit.label()))
             };
-            pick(ui, "Unit", "What the drawing's numbers count", &mut metres, Unit::ALL.map(Unit::metres), spell);
+            pick(ui, "Unit", "What the drawing's numbers count", &mut metres, Unit::ALL.map(Unit::metres), format);
         }
-        metres = self.preview.ask_length(ui, desk.units()).unwrap_or(metres);
+        metres = self.preview.ask_length(ui, cx.units()).unwrap_or(metres);
         if metres != before {
             recipe.metres_per_unit = Some(metres);
         }
-        imported.iter().flat_map(|it| &it.doubt).for_each(|doubt| warning(ui, doubt));
+        imported.iter().flat_map(|it| &it.scale_warning).for_each(|scale_warning| warning(ui, scale_warning));
         ui.horizontal(|ui| {
             let aims = [
                 (Aim::Measure, "Two points", "Click two points whose distance you know"),
@@ -156,23 +158,23 @@ impl Importer {
         heading(ui, "Walls");
         ui.checkbox(&mut recipe.keeps_thickness, "As thick as drawn")
             .on_hover_text("Makes variants of each type, such as brick-240");
-        wall_type(ui, "Doorways", "What fills gaps as wide as a door", &mut recipe.door, Some("Left open"), &desk.plan);
+        wall_type(ui, "Doorways", "What fills gaps as wide as a door", &mut recipe.door, Some("Left open"), &cx.plan);
         if drawing.picture.is_some() {
             ui.checkbox(&mut recipe.keeps_picture, "Keep the picture as background")
                 .on_hover_text("To check against, and draw over");
             widgets::switch(ui, "Trace the picture", "Find walls in the pixels", &mut recipe.traced, "brick".into());
         }
         if recipe.traced.is_some() {
-            wall_type(ui, "Wall type", "Of the traced walls", &mut recipe.traced, None, &desk.plan);
+            wall_type(ui, "Wall type", "Of the traced walls", &mut recipe.traced, None, &cx.plan);
             let styles = [Style::Auto, Style::Solid, Style::Hollow, Style::Lines];
             pick(ui, "Drawn as", "How the picture shows walls", &mut recipe.style, styles, |it| {
                 ["Automatic", "Solid", "Hollow", "Single lines"][*it as usize].into()
             });
         }
-        layers(ui, drawing, recipe, desk);
+        layers(ui, drawing, recipe, cx);
     }
 
-    fn footer(&mut self, ui: &mut Ui, desk: &mut Desk) -> Verdict {
+    fn footer(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> Verdict {
         let ready =
             self.cooking.result.clone().filter(|_| self.cooking.state == State::Current && self.source().is_some());
         let buttons = |ui: &mut Ui| {
@@ -190,7 +192,7 @@ impl Importer {
                     _ => note(ui, if self.source().is_some() { "Finding the walls…" } else { "Reading the file…" }),
                 }
             });
-            desk.actions.extend(ready.clone().filter(|_| is_taken).map(|it| Action::Import(it, self.destination)));
+            cx.actions.extend(ready.clone().filter(|_| is_taken).map(|it| Action::Import(it, self.destination)));
             if is_cancelled || is_taken { Verdict::Close } else { Verdict::Stay }
         };
         ui.allocate_ui_with_layout(
@@ -202,7 +204,7 @@ impl Importer {
     }
 }
 
-fn layers(ui: &mut Ui, drawing: &Drawing, recipe: &mut Recipe, desk: &Desk) {
+fn layers(ui: &mut Ui, drawing: &Drawing, recipe: &mut Recipe, cx: &ViewContext) {
     if drawing.layers.is_empty() {
         return;
     }
@@ -217,7 +219,7 @@ fn layers(ui: &mut Ui, drawing: &Drawing, recipe: &mut Recipe, desk: &Desk) {
                 (crate::figure::svg::shortened(own_name, 38), format!("{}: {} lines", layer.name, layer.strokes.len()));
             widgets::switch(ui, &name, &tip, kind, layer.likely.clone().unwrap_or("brick".into()));
             if kind.is_some() {
-                wall_type(ui, "      as", "The wall type of this layer", kind, None, &desk.plan);
+                wall_type(ui, "      as", "The wall type of this layer", kind, None, &cx.plan);
             }
         });
     }

@@ -16,7 +16,7 @@ use crate::plan::geometry::{Bounds, Segment};
 use crate::plan::settings::Units;
 
 /// More lines than this are thinned out.
-const MOST_LINES: usize = 60_000;
+const MAX_LINES: usize = 60_000;
 /// The drawing is shown this many of the camera's metres across, whatever its unit.
 const SPAN: f64 = 20.0;
 
@@ -101,7 +101,7 @@ impl Preview {
                 }
                 self.backdrop.paint(ui, view, Some(&background));
             }
-            let stride = drawing.layers.iter().map(|layer| layer.strokes.len()).sum::<usize>() / MOST_LINES + 1;
+            let stride = drawing.layers.iter().map(|layer| layer.strokes.len()).sum::<usize>() / MAX_LINES + 1;
             for (layer, kind) in drawing.layers.iter().zip(&recipe.kinds).filter(|_| drawing.picture.is_none()) {
                 let ink = Color32::from_gray(if kind.is_some() { 70 } else { 205 });
                 ui.painter().extend(
@@ -114,7 +114,7 @@ impl Preview {
             }
             self.point(ui, &response, view, zoom, recipe);
         }
-        for (line, kind) in floor.walls.iter().take(MOST_LINES).flat_map(|wall| wall.stretches()) {
+        for (line, kind) in floor.walls.iter().take(MAX_LINES).flat_map(|wall| wall.stretches()) {
             let kind = kind.and_then(|name| imported.import.plan.wall_type(name));
             let width =
                 kind.map_or(1.5, |kind| (kind.thickness_m() / metres * zoom * view.points_per_m).max(2.5)) as f32;

@@ -5,8 +5,8 @@ use glam::DVec2;
 
 use super::{losses, transmitter};
 use crate::app::command::Command;
-use crate::app::desk::Desk;
 use crate::app::editor::{Editor, Tool};
+use crate::app::view_context::ViewContext;
 use crate::app::widgets::{self, heading, length, note, number, row, switch, wall_type};
 use crate::plan::Role;
 use crate::plan::edit::StoreyEdit;
@@ -17,15 +17,15 @@ use crate::plan::{Area, Obstacle, Opening, Plan};
 
 const CUT_NOTE: &str = "ParFlow, FDTD and TLM see only what is at the map's height. Multi-wall and rays work in 3-D.";
 
-pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, desk: &mut Desk) {
-    let (plan, units) = (desk.plan.clone(), desk.units());
-    let storey = &plan.storeys[desk.storey];
+pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, cx: &mut ViewContext) {
+    let (plan, units) = (cx.plan.clone(), cx.units());
+    let storey = &plan.storeys[cx.storey];
     match item {
         Item::Wall(index) => {
             let wall = &storey.walls[index];
             heading(ui, "Wall");
-            let description = losses(desk, &wall.kind);
-            desk.floor_form(
+            let description = losses(cx, &wall.kind);
+            cx.floor_form(
                 ui,
                 wall,
                 |wall| StoreyEdit::Wall(index, wall),
@@ -46,7 +46,7 @@ pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, desk: &mut Desk) {
                 };
                 StoreyEdit::MoveJoint { from: wall.to, to: ((wall.from + direction * length_m) * 1e9).round() / 1e9 }
             };
-            desk.floor_form(ui, &polar, moved, |ui, [length_m, angle_deg]| {
+            cx.floor_form(ui, &polar, moved, |ui, [length_m, angle_deg]| {
                 length(
                     ui,
                     "Length",
@@ -60,7 +60,7 @@ pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, desk: &mut Desk) {
         }
         Item::Opening { wall, index } => {
             heading(ui, "Door or window");
-            desk.floor_form(
+            cx.floor_form(
                 ui,
                 &storey.walls[wall].openings[index],
                 |opening| StoreyEdit::Opening { wall, index, opening },
@@ -79,7 +79,7 @@ pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, desk: &mut Desk) {
         }
         Item::Obstacle(index) => {
             heading(ui, "Obstacle");
-            desk.floor_form(
+            cx.floor_form(
                 ui,
                 &storey.obstacles[index],
                 |it| StoreyEdit::Obstacle(index, it),
@@ -88,30 +88,25 @@ pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, desk: &mut Desk) {
         }
         Item::Area(index) => {
             heading(ui, "Attenuating area");
-            desk.floor_form(ui, &storey.areas[index], |it| StoreyEdit::Area(index, it), |ui, it| area(ui, it, &plan));
+            cx.floor_form(ui, &storey.areas[index], |it| StoreyEdit::Area(index, it), |ui, it| area(ui, it, &plan));
         }
         Item::Zone(index) => {
             heading(ui, "Zone");
-            desk.floor_form(
-                ui,
-                &storey.zones[index],
-                |it| StoreyEdit::Zone(index, it),
-                |ui, it| role(ui, &mut it.role),
-            );
+            cx.floor_form(ui, &storey.zones[index], |it| StoreyEdit::Zone(index, it), |ui, it| role(ui, &mut it.role));
         }
         Item::Transmitter(index) => {
             heading(ui, "Transmitter");
-            desk.floor_form(
+            cx.floor_form(
                 ui,
                 &storey.transmitters[index],
                 |it| StoreyEdit::Transmitter(index, it),
                 |ui, it| transmitter::show(ui, it, &plan),
             );
-            desk.button(ui, Command::LoadAntenna);
+            cx.button(ui, Command::LoadAntenna);
         }
         Item::Label(index) => {
             heading(ui, "Label");
-            desk.floor_form(
+            cx.floor_form(
                 ui,
                 &storey.labels[index],
                 |it| StoreyEdit::Label(index, it),
@@ -130,7 +125,7 @@ pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, desk: &mut Desk) {
         }
         Item::Background => {
             heading(ui, "Background");
-            background(ui, desk);
+            background(ui, cx);
         }
     }
 }
@@ -182,9 +177,9 @@ pub fn role(ui: &mut Ui, role: &mut Role) {
     );
 }
 
-pub fn background(ui: &mut Ui, desk: &mut Desk) {
-    let Some(background) = desk.floor().background.clone() else { return desk.button(ui, Command::AddBackground) };
-    desk.floor_form(ui, &background, StoreyEdit::Background, |ui, background| {
+pub fn background(ui: &mut Ui, cx: &mut ViewContext) {
+    let Some(background) = cx.floor().background.clone() else { return cx.button(ui, Command::AddBackground) };
+    cx.floor_form(ui, &background, StoreyEdit::Background, |ui, background| {
         let slider = egui::Slider::new(&mut background.opacity, 0.0..=1.0)
             .custom_formatter(|share, _| format!("{:.0} %", 100.0 * share));
         row(ui, "Opacity", "How strongly the picture shows", |ui| {
@@ -193,9 +188,9 @@ pub fn background(ui: &mut Ui, desk: &mut Desk) {
         ui.checkbox(&mut background.locked, "Locked").on_hover_text("Unlock the picture to select and drag it");
     });
     ui.horizontal(|ui| {
-        desk.button(ui, Command::Use(Tool::Scale));
+        cx.button(ui, Command::Use(Tool::Scale));
         if ui.button("Remove").on_hover_text("Take the picture out of the plan").clicked() {
-            desk.edit_floor(StoreyEdit::Remove(vec![Item::Background]));
+            cx.edit_floor(StoreyEdit::Remove(vec![Item::Background]));
         }
     });
 }

@@ -9,36 +9,36 @@ use egui::Ui;
 use glam::DAffine2;
 
 use super::command::Command;
-use super::desk::Desk;
 use super::editor::{Editor, Tool};
 use super::theme::GAP;
+use super::view_context::ViewContext;
 use super::widgets::{self, dial, heading, note, row, swatch_row};
 use crate::plan::edit::StoreyEdit;
 use crate::plan::item::Item;
 use crate::radio::wifi::Band;
 
 /// Returns whether there was anything to show.
-pub fn show(ui: &mut Ui, editor: &mut Editor, desk: &mut Desk) -> bool {
+pub fn show(ui: &mut Ui, editor: &mut Editor, cx: &mut ViewContext) -> bool {
     editor.early_text.take_if(|_| !matches!(editor.selection[..], [Item::Label(_)]));
     match (editor.tool, &editor.selection.clone()[..]) {
-        (_, &[item]) => ui.push_id(item, |ui| items::show(ui, item, editor, desk)).inner,
-        (_, selection @ [_, ..]) => several(ui, selection, desk),
-        (Tool::Wall | Tool::Room | Tool::Arc, []) => wall_pen(ui, editor, desk),
+        (_, &[item]) => ui.push_id(item, |ui| items::show(ui, item, editor, cx)).inner,
+        (_, selection @ [_, ..]) => several(ui, selection, cx),
+        (Tool::Wall | Tool::Room | Tool::Arc, []) => wall_pen(ui, editor, cx),
         (tool @ (Tool::Door | Tool::Window), []) => {
             heading(ui, if tool == Tool::Door { "New doors" } else { "New windows" });
             items::opening(
                 ui,
                 if tool == Tool::Door { &mut editor.pens.door } else { &mut editor.pens.window },
-                &desk.plan,
+                &cx.plan,
             );
         }
         (Tool::Obstacle, []) => {
             heading(ui, "New obstacles");
-            items::obstacle(ui, &mut editor.pens.obstacle, &desk.plan);
+            items::obstacle(ui, &mut editor.pens.obstacle, &cx.plan);
         }
         (Tool::Area, []) => {
             heading(ui, "New attenuating areas");
-            items::area(ui, &mut editor.pens.area, &desk.plan);
+            items::area(ui, &mut editor.pens.area, &cx.plan);
         }
         (Tool::Zone, []) => {
             heading(ui, "New zones");
@@ -55,56 +55,56 @@ pub fn show(ui: &mut Ui, editor: &mut Editor, desk: &mut Desk) -> bool {
         .iter()
         .any(|item| matches!(item, Item::Wall(_) | Item::Obstacle(_) | Item::Area(_) | Item::Zone(_)))
     {
-        rotation(ui, editor, desk);
+        rotation(ui, editor, cx);
     }
     if !editor.selection.is_empty() {
         ui.add_space(0.5 * GAP);
         ui.horizontal(|ui| {
             if !matches!(editor.selection[..], [Item::Opening { .. } | Item::Background]) {
-                desk.button(ui, Command::Duplicate);
+                cx.button(ui, Command::Duplicate);
             }
-            desk.button(ui, Command::Delete);
+            cx.button(ui, Command::Delete);
         });
     }
     ui.add_space(GAP);
     true
 }
 
-fn wall_pen(ui: &mut Ui, editor: &mut Editor, desk: &Desk) {
+fn wall_pen(ui: &mut Ui, editor: &mut Editor, cx: &ViewContext) {
     heading(ui, "New walls");
     ui.scope(|ui| {
         ui.spacing_mut().item_spacing.y = 0.0;
-        for (index, name) in desk.plan.wall_type_names().into_iter().enumerate() {
-            let Some(kind) = desk.plan.wall_type(&name) else { continue };
+        for (index, name) in cx.plan.wall_type_names().into_iter().enumerate() {
+            let Some(kind) = cx.plan.wall_type(&name) else { continue };
             let key = if index < 9 { format!("key {}", index + 1) } else { String::new() };
             let response = swatch_row(ui, editor.pens.wall == name, kind.shown_colour(), &name, &key);
-            if response.on_hover_ui(|ui| drop(ui.label(losses(desk, &name)))).clicked() {
+            if response.on_hover_ui(|ui| drop(ui.label(losses(cx, &name)))).clicked() {
                 editor.pens.wall = name;
             }
         }
     });
-    note(ui, losses(desk, &editor.pens.wall));
-    items::partition(ui, &mut editor.pens.wall_height_m, desk.units());
+    note(ui, losses(cx, &editor.pens.wall));
+    items::partition(ui, &mut editor.pens.wall_height_m, cx.units());
 }
 
 /// A wall type's thickness and loss in a line.
-fn losses(desk: &Desk, name: &str) -> String {
-    let Some(kind) = desk.plan.wall_type(name) else { return String::new() };
-    let [low, middle, high] = Band::ALL.map(|band| spell_loss(desk.plan.loss_db(kind, band)));
+fn losses(cx: &ViewContext, name: &str) -> String {
+    let Some(kind) = cx.plan.wall_type(name) else { return String::new() };
+    let [low, middle, high] = Band::ALL.map(|band| format_loss(cx.plan.loss_db(kind, band)));
     format!(
         "{} thick. Loss: {low} at 2.4 GHz, {middle} at 5 GHz and {high} at 6 GHz.",
-        desk.units().spell_thickness(kind.thickness_m())
+        cx.units().format_thickness(kind.thickness_m())
     )
 }
 
-pub fn spell_loss(loss_db: f64) -> String {
+pub fn format_loss(loss_db: f64) -> String {
     if loss_db < 200.0 { format!("{loss_db:.1} dB") } else { "opaque".into() }
 }
 
-fn several(ui: &mut Ui, selection: &[Item], desk: &mut Desk) {
+fn several(ui: &mut Ui, selection: &[Item], cx: &mut ViewContext) {
     heading(ui, &format!("{} selected", selection.len()));
-    let plan = desk.plan.clone();
-    let storey = &plan.storeys[desk.storey];
+    let plan = cx.plan.clone();
+    let storey = &plan.storeys[cx.storey];
     let mut kinds = selection.iter().filter_map(|item| match *item {
         Item::Wall(index) => Some(Some(&storey.walls[index].kind)),
         Item::Opening { wall, index } => Some(storey.walls[wall].openings[index].kind.as_ref()),
@@ -113,19 +113,19 @@ fn several(ui: &mut Ui, selection: &[Item], desk: &mut Desk) {
     if let Some(first) = kinds.next() {
         let common = first.filter(|_| kinds.all(|kind| kind == first)).cloned();
         let retype = |kind: Option<_>| StoreyEdit::Retype(selection.into(), kind.unwrap_or_default());
-        desk.floor_form(ui, &common, retype, |ui, kind| {
+        cx.floor_form(ui, &common, retype, |ui, kind| {
             widgets::wall_type(ui, "Type", "The type of all selected walls (1 to 9)", kind, None, &plan)
         });
     }
 }
 
-fn rotation(ui: &mut Ui, editor: &Editor, desk: &mut Desk) {
+fn rotation(ui: &mut Ui, editor: &Editor, cx: &mut ViewContext) {
     let id = egui::Id::unique("rotation");
     let mut degrees = ui.data(|data| data.get_temp(id)).unwrap_or(45.0);
     row(ui, "Turn by", "Turns the selection anticlockwise about its centre. E turns it by 90°", |ui| {
         ui.add(dial(&mut degrees, -360.0..=360.0, 1.0, "°"));
         if ui.button("Turn").clicked() {
-            editor.transform(DAffine2::from_angle(degrees.to_radians()), desk);
+            editor.transform(DAffine2::from_angle(degrees.to_radians()), cx);
         }
     });
     ui.data_mut(|data| data.insert_temp(id, degrees));

@@ -4,7 +4,7 @@ use egui::Ui;
 
 use crate::app::widgets::{choice, count, length, number, pick, switch};
 use crate::plan::settings::{
-    GridFrequency, MultiwallSettings, RayModel, RaySettings, Settings, SolverKind, SteppingSettings, WallModel,
+    GridFrequency, MultiwallSettings, RayModel, RaySettings, Settings, SolverKind, TimeDomainSettings, WallModel,
 };
 use crate::plan::validate::LOSS_DB;
 use crate::radio::antenna::Pattern;
@@ -51,7 +51,7 @@ pub fn show(ui: &mut Ui, solver: SolverKind, settings: &mut Settings) {
                 "Four field components take less memory than six, and more time",
                 &mut volume.storage,
             );
-            ending(ui, &mut volume.settled_db, &mut volume.most_crossings);
+            ending(ui, &mut volume.convergence_db, &mut volume.max_crossings);
             device(ui, settings);
         }
         SolverKind::Parflow => {
@@ -89,16 +89,24 @@ fn resolution(ui: &mut Ui, cells: &mut f64) {
     number(ui, "Resolution", "Cells in a wavelength of the densest material", cells, 4.0..=100.0, 0.1, "cells/λ");
 }
 
-fn ending(ui: &mut Ui, settled_db: &mut f64, most_crossings: &mut f64) {
-    number(ui, "Settled at", "A run ends when the map changes by less than this", settled_db, 0.001..=10.0, 0.01, "dB");
+fn ending(ui: &mut Ui, convergence_db: &mut f64, max_crossings: &mut f64) {
+    number(
+        ui,
+        "Settled at",
+        "A run ends when the map changes by less than this",
+        convergence_db,
+        0.001..=10.0,
+        0.01,
+        "dB",
+    );
     let tip = "The longest run, in the time that light takes to cross the grid";
-    number(ui, "Cut off after", tip, most_crossings, 1.0..=1000.0, 0.2, "crossings");
+    number(ui, "Cut off after", tip, max_crossings, 1.0..=1000.0, 0.2, "crossings");
 }
 
-fn stepping(ui: &mut Ui, settings: &mut SteppingSettings) {
+fn stepping(ui: &mut Ui, settings: &mut TimeDomainSettings) {
     resolution(ui, &mut settings.cells_per_wavelength);
     choice(ui, "Map source", "What drives the grid when a map is solved; both give the same map", &mut settings.source);
-    ending(ui, &mut settings.settled_db, &mut settings.most_crossings);
+    ending(ui, &mut settings.convergence_db, &mut settings.max_crossings);
 }
 
 fn multiwall(ui: &mut Ui, settings: &mut MultiwallSettings) {
@@ -147,7 +155,7 @@ fn rays(ui: &mut Ui, settings: &mut RaySettings) {
         "Set the weakest ray",
         "Otherwise it follows from the plan's size",
         &mut settings.floor_db,
-        RaySettings::USUAL_FLOOR_DB,
+        RaySettings::DEFAULT_FLOOR_DB,
     );
     if let Some(floor_db) = &mut settings.floor_db {
         number(ui, "Weakest ray", "Rays further below the strongest are dropped", floor_db, 0.0..=1000.0, 0.2, "dB");
@@ -188,7 +196,7 @@ fn rays(ui: &mut Ui, settings: &mut RaySettings) {
             &mut settings.diffracted_reflections,
             0..=30,
         );
-        count(ui, "Most beams", "The size at which the search is cut short", &mut settings.most_beams, 1..=100_000_000);
+        count(ui, "Most beams", "The size at which the search is cut short", &mut settings.max_beams, 1..=100_000_000);
         switch(ui, "Limit interactions", "Reflections and transmissions together", &mut settings.interactions, 6);
         settings
             .interactions

@@ -92,7 +92,7 @@ fn channel(ui: &mut Ui, Transmitter { frequency_mhz, width_mhz, .. }: &mut Trans
         *frequency_mhz =
             centres.min_by(|a, b| (a - wanted_mhz).abs().total_cmp(&(b - wanted_mhz).abs())).unwrap_or(*frequency_mhz);
     }
-    let spell = |mhz: &f64| {
+    let format = |mhz: &f64| {
         channels
             .iter()
             .find(|it| it.frequency_mhz == *mhz)
@@ -104,7 +104,7 @@ fn channel(ui: &mut Ui, Transmitter { frequency_mhz, width_mhz, .. }: &mut Trans
         "Transmitters on overlapping channels interfere",
         frequency_mhz,
         channels.iter().map(|channel| channel.frequency_mhz),
-        spell,
+        format,
     );
 }
 

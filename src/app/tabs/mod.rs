@@ -1,12 +1,12 @@
 //! The tabs.
 
+pub mod async_result;
 pub mod channel;
 pub mod coverage;
 pub mod materials;
 pub mod network;
 pub mod player;
 pub mod terrain;
-pub mod watch;
 pub mod waves;
 
 use std::sync::Arc;
@@ -16,8 +16,8 @@ use glam::DVec2;
 
 use super::canvas::field::Field;
 use super::widgets::pick;
+use crate::figure::map_page::{Dot, PointMap};
 use crate::figure::scale::Scale;
-use crate::figure::sheet::{Dot, Dotted};
 use crate::plan::geometry::Segment;
 use crate::plan::{Plan, TransmitterId};
 
@@ -60,11 +60,11 @@ impl Pane {
             .collect()
     }
 
-    fn dotted(dotted: &Dotted, is_stale: bool) -> Self {
+    fn point_map(point_map: &PointMap, is_stale: bool) -> Self {
         Self {
-            dots: Self::coloured(&dotted.dots, &dotted.scale, is_stale),
-            legend: Some(dotted.scale.clone()),
-            caption: format!("{}{}", if is_stale { "Out of date: " } else { "" }, dotted.subtitle),
+            dots: Self::coloured(&point_map.dots, &point_map.scale, is_stale),
+            legend: Some(point_map.scale.clone()),
+            caption: format!("{}{}", if is_stale { "Out of date: " } else { "" }, point_map.subtitle),
             ..Self::default()
         }
     }
@@ -74,9 +74,9 @@ const NO_TRANSMITTER: &str = "There is no transmitter yet. Press T and click on 
 
 /// A transmitter chosen by name, so that the choice outlives edits of the others.
 #[derive(Default, Clone, PartialEq)]
-struct Soloist(Option<String>);
+struct SelectedTransmitter(Option<String>);
 
-impl Soloist {
+impl SelectedTransmitter {
     fn id(&self, plan: &Plan) -> Option<TransmitterId> {
         plan.transmitters().find(|(_, transmitter)| Some(&transmitter.name) == self.0.as_ref()).map(|(id, _)| id)
     }

@@ -7,22 +7,22 @@ use glam::DVec2;
 use crate::app::canvas::overlay;
 use crate::app::chart;
 use crate::app::command::Command;
-use crate::app::desk::Desk;
 use crate::app::theme::{self, GAP, colour, icon};
+use crate::app::view_context::ViewContext;
 use crate::app::widgets::{self, sentence};
 use crate::figure::chart::{Chart, Series, Style};
 use crate::figure::scale::{category_colour, with_minus};
 use crate::jobs::pool::{Lane, Pool};
-use crate::jobs::show::{self, Show};
+use crate::jobs::show::{self, AnimationRequest};
 use crate::jobs::waves::{self, Controls, Frame, Remote};
 use crate::jobs::{Job, JobError};
 use crate::plan::settings::WaveView;
 
-const MOST_PROBES: usize = 4;
+const MAX_PROBES: usize = 4;
 
 /// A running job, and what it was last told.
 struct Showing {
-    show: Show,
+    show: AnimationRequest,
     remote: Remote,
     told: Controls,
 }
@@ -46,7 +46,7 @@ impl Default for Player {
 }
 
 impl Player {
-    pub fn follow(&mut self, show: Show, pool: &mut Pool, context: &Context) {
+    pub fn follow(&mut self, show: AnimationRequest, pool: &mut Pool, context: &Context) {
         (self.controls.view, self.controls.line) = (show.view(), show.line());
         if self.showing.as_ref().is_some_and(|showing| showing.show.stage != show.stage) {
             self.frame = None;
@@ -110,7 +110,7 @@ impl Player {
     }
 
     /// Takes the newest frame, and shows the buttons and the plots at the foot of `ui`.
-    pub fn panel(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn panel(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         if let Some(Showing { show, remote, .. }) = &self.showing
             && let Ok(frame) = remote.frames.try_recv()
         {
@@ -120,11 +120,11 @@ impl Player {
         let plots = usize::from(profile.is_some()) + usize::from(!self.controls.watched.is_empty());
         let height = if plots == 0 { 44.0 } else { (0.38 * ui.available_height()).clamp(180.0, 300.0) };
         Panel::bottom("transport").resizable(false).exact_size(height).frame(theme::panel(ui)).show(ui, |ui| {
-            ui.horizontal(|ui| self.transport(ui, desk));
+            ui.horizontal(|ui| self.transport(ui, cx));
             ui.columns(plots.max(1), |columns| {
                 if let Some(profile) = &profile {
                     let record = || self.showing.as_ref().map(|it| it.show.record()).unwrap_or_default();
-                    chart::titled(&mut columns[0], profile, record, desk);
+                    chart::titled(&mut columns[0], profile, record, cx);
                 }
                 if let Some(ui) = columns.last_mut().filter(|_| !self.controls.watched.is_empty()) {
                     self.waveforms(ui);
@@ -137,12 +137,12 @@ impl Player {
     pub fn section(&self) -> Option<Chart> {
         let (frame, _) = self.frame.as_ref()?;
         let mark = |(index, &at): (usize, &DVec2)| Series::new("", Style::Dots, index, [at.into()]);
-        let chart = show::section(frame.billing.cut.as_ref()?, frame.picture.clone(), frame.view);
+        let chart = show::section(frame.info.cut.as_ref()?, frame.picture.clone(), frame.view);
         Some(chart.with(self.controls.watched.iter().enumerate().map(mark)))
     }
 
     /// Fills `ui` with a section, as true to scale as fits. The legend goes under it, or on it if the footer is too low.
-    pub fn screen(&mut self, ui: &mut Ui, chart: &Chart, footer: f32, desk: &mut Desk) {
+    pub fn screen(&mut self, ui: &mut Ui, chart: &Chart, footer: f32, cx: &mut ViewContext) {
         ui.label(RichText::new(&chart.title).font(theme::bold(13.0)));
         let room = ui.available_size() - egui::vec2(70.0, 66.0 + footer);
         let height = chart.field_height(room.x.into(), 200.0, room.y.max(40.0).into()) as f32;
@@ -153,19 +153,19 @@ impl Player {
         }
         if let Some(at) = shown.response.hover_pos() {
             let (place, reach_m) = (shown.transform.value_from_position(at), 8.0 * shown.transform.dvalue_dpos()[0]);
-            self.point_at(DVec2::new(place.x, place.y), reach_m, shown.response.clicked(), desk);
-            desk.hint = "Click to see the waveform at a point";
+            self.point_at(DVec2::new(place.x, place.y), reach_m, shown.response.clicked(), cx);
+            cx.hint = "Click to see the waveform at a point";
         }
     }
 
-    fn transport(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        desk.icon_button(ui, icon::RESTART, Command::Restart);
-        desk.icon_button(
+    fn transport(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
+        cx.icon_button(ui, icon::RESTART, Command::Restart);
+        cx.icon_button(
             ui,
             if self.controls.is_playing && !self.has_ended() { icon::PAUSE } else { icon::PLAY },
             Command::PlayPause,
         );
-        desk.icon_button(ui, icon::STEP, Command::Step);
+        cx.icon_button(ui, icon::STEP, Command::Step);
         ui.add_space(GAP);
         ui.label(RichText::new("Speed").weak());
         let slider = Slider::new(&mut self.controls.speed, 0.2..=20.0).logarithmic(true).max_decimals(1).suffix("×");
@@ -200,13 +200,13 @@ impl Player {
             });
     }
 
-    pub fn point_at(&mut self, at: DVec2, reach_m: f64, has_clicked: bool, desk: &mut Desk) {
+    pub fn point_at(&mut self, at: DVec2, reach_m: f64, has_clicked: bool, cx: &mut ViewContext) {
         let Some((value, view)) = self.frame.as_ref().and_then(|(frame, _)| Some((frame.picture.at(at)?, frame.view)))
         else {
             return;
         };
-        if desk.readout.is_empty() {
-            desk.readout = with_minus(&if view == WaveView::Field {
+        if cx.readout.is_empty() {
+            cx.readout = with_minus(&if view == WaveView::Field {
                 format!("Field {value:+.3}")
             } else {
                 format!("Power {value:.1} dB")
@@ -217,7 +217,7 @@ impl Player {
             match watched.iter().position(|point| point.distance(at) < reach_m) {
                 Some(index) => drop(watched.remove(index)),
                 None => {
-                    watched.drain(..(watched.len() + 1).saturating_sub(MOST_PROBES));
+                    watched.drain(..(watched.len() + 1).saturating_sub(MAX_PROBES));
                     watched.push(at);
                 }
             }

@@ -5,53 +5,58 @@ use std::sync::Arc;
 use egui::Ui;
 
 use super::player::Player;
-use super::{NO_TRANSMITTER, Pane, Soloist};
+use super::{NO_TRANSMITTER, Pane, SelectedTransmitter};
 use crate::app::canvas::field::Field;
 use crate::app::command::Command;
-use crate::app::desk::Desk;
 use crate::app::inspector::solvers;
 use crate::app::theme::{self, GAP};
+use crate::app::view_context::ViewContext;
 use crate::app::widgets::{advanced, choice, count, heading, length, note, number, pick, switch, warning};
 use crate::figure::scale::Scale;
 use crate::jobs::Request;
-use crate::jobs::show::Show;
+use crate::jobs::show::AnimationRequest;
 use crate::plan::Plan;
-use crate::plan::settings::{Choice, Settings, SolverKind, Stage};
+use crate::plan::settings::{Choice, Settings, SolverKind, WaveScene};
 use crate::plan::validate::{COORDINATE_M, FREQUENCY_MHZ};
-use crate::radio::spell_frequency;
+use crate::radio::format_frequency;
 
 const SOLVERS: [SolverKind; 4] = [SolverKind::Fdtd, SolverKind::Tlm, SolverKind::Parflow, SolverKind::Fdtd3d];
 
 pub struct WavesTab {
     solver: SolverKind,
-    soloist: Soloist,
+    selected: SelectedTransmitter,
 }
 
 impl Default for WavesTab {
     fn default() -> Self {
-        Self { solver: SolverKind::Fdtd, soloist: Soloist::default() }
+        Self { solver: SolverKind::Fdtd, selected: SelectedTransmitter::default() }
     }
 }
 
 impl WavesTab {
-    pub fn show(&self, plan: &Arc<Plan>, storey: usize) -> Show {
-        Show::new(Request { plan: plan.clone(), solver: self.solver, storey, transmitter: self.soloist.id(plan) })
+    pub fn show(&self, plan: &Arc<Plan>, storey: usize) -> AnimationRequest {
+        AnimationRequest::new(Request {
+            plan: plan.clone(),
+            solver: self.solver,
+            storey,
+            transmitter: self.selected.id(plan),
+        })
     }
 
     /// The floor's waves, for the canvas.
-    pub fn panes(&mut self, ui: &mut Ui, player: &mut Player, desk: &mut Desk) -> Vec<Pane> {
-        player.panel(ui, desk);
-        let is_shown = |(frame, storey): &&(crate::jobs::waves::Frame, usize)| {
-            *storey == desk.storey && frame.billing.cut.is_none()
-        };
+    pub fn panes(&mut self, ui: &mut Ui, player: &mut Player, cx: &mut ViewContext) -> Vec<Pane> {
+        player.panel(ui, cx);
+        let is_shown =
+            |(frame, storey): &&(crate::jobs::waves::Frame, usize)| *storey == cx.storey && frame.info.cut.is_none();
         let Some((frame, _)) = player.frame.as_ref().filter(is_shown) else {
-            let message = if desk.plan.transmitters().next().is_none() { NO_TRANSMITTER } else { player.excuse() };
+            let message = if cx.plan.transmitters().next().is_none() { NO_TRANSMITTER } else { player.excuse() };
             return vec![Pane { message: Some(message.into()), ..Pane::default() }];
         };
-        let source = self.show(&desk.plan, desk.storey).request.soloist().ok().map(|id| desk.plan.transmitter(id));
-        let lowered = source.filter(|source| frame.billing.frequency_hz < 0.98 * source.frequency_hz());
+        let source =
+            self.show(&cx.plan, cx.storey).request.primary_transmitter().ok().map(|id| cx.plan.transmitter(id));
+        let lowered = source.filter(|source| frame.info.frequency_hz < 0.98 * source.frequency_hz());
         let lowered = lowered
-            .map(|source| format!(", lowered from {}", spell_frequency(source.frequency_hz())))
+            .map(|source| format!(", lowered from {}", format_frequency(source.frequency_hz())))
             .unwrap_or_default();
         let line = Some(player.controls.line.clone()).filter(|line| !line.is_empty());
         vec![Pane {
@@ -62,37 +67,37 @@ impl WavesTab {
             }),
             probes: player.controls.watched.clone(),
             rays: line.map(|line| (line, egui::Stroke::new(1.5, egui::Color32::WHITE))).into_iter().collect(),
-            caption: format!("{} at {}{lowered}", self.solver.label(), spell_frequency(frame.billing.frequency_hz)),
+            caption: format!("{} at {}{lowered}", self.solver.label(), format_frequency(frame.info.frequency_hz)),
             ..Pane::default()
         }]
     }
 
     /// An upright picture, in the place of the canvas.
-    pub fn page(&mut self, ui: &mut Ui, player: &mut Player, desk: &mut Desk) {
-        theme::inspector(ui, |ui| self.settings(ui, player, desk));
-        player.panel(ui, desk);
+    pub fn page(&mut self, ui: &mut Ui, player: &mut Player, cx: &mut ViewContext) {
+        theme::inspector(ui, |ui| self.settings(ui, player, cx));
+        player.panel(ui, cx);
         theme::page(ui, |ui| match player.section() {
-            Some(chart) => player.screen(ui, &chart, 68.0, desk),
+            Some(chart) => player.screen(ui, &chart, 68.0, cx),
             None => drop(ui.centered_and_justified(|ui| ui.weak(player.excuse()))),
         });
     }
 
-    pub fn settings(&mut self, ui: &mut Ui, player: &Player, desk: &mut Desk) {
-        let Show { request: Request { solver, .. }, stage } = self.show(&desk.plan, desk.storey);
-        let is_in_plan = matches!(stage, Stage::Floor | Stage::AlongX | Stage::AlongY);
+    pub fn settings(&mut self, ui: &mut Ui, player: &Player, cx: &mut ViewContext) {
+        let AnimationRequest { request: Request { solver, .. }, stage } = self.show(&cx.plan, cx.storey);
+        let is_in_plan = matches!(stage, WaveScene::Floor | WaveScene::AlongX | WaveScene::AlongY);
         heading(ui, "Live field");
-        desk.settings_form(ui, |ui, settings| {
-            choice(ui, "Where", "Upright cuts are solved in three dimensions", &mut settings.waves.stage)
+        cx.settings_form(ui, |ui, settings| {
+            choice(ui, "Where", "Upright cuts are solved in three dimensions", &mut settings.waves.scene)
         });
         if is_in_plan {
-            self.soloist.pick(ui, "Whose waves are shown", "First transmitter", &desk.plan);
+            self.selected.pick(ui, "Whose waves are shown", "First transmitter", &cx.plan);
         }
-        if stage == Stage::Floor {
+        if stage == WaveScene::Floor {
             let tip = "FDTD and TLM step through time; ParFlow turns the phase of its steady state";
             pick(ui, "Method", tip, &mut self.solver, SOLVERS, |it| it.label().into());
         }
-        let middle = desk.floor().bounds().corners().into_iter().sum::<glam::DVec2>() / 4.0;
-        desk.settings_form(ui, |ui, settings| {
+        let middle = cx.floor().bounds().corners().into_iter().sum::<glam::DVec2>() / 4.0;
+        cx.settings_form(ui, |ui, settings| {
             if solver != SolverKind::Parflow || !is_in_plan {
                 choice(ui, "Source", "A short burst, or a steady sine", &mut settings.waves.source);
             }
@@ -100,37 +105,38 @@ impl WavesTab {
             choice(ui, "Show", tip, &mut settings.waves.show);
             let units = settings.editor.units;
             match stage {
-                Stage::Floor => {
+                WaveScene::Floor => {
                     length(ui, "Height", "Where the storey is cut", &mut settings.coverage.height_m, 0.0..=1e3, units)
                 }
-                Stage::AlongX | Stage::AlongY => {
-                    let (label, usual) = if stage == Stage::AlongX { ("At y", middle.y) } else { ("At x", middle.x) };
+                WaveScene::AlongX | WaveScene::AlongY => {
+                    let (label, usual) =
+                        if stage == WaveScene::AlongX { ("At y", middle.y) } else { ("At x", middle.x) };
                     let (cut_m, usual) = (&mut settings.waves.cut_m, if usual.is_finite() { usual } else { 0.0 });
                     switch(ui, "Move the cut", "Otherwise it passes through the transmitter", cut_m, usual);
                     cut_m
                         .iter_mut()
                         .for_each(|it| length(ui, label, "Where the building is cut", it, COORDINATE_M, units));
                 }
-                Stage::Tunnel => tunnel(ui, settings),
-                Stage::Terrain => note(ui, "The path is drawn in the Terrain tab."),
+                WaveScene::Tunnel => tunnel(ui, settings),
+                WaveScene::Terrain => note(ui, "The path is drawn in the Terrain tab."),
             }
         });
         if let Some((frame, _)) = &player.frame {
-            frame.billing.warnings.iter().for_each(|doubt| warning(ui, doubt));
-            if frame.billing.forecast.bytes > 0.0 {
-                note(ui, format!("One crossing takes {}.", frame.billing.forecast));
+            frame.info.warnings.iter().for_each(|doubt| warning(ui, doubt));
+            if frame.info.estimate.bytes > 0.0 {
+                note(ui, format!("One crossing takes {}.", frame.info.estimate));
             }
         }
         note(ui, "The field is scaled to 1 at a metre from the source in free space.");
         ui.add_space(0.5 * GAP);
-        desk.button(ui, Command::ExportAnimation);
+        cx.button(ui, Command::ExportAnimation);
         if is_in_plan {
             advanced(ui, |ui| {
-                desk.settings_form(ui, |ui, settings| {
+                cx.settings_form(ui, |ui, settings| {
                     if solver != SolverKind::Parflow {
                         let (tip, most) = (
                             "A floor that needs more cells runs at a lower frequency",
-                            &mut settings.waves.most_megacells,
+                            &mut settings.waves.max_megacells,
                         );
                         number(ui, "Largest grid", tip, most, 0.05..=1000.0, 0.1, "million cells");
                     }

@@ -1,8 +1,8 @@
 //! Nothing is lost.
 
-use super::files::Errand;
+use super::files::FileDialogPurpose;
 use super::*;
-use crate::app::desk::Action;
+use crate::app::view_context::Action;
 
 fn with_a_wall(home: &Path) -> User {
     let mut user = User::at(home, Some(Plan::default()));
@@ -59,7 +59,7 @@ fn a_background_is_scaled_from_two_points_and_saved_in_the_plan() {
     let (mut user, scan) = (User::at(home.path(), Some(Plan::default())), home.path().join("scan.png"));
     image::GrayImage::new(300, 200).save(&scan).unwrap();
     let context = user.window.ctx.clone();
-    user.window.state_mut().act(Action::Picked(Errand::Background, scan), &context);
+    user.window.state_mut().act(Action::Picked(FileDialogPurpose::Background, scan), &context);
     user.until_idle(Lane::Picture);
     // The picture starts 15 m wide, so these points are 200 pixels apart.
     user.click([2.0, 5.0]);

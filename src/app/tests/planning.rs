@@ -1,6 +1,6 @@
 use super::*;
-use crate::app::desk::Action;
-use crate::app::files::Errand;
+use crate::app::files::FileDialogPurpose;
+use crate::app::view_context::Action;
 use crate::plan::testing::offices;
 
 fn planner(home: &Path, page: &str) -> User {
@@ -20,7 +20,7 @@ fn a_survey_is_mapped_added_to_and_calibrated_in_one_undo_step() {
         (0..40).map(|it| format!("{};{};{}\n", it % 10 * 2, it / 10 * 2 + 1, -45 - 3 * (it % 10))).collect();
     std::fs::write(&path, format!("x;y;Pegel\n{rows}")).unwrap();
     let context = user.window.ctx.clone();
-    user.window.state_mut().act(Action::Picked(Errand::Survey, path), &context);
+    user.window.state_mut().act(Action::Picked(FileDialogPurpose::Survey, path), &context);
     user.wait();
     assert!(user.sees("No column is known to hold signal"));
     user.choose("Signal", "Pegel");

@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::*;
 use crate::app::command::{Command, TABLE};
-use crate::app::desk::{Action, Desk};
+use crate::app::view_context::{Action, ViewContext};
 use crate::plan::document::Document;
 use crate::plan::testing::{offices, rounds};
 
@@ -19,7 +19,7 @@ impl User {
         let mut place = || egui::pos2(950.0 * random.f32(), 40.0 + 650.0 * random.f32());
         let (from, far) = (place(), place());
         let app = self.app();
-        let desk = Desk::new(app.document.plan().clone(), app.storey, app.tab, app.available());
+        let cx = ViewContext::new(app.document.plan().clone(), app.storey, app.tab, app.available());
         match random.u32(..10) {
             0..4 => {
                 let to = if random.bool() { from } else { from.lerp(far, 0.3) };
@@ -37,7 +37,7 @@ impl User {
             5 => self.act(Action::Command(if random.u32(..3) == 0 { Command::Redo } else { Command::Undo })),
             _ => {
                 let command = TABLE[random.usize(..TABLE.len())].command;
-                if command.is_available(&desk)
+                if command.is_available(&cx)
                     && !matches!(command, Command::Quit | Command::ToggleOwnDialog | Command::New)
                 {
                     self.act(Action::Command(command));
@@ -52,7 +52,7 @@ impl User {
 #[test]
 fn random_use_never_panics_spoils_the_plan_or_passes_an_old_map_as_current() {
     let (home, mut plan) = (tempfile::tempdir().unwrap(), offices());
-    (plan.settings.parflow.cell_m, plan.settings.waves.most_megacells, plan.settings.mac.slots) =
+    (plan.settings.parflow.cell_m, plan.settings.waves.max_megacells, plan.settings.mac.slots) =
         (Some(0.25), 0.05, 2000);
     let (mut user, random) = (User::at(home.path(), Some(plan.clone())), &mut Rng::with_seed(13));
     for round in 0..rounds(4) {

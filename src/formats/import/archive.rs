@@ -8,7 +8,7 @@ use zip::ZipArchive;
 use super::ImportError;
 use crate::formats::text;
 
-pub const MOST_UNPACKED: u64 = 1 << 30;
+pub const MAX_UNPACKED: u64 = 1 << 30;
 
 pub struct Archive<'a> {
     zip: ZipArchive<Cursor<&'a [u8]>>,
@@ -21,10 +21,10 @@ impl<'a> Archive<'a> {
         let mut zip =
             ZipArchive::new(Cursor::new(bytes)).map_err(|error| ImportError::damaged("ZIP archive", error))?;
         let sizes = (0..zip.len()).filter_map(|index| zip.by_index_raw(index).ok().map(|member| member.size()));
-        if sizes.fold(0, u64::saturating_add) > MOST_UNPACKED {
+        if sizes.fold(0, u64::saturating_add) > MAX_UNPACKED {
             return Err(ImportError::Unpacked);
         }
-        Ok(Self { zip, allowance: MOST_UNPACKED })
+        Ok(Self { zip, allowance: MAX_UNPACKED })
     }
 
     pub fn names(&mut self) -> Vec<String> {

@@ -7,7 +7,7 @@ use glam::{DAffine3, DMat3, DVec2, DVec3};
 
 use super::drawing::{Drawing, Medium};
 use super::scale::Unit;
-use super::{ImportError, MOST_NESTING, archive, curves};
+use super::{ImportError, MAX_NESTING, archive, curves};
 use crate::formats::text;
 
 pub fn read_dxf(bytes: Vec<u8>) -> Result<Drawing, ImportError> {
@@ -37,7 +37,7 @@ fn plain(bytes: Vec<u8>) -> Result<Vec<u8>, ImportError> {
 }
 
 pub fn read_dwg(bytes: Vec<u8>) -> Result<Drawing, ImportError> {
-    let options = DwgReadOptions::default().with_max_decompressed_bytes(archive::MOST_UNPACKED as usize);
+    let options = DwgReadOptions::default().with_max_decompressed_bytes(archive::MAX_UNPACKED as usize);
     let document = DwgReader::from_stream_with_options(Cursor::new(bytes), options).read();
     flatten(&document.map_err(|error| ImportError::damaged("DWG drawing", error))?)
 }
@@ -200,7 +200,7 @@ impl Walk<'_> {
         layer: &str,
         depth: usize,
     ) -> Result<(), ImportError> {
-        if depth >= MOST_NESTING {
+        if depth >= MAX_NESTING {
             return Err(ImportError::Nesting(insert.block_name.clone()));
         }
         let document = self.document;

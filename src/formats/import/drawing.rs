@@ -7,10 +7,10 @@ use glam::DVec2;
 
 use super::curves::centre_of;
 use super::scale::Unit;
-use super::{ImportError, MOST_LINES, Skipped};
+use super::{ImportError, MAX_LINES, Skipped};
 use crate::formats::backdrop::Pyramid;
+use crate::formats::import::tracing::{Stroke, Swing};
 use crate::plan::geometry::{Bounds, Segment};
-use crate::plan::tracing::{Stroke, Swing};
 use crate::plan::{ImageBytes, Name};
 
 const WALL_WORDS: [&str; 17] = [
@@ -118,7 +118,7 @@ impl Drawing {
     /// Counts lines and blocks against the limit.
     pub(super) fn spend(&mut self, count: usize) -> Result<(), ImportError> {
         self.spent = self.spent.saturating_add(count);
-        if self.spent > MOST_LINES { Err(ImportError::TooManyLines) } else { Ok(()) }
+        if self.spent > MAX_LINES { Err(ImportError::TooManyLines) } else { Ok(()) }
     }
 
     /// Adds straight lines from corner to corner.

@@ -9,6 +9,7 @@ pub mod recipe;
 pub mod scale;
 #[cfg(test)]
 pub(super) mod tests;
+pub mod tracing;
 mod vector;
 
 use std::collections::BTreeMap;
@@ -22,9 +23,9 @@ use crate::plan::Plan;
 use crate::plan::validate::Invalid;
 
 pub const EXTENSIONS: [&str; 9] = ["dxf", "dwg", "svg", "pdf", "png", "jpg", "jpeg", "esx", "zip"];
-const MOST_BYTES: u64 = 512 << 20;
-const MOST_LINES: usize = 2_000_000;
-const MOST_NESTING: usize = 32;
+const MAX_BYTES: u64 = 512 << 20;
+const MAX_LINES: usize = 2_000_000;
+const MAX_NESTING: usize = 32;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ImportError {
@@ -34,11 +35,11 @@ pub enum ImportError {
     Foreign,
     #[error("a damaged {kind}: {cause}")]
     Damaged { kind: &'static str, cause: String },
-    #[error("the drawing has more than {MOST_LINES} lines and blocks, which is the limit")]
+    #[error("the drawing has more than {MAX_LINES} lines and blocks, which is the limit")]
     TooManyLines,
-    #[error("the block \"{0}\" contains itself, or is nested more than {MOST_NESTING} deep, which is the limit")]
+    #[error("the block \"{0}\" contains itself, or is nested more than {MAX_NESTING} deep, which is the limit")]
     Nesting(String),
-    #[error("the archive unpacks to more than {} MB, which is the limit", archive::MOST_UNPACKED >> 20)]
+    #[error("the archive unpacks to more than {} MB, which is the limit", archive::MAX_UNPACKED >> 20)]
     Unpacked,
     #[error("there is no page {wanted}; the file has {pages}")]
     NoPage { wanted: usize, pages: usize },
@@ -100,8 +101,8 @@ impl Import {
             (self.plan.antennas.len(), "antenna pattern"),
             (sum(|it| it.background.iter().count()), "background picture"),
         ];
-        let spell = |(count, what): &(usize, &str)| format!("{count} {what}{}", if *count == 1 { "" } else { "s" });
-        let taken: Vec<_> = counts.iter().filter(|(count, _)| *count > 0).map(spell).collect();
+        let format = |(count, what): &(usize, &str)| format!("{count} {what}{}", if *count == 1 { "" } else { "s" });
+        let taken: Vec<_> = counts.iter().filter(|(count, _)| *count > 0).map(format).collect();
         let taken = if taken.is_empty() { "nothing".into() } else { taken.join(", ") };
         let built = storeys.iter().map(|it| it.built_bounds()).reduce(|a, b| a.union(b)).filter(|it| !it.is_empty());
         let size = built.map(|it| format!("; {:.2} × {:.2} m", it.size().x, it.size().y)).unwrap_or_default();
@@ -114,14 +115,14 @@ impl Import {
 /// Whether Open should hand this file to the import, and not read it as a plan.
 pub fn is_foreign(path: &Path) -> bool {
     match super::extension(path).as_str() {
-        "json" => super::read(path, MOST_BYTES).is_ok_and(|bytes| open_intent::is_document(&text::decode(&bytes))),
+        "json" => super::read(path, MAX_BYTES).is_ok_and(|bytes| open_intent::is_document(&text::decode(&bytes))),
         ending => EXTENSIONS.contains(&ending),
     }
 }
 
 /// `page` counts from 1 and matters for a PDF alone.
 pub fn read(path: &Path, page: usize) -> Result<Source, FileError> {
-    let read = parse(super::read(path, MOST_BYTES)?, &super::stem(path), page);
+    let read = parse(super::read(path, MAX_BYTES)?, &super::stem(path), page);
     read.map_err(|error| FileError::new(path, error))
 }
 

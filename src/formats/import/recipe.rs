@@ -7,15 +7,15 @@ use image::Pixel;
 
 use super::drawing::{Drawing, Layer, Picture};
 use super::{Import, ImportError};
+use crate::formats::import::tracing::picture::{Style, runs_in};
+use crate::formats::import::tracing::{Run, Stroke, Swing, joined, runs_of, without_fittings};
 use crate::plan::geometry::{Bounds, Lattice, Raster};
-use crate::plan::tracing::picture::{Style, runs_in};
-use crate::plan::tracing::{Run, Stroke, Swing, joined, runs_of, without_fittings};
 use crate::plan::{Background, Name, Opening, Plan, Wall, list};
 use crate::progress::{Cancelled, Progress};
 
 /// A picture is halved until its pixels are at least this large, and few enough.
 const FINEST_PIXEL_M: f64 = 0.008;
-const MOST_PIXELS: f64 = 30e6;
+const MAX_PIXELS: f64 = 30e6;
 const DOOR_HEIGHT_M: f64 = 2.1;
 
 #[derive(Debug, Clone, PartialEq)]
@@ -37,7 +37,7 @@ pub struct Recipe {
 
 impl Recipe {
     /// Takes the likely layers, and traces the picture where there are none.
-    pub fn usual(drawing: &Drawing) -> Self {
+    pub fn default_for(drawing: &Drawing) -> Self {
         let kinds: Vec<_> = drawing.layers.iter().map(|layer| layer.likely.clone()).collect();
         let traced = (drawing.picture.is_some() && kinds.iter().all(Option::is_none)).then(|| "brick".into());
         let (style, metres_per_unit, crop, door) = Default::default();
@@ -139,7 +139,7 @@ impl Recipe {
         let levels = &picture.pyramid.levels;
         let suits = |level: &&image::RgbImage| {
             units_per_pixel(level) * metres >= FINEST_PIXEL_M
-                && part.area_m2() / units_per_pixel(level).powi(2) <= MOST_PIXELS
+                && part.area_m2() / units_per_pixel(level).powi(2) <= MAX_PIXELS
         };
         let level = levels.iter().find(suits).unwrap_or(&levels[levels.len() - 1]);
         let step = units_per_pixel(level);

@@ -4,8 +4,8 @@ use std::ops::RangeInclusive;
 
 use super::drawing::{Drawing, Medium};
 use super::recipe::Recipe;
+use crate::formats::import::tracing::{Stroke, runs_of};
 use crate::plan::geometry::Bounds;
-use crate::plan::tracing::{Stroke, runs_of};
 
 /// The longer side of a building.
 const BUILDING_M: RangeInclusive<f64> = 2.5..=700.0;
@@ -40,7 +40,7 @@ impl Unit {
 
 /// Why a scale is not to be trusted.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub enum Doubt {
+pub enum ScaleWarning {
     #[error("the file states no unit of length; it is taken to be {GUESSED_M} m across")]
     Unscaled,
     #[error("the header states no unit; {} make the most likely building, {size_m:.1} m across", .likely.label())]
@@ -58,7 +58,7 @@ pub enum Doubt {
 }
 
 /// The metres of one unit: the recipe's, else the header's where it makes a building, else the likeliest.
-pub fn choose(drawing: &Drawing, recipe: &Recipe) -> (f64, Option<Doubt>) {
+pub fn choose(drawing: &Drawing, recipe: &Recipe) -> (f64, Option<ScaleWarning>) {
     let strokes: Vec<_> = (0..drawing.layers.len())
         .filter(|&it| recipe.kinds[it].is_some())
         .flat_map(|it| recipe.cropped(&drawing.layers[it]))
@@ -74,19 +74,21 @@ pub fn choose(drawing: &Drawing, recipe: &Recipe) -> (f64, Option<Doubt>) {
     };
     match (recipe.metres_per_unit, drawing.medium) {
         (Some(metres), _) => {
-            (metres, (!fits(metres)).then(|| Doubt::Odd { size_m: size * metres, likely: likeliest() }))
+            (metres, (!fits(metres)).then(|| ScaleWarning::Odd { size_m: size * metres, likely: likeliest() }))
         }
-        (None, Medium::Sheet) => (GUESSED_M / size.max(1e-9), Some(Doubt::Unscaled)),
+        (None, Medium::Sheet) => (GUESSED_M / size.max(1e-9), Some(ScaleWarning::Unscaled)),
         (None, Medium::Model(Some(stated))) if fits(stated.metres()) => (stated.metres(), None),
         (None, Medium::Model(stated)) => match (stated, likeliest()) {
             (Some(stated), Some(likely)) => {
                 let (stated_m, size_m) = (size * stated.metres(), size * likely.metres());
-                (likely.metres(), Some(Doubt::Overruled { stated, stated_m, likely, size_m }))
+                (likely.metres(), Some(ScaleWarning::Overruled { stated, stated_m, likely, size_m }))
             }
-            (None, Some(likely)) => (likely.metres(), Some(Doubt::Unstated { likely, size_m: size * likely.metres() })),
+            (None, Some(likely)) => {
+                (likely.metres(), Some(ScaleWarning::Unstated { likely, size_m: size * likely.metres() }))
+            }
             (stated, None) => {
                 let metres = stated.map_or(1.0, Unit::metres);
-                (metres, Some(Doubt::Odd { size_m: size * metres, likely: None }))
+                (metres, Some(ScaleWarning::Odd { size_m: size * metres, likely: None }))
             }
         },
     }

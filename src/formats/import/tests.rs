@@ -4,7 +4,7 @@ use glam::DVec2;
 use proptest::prelude::*;
 
 use super::recipe::Recipe;
-use super::scale::{Doubt, Unit, choose};
+use super::scale::{ScaleWarning, Unit, choose};
 use super::*;
 use crate::formats::open_intent::Packing;
 use crate::formats::{dxf, export, samples};
@@ -37,10 +37,10 @@ fn project_of(bytes: Vec<u8>) -> Import {
     }
 }
 
-fn cooked(drawing: &Drawing, metres_per_unit: Option<f64>) -> (Plan, Option<Doubt>) {
-    let recipe = Recipe { metres_per_unit, ..Recipe::usual(drawing) };
-    let (metres, doubt) = choose(drawing, &recipe);
-    (recipe.cook(drawing, metres, &Plan::default(), &Progress::silent()).unwrap().plan, doubt)
+fn cooked(drawing: &Drawing, metres_per_unit: Option<f64>) -> (Plan, Option<ScaleWarning>) {
+    let recipe = Recipe { metres_per_unit, ..Recipe::default_for(drawing) };
+    let (metres, scale_warning) = choose(drawing, &recipe);
+    (recipe.cook(drawing, metres, &Plan::default(), &Progress::silent()).unwrap().plan, scale_warning)
 }
 
 pub fn zip_of(members: &[(&str, &str)]) -> Vec<u8> {
@@ -71,8 +71,8 @@ pub const ROOM_IN_INCHES: &str = "0 LWPOLYLINE 8 A-WALL 90 4 70 1 10 0 20 0 10 4
 
 #[test]
 fn a_wrong_header_is_overruled_and_a_right_one_trusted() {
-    let (plan, doubt) = cooked(&drawing(dxf_of(4, "", ROOM_IN_INCHES)), None);
-    assert!(matches!(doubt, Some(Doubt::Overruled { likely: Unit::In, .. })), "{doubt:?}");
+    let (plan, scale_warning) = cooked(&drawing(dxf_of(4, "", ROOM_IN_INCHES)), None);
+    assert!(matches!(scale_warning, Some(ScaleWarning::Overruled { likely: Unit::In, .. })), "{scale_warning:?}");
     assert_eq!(plan.storeys[0].walls.iter().map(|wall| &*wall.kind).collect::<Vec<_>>(), ["brick-200"; 4]);
     let padded = String::from_utf8(dxf_of(1, "", ROOM_IN_INCHES)).unwrap().replace("\r\n", "  \r\n");
     assert_eq!(cooked(&drawing(padded.into()), None), (plan, None));
@@ -189,8 +189,8 @@ fn exports_come_back() {
     let plan = samples::load("office").unwrap();
     let (floor, mut bytes) = (&plan.storeys[0], Vec::new());
     dxf::write(&mut bytes, &plan, 0).unwrap();
-    let (walls, doubt) = cooked(&drawing(bytes), None);
-    assert_eq!(doubt, None);
+    let (walls, scale_warning) = cooked(&drawing(bytes), None);
+    assert_eq!(scale_warning, None);
     assert_spans(
         walls.storeys[0].built_bounds(),
         floor.built_bounds().min.into(),

@@ -16,13 +16,13 @@ use crate::plan::ImageBytes;
 
 /// The longer side of a page's picture.
 const PICTURE_PX: f32 = 4000.0;
-const MOST_DEPTH: usize = 256;
+const MAX_DEPTH: usize = 256;
 
 /// Coordinates are those of the `viewBox`, counted from the lower left corner.
 pub fn read_svg(text: &str) -> Result<Drawing, ImportError> {
     let damaged = |error: &dyn ToString| ImportError::damaged("SVG drawing", error.to_string());
-    if depth_of(text) > MOST_DEPTH {
-        return Err(damaged(&format!("its elements are nested more than {MOST_DEPTH} deep, which is the limit")));
+    if depth_of(text) > MAX_DEPTH {
+        return Err(damaged(&format!("its elements are nested more than {MAX_DEPTH} deep, which is the limit")));
     }
     let options = usvg::roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
     let document =

@@ -2,10 +2,10 @@
 
 use super::Area;
 use crate::figure::chart::{Axis, Chart, GREY, Series, Style};
+use crate::figure::map_page::{Dot, PointMap};
 use crate::figure::scale::{Scale, with_minus};
-use crate::figure::sheet::{Dot, Dotted};
 use crate::radio::{DB_PER_NEPER, db_from_power};
-use crate::study::area::fading::{Fading, Law};
+use crate::study::area::fading::{Fading, FadingDistribution};
 use crate::study::area::jakes;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -53,7 +53,7 @@ fn distribution(title: &str, fading: Option<&Fading>) -> Chart {
     let Some(fading) = fading else { return chart.subtitled("Too few points have this tap") };
     let count = fading.amplitudes.len() as f64;
     let samples = fading.amplitudes.iter().zip(1..).map(|(it, rank)| [DB_PER_NEPER * it.ln(), f64::from(rank) / count]);
-    let laws = Law::ALL.map(|law| {
+    let laws = FadingDistribution::ALL.map(|law| {
         let points = (-120..=40)
             .map(|step| 0.25 * f64::from(step))
             .map(|db| [db, fading.share_below(law, (db / DB_PER_NEPER).exp())]);
@@ -169,7 +169,7 @@ impl Area {
         Chart { subtitle: with_minus(&found.subtitle), ..found }
     }
 
-    pub fn shadowing(&self) -> Dotted {
+    pub fn shadowing(&self) -> PointMap {
         let field = &self.statistics.shadowing;
         let dots = field
             .lattice
@@ -178,7 +178,7 @@ impl Area {
             .filter(|(_, db)| db.is_finite())
             .map(|(at, &value)| Dot { at, value });
         let scale = Scale { title: "Shadowing (dB)".into(), ..Scale::of_residuals() };
-        Dotted {
+        PointMap {
             plan: self.request.plan.clone(),
             storey: self.request.storey,
             scale,

@@ -17,10 +17,10 @@ use crate::progress::Progress;
 use crate::radio::wavelength_m;
 use crate::solve::Warning;
 use crate::study::area::{ROUTE_DENSITY, Samples, Statistics, generators};
-use crate::study::link::stations_apart;
+use crate::study::link::route_points_apart;
 
 const POINTS: f64 = 1600.0;
-const MOST_ROUTE_POINTS: usize = 640;
+const MAX_ROUTE_POINTS: usize = 640;
 const DRAWS: usize = 10_000;
 const FIELD_SIDE: usize = 256;
 
@@ -52,25 +52,27 @@ pub(super) fn lattice_in(bounds: Bounds, count: f64) -> Lattice {
 /// Fading in space is sampled along the plan's route, or without one across the middle of the area.
 pub fn run(
     request: &Request,
-    patience_s: Option<f64>,
+    time_budget_s: Option<f64>,
     cache: &Cache,
     progress: &Progress,
 ) -> Result<Outcome, JobError> {
     let (plan, settings) = (&request.plan, &request.plan.settings);
-    let (bounds, wavelength_m) =
-        (plan.studied_area(request.storey), wavelength_m(plan.transmitter(request.soloist()?).frequency_hz()));
+    let (bounds, wavelength_m) = (
+        plan.studied_area(request.storey),
+        wavelength_m(plan.transmitter(request.primary_transmitter()?).frequency_hz()),
+    );
     let lattice = lattice_in(bounds, POINTS);
     let half = 0.5 * bounds.size() * if bounds.size().x > bounds.size().y { glam::DVec2::X } else { glam::DVec2::Y };
     let across = [bounds.centre() - half, bounds.centre() + half];
-    let route = stations_apart(
+    let route = route_points_apart(
         if settings.channel.route.len() > 1 { &settings.channel.route } else { &across },
         wavelength_m / ROUTE_DENSITY,
-        MOST_ROUTE_POINTS,
+        MAX_ROUTE_POINTS,
     );
     let positions: Arc<[_]> =
         lattice.points().chain(route.iter().map(|it| it.1)).map(|at| at.extend(settings.coverage.height_m)).collect();
     let Traced { mut channels, source, caption, warnings } =
-        match trace(request, &positions, patience_s, cache, progress)? {
+        match trace(request, &positions, time_budget_s, cache, progress)? {
             Ok(traced) => traced,
             Err(seconds) => return Ok(Outcome::Slow(seconds.into())),
         };

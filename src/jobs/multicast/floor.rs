@@ -4,12 +4,12 @@ use fastrand::Rng;
 use glam::DVec2;
 
 use crate::jobs::{Cache, JobError, Request};
-use crate::mac::multicast::space::Floor;
 use crate::plan::geometry::{Lattice, Raster};
 use crate::progress::Progress;
 use crate::radio::antenna::{Antenna, Pattern};
 use crate::radio::friis_gain;
 use crate::solve::{Receivers, Scene, Source, map_bounds};
+use crate::study::mac::multicast::space::FloorGains;
 
 pub struct Survey<'a> {
     cache: &'a Cache,
@@ -25,7 +25,7 @@ impl<'a> Survey<'a> {
     /// The multicast starts from the storey's first transmitter, at its frequency.
     pub fn new(request: &Request, cache: &'a Cache) -> Result<Self, JobError> {
         let (plan, site, id, random) =
-            (&request.plan, cache.site(&request.plan), request.soloist()?, &mut Rng::with_seed(0));
+            (&request.plan, cache.site(&request.plan), request.primary_transmitter()?, &mut Rng::with_seed(0));
         let open = site.standing_room(request.storey).unwrap_or_else(|| {
             let bounds = map_bounds(plan, request.storey);
             let lattice = Lattice::tiling(bounds, bounds.size().max_element() / 200.0);
@@ -51,7 +51,7 @@ impl<'a> Survey<'a> {
         })
     }
 
-    pub fn solve(self, progress: &Progress) -> Result<Floor, JobError> {
+    pub fn solve(self, progress: &Progress) -> Result<FloorGains, JobError> {
         let (prepared, count) = (self.cache.prepared(&self.scene, &progress.part(0.0, 0.1))?, self.spots.len());
         let from = |(index, at): (usize, &DVec2)| {
             let source = Source { position: at.extend(self.source.position.z), ..self.source.clone() };
@@ -63,7 +63,7 @@ impl<'a> Survey<'a> {
         let gain = |(a, b): (usize, usize)| {
             if a == b { nearest } else { (0.5 * f64::from(rows[a][b] + rows[b][a])).min(nearest) }
         };
-        Ok(Floor {
+        Ok(FloorGains {
             gains: (0..count * count).map(|it| gain((it / count, it % count))).collect(),
             spots: self.spots,
             open: self.open,

@@ -12,29 +12,29 @@ pub use self::presets::Preset;
 use super::{Cache, JobError, Outcome, Request, record};
 use crate::figure::chart::{Axis, Chart, GREY, Series, Style};
 use crate::figure::shapes::{Look, wall_shapes};
-use crate::mac::multicast::mesh::{Role, Still};
-use crate::mac::multicast::study::{Delivery, Needs, Study};
 use crate::plan::geometry::Bounds;
 use crate::plan::settings::multicast::Arena;
 use crate::progress::Progress;
+use crate::study::mac::multicast::mesh::{MeshSnapshot, Role};
+use crate::study::mac::multicast::study::{Delivery, MeshSize, Study};
 
 pub struct MulticastJob {
     pub request: Request,
     /// Takes the place of the plan's settings, but for the seed and the number and length of runs.
     pub preset: Option<Preset>,
-    pub patience_s: Option<f64>,
+    pub time_budget_s: Option<f64>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 pub struct Figures {
     #[serde(flatten)]
-    pub needs: Needs,
+    pub needs: MeshSize,
     #[serde(flatten)]
     pub delivery: Delivery,
 }
 
 pub enum Findings {
-    Mesh(Figures, Vec<Still>),
+    Mesh(Figures, Vec<MeshSnapshot>),
     Chart(Arc<Chart>),
 }
 
@@ -46,7 +46,7 @@ pub struct Multicast {
 
 impl MulticastJob {
     pub(super) fn run(self, cache: &Cache, progress: &Progress) -> Result<Outcome, JobError> {
-        let (Self { request, preset, patience_s }, plan) = (&self, self.request.plan.clone());
+        let (Self { request, preset, time_budget_s }, plan) = (&self, self.request.plan.clone());
         let (settings, threads) = (&plan.settings.multicast, rayon::current_num_threads() as f64);
         let survey = (preset.is_none() && settings.arena == Arena::Building)
             .then(|| floor::Survey::new(request, cache))
@@ -54,10 +54,10 @@ impl MulticastJob {
         let ([needs_s, runs_s], floor_s) =
             (Study { settings, floor: None }.seconds(), survey.as_ref().map_or(0.0, |it| it.seconds));
         let seconds = floor_s + preset.map_or(needs_s + runs_s, |preset| preset.seconds(settings)) / threads;
-        if patience_s.is_some_and(|patience_s| seconds > patience_s) {
+        if time_budget_s.is_some_and(|time_budget_s| seconds > time_budget_s) {
             return Ok(Outcome::Slow(seconds.into()));
         }
-        progress.foretell(seconds.into());
+        progress.set_estimate(seconds.into());
         let findings = if let Some(preset) = preset {
             Findings::Chart(preset.chart(settings, progress)?.into())
         } else {
@@ -71,7 +71,7 @@ impl MulticastJob {
             let (needs, start) = (study.needs(&rest.part(0.0, split))?, study.example(settings.slots(), &rest)?);
             Findings::Mesh(
                 Figures { needs, delivery: study.delivery(&start, &rest.part(split, 1.0))? },
-                study.film(&start, &rest)?,
+                study.snapshots(&start, &rest)?,
             )
         };
         Ok(Outcome::Multicast(Arc::new(Multicast { request: self.request, preset: self.preset, findings })))
@@ -90,13 +90,13 @@ impl Multicast {
     pub fn chart(&self, time_s: f64) -> Arc<Chart> {
         match &self.findings {
             Findings::Chart(chart) => chart.clone(),
-            Findings::Mesh(_, stills) => {
-                self.draw(&stills[stills.partition_point(|it| it.time_s < time_s).min(stills.len() - 1)]).into()
-            }
+            Findings::Mesh(_, snapshots) => self
+                .draw(&snapshots[snapshots.partition_point(|it| it.time_s < time_s).min(snapshots.len() - 1)])
+                .into(),
         }
     }
 
-    fn draw(&self, Still { time_s, nodes, links }: &Still) -> Chart {
+    fn draw(&self, MeshSnapshot { time_s, nodes, links }: &MeshSnapshot) -> Chart {
         let (settings, storey) =
             (&self.request.plan.settings.multicast, &self.request.plan.storeys[self.request.storey]);
         let broken = |ends: [DVec2; 2]| [ends[0].into(), ends[1].into(), [f64::NAN; 2]];

@@ -1,10 +1,10 @@
 //! The table and the figures of Kondylis's section 8.6.
 
 use crate::figure::chart::{Axis, Chart, Series, Style};
-use crate::mac::multicast::study::{Needs, Study};
 use crate::plan::settings::Choice;
 use crate::plan::settings::multicast::{MulticastSettings, Traffic};
 use crate::progress::{Cancelled, Progress};
+use crate::study::mac::multicast::study::{MeshSize, Study};
 
 /// Range in metres, slots and relays, as published.
 const TABLE: [[f64; 3]; 5] =
@@ -14,7 +14,7 @@ const TABLE: [[f64; 3]; 5] =
 pub enum Preset {
     /// Table 8.1: slots and relays against range
     #[value(name = "8.1")]
-    Needs,
+    MeshSize,
     /// Throughput against speed
     #[value(name = "8.7")]
     Speed,
@@ -27,7 +27,7 @@ pub enum Preset {
 }
 
 impl Choice for Preset {
-    const ALL: &'static [Self] = &[Self::Needs, Self::Speed, Self::Slots, Self::Bursts];
+    const ALL: &'static [Self] = &[Self::MeshSize, Self::Speed, Self::Slots, Self::Bursts];
 
     fn label(self) -> &'static str {
         [
@@ -61,7 +61,7 @@ impl Preset {
             (format!("{reserved} reserved"), (slots..=64).step_by(8).map(point).collect())
         };
         match self {
-            Self::Needs => vec![(
+            Self::MeshSize => vec![(
                 String::new(),
                 TABLE.map(|[range_m, ..]| (range_m, MulticastSettings { range_m, ..base() })).into(),
             )],
@@ -84,7 +84,9 @@ impl Preset {
     pub(super) fn seconds(self, own: &MulticastSettings) -> f64 {
         let points = self.curves(own).into_iter().flat_map(|(_, points)| points);
         points
-            .map(|(_, settings)| Study { settings: &settings, floor: None }.seconds()[usize::from(self != Self::Needs)])
+            .map(|(_, settings)| {
+                Study { settings: &settings, floor: None }.seconds()[usize::from(self != Self::MeshSize)]
+            })
             .sum()
     }
 
@@ -92,7 +94,7 @@ impl Preset {
         let (curves, slots) = (self.curves(own), Axis::new("Slots in a superframe", "slots"));
         let throughput = Axis::new("Packets received (%)", "throughput_percent");
         let (x, y) = match self {
-            Self::Needs => return Self::table(&curves[0].1, progress),
+            Self::MeshSize => return Self::table(&curves[0].1, progress),
             Self::Speed => (Axis::new("Speed (km/h)", "speed_km_per_h"), throughput),
             Self::Slots => (slots, throughput),
             Self::Bursts => (slots, Axis::new("Share lost at the farthest nodes", "loss_probability").logarithmic()),
@@ -122,12 +124,12 @@ impl Preset {
             Study { settings, floor: None }.needs(&progress.nth(index, points.len()))
         };
         let found = points.iter().enumerate().map(needs).collect::<Result<Vec<_>, _>>()?;
-        let ours = |name: &str, ink, figure: fn(&Needs) -> f64| {
+        let ours = |name: &str, ink, figure: fn(&MeshSize) -> f64| {
             Series::new(name, Style::Marked, ink, TABLE.iter().zip(&found).map(|(row, it)| [row[0], figure(it)]))
         };
         let published =
             |name: &str, ink: usize| Series::new(name, Style::Dashed, ink, TABLE.map(|row| [row[0], row[1 + ink]]));
-        Ok(Chart::new(Self::Needs.label(), Axis::new("Range (m)", "range_m"), Axis::new("Mean number", "mean"))
+        Ok(Chart::new(Self::MeshSize.label(), Axis::new("Range (m)", "range_m"), Axis::new("Mean number", "mean"))
             .subtitled("50 static nodes in a square kilometre")
             .with([
                 ours("Slots", 0, |it| it.slots),

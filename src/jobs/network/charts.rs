@@ -2,17 +2,17 @@
 
 use super::Network;
 use crate::figure::chart::{Axis, Chart, Series, Style};
+use crate::figure::map_page::{Dot, PointMap};
 use crate::figure::scale::Scale;
-use crate::figure::sheet::{Dot, Dotted};
-use crate::formats::exhibit::Exhibit;
-use crate::mac::analysis::terminals_at;
-use crate::mac::engine::{Film, SlotUse};
-use crate::mac::experiment::{Capacity, Curve, Figures, Method, Runs};
-use crate::mac::layout::{Hexagon, Layout};
-use crate::mac::presets::Preset;
-use crate::mac::tally::{HIGHEST_SIR_DB, Histogram, LOWEST_SIR_DB};
+use crate::formats::plot_export::PlotExport;
 use crate::plan::settings::Choice;
 use crate::plan::settings::mac::Fading;
+use crate::study::mac::analysis::terminals_at;
+use crate::study::mac::engine::{FrameLog, SlotUse};
+use crate::study::mac::experiment::{Capacity, Curve, Figures, Method, Runs};
+use crate::study::mac::layout::{Hexagon, Layout};
+use crate::study::mac::presets::Preset;
+use crate::study::mac::tally::{HIGHEST_SIR_DB, Histogram, LOWEST_SIR_DB};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Plot {
@@ -67,7 +67,7 @@ fn load_axis() -> Axis {
 
 impl Network {
     /// None if this study has nothing for such a plot. The frame and the terminals are those of the first protocol.
-    pub fn exhibit(&self, plot: Plot, storey: usize, frame: usize) -> Option<Exhibit> {
+    pub fn plot_export(&self, plot: Plot, storey: usize, frame: usize) -> Option<PlotExport> {
         let chart = match plot {
             Plot::Loss => self.loss(),
             Plot::Capacity => self.capacity(),
@@ -77,10 +77,10 @@ impl Network {
             Plot::AccessDelay => self.access_delay(),
             Plot::Frame => self.frame(frame)?,
             Plot::Terminals if matches!(self.layout, Layout::Hexagons) => self.hexagons()?,
-            Plot::Terminals => return self.dotted(storey).map(|dotted| Exhibit::Dots(dotted.into())),
+            Plot::Terminals => return self.point_map(storey).map(|point_map| PlotExport::Dots(point_map.into())),
         };
         let has_data = plot == Plot::Frame || chart.data().any(|series| !series.points.is_empty());
-        has_data.then(|| Exhibit::Chart(chart.subtitled(self.surroundings()).into()))
+        has_data.then(|| PlotExport::Chart(chart.subtitled(self.surroundings()).into()))
     }
 
     fn surroundings(&self) -> String {
@@ -92,8 +92,8 @@ impl Network {
             Layout::Hexagons => {
                 format!("37 hexagons, exponent {}, {} dB of shadowing", model.settings.exponent, model.shadowing_db)
             }
-            Layout::Building(premises) => {
-                let (count, solver) = (premises.stations.len(), self.request.solver.label());
+            Layout::Building(building) => {
+                let (count, solver) = (building.stations.len(), self.request.solver.label());
                 format!(
                     "{}, {count} base station{}, gains by {solver}",
                     self.request.plan.name,
@@ -242,8 +242,8 @@ impl Network {
 
     fn frame(&self, frame: usize) -> Option<Chart> {
         let (curve, runs) = self.details().next()?;
-        let film @ Film { cells, slots, uses } = runs.first()?.film.as_ref()?;
-        let frame = frame.checked_rem(film.frames())?;
+        let frame_log @ FrameLog { cells, slots, uses } = runs.first()?.frame_log.as_ref()?;
+        let frame = frame.checked_rem(frame_log.frames())?;
         let series = |(wanted, name, ink): (SlotUse, &str, usize)| {
             let found =
                 uses[frame * cells * slots..][..cells * slots].iter().enumerate().filter(|(_, it)| **it == wanted);
@@ -282,13 +282,13 @@ impl Network {
     }
 
     /// The terminals of one storey, the worst last.
-    fn dotted(&self, storey: usize) -> Option<Dotted> {
+    fn point_map(&self, storey: usize) -> Option<PointMap> {
         let (curve, runs) = self.details().next().filter(|_| matches!(self.layout, Layout::Building(_)))?;
         let here = runs.terminal_losses().filter(|(spot, _)| spot.storey == storey);
         let mut dots: Vec<_> =
             here.map(|(spot, loss)| Dot { at: spot.position.truncate(), value: 100.0 * loss }).collect();
         dots.sort_by(|a, b| a.value.total_cmp(&b.value));
-        (!dots.is_empty()).then(|| Dotted {
+        (!dots.is_empty()).then(|| PointMap {
             plan: self.request.plan.clone(),
             storey,
             scale: Scale::of_packet_loss(),

@@ -1,7 +1,7 @@
 //! Medium access on the textbook layouts, or among a plan's transmitters.
 
+mod building;
 mod charts;
-mod premises;
 
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -10,12 +10,12 @@ use serde::Serialize;
 
 pub use self::charts::Plot;
 use super::{Cache, JobError, Outcome, Request, record};
-use crate::mac::experiment::{Capacity, Curve, Figures, Method, simulate};
-use crate::mac::layout::Layout;
-use crate::mac::presets::{self, Preset, Span};
 use crate::plan::settings::mac::MacSettings;
 use crate::progress::Progress;
 use crate::solve::{Warning, memory};
+use crate::study::mac::experiment::{Capacity, Curve, Figures, Method, simulate};
+use crate::study::mac::layout::Layout;
+use crate::study::mac::presets::{self, Preset, Span};
 
 const STAGE_EVERY: Duration = Duration::from_millis(400);
 
@@ -28,7 +28,7 @@ pub struct NetworkJob {
     pub method: Option<Method>,
     pub span: Span,
     /// For someone who is watching: show the curves as they fill, and do not start what takes longer than this.
-    pub patience_s: Option<f64>,
+    pub time_budget_s: Option<f64>,
 }
 
 #[derive(Clone)]
@@ -69,19 +69,19 @@ impl NetworkJob {
         let (layout, warnings, solved) = match Layout::textbook(kind) {
             Some(layout) => (layout, Vec::new(), 0.0),
             None => {
-                let survey = premises::Survey::new(&self.request, cache)?;
+                let survey = building::Survey::new(&self.request, cache)?;
                 let seconds = survey.seconds()?;
-                if self.patience_s.is_some_and(|patience_s| seconds > patience_s) {
+                if self.time_budget_s.is_some_and(|time_budget_s| seconds > time_budget_s) {
                     return Ok(Outcome::Slow(seconds.into()));
                 }
-                let (premises, warnings) = survey.solve(&progress.part(0.0, 0.2))?;
-                (Layout::Building(premises.into()), warnings, 0.2)
+                let (building, warnings) = survey.solve(&progress.part(0.0, 0.2))?;
+                (Layout::Building(building.into()), warnings, 0.2)
             }
         };
         let threads = rayon::current_num_threads();
-        let most_terminals = cases.iter().flat_map(|case| &case.loads).max().map_or(0.0, |&load| f64::from(load));
-        memory::require(8.0 * threads as f64 * most_terminals * (layout.cells() as f64).powi(2), |_| {
-            (format!("{most_terminals} terminals in each of {} cells", layout.cells()), "use fewer terminals".into())
+        let max_terminals = cases.iter().flat_map(|case| &case.loads).max().map_or(0.0, |&load| f64::from(load));
+        memory::require(8.0 * threads as f64 * max_terminals * (layout.cells() as f64).powi(2), |_| {
+            (format!("{max_terminals} terminals in each of {} cells", layout.cells()), "use fewer terminals".into())
         })?;
         let seconds = cases.iter().map(|case| case.seconds(&layout)).sum::<f64>() / threads as f64;
         let mut curves = cases.into_iter().map(|case| Curve::begin(case, &layout)).collect::<Result<Vec<_>, _>>()?;
@@ -95,15 +95,15 @@ impl NetworkJob {
                 warnings,
             }))
         };
-        if let Some(patience_s) = self.patience_s {
+        if let Some(time_budget_s) = self.time_budget_s {
             interim(outcome(&curves));
-            if seconds > patience_s {
+            if seconds > time_budget_s {
                 return Ok(Outcome::Slow(seconds.into()));
             }
         }
         let mut shown = Instant::now();
         simulate(&mut curves, &layout, threads, &progress.part(solved, 1.0), &mut |curves| {
-            if self.patience_s.is_some() && shown.elapsed() > STAGE_EVERY {
+            if self.time_budget_s.is_some() && shown.elapsed() > STAGE_EVERY {
                 interim(outcome(curves));
                 shown = Instant::now();
             }
@@ -147,7 +147,7 @@ impl Network {
 }
 
 impl Carried {
-    pub fn spell(&self) -> String {
+    pub fn format(&self) -> String {
         match (self.capacity, self.calls) {
             (Capacity::Terminals(each), Some(calls)) => format!("{calls} calls, {each:.1} a cell"),
             (Capacity::Terminals(each), None) => format!("{each:.1} a cell"),

@@ -10,16 +10,16 @@ use crate::plan::calibration::{BandFit, Calibration};
 use crate::plan::settings::{Choice, SolverKind};
 use crate::progress::Progress;
 use crate::radio::wifi::{Band, share_band};
-use crate::radio::{db_from_power, spell_frequency};
+use crate::radio::{db_from_power, format_frequency};
 use crate::solve::Source;
-use crate::study::calibration::{Calibrator, LEAST_READINGS, Link};
+use crate::study::calibration::{Calibrator, MIN_READINGS, Measurement};
 
 pub(super) fn band_name(frequency_mhz: f64) -> String {
-    Band::of(frequency_mhz).map_or_else(|| spell_frequency(frequency_mhz * 1e6), |band| band.label().into())
+    Band::of(frequency_mhz).map_or_else(|| format_frequency(frequency_mhz * 1e6), |band| band.label().into())
 }
 
 /// A band's name, and the RMS errors of each way of testing it.
-pub fn spell_errors(band: &BandFit) -> (String, Vec<(&'static str, String)>) {
+pub fn format_errors(band: &BandFit) -> (String, Vec<(&'static str, String)>) {
     let (errors, pair) = (band.errors, |[before, after]: [f64; 2]| format!("{before:.1} → {after:.1} dB"));
     let rows = [
         Some(("As drawn", format!("{:.1} dB", errors.before_db))),
@@ -43,7 +43,7 @@ pub fn run(request: &Request, blends: bool, progress: &Progress) -> Result<Propo
         let begun = 1.0 - left.len() as f64 / total as f64;
         let samples: Vec<_> = left.extract_if(.., |it| share_band(band_mhz, frequency_mhz(it))).collect();
         most = most.max(samples.len());
-        if samples.len() < LEAST_READINGS {
+        if samples.len() < MIN_READINGS {
             warnings.push(format!("{} has only {} readings and is left as it is", band_name(band_mhz), samples.len()));
             continue;
         }
@@ -52,29 +52,29 @@ pub fn run(request: &Request, blends: bool, progress: &Progress) -> Result<Propo
             let transmitter = ids.iter().position(|known| known == id).unwrap_or(ids.len());
             ids.extend((transmitter == ids.len()).then_some(*id));
             let (source, receiver) = (Source::of(&plan, *id), reading.position + DVec3::Z * plan.elevation_m(*storey));
-            let open_dbm = plan.transmitter(*id).power_dbm + db_from_power(source.open_gain(receiver));
-            Link {
+            let free_space_dbm = plan.transmitter(*id).power_dbm + db_from_power(source.free_space_gain(receiver));
+            Measurement {
                 transmitter,
                 storey: *storey,
                 at: receiver.truncate(),
                 path: receiver - source.position,
                 measured_dbm: reading.rssi_dbm,
-                open_dbm,
+                free_space_dbm,
             }
         };
         let links: Vec<_> = samples.iter().map(link).collect();
         let transmitters: Vec<_> = ids.iter().map(|&id| request.plan.transmitter(id)).collect();
         let excess_db = |trial: Plan, progress: &Progress| {
             let gains = gains(&Request { plan: trial.into(), ..request.clone() }, &samples, &cache, progress)?;
-            let excess = |(link, gain): (&Link, f64)| {
-                link.open_dbm - transmitters[link.transmitter].power_dbm - db_from_power(gain)
+            let excess = |(link, gain): (&Measurement, f64)| {
+                link.free_space_dbm - transmitters[link.transmitter].power_dbm - db_from_power(gain)
             };
             Ok::<_, JobError>(links.iter().zip(gains).map(excess).collect())
         };
         let calibrator =
             Calibrator { plan: &plan, transmitters: &transmitters, links: &links, blends, excess_db: &excess_db };
         let (fitted, band, cautions) = calibrator.run(&progress.part(begun, 1.0 - left.len() as f64 / total as f64))?;
-        let (title, rows) = spell_errors(&band);
+        let (title, rows) = format_errors(&band);
         summary.push(format!("{title}: RMS error, with offsets alone → calibrated"));
         summary.extend(rows.into_iter().map(|(name, figure)| format!("  {name:<24}{figure}")));
         warnings.extend(cautions.iter().map(|caution| format!("at {}, {caution}", band_name(band_mhz))));

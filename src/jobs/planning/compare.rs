@@ -7,8 +7,8 @@ use glam::DVec3;
 
 use super::PlanningError;
 use crate::figure::chart::{Axis, Chart, Series, Style};
+use crate::figure::map_page::{Dot, PointMap};
 use crate::figure::scale::{Scale, with_minus};
-use crate::figure::sheet::{Dot, Dotted};
 use crate::jobs::{Cache, JobError, Request};
 use crate::plan::calibration::Reading;
 use crate::plan::{Plan, TransmitterId};
@@ -29,7 +29,7 @@ pub(super) struct Sample {
 pub struct Comparison {
     pub request: Request,
     pub chart: Arc<Chart>,
-    pub residuals: Arc<Dotted>,
+    pub residuals: Arc<PointMap>,
     /// At each place of the request's storey, the strongest signal that was measured.
     pub strongest: Vec<Dot>,
 }
@@ -81,7 +81,7 @@ pub(super) fn seconds(request: &Request, cache: &Cache) -> Result<f64, JobError>
         .unwrap_or_default()
         .into_iter()
         .filter(|_| !request.plan.storeys[request.storey].survey.is_empty());
-    Ok(cache.backlog(&ids.map(|id| site.question(request, id, receivers.clone())).collect::<Vec<_>>())?.total_s())
+    Ok(cache.pending_work(&ids.map(|id| site.question(request, id, receivers.clone())).collect::<Vec<_>>())?.total_s())
 }
 
 pub(super) fn run(request: &Request, cache: &Cache, progress: &Progress) -> Result<Comparison, JobError> {
@@ -132,7 +132,7 @@ pub(super) fn run(request: &Request, cache: &Cache, progress: &Progress) -> Resu
     let dots = |value: fn(&[(&Reading, f64)]) -> f64| {
         places.values().map(|here| Dot { at: here[0].0.position.truncate(), value: value(here) }).collect::<Vec<_>>()
     };
-    let residuals = Dotted {
+    let residuals = PointMap {
         plan: plan.clone(),
         storey: request.storey,
         scale: Scale::of_residuals(),

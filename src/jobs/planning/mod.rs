@@ -12,7 +12,7 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 #[cfg(feature = "gui")]
-pub use self::calibrate::spell_errors;
+pub use self::calibrate::format_errors;
 pub use self::place::BestPlace;
 use super::{Cache, JobError, Outcome, Request};
 use crate::plan::Plan;
@@ -24,7 +24,7 @@ use crate::solve::map_bounds;
 pub enum Task {
     /// The survey against what the plan predicts, unless that takes longer than this.
     Compare {
-        patience_s: f64,
+        time_budget_s: f64,
     },
     Calibrate {
         blends: bool,
@@ -50,7 +50,7 @@ pub enum PlanningError {
     NoSurvey,
     #[error(
         "calibration needs at least {least} readings in a band, and the survey has {0}",
-        least = crate::study::calibration::LEAST_READINGS
+        least = crate::study::calibration::MIN_READINGS
     )]
     TooFew(usize),
     #[error("the {0} solver is too slow to calibrate; use parflow, multiwall or rays")]
@@ -68,9 +68,9 @@ pub enum PlanningError {
 pub fn run(task: Task, request: &Request, cache: &Cache, progress: &Progress) -> Result<Outcome, JobError> {
     let proposed = |proposal: Proposal| Outcome::Proposed(proposal.into());
     match task {
-        Task::Compare { patience_s }
+        Task::Compare { time_budget_s }
             if let seconds = compare::seconds(request, cache)?
-                && seconds > patience_s =>
+                && seconds > time_budget_s =>
         {
             Ok(Outcome::Slow(seconds.into()))
         }

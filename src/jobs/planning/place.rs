@@ -11,8 +11,8 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::{PlanningError, Proposal, spread};
+use crate::figure::map_page::{Dot, MapPage};
 use crate::figure::scale::{Scale, with_minus};
-use crate::figure::sheet::{Dot, Sheet};
 use crate::jobs::cache::Prepared;
 use crate::jobs::{Cache, JobError, Request};
 use crate::plan::geometry::{BoxIndex, Lattice, Raster, encloses};
@@ -27,7 +27,7 @@ const PLACES: f64 = 2500.0;
 const CHECKED_POINTS: f64 = 12_000.0;
 /// An access point keeps this far from a wall's centre line.
 const CLEARANCE_M: f64 = 0.35;
-const MOST_UNITS: usize = 300;
+const MAX_UNITS: usize = 300;
 /// How many other places each unit is tried at, solved forward, before one more unit is added.
 const TRIES: usize = 5;
 
@@ -189,7 +189,7 @@ pub fn fewest(request: &Request, cache: &Cache, progress: &Progress) -> Result<P
         Checker { floor: &floor, candidates: &candidates, fixed: checked, known: HashMap::new(), progress };
     let reachable = wanted.min(search.share(&Vec::from_iter(0..candidates.len())));
     let mut chosen = Vec::new();
-    while search.share(&chosen) < reachable && chosen.len() < MOST_UNITS {
+    while search.share(&chosen) < reachable && chosen.len() < MAX_UNITS {
         progress.report(0.85)?;
         chosen.extend(search.ranked(&chosen).first().map(|(best, _)| *best));
     }
@@ -204,7 +204,7 @@ pub fn fewest(request: &Request, cache: &Cache, progress: &Progress) -> Result<P
             .ranked(&chosen)
             .first()
             .map(|(best, _)| *best)
-            .filter(|_| chosen.len() < MOST_UNITS && idle < 4 && reachable >= wanted);
+            .filter(|_| chosen.len() < MAX_UNITS && idle < 4 && reachable >= wanted);
         chosen.push(
             next.ok_or(PlanningError::Unreachable { units: chosen.len(), percent: (1e3 * share).floor() / 10.0 })?,
         );
@@ -270,7 +270,7 @@ impl BestPlace {
     fn draw(&self, record: &str) -> crate::figure::svg::Svg {
         let (plan, storey) = (&*self.request.plan, self.request.storey);
         let (subtitle, verdict) = ("The best place for one access point".into(), Some(self.verdict.clone()));
-        let sheet = Sheet {
+        let sheet = MapPage {
             plan,
             storey,
             bounds: map_bounds(plan, storey),

@@ -2,17 +2,18 @@
 
 use std::path::PathBuf;
 
-use super::calibrate::{band_name, spell_errors};
+use super::calibrate::{band_name, format_errors};
 use super::compare;
-use crate::figure::booklet::Booklet;
+use crate::figure::map_page::MapPage;
+use crate::figure::pdf_report::PdfReport;
 use crate::figure::scale::{Palette, Scale, with_minus};
-use crate::figure::sheet::Sheet;
+use crate::formats::atomic;
 use crate::formats::export::{self, require_extension, rounded};
-use crate::formats::{atomic, overrides};
 use crate::jobs::map::{MapJob, Maps};
 use crate::jobs::{Cache, JobError, Outcome, Request, merge, record};
 use crate::plan::Plan;
 use crate::plan::building::Building;
+use crate::plan::settings::overrides;
 use crate::plan::settings::{Choice, Metric};
 use crate::progress::Progress;
 use crate::radio::wifi::Band;
@@ -23,7 +24,7 @@ pub fn write(request: &Request, path: PathBuf, cache: &Cache, progress: &Progres
     atomic::check_writable(&path)?;
     let (plan, request) = (&*request.plan, Request { transmitter: None, ..request.clone() });
     let maps = maps(&request, cache, &progress.part(0.0, 0.85))?;
-    let (mut book, mut warnings) = (Booklet::default(), Vec::new());
+    let (mut book, mut warnings) = (PdfReport::default(), Vec::new());
     merge(&mut warnings, maps.iter().flat_map(|maps| maps.warnings.iter().cloned()));
     book.title(&plan.name, "Wireless coverage report");
     let verdict = requirement(&mut book, plan, &maps);
@@ -32,7 +33,7 @@ pub fn write(request: &Request, path: PathBuf, cache: &Cache, progress: &Progres
         let (servers, subtitle) =
             (Vec::from_iter(content.transmitters.iter().map(|it| it.name.clone())), "Walls and access points".into());
         let scale = &Scale { palette: Palette::Blank, ..Scale::of_residuals() };
-        let sheet = Sheet {
+        let sheet = MapPage {
             plan,
             storey,
             bounds: map_bounds(plan, storey),
@@ -62,7 +63,7 @@ pub fn write(request: &Request, path: PathBuf, cache: &Cache, progress: &Progres
         maps[0].first.caption
     ));
     let sections = [&record::word(request.solver)[..], "coverage", "client"];
-    let mut settings = overrides::spell(&plan.settings);
+    let mut settings = overrides::list(&plan.settings);
     settings.retain(|it| it.split('.').next().is_some_and(|name| sections.contains(&name)));
     book.paragraph(&format!("Settings: {}.", settings.join(", ")));
     let record = record::of(&plan.settings, Some(request.solver), None, &sections);
@@ -97,7 +98,7 @@ fn maps(request: &Request, cache: &Cache, progress: &Progress) -> Result<Vec<Map
             let job = MapJob {
                 request: Request { plan: plan.into(), storey, ..request.clone() },
                 against: None,
-                patience_s: None,
+                time_budget_s: None,
             };
             found.push(
                 job.maps(cache, &if metric == Metric::Rssi { progress.nth(index, count) } else { progress.quiet() })?,
@@ -108,7 +109,7 @@ fn maps(request: &Request, cache: &Cache, progress: &Progress) -> Result<Vec<Map
 }
 
 /// The first page. Returns its verdict.
-fn requirement(book: &mut Booklet, plan: &Plan, maps: &[Maps]) -> String {
+fn requirement(book: &mut PdfReport, plan: &Plan, maps: &[Maps]) -> String {
     let (wanted, mut is_met, mut rows) = (plan.settings.design.share, true, Vec::new());
     for maps in maps {
         let coverage = &maps.request.plan.settings.coverage;
@@ -145,7 +146,7 @@ fn requirement(book: &mut Booklet, plan: &Plan, maps: &[Maps]) -> String {
     book.paragraph(&format!(
         "Predicted for a {} at a height of {}. Airtime assumes {} users on each storey who ask for {} Mbit/s each. {}",
         client.profile.label().to_lowercase(),
-        units.spell(plan.settings.coverage.height_m),
+        units.format(plan.settings.coverage.height_m),
         client.users,
         client.demand_mbit_per_s,
         if plan.calibration.is_some() {
@@ -158,7 +159,7 @@ fn requirement(book: &mut Booklet, plan: &Plan, maps: &[Maps]) -> String {
     verdict
 }
 
-fn access_points(book: &mut Booklet, plan: &Plan) {
+fn access_points(book: &mut PdfReport, plan: &Plan) {
     let units = plan.settings.editor.units;
     let rows = plan.transmitters().map(|(id, it)| {
         let channel =
@@ -181,7 +182,7 @@ fn access_points(book: &mut Booklet, plan: &Plan) {
             format!("{} MHz", it.width_mhz),
             with_minus(&format!("{} dBm", rounded(it.power_dbm, 1))),
         ];
-        let place = it.position.to_array().map(|m| with_minus(&units.spell(m)));
+        let place = it.position.to_array().map(|m| with_minus(&units.format(m)));
         [
             &[it.name.clone(), plan.storeys[id.storey].name.clone()][..],
             &place,
@@ -197,7 +198,7 @@ fn access_points(book: &mut Booklet, plan: &Plan) {
     );
 }
 
-fn wall_types(book: &mut Booklet, plan: &Plan) {
+fn wall_types(book: &mut PdfReport, plan: &Plan) {
     let rows = Building::new(plan).kinds.into_iter().map(|(name, kind)| {
         let layers: Vec<_> = kind.layers.iter().map(|layer| &*layer.material).collect();
         let make_up = if layers.is_empty() { "Measured loss".into() } else { layers.join(", ") };
@@ -211,7 +212,7 @@ fn wall_types(book: &mut Booklet, plan: &Plan) {
             )
         };
         [
-            [name.to_string(), make_up, plan.settings.editor.units.spell_thickness(kind.thickness_m())],
+            [name.to_string(), make_up, plan.settings.editor.units.format_thickness(kind.thickness_m())],
             Band::ALL.map(loss),
         ]
         .concat()
@@ -220,7 +221,7 @@ fn wall_types(book: &mut Booklet, plan: &Plan) {
     book.table(&["Type", "Made of", "Thickness", "Loss at 2.4 GHz", "5 GHz", "6 GHz"], &rows.collect::<Vec<_>>());
 }
 
-fn calibration(book: &mut Booklet, request: &Request, cache: &Cache, progress: &Progress) -> Result<(), JobError> {
+fn calibration(book: &mut PdfReport, request: &Request, cache: &Cache, progress: &Progress) -> Result<(), JobError> {
     book.heading("Calibration");
     let Some(calibration) = &request.plan.calibration else {
         book.paragraph("This plan is not calibrated. Its walls have the losses of the table above, which may differ from the building's by several dB.");
@@ -233,7 +234,7 @@ fn calibration(book: &mut Booklet, request: &Request, cache: &Cache, progress: &
     let rows = calibration
         .bands
         .iter()
-        .map(spell_errors)
+        .map(format_errors)
         .flat_map(|(band, rows)| rows.into_iter().map(move |(test, db)| vec![band.clone(), test.into(), db]));
     book.table(&["Band", "Test", "RMS error"], &rows.collect::<Vec<_>>());
     match compare::run(request, cache, progress) {

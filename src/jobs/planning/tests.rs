@@ -98,7 +98,7 @@ fn placement_meets_the_share_on_the_map_and_keeps_to_zones_and_fixed_units() {
         (2..=4).contains(&units.len()) && units[0].name == "tx" && units.iter().all(|it| it.position.x < 14.0),
         "{units:?}"
     );
-    let job = MapJob { request: request(placed, SolverKind::Parflow), against: None, patience_s: None };
+    let job = MapJob { request: request(placed, SolverKind::Parflow), against: None, time_budget_s: None };
     assert!(job.maps(&cache, &Progress::silent()).unwrap().first.distribution.share_at_least(-67.0) >= 0.945);
     plan.settings.coverage.required_dbm = 0.0;
     let refusal = place::fewest(&request(plan, SolverKind::Multiwall), &cache, &Progress::silent());

@@ -11,7 +11,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 
-use self::variable::{MOST_CASES, SweepError, Variation};
+use self::variable::{MAX_CASES, SweepError, Variation};
 use super::area::lattice_in;
 use super::link::trace;
 use super::{Cache, JobError, Outcome, Request, merge, record};
@@ -22,7 +22,7 @@ use crate::plan::settings::SolverKind;
 use crate::progress::Progress;
 use crate::radio::db_from_power;
 use crate::solve::{Receivers, Warning};
-use crate::study::link::stations;
+use crate::study::link::route_points;
 use crate::study::regression::mean;
 
 const AREA_POINTS: f64 = 300.0;
@@ -79,7 +79,7 @@ impl SweepJob {
     pub fn count(&self) -> Result<usize, SweepError> {
         self.variations.iter().try_for_each(|it| it.variable.check(&self.request.plan))?;
         let count = self.variations.iter().fold(1usize, |count, it| count.saturating_mul(it.values.len()));
-        if count > MOST_CASES { Err(SweepError::TooMany) } else { Ok(count) }
+        if count > MAX_CASES { Err(SweepError::TooMany) } else { Ok(count) }
     }
 
     pub fn values(&self, case: usize) -> impl Iterator<Item = &String> {
@@ -98,7 +98,7 @@ impl SweepJob {
         let (plan, cache) = (&request.plan, Cache::default());
         let places: Vec<_> = match self.region {
             Region::Area => lattice_in(plan.studied_area(request.storey), AREA_POINTS).points().collect(),
-            Region::Route => stations(&plan.settings.channel.route).into_iter().map(|(_, at)| at).collect(),
+            Region::Route => route_points(&plan.settings.channel.route).into_iter().map(|(_, at)| at).collect(),
         };
         let positions: Arc<[_]> = Some(places)
             .filter(|it| !it.is_empty())
@@ -108,7 +108,8 @@ impl SweepJob {
             .collect();
         let mut found: Vec<(f64, Option<f64>)> = Vec::new();
         if matches!(request.solver, SolverKind::Parflow | SolverKind::Multiwall) {
-            let question = cache.site(plan).question(request, request.soloist()?, Receivers::Points(positions));
+            let question =
+                cache.site(plan).question(request, request.primary_transmitter()?, Receivers::Points(positions));
             for gains in cache.answer(&[question], progress, &|_| ())?.0 {
                 found.extend(gains.mean.iter().map(|&gain| (gain.into(), None)));
                 merge(warnings, gains.warnings.iter().cloned());

@@ -5,13 +5,13 @@ use std::str::FromStr;
 use clap::ValueEnum;
 
 use crate::formats::export::rounded;
-use crate::formats::overrides::{Override, OverrideError};
 use crate::jobs::record::word;
+use crate::plan::settings::overrides::{Override, OverrideError};
 use crate::plan::validate::Invalid;
 use crate::plan::{Name, Plan};
 use crate::radio::material::ColeCole;
 
-pub const MOST_CASES: usize = 100_000;
+pub const MAX_CASES: usize = 100_000;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, ValueEnum)]
 #[value(rename_all = "snake_case")]
@@ -53,7 +53,7 @@ pub enum SweepError {
     Number(String),
     #[error("the plan uses no {0}")]
     Unused(String),
-    #[error("a sweep has at most {MOST_CASES} cases")]
+    #[error("a sweep has at most {MAX_CASES} cases")]
     TooMany,
     #[error("there is no case {0}; they are numbered from 1 to {1}")]
     NoCase(usize, usize),
@@ -95,7 +95,7 @@ impl FromStr for Variation {
                     number(to)?,
                     count.trim().parse::<usize>().ok().filter(|it| *it > 0).ok_or(SweepError::Form)?,
                 );
-                (0..count.min(MOST_CASES + 1))
+                (0..count.min(MAX_CASES + 1))
                     .map(|step| rounded(from + (to - from) * step as f64 / (count - 1).max(1) as f64, 9))
                     .collect()
             }

@@ -31,7 +31,7 @@ choice!(
 
 choice!(PowerControl { Fixed = "None", SquareRoot = "Square root", StepDown = "Square root, step-down", });
 
-pub const MOST_TERMINALS: u32 = 500;
+pub const MAX_TERMINALS: u32 = 500;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -62,7 +62,8 @@ pub struct MacSettings {
     /// The parts of a C-PRMA contention slot.
     pub minislots: u32,
     /// C-PRMA offers a contention slot after this many polls in a row.
-    pub most_polls: u32,
+    #[serde(alias = "most_polls")]
+    pub max_polls: u32,
     pub spreading_gain: f64,
     /// The chance of more accesses than there is room for, which CDMA2 accepts.
     pub overload_risk: f64,
@@ -73,7 +74,8 @@ pub struct MacSettings {
     pub power_control: Option<PowerControl>,
     pub step_margin_db: f64,
     pub step_db: f64,
-    pub most_steps: u32,
+    #[serde(alias = "most_steps")]
+    pub max_steps: u32,
     /// Rayleigh for PRMA among several cells, else none.
     pub fading: Option<Fading>,
     /// The base station's antennas, of which it takes the best.
@@ -119,14 +121,14 @@ impl Default for MacSettings {
             r_slots: 3,
             r_slot_permission: None,
             minislots: 4,
-            most_polls: 6,
+            max_polls: 6,
             spreading_gain: 11.3,
             overload_risk: 0.2,
             capture_db: None,
             power_control: None,
             step_margin_db: 6.0,
             step_db: 1.0,
-            most_steps: 6,
+            max_steps: 6,
             fading: None,
             diversity: 1,
             exponent: 4.0,
@@ -152,8 +154,8 @@ impl MacSettings {
         if ![1, 3, 4, 7].contains(&self.cluster) {
             return fail("cluster", Fault::Rule("a cluster has 1, 3, 4 or 7 cells"));
         }
-        whole("terminals", self.terminals, 1, MOST_TERMINALS)?;
-        each("loads", &self.loads, |&load| whole("", load, 1, MOST_TERMINALS))?;
+        whole("terminals", self.terminals, 1, MAX_TERMINALS)?;
+        each("loads", &self.loads, |&load| whole("", load, 1, MAX_TERMINALS))?;
         if_set("target_loss", self.target_loss, 1e-6..=0.5)?;
         whole("frame_slots", self.frame_slots, 2, 200)?;
         within("frame_ms", self.frame_ms, 1.0..=100.0)?;
@@ -164,13 +166,13 @@ impl MacSettings {
         whole("r_slots", self.r_slots, 1, 199)?;
         if_set("r_slot_permission", self.r_slot_permission, 0.001..=1.0)?;
         whole("minislots", self.minislots, 1, 8)?;
-        whole("most_polls", self.most_polls, 1, 1000)?;
+        whole("max_polls", self.max_polls, 1, 1000)?;
         within("spreading_gain", self.spreading_gain, 1.0..=1000.0)?;
         within("overload_risk", self.overload_risk, 0.001..=0.999)?;
         if_set("capture_db", self.capture_db, 0.1..=40.0)?;
         within("step_margin_db", self.step_margin_db, 0.0..=40.0)?;
         within("step_db", self.step_db, 0.1..=6.0)?;
-        whole("most_steps", self.most_steps, 0, 20)?;
+        whole("max_steps", self.max_steps, 0, 20)?;
         whole("diversity", self.diversity, 1, 4)?;
         within("exponent", self.exponent, 1.5..=6.0)?;
         if_set("shadowing_db", self.shadowing_db, 0.0..=16.0)?;

@@ -34,6 +34,7 @@ macro_rules! choice {
 
 pub mod mac;
 pub mod multicast;
+pub mod overrides;
 pub mod planning;
 pub mod terrain;
 mod waves;
@@ -89,11 +90,11 @@ pub struct Settings {
     #[serde(skip_serializing_if = "is_default")]
     pub multiwall: MultiwallSettings,
     #[serde(skip_serializing_if = "is_default")]
-    pub fdtd: SteppingSettings,
+    pub fdtd: TimeDomainSettings,
     #[serde(skip_serializing_if = "is_default")]
-    pub tlm: SteppingSettings,
+    pub tlm: TimeDomainSettings,
     #[serde(skip_serializing_if = "is_default")]
-    pub fdtd3d: VolumeSettings,
+    pub fdtd3d: Fdtd3dSettings,
     #[serde(skip_serializing_if = "is_default")]
     pub compute: ComputeSettings,
     #[serde(skip_serializing_if = "is_default")]
@@ -203,26 +204,28 @@ impl Default for MultiwallSettings {
 /// Settings of a time-domain solver.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub struct SteppingSettings {
+pub struct TimeDomainSettings {
     /// TLM's shunt node has the vertical one only.
     pub polarisation: FieldDirection,
     pub source: Excitation,
     /// In the densest material. Air gets at least twice as many.
     pub cells_per_wavelength: f64,
     /// The run ends when the local means change by less than this, RMS, between two looks.
-    pub settled_db: f64,
+    #[serde(alias = "settled_db")]
+    pub convergence_db: f64,
     /// The run is cut off after light could have crossed the grid this many times.
-    pub most_crossings: f64,
+    #[serde(alias = "most_crossings")]
+    pub max_crossings: f64,
 }
 
-impl Default for SteppingSettings {
+impl Default for TimeDomainSettings {
     fn default() -> Self {
         Self {
             polarisation: FieldDirection::Vertical,
             source: Excitation::Continuous,
             cells_per_wavelength: 10.0,
-            settled_db: 0.1,
-            most_crossings: 12.0,
+            convergence_db: 0.1,
+            max_crossings: 12.0,
         }
     }
 }
@@ -264,7 +267,8 @@ pub struct RaySettings {
     /// floor is 30 dB, and 22 dB in a building of more than 150 faces.
     pub floor_db: Option<f64>,
     /// The size at which a transmitter's tree is cut short, with a warning.
-    pub most_beams: u32,
+    #[serde(alias = "most_beams")]
+    pub max_beams: u32,
     /// How a map adds its rays.
     pub sum: RaySum,
     /// The simplified model's x: reflections count this many times for each metre of distance.
@@ -282,7 +286,7 @@ impl Default for RaySettings {
             diffractions: 1,
             diffracted_reflections: 1,
             floor_db: None,
-            most_beams: 200_000,
+            max_beams: 200_000,
             sum: RaySum::Power,
             simplified_per_m: 0.23,
             receiver: Pattern::Isotropic,
@@ -292,11 +296,11 @@ impl Default for RaySettings {
 }
 
 impl RaySettings {
-    pub const USUAL_FLOOR_DB: f64 = 30.0;
+    pub const DEFAULT_FLOOR_DB: f64 = 30.0;
 
     /// The floor as a ratio of powers.
     pub fn floor(&self) -> f64 {
-        power_from_db(-self.floor_db.unwrap_or(Self::USUAL_FLOOR_DB))
+        power_from_db(-self.floor_db.unwrap_or(Self::DEFAULT_FLOOR_DB))
     }
 }
 

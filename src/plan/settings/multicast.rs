@@ -7,8 +7,8 @@ use super::Choice;
 use crate::plan::validate::{Checked, Fault, fail, if_set, within};
 
 /// Of each kind, in a superframe.
-pub const MOST_SLOTS: u32 = 128;
-pub const MOST_NODES: u32 = 500;
+pub const MAX_SLOTS: u32 = 128;
+pub const MAX_NODES: u32 = 500;
 
 choice!(Arena { Square = "An open square", Building = "This storey", });
 
@@ -37,7 +37,8 @@ pub struct MulticastSettings {
     pub rule: SlotRule,
     /// The packets of a superframe that each node wants reserved, and the fewest that it accepts (else all).
     pub reserved: u32,
-    pub least_reserved: Option<u32>,
+    #[serde(alias = "least_reserved")]
+    pub min_reserved: Option<u32>,
     /// Reservable slots in a superframe. Without it, ten for each reserved packet.
     pub slots: Option<u32>,
     /// Further slots, for packets beyond the reserved ones.
@@ -77,7 +78,7 @@ impl Default for MulticastSettings {
             margin_db: 0.0,
             rule: SlotRule::Listening,
             reserved: 1,
-            least_reserved: None,
+            min_reserved: None,
             slots: None,
             random_slots: 0,
             traffic: Traffic::Constant,
@@ -104,11 +105,11 @@ impl MulticastSettings {
 
     pub fn validate(&self) -> Checked {
         for (name, value, least, most) in [
-            ("nodes", self.nodes, 2, MOST_NODES),
+            ("nodes", self.nodes, 2, MAX_NODES),
             ("reserved", self.reserved, 1, 12),
-            ("least_reserved", self.least_reserved.unwrap_or(1), 1, self.reserved),
-            ("random_slots", self.random_slots, 0, MOST_SLOTS),
-            ("mobile", self.mobile, 0, MOST_NODES),
+            ("min_reserved", self.min_reserved.unwrap_or(1), 1, self.reserved),
+            ("random_slots", self.random_slots, 0, MAX_SLOTS),
+            ("mobile", self.mobile, 0, MAX_NODES),
             ("signalling_slots", self.signalling_slots, 10, 1_000_000),
             ("timeout_rounds", self.timeout_rounds, 1, 20),
             ("networks", self.networks, 1, 100_000),
@@ -116,7 +117,7 @@ impl MulticastSettings {
         ] {
             within(name, value.into(), least.into()..=most.into())?;
         }
-        if_set("slots", self.slots.map(Into::into), 2.0..=MOST_SLOTS.into())?;
+        if_set("slots", self.slots.map(Into::into), 2.0..=MAX_SLOTS.into())?;
         for (name, count) in [("slots", self.slots()), ("random_slots", self.random_slots)] {
             if !count.is_multiple_of(2) {
                 return fail(name, Fault::Rule("a superframe is two equal frames, so the number must be even"));

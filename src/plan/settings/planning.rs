@@ -96,8 +96,10 @@ pub struct DesignSettings {
     pub power_dbm: f64,
     pub height_m: f64,
     /// The powers that a channel plan may choose between.
-    pub least_power_dbm: f64,
-    pub most_power_dbm: f64,
+    #[serde(alias = "least_power_dbm")]
+    pub min_power_dbm: f64,
+    #[serde(alias = "most_power_dbm")]
+    pub max_power_dbm: f64,
     /// Whether it may use the 5 GHz channels 52 to 144, which must give way to radar.
     pub dfs: bool,
     /// Whether it may use the 2.4 GHz channels 1, 5, 9 and 13 in place of 1, 6 and 11.
@@ -112,8 +114,8 @@ impl Default for DesignSettings {
             frequency_mhz: 2437.0,
             power_dbm: 15.0,
             height_m: 2.5,
-            least_power_dbm: 5.0,
-            most_power_dbm: 20.0,
+            min_power_dbm: 5.0,
+            max_power_dbm: 20.0,
             dfs: true,
             channel_13: false,
         }
@@ -127,13 +129,13 @@ impl DesignSettings {
         within("height_m", self.height_m, 0.0..=1e3)?;
         for (name, dbm) in [
             ("power_dbm", self.power_dbm),
-            ("least_power_dbm", self.least_power_dbm),
-            ("most_power_dbm", self.most_power_dbm),
+            ("min_power_dbm", self.min_power_dbm),
+            ("max_power_dbm", self.max_power_dbm),
         ] {
             within(name, dbm, -100.0..=100.0)?;
         }
-        if self.least_power_dbm > self.most_power_dbm {
-            fail("least_power_dbm", Fault::Rule("it must not be above most_power_dbm"))
+        if self.min_power_dbm > self.max_power_dbm {
+            fail("min_power_dbm", Fault::Rule("it must not be above max_power_dbm"))
         } else {
             Ok(())
         }

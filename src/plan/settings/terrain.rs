@@ -11,7 +11,7 @@ use crate::plan::validate::{Checked, FREQUENCY_MHZ, Fault, each, fail, if_set, w
 pub const RANGE_M: std::ops::RangeInclusive<f64> = -1e6..=1e6;
 pub const ELEVATION_M: std::ops::RangeInclusive<f64> = -1e4..=1e4;
 /// Of frequencies, of cuts and of probes.
-pub const MOST_MARKS: usize = 12;
+pub const MAX_MARKS: usize = 12;
 
 choice!(TerrainSolver { Tdwp = "TDWP", TlmWp = "TLM-WP", Sspe = "SSPE", });
 
@@ -27,7 +27,7 @@ choice!(
 /// A point of the profile. Two at one range make a cliff.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Station {
+pub struct ProfilePoint {
     pub range_m: f64,
     pub height_m: f64,
     /// From here to the next station.
@@ -52,7 +52,7 @@ pub struct Block {
 
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
-pub struct Stuff {
+pub struct Dielectric {
     pub eps_r: f64,
     pub sigma_s_per_m: f64,
 }
@@ -61,12 +61,12 @@ pub struct Stuff {
 #[serde(default, deny_unknown_fields)]
 pub struct TerrainSettings {
     /// By ascending range. The source stands at the first station.
-    pub profile: Vec<Station>,
+    pub profile: Vec<ProfilePoint>,
     pub buildings: Vec<Block>,
-    pub land: Stuff,
-    pub sea: Stuff,
+    pub land: Dielectric,
+    pub sea: Dielectric,
     /// What lossy buildings are made of.
-    pub walls: Stuff,
+    pub walls: Dielectric,
     /// The thickness of their walls and roofs. Without it they are solid.
     pub wall_m: Option<f64>,
     /// Pairs of an ascending height in metres and N = (n − 1)·10⁶. The first and last slopes go on beyond them.
@@ -99,11 +99,13 @@ pub struct TerrainSettings {
 impl Default for TerrainSettings {
     fn default() -> Self {
         Self {
-            profile: [0.0, 300.0].map(|range_m| Station { range_m, height_m: 0.0, ground: Ground::Conductor }).into(),
+            profile: [0.0, 300.0]
+                .map(|range_m| ProfilePoint { range_m, height_m: 0.0, ground: Ground::Conductor })
+                .into(),
             buildings: Vec::new(),
-            land: Stuff { eps_r: 15.0, sigma_s_per_m: 0.005 },
-            sea: Stuff { eps_r: 70.0, sigma_s_per_m: 5.0 },
-            walls: Stuff { eps_r: 4.0, sigma_s_per_m: 0.01 },
+            land: Dielectric { eps_r: 15.0, sigma_s_per_m: 0.005 },
+            sea: Dielectric { eps_r: 70.0, sigma_s_per_m: 5.0 },
+            walls: Dielectric { eps_r: 4.0, sigma_s_per_m: 0.01 },
             wall_m: Some(0.3),
             refractivity: Vec::new(),
             earth_curvature: false,
@@ -125,7 +127,7 @@ impl Default for TerrainSettings {
 }
 
 /// The first station that lies before the one ahead of it in the list.
-pub fn first_unsorted(profile: &[Station]) -> Option<usize> {
+pub fn first_unsorted(profile: &[ProfilePoint]) -> Option<usize> {
     (1..profile.len()).find(|&index| profile[index].range_m < profile[index - 1].range_m)
 }
 
@@ -145,14 +147,14 @@ impl TerrainSettings {
             within("to_m", it.to_m, it.from_m..=*RANGE_M.end())?;
             within("height_m", it.height_m, 0.0..=1000.0).and(within("roof_m", it.roof_m, 0.0..=1000.0))
         })?;
-        for (name, stuff) in [("land", self.land), ("sea", self.sea), ("walls", self.walls)] {
-            within(&format!("{name}.eps_r"), stuff.eps_r, 1.01..=100.0)?;
-            within(&format!("{name}.sigma_s_per_m"), stuff.sigma_s_per_m, 0.0..=1e8)?;
+        for (name, dielectric) in [("land", self.land), ("sea", self.sea), ("walls", self.walls)] {
+            within(&format!("{name}.eps_r"), dielectric.eps_r, 1.01..=100.0)?;
+            within(&format!("{name}.sigma_s_per_m"), dielectric.sigma_s_per_m, 0.0..=1e8)?;
         }
         if_set("wall_m", self.wall_m, 0.001..=20.0)?;
         each("refractivity", &self.refractivity, |&[m, n]| within("", m, ELEVATION_M).and(within("", n, -5e3..=5e3)))?;
         rule("refractivity", self.refractivity.is_sorted_by(|a, b| a[0] < b[0]), "the heights must ascend")?;
-        let most = MOST_MARKS as f64;
+        let most = MAX_MARKS as f64;
         within("frequencies_mhz (their number)", self.frequencies_mhz.len() as f64, 1.0..=most)?;
         within("cuts_m (their number)", self.cuts_m.len() as f64, 0.0..=most)?;
         within("probes (their number)", self.probes.len() as f64, 0.0..=most)?;
@@ -191,17 +193,17 @@ impl TerrainSettings {
     }
 
     /// The ground at a range. It goes on level beyond the profile's ends.
-    pub fn station_at(&self, range_m: f64) -> Station {
-        let ahead = self.profile.partition_point(|station| station.range_m <= range_m);
+    pub fn point_at(&self, range_m: f64) -> ProfilePoint {
+        let ahead = self.profile.partition_point(|point| point.range_m <= range_m);
         let behind = self.profile[ahead.saturating_sub(1)];
         let rise_m = self.profile.get(ahead).filter(|_| ahead > 0).map_or(0.0, |next| {
             (next.height_m - behind.height_m) * (range_m - behind.range_m) / (next.range_m - behind.range_m)
         });
-        Station { range_m, height_m: behind.height_m + rise_m, ..behind }
+        ProfilePoint { range_m, height_m: behind.height_m + rise_m, ..behind }
     }
 
     pub fn ground_m(&self, range_m: f64) -> f64 {
-        self.station_at(range_m).height_m
+        self.point_at(range_m).height_m
     }
 
     /// The height of a building's top at the nearest range that it covers.
@@ -218,7 +220,7 @@ impl TerrainSettings {
     /// The lowest ground, and the highest ground or ridge.
     pub fn relief_m(&self) -> [f64; 2] {
         let ridges = self.buildings.iter().map(|it| self.roof_m(it, 0.5 * (it.from_m + it.to_m)));
-        let heights = self.profile.iter().map(|station| station.height_m).chain(ridges);
+        let heights = self.profile.iter().map(|point| point.height_m).chain(ridges);
         heights.fold([f64::MAX, f64::MIN], |[low, high], m| [low.min(m), high.max(m)])
     }
 
@@ -243,11 +245,11 @@ impl TerrainSettings {
     /// The ground down to a height, in a piece for each stretch of one kind.
     pub fn ground_outlines(&self, bottom_m: f64) -> Vec<(Ground, Vec<DVec2>)> {
         let mut from = 0;
-        let piece = |run: &[Station]| {
-            let stations = &self.profile[from..(from + run.len() + 1).min(self.profile.len())];
+        let piece = |run: &[ProfilePoint]| {
+            let points = &self.profile[from..(from + run.len() + 1).min(self.profile.len())];
             from += run.len();
-            let feet = [stations[stations.len() - 1], stations[0]].map(|it| DVec2::new(it.range_m, bottom_m));
-            (run[0].ground, stations.iter().map(|it| DVec2::new(it.range_m, it.height_m)).chain(feet).collect())
+            let feet = [points[points.len() - 1], points[0]].map(|it| DVec2::new(it.range_m, bottom_m));
+            (run[0].ground, points.iter().map(|it| DVec2::new(it.range_m, it.height_m)).chain(feet).collect())
         };
         self.profile.chunk_by(|a, b| a.ground == b.ground).map(piece).collect()
     }

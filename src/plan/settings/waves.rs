@@ -16,36 +16,44 @@ choice!(
     Device { Auto = "Graphics card, if any", Cpu = "Processor", Software = "Any graphics driver", }
 );
 
-choice!(Stage { Floor = "The floor", AlongX = "Upright cut along x", AlongY = "Upright cut along y", Tunnel = "A round tunnel", Terrain = "The terrain", });
+choice!(WaveScene { Floor = "The floor", AlongX = "Upright cut along x", AlongY = "Upright cut along y", Tunnel = "A round tunnel", Terrain = "The terrain", });
 
 choice!(WaveView { Field = "Field", Power = "Mean power", Envelope = "Power now", });
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
-pub struct VolumeSettings {
+pub struct Fdtd3dSettings {
     pub storage: Storage,
     /// In the densest material. Air gets at least twice as many.
     pub cells_per_wavelength: f64,
     /// A cell size that takes the place of that rule.
     pub cell_m: Option<f64>,
     /// The run ends when the local means change by less than this, RMS, between two looks.
-    pub settled_db: f64,
+    #[serde(alias = "settled_db")]
+    pub convergence_db: f64,
     /// The run is cut off after light could have crossed the grid this many times.
-    pub most_crossings: f64,
+    #[serde(alias = "most_crossings")]
+    pub max_crossings: f64,
 }
 
-impl Default for VolumeSettings {
+impl Default for Fdtd3dSettings {
     fn default() -> Self {
-        Self { storage: Storage::Auto, cells_per_wavelength: 8.0, cell_m: None, settled_db: 0.2, most_crossings: 8.0 }
+        Self {
+            storage: Storage::Auto,
+            cells_per_wavelength: 8.0,
+            cell_m: None,
+            convergence_db: 0.2,
+            max_crossings: 8.0,
+        }
     }
 }
 
-impl VolumeSettings {
+impl Fdtd3dSettings {
     pub fn validate(&self) -> Checked {
         within("cells_per_wavelength", self.cells_per_wavelength, 4.0..=100.0)?;
         if_set("cell_m", self.cell_m, 1e-4..=10.0)?;
-        within("settled_db", self.settled_db, 1e-4..=10.0)?;
-        within("most_crossings", self.most_crossings, 1.0..=1000.0)
+        within("convergence_db", self.convergence_db, 1e-4..=10.0)?;
+        within("max_crossings", self.max_crossings, 1.0..=1000.0)
     }
 }
 
@@ -108,22 +116,30 @@ pub struct WaveSettings {
     pub source: Excitation,
     pub show: WaveView,
     /// A floor that needs more cells than this is animated at a lower frequency.
-    pub most_megacells: f64,
+    #[serde(alias = "most_megacells")]
+    pub max_megacells: f64,
     /// Upright cuts are solved by `fdtd3d`, and the tunnel and the terrain from their own settings.
-    pub stage: Stage,
+    #[serde(alias = "stage")]
+    pub scene: WaveScene,
     /// The y of a cut along x, or the x of one along y. Without it the cut passes through the transmitter.
     pub cut_m: Option<f64>,
 }
 
 impl Default for WaveSettings {
     fn default() -> Self {
-        Self { source: Excitation::Pulse, show: WaveView::Field, most_megacells: 4.0, stage: Stage::Floor, cut_m: None }
+        Self {
+            source: Excitation::Pulse,
+            show: WaveView::Field,
+            max_megacells: 4.0,
+            scene: WaveScene::Floor,
+            cut_m: None,
+        }
     }
 }
 
 impl WaveSettings {
     pub fn validate(&self) -> Checked {
         if_set("cut_m", self.cut_m, COORDINATE_M)?;
-        within("most_megacells", self.most_megacells, 0.05..=1000.0)
+        within("max_megacells", self.max_megacells, 0.05..=1000.0)
     }
 }

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Usage;
 use wgpu::util::DeviceExt;
 
-use super::{Blueprint, Mishap};
+use super::{GpuError, GpuGridDescriptor};
 use crate::plan::settings::Device;
 use crate::radio::C32;
 
@@ -29,7 +29,7 @@ struct Shape {
     taps: u32,
 }
 
-pub struct Card {
+pub struct GpuGrid {
     device: wgpu::Device,
     queue: wgpu::Queue,
     has_failed: Arc<AtomicBool>,
@@ -66,13 +66,18 @@ fn adapter(device: Device) -> Option<&'static wgpu::Adapter> {
     all.iter().filter(|adapter| rank(adapter).is_some()).min_by_key(|adapter| rank(adapter))
 }
 
-impl Card {
-    pub fn new(choice: Device, blueprint: impl FnOnce() -> Option<Blueprint>) -> Result<Option<Self>, Mishap> {
+impl GpuGrid {
+    pub fn new(
+        choice: Device,
+        blueprint: impl FnOnce() -> Option<GpuGridDescriptor>,
+    ) -> Result<Option<Self>, GpuError> {
         if choice == Device::Cpu {
             return Ok(None);
         }
-        let adapter = adapter(choice).ok_or(Mishap::NoDriver)?;
-        let Some(Blueprint { size, absorber, courant, blocks, profiles, taps }) = blueprint() else { return Ok(None) };
+        let adapter = adapter(choice).ok_or(GpuError::NoDriver)?;
+        let Some(GpuGridDescriptor { size, absorber, courant, blocks, profiles, taps }) = blueprint() else {
+            return Ok(None);
+        };
         let (cells, is_flat, limits) = (size.iter().product::<usize>(), size[2] == 1, adapter.limits());
         let (mut table, mut floats) = (bytemuck::cast_slice::<_, f32>(&blocks.table).to_vec(), 0);
         let profiles = profiles.map(|profile| {
@@ -86,15 +91,15 @@ impl Card {
         });
         let [e, h] = if is_flat { [cells, 2 * cells] } else { [3 * cells; 2] };
         let groups = [size[0] / GROUP[0], size[1].div_ceil(GROUP[1]), size[2]];
-        let most_floats = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(u32::MAX.into()) / 4;
-        if [e, h, floats, table.len()].iter().any(|&count| count as u64 > most_floats)
+        let max_floats = limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(u32::MAX.into()) / 4;
+        if [e, h, floats, table.len()].iter().any(|&count| count as u64 > max_floats)
             || groups.iter().any(|&count| count > limits.max_compute_workgroups_per_dimension as usize)
         {
-            return Err(Mishap::TooLarge);
+            return Err(GpuError::TooLarge);
         }
 
         let wanted = wgpu::DeviceDescriptor { required_limits: limits, ..Default::default() };
-        let (device, queue) = pollster::block_on(adapter.request_device(&wanted)).map_err(|_| Mishap::NoDriver)?;
+        let (device, queue) = pollster::block_on(adapter.request_device(&wanted)).map_err(|_| GpuError::NoDriver)?;
         let has_failed = Arc::new(AtomicBool::new(false));
         let (on_error, on_loss) = (has_failed.clone(), has_failed.clone());
         device.on_uncaptured_error(Arc::new(move |_| on_error.store(true, Relaxed)));
@@ -125,14 +130,14 @@ impl Card {
         let (layout, pipelines) =
             compile(&device, if is_flat { include_str!("plane.wgsl") } else { include_str!("volume.wgsl") });
         if has_failed.load(Relaxed) {
-            return Err(Mishap::TooLarge);
+            return Err(GpuError::TooLarge);
         }
         let groups = groups.map(|count| count as u32);
         Ok(Some(Self { device, queue, has_failed, layout, pipelines, buffers, groups, taps }))
     }
 
     /// Returns what each probe holds before each step, step by step.
-    pub fn advance(&mut self, currents: &[C32], probes: &[usize]) -> Result<Vec<f32>, Mishap> {
+    pub fn advance(&mut self, currents: &[C32], probes: &[usize]) -> Result<Vec<f32>, GpuError> {
         let mut heard = Vec::new();
         for currents in currents.chunks(BATCH) {
             self.check()?;
@@ -173,25 +178,25 @@ impl Card {
         Ok(heard)
     }
 
-    pub fn field(&self) -> Result<Vec<f32>, Mishap> {
+    pub fn field(&self) -> Result<Vec<f32>, GpuError> {
         self.read(&self.buffers[1])
     }
 
-    fn check(&self) -> Result<(), Mishap> {
+    fn check(&self) -> Result<(), GpuError> {
         drop(self.device.poll(wgpu::PollType::Poll));
-        if self.has_failed.load(Relaxed) { Err(Mishap::Lost) } else { Ok(()) }
+        if self.has_failed.load(Relaxed) { Err(GpuError::Lost) } else { Ok(()) }
     }
 
-    fn read(&self, buffer: &wgpu::Buffer) -> Result<Vec<f32>, Mishap> {
+    fn read(&self, buffer: &wgpu::Buffer) -> Result<Vec<f32>, GpuError> {
         self.check()?;
         let copy = blank(&self.device, buffer.size() as usize / 4, Usage::MAP_READ | Usage::COPY_DST);
         let mut encoder = self.device.create_command_encoder(&Default::default());
         encoder.copy_buffer_to_buffer(buffer, 0, &copy, 0, None);
         self.queue.submit([encoder.finish()]);
         copy.map_async(wgpu::MapMode::Read, .., |_| ());
-        self.device.poll(wgpu::PollType::wait_indefinitely()).map_err(|_| Mishap::Lost)?;
+        self.device.poll(wgpu::PollType::wait_indefinitely()).map_err(|_| GpuError::Lost)?;
         self.check()?;
-        Ok(bytemuck::pod_collect_to_vec(&copy.get_mapped_range(..).map_err(|_| Mishap::Lost)?))
+        Ok(bytemuck::pod_collect_to_vec(&copy.get_mapped_range(..).map_err(|_| GpuError::Lost)?))
     }
 
     #[cfg(test)]

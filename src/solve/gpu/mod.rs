@@ -6,17 +6,17 @@ mod card;
 
 use std::sync::Arc;
 
-use self::card::Card;
+use self::card::GpuGrid;
 use super::Warning;
-use super::stepping::blocks::Blocks;
-use super::stepping::steady::Probe;
+use super::time_domain::blocks::Blocks;
+use super::time_domain::steady::Probe;
 use crate::plan::settings::Device;
 use crate::radio::C32;
 
 /// A grid as the shaders see it. One cell high, it is the 2-D scheme: a node field and its two links.
 ///
 /// Cells are numbered along x, then z, then y; a field's components follow each other whole.
-pub struct Blueprint {
+pub struct GpuGridDescriptor {
     pub size: [usize; 3],
     pub absorber: usize,
     pub courant: f32,
@@ -28,7 +28,7 @@ pub struct Blueprint {
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
-pub enum Mishap {
+pub enum GpuError {
     #[error("no graphics driver can compute")]
     NoDriver,
     #[error("the grid is beyond the graphics card's limits")]
@@ -39,24 +39,24 @@ pub enum Mishap {
 
 /// A grid's place on a card, which may be empty.
 #[derive(Default)]
-pub struct Seat {
-    card: Option<Card>,
+pub struct GpuBackend {
+    card: Option<GpuGrid>,
     /// As last read, while it is current.
     field: Option<Arc<[f32]>>,
-    mishap: Option<Mishap>,
+    mishap: Option<GpuError>,
     is_loss_new: bool,
 }
 
-impl Seat {
-    pub fn new(device: Device, blueprint: impl FnOnce() -> Option<Blueprint>) -> Self {
-        match Card::new(device, blueprint) {
+impl GpuBackend {
+    pub fn new(device: Device, blueprint: impl FnOnce() -> Option<GpuGridDescriptor>) -> Self {
+        match GpuGrid::new(device, blueprint) {
             Ok(card) => Self { card, ..Self::default() },
-            Err(Mishap::NoDriver) if device == Device::Auto => Self::default(),
+            Err(GpuError::NoDriver) if device == Device::Auto => Self::default(),
             Err(mishap) => Self { mishap: Some(mishap), ..Self::default() },
         }
     }
 
-    fn attempt<T>(&mut self, work: impl FnOnce(&mut Card) -> Result<T, Mishap>) -> Option<T> {
+    fn attempt<T>(&mut self, work: impl FnOnce(&mut GpuGrid) -> Result<T, GpuError>) -> Option<T> {
         let outcome = work(self.card.as_mut()?);
         outcome.map_err(|mishap| *self = Self { mishap: Some(mishap), is_loss_new: true, ..Self::default() }).ok()
     }
@@ -90,7 +90,7 @@ impl Seat {
     }
 
     pub fn mishap(&self) -> Option<Warning> {
-        self.mishap.map(Warning::NoCard)
+        self.mishap.map(Warning::GpuUnavailable)
     }
 
     #[cfg(all(test, feature = "gpu"))]
@@ -103,18 +103,18 @@ impl Seat {
 mod card {
     use super::*;
 
-    pub enum Card {}
+    pub enum GpuGrid {}
 
-    impl Card {
-        pub fn new(device: Device, _: impl FnOnce() -> Option<Blueprint>) -> Result<Option<Self>, Mishap> {
-            if device == Device::Cpu { Ok(None) } else { Err(Mishap::NoDriver) }
+    impl GpuGrid {
+        pub fn new(device: Device, _: impl FnOnce() -> Option<GpuGridDescriptor>) -> Result<Option<Self>, GpuError> {
+            if device == Device::Cpu { Ok(None) } else { Err(GpuError::NoDriver) }
         }
 
-        pub fn advance(&mut self, _: &[C32], _: &[usize]) -> Result<Vec<f32>, Mishap> {
+        pub fn advance(&mut self, _: &[C32], _: &[usize]) -> Result<Vec<f32>, GpuError> {
             match *self {}
         }
 
-        pub fn field(&self) -> Result<Vec<f32>, Mishap> {
+        pub fn field(&self) -> Result<Vec<f32>, GpuError> {
             match *self {}
         }
     }

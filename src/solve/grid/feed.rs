@@ -27,14 +27,14 @@ pub struct Tap {
 }
 
 #[derive(Debug, Clone)]
-pub struct Feed {
+pub struct SourceCurrents {
     /// The node that stands for the antenna.
     pub centre: DVec2,
     pub taps: Vec<Tap>,
     pub warning: Option<Warning>,
 }
 
-impl Feed {
+impl SourceCurrents {
     /// Uses only nodes in the antenna's own room that `can_radiate`, which those in metal cannot.
     pub fn new(
         scene: &Scene,

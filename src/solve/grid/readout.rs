@@ -7,18 +7,18 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::barriers::Barriers;
-use super::feed::Feed;
+use super::feed::SourceCurrents;
 use super::green::Green;
 use super::mean::LocalMean;
 use crate::plan::geometry::{Bounds, Lattice};
 use crate::radio::friis_gain;
-use crate::solve::transmission::{Transmission, decks_between, tables};
+use crate::solve::transmission::{Transmission, floor_slabs_between, tables};
 use crate::solve::{Scene, Source};
 
 /// The mean's radius in simulated wavelengths.
 const RADIUS_WAVELENGTHS: f64 = 1.5;
 /// At short wavelengths the radius stays at this, since a receiver's place is known no better.
-const LEAST_RADIUS_M: f64 = 0.25;
+const MIN_RADIUS_M: f64 = 0.25;
 
 /// The nodes around a place, and their weights.
 pub type Taps = [(u32, f32); 4];
@@ -37,7 +37,7 @@ pub struct Readout {
 
 impl Readout {
     pub fn radius_m(green: &Green, cell_m: f64) -> f64 {
-        (RADIUS_WAVELENGTHS * green.cells_per_wavelength() * cell_m).max(LEAST_RADIUS_M)
+        (RADIUS_WAVELENGTHS * green.cells_per_wavelength() * cell_m).max(MIN_RADIUS_M)
     }
 
     /// `solid` marks the samples inside walls, which a receiver in the air does not feel.
@@ -68,7 +68,7 @@ impl Readout {
     }
 
     /// How much a unit source's power has thinned out on the way to a place.
-    pub fn spreading(&self, feed: &Feed, place: DVec2) -> f32 {
+    pub fn spreading(&self, feed: &SourceCurrents, place: DVec2) -> f32 {
         let offset = ((place - feed.centre) / self.cell_m).as_vec2();
         self.green.spreading(offset.x, offset.y)
     }
@@ -79,7 +79,7 @@ impl Readout {
     }
 
     /// The smoothed excess over free space, from |E|² at the samples. Only `excess_at_receivers` normalises it.
-    pub fn smoothed_excess(&self, feed: &Feed, mut power: Vec<f32>) -> Vec<f32> {
+    pub fn smoothed_excess(&self, feed: &SourceCurrents, mut power: Vec<f32>) -> Vec<f32> {
         let first = ((self.samples.origin - feed.centre) / self.cell_m).as_vec2();
         let (stride, green) = ((self.samples.step_m / self.cell_m) as f32, self.green);
         power.par_chunks_mut(self.samples.columns).enumerate().with_min_len(16).for_each(|(row, power)| {
@@ -106,16 +106,22 @@ impl Readout {
     }
 
     /// What the plane leaves out, taken along the straight line: the antenna's vertical pattern, and the floors between.
-    pub fn out_of_plane(&self, scene: &Scene, source: &Source, feed: &Feed, receiver: DVec3) -> f64 {
+    pub fn out_of_plane(&self, scene: &Scene, source: &Source, feed: &SourceCurrents, receiver: DVec3) -> f64 {
         let path = receiver - source.position;
         let radiated = if feed.is_beam() { source.antenna.horizon_gain(path.with_z(0.0)) } else { 1.0 };
-        let floors = decks_between(scene, source, receiver.z)
-            .map(|deck| self.floors[deck.kind].along(path.normalize_or(DVec3::Z), DVec3::Z));
+        let floors = floor_slabs_between(scene, source, receiver.z)
+            .map(|floor_slab| self.floors[floor_slab.kind].along(path.normalize_or(DVec3::Z), DVec3::Z));
         floors.product::<f64>() * source.antenna.gain(path) / radiated
     }
 
     /// Each receiver's gain from its excess over free space.
-    pub fn gains(&self, scene: &Scene, source: &Source, feed: &Feed, excess: impl Fn(usize) -> f32 + Sync) -> Vec<f32> {
+    pub fn gains(
+        &self,
+        scene: &Scene,
+        source: &Source,
+        feed: &SourceCurrents,
+        excess: impl Fn(usize) -> f32 + Sync,
+    ) -> Vec<f32> {
         scene.at_receivers(|index, receiver| {
             let open = friis_gain(receiver.distance(source.position), source.frequency_hz);
             (f64::from(excess(index)) * open * self.out_of_plane(scene, source, feed, receiver)) as f32

@@ -8,7 +8,7 @@ use glam::DVec3;
 
 use self::sightlines::Sightlines;
 use super::bodies::Body;
-use super::transmission::{Transmission, decks_between, tables};
+use super::transmission::{Transmission, floor_slabs_between, tables};
 use super::{Cost, Gains, Scene, Solver, Source};
 use crate::plan::building::{Facet, Level};
 use crate::plan::geometry::Segment;
@@ -59,10 +59,12 @@ impl Multiwall {
 
     fn floors_gain(&self, source: &Source, &Path { heading, heights_m, .. }: &Path) -> f64 {
         let MultiwallSettings { model, floor_db, floor_exponent, constant_db, .. } = self.scene.plan.settings.multiwall;
-        let decks = decks_between(&self.scene, source, heights_m[1]);
-        let floors = decks.clone().count() as f64;
+        let floor_slabs = floor_slabs_between(&self.scene, source, heights_m[1]);
+        let floors = floor_slabs.clone().count() as f64;
         match model {
-            WallModel::Slab => decks.map(|deck| self.tables[deck.kind].along(heading, DVec3::Z)).product(),
+            WallModel::Slab => {
+                floor_slabs.map(|floor_slab| self.tables[floor_slab.kind].along(heading, DVec3::Z)).product()
+            }
             WallModel::MotleyKeenan => power_from_db(-floor_db * floors),
             WallModel::Cost231 => {
                 power_from_db(-constant_db - floor_db * floors.powf((floors + 2.0) / (floors + 1.0) - floor_exponent))

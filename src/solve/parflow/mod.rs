@@ -18,7 +18,7 @@ use std::f64::consts::PI;
 use self::system::System;
 use self::tree::Tree;
 use super::grid::Domain;
-use super::grid::feed::Feed;
+use super::grid::feed::SourceCurrents;
 use super::grid::green::Green;
 use super::grid::readout::Readout;
 use super::memory::{self, TooLarge};
@@ -26,12 +26,12 @@ use super::{Cost, FieldSolver, Gains, Scene, Solver, Source};
 use crate::plan::geometry::Raster;
 use crate::plan::settings::GridFrequency;
 use crate::progress::{Cancelled, Progress};
-use crate::radio::{C32, LIGHT_M_PER_S, spell_frequency, wavelength_m};
+use crate::radio::{C32, LIGHT_M_PER_S, format_frequency, wavelength_m};
 
-/// The cell sizes to choose from. The finest that keeps to `USUAL_NODES` is taken, so small edits seldom change it.
+/// The cell sizes to choose from. The finest that keeps to `DEFAULT_NODES` is taken, so small edits seldom change it.
 const CELLS_M: [f64; 9] = [0.025, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.28, 0.4];
 /// This many nodes are solved quickly enough to follow the pointer.
-const USUAL_NODES: f64 = 5e5;
+const DEFAULT_NODES: f64 = 5e5;
 /// The absorber's thickness in wavelengths.
 const ABSORBER_WAVELENGTHS: f64 = 2.0;
 /// A lossless brick can resonate. This loss tangent of the air bounds the growth, and the free-space reference has it too.
@@ -53,7 +53,7 @@ fn domain(scene: &Scene) -> Domain {
     let fitting_m = || {
         CELLS_M
             .into_iter()
-            .find(|&cell_m| with_cell(cell_m).lattice.count() <= USUAL_NODES)
+            .find(|&cell_m| with_cell(cell_m).lattice.count() <= DEFAULT_NODES)
             .unwrap_or(CELLS_M[CELLS_M.len() - 1])
     };
     with_cell(match settings.frequency {
@@ -108,8 +108,8 @@ impl Parflow {
         LIGHT_M_PER_S / (self.domain.lattice.step_m * self.scene.plan.settings.parflow.cells_per_wavelength)
     }
 
-    fn feed(&self, source: &Source) -> Feed {
-        Feed::new(&self.scene, source, &self.domain, &self.readout.green, &self.readout.barriers, |_, _| true)
+    fn feed(&self, source: &Source) -> SourceCurrents {
+        SourceCurrents::new(&self.scene, source, &self.domain, &self.readout.green, &self.readout.barriers, |_, _| true)
     }
 }
 
@@ -126,7 +126,7 @@ impl Solver for Parflow {
     }
 
     fn summary(&self) -> String {
-        let [true_hz, simulated_hz] = [self.scene.frequency_hz, self.simulated_hz()].map(spell_frequency);
+        let [true_hz, simulated_hz] = [self.scene.frequency_hz, self.simulated_hz()].map(format_frequency);
         let lowered = if true_hz == simulated_hz { String::new() } else { format!(", lowered from {true_hz}") };
         format!("{:.0} mm cells at {simulated_hz}{lowered}", self.domain.lattice.step_m * 1e3)
     }

@@ -60,7 +60,7 @@ impl Sketch {
     }
 }
 
-struct Workshop<'a> {
+struct TreeBuilder<'a> {
     system: &'a System,
     sketches: Vec<Sketch>,
     by_key: HashMap<u128, usize>,
@@ -71,8 +71,13 @@ struct Workshop<'a> {
 
 impl Tree {
     pub fn new(system: &System, earlier: Option<&Self>, progress: &Progress) -> Result<Self, Cancelled> {
-        let mut workshop =
-            Workshop { system, sketches: Vec::new(), by_key: HashMap::new(), content: Vec::new(), work_done: 0.into() };
+        let mut workshop = TreeBuilder {
+            system,
+            sketches: Vec::new(),
+            by_key: HashMap::new(),
+            content: Vec::new(),
+            work_done: 0.into(),
+        };
         let root =
             workshop.sketch([0, 0], Form { size: [system.columns, system.rows], has_rim: [[false; 2]; 2], cut: None });
         if let Some(earlier) = earlier {
@@ -100,7 +105,7 @@ impl Tree {
     }
 }
 
-impl Workshop<'_> {
+impl TreeBuilder<'_> {
     fn choose_cut(&self, origin: [usize; 2], size: [usize; 2]) -> Option<Cut> {
         let axis = usize::from(size[1] > size[0]);
         let length = size[axis];

@@ -8,9 +8,9 @@ use super::mirrors::{Mirror, Stretch};
 use super::search::Detail;
 use super::surface::{Field, Side};
 use super::tree::Tree;
-use super::world::{Corner, Ledge, World};
+use super::world::{Corner, HorizontalEdge, World};
 use crate::plan::geometry::encloses;
-use crate::radio::channel::{Route, Tap, Turn};
+use crate::radio::channel::{Interaction, Route, Tap};
 use crate::radio::{C64, LIGHT_M_PER_S, power_from_db};
 
 #[derive(Clone, Copy)]
@@ -18,7 +18,7 @@ pub enum Event<'a> {
     Pass(&'a Mirror, &'a Stretch),
     Reflect(usize, &'a Stretch),
     Corner(&'a Corner),
-    Ledge(&'a Ledge),
+    HorizontalEdge(&'a HorizontalEdge),
 }
 
 /// A path seen from above, written from the receiver back to the transmitter.
@@ -48,9 +48,9 @@ pub struct Profile<'a> {
 
 /// The mirrors and the decks that reflect a ray, each in order, as hashes.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Lineage([u64; 2]);
+pub struct PathId([u64; 2]);
 
-impl Lineage {
+impl PathId {
     fn then(mut self, list: usize, number: usize) -> Self {
         self.0[list] = (self.0[list].rotate_left(29) ^ (number as u64 + 1)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
         self
@@ -60,7 +60,7 @@ impl Lineage {
 pub struct Found {
     pub tap: Tap,
     /// Its own, or for a diffracted ray that of the ray whose shadow it is nearest to.
-    pub lineage: Lineage,
+    pub lineage: PathId,
     /// How far it lags that ray, in radians.
     pub lag: f64,
     pub is_direct: bool,
@@ -84,7 +84,7 @@ struct Walker<'a> {
     leg_start: DVec3,
     bodies_db: f64,
     travelled_m: f64,
-    lineage: Lineage,
+    lineage: PathId,
     interactions: u32,
     route: Option<Box<Route>>,
 }
@@ -105,9 +105,9 @@ impl Walker<'_> {
         self.leg_start = self.position;
     }
 
-    fn note(&mut self, turn: Turn) {
-        self.interactions += u32::from(turn != Turn::Diffraction);
-        if turn != Turn::Transmission {
+    fn note(&mut self, turn: Interaction) {
+        self.interactions += u32::from(turn != Interaction::Diffraction);
+        if turn != Interaction::Transmission {
             self.end_leg();
         }
         if let Some(route) = &mut self.route {
@@ -115,17 +115,16 @@ impl Walker<'_> {
         }
     }
 
-    fn meet_deck(&mut self, Meeting { deck, is_reflected }: Meeting) -> Option<()> {
+    fn meet_floor_slab(&mut self, Meeting { floor_slab, is_reflected }: Meeting) -> Option<()> {
         let world = self.world;
         let on_top = || {
-            let mut level = world
-                .bodies
-                .iter()
-                .filter(|(body, surface)| surface.is_some() && body.heights_m[1] == world.decks[deck].height_m);
+            let mut level = world.bodies.iter().filter(|(body, surface)| {
+                surface.is_some() && body.heights_m[1] == world.floor_slabs[floor_slab].height_m
+            });
             level.find(|(body, _)| encloses(&body.outline, self.position.truncate()))?.1
         };
-        let surface = &world.surfaces[world.decks[deck].surface.or_else(on_top)?];
-        self.position.z = world.decks[deck].height_m;
+        let surface = &world.surfaces[world.floor_slabs[floor_slab].surface.or_else(on_top)?];
+        self.position.z = world.floor_slabs[floor_slab].height_m;
         if is_reflected {
             self.field = surface.reflect(
                 self.field,
@@ -133,11 +132,11 @@ impl Walker<'_> {
                 DVec3::Z,
                 if self.pitch.y < 0.0 { Side::Front } else { Side::Back },
             );
-            (self.pitch.y, self.lineage) = (-self.pitch.y, self.lineage.then(1, deck));
+            (self.pitch.y, self.lineage) = (-self.pitch.y, self.lineage.then(1, floor_slab));
         } else {
             self.field = surface.transmit(self.field, self.heading(), DVec3::Z);
         }
-        self.note(if is_reflected { Turn::Reflection } else { Turn::Transmission });
+        self.note(if is_reflected { Interaction::Reflection } else { Interaction::Transmission });
         Some(())
     }
 
@@ -158,10 +157,14 @@ impl Walker<'_> {
             Some(Some(mirror)) => self.lineage.then(0, mirror),
             Some(None) => self.lineage.then(
                 1,
-                self.world.decks.iter().position(|deck| (deck.height_m - self.position.z).abs() < 1e-6).unwrap_or(0),
+                self.world
+                    .floor_slabs
+                    .iter()
+                    .position(|floor_slab| (floor_slab.height_m - self.position.z).abs() < 1e-6)
+                    .unwrap_or(0),
             ),
         };
-        self.note(Turn::Diffraction);
+        self.note(Interaction::Diffraction);
         Some(boundary)
     }
 }
@@ -189,7 +192,7 @@ pub fn evaluate(world: &World, tree: &Tree, track: &Track, profiles: &[Profile],
         leg_start: tree.position,
         bodies_db: 0.0,
         travelled_m: 0.0,
-        lineage: Lineage::default(),
+        lineage: PathId::default(),
         interactions: 0,
         route: (detail == Detail::Routes).then(Box::default),
     };
@@ -211,7 +214,7 @@ pub fn evaluate(world: &World, tree: &Tree, track: &Track, profiles: &[Profile],
         let until_m = track.length_m - next.map_or(0.0, |index| track.events[index].0);
         while let Some((at_m, meeting)) = meetings.next_if(|(at_m, _)| *at_m < until_m || next.is_none()) {
             ray.advance(at_m - std::mem::replace(&mut covered_m, at_m));
-            ray.meet_deck(meeting)?;
+            ray.meet_floor_slab(meeting)?;
         }
         ray.advance(until_m - std::mem::replace(&mut covered_m, until_m));
         let Some(index) = next else { break };
@@ -225,7 +228,7 @@ pub fn evaluate(world: &World, tree: &Tree, track: &Track, profiles: &[Profile],
                     .filter(|surface| !surface.is_solid)
                 {
                     ray.field = surface.transmit(ray.field, heading, mirror.direction.perp().extend(0.0));
-                    ray.note(Turn::Transmission);
+                    ray.note(Interaction::Transmission);
                 }
                 continue;
             }
@@ -236,7 +239,7 @@ pub fn evaluate(world: &World, tree: &Tree, track: &Track, profiles: &[Profile],
                     .then(|| surface.reflect(ray.field, heading, left.extend(0.0), side))?;
                 (ray.ahead, ray.lineage) =
                     (aheads.next().map(|_| ray.ahead.reflect(left))?, ray.lineage.then(0, number));
-                ray.note(Turn::Reflection);
+                ray.note(Interaction::Reflection);
                 continue;
             }
             Event::Corner(corner) => {
@@ -249,7 +252,7 @@ pub fn evaluate(world: &World, tree: &Tree, track: &Track, profiles: &[Profile],
                 let arms = corner.arms.iter().filter(|(_, [bottom_m, top_m])| (*bottom_m..*top_m).contains(&height_m));
                 ray.diffract(DVec3::Z, heading, before_m * after_m / (before_m + after_m), arms.map(|(arm, _)| *arm))?
             }
-            Event::Ledge(ledge) => {
+            Event::HorizontalEdge(ledge) => {
                 (ray.ahead, ray.pitch, ray.position.z) = (aheads.next()?, profiles.last()?.pitch(), ledge.height_m);
                 ray.diffract(
                     ledge.line.direction().extend(0.0),
@@ -273,7 +276,7 @@ pub fn evaluate(world: &World, tree: &Tree, track: &Track, profiles: &[Profile],
         (route.from, route.to, route.departure, route.arrival) = (tree.position, ray.position, departure, -arrival);
     }
     let tap = Tap { delay_s: whole_m / LIGHT_M_PER_S, amplitude, power: amplitude.norm_sqr(), route: ray.route };
-    let is_direct = ray.lineage == Lineage::default() && leg_start_m == 0.0;
+    let is_direct = ray.lineage == PathId::default() && leg_start_m == 0.0;
     (tap.power > 1e-36 && world.settings.interactions.is_none_or(|most| ray.interactions <= most)).then_some(Found {
         tap,
         lineage: ray.lineage,

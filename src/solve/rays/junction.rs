@@ -139,6 +139,6 @@ impl Encounter {
 }
 
 /// A bound on |D| for one term, from the squared distance between the unit vectors of the ray and of the boundary.
-pub fn most_diffracted(chord_squared: f64, reduced_m: f64, wavenumber: f64) -> f64 {
+pub fn max_diffracted(chord_squared: f64, reduced_m: f64, wavenumber: f64) -> f64 {
     (0.25 * reduced_m).min(1.0 / (TAU * wavenumber * chord_squared)).sqrt()
 }

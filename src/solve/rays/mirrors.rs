@@ -54,16 +54,16 @@ impl Stretch {
         self.panes.iter().find(|pane| (pane.heights_m[0]..pane.heights_m[1]).contains(&height_m))
     }
 
-    pub fn most_reflected(&self, surfaces: &[Surface], cos: f64, is_from_left: bool) -> f64 {
+    pub fn max_reflected(&self, surfaces: &[Surface], cos: f64, is_from_left: bool) -> f64 {
         let facing =
             self.panes.iter().filter(|pane| !surfaces[pane.surface].is_solid || pane.side(is_from_left) == Side::Front);
-        facing.fold(0.0, |most, pane| surfaces[pane.surface].most_reflected(cos).max(most))
+        facing.fold(0.0, |most, pane| surfaces[pane.surface].max_reflected(cos).max(most))
     }
 
     #[inline]
-    pub fn most_transmitted(&self, surfaces: &[Surface], cos: f64) -> f64 {
+    pub fn max_transmitted(&self, surfaces: &[Surface], cos: f64) -> f64 {
         if self.is_closed {
-            self.panes.iter().fold(0.0, |most, pane| surfaces[pane.surface].most_transmitted(cos).max(most))
+            self.panes.iter().fold(0.0, |most, pane| surfaces[pane.surface].max_transmitted(cos).max(most))
         } else {
             1.0
         }

@@ -53,11 +53,11 @@ pub struct Rays {
 pub fn cost(scene: &Scene) -> Result<Cost, TooLarge> {
     let settings = effective(scene);
     let beams = (faces(scene) as f64 * 8f64.powi(settings.reflections as i32 + settings.diffractions as i32 - 1))
-        .min(settings.most_beams.into());
+        .min(settings.max_beams.into());
     let each_source_s =
         (scene.receiver_count() as f64 * (3e-5 + 6e-9 * beams) + 1e-5 * beams) / rayon::current_num_threads() as f64;
     let bytes = 400.0 * beams + 100.0 * scene.receiver_count() as f64;
-    memory::require(bytes, |_| ("the tree of beams".into(), "lower rays.most_beams".into()))?;
+    memory::require(bytes, |_| ("the tree of beams".into(), "lower rays.max_beams".into()))?;
     Ok(Cost { bytes, prepare_s: 0.0, each_source_s })
 }
 

@@ -5,7 +5,7 @@ use glam::{DVec2, DVec3};
 use super::bounces::Bounces;
 use super::field::{Event, Found, Profile, Track, evaluate};
 use super::gather::gather;
-use super::junction::most_diffracted;
+use super::junction::max_diffracted;
 use super::tree::{Beam, Origin, RECEIVER_HAIR, Shortlist, Tree, hurdle};
 use super::world::World;
 use crate::plan::geometry::SAME_PLACE_M;
@@ -76,7 +76,7 @@ impl<'a> Search<'a> {
             let spreading = beam.spreading(distance_m) / hurdle(beam.reflections, beam.diffractions);
             let most = beam.gain * spreading;
             if most * distance_m.max(1.0) < self.least
-                || most * beam.most_bent(offset, distance_m, world.wavenumber) < self.least
+                || most * beam.max_bent(offset, distance_m, world.wavenumber) < self.least
             {
                 continue;
             }
@@ -86,7 +86,7 @@ impl<'a> Search<'a> {
                 let further = hurdle(beam.reflections + way.reflections, beam.diffractions)
                     / hurdle(beam.reflections, beam.diffractions);
                 if i64::from(way.reflections) <= self.spare
-                    && power * way.most_gain(world, self.track.length_m) >= further * self.least
+                    && power * way.max_gain(world, self.track.length_m) >= further * self.least
                 {
                     self.try_path(&[Profile { way, ground_m: self.track.length_m }]);
                 }
@@ -131,7 +131,7 @@ impl<'a> Search<'a> {
             if !skipped.contains(&Some(number)) && (trim_m[0]..length_m - trim_m[1]).contains(&(share * length_m)) {
                 let (mirror, stretch) = (&world.mirrors.all[number], world.mirrors.all[number].stretch_at(along_m));
                 if is_walled_in && stretch.is_closed {
-                    power *= stretch.most_transmitted(&world.surfaces, mirror.direction.perp_dot(heading).abs());
+                    power *= stretch.max_transmitted(&world.surfaces, mirror.direction.perp_dot(heading).abs());
                     *spare -= i64::from(stretch.panes.iter().all(|pane| !world.surfaces[pane.surface].is_solid));
                 }
                 track.events.push((track.length_m + share * length_m, Event::Pass(mirror, stretch)));
@@ -158,7 +158,7 @@ impl<'a> Search<'a> {
         loop {
             let beam = &tree.beams[index];
             let offset = end - beam.apex;
-            power *= beam.most_bent(offset, offset.length(), world.wavenumber);
+            power *= beam.max_bent(offset, offset.length(), world.wavenumber);
             let (start, mirror, event, reflected) = match beam.origin {
                 Origin::Source => {
                     return self.leg(end, beam.apex, [last_mirror, None], [trim_m, 0.0], power, self.least);
@@ -169,7 +169,7 @@ impl<'a> Search<'a> {
                     let (share, along_m) = mirror.passage(beam.apex, end)?;
                     let (stretch, cos) =
                         (mirror.stretch_at(along_m), mirror.direction.perp_dot(offset).abs() / offset.length());
-                    let reflected = stretch.most_reflected(&world.surfaces, cos, mirror.left_of(end) > 0.0);
+                    let reflected = stretch.max_reflected(&world.surfaces, cos, mirror.left_of(end) > 0.0);
                     (beam.apex + offset * share, Some(number), Event::Reflect(number, stretch), reflected)
                 }
             };
@@ -215,7 +215,7 @@ impl<'a> Search<'a> {
                 let faces = 2 + usize::from(ledge.arms.iter().any(|arm| arm.mirror.is_none()));
                 let bent: f64 = boundaries[..faces]
                     .iter()
-                    .map(|it| most_diffracted(it.distance_squared(onward), reduced_m, world.wavenumber))
+                    .map(|it| max_diffracted(it.distance_squared(onward), reduced_m, world.wavenumber))
                     .sum();
                 let grounds_m = [beam.apex.distance(point), point.distance(place)];
                 let unrolled_squared = (near_m + far_m).powi(2) + (receiver_m - source_m).powi(2);
@@ -223,8 +223,8 @@ impl<'a> Search<'a> {
                     / (reduced_m
                         * unrolled_squared
                         * hurdle(beam.reflections + before.reflections + after.reflections, 1))
-                    * before.most_gain(world, grounds_m[0])
-                    * after.most_gain(world, grounds_m[1]);
+                    * before.max_gain(world, grounds_m[0])
+                    * after.max_gain(world, grounds_m[1]);
                 if power * beam.gain < self.least {
                     continue;
                 }
@@ -234,7 +234,7 @@ impl<'a> Search<'a> {
                 else {
                     continue;
                 };
-                self.track.events.push((self.track.length_m, Event::Ledge(ledge)));
+                self.track.events.push((self.track.length_m, Event::HorizontalEdge(ledge)));
                 if self.follow_back(index, point, power, Some(ledge.mirror)).is_some() {
                     self.try_path(&[
                         Profile { way: before, ground_m: grounds_m[0] },

@@ -112,11 +112,11 @@ impl Surface {
         })
     }
 
-    pub fn most_reflected(&self, cos: f64) -> f64 {
+    pub fn max_reflected(&self, cos: f64) -> f64 {
         self.bounds[((cos * STEPS as f64) as usize).min(STEPS)][0].into()
     }
 
-    pub fn most_transmitted(&self, cos: f64) -> f64 {
+    pub fn max_transmitted(&self, cos: f64) -> f64 {
         self.bounds[((cos * STEPS as f64) as usize).min(STEPS)][1].into()
     }
 

@@ -7,7 +7,7 @@
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::junction::most_diffracted;
+use super::junction::max_diffracted;
 use super::world::World;
 use crate::plan::geometry::{Bounds, Lattice, Segment};
 use crate::progress::{Cancelled, Progress};
@@ -85,13 +85,13 @@ impl Beam {
 
     /// The most that a corner's squared coefficient can be toward a point; 1 for any other beam.
     #[inline]
-    pub fn most_bent(&self, offset: DVec2, distance_m: f64, wavenumber: f64) -> f64 {
+    pub fn max_bent(&self, offset: DVec2, distance_m: f64, wavenumber: f64) -> f64 {
         if !matches!(self.origin, Origin::Corner(_)) {
             return 1.0;
         }
         let (heading, reduced_m) = (offset / distance_m, self.legs_m[0] * distance_m / (self.legs_m[0] + distance_m));
         let term = |&(boundary, jump): &(DVec2, f64)| {
-            jump * most_diffracted(heading.distance_squared(boundary), reduced_m, wavenumber)
+            jump * max_diffracted(heading.distance_squared(boundary), reduced_m, wavenumber)
         };
         self.boundaries.iter().filter(|(_, jump)| *jump > 0.0).map(term).sum::<f64>().powi(2)
     }
@@ -154,7 +154,7 @@ impl Tree {
         for generation in 0..depth {
             // Each generation may use its share of the room that is left.
             let room =
-                (settings.most_beams as usize).saturating_sub(beams.len()) / if generation + 1 < depth { 2 } else { 1 };
+                (settings.max_beams as usize).saturating_sub(beams.len()) / if generation + 1 < depth { 2 } else { 1 };
             let (mut children, parents) = (Vec::<(f64, Beam)>::new(), level.clone().collect::<Vec<_>>());
             for (index, batch) in parents.chunks(512).enumerate() {
                 progress
@@ -177,7 +177,7 @@ impl Tree {
             .flat_map_iter(|index| grower.ledges_lit_by(&beams[index]).into_iter().map(move |ledge| (index, ledge)))
             .collect();
         let cut =
-            is_cut.then(|| Warning::SearchCut { transmitter: source.name.clone(), most_beams: settings.most_beams });
+            is_cut.then(|| Warning::SearchCut { transmitter: source.name.clone(), max_beams: settings.max_beams });
         Ok(Self {
             position,
             antenna: source.antenna.clone(),
@@ -223,7 +223,7 @@ impl Grower<'_> {
         let (mirrors, offset) = (&self.world.mirrors, point - beam.apex);
         let distance_m = offset.length().max(1e-3);
         let mut power =
-            beam.gain * beam.spreading(distance_m) * beam.most_bent(offset, distance_m, self.world.wavenumber);
+            beam.gain * beam.spreading(distance_m) * beam.max_bent(offset, distance_m, self.world.wavenumber);
         let start = match beam.origin {
             Origin::Mirror(mirror) => {
                 mirrors.all[mirror].passage(beam.apex, point).map_or(point, |(share, _)| beam.apex + offset * share)
@@ -236,7 +236,7 @@ impl Grower<'_> {
                 mirrors.cross(point, start, |number, share, along_m| {
                     let mirror = &mirrors.all[number];
                     if Some(number) != target && (inner..1.0 - inner).contains(&share) {
-                        power *= mirror.stretch_at(along_m).most_transmitted(
+                        power *= mirror.stretch_at(along_m).max_transmitted(
                             &self.world.surfaces,
                             (mirror.direction.perp_dot(offset) / distance_m).abs(),
                         );
@@ -264,13 +264,13 @@ impl Grower<'_> {
     /// The beams that follow from one, each with how far it is above the least that matters.
     fn children(&self, parent: usize, beam: &Beam) -> Vec<(f64, Beam)> {
         let settings = &self.world.settings;
-        let most_on_diffracted = settings.diffracted_reflections.min(settings.reflections);
+        let max_on_diffracted = settings.diffracted_reflections.min(settings.reflections);
         let mut children = Vec::new();
-        if beam.reflections < if beam.diffractions == 0 { settings.reflections } else { most_on_diffracted } {
+        if beam.reflections < if beam.diffractions == 0 { settings.reflections } else { max_on_diffracted } {
             children
                 .extend((0..self.world.mirrors.all.len()).filter_map(|mirror| self.reflected(parent, beam, mirror)));
         }
-        if beam.diffractions < settings.diffractions && beam.reflections <= most_on_diffracted {
+        if beam.diffractions < settings.diffractions && beam.reflections <= max_on_diffracted {
             children.extend((0..self.world.corners.len()).filter_map(|corner| self.diffracted(parent, beam, corner)));
         }
         children
@@ -290,7 +290,7 @@ impl Grower<'_> {
         }
         for point in Self::samples(beam, lit).filter(|_| self.least.is_some()) {
             let (distance_m, least) = (point.distance(beam.apex), self.least_at(point) * hurdle(1, beam.diffractions));
-            let reflected = mirror.stretch_at(mirror.along(point)).most_reflected(
+            let reflected = mirror.stretch_at(mirror.along(point)).max_reflected(
                 &self.world.surfaces,
                 left_m.abs() / distance_m,
                 left_m > 0.0,
@@ -329,7 +329,7 @@ impl Grower<'_> {
         let mut boundaries = [(heading, 1.3), (DVec2::ZERO, 0.0), (DVec2::ZERO, 0.0)];
         for (arm, _) in &corner.arms {
             let (normal, surface) = (arm.front.truncate(), &self.world.surfaces[arm.surface]);
-            let boundary = (heading.reflect(normal), surface.most_reflected(heading.dot(normal).abs()).sqrt());
+            let boundary = (heading.reflect(normal), surface.max_reflected(heading.dot(normal).abs()).sqrt());
             let slot =
                 &mut boundaries[if normal.perp_dot(corner.arms[0].0.front.truncate()).abs() < 0.1 { 1 } else { 2 }];
             *slot = if boundary.1 > slot.1 { boundary } else { *slot };
@@ -350,7 +350,7 @@ impl Grower<'_> {
     }
 
     fn ledges_lit_by(&self, beam: &Beam) -> Vec<usize> {
-        let is_lit = |ledge: &super::world::Ledge| {
+        let is_lit = |ledge: &super::world::HorizontalEdge| {
             let matters = |point| {
                 self.least.is_none()
                     || self.arriving(

@@ -16,7 +16,7 @@ use crate::solve::Scene;
 use crate::solve::bodies::Body;
 
 /// A level plane: a floor or ceiling, or the tops of the obstacles of one height.
-pub struct Deck {
+pub struct FloorSlab {
     pub height_m: f64,
     /// Obstacles' tops have each their own.
     pub surface: Option<usize>,
@@ -30,7 +30,7 @@ pub struct Corner {
 }
 
 /// A level edge: a sill, a lintel, or the top of a low wall or an obstacle.
-pub struct Ledge {
+pub struct HorizontalEdge {
     pub line: Segment,
     pub height_m: f64,
     pub mirror: usize,
@@ -44,11 +44,11 @@ pub struct World {
     pub surfaces: Vec<Surface>,
     pub mirrors: Mirrors,
     /// Floors from the lowest up, then obstacles' tops.
-    pub decks: Vec<Deck>,
+    pub floor_slabs: Vec<FloorSlab>,
     /// Each with the surface of its faces, if it is an obstacle.
     pub bodies: Vec<(Body, Option<usize>)>,
     pub corners: Vec<Corner>,
-    pub ledges: Vec<Ledge>,
+    pub ledges: Vec<HorizontalEdge>,
     /// From the floor to the ceiling of the receivers' storey.
     pub storey_m: std::ops::Range<f64>,
     pub is_one_storey: bool,
@@ -90,14 +90,14 @@ impl World {
         let home = &building.levels[scene.storey];
         let mirrors = Mirrors::new(&faces, [home.elevation_m, home.elevation_m + home.height_m]);
 
-        let floors = building
-            .decks
-            .iter()
-            .map(|deck| Deck { height_m: scene.plan.elevation_m(deck.storeys_below), surface: Some(deck.kind) });
-        let mut decks: Vec<Deck> = floors.collect();
+        let floors = building.floor_slabs.iter().map(|floor_slab| FloorSlab {
+            height_m: scene.plan.elevation_m(floor_slab.storeys_below),
+            surface: Some(floor_slab.kind),
+        });
+        let mut floor_slabs: Vec<FloorSlab> = floors.collect();
         for (body, _) in bodies.iter().filter(|(_, surface)| surface.is_some()) {
-            if decks.iter().all(|deck| deck.height_m != body.heights_m[1]) {
-                decks.push(Deck { height_m: body.heights_m[1], surface: None });
+            if floor_slabs.iter().all(|floor_slab| floor_slab.height_m != body.heights_m[1]) {
+                floor_slabs.push(FloorSlab { height_m: body.heights_m[1], surface: None });
             }
         }
         let receiver_antenna = Antenna::new(settings.receiver, settings.receiver_azimuth_deg, 0.0);
@@ -107,7 +107,7 @@ impl World {
             receiver_antenna,
             surfaces,
             mirrors,
-            decks,
+            floor_slabs,
             bodies,
             corners: Vec::new(),
             ledges: Vec::new(),
@@ -170,10 +170,12 @@ impl World {
             .collect()
     }
 
-    fn find_ledges(&self) -> Vec<Ledge> {
-        let mut ledges: Vec<Ledge> = Vec::new();
-        let is_on_deck = |height_m: f64| {
-            self.decks.iter().any(|deck| deck.surface.is_some() && (deck.height_m - height_m).abs() < 1e-6)
+    fn find_ledges(&self) -> Vec<HorizontalEdge> {
+        let mut ledges: Vec<HorizontalEdge> = Vec::new();
+        let is_on_floor_slab = |height_m: f64| {
+            self.floor_slabs
+                .iter()
+                .any(|floor_slab| floor_slab.surface.is_some() && (floor_slab.height_m - height_m).abs() < 1e-6)
         };
         for (number, mirror) in self.mirrors.all.iter().enumerate() {
             for stretch in &mirror.stretches {
@@ -181,7 +183,7 @@ impl World {
                     .panes
                     .iter()
                     .flat_map(|pane| pane.heights_m)
-                    .filter(|&height_m| !is_on_deck(height_m))
+                    .filter(|&height_m| !is_on_floor_slab(height_m))
                     .collect();
                 heights_m.sort_by(f64::total_cmp);
                 heights_m.dedup_by(|a, b| *a - *b < 1e-6);
@@ -198,7 +200,7 @@ impl World {
                         ..arm
                     });
                     let arms = [below, above, top].into_iter().flatten().collect();
-                    ledges.push(Ledge {
+                    ledges.push(HorizontalEdge {
                         line: mirror.line.part(stretch.along_m[0], stretch.along_m[1]),
                         height_m,
                         mirror: number,

@@ -4,56 +4,56 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::course::{Course, Refusal};
+use super::domain::{TerrainDomain, TerrainError};
 use super::layout::Layout;
 use super::sliding::Run;
 use crate::plan::geometry::{Bounds, Raster};
 use crate::plan::settings::terrain::{TerrainSettings, TerrainSolver};
 use crate::plan::settings::{Choice, WaveView};
-use crate::solve::movie::{Billing, Cut, Movie, Trace};
+use crate::solve::animation::{ProbeWaveform, RunInfo, SectionView, TimeDomainRun};
 
 const LONGEST_S: f64 = 1800.0;
 
 struct Film {
     run: Run,
-    billing: Billing,
+    info: RunInfo,
     /// The strongest value of the last few pictures.
     peak: f32,
 }
 
 /// By the first of the settings' solvers that has time.
-pub fn film(settings: &TerrainSettings) -> Result<Box<dyn Movie>, Refusal> {
-    let course = Course::new(settings)?;
+pub fn film(settings: &TerrainSettings) -> Result<Box<dyn TimeDomainRun>, TerrainError> {
+    let domain = TerrainDomain::new(settings)?;
     let solver = settings.solvers.iter().copied().find(|&it| it != TerrainSolver::Sspe).unwrap_or_default();
-    let (layout, bottom_m) = (Layout::new(&course, solver), course.floor_m - 0.04 * (course.top_m - course.floor_m));
-    let forecast = layout.forecast()?;
-    if forecast.seconds > LONGEST_S {
-        return Err(Refusal::Unwatchable(forecast));
+    let (layout, bottom_m) = (Layout::new(&domain, solver), domain.floor_m - 0.04 * (domain.top_m - domain.floor_m));
+    let estimate = layout.estimate()?;
+    if estimate.seconds > LONGEST_S {
+        return Err(TerrainError::Unwatchable(estimate));
     }
     let grounds = settings.ground_outlines(bottom_m).into_iter().map(|(_, outline)| outline);
-    let cut = Cut {
-        title: format!("{} in a window of {} m", solver.label(), course.window_m),
+    let cut = SectionView {
+        title: format!("{} in a window of {} m", solver.label(), domain.window_m),
         axes: ["Range (m)", "Height (m)"],
         bounds: Bounds {
             min: DVec2::new(settings.start_m(), bottom_m),
-            max: DVec2::new(settings.end_m(), course.top_m),
+            max: DVec2::new(settings.end_m(), domain.top_m),
         },
         solids: grounds.chain(settings.buildings.iter().map(|it| settings.outline(it))).collect(),
         legend: Some("Field (1 at its peak)"),
     };
-    let billing = Billing {
-        frequency_hz: course.band_hz[1],
-        length_s: layout.step_s() * layout.steps().min(3.0 * settings.length_m() / course.cell_m),
-        forecast,
+    let info = RunInfo {
+        frequency_hz: domain.band_hz[1],
+        length_s: layout.step_s() * layout.steps().min(3.0 * settings.length_m() / domain.cell_m),
+        estimate,
         cut: Some(Arc::new(cut)),
         warnings: Vec::new(),
     };
-    Ok(Box::new(Film { run: Run::new(layout, &[]), billing, peak: 0.0 }))
+    Ok(Box::new(Film { run: Run::new(layout, &[]), info, peak: 0.0 }))
 }
 
-impl Movie for Film {
-    fn billing(&self) -> &Billing {
-        &self.billing
+impl TimeDomainRun for Film {
+    fn info(&self) -> &RunInfo {
+        &self.info
     }
 
     fn time_s(&self) -> f64 {
@@ -78,11 +78,11 @@ impl Movie for Film {
         picture
     }
 
-    fn traces(&mut self) -> Vec<Trace> {
+    fn traces(&mut self) -> Vec<ProbeWaveform> {
         self.run.traces()
     }
 
-    fn has_died(&self) -> bool {
-        self.time_s() >= self.billing.length_s
+    fn has_decayed(&self) -> bool {
+        self.time_s() >= self.info.length_s
     }
 }

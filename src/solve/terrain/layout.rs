@@ -5,17 +5,17 @@ use std::f64::consts::TAU;
 use glam::DVec2;
 
 use super::column::{Air, COURANT, Column, Load};
-use super::course::{Course, Refusal};
+use super::domain::{TerrainDomain, TerrainError};
 use crate::plan::settings::terrain::{TerrainSolver, Window};
-use crate::progress::Forecast;
+use crate::progress::CostEstimate;
 use crate::radio::{C64, EPS0_F_PER_M, LIGHT_M_PER_S, wavenumber};
 use crate::solve::memory;
-use crate::solve::stepping::absorber::graded;
+use crate::solve::time_domain::absorber::graded;
 
 /// Sizes in cells and steps. They are floats until they are known to fit.
 #[derive(Clone)]
 pub struct Layout {
-    pub course: Course,
+    pub domain: TerrainDomain,
     pub is_tlm: bool,
     /// The height of row 0, which is always underground.
     pub base_m: f64,
@@ -30,29 +30,29 @@ pub struct Layout {
 }
 
 impl Layout {
-    pub fn new(course: &Course, solver: TerrainSolver) -> Self {
-        let (cell_m, length) = (course.cell_m, course.settings.length_m() / course.cell_m);
+    pub fn new(domain: &TerrainDomain, solver: TerrainSolver) -> Self {
+        let (cell_m, length) = (domain.cell_m, domain.settings.length_m() / domain.cell_m);
         // The ground's surface is where E is: on links for vertical polarisation, and else on nodes.
-        let base_m = course.floor_m - if course.is_vertical() { 0.5 * cell_m } else { 0.0 };
-        let (absorber, margin) = ((4.0 / course.grazing()).clamp(24.0, 400.0).round(), (8.0 + length.cbrt()).round());
-        let heard = margin + course.window_m / cell_m * if course.settings.window == Window::Fixed { 4.0 } else { 1.0 };
-        let (rows, lead) = (((course.top_m - base_m) / cell_m).ceil() + 6.0 + absorber, (0.5 * heard).ceil() + 8.0);
+        let base_m = domain.floor_m - if domain.is_vertical() { 0.5 * cell_m } else { 0.0 };
+        let (absorber, margin) = ((4.0 / domain.grazing()).clamp(24.0, 400.0).round(), (8.0 + length.cbrt()).round());
+        let heard = margin + domain.window_m / cell_m * if domain.settings.window == Window::Fixed { 4.0 } else { 1.0 };
+        let (rows, lead) = (((domain.top_m - base_m) / cell_m).ceil() + 6.0 + absorber, (0.5 * heard).ceil() + 8.0);
         let (is_tlm, columns) = (solver == TerrainSolver::TlmWp, length.ceil() + 2.0 * lead);
-        Self { course: course.clone(), is_tlm, base_m, rows, absorber, lead, columns, margin, heard }
+        Self { domain: domain.clone(), is_tlm, base_m, rows, absorber, lead, columns, margin, heard }
     }
 
     pub fn step_s(&self) -> f64 {
-        COURANT * self.course.cell_m / LIGHT_M_PER_S
+        COURANT * self.domain.cell_m / LIGHT_M_PER_S
     }
 
     pub fn steps(&self) -> f64 {
-        (self.course.settings.length_m() / self.course.cell_m + self.heard - self.margin + 2.0) / COURANT
+        (self.domain.settings.length_m() / self.domain.cell_m + self.heard - self.margin + 2.0) / COURANT
     }
 
-    pub fn forecast(&self) -> Result<Forecast, Refusal> {
-        let width = if self.course.settings.window == Window::Fixed { self.columns } else { self.heard + 40.0 };
+    pub fn estimate(&self) -> Result<CostEstimate, TerrainError> {
+        let width = if self.domain.settings.window == Window::Fixed { self.columns } else { self.heard + 40.0 };
         let (bytes_a_cell, updates_per_s) = if self.is_tlm { (32.0, 0.9e9) } else { (12.0, 1.7e9) };
-        let taps = 2000.0 + 300.0 * self.course.settings.cuts_m.len() as f64;
+        let taps = 2000.0 + 300.0 * self.domain.settings.cuts_m.len() as f64;
         let bytes = 2.0 * (bytes_a_cell * width * self.rows + 4.0 * taps * self.heard / COURANT);
         memory::require(bytes, |_| {
             (
@@ -60,35 +60,35 @@ impl Layout {
                 "use the solver sspe, or a lower frequency".into(),
             )
         })?;
-        Ok(Forecast { seconds: self.steps() * width * self.rows / updates_per_s, bytes })
+        Ok(CostEstimate { seconds: self.steps() * width * self.rows / updates_per_s, bytes })
     }
 
     pub fn range_m(&self, column: usize) -> f64 {
-        self.course.settings.start_m() + (column as f64 - self.lead) * self.course.cell_m
+        self.domain.settings.start_m() + (column as f64 - self.lead) * self.domain.cell_m
     }
 
     fn height_m(&self, row: f64) -> f64 {
-        self.base_m + row * self.course.cell_m
+        self.base_m + row * self.domain.cell_m
     }
 
     /// A point as a column and a fractional row.
     pub fn place(&self, at: DVec2) -> (usize, f64) {
-        let cells = (at - DVec2::new(self.course.settings.start_m(), self.base_m)) / self.course.cell_m;
+        let cells = (at - DVec2::new(self.domain.settings.start_m(), self.base_m)) / self.domain.cell_m;
         ((cells.x + self.lead).round().clamp(0.0, self.columns - 2.0) as usize, cells.y.clamp(0.0, self.rows - 2.0))
     }
 
     /// The lowest row in the open.
     pub fn open(&self, column: usize) -> usize {
         let rows =
-            (self.course.surface(self.range_m(column), self.course.cell_m).height_m - self.base_m) / self.course.cell_m;
-        1 + (rows + if self.course.is_vertical() { 0.0 } else { 0.5 }) as usize
+            (self.domain.surface(self.range_m(column), self.domain.cell_m).height_m - self.base_m) / self.domain.cell_m;
+        1 + (rows + if self.domain.is_vertical() { 0.0 } else { 0.5 }) as usize
     }
 
     pub fn air(&self) -> Air {
-        let excess = |row: usize| 2e-6 * self.course.settings.refractivity_at(self.height_m(row as f64));
+        let excess = |row: usize| 2e-6 * self.domain.settings.refractivity_at(self.height_m(row as f64));
         // Only differences of the index matter, and none may be below 1.
         let least = (0..self.rows as usize).map(excess).fold(f64::MAX, f64::min);
-        let phase_step = TAU * self.course.band_hz[0] * self.step_s();
+        let phase_step = TAU * self.domain.band_hz[0] * self.step_s();
         let planes = |offset: f64| {
             let terms = (0..self.absorber as usize)
                 .map(|row| graded((row as f64 + offset) / self.absorber, COURANT, phase_step));
@@ -99,19 +99,19 @@ impl Layout {
     }
 
     pub fn column(&self, column: usize, air: &Air) -> Column {
-        let (course, range_m, is_vertical) = (&self.course, self.range_m(column), self.course.is_vertical());
-        let (open, cell_m) = (self.open(column), course.cell_m);
+        let (domain, range_m, is_vertical) = (&self.domain, self.range_m(column), self.domain.is_vertical());
+        let (open, cell_m) = (self.open(column), domain.cell_m);
         // The ground at the column's two sides and past the next column, in rows from the foot of row 0.
-        let side = |off: f64| (course.surface(range_m + off * cell_m, cell_m).height_m - self.base_m) / cell_m + 0.5;
+        let side = |off: f64| (domain.surface(range_m + off * cell_m, cell_m).height_m - self.base_m) / cell_m + 0.5;
         let (sides, beyond) = ([-0.5, 0.5].map(side), side(1.5) as usize);
         // The ground's resistance and inductance are those of the middle frequency.
-        let middle_hz = (course.band_hz[0] * course.band_hz[1]).sqrt();
-        let impedance = course.impedance(course.surface(range_m, cell_m).ground, middle_hz);
+        let middle_hz = (domain.band_hz[0] * domain.band_hz[1]).sqrt();
+        let impedance = domain.impedance(domain.surface(range_m, cell_m).ground, middle_hz);
         let ground = C64::new(impedance.im.max(0.0) / (wavenumber(middle_hz) * cell_m), impedance.re);
         let (walls, masonry) =
-            (course.settings.walls, [0.0, 0.5].map(|ahead| course.masonry(range_m + ahead * cell_m)));
+            (domain.settings.walls, [0.0, 0.5].map(|ahead| domain.masonry(range_m + ahead * cell_m)));
         let wall = C64::new(walls.eps_r, walls.sigma_s_per_m * cell_m / (EPS0_F_PER_M * LIGHT_M_PER_S));
-        let stuff = |side: usize, row: f64| {
+        let dielectric = |side: usize, row: f64| {
             let is_wall = masonry[side].iter().any(|[low, high]| (*low..*high).contains(&self.height_m(row)));
             if is_wall { wall } else { C64::ONE }
         };
@@ -122,7 +122,7 @@ impl Layout {
         let busy = roofs.chain(surfaces).fold(0, usize::max) + 2;
         let index = |row: usize| f64::from(air.gains[row]).recip();
         let upright = |row: usize| {
-            let node = if row < open { Load::METAL } else { Load::new(index(row) * stuff(0, row as f64)) };
+            let node = if row < open { Load::METAL } else { Load::new(index(row) * dielectric(0, row as f64)) };
             [node, Load::new(C64::ONE), Load::new(if row + 1 == open { 1.0 + ground } else { C64::ONE })]
         };
         // Whole steps would act on H as a ribbed, inductive ground, so cells and links keep only their open part.
@@ -136,10 +136,10 @@ impl Layout {
             let (up, share) =
                 ((left + right - below).min(0.5 * (above[0] + above[1])), f64::min(left + right, unloaded));
             (below, unloaded) = (up, unloaded - share);
-            let link = |gap: f64, stuff: C64| if gap > 1e-6 { Load::new(stuff / gap) } else { Load::METAL };
+            let link = |gap: f64, dielectric: C64| if gap > 1e-6 { Load::new(dielectric / gap) } else { Load::METAL };
             let node = 0.5 * (left + right) * index(row) + share * ground;
             let node = if left + right > 0.0 { Load::new(node) } else { Load::METAL };
-            [node, link(right, stuff(1, row as f64)), link(up, stuff(0, row as f64 + 0.5))]
+            [node, link(right, dielectric(1, row as f64)), link(up, dielectric(0, row as f64 + 0.5))]
         };
         let loads =
             if is_vertical { (floor..busy).map(trimmed).collect() } else { (floor..busy).map(upright).collect() };
@@ -148,10 +148,10 @@ impl Layout {
 
     /// The source's share of the current in each of its rows.
     pub fn antenna(&self) -> Vec<(usize, f32)> {
-        let (settings, cell_m, open) = (&self.course.settings, self.course.cell_m, self.open(self.lead as usize));
+        let (settings, cell_m, open) = (&self.domain.settings, self.domain.cell_m, self.open(self.lead as usize));
         // Between the ground and the first node, H is as at the node and E falls to nought.
         let lowest_m =
-            if self.course.is_vertical() && !self.course.is_mirror { self.height_m(open as f64) } else { f64::MIN };
+            if self.domain.is_vertical() && !self.domain.is_mirror { self.height_m(open as f64) } else { f64::MIN };
         let weight = |row: usize| {
             let off_m = self.height_m(row as f64) - settings.source().y.max(lowest_m);
             match settings.aperture_m.filter(|&extent_m| extent_m > 4.0 * cell_m) {
@@ -167,7 +167,7 @@ impl Layout {
 
     /// A differentiated Gaussian, strongest a little below the highest frequency.
     pub fn pulse(&self, step: f64) -> f32 {
-        let deviations = step * 0.7 * TAU * self.course.band_hz[1] * self.step_s() - 5.5;
+        let deviations = step * 0.7 * TAU * self.domain.band_hz[1] * self.step_s() - 5.5;
         if deviations.abs() < 5.5 { (-deviations * (-0.5 * deviations * deviations).exp()) as f32 } else { 0.0 }
     }
 }

@@ -1,11 +1,11 @@
 //! Propagation along an upright cut, after Akleman, Özyalçın and Sevgi, *Novel Time Domain Radiowave Propagators for
 //! Wireless Communication Systems*.
 //!
-//! Each solver gives field strengths at points of a `Course`. The propagation factor divides them by what the same
+//! Each solver gives field strengths at points of a `TerrainDomain`. The propagation factor divides them by what the same
 //! solver gives as far along the source's axis in free space.
 
 mod column;
-mod course;
+mod domain;
 mod film;
 mod layout;
 mod parabolic;
@@ -16,12 +16,12 @@ mod tests;
 use glam::DVec2;
 use rayon::prelude::*;
 
-pub use self::course::{Course, Refusal};
+pub use self::domain::{TerrainDomain, TerrainError};
 pub use self::film::film;
 use super::Warning;
-use super::movie::Trace;
+use super::animation::ProbeWaveform;
 use crate::plan::settings::terrain::TerrainSolver;
-use crate::progress::{Cancelled, Forecast, Progress};
+use crate::progress::{Cancelled, CostEstimate, Progress};
 use crate::radio::db_from_power;
 
 /// No factor is given as lower than this, as inside metal.
@@ -31,25 +31,25 @@ pub struct Factors {
     /// The propagation factor in dB, by frequency and point.
     pub db: Vec<Vec<f64>>,
     /// At the settings' probes, where the solver has time. The free-space pulse peaks at 1 as far from the source.
-    pub traces: Vec<Trace>,
+    pub traces: Vec<ProbeWaveform>,
     pub warning: Option<Warning>,
 }
 
-pub fn forecast(course: &Course, solver: TerrainSolver) -> Result<Forecast, Refusal> {
+pub fn estimate(domain: &TerrainDomain, solver: TerrainSolver) -> Result<CostEstimate, TerrainError> {
     match solver {
-        TerrainSolver::Sspe => Ok(parabolic::forecast(course)),
-        _ => layout::Layout::new(course, solver).forecast(),
+        TerrainSolver::Sspe => Ok(parabolic::estimate(domain)),
+        _ => layout::Layout::new(domain, solver).estimate(),
     }
 }
 
 /// `points` are ranges and heights, by ascending range.
 pub fn solve(
-    course: &Course,
+    domain: &TerrainDomain,
     solver: TerrainSolver,
     points: &[DVec2],
     progress: &Progress,
 ) -> Result<Factors, Cancelled> {
-    let (settings, free) = (&course.settings, course.free_space());
+    let (settings, free) = (&domain.settings, domain.free_space());
     let probes: Vec<_> = settings.probes.iter().copied().filter(|_| solver != TerrainSolver::Sspe).collect();
     let all = [points, &probes].concat();
     let on_axis: Vec<_> = all.iter().map(|at| at.with_y(0.0)).collect();
@@ -63,22 +63,22 @@ pub fn solve(
     if solver == TerrainSolver::Sspe {
         let at_frequency = |&hz: &f64| {
             let (here, free) = rayon::join(
-                || parabolic::strengths(course, hz, points, progress),
+                || parabolic::strengths(domain, hz, points, progress),
                 || parabolic::strengths(&free, hz, &on_axis, &progress.quiet()),
             );
             Ok(factors(here?, &free?))
         };
-        let db = course.frequencies_hz.par_iter().map(at_frequency).collect::<Result<_, _>>()?;
+        let db = domain.frequencies_hz.par_iter().map(at_frequency).collect::<Result<_, _>>()?;
         return Ok(Factors { db, traces: Vec::new(), warning: None });
     }
     let (here, free) = rayon::join(
-        || sliding::record(course, solver, &all, progress),
+        || sliding::record(domain, solver, &all, progress),
         || sliding::record(&free, solver, &on_axis, &progress.quiet()),
     );
     let (mut here, free) = (here?, free?);
     let heard = |share: f64| -> Vec<_> {
         let at = |&hz: &f64| factors(sliding::strengths(&here, hz, share), &sliding::strengths(&free, hz, share));
-        course.frequencies_hz.par_iter().map(at).collect()
+        domain.frequencies_hz.par_iter().map(at).collect()
     };
     // If the last third of the window matters, so may what lies behind it.
     let (db, hasty) = (heard(1.0), heard(0.7));
@@ -90,6 +90,6 @@ pub fn solve(
         let peak = free.values.iter().fold(1e-30f32, |peak, value| peak.max(value.abs())) * spreading(at) as f32;
         trace.values.iter_mut().for_each(|value| *value /= peak);
     }
-    let warning = (change_db > 1.0).then_some(Warning::ShortWindow { window_m: course.window_m, change_db });
+    let warning = (change_db > 1.0).then_some(Warning::ShortWindow { window_m: domain.window_m, change_db });
     Ok(Factors { db, traces, warning })
 }

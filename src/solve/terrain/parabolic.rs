@@ -8,13 +8,13 @@ use std::f64::consts::{PI, TAU};
 use glam::DVec2;
 use rustfft::FftPlanner;
 
-use super::course::Course;
+use super::domain::TerrainDomain;
 use crate::plan::settings::terrain::Ground;
-use crate::progress::{Cancelled, Forecast, Progress};
+use crate::progress::{Cancelled, CostEstimate, Progress};
 use crate::radio::material::Material;
 use crate::radio::{C64, J, wavelength_m, wavenumber};
 
-const MOST_ROWS: f64 = 16_384.0;
+const MAX_ROWS: f64 = 16_384.0;
 /// Beyond this slope the ground is a face.
 const STEEP: f64 = 0.5;
 
@@ -30,13 +30,13 @@ struct Grid {
 }
 
 impl Grid {
-    fn new(course: &Course, frequency_hz: f64) -> Self {
-        let (length_m, wave_m) = (course.settings.length_m(), wavelength_m(frequency_hz));
+    fn new(domain: &TerrainDomain, frequency_hz: f64) -> Self {
+        let (length_m, wave_m) = (domain.settings.length_m(), wavelength_m(frequency_hz));
         let steps = (2.0 * length_m / wave_m).clamp(600.0, 6000.0).round();
-        let open_m = course.top_m - course.floor_m;
+        let open_m = domain.top_m - domain.floor_m;
         let absorber_m = (3.0 * (wave_m * length_m).sqrt()).max(open_m).max(10.0 * length_m / steps);
         let whole_m = 1.3 * (open_m + absorber_m);
-        let rows = ((10.0 * whole_m / wave_m).min(MOST_ROWS) as usize).next_power_of_two();
+        let rows = ((10.0 * whole_m / wave_m).min(MAX_ROWS) as usize).next_power_of_two();
         // A tall grid gives up steep angles first, but keeps those that the path itself spans.
         let needed = 8.0 * whole_m / wave_m * (4.0 * open_m / length_m).min(0.5);
         let rows = rows.max((needed.min(4e6) as usize).next_power_of_two());
@@ -51,10 +51,10 @@ impl Grid {
     }
 }
 
-pub fn forecast(course: &Course) -> Forecast {
-    let grids = || course.frequencies_hz.iter().map(|&hz| Grid::new(course, hz));
-    let updates: f64 = grids().map(|grid| grid.rows as f64 * course.settings.length_m() / grid.step_m).sum();
-    Forecast { seconds: 4e-8 * updates, bytes: grids().map(|grid| 200.0 * grid.rows as f64).sum() }
+pub fn estimate(domain: &TerrainDomain) -> CostEstimate {
+    let grids = || domain.frequencies_hz.iter().map(|&hz| Grid::new(domain, hz));
+    let updates: f64 = grids().map(|grid| grid.rows as f64 * domain.settings.length_m() / grid.step_m).sum();
+    CostEstimate { seconds: 4e-8 * updates, bytes: grids().map(|grid| 200.0 * grid.rows as f64).sum() }
 }
 
 /// From 1 at `from` smoothly down to 0 at `to`.
@@ -63,9 +63,9 @@ fn fade(value: f64, from: f64, to: f64) -> f64 {
 }
 
 /// β of the boundary condition ∂u/∂z = jkβu. There is none for E along a conductor, where u is nought.
-fn admittance(course: &Course, ground: Ground, frequency_hz: f64) -> Option<C64> {
-    let impedance = course.impedance(ground, frequency_hz);
-    if course.is_vertical() { Some(impedance) } else { (ground != Ground::Conductor).then(|| impedance.inv()) }
+fn admittance(domain: &TerrainDomain, ground: Ground, frequency_hz: f64) -> Option<C64> {
+    let impedance = domain.impedance(ground, frequency_hz);
+    if domain.is_vertical() { Some(impedance) } else { (ground != Ground::Conductor).then(|| impedance.inv()) }
 }
 
 /// How many rows an image is followed for. Over inductive ground it grows with depth, as the surface wave would.
@@ -98,13 +98,13 @@ fn reflect(above: &[C64], below: &mut [C64], leak: Option<C64>, tilt: f64, fades
 
 /// The field's magnitude at points of ascending range.
 pub fn strengths(
-    course: &Course,
+    domain: &TerrainDomain,
     frequency_hz: f64,
     points: &[DVec2],
     progress: &Progress,
 ) -> Result<Vec<f64>, Cancelled> {
-    let (settings, k) = (&course.settings, wavenumber(frequency_hz));
-    let Grid { rows, surface, row_m, step_m, open_m, absorber_m } = Grid::new(course, frequency_hz);
+    let (settings, k) = (&domain.settings, wavenumber(frequency_hz));
+    let Grid { rows, surface, row_m, step_m, open_m, absorber_m } = Grid::new(domain, frequency_hz);
     let mut planner = FftPlanner::new();
     let (forward, inverse) = (planner.plan_fft_forward(rows), planner.plan_fft_inverse(rows));
     let mut scratch = vec![C64::ZERO; forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len())];
@@ -112,8 +112,8 @@ pub fn strengths(
         (0..rows).map(|n| TAU * (((n + rows / 2) % rows) as f64 - (rows / 2) as f64) / (rows as f64 * row_m)).collect();
     let (finest, fades) = (PI / row_m, Vec::from_iter((0..1024).map(|n| fade(f64::from(n), 300.0, 1024.0))));
 
-    let mut ground = course.surface(settings.start_m(), step_m);
-    let leak = |ground: Ground| admittance(course, ground, frequency_hz).map(|beta| J * k * beta * row_m);
+    let mut ground = domain.surface(settings.start_m(), step_m);
+    let leak = |ground: Ground| admittance(domain, ground, frequency_hz).map(|beta| J * k * beta * row_m);
     let mut launch = |height_m: f64| {
         let plane_wave = |&p: &f64| {
             let (sine, width_m) = (p.abs() / k, 0.25 * settings.aperture_m.unwrap_or(0.0));
@@ -129,7 +129,7 @@ pub fn strengths(
     };
     let source_m = settings.source().y - ground.height_m;
     let (mut field, image) = (launch(source_m), launch(-source_m));
-    if !course.is_mirror {
+    if !domain.is_mirror {
         let reach = depth(leak(ground.ground), surface);
         let mut mirror = mirror(leak(ground.ground), C64::ZERO);
         for row in (0..reach).rev() {
@@ -146,7 +146,7 @@ pub fn strengths(
         (Vec::from_iter(verticals.iter().map(onward)), Vec::new(), f64::NAN);
     let soak = |row: usize| {
         let depth = ((row as f64 * row_m - open_m) / absorber_m).max(0.0);
-        (-(20.0 * course.grazing().min(0.3) * depth.powi(3) + 120.0 * depth.powi(8)) * step_m / absorber_m).exp()
+        (-(20.0 * domain.grazing().min(0.3) * depth.powi(3) + 120.0 * depth.powi(8)) * step_m / absorber_m).exp()
     };
     let (soaks, mut screen, mut screen_m) = (Vec::from_iter((0..rows - surface).map(soak)), Vec::new(), f64::NAN);
     let wall_index =
@@ -155,7 +155,7 @@ pub fn strengths(
 
     let (steps, mut found) = ((settings.length_m() / step_m).round() as usize, Vec::with_capacity(points.len()));
     for step in 1..=steps {
-        let ahead = course.surface(settings.start_m() + step as f64 * step_m, step_m);
+        let ahead = domain.surface(settings.start_m() + step as f64 * step_m, step_m);
         let rise_m = ahead.height_m - ground.height_m;
         let is_face = rise_m.abs() > STEEP * step_m;
         let tilt = if is_face { 0.0 } else { k * row_m * rise_m / rise_m.hypot(step_m) };
@@ -196,10 +196,10 @@ pub fn strengths(
             (screen, screen_m) = (soaks.iter().enumerate().map(bend).collect(), ground.height_m);
         }
         above.iter_mut().zip(&screen).for_each(|(value, factor)| *value *= factor);
-        let slices = (step_m / course.cell_m).ceil().clamp(1.0, 64.0);
+        let slices = (step_m / domain.cell_m).ceil().clamp(1.0, 64.0);
         let through = (-J * k * (wall_index - 1.0) * step_m / slices).exp();
         for slice in 0..slices as u32 {
-            for [low_m, high_m] in course.masonry(ground.range_m - step_m * (f64::from(slice) + 0.5) / slices) {
+            for [low_m, high_m] in domain.masonry(ground.range_m - step_m * (f64::from(slice) + 0.5) / slices) {
                 let [low, high] =
                     [low_m, high_m].map(|m| (((m - ground.height_m) / row_m).ceil() as usize).min(above.len()));
                 above[low..high].iter_mut().for_each(|value| *value *= through);

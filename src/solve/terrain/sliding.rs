@@ -8,14 +8,14 @@ use std::f64::consts::{PI, TAU};
 use glam::DVec2;
 
 use super::column::{Air, COURANT, Column};
-use super::course::Course;
+use super::domain::TerrainDomain;
 use super::layout::Layout;
 use crate::plan::geometry::{Lattice, Raster};
 use crate::plan::settings::terrain::{TerrainSolver, Window};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::C64;
+use crate::solve::animation::ProbeWaveform;
 use crate::solve::grid::lanes::without_denormals;
-use crate::solve::movie::Trace;
 
 /// The steps of one pass over the window, each a column behind the last, so that they find their columns in the cache.
 const DEPTH: usize = 12;
@@ -47,7 +47,7 @@ impl Run {
         let tap = |&at: &DVec2| {
             let (column, row) = layout.place(at);
             let open = layout.open(column) as f64;
-            let row = if layout.course.is_vertical() && row > open - 1.5 { row.max(open) } else { row };
+            let row = if layout.domain.is_vertical() && row > open - 1.5 { row.max(open) } else { row };
             let first_step = ((column as f64 - layout.lead - layout.margin) / COURANT).ceil().max(0.0) as usize;
             let above = row.fract() as f32;
             Tap { row: row as usize, weights: [1.0 - above, above], first_step, values: Vec::new() }
@@ -63,13 +63,13 @@ impl Run {
     }
 
     /// Moves the window, and makes a few steps.
-    pub fn pass(&mut self, most_steps: usize) {
-        let (layout, depth) = (&self.layout, most_steps.clamp(1, DEPTH));
+    pub fn pass(&mut self, max_steps: usize) {
+        let (layout, depth) = (&self.layout, max_steps.clamp(1, DEPTH));
         let front = |steps: usize| layout.lead + layout.margin + COURANT * steps as f64;
         while self.rear + self.window.len() < (front(self.steps + depth) + 3.0).min(layout.columns) as usize {
             self.window.push_back(layout.column(self.rear + self.window.len(), &self.air));
         }
-        let is_sliding = layout.course.settings.window == Window::Sliding;
+        let is_sliding = layout.domain.settings.window == Window::Sliding;
         while is_sliding && self.window.len() > 2 && (self.rear as f64) < front(self.steps) - layout.heard - 12.0 {
             self.window.pop_front();
             self.rear += 1;
@@ -78,11 +78,11 @@ impl Run {
         self.steps += depth;
     }
 
-    pub fn traces(&self) -> Vec<Trace> {
+    pub fn traces(&self) -> Vec<ProbeWaveform> {
         let step_s = self.layout.step_s();
         self.taps
             .iter()
-            .map(|tap| Trace { start_s: tap.first_step as f64 * step_s, step_s, values: tap.values.clone() })
+            .map(|tap| ProbeWaveform { start_s: tap.first_step as f64 * step_s, step_s, values: tap.values.clone() })
             .collect()
     }
 
@@ -93,7 +93,7 @@ impl Run {
         let skipped = self.rear.next_multiple_of(stride) - self.rear;
         let columns: Vec<_> = self.window.iter().skip(skipped).step_by(stride).collect();
         let (origin, step_m) =
-            (DVec2::new(layout.range_m(self.rear + skipped), layout.base_m), layout.course.cell_m * stride as f64);
+            (DVec2::new(layout.range_m(self.rear + skipped), layout.base_m), layout.domain.cell_m * stride as f64);
         let lattice = Lattice { origin, step_m, columns: columns.len().max(1), rows: clear.div_ceil(stride) };
         let value = |index: usize| {
             columns.get(index % lattice.columns).map_or(0.0, |it| it.field[index / lattice.columns * stride])
@@ -138,12 +138,12 @@ impl pulp::WithSimd for Pass<'_> {
 
 /// The waveforms at points.
 pub fn record(
-    course: &Course,
+    domain: &TerrainDomain,
     solver: TerrainSolver,
     points: &[DVec2],
     progress: &Progress,
-) -> Result<Vec<Trace>, Cancelled> {
-    let mut run = Run::new(Layout::new(course, solver), points);
+) -> Result<Vec<ProbeWaveform>, Cancelled> {
+    let mut run = Run::new(Layout::new(domain, solver), points);
     while !run.is_over() {
         run.pass(DEPTH);
         progress.report(run.steps as f64 / run.layout.steps())?;
@@ -152,13 +152,13 @@ pub fn record(
 }
 
 /// The strength of one frequency in the first share of each waveform, which is faded out toward its end.
-pub fn strengths(traces: &[Trace], frequency_hz: f64, share: f64) -> Vec<f64> {
+pub fn strengths(traces: &[ProbeWaveform], frequency_hz: f64, share: f64) -> Vec<f64> {
     let length = share * traces.iter().map(|trace| trace.values.len()).max().unwrap_or(0) as f64;
     let phase_step = TAU * frequency_hz * traces.first().map_or(0.0, |trace| trace.step_s);
     let fade = |step: f64| 0.5 + 0.5 * (PI * ((step / length - 0.7) / 0.3).max(0.0)).cos();
     let weights: Vec<_> =
         (0..length as u32).map(f64::from).map(|step| C64::from_polar(fade(step), -phase_step * step)).collect();
-    let sum = |trace: &Trace| {
+    let sum = |trace: &ProbeWaveform| {
         trace.values.iter().zip(&weights).map(|(&value, weight)| weight * f64::from(value)).sum::<C64>()
     };
     traces.iter().map(|trace| sum(trace).norm()).collect()

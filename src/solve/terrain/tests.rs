@@ -1,13 +1,13 @@
 use std::f64::consts::PI;
 
 use super::*;
-use crate::plan::settings::terrain::{Block, Fabric, Ground, Station, TerrainSettings, Window};
+use crate::plan::settings::terrain::{Block, Fabric, Ground, ProfilePoint, TerrainSettings, Window};
 use crate::plan::settings::{Choice, FieldDirection};
 use crate::radio::material::Material;
 use crate::radio::{C64, wavelength_m, wavenumber};
 
 fn path(heights: &[[f64; 2]], ground: Ground) -> TerrainSettings {
-    let profile = heights.iter().map(|&[range_m, height_m]| Station { range_m, height_m, ground }).collect();
+    let profile = heights.iter().map(|&[range_m, height_m]| ProfilePoint { range_m, height_m, ground }).collect();
     TerrainSettings { profile, frequencies_mhz: vec![50.0], tx_height_m: 12.0, rx_height_m: 8.0, ..Default::default() }
 }
 
@@ -16,7 +16,7 @@ fn line(from: [f64; 2], to: [f64; 2]) -> Vec<DVec2> {
 }
 
 fn run(settings: &TerrainSettings, solver: TerrainSolver, points: &[DVec2]) -> Factors {
-    solve(&Course::new(settings).unwrap(), solver, points, &Progress::silent()).unwrap()
+    solve(&TerrainDomain::new(settings).unwrap(), solver, points, &Progress::silent()).unwrap()
 }
 
 /// RMS, away from the nulls.
@@ -147,11 +147,11 @@ fn memory_does_not_grow_with_range_and_a_waveform_arrives_on_time() {
         ..path(&[[0.0, 0.0], [length_m, 0.0]], Ground::Conductor)
     };
     let [short, long] =
-        [300.0, 3000.0].map(|m| forecast(&Course::new(&flat(m)).unwrap(), TerrainSolver::Tdwp).unwrap().bytes);
+        [300.0, 3000.0].map(|m| estimate(&TerrainDomain::new(&flat(m)).unwrap(), TerrainSolver::Tdwp).unwrap().bytes);
     assert!(long < 1.1 * short);
     let settings =
         TerrainSettings { probes: vec![DVec2::new(90.0, 30.0)], tx_height_m: 30.0, ceiling_m: None, ..flat(100.0) };
-    let Trace { start_s, step_s, values } = run(&settings, TerrainSolver::Tdwp, &[]).traces.remove(0);
+    let ProbeWaveform { start_s, step_s, values } = run(&settings, TerrainSolver::Tdwp, &[]).traces.remove(0);
     let (step, peak) = values.iter().map(|it| it.abs()).enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap();
     let pulse_s = 5.5 / (0.7 * 2.0 * PI * 50e6);
     assert!((peak - 1.0).abs() < 0.03 && (start_s + step as f64 * step_s - pulse_s - 300e-9).abs() < 5e-9);
@@ -163,9 +163,9 @@ fn tlm_equals_yee_on_random_cliffs_wedges_and_grounds() {
     for round in 0..10 {
         let mut ranges: Vec<_> = (0..8).map(|_| f64::from(random.u32(1..20)) * 3.1).chain([0.0, 70.0]).collect();
         ranges.sort_by(f64::total_cmp);
-        let station =
-            |range_m| Station { range_m, height_m: 6.0 * random.f64(), ground: Ground::ALL[random.usize(..3)] };
-        let (profile, polarisation) = (ranges.into_iter().map(station).collect(), FieldDirection::ALL[round / 8]);
+        let point =
+            |range_m| ProfilePoint { range_m, height_m: 6.0 * random.f64(), ground: Ground::ALL[random.usize(..3)] };
+        let (profile, polarisation) = (ranges.into_iter().map(point).collect(), FieldDirection::ALL[round / 8]);
         let mut settings = TerrainSettings { profile, polarisation, ..path(&[], Ground::Land) };
         for fabric in [Fabric::Metal, Fabric::Metal, Fabric::Lossy] {
             let [from_m, width_m, height_m, roof_m] = [50.0, 6.0, 4.0, 9.0].map(|most| most * random.f64());

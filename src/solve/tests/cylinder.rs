@@ -9,10 +9,10 @@ use crate::plan::settings::{Device, Excitation, FieldDirection};
 use crate::radio::C64;
 use crate::radio::material::Material;
 use crate::solve::grid::feed::Tap;
-use crate::solve::stepping::drive::Drive;
-use crate::solve::stepping::mesh::{Media, Mesh};
-use crate::solve::stepping::steady::Stepper;
-use crate::solve::stepping::sweep::Grid;
+use crate::solve::time_domain::drive::SourceWaveform;
+use crate::solve::time_domain::mesh::{Media, Mesh};
+use crate::solve::time_domain::steady::Stepper;
+use crate::solve::time_domain::sweep::Grid;
 
 /// The cylinder stands at the origin. Lengths are in any one unit.
 pub struct Cylinder {
@@ -93,8 +93,8 @@ fn the_reduced_2d_scheme_gives_the_series_in_both_polarisations() {
         let wavenumber = crate::radio::wavenumber(20e9);
         let cylinder = Cylinder { radius: 0.00375, eps_r: 4.0, wavenumber, source: lattice.point_of(fed) };
         let tap = Tap { column: fed % lattice.columns, row: fed / lattice.columns, current: C32::ONE };
-        let drive = Drive { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
-        let mut grid = Grid::<fdtd::Yee>::new(&mesh, drive, &[tap]);
+        let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
+        let mut grid = Grid::<fdtd2d::Yee>::new(&mesh, drive, &[tap]);
         grid.advance(3500);
         let places = (-7..10).flat_map(|x| [0.0005, 0.002].map(|y| DVec2::new(1e-3 * f64::from(x), y)));
         let nodes: Vec<_> = places.map(|place| interior.nearest(place)).collect();

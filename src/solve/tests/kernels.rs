@@ -4,10 +4,10 @@ use super::*;
 use crate::plan::settings::{Device, Excitation, FieldDirection};
 use crate::plan::testing::plan_of;
 use crate::solve::grid::feed::Tap;
-use crate::solve::stepping::drive::Drive;
-use crate::solve::stepping::mesh::{Media, Mesh};
-use crate::solve::stepping::steady::Stepper;
-use crate::solve::stepping::sweep::{Grid, Kernel};
+use crate::solve::time_domain::drive::SourceWaveform;
+use crate::solve::time_domain::mesh::{Media, Mesh};
+use crate::solve::time_domain::steady::Stepper;
+use crate::solve::time_domain::sweep::{Grid, Kernel};
 
 /// Long enough for echoes from the absorber to cross the grid.
 const STEPS: u64 = 701;
@@ -24,8 +24,8 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
     let (interior, rim) = (mesh.domain.interior(), mesh.domain.absorber);
     let place = mesh.domain.lattice.place_of(glam::DVec2::new(0.05, 0.15));
     let tap = Tap { column: place.x as usize, row: place.y as usize, current: C32::new(0.6, 0.8) };
-    let drive = Drive { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
-    let wanted = fdtd::plain::run(&mesh, drive, tap, STEPS);
+    let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
+    let wanted = fdtd2d::plain::run(&mesh, drive, tap, STEPS);
 
     let fresh = || Grid::<K>::new(&mesh, drive, &[tap]);
     for (threads, chunk, mut grid) in [(1, STEPS, fresh()), (3, 7, fresh()), (2, 100, fresh().without_vectors())] {
@@ -61,12 +61,12 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
 
 #[test]
 fn fdtd_equals_plain_yee_with_a_vertical_e() {
-    matches_plain::<fdtd::Yee>(FieldDirection::Vertical, Device::Cpu);
+    matches_plain::<fdtd2d::Yee>(FieldDirection::Vertical, Device::Cpu);
 }
 
 #[test]
 fn fdtd_equals_plain_yee_with_a_horizontal_e() {
-    matches_plain::<fdtd::Yee>(FieldDirection::Horizontal, Device::Cpu);
+    matches_plain::<fdtd2d::Yee>(FieldDirection::Horizontal, Device::Cpu);
 }
 
 #[test]
@@ -77,6 +77,6 @@ fn tlm_equals_plain_yee() {
 #[cfg(feature = "gpu")]
 #[test]
 fn the_shaders_equal_plain_yee_and_a_lost_card_changes_nothing() {
-    matches_plain::<fdtd::Yee>(FieldDirection::Vertical, Device::Software);
-    matches_plain::<fdtd::Yee>(FieldDirection::Horizontal, Device::Software);
+    matches_plain::<fdtd2d::Yee>(FieldDirection::Vertical, Device::Software);
+    matches_plain::<fdtd2d::Yee>(FieldDirection::Horizontal, Device::Software);
 }

@@ -90,7 +90,7 @@ fn a_closed_metal_room_never_settles_and_says_so() {
     let room = Bounds { min: DVec2::new(-0.7, -0.9), max: DVec2::new(1.6, 1.0) }.corners();
     let walls: Vec<_> = edges(&room).map(|edge| [edge.from.x, edge.from.y, edge.to.x, edge.to.y]).collect();
     let gains = solved(&at_1_ghz(&walls, "sheet-steel"), Fdtd, &[[1.0, 0.5, 1.5]]);
-    assert!(matches!(gains.warnings[..], [Warning::Unsettled { .. }]) && gains.mean[0].is_finite());
+    assert!(matches!(gains.warnings[..], [Warning::NotConverged { .. }]) && gains.mean[0].is_finite());
 }
 
 #[test]
@@ -126,7 +126,7 @@ fn parflow_equals_the_settled_time_domain_run() {
     let mut plan = at_1_ghz(&[[0.6, -1.0, 0.6, 0.2], [-1.0, 0.8, 1.0, 0.8]], "single-glazing");
     plan.storeys[0].walls[1].kind = "sheet-steel".into();
     (plan.settings.parflow.frequency, plan.settings.parflow.cells_per_wavelength) = (GridFrequency::True, 24.0);
-    (plan.settings.tlm.cells_per_wavelength, plan.settings.tlm.settled_db) = (12.0, 0.01);
+    (plan.settings.tlm.cells_per_wavelength, plan.settings.tlm.convergence_db) = (12.0, 0.01);
     let [direct, settled] = [Parflow, Tlm].map(|solver| {
         let scene = map_scene(plan.clone(), solver);
         let solver = prepare(&scene, None, &Progress::silent()).unwrap();
@@ -160,13 +160,13 @@ fn every_solver_honours_areas_obstacles_and_floors() {
 #[test]
 fn a_pulse_arrives_at_the_speed_of_light_and_dies() {
     let scene = scene_of(at_1_ghz(&[], "brick"), Fdtd, 0, Receivers::Points([DVec3::new(4.0, 0.0, 1.5)].into()));
-    let mut film = movie::film(&scene, &source_of(&scene)).unwrap();
+    let mut film = animation::film(&scene, &source_of(&scene)).unwrap();
     film.restart(&[DVec2::new(1.0, 0.0), DVec2::new(4.0, 0.0)]);
-    while !film.has_died() {
+    while !film.has_decayed() {
         film.advance(2e-10);
         assert!(film.time_s() < 5e-8);
     }
-    let arrival_s = |trace: &movie::Trace| {
+    let arrival_s = |trace: &animation::ProbeWaveform| {
         let energies = trace.values.iter().map(|&value| f64::from(value * value));
         trace.start_s
             + trace.step_s * energies.clone().zip(0..).map(|(energy, step)| energy * f64::from(step)).sum::<f64>()
@@ -181,10 +181,10 @@ fn a_pulse_arrives_at_the_speed_of_light_and_dies() {
 fn a_large_floor_is_animated_at_a_lower_frequency_with_its_true_wall_loss() {
     let mut plan = plan_of(&[[3.0, -8.0, 3.0, 8.0], [-3.0, 8.0, 7.0, 8.0]], "concrete");
     plan.storeys[0].walls[1].kind = "cubicle-panel".into();
-    (plan.settings.waves.most_megacells, plan.settings.waves.source) = (0.3, Excitation::Pulse);
+    (plan.settings.waves.max_megacells, plan.settings.waves.source) = (0.3, Excitation::Pulse);
     let scene = map_scene(plan, Fdtd);
-    let mut film = movie::film(&scene, &source_of(&scene)).unwrap();
-    assert!(matches!(film.billing().warnings[..], [Warning::Lowered { .. }]));
+    let mut film = animation::film(&scene, &source_of(&scene)).unwrap();
+    assert!(matches!(film.info().warnings[..], [Warning::Lowered { .. }]));
     while film.time_s() < 6e-8 {
         film.advance(2e-10);
     }

@@ -15,11 +15,11 @@
 use pulp::Simd;
 
 use super::grid::lanes::Lanes;
-use super::stepping::absorber::{self, second_difference};
-use super::stepping::mesh::{Medium, Mesh, MeshRow};
-use super::stepping::rows::{BLOCK, Fill, Row, Sheet, each_vector};
-use super::stepping::sweep::Kernel;
-use crate::plan::settings::{Settings, SteppingSettings};
+use super::time_domain::absorber::{self, second_difference};
+use super::time_domain::mesh::{Medium, Mesh, MeshRow};
+use super::time_domain::rows::{BLOCK, Fill, Row, Sheet, each_vector};
+use super::time_domain::sweep::Kernel;
+use crate::plan::settings::{Settings, TimeDomainSettings};
 
 /// 2 / (4 + Y + G), then Y, then the stub's pulse.
 const STUB_PLANES: usize = 3;
@@ -101,7 +101,7 @@ impl Kernel for ShuntNodes {
     const SECTION: &'static str = "tlm";
     const FLOATS: usize = 4;
 
-    fn settings(all: &Settings) -> &SteppingSettings {
+    fn settings(all: &Settings) -> &TimeDomainSettings {
         &all.tlm
     }
 

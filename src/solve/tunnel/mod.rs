@@ -8,15 +8,15 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use self::revolved::{PHI, Pipe, Revolved};
+use super::animation::{RunInfo, SectionView, TimeDomainRun};
 use super::memory::{self, TooLarge};
-use super::movie::{Billing, Cut, Movie};
-use super::stepping::drive::Drive;
-use super::stepping::mesh::{Medium, is_conductor};
-use super::stepping::reel::{Projector, Reel, Shot};
-use super::stepping::steady::Probe;
+use super::time_domain::drive::SourceWaveform;
+use super::time_domain::mesh::{Medium, is_conductor};
+use super::time_domain::reel::{FrameSampler, FrameSpec, Projector};
+use super::time_domain::steady::Probe;
 use crate::plan::geometry::{Bounds, Lattice};
 use crate::plan::settings::Settings;
-use crate::progress::Forecast;
+use crate::progress::CostEstimate;
 use crate::radio::material::Material;
 use crate::radio::{LIGHT_M_PER_S, wavelength_m, wavenumber};
 
@@ -33,7 +33,7 @@ struct Tunnel {
     stride: usize,
 }
 
-pub fn film(settings: &Settings) -> Result<Box<dyn Movie>, TooLarge> {
+pub fn film(settings: &Settings) -> Result<Box<dyn TimeDomainRun>, TooLarge> {
     let (tunnel, frequency_hz) = (&settings.tunnel, settings.tunnel.frequency_mhz * 1e6);
     let eps = Material::new(tunnel.eps_r, tunnel.sigma_s_per_m).permittivity(frequency_hz);
     let index = if is_conductor(eps) { 1.0 } else { eps.norm().sqrt() };
@@ -48,7 +48,8 @@ pub fn film(settings: &Settings) -> Result<Box<dyn Movie>, TooLarge> {
         )
     })?;
 
-    let drive = Drive { excitation: settings.waves.source, phase_step: wavenumber(frequency_hz) * cell_m * courant };
+    let drive =
+        SourceWaveform { excitation: settings.waves.source, phase_step: wavenumber(frequency_hz) * cell_m * courant };
     let ring = |halves: usize| {
         let depth = 0.5 * halves as f64 - radius;
         let (eps, damping) =
@@ -71,7 +72,7 @@ pub fn film(settings: &Settings) -> Result<Box<dyn Movie>, TooLarge> {
     let lattice = Lattice { origin, step_m, columns: (pipe.length - 2 * ABSORBER) / stride, rows: 2 * rings + 1 };
     let Bounds { min, max } = lattice.bounds();
     let linings = [Bounds { min, max: max.with_y(-tunnel.radius_m) }, Bounds { min: min.with_y(tunnel.radius_m), max }];
-    let cut = Cut {
+    let cut = SectionView {
         title: format!("Tunnel of radius {} m, mode {}", tunnel.radius_m, tunnel.mode),
         axes: ["Distance along the axis (m)", "From the axis (m)"],
         bounds: lattice.bounds(),
@@ -80,19 +81,19 @@ pub fn film(settings: &Settings) -> Result<Box<dyn Movie>, TooLarge> {
     };
     // Waves that bounce along the walls take longer than those along the axis.
     let (steps, step_s) = (drive.rise() + 1.6 * length / courant, courant * cell_m / LIGHT_M_PER_S);
-    let forecast =
-        Forecast { seconds: steps * cells / 2.5e8 / rayon::current_num_threads() as f64, bytes: 48.0 * cells };
-    let billing =
-        Billing { frequency_hz, length_s: steps * step_s, forecast, cut: Some(Arc::new(cut)), warnings: Vec::new() };
+    let estimate =
+        CostEstimate { seconds: steps * cells / 2.5e8 / rayon::current_num_threads() as f64, bytes: 48.0 * cells };
+    let info =
+        RunInfo { frequency_hz, length_s: steps * step_s, estimate, cut: Some(Arc::new(cut)), warnings: Vec::new() };
     // A straight line of this current would give 1 at a metre.
     let scale = (2.0 * courant * courant * (8.0 * PI * wavenumber(frequency_hz)).sqrt()) as f32;
-    Ok(Box::new(Reel::new(Tunnel { pipe, lattice, stride }, Shot { lattice, scale, drive, step_s, billing })))
+    Ok(Box::new(FrameSampler::new(Tunnel { pipe, lattice, stride }, FrameSpec { lattice, scale, drive, step_s, info })))
 }
 
 impl Projector for Tunnel {
     type Grid = Revolved;
 
-    fn start(&self, drive: Drive, watched: &[DVec2]) -> Revolved {
+    fn start(&self, drive: SourceWaveform, watched: &[DVec2]) -> Revolved {
         let (mut grid, Lattice { columns, rows, .. }) = (Revolved::new(self.pipe.clone(), drive), self.lattice);
         grid.probes.extend(watched.iter().map(|&point| self.lattice.nearest(point)).map(|node| Probe {
             column: ABSORBER + node % columns * self.stride,

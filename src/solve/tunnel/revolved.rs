@@ -5,10 +5,10 @@
 use rayon::prelude::*;
 
 use crate::solve::grid::lanes::without_denormals;
-use crate::solve::stepping::absorber::graded;
-use crate::solve::stepping::drive::Drive;
-use crate::solve::stepping::mesh::Medium;
-use crate::solve::stepping::steady::{Probe, Stepper};
+use crate::solve::time_domain::absorber::graded;
+use crate::solve::time_domain::drive::SourceWaveform;
+use crate::solve::time_domain::mesh::Medium;
+use crate::solve::time_domain::steady::{Probe, Stepper};
 
 /// Components are numbered r, φ, z.
 pub const PHI: usize = 1;
@@ -42,7 +42,7 @@ struct Ring {
 
 pub struct Revolved {
     pipe: Pipe,
-    drive: Drive,
+    drive: SourceWaveform,
     /// E and H.
     fields: [Vec<Ring>; 2],
     /// The places in the absorber, with `keep` and `take` for E and for H.
@@ -61,7 +61,7 @@ fn blend(own: &mut [f32], keep: f32, [(p, a), (q, b), (r, c), (s, d)]: [(f32, &[
 }
 
 impl Revolved {
-    pub fn new(pipe: Pipe, drive: Drive) -> Self {
+    pub fn new(pipe: Pipe, drive: SourceWaveform) -> Self {
         let (length, rim) = (pipe.length, pipe.absorber);
         let ring =
             Ring { components: [(); 3].map(|()| vec![0.0; length + 1]), sums: [(); 2].map(|()| vec![0.0; 2 * rim]) };
@@ -202,7 +202,7 @@ mod tests {
                 absorber: 0,
                 source: [component, 17, 20],
             };
-            let mut guide = Revolved::new(pipe, Drive { excitation: Excitation::Pulse, phase_step });
+            let mut guide = Revolved::new(pipe, SourceWaveform { excitation: Excitation::Pulse, phase_step });
             let sample = |_| {
                 guide.advance(4);
                 f64::from(guide.electric(component, 12)[20])

@@ -12,7 +12,7 @@ const STEADY: f64 = 1e4;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Law {
+pub enum FadingDistribution {
     Rayleigh,
     Rice,
     Nakagami,
@@ -26,7 +26,7 @@ pub struct Fading {
     pub lognormal_db: f64,
     /// The largest gap between each law's distribution and the samples' (Kolmogorov and Smirnov).
     pub ks_distances: Distances,
-    pub best: Law,
+    pub best: FadingDistribution,
     #[serde(skip)]
     median_db: f64,
     /// Ascending, with a mean square of 1.
@@ -42,12 +42,12 @@ pub struct Distances {
     pub lognormal: f64,
 }
 
-impl Law {
+impl FadingDistribution {
     pub const ALL: [Self; 4] = [Self::Rayleigh, Self::Rice, Self::Nakagami, Self::Lognormal];
 }
 
 impl Distances {
-    pub fn of(&self, law: Law) -> f64 {
+    pub fn of(&self, law: FadingDistribution) -> f64 {
         [self.rayleigh, self.rice, self.nakagami, self.lognormal][law as usize]
     }
 }
@@ -74,12 +74,12 @@ impl Fading {
             rice_k,
             lognormal_db,
             ks_distances: Distances::default(),
-            best: Law::Rayleigh,
+            best: FadingDistribution::Rayleigh,
             median_db,
             amplitudes,
         };
         let count = fading.amplitudes.len() as f64;
-        let [rayleigh, rice, nakagami, lognormal] = Law::ALL.map(|law| {
+        let [rayleigh, rice, nakagami, lognormal] = FadingDistribution::ALL.map(|law| {
             let gaps = fading
                 .amplitudes
                 .iter()
@@ -88,27 +88,28 @@ impl Fading {
             gaps.fold(0.0, f64::max) + 0.5 / count
         });
         fading.ks_distances = Distances { rayleigh, rice, nakagami, lognormal };
-        fading.best =
-            Law::ALL.into_iter().min_by(|a, b| fading.ks_distances.of(*a).total_cmp(&fading.ks_distances.of(*b)))?;
+        fading.best = FadingDistribution::ALL
+            .into_iter()
+            .min_by(|a, b| fading.ks_distances.of(*a).total_cmp(&fading.ks_distances.of(*b)))?;
         Some(fading)
     }
 
-    pub fn share_below(&self, law: Law, amplitude: f64) -> f64 {
+    pub fn share_below(&self, law: FadingDistribution, amplitude: f64) -> f64 {
         let (power, k) = ((amplitude * amplitude).max(1e-15), self.rice_k);
         match law {
-            Law::Nakagami => gamma_lr(self.nakagami_m, self.nakagami_m * power),
-            Law::Lognormal => {
+            FadingDistribution::Nakagami => gamma_lr(self.nakagami_m, self.nakagami_m * power),
+            FadingDistribution::Lognormal => {
                 normal_share((DB_PER_NEPER * amplitude.ln() - self.median_db) / self.lognormal_db.max(1e-6))
             }
-            Law::Rice if k > 50.0 => {
+            FadingDistribution::Rice if k > 50.0 => {
                 normal_share((amplitude - (1.0 - 0.5 / (k + 1.0)).sqrt()) * (2.0 * (k + 1.0)).sqrt())
             }
             // The power is a Poisson mixture of gamma variates.
-            Law::Rice if k > 0.0 => {
+            FadingDistribution::Rice if k > 0.0 => {
                 let term = |j: f64| (j * k.ln() - k - ln_gamma(j + 1.0)).exp() * gamma_lr(j + 1.0, (k + 1.0) * power);
                 (0..(2.0 * k) as u32 + 25).map(f64::from).map(term).sum()
             }
-            Law::Rayleigh | Law::Rice => -(-power).exp_m1(),
+            FadingDistribution::Rayleigh | FadingDistribution::Rice => -(-power).exp_m1(),
         }
     }
 }

@@ -25,7 +25,7 @@ use crate::radio::{C64, DB_PER_NEPER, db_from_power};
 pub const ROUTE_DENSITY: f64 = 8.0;
 /// Taps this far below the strongest are left out of the profile.
 const PROFILE_DB: f64 = 30.0;
-const MOST_TAPS: usize = 400;
+const MAX_TAPS: usize = 400;
 pub const FITTED_TAPS: usize = 3;
 
 pub struct Samples<'a> {
@@ -83,7 +83,7 @@ fn binned(channel: &Channel, width_s: f64) -> Vec<(C64, f64)> {
     let (total, mut bins) = (channel.mean_gain(), Vec::new());
     for tap in &channel.taps {
         let bin = ((tap.delay_s - channel.taps[0].delay_s) / width_s).round() as usize;
-        if bin < MOST_TAPS {
+        if bin < MAX_TAPS {
             bins.resize(bins.len().max(bin + 1), (C64::ZERO, 0.0));
             bins[bin] = (bins[bin].0 + tap.amplitude / total.sqrt(), bins[bin].1 + tap.power / total);
         }

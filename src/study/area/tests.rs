@@ -3,7 +3,7 @@
 use fastrand::Rng;
 use glam::DVec2;
 
-use super::fading::Law;
+use super::fading::FadingDistribution;
 use super::*;
 use crate::radio::channel::Tap;
 use crate::radio::{normal, power_from_db};
@@ -23,7 +23,10 @@ fn each_law_is_recognised_with_its_parameter() {
     let rice = fit(|it| (8f64.sqrt() + normal(it)).hypot(normal(it)));
     let nakagami = fit(|it| generators::gamma(2.3, it).sqrt());
     let lognormal = fit(|it| power_from_db(2.0 * normal(it)));
-    assert_eq!([rice.best, nakagami.best, lognormal.best], [Law::Rice, Law::Nakagami, Law::Lognormal]);
+    assert_eq!(
+        [rice.best, nakagami.best, lognormal.best],
+        [FadingDistribution::Rice, FadingDistribution::Nakagami, FadingDistribution::Lognormal]
+    );
     assert_near(rice.rice_k, 4.0, 0.25);
     assert_near(nakagami.nakagami_m, 2.3, 0.1);
     assert_near(lognormal.lognormal_db, 4.0, 0.1);

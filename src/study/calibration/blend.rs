@@ -7,11 +7,11 @@ use faer::{Mat, Side};
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::Link;
-use crate::plan::calibration::Blend;
+use super::Measurement;
+use crate::plan::calibration::KrigedResiduals;
 
 /// More places than this are merged into larger squares.
-const MOST_KNOTS: usize = 800;
+const MAX_KNOTS: usize = 800;
 
 #[derive(Clone, Copy)]
 pub struct Kernel {
@@ -30,7 +30,7 @@ pub enum Scope {
 /// The fields of each transmitter, or of none, on each storey.
 pub struct Fields {
     scope: Scope,
-    pub all: BTreeMap<(Option<usize>, usize), Blend>,
+    pub all: BTreeMap<(Option<usize>, usize), KrigedResiduals>,
 }
 
 impl Kernel {
@@ -38,7 +38,7 @@ impl Kernel {
         [1.0, 3.0, 9.0].into_iter().flat_map(|range_m| [0.4, 1.5, 6.0, 25.0].map(|noise| Self { range_m, noise }))
     }
 
-    fn fit(self, samples: &[(DVec2, f64)]) -> Blend {
+    fn fit(self, samples: &[(DVec2, f64)]) -> KrigedResiduals {
         let merged = |side_m: f64| {
             let mut squares = BTreeMap::<_, (DVec2, f64, f64)>::new();
             for &(at, db) in samples {
@@ -48,7 +48,7 @@ impl Kernel {
             Vec::from_iter(squares.into_values().map(|(at, db, count)| (at / count, db / count, count)))
         };
         let knots =
-            (0..60).map(|step| merged(0.25 * 1.4f64.powi(step))).find(|it| it.len() <= MOST_KNOTS).unwrap_or_default();
+            (0..60).map(|step| merged(0.25 * 1.4f64.powi(step))).find(|it| it.len() <= MAX_KNOTS).unwrap_or_default();
         let covariance = Mat::from_fn(knots.len(), knots.len(), |a, b| {
             (-knots[a].0.distance(knots[b].0) / self.range_m).exp()
                 + if a == b { self.noise / knots[a].2 + 0.05 } else { 0.0 }
@@ -57,12 +57,12 @@ impl Kernel {
             covariance.llt(Side::Lower).map(|it| it.solve(Mat::from_fn(knots.len(), 1, |knot, _| knots[knot].1)));
         let weighted = weights.iter().flat_map(|it| it.col_as_slice(0)).zip(&knots);
         let knots = weighted.map(|(db, (at, ..))| [at.x, at.y, db.clamp(-100.0, 100.0)].map(super::rounded)).collect();
-        Blend { storey: String::new(), range_m: self.range_m, knots }
+        KrigedResiduals { storey: String::new(), range_m: self.range_m, knots }
     }
 }
 
 impl Scope {
-    fn key(self, link: &Link) -> (Option<usize>, usize) {
+    fn key(self, link: &Measurement) -> (Option<usize>, usize) {
         (matches!(self, Self::Own).then_some(link.transmitter), link.storey)
     }
 }
@@ -71,7 +71,7 @@ impl Fields {
     pub fn new(
         scope: Scope,
         kernel: Kernel,
-        links: &[Link],
+        links: &[Measurement],
         residuals_db: &[f64],
         is_used: impl Fn(usize) -> bool,
     ) -> Self {
@@ -83,9 +83,10 @@ impl Fields {
     }
 
     /// What is left of the residuals.
-    pub fn taken_from(&self, links: &[Link], residuals_db: &[f64]) -> Vec<f64> {
-        let left =
-            |(link, db): (&Link, &f64)| db - self.all.get(&self.scope.key(link)).map_or(0.0, |it| it.gain_db(link.at));
+    pub fn taken_from(&self, links: &[Measurement], residuals_db: &[f64]) -> Vec<f64> {
+        let left = |(link, db): (&Measurement, &f64)| {
+            db - self.all.get(&self.scope.key(link)).map_or(0.0, |it| it.gain_db(link.at))
+        };
         links.par_iter().zip(residuals_db).map(left).collect()
     }
 }

@@ -3,8 +3,8 @@
 use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
 
-use super::Link;
-use crate::plan::calibration::{TransmitterFit, Trend};
+use super::Measurement;
+use crate::plan::calibration::{PathLossCorrection, TransmitterFit};
 
 /// What is believed of an unknown before the survey.
 #[derive(Debug, Clone, Copy)]
@@ -24,7 +24,7 @@ impl Prior {
     }
 }
 
-/// In the order of `Trend::terms`.
+/// In the order of `PathLossCorrection::terms`.
 const TREND: [Prior; 5] = [
     Prior::around(0.0, 0.1, [0.0, 2.0]),
     Prior::around(0.0, 0.4, [-1.0, 2.0]),
@@ -56,7 +56,7 @@ pub struct Column {
 }
 
 pub struct Regression<'a> {
-    pub links: &'a [Link],
+    pub links: &'a [Measurement],
     pub transmitters: usize,
     pub excess_db: &'a [f64],
     pub columns: &'a [Column],
@@ -72,9 +72,14 @@ pub struct Solution {
 }
 
 impl Solution {
-    pub fn trend(&self) -> Trend {
+    pub fn trend(&self) -> PathLossCorrection {
         let values = &self.values;
-        Trend { air_db_per_m: values[0], exponent: values[1], steep_db: values[2], shares: [values[3], values[4]] }
+        PathLossCorrection {
+            air_db_per_m: values[0],
+            exponent: values[1],
+            steep_db: values[2],
+            shares: [values[3], values[4]],
+        }
     }
 
     pub fn common_db(&self) -> f64 {
@@ -96,13 +101,13 @@ impl Regression<'_> {
     /// The link's unknowns with their factors, and what they should add up to.
     fn row(&self, index: usize) -> (Vec<(usize, f64)>, f64) {
         let link = &self.links[index];
-        let (terms, rest_db) = Trend::terms(link.path, self.excess_db[index]);
+        let (terms, rest_db) = PathLossCorrection::terms(link.path, self.excess_db[index]);
         let own = [1.0].into_iter().chain(TransmitterFit::lobe_terms(link.path));
         let factors = (0..).zip(terms.map(|term| -term).into_iter().chain([1.0]));
         let factors = factors.chain((TREND.len() + 1 + EACH * link.transmitter..).zip(own));
         let walls = (TREND.len() + 1 + EACH * self.transmitters..).zip(self.columns.iter().map(|it| -it.slopes[index]));
         let anchor: f64 = self.columns.iter().map(|column| column.slopes[index] * column.value).sum();
-        (factors.chain(walls).collect(), link.measured_dbm - link.open_dbm + rest_db - anchor)
+        (factors.chain(walls).collect(), link.measured_dbm - link.free_space_dbm + rest_db - anchor)
     }
 
     /// Measured less predicted.

@@ -14,19 +14,19 @@ use self::blend::{Fields, Kernel, Scope};
 use self::linear::{Column, Freedom, Regression, Solution};
 use self::walls::{SHARED, Walls};
 use super::regression::rms;
-use crate::plan::calibration::{BandFit, Blend, Errors, TransmitterFit, Trend};
+use crate::plan::calibration::{BandFit, Errors, KrigedResiduals, PathLossCorrection, TransmitterFit};
 use crate::plan::geometry::Bounds;
 use crate::plan::{Name, Plan, Transmitter};
 use crate::progress::{Cancelled, Progress};
 
 const FOLDS: usize = 5;
-pub const LEAST_READINGS: usize = 8;
+pub const MIN_READINGS: usize = 8;
 /// Neighbouring readings err alike, so each is worth less than its scatter says.
 const CORRELATION: f64 = 1.5;
 const WHILE_STEPPING: Freedom = Freedom::All { lobes_db: 1.0 };
 
 /// A reading, and what free space would give.
-pub struct Link {
+pub struct Measurement {
     /// An index into the band's transmitters.
     pub transmitter: usize,
     pub storey: usize,
@@ -34,11 +34,11 @@ pub struct Link {
     /// From the transmitter to the receiver.
     pub path: DVec3,
     pub measured_dbm: f64,
-    pub open_dbm: f64,
+    pub free_space_dbm: f64,
 }
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub enum Caution {
+pub enum CalibrationWarning {
     #[error("the survey says little about the wall types {}; they follow the others", crate::plan::list(.0))]
     Undetermined(Vec<String>),
     #[error("{0} places are too few for a fit to be trusted; measure 30 or more, spread over the rooms")]
@@ -59,7 +59,7 @@ pub type Excess<'a, E> = dyn Fn(Plan, &Progress) -> Result<Vec<f64>, E> + 'a;
 pub struct Calibrator<'a, E> {
     pub plan: &'a Plan,
     pub transmitters: &'a [&'a Transmitter],
-    pub links: &'a [Link],
+    pub links: &'a [Measurement],
     pub blends: bool,
     pub excess_db: &'a Excess<'a, E>,
 }
@@ -68,7 +68,7 @@ pub struct Calibrator<'a, E> {
 struct Trial {
     values: Vec<f64>,
     excess_db: Vec<f64>,
-    trend: Trend,
+    trend: PathLossCorrection,
     cost: f64,
 }
 
@@ -82,7 +82,7 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
     }
 
     /// The plan with its walls fitted, and the rest of the fit.
-    pub fn run(&self, progress: &Progress) -> Result<(Plan, BandFit, Vec<Caution>), E> {
+    pub fn run(&self, progress: &Progress) -> Result<(Plan, BandFit, Vec<CalibrationWarning>), E> {
         let frequency_mhz = self.transmitters[0].frequency_mhz;
         let (walls, drawn_db) =
             (Walls::of(self.plan, frequency_mhz), (self.excess_db)(self.plan.clone(), &progress.part(0.0, 0.03))?);
@@ -129,7 +129,7 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
             .links
             .iter()
             .zip(&drawn_db)
-            .map(|(it, db)| it.measured_dbm - it.open_dbm + db.min(Trend::MOST_EXCESS_DB));
+            .map(|(it, db)| it.measured_dbm - it.free_space_dbm + db.min(PathLossCorrection::MAX_EXCESS_DB));
         let errors = Errors {
             readings: self.links.len(),
             in_sample_db: rounded(rms(residuals_db)),
@@ -142,8 +142,8 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
                 ]
             }),
         };
-        let cautions = self.cautions(&walls, &columns, noise_db, &errors);
-        Ok((walls.applied(self.plan, &best.values), self.band_fit(&solution, &blends, errors), cautions))
+        let warnings = self.warnings(&walls, &columns, noise_db, &errors);
+        Ok((walls.applied(self.plan, &best.values), self.band_fit(&solution, &blends, errors), warnings))
     }
 
     /// Two steps on what all walls share, then two on everything. Returns the last derivatives too.
@@ -152,7 +152,7 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
         let solve = |values: &[f64]| {
             let part = progress.nth(done.replace(done.get() + 1).min(runs - 1), runs);
             let mut excess_db = (self.excess_db)(walls.applied(self.plan, values), &part)?;
-            excess_db.iter_mut().for_each(|db| *db = db.min(Trend::MOST_EXCESS_DB));
+            excess_db.iter_mut().for_each(|db| *db = db.min(PathLossCorrection::MAX_EXCESS_DB));
             Ok::<_, E>(excess_db)
         };
         let attempt = |values: Vec<f64>| {
@@ -205,7 +205,7 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
     /// Places are left out in squares of one to four metres, so that a reading's neighbours go with it.
     fn place_folds(&self) -> Vec<usize> {
         let side_m = (Bounds::around(self.links.iter().map(|link| link.at)).area_m2().sqrt() / 12.0).clamp(1.0, 4.0);
-        let square = |link: &Link| (link.at / side_m).floor().as_i64vec2();
+        let square = |link: &Measurement| (link.at / side_m).floor().as_i64vec2();
         let folds: Vec<_> =
             self.links.iter().map(|it| (square(it).x + 2 * square(it).y).rem_euclid(FOLDS as i64) as usize).collect();
         if folds.iter().all(|&fold| fold == folds[0]) {
@@ -215,11 +215,19 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
         }
     }
 
-    fn band_fit(&self, solution: &Solution, blends: &[((Option<usize>, usize), Blend)], errors: Errors) -> BandFit {
+    fn band_fit(
+        &self,
+        solution: &Solution,
+        blends: &[((Option<usize>, usize), KrigedResiduals)],
+        errors: Errors,
+    ) -> BandFit {
         let blend = |owner: Option<usize>| {
             let own = blends.iter().filter(|((whose, _), _)| *whose == owner);
-            own.map(|((_, storey), blend)| Blend { storey: self.plan.storeys[*storey].name.clone(), ..blend.clone() })
-                .collect()
+            own.map(|((_, storey), blend)| KrigedResiduals {
+                storey: self.plan.storeys[*storey].name.clone(),
+                ..blend.clone()
+            })
+            .collect()
         };
         let transmitters = self.transmitters.iter().enumerate().map(|(index, transmitter)| {
             let ((offset_db, lobes_db), name) = (solution.of_transmitter(index), Name::from(&transmitter.name[..]));
@@ -231,19 +239,19 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
                 blend: blend(Some(index)),
             }
         });
-        let Trend { air_db_per_m, exponent, steep_db, shares } = solution.trend();
+        let PathLossCorrection { air_db_per_m, exponent, steep_db, shares } = solution.trend();
         let [air_db_per_m, exponent, steep_db] = [air_db_per_m, exponent, steep_db].map(rounded);
         BandFit {
             frequency_mhz: self.transmitters[0].frequency_mhz,
             offset_db: rounded(solution.common_db()),
-            trend: Trend { air_db_per_m, exponent, steep_db, shares: shares.map(rounded) },
+            trend: PathLossCorrection { air_db_per_m, exponent, steep_db, shares: shares.map(rounded) },
             errors,
             transmitters: transmitters.collect(),
             blend: blend(None),
         }
     }
 
-    fn cautions(&self, walls: &Walls, columns: &[Column], noise_db: f64, errors: &Errors) -> Vec<Caution> {
+    fn warnings(&self, walls: &Walls, columns: &[Column], noise_db: f64, errors: &Errors) -> Vec<CalibrationWarning> {
         let count = self.links.len() as f64;
         // The survey determines a loss if it narrows it more than the prior does.
         let is_determined = |column: &Column| {
@@ -266,11 +274,11 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
         let is_thin =
             spreads.into_iter().any(|across| rms(self.links.iter().map(|link| across.dot(link.at - centre))) < 0.4);
         let all = [
-            (places.len() < 30).then_some(Caution::Few(places.len())),
-            is_thin.then_some(Caution::Degenerate),
-            (errors.points_db[1] > errors.points_db[0] + 0.05).then_some(Caution::NoGain),
-            (!unknown.is_empty()).then_some(Caution::Undetermined(unknown)),
-            (!sparse.is_empty()).then_some(Caution::Sparse(sparse)),
+            (places.len() < 30).then_some(CalibrationWarning::Few(places.len())),
+            is_thin.then_some(CalibrationWarning::Degenerate),
+            (errors.points_db[1] > errors.points_db[0] + 0.05).then_some(CalibrationWarning::NoGain),
+            (!unknown.is_empty()).then_some(CalibrationWarning::Undetermined(unknown)),
+            (!sparse.is_empty()).then_some(CalibrationWarning::Sparse(sparse)),
         ];
         all.into_iter().flatten().collect()
     }

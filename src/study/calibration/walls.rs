@@ -7,11 +7,11 @@ use super::rounded;
 use crate::plan::building::Building;
 use crate::plan::catalogue::Fitted;
 use crate::plan::{Name, Plan};
-use crate::radio::equivalent::most_reflection;
+use crate::radio::equivalent::max_reflection;
 use crate::radio::slab::normal_loss_db;
 
 /// Each costs two runs of the solver.
-const MOST_TYPES: usize = 8;
+const MAX_TYPES: usize = 8;
 /// A wall that loses more is opaque, whatever its exact figure.
 const OPAQUE_DB: f64 = 60.0;
 /// The unknowns that all types share, which come first.
@@ -27,9 +27,12 @@ impl Walls {
         let (building, frequency_hz) = (Building::new(plan), frequency_mhz * 1e6);
         let mut lengths_m = BTreeMap::<usize, f64>::new();
         let facets = building.levels.iter().flat_map(|level| &level.facets).map(|it| (it.kind, it.line.length()));
-        let between = building.decks.iter().filter(|deck| (1..plan.storeys.len()).contains(&deck.storeys_below));
+        let between = building
+            .floor_slabs
+            .iter()
+            .filter(|floor_slab| (1..plan.storeys.len()).contains(&floor_slab.storeys_below));
         facets
-            .chain(between.map(|deck| (deck.kind, 1e6)))
+            .chain(between.map(|floor_slab| (floor_slab.kind, 1e6)))
             .for_each(|(kind, m)| *lengths_m.entry(kind).or_default() += m);
         let mut ranked = Vec::from_iter(lengths_m);
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
@@ -44,7 +47,7 @@ impl Walls {
     }
 
     pub fn unknowns(&self) -> usize {
-        if self.kinds.is_empty() { 0 } else { SHARED + 2 * self.kinds.len().min(MOST_TYPES) }
+        if self.kinds.is_empty() { 0 } else { SHARED + 2 * self.kinds.len().min(MAX_TYPES) }
     }
 
     /// Even unknowns are the logarithm of a factor on the loss, and odd ones are added to the reflection.
@@ -62,7 +65,7 @@ impl Walls {
         let [factor, shift] = [0, 1].map(|part| values[part] + values.get(SHARED + 2 * kind + part).unwrap_or(&0.0));
         let drawn = self.kinds[kind].1;
         let loss_db = ((drawn.loss_db + 1.0) * factor.exp() - 1.0).clamp(0.1, OPAQUE_DB);
-        let reflection = (drawn.reflection + shift).clamp(0.05, 0.85).min(most_reflection(loss_db));
+        let reflection = (drawn.reflection + shift).clamp(0.05, 0.85).min(max_reflection(loss_db));
         Fitted { loss_db: rounded(loss_db), reflection: rounded(reflection), ..drawn }
     }
 

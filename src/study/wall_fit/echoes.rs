@@ -11,7 +11,7 @@ pub type Sweep = Vec<(f64, C64)>;
 
 const LONGEST_S: f64 = 120e-9;
 /// The gate of a wall that no later echo cuts short.
-const USUAL_GATE_S: f64 = 12e-9;
+const DEFAULT_GATE_S: f64 = 12e-9;
 
 pub struct Sweeps {
     pub sample: Sweep,
@@ -82,7 +82,7 @@ impl Sweeps {
 }
 
 /// The time of the plate's echo, and a gate from just before it to just before its second bounce.
-pub fn usual_gate(band: Band, times_s: &[f64], plate: &[C64]) -> (f64, [f64; 2]) {
+pub fn default_gate(band: Band, times_s: &[f64], plate: &[C64]) -> (f64, [f64; 2]) {
     let strongest =
         |from: usize| (from..plate.len()).max_by(|&a, &b| plate[a].norm_sqr().total_cmp(&plate[b].norm_sqr()));
     let (face, pulse_s) = (strongest(0).unwrap_or(0), 2.0 / band.width_hz);
@@ -91,7 +91,8 @@ pub fn usual_gate(band: Band, times_s: &[f64], plate: &[C64]) -> (f64, [f64; 2])
         plate[*later].norm() > (0.005 * plate[face].norm()).max(4.0 * dip)
     };
     let bounce = strongest(times_s.partition_point(|&time_s| time_s < times_s[face] + 4.0 * pulse_s)).filter(is_bounce);
-    let latest_s = (times_s[face] + USUAL_GATE_S.clamp(6.0 * pulse_s, 40.0 * pulse_s)).min(times_s[times_s.len() - 1]);
+    let latest_s =
+        (times_s[face] + DEFAULT_GATE_S.clamp(6.0 * pulse_s, 40.0 * pulse_s)).min(times_s[times_s.len() - 1]);
     (
         times_s[face],
         [times_s[face] - 3.0 * pulse_s, bounce.map_or(latest_s, |it| latest_s.min(times_s[it] - 2.0 * pulse_s))],

@@ -12,7 +12,7 @@ use std::f64::consts::TAU;
 
 use serde::Serialize;
 
-use self::echoes::{Band, Gate, Sweeps, usual_gate};
+use self::echoes::{Band, Gate, Sweeps, default_gate};
 use self::search::{Found, minimise};
 use super::curves::Curve;
 use super::regression::rms;
@@ -21,10 +21,10 @@ use crate::radio::material::{ColeCole, Material};
 use crate::radio::slab::{Bulk, Layer, Polarisation, respond};
 use crate::radio::{C64, LIGHT_M_PER_S, db_from_power, wavenumber};
 
-pub const MOST_LAYERS: usize = 4;
+pub const MAX_LAYERS: usize = 4;
 /// How far the wall's face may be from where the plate was.
-const MOST_SHIFT_M: f64 = 0.015;
-const MOST_EPS_R: f64 = 20.0;
+const MAX_SHIFT_M: f64 = 0.015;
+const MAX_EPS_R: f64 = 20.0;
 /// A fit this close, as a share of the plate's echo, cannot be told from a perfect one.
 const PERFECT: f64 = 1e-3;
 
@@ -60,11 +60,11 @@ pub struct WallFit {
     pub echoes: [Curve; 2],
     /// GHz, and the reflection as measured and as fitted.
     pub reflections: Vec<(f64, [C64; 2])>,
-    pub cautions: Vec<Caution>,
+    pub warnings: Vec<FitWarning>,
 }
 
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
-pub enum Caution {
+pub enum FitWarning {
     #[error("the sweeps have different frequencies; only the band that they share is used")]
     Unlike,
     #[error("without a metal plate's sweep, the sample is taken to be the wall's own reflection, referred to its face")]
@@ -113,7 +113,7 @@ impl Bench {
         // Most of its range means a small shift, which is the likely one.
         let shift = 2.0 * at[0] - 1.0;
         let layer = |own: &[f64]| {
-            let eps_r = MOST_EPS_R.powf(own[0]);
+            let eps_r = MAX_EPS_R.powf(own[0]);
             let relaxation = own.get(3..6).map(|it| ColeCole {
                 eps_static: eps_r + 20.0 * it[0].powi(2),
                 tau_ps: 1e4f64.powf(it[1]),
@@ -127,7 +127,7 @@ impl Bench {
                 thickness_m: 5e-4 + self.deepest_m * own[2].powi(2) / eps_r.sqrt(),
             }
         };
-        (MOST_SHIFT_M * shift * (0.1 + 0.9 * shift.powi(4)), at[1..].chunks(each).map(layer).collect())
+        (MAX_SHIFT_M * shift * (0.1 + 0.9 * shift.powi(4)), at[1..].chunks(each).map(layer).collect())
     }
 
     fn echo(&self, (shift_m, layers): &(f64, Vec<FittedLayer>)) -> Vec<C64> {
@@ -200,7 +200,7 @@ pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<Wal
     let band = sweeps.band().ok_or(FitError::NoBand)?;
     let times_s = sweeps.times_s(band);
     let traces = sweeps.echoes(band, &times_s);
-    let (face_s, usual) = usual_gate(band, &times_s, &traces[1]);
+    let (face_s, usual) = default_gate(band, &times_s, &traces[1]);
     let (gate_s, lengths_s) =
         (options.gate_ns.map_or(usual, |ends| ends.map(|ns| ns * 1e-9)), 3.0 / band.width_hz..=200.0 / band.width_hz);
     if !(gate_s[0]..gate_s[1]).contains(&face_s) || !lengths_s.contains(&(gate_s[1] - gate_s[0])) {
@@ -225,7 +225,7 @@ pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<Wal
         deepest_m: (0.5 * LIGHT_M_PER_S * (gate_s[1] - face_s)).min(1.5),
     };
 
-    let (most, mut tried) = (options.layers.unwrap_or(MOST_LAYERS), Vec::<Found>::new());
+    let (most, mut tried) = (options.layers.unwrap_or(MAX_LAYERS), Vec::<Found>::new());
     while tried.len() < most && (options.layers.is_some() || tried.last().is_none_or(|last| last.rms > PERFECT)) {
         let hints = tried.last().map(|last| with_another(&last.at)).unwrap_or_default();
         tried.push(bench.fit(
@@ -265,14 +265,14 @@ pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<Wal
     let errors = tried.iter().zip(1..).map(|(found, layers)| (layers, found.rms)).collect();
     let figures =
         Figures { face_shift_m: wall.0, layers: wall.1, errors, error: found.rms, gate_ns: gate_s.map(|it| it * 1e9) };
-    let cautions = cautions(sweeps, band, &figures, gate_s[1] - face_s, &traces);
+    let warnings = warnings(sweeps, band, &figures, gate_s[1] - face_s, &traces);
     let echoes = traces.map(|trace| {
         times_s.iter().zip(trace).map(|(time_s, it)| [time_s * 1e9, db_from_power(it.norm_sqr().max(1e-10))]).collect()
     });
-    Ok(WallFit { figures, echoes, reflections: inner.spread(200).into_iter().map(deconvolved).collect(), cautions })
+    Ok(WallFit { figures, echoes, reflections: inner.spread(200).into_iter().map(deconvolved).collect(), warnings })
 }
 
-fn cautions(sweeps: &Sweeps, band: Band, figures: &Figures, open_s: f64, traces: &[Vec<C64>; 2]) -> Vec<Caution> {
+fn warnings(sweeps: &Sweeps, band: Band, figures: &Figures, open_s: f64, traces: &[Vec<C64>; 2]) -> Vec<FitWarning> {
     let [(wall_at, wall), (plate_at, plate)] = traces.each_ref().map(|trace| {
         trace.iter().map(|it| it.norm()).enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
     });
@@ -286,16 +286,16 @@ fn cautions(sweeps: &Sweeps, band: Band, figures: &Figures, open_s: f64, traces:
             && sweep.iter().zip(&sweeps.sample).all(|(a, b)| (a.0 - b.0).abs() <= 1e-6 * b.0)
     };
     let thin = layers().zip(1..).filter_map(|((eps, thickness_m), number)| {
-        let least_m = LIGHT_M_PER_S / (8.0 * top_hz * eps.sqrt().re);
-        (thickness_m < least_m).then_some(Caution::Thin(number, 1e3 * least_m))
+        let min_m = LIGHT_M_PER_S / (8.0 * top_hz * eps.sqrt().re);
+        (thickness_m < min_m).then_some(FitWarning::Thin(number, 1e3 * min_m))
     });
     let all = [
-        (!sweeps.all().all(is_like)).then_some(Caution::Unlike),
-        sweeps.metal.is_none().then_some(Caution::NoPlate),
-        (wall > 1.05 * plate || wall_at + 3 < plate_at).then_some(Caution::Mismatch),
+        (!sweeps.all().all(is_like)).then_some(FitWarning::Unlike),
+        sweeps.metal.is_none().then_some(FitWarning::NoPlate),
+        (wall > 1.05 * plate || wall_at + 3 < plate_at).then_some(FitWarning::Mismatch),
         (return_s > 0.9 * open_s || return_db + 10.0 > -2.0 * db_from_power(figures.error.max(PERFECT)))
-            .then_some(Caution::Thick),
-        (figures.error > 0.04).then_some(Caution::Poor(100.0 * figures.error)),
+            .then_some(FitWarning::Thick),
+        (figures.error > 0.04).then_some(FitWarning::Poor(100.0 * figures.error)),
     ];
     all.into_iter().flatten().chain(thin).collect()
 }

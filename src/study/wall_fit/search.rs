@@ -11,7 +11,7 @@ const ROUNDS: usize = 6;
 const SAMPLES_EACH_UNKNOWN: usize = 150;
 /// Only this share of the samples, the best, may start a descent.
 const KEPT: f64 = 0.1;
-const MOST_DESCENTS_A_ROUND: usize = 40;
+const MAX_DESCENTS_A_ROUND: usize = 40;
 
 pub type Residuals<'a> = dyn Fn(&[f64]) -> Vec<f64> + Sync + 'a;
 
@@ -85,7 +85,7 @@ pub fn minimise(
         let count = samples.len() as f64;
         let reach_squared = (2.0 * (ln_gamma(1.0 + 0.5 * dimension) + (count.ln() / count).ln()) / dimension).exp()
             / std::f64::consts::PI;
-        let most = starts.len() + MOST_DESCENTS_A_ROUND;
+        let most = starts.len() + MAX_DESCENTS_A_ROUND;
         for index in 0..(KEPT * count) as usize {
             let is_near = |(better, _): &(Found, bool)| {
                 better.at.iter().zip(&samples[index].0.at).map(|(a, b)| (a - b).powi(2)).sum::<f64>() < reach_squared
@@ -104,7 +104,7 @@ pub fn minimise(
             break;
         }
         // A good minimum often has most unknowns right, so it starts more descents with a few of them drawn anew.
-        for found in minima.iter().take(8).cycle().take(MOST_DESCENTS_A_ROUND) {
+        for found in minima.iter().take(8).cycle().take(MAX_DESCENTS_A_ROUND) {
             starts.push(found.at.iter().map(|&value| if random.f64() < 0.35 { random.f64() } else { value }).collect());
         }
     }

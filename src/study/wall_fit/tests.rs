@@ -31,8 +31,8 @@ fn fitted(sweeps: &Sweeps, options: Options) -> WallFit {
 fn the_layers_and_their_number_are_found() {
     let (board, brick) = (Material::new(2.6, 0.01), Material::new(4.4, 0.03));
     for layers in [vec![(brick, 0.115)], vec![(board, 0.02), (Material::new(1.0, 0.0), 0.07), (brick, 0.05)]] {
-        let WallFit { figures, cautions, .. } = fitted(&measure(&layers), Options::default());
-        assert_eq!((figures.layers.len(), cautions), (layers.len(), Vec::new()), "{figures:?}");
+        let WallFit { figures, warnings, .. } = fitted(&measure(&layers), Options::default());
+        assert_eq!((figures.layers.len(), warnings), (layers.len(), Vec::new()), "{figures:?}");
         for (found, (material, thickness_m)) in figures.layers.iter().zip(layers) {
             let misses = [found.material.eps_r / material.eps_r - 1.0, found.thickness_m / thickness_m - 1.0];
             assert!(
@@ -58,13 +58,13 @@ fn a_relaxation_is_followed_only_when_asked_for() {
 #[test]
 fn what_cannot_be_measured_is_said() {
     let one = Options { layers: Some(1), ..Options::default() };
-    assert!(fitted(&measure(&[(Material::new(6.0, 0.3), 0.3)]), one).cautions.contains(&Caution::Thick));
+    assert!(fitted(&measure(&[(Material::new(6.0, 0.3), 0.3)]), one).warnings.contains(&FitWarning::Thick));
     let mut sweeps = measure(&[(Material::new(6.0, 0.0), 0.002)]);
-    assert!(fitted(&sweeps, one).cautions.iter().any(|it| matches!(it, Caution::Thin(1, _))));
+    assert!(fitted(&sweeps, one).warnings.iter().any(|it| matches!(it, FitWarning::Thin(1, _))));
     assert!(matches!(
         fit(&sweeps, Options { gate_ns: Some([20.0, 30.0]), ..one }, &Progress::silent()),
         Err(FitError::Gate(..))
     ));
     std::mem::swap(&mut sweeps.sample, sweeps.metal.as_mut().unwrap());
-    assert!(fitted(&sweeps, one).cautions.contains(&Caution::Mismatch));
+    assert!(fitted(&sweeps, one).warnings.contains(&FitWarning::Mismatch));
 }

@@ -9,10 +9,10 @@ use glam::DVec2;
 use crate::app::canvas::Pointer;
 use crate::app::canvas::paint::RECEIVER;
 use crate::app::chart;
-use crate::app::desk::{Action, Desk};
-use crate::app::files::Errand;
+use crate::app::files::FileDialogPurpose;
 use crate::app::tabs::Pane;
-use crate::app::tabs::watch::{Snapshot, Watch};
+use crate::app::tabs::async_result::{AsyncResult, Snapshot};
+use crate::app::view_context::{Action, ViewContext};
 use crate::app::widgets::{figures, heading, pick, warning};
 use crate::figure::chart::Chart;
 use crate::jobs::area::{Area, Generator, Plot};
@@ -25,7 +25,7 @@ use crate::plan::settings::SolverKind;
 
 #[derive(Default)]
 pub struct AreaPage {
-    pub watch: Watch<(Snapshot, SolverKind, usize, Option<TransmitterId>), Area>,
+    pub watch: AsyncResult<(Snapshot, SolverKind, usize, Option<TransmitterId>), Area>,
     plot: Plot,
     chart: Option<(Plot, Arc<Chart>)>,
     /// While the area is being marked: its first corner if that is set, and the pointer.
@@ -35,33 +35,36 @@ pub struct AreaPage {
 impl AreaPage {
     pub fn follow(&mut self, request: Request, pool: &mut Pool) {
         let question = (Snapshot(request.plan.clone()), request.solver, request.storey, request.transmitter);
-        self.watch.follow(question, Lane::Area, pool, |patience_s| Job::Area { request, patience_s: Some(patience_s) });
+        self.watch.follow(question, Lane::Area, pool, |time_budget_s| Job::Area {
+            request,
+            time_budget_s: Some(time_budget_s),
+        });
     }
 
-    pub fn hear(&mut self, event: Event) {
+    pub fn on_event(&mut self, event: Event) {
         self.chart = None;
-        self.watch.hear(event, |outcome| if let Outcome::Area(area) = outcome { Some(area) } else { None });
+        self.watch.on_event(event, |outcome| if let Outcome::Area(area) = outcome { Some(area) } else { None });
     }
 
     /// The area's rim, on nothing else.
-    pub fn outline(&self, desk: &Desk) -> Pane {
+    pub fn outline(&self, cx: &ViewContext) -> Pane {
         let bounds = match self.marking {
             Some((Some(first), pointer)) => Bounds::around([first, pointer]),
-            _ => desk.plan.studied_area(desk.storey),
+            _ => cx.plan.studied_area(cx.storey),
         };
         let rim = bounds.corners().into_iter().chain([bounds.min]).collect();
         Pane { rays: vec![(rim, egui::Stroke::new(2.0, RECEIVER))], ..Pane::default() }
     }
 
-    pub fn pane(&self, desk: &Desk) -> Pane {
-        let area = self.watch.result.as_ref().filter(|area| area.request.storey == desk.storey);
+    pub fn pane(&self, cx: &ViewContext) -> Pane {
+        let area = self.watch.result.as_ref().filter(|area| area.request.storey == cx.storey);
         Pane {
-            rays: self.outline(desk).rays,
-            ..area.map(|it| Pane::dotted(&it.shadowing(), self.watch.is_stale)).unwrap_or_default()
+            rays: self.outline(cx).rays,
+            ..area.map(|it| Pane::point_map(&it.shadowing(), self.watch.is_stale)).unwrap_or_default()
         }
     }
 
-    pub fn plot(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn plot(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         match (self.watch.prompt(ui, "Solve"), &self.watch.result) {
             (false, Some(area)) => {
                 self.chart.take_if(|(plot, _)| *plot != self.plot);
@@ -70,7 +73,7 @@ impl AreaPage {
                     ui,
                     &self.chart.get_or_insert_with(|| (self.plot, area.chart(self.plot).into())).1,
                     || area.record(),
-                    desk,
+                    cx,
                 );
             }
             (false, None) => drop(ui.weak("Solving…")),
@@ -78,21 +81,21 @@ impl AreaPage {
         }
     }
 
-    pub fn point_at(&mut self, pointer: &Pointer, desk: &mut Desk) {
+    pub fn point_at(&mut self, pointer: &Pointer, cx: &mut ViewContext) {
         let Some((first, at)) = &mut self.marking else { return };
-        (desk.hint, *at) = ("Click two opposite corners of the area.", (pointer.at * 100.0).round() / 100.0);
+        (cx.hint, *at) = ("Click two opposite corners of the area.", (pointer.at * 100.0).round() / 100.0);
         match *first {
             None if pointer.has_clicked => *first = Some(*at),
             Some(first) if pointer.has_clicked && (first - *at).abs().min_element() > 0.0 => {
-                let mut settings = Box::new(desk.plan.settings.clone());
+                let mut settings = Box::new(cx.plan.settings.clone());
                 (settings.channel.area, self.marking) = (Some([first, *at]), None);
-                desk.edit(Edit::Settings(settings));
+                cx.edit(Edit::Settings(settings));
             }
             _ => {}
         }
     }
 
-    pub fn marker(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn marker(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         ui.horizontal(|ui| {
             if ui
                 .add(Button::new("Mark the area").selected(self.marking.is_some()))
@@ -101,7 +104,7 @@ impl AreaPage {
             {
                 self.marking = self.marking.xor(Some((None, DVec2::ZERO)));
             }
-            desk.settings_form(ui, |ui, settings| {
+            cx.settings_form(ui, |ui, settings| {
                 settings
                     .channel
                     .area
@@ -110,8 +113,8 @@ impl AreaPage {
         });
     }
 
-    pub fn settings(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        self.marker(ui, desk);
+    pub fn settings(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
+        self.marker(ui, cx);
         pick(
             ui,
             "Plot",
@@ -145,7 +148,7 @@ impl AreaPage {
             ];
             for (generator, label, tip) in kinds {
                 if ui.button(label).on_hover_text(format!("{tip}, as CSV or NPY")).clicked() {
-                    desk.act(Action::Browse(Errand::Generate(area.clone(), generator)));
+                    cx.act(Action::Browse(FileDialogPurpose::Generate(area.clone(), generator)));
                 }
             }
         });

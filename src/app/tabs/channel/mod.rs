@@ -12,15 +12,15 @@ use glam::DVec2;
 
 use self::orbit::Orbit;
 use self::plots::Sheet;
-use super::watch::PATIENCE_S;
-use super::{NO_TRANSMITTER, Pane, Soloist};
+use super::async_result::TIME_BUDGET_S;
+use super::{NO_TRANSMITTER, Pane, SelectedTransmitter};
 use crate::app::canvas::Pointer;
 use crate::app::command::Command;
-use crate::app::desk::{Action, Desk};
 use crate::app::editor::Tool;
-use crate::app::files::Errand;
+use crate::app::files::FileDialogPurpose;
 use crate::app::inspector::solvers;
 use crate::app::theme::{self, GAP, colour};
+use crate::app::view_context::{Action, ViewContext};
 use crate::app::widgets::{advanced, count, heading, length, number, pick, sentence, warning};
 use crate::figure::scale::{STEPS, Scale};
 use crate::jobs::link::{LinkFile, LinkJob, Links};
@@ -28,7 +28,7 @@ use crate::jobs::pool::{Lane, Pool};
 use crate::jobs::{Job, JobError, Outcome, Request};
 use crate::plan::Plan;
 use crate::plan::settings::{Choice, SolverKind};
-use crate::progress::{Cancelled, Forecast};
+use crate::progress::{Cancelled, CostEstimate};
 use crate::radio::channel::Route;
 use crate::radio::db_from_power;
 
@@ -41,7 +41,7 @@ pub struct Feed {
     pub links: Option<Arc<Links>>,
     is_stale: bool,
     /// The estimate of a job that waits for its button, or why it failed.
-    obstacle: Option<Result<Forecast, String>>,
+    obstacle: Option<Result<CostEstimate, String>>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -56,8 +56,8 @@ pub struct ChannelTab {
     pub area: area::AreaPage,
     pub sweep: sweep::SweepPage,
     solver: SolverKind,
-    soloist: Soloist,
-    asked: Option<(Arc<Plan>, usize, SolverKind, Soloist)>,
+    selected: SelectedTransmitter,
+    asked: Option<(Arc<Plan>, usize, SolverKind, SelectedTransmitter)>,
     is_permitted: bool,
     pub receiver: Feed,
     pub route: Feed,
@@ -69,13 +69,13 @@ pub struct ChannelTab {
 
 impl Default for ChannelTab {
     fn default() -> Self {
-        let (soloist, receiver, route, sheet) = Default::default();
+        let (selected, receiver, route, sheet) = Default::default();
         Self {
             page: Page::Link,
             area: Default::default(),
             sweep: Default::default(),
             solver: SolverKind::Rays,
-            soloist,
+            selected,
             asked: None,
             is_permitted: false,
             receiver,
@@ -88,12 +88,12 @@ impl Default for ChannelTab {
 }
 
 impl ChannelTab {
-    pub fn job(&self, plan: &Arc<Plan>, storey: usize, is_route: bool, patience_s: Option<f64>) -> LinkJob {
+    pub fn job(&self, plan: &Arc<Plan>, storey: usize, is_route: bool, time_budget_s: Option<f64>) -> LinkJob {
         let corners = if is_route { plan.settings.channel.route.clone() } else { vec![plan.receiver(storey)] };
         LinkJob {
-            request: Request { plan: plan.clone(), solver: self.solver, storey, transmitter: self.soloist.id(plan) },
+            request: Request { plan: plan.clone(), solver: self.solver, storey, transmitter: self.selected.id(plan) },
             corners,
-            patience_s,
+            time_budget_s,
         }
     }
 
@@ -108,14 +108,14 @@ impl ChannelTab {
     }
 
     fn follow_link(&mut self, plan: &Arc<Plan>, storey: usize, pool: &mut Pool) {
-        let earlier = self.asked.replace((plan.clone(), storey, self.solver, self.soloist.clone()));
+        let earlier = self.asked.replace((plan.clone(), storey, self.solver, self.selected.clone()));
         let is_same_view =
-            earlier.as_ref().is_some_and(|asked| (asked.1, asked.2, &asked.3) == (storey, self.solver, &self.soloist));
+            earlier.as_ref().is_some_and(|asked| (asked.1, asked.2, &asked.3) == (storey, self.solver, &self.selected));
         if is_same_view && earlier.as_ref().is_some_and(|asked| Arc::ptr_eq(&asked.0, plan)) && !self.is_permitted {
             return;
         }
-        let patience_s = (!std::mem::take(&mut self.is_permitted)).then_some(PATIENCE_S);
-        pool.submit(Lane::Link, Job::Link { job: self.job(plan, storey, false, patience_s), files: Vec::new() });
+        let time_budget_s = (!std::mem::take(&mut self.is_permitted)).then_some(TIME_BUDGET_S);
+        pool.submit(Lane::Link, Job::Link { job: self.job(plan, storey, false, time_budget_s), files: Vec::new() });
         self.receiver.is_stale = true;
         let is_receiver_drag = is_same_view
             && earlier.is_some_and(|asked| asked.0.settings.channel.receiver != plan.settings.channel.receiver);
@@ -123,19 +123,19 @@ impl ChannelTab {
             pool.cancel(Lane::Route);
             self.route = Feed::default();
         } else if !is_receiver_drag {
-            pool.submit(Lane::Route, Job::Link { job: self.job(plan, storey, true, patience_s), files: Vec::new() });
+            pool.submit(Lane::Route, Job::Link { job: self.job(plan, storey, true, time_budget_s), files: Vec::new() });
             self.route.is_stale = true;
         }
     }
 
-    pub fn hear(&mut self, lane: Lane, result: Result<Outcome, JobError>, is_current: bool) {
+    pub fn on_event(&mut self, lane: Lane, result: Result<Outcome, JobError>, is_current: bool) {
         let feed = if lane == Lane::Route { &mut self.route } else { &mut self.receiver };
         match result {
             Ok(Outcome::Links { links, .. }) => {
                 *feed = Feed { links: Some(links), is_stale: !is_current, obstacle: None }
             }
-            Ok(Outcome::Slow(forecast)) if is_current => {
-                *feed = Feed { obstacle: Some(Ok(forecast)), ..Feed::default() }
+            Ok(Outcome::Slow(estimate)) if is_current => {
+                *feed = Feed { obstacle: Some(Ok(estimate)), ..Feed::default() }
             }
             Err(error) if is_current => *feed = Feed { obstacle: Some(Err(sentence(&error))), ..Feed::default() },
             _ => {}
@@ -143,7 +143,7 @@ impl ChannelTab {
     }
 
     pub fn halt(&mut self, lane: Lane) {
-        self.hear(lane, Err(Cancelled.into()), true);
+        self.on_event(lane, Err(Cancelled.into()), true);
     }
 
     pub fn show_route(&mut self) {
@@ -168,17 +168,17 @@ impl ChannelTab {
         order.iter().take(DRAWN_RAYS).rev().filter_map(styled).collect()
     }
 
-    pub fn panes(&mut self, ui: &mut Ui, desk: &mut Desk) -> Vec<Pane> {
+    pub fn panes(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> Vec<Pane> {
         match self.page {
             Page::Link => {}
             Page::Area => {
-                theme::plots_panel(ui, 0.46).show(ui, |ui| self.area.plot(ui, desk));
-                return vec![self.area.pane(desk)];
+                theme::plots_panel(ui, 0.46).show(ui, |ui| self.area.plot(ui, cx));
+                return vec![self.area.pane(cx)];
             }
             Page::Sweep => {
-                theme::plots_panel(ui, 0.46).show(ui, |ui| self.sweep.plots(ui, desk));
+                theme::plots_panel(ui, 0.46).show(ui, |ui| self.sweep.plots(ui, cx));
                 return vec![if self.sweep.region == crate::jobs::sweep::Region::Area {
-                    self.area.outline(desk)
+                    self.area.outline(cx)
                 } else {
                     Pane::default()
                 }];
@@ -191,17 +191,17 @@ impl ChannelTab {
             .frame(theme::panel(ui))
             .show(ui, |ui| self.sheets(ui));
         let (links, scale) =
-            (self.receiver.links.clone().filter(|links| links.request.storey == desk.storey), Scale::of_rays());
+            (self.receiver.links.clone().filter(|links| links.request.storey == cx.storey), Scale::of_rays());
         let rays = links.as_deref().map(|links| self.rays(links, &scale)).unwrap_or_default();
         if let Some(orbit) = self.orbit.as_mut().filter(|_| self.solver == SolverKind::Rays) {
             Panel::right("orbit")
                 .resizable(false)
                 .exact_size(0.4 * ui.available_width())
                 .frame(egui::Frame::NONE)
-                .show(ui, |ui| orbit.show(ui, &rays, desk));
+                .show(ui, |ui| orbit.show(ui, &rays, cx));
         }
         let message = match &self.receiver.obstacle {
-            _ if desk.plan.transmitters().next().is_none() => Some(NO_TRANSMITTER.into()),
+            _ if cx.plan.transmitters().next().is_none() => Some(NO_TRANSMITTER.into()),
             Some(Err(cause)) => Some(cause.clone()),
             _ => None,
         };
@@ -225,8 +225,8 @@ impl ChannelTab {
         let feed = if self.sheet == Sheet::Route { &self.route } else { &self.receiver };
         self.singled_out = None;
         match (&feed.obstacle, &feed.links) {
-            (Some(Ok(forecast)), _) => {
-                ui.label(format!("This will take {forecast}."));
+            (Some(Ok(estimate)), _) => {
+                ui.label(format!("This will take {estimate}."));
                 self.is_permitted = ui.add(Button::new("Solve").selected(true)).clicked();
             }
             (Some(Err(cause)), _) => {
@@ -242,15 +242,15 @@ impl ChannelTab {
         }
     }
 
-    pub fn point_at(&mut self, pointer: Pointer, desk: &mut Desk) {
+    pub fn point_at(&mut self, pointer: Pointer, cx: &mut ViewContext) {
         if self.page != Page::Link {
-            self.area.point_at(&pointer, desk);
+            self.area.point_at(&pointer, cx);
         } else if pointer.has_clicked {
-            desk.edit(desk.plan.receiver_moved(pointer.at));
+            cx.edit(cx.plan.receiver_moved(pointer.at));
         }
     }
 
-    pub fn settings(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn settings(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         crate::app::widgets::pages(
             ui,
             &mut self.page,
@@ -259,14 +259,14 @@ impl ChannelTab {
         ui.add_space(GAP);
         match self.page {
             Page::Link => self.receiver.links.iter().for_each(|links| plots::figures(ui, links)),
-            Page::Area => self.area.settings(ui, desk),
+            Page::Area => self.area.settings(ui, cx),
             Page::Sweep => {
-                self.area.marker(ui, desk);
-                self.sweep.settings(ui, &self.job(&desk.plan, desk.storey, false, None).request, desk);
+                self.area.marker(ui, cx);
+                self.sweep.settings(ui, &self.job(&cx.plan, cx.storey, false, None).request, cx);
             }
         }
         heading(ui, "Solver");
-        self.soloist.pick(ui, "The transmitter at the other end", "First transmitter", &desk.plan);
+        self.selected.pick(ui, "The transmitter at the other end", "First transmitter", &cx.plan);
         let solvers = [SolverKind::Rays, SolverKind::Fdtd, SolverKind::Tlm, SolverKind::Fdtd3d];
         pick(
             ui,
@@ -276,7 +276,7 @@ impl ChannelTab {
             solvers,
             |it| it.label().into(),
         );
-        desk.settings_form(ui, |ui, settings| {
+        cx.settings_form(ui, |ui, settings| {
             length(
                 ui,
                 "Height",
@@ -294,10 +294,10 @@ impl ChannelTab {
         self.receiver.links.iter().flat_map(|links| &links.warnings).for_each(|doubt| warning(ui, doubt));
 
         heading(ui, "Route and files");
-        let has_route = desk.plan.settings.channel.route.len() > 1;
+        let has_route = cx.plan.settings.channel.route.len() > 1;
         ui.horizontal(|ui| {
-            desk.button(ui, Command::Use(Tool::Route));
-            desk.settings_form(ui, |ui, settings| {
+            cx.button(ui, Command::Use(Tool::Route));
+            cx.settings_form(ui, |ui, settings| {
                 if has_route && ui.button("Clear route").clicked() {
                     settings.channel.route = Vec::<DVec2>::new();
                 }
@@ -313,12 +313,12 @@ impl ChannelTab {
             ];
             for (file, label, tip, is_possible) in files {
                 if ui.add_enabled(is_possible, Button::new(label)).on_hover_text(tip).clicked() {
-                    desk.act(Action::Browse(Errand::Link(file)));
+                    cx.act(Action::Browse(FileDialogPurpose::Link(file)));
                 }
             }
         });
         advanced(ui, |ui| {
-            desk.settings_form(ui, |ui, settings| {
+            cx.settings_form(ui, |ui, settings| {
                 let channel = &mut settings.channel;
                 number(
                     ui,

@@ -5,8 +5,8 @@ use std::sync::Arc;
 use egui::{Align2, Color32, FontId, Mesh, Sense, Shape, Ui, vec2};
 use glam::{DMat3, DVec3};
 
-use crate::app::desk::Desk;
 use crate::app::theme::{Colours, GAP, colour};
+use crate::app::view_context::ViewContext;
 use crate::plan::Plan;
 use crate::plan::building::Building;
 use crate::plan::catalogue::material_colour;
@@ -29,7 +29,7 @@ impl Default for Orbit {
 }
 
 impl Orbit {
-    pub fn show(&mut self, ui: &mut Ui, rays: &[(&Route, f32, Color32)], desk: &mut Desk) {
+    pub fn show(&mut self, ui: &mut Ui, rays: &[(&Route, f32, Color32)], cx: &mut ViewContext) {
         let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::DRAG);
         self.yaw += 0.008 * f64::from(response.drag_delta().x);
         self.tilt = (self.tilt - 0.008 * f64::from(response.drag_delta().y)).clamp(0.0, std::f64::consts::FRAC_PI_2);
@@ -38,10 +38,10 @@ impl Orbit {
                 (self.zoom * f64::from(ui.input(|input| (input.smooth_scroll_delta.y / 300.0).exp()))).clamp(0.2, 50.0);
         }
         let kept =
-            self.built.take().filter(|(plan, _)| Arc::ptr_eq(plan, &desk.plan) || plan.has_same_building(&desk.plan));
-        let (_, building) = self.built.insert(kept.unwrap_or_else(|| (desk.plan.clone(), Building::new(&desk.plan))));
-        let (level, rect, colours) = (&building.levels[desk.storey], response.rect, Colours::of(ui));
-        let bounds = crate::solve::map_bounds(&desk.plan, desk.storey);
+            self.built.take().filter(|(plan, _)| Arc::ptr_eq(plan, &cx.plan) || plan.has_same_building(&cx.plan));
+        let (_, building) = self.built.insert(kept.unwrap_or_else(|| (cx.plan.clone(), Building::new(&cx.plan))));
+        let (level, rect, colours) = (&building.levels[cx.storey], response.rect, Colours::of(ui));
+        let bounds = crate::solve::map_bounds(&cx.plan, cx.storey);
         let centre = bounds.centre().extend(level.elevation_m + 0.5 * level.height_m.min(10.0));
         let points_per_m = self.zoom * f64::from(rect.width().min(1.3 * rect.height())) / bounds.size().length();
         let view_from_plan = DMat3::from_rotation_x(-self.tilt) * DMat3::from_rotation_z(self.yaw);

@@ -155,7 +155,7 @@ fn table(ui: &mut Ui, paths: &[(&Route, [f64; 2])]) -> Option<usize> {
                 .map(bearing_deg)
                 .map(|[azimuth, elevation]| format!("{azimuth:.1}°, {elevation:.1}°"));
             let is_hovered =
-                line(ui, [format!("{delay_ns:.2}"), format!("{gain_db:.1}"), leaves, arrives, route.spell()], false)
+                line(ui, [format!("{delay_ns:.2}"), format!("{gain_db:.1}"), leaves, arrives, route.format()], false)
                     .hovered();
             hovered = hovered.or(is_hovered.then_some(index));
         }

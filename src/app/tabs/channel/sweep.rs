@@ -5,18 +5,18 @@ use std::path::Path;
 use egui::{Button, Ui};
 
 use crate::app::chart;
-use crate::app::desk::Desk;
-use crate::app::tabs::watch::{State, Watch};
+use crate::app::tabs::async_result::{AsyncResult, State};
+use crate::app::view_context::ViewContext;
 use crate::app::widgets::{note, pick, text, warning};
-use crate::formats::overrides;
 use crate::jobs::pool::{Event, Lane, Pool};
 use crate::jobs::sweep::variable::{Property, Variable, Variation};
 use crate::jobs::sweep::{Plot, Region, Sweep, SweepJob, Work};
 use crate::jobs::{Job, Outcome, Request, record};
+use crate::plan::settings::overrides;
 
 pub struct SweepPage {
     /// Its question is how often the button has been pressed.
-    pub watch: Watch<u32, Sweep>,
+    pub watch: AsyncResult<u32, Sweep>,
     presses: u32,
     variable: Variable,
     values: String,
@@ -26,16 +26,16 @@ pub struct SweepPage {
 impl Default for SweepPage {
     fn default() -> Self {
         Self {
-            watch: Watch::default(),
+            watch: AsyncResult::default(),
             presses: 0,
             variable: Variable::Frequency,
-            values: usual_values(&Variable::Frequency),
+            values: default_values(&Variable::Frequency),
             region: Region::Area,
         }
     }
 }
 
-fn usual_values(variable: &Variable) -> String {
+fn default_values(variable: &Variable) -> String {
     match variable {
         Variable::Frequency => "1000:6000:6",
         Variable::Material(_, Property::EpsR) => "2:10:9",
@@ -65,11 +65,11 @@ impl SweepPage {
         self.watch.follow(self.presses, Lane::Sweep, pool, |_| Job::Sweep(job));
     }
 
-    pub fn hear(&mut self, event: Event) {
-        self.watch.hear(event, |outcome| if let Outcome::Swept(sweep) = outcome { Some(sweep) } else { None });
+    pub fn on_event(&mut self, event: Event) {
+        self.watch.on_event(event, |outcome| if let Outcome::Swept(sweep) = outcome { Some(sweep) } else { None });
     }
 
-    pub fn plots(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn plots(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         let is_held = self.watch.prompt(ui, "Resume");
         let Some(sweep) = self.watch.result.clone() else {
             let advice = if self.watch.state == State::Working {
@@ -79,25 +79,24 @@ impl SweepPage {
             };
             return drop((!is_held).then(|| ui.weak(advice)));
         };
-        if self.watch.is_stale || sweep.job.request.plan != desk.plan {
+        if self.watch.is_stale || sweep.job.request.plan != cx.plan {
             note(ui, "Out of date: the plan or the sweep has changed since this was run.");
             ui.multiply_opacity(0.5);
         }
         ui.columns_const(|columns: &mut [Ui; 2]| {
             for (ui, plot) in columns.iter_mut().zip([Plot::Loss, Plot::DelaySpread]) {
-                ui.push_id(plot as u8, |ui| chart::titled(ui, &sweep.chart(plot).into(), || sweep.record(), desk));
+                ui.push_id(plot as u8, |ui| chart::titled(ui, &sweep.chart(plot).into(), || sweep.record(), cx));
             }
         });
     }
 
-    pub fn settings(&mut self, ui: &mut Ui, request: &Request, desk: &Desk) {
+    pub fn settings(&mut self, ui: &mut Ui, request: &Request, cx: &ViewContext) {
         let (before, sections) = (self.variable.clone(), [record::word(request.solver), "coverage.height_m".into()]);
         // Listing them walks the whole plan, so that waits until the list is opened.
         let options = std::iter::once(()).flat_map(|()| {
-            let names = overrides::spell(&desk.plan.settings)
-                .into_iter()
-                .filter_map(|it| Some(it.split_once('=')?.0.to_owned()));
-            Variable::all_of(&desk.plan)
+            let names =
+                overrides::list(&cx.plan.settings).into_iter().filter_map(|it| Some(it.split_once('=')?.0.to_owned()));
+            Variable::all_of(&cx.plan)
                 .into_iter()
                 .chain(names.filter(|name| sections.iter().any(|it| name.starts_with(it))).map(Variable::Setting))
         });
@@ -110,10 +109,10 @@ impl SweepPage {
             ToString::to_string,
         );
         if self.variable != before {
-            self.values = usual_values(&self.variable);
+            self.values = default_values(&self.variable);
         }
         text(ui, "Values", "A,B,C or FROM:TO:COUNT", &mut self.values);
-        let regions = [Region::Area, Region::Route].into_iter().take(if desk.plan.settings.channel.route.len() > 1 {
+        let regions = [Region::Area, Region::Route].into_iter().take(if cx.plan.settings.channel.route.len() > 1 {
             2
         } else {
             1

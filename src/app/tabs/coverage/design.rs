@@ -6,8 +6,8 @@ use egui::{Button, Ui};
 
 use crate::app::canvas::field::Field;
 use crate::app::command::Command;
-use crate::app::desk::{Action, Desk};
 use crate::app::tabs::Pane;
+use crate::app::view_context::{Action, ViewContext};
 use crate::app::widgets::{heading, length, note, number};
 use crate::jobs::planning::{BestPlace, Task};
 use crate::plan::settings::Settings;
@@ -20,10 +20,9 @@ pub struct DesignPage {
 
 impl DesignPage {
     /// The map of the best place, while it is shown.
-    pub fn pane(&self, desk: &Desk) -> Option<Pane> {
-        let map = self.best_place.as_ref().filter(|map| map.request.storey == desk.storey)?;
-        let is_stale =
-            !map.request.plan.has_same_building(&desk.plan) || map.request.plan.settings != desk.plan.settings;
+    pub fn pane(&self, cx: &ViewContext) -> Option<Pane> {
+        let map = self.best_place.as_ref().filter(|map| map.request.storey == cx.storey)?;
+        let is_stale = !map.request.plan.has_same_building(&cx.plan) || map.request.plan.settings != cx.plan.settings;
         Some(Pane {
             field: Some(Field { values: map.percents.clone(), scale: map.scale.clone(), is_stale }),
             caption: format!("{}{}", if is_stale { "Out of date: " } else { "" }, map.verdict),
@@ -31,9 +30,9 @@ impl DesignPage {
         })
     }
 
-    pub fn settings(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn settings(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         heading(ui, "Placement");
-        desk.settings_form(ui, requirement);
+        cx.settings_form(ui, requirement);
         ui.horizontal_wrapped(|ui| {
             if ui
                 .add(Button::new("Place").selected(true))
@@ -41,13 +40,13 @@ impl DesignPage {
                 .clicked()
             {
                 self.best_place = None;
-                desk.act(Action::Design(Task::Place));
+                cx.act(Action::Design(Task::Place));
             }
             let button = Button::new("Best place for one").selected(self.best_place.is_some());
             if ui.add(button).on_hover_text("Map how much one access point would cover from each place").clicked()
                 && self.best_place.take().is_none()
             {
-                desk.act(Action::Design(Task::BestPlace));
+                cx.act(Action::Design(Task::BestPlace));
             }
         });
         note(
@@ -55,13 +54,13 @@ impl DesignPage {
             "Transmitters marked as fixed stay. Zones, drawn in the Plan tab, say what must be covered and what not.",
         );
         heading(ui, "Channels and powers");
-        desk.settings_form(ui, |ui, Settings { design, .. }| {
+        cx.settings_form(ui, |ui, Settings { design, .. }| {
             number(
                 ui,
                 "Least power",
                 "No unit is set lower",
-                &mut design.least_power_dbm,
-                -30.0..=design.most_power_dbm,
+                &mut design.min_power_dbm,
+                -30.0..=design.max_power_dbm,
                 0.2,
                 "dBm",
             );
@@ -69,8 +68,8 @@ impl DesignPage {
                 ui,
                 "Most power",
                 "No unit is set higher",
-                &mut design.most_power_dbm,
-                design.least_power_dbm..=40.0,
+                &mut design.max_power_dbm,
+                design.min_power_dbm..=40.0,
                 0.2,
                 "dBm",
             );
@@ -84,10 +83,10 @@ impl DesignPage {
             .on_hover_text("Choose the channels and powers with the best mean SINR, on all storeys")
             .clicked()
         {
-            desk.act(Action::Design(Task::Channels));
+            cx.act(Action::Design(Task::Channels));
         }
         heading(ui, "Report");
-        desk.button(ui, Command::ExportReport);
+        cx.button(ui, Command::ExportReport);
     }
 }
 

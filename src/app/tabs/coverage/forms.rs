@@ -2,7 +2,7 @@
 
 use egui::{Button, RichText, Ui};
 
-use crate::app::desk::{Action, Desk};
+use crate::app::view_context::{Action, ViewContext};
 use crate::app::widgets::{choice, count, heading, length, number, number_or, pick, switch};
 use crate::figure::scale::Scale;
 use crate::plan::Transmitter;
@@ -109,8 +109,8 @@ pub fn client(ui: &mut Ui, settings: &mut ClientSettings, metric: Metric) {
     }
 }
 
-pub fn transmitters(ui: &mut Ui, desk: &mut Desk) {
-    let plan = desk.plan.clone();
+pub fn transmitters(ui: &mut Ui, cx: &mut ViewContext) {
+    let plan = cx.plan.clone();
     heading(ui, "Transmitters");
     for (id, transmitter) in plan.transmitters() {
         ui.push_id(id, |ui| {
@@ -122,12 +122,12 @@ pub fn transmitters(ui: &mut Ui, desk: &mut Desk) {
                     .on_hover_text("Switch on or off")
                     .changed()
                 {
-                    desk.edit(Edit::On(
+                    cx.edit(Edit::On(
                         id.storey,
                         StoreyEdit::Transmitter(id.index, Transmitter { enabled, ..transmitter.clone() }),
                     ));
                 }
-                let remark = RichText::new(if id.storey == desk.storey {
+                let remark = RichText::new(if id.storey == cx.storey {
                     format!("{} MHz, {} dBm", transmitter.frequency_mhz, transmitter.power_dbm)
                 } else {
                     format!("on {}", plan.storeys[id.storey].name)
@@ -137,7 +137,7 @@ pub fn transmitters(ui: &mut Ui, desk: &mut Desk) {
                 let button =
                     Button::new((&transmitter.name, egui::Atom::grow(), remark)).frame_when_inactive(false).truncate();
                 if ui.add(button.min_size(egui::vec2(ui.available_width(), 0.0))).on_hover_text("Select it").clicked() {
-                    desk.actions
+                    cx.actions
                         .extend([Action::ShowStorey(id.storey), Action::Select(vec![Item::Transmitter(id.index)])]);
                 }
             });

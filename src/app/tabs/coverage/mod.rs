@@ -10,14 +10,14 @@ use std::time::{Duration, Instant};
 use egui::{Align, Button, Layout, Panel, RichText, Ui};
 use egui_plot::{Line, LineStyle, VLine};
 
-use super::watch::PATIENCE_S;
-use super::{NO_TRANSMITTER, Pane, Soloist};
+use super::async_result::TIME_BUDGET_S;
+use super::{NO_TRANSMITTER, Pane, SelectedTransmitter};
 use crate::app::canvas::Pointer;
 use crate::app::canvas::field::Field;
 use crate::app::command::Command;
-use crate::app::desk::Desk;
 use crate::app::inspector::solvers;
 use crate::app::theme::{self, Colours, GAP, colour};
+use crate::app::view_context::ViewContext;
 use crate::app::widgets::{self, advanced, choice, heading, note, pick, sentence, warning};
 use crate::figure::scale::{category_colour, with_minus};
 use crate::jobs::map::{Map, MapJob, Maps};
@@ -25,7 +25,7 @@ use crate::jobs::pool::{Lane, Pool};
 use crate::jobs::{Job, JobError, Outcome, Request};
 use crate::plan::Plan;
 use crate::plan::settings::{Choice, Metric, SolverKind};
-use crate::progress::Forecast;
+use crate::progress::CostEstimate;
 
 /// A map that lags by less than this is not dimmed, so that a drag does not flicker.
 const GRACE: Duration = Duration::from_millis(300);
@@ -34,7 +34,7 @@ const GRACE: Duration = Duration::from_millis(300);
 struct Choices {
     solver: SolverKind,
     against: Option<SolverKind>,
-    soloist: Soloist,
+    selected: SelectedTransmitter,
 }
 
 #[derive(Default)]
@@ -44,7 +44,7 @@ enum State {
     /// Since the last map arrived or the first edit was made.
     Solving(Instant),
     /// The job waits for the button, with its estimated time unless it was cancelled.
-    Waiting(Option<Forecast>),
+    Waiting(Option<CostEstimate>),
     Failed(String),
 }
 
@@ -62,7 +62,7 @@ pub struct CoverageTab {
     pub survey: survey::SurveyPage,
     pub design: design::DesignPage,
     /// The solver that the plan last asked for, which the choice follows when it changes.
-    usual_solver: SolverKind,
+    default_solver: SolverKind,
     /// What the last calibration, placement or channel plan had to say.
     pub remarks: Vec<String>,
     choices: Choices,
@@ -75,17 +75,17 @@ pub struct CoverageTab {
 }
 
 impl CoverageTab {
-    fn job(&self, plan: &Arc<Plan>, storey: usize, patience_s: Option<f64>) -> MapJob {
+    fn job(&self, plan: &Arc<Plan>, storey: usize, time_budget_s: Option<f64>) -> MapJob {
         let request = Request {
             plan: plan.clone(),
             solver: self.choices.solver,
             storey,
-            transmitter: self.choices.soloist.id(plan),
+            transmitter: self.choices.selected.id(plan),
         };
         MapJob {
             request,
             against: self.choices.against.filter(|_| plan.settings.coverage.metric != Metric::BestServer),
-            patience_s,
+            time_budget_s,
         }
     }
 
@@ -96,8 +96,8 @@ impl CoverageTab {
     }
 
     pub fn follow(&mut self, plan: &Arc<Plan>, storey: usize, pool: &mut Pool) {
-        if std::mem::replace(&mut self.usual_solver, plan.usual_solver()) != plan.usual_solver() {
-            self.choices.solver = plan.usual_solver();
+        if std::mem::replace(&mut self.default_solver, plan.default_solver()) != plan.default_solver() {
+            self.choices.solver = plan.default_solver();
         }
         if self.page == Page::Survey {
             self.survey.follow(self.job(plan, storey, None).request, pool);
@@ -109,21 +109,21 @@ impl CoverageTab {
         if is_asked && !self.is_permitted {
             return;
         }
-        let patience_s = if std::mem::take(&mut self.is_permitted) { f64::INFINITY } else { PATIENCE_S };
-        pool.submit(Lane::Map, Job::Map(self.job(plan, storey, Some(patience_s))));
+        let time_budget_s = if std::mem::take(&mut self.is_permitted) { f64::INFINITY } else { TIME_BUDGET_S };
+        pool.submit(Lane::Map, Job::Map(self.job(plan, storey, Some(time_budget_s))));
         self.asked = Some((plan.clone(), storey, self.choices.clone()));
         if !matches!(self.state, State::Solving(_)) {
             self.state = State::Solving(Instant::now());
         }
     }
 
-    pub fn hear(&mut self, result: Result<Outcome, JobError>, is_current: bool) {
+    pub fn on_event(&mut self, result: Result<Outcome, JobError>, is_current: bool) {
         match result {
             Ok(Outcome::Maps(maps)) => {
                 self.maps = Some(maps);
                 self.state = if is_current { State::Current } else { State::Solving(Instant::now()) };
             }
-            Ok(Outcome::Slow(forecast)) if is_current => self.state = State::Waiting(Some(forecast)),
+            Ok(Outcome::Slow(estimate)) if is_current => self.state = State::Waiting(Some(estimate)),
             Err(error) if is_current => (self.state, self.maps) = (State::Failed(sentence(&error)), None),
             _ => {}
         }
@@ -146,18 +146,18 @@ impl CoverageTab {
         }
     }
 
-    pub fn panes(&mut self, ui: &mut Ui, desk: &mut Desk) -> Vec<Pane> {
+    pub fn panes(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> Vec<Pane> {
         if self.page == Page::Survey {
-            theme::plots_panel(ui, 0.36).show(ui, |ui| self.survey.plot(ui, desk));
+            theme::plots_panel(ui, 0.36).show(ui, |ui| self.survey.plot(ui, cx));
         } else {
             let height = (0.22 * ui.available_height()).clamp(140.0, 200.0);
             Panel::bottom("statistics")
                 .resizable(false)
                 .exact_size(height)
                 .frame(theme::panel(ui))
-                .show(ui, |ui| self.statistics(ui, desk));
+                .show(ui, |ui| self.statistics(ui, cx));
         }
-        if let Some(pane) = self.design.pane(desk).filter(|_| self.page == Page::Design) {
+        if let Some(pane) = self.design.pane(cx).filter(|_| self.page == Page::Design) {
             return vec![pane];
         }
         let is_preview = self.maps.as_ref().is_some_and(|maps| maps.is_preview);
@@ -180,31 +180,31 @@ impl CoverageTab {
             },
             ..Pane::default()
         };
-        let mut panes: Vec<_> = self.shown(desk.storey).into_iter().map(pane).collect();
+        let mut panes: Vec<_> = self.shown(cx.storey).into_iter().map(pane).collect();
         let message = match &self.state {
-            _ if desk.plan.transmitters().next().is_none() => Some(NO_TRANSMITTER.into()),
+            _ if cx.plan.transmitters().next().is_none() => Some(NO_TRANSMITTER.into()),
             State::Failed(cause) => Some(cause.clone()),
             State::Solving(_) => Some("Solving…".into()),
             _ => None,
         };
         panes.extend(panes.is_empty().then(|| Pane { message, ..Pane::default() }));
         if self.page == Page::Survey {
-            self.survey.decorate(&mut panes[0], desk);
+            self.survey.decorate(&mut panes[0], cx);
         }
         panes
     }
 
-    fn statistics(&mut self, ui: &mut Ui, desk: &Desk) {
-        if let State::Waiting(forecast) = self.state {
+    fn statistics(&mut self, ui: &mut Ui, cx: &ViewContext) {
+        if let State::Waiting(estimate) = self.state {
             ui.vertical_centered(|ui| {
                 ui.add_space(3.0 * GAP);
-                ui.label(forecast.map_or("The job was cancelled.".into(), |it| format!("This will take {it}.")));
+                ui.label(estimate.map_or("The job was cancelled.".into(), |it| format!("This will take {it}.")));
                 self.is_permitted =
                     ui.add(Button::new("Solve").selected(true).min_size(egui::vec2(120.0, 30.0))).clicked();
             });
             return;
         }
-        let (shown, settings) = (self.shown(desk.storey), &desk.plan.settings.coverage);
+        let (shown, settings) = (self.shown(cx.storey), &cx.plan.settings.coverage);
         let Some((maps, first)) = self.maps.as_ref().zip(shown.first()) else { return };
         if maps.request.plan.settings.coverage.metric == Metric::BestServer {
             return servers_key(ui, &maps.servers);
@@ -254,11 +254,11 @@ impl CoverageTab {
         });
     }
 
-    pub fn point_at(&self, pointer: Pointer, desk: &mut Desk) {
+    pub fn point_at(&self, pointer: Pointer, cx: &mut ViewContext) {
         match (self.page, &self.design.best_place) {
-            (Page::Survey, _) => self.survey.point_at(&pointer, self.choices.soloist.id(&desk.plan), desk),
+            (Page::Survey, _) => self.survey.point_at(&pointer, self.choices.selected.id(&cx.plan), cx),
             (Page::Design, Some(map)) => {
-                return desk.readout.extend(
+                return cx.readout.extend(
                     map.percents
                         .at(pointer.at)
                         .filter(|it| it.is_finite())
@@ -267,15 +267,15 @@ impl CoverageTab {
             }
             _ => {}
         }
-        let shown = self.shown(desk.storey);
+        let shown = self.shown(cx.storey);
         let Some((map, index)) =
             shown.get(pointer.pane).and_then(|map| Some((map, map.values.lattice.index_at(pointer.at)?)))
         else {
             return;
         };
         let value = map.values.values[index];
-        if desk.readout.is_empty() {
-            desk.readout = match map.coverage.as_ref().map(|coverage| (coverage.metric, coverage.server_name(index))) {
+        if cx.readout.is_empty() {
+            cx.readout = match map.coverage.as_ref().map(|coverage| (coverage.metric, coverage.server_name(index))) {
                 _ if !value.is_finite() => "No signal".into(),
                 None => with_minus(&format!("{value:+.1}, {}", map.scale.title.to_lowercase().replace("db", "dB"))),
                 Some((_, None)) => "No signal".into(),
@@ -290,31 +290,31 @@ impl CoverageTab {
         }
     }
 
-    pub fn settings(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn settings(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         widgets::pages(ui, &mut self.page, [(Page::Map, "Map"), (Page::Survey, "Survey"), (Page::Design, "Design")]);
         match self.page {
-            Page::Map => return self.map_page(ui, desk),
+            Page::Map => return self.map_page(ui, cx),
             Page::Survey => {
                 ui.add_space(GAP);
-                self.choices.soloist.pick(ui, "Whose readings are shown", "All transmitters", &desk.plan);
+                self.choices.selected.pick(ui, "Whose readings are shown", "All transmitters", &cx.plan);
                 choice(ui, "Method", "The solver that is compared and calibrated", &mut self.choices.solver);
-                self.survey.settings(ui, self.job(&desk.plan, desk.storey, None).request, desk);
+                self.survey.settings(ui, self.job(&cx.plan, cx.storey, None).request, cx);
             }
-            Page::Design => self.design.settings(ui, desk),
+            Page::Design => self.design.settings(ui, cx),
         }
         self.remarks.iter().for_each(|remark| warning(ui, remark));
     }
 
-    fn map_page(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        let (plan, choices) = (desk.plan.clone(), &mut self.choices);
+    fn map_page(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
+        let (plan, choices) = (cx.plan.clone(), &mut self.choices);
         ui.add_space(GAP);
-        desk.settings_form(ui, |ui, settings| {
+        cx.settings_form(ui, |ui, settings| {
             forms::map_settings(ui, &mut settings.coverage, settings.editor.units);
             forms::client(ui, &mut settings.client, settings.coverage.metric);
         });
-        choices.soloist.pick(ui, "All transmitters that are switched on, or a single one", "All transmitters", &plan);
+        choices.selected.pick(ui, "All transmitters that are switched on, or a single one", "All transmitters", &plan);
         ui.add_space(0.5 * GAP);
-        desk.button(ui, Command::ExportMap);
+        cx.button(ui, Command::ExportMap);
 
         if plan.settings.coverage.metric.needs_paths() {
             (choices.solver, choices.against) = (SolverKind::Rays, None);
@@ -343,7 +343,7 @@ impl CoverageTab {
         }
         self.maps.iter().flat_map(|maps| &maps.warnings).take(4).for_each(|doubt| warning(ui, doubt));
         advanced(ui, |ui| {
-            desk.settings_form(ui, |ui, settings| {
+            cx.settings_form(ui, |ui, settings| {
                 [choices.solver]
                     .into_iter()
                     .chain(choices.against)
@@ -351,7 +351,7 @@ impl CoverageTab {
                 forms::fine_settings(ui, &mut settings.coverage, settings.editor.units);
             });
         });
-        forms::transmitters(ui, desk);
+        forms::transmitters(ui, cx);
     }
 }
 

@@ -2,8 +2,8 @@
 
 use egui::Ui;
 
-use crate::app::desk::Desk;
 use crate::app::theme::{GAP, icon};
+use crate::app::view_context::ViewContext;
 use crate::app::widgets::{self, heading, icon_button, note, number, pick, renamed, row, switch};
 use crate::plan::catalogue::{self, Measured, WallLayer, WallType};
 use crate::plan::edit::Edit;
@@ -52,30 +52,30 @@ fn identity(
     fate
 }
 
-fn thickness(ui: &mut Ui, thickness_m: &mut f64, least_m: f64, units: Units) {
+fn thickness(ui: &mut Ui, thickness_m: &mut f64, min_m: f64, units: Units) {
     let (unit_m, unit) = if units == Units::Metric { (1e-3, "mm") } else { (METRES_PER_INCH, "in") };
     let mut shown = *thickness_m / unit_m;
-    number(ui, "Thickness", "From face to face", &mut shown, least_m / unit_m..=20.0 / unit_m, 5e-4 / unit_m, unit);
+    number(ui, "Thickness", "From face to face", &mut shown, min_m / unit_m..=20.0 / unit_m, 5e-4 / unit_m, unit);
     if shown != *thickness_m / unit_m {
         *thickness_m = (shown * unit_m * 1e9).round() / 1e9;
     }
 }
 
 /// Returns the name to show next, if that changes.
-pub fn wall_type(ui: &mut Ui, name: &Name, desk: &mut Desk) -> Option<Name> {
-    let plan = desk.plan.clone();
+pub fn wall_type(ui: &mut Ui, name: &Name, cx: &mut ViewContext) -> Option<Name> {
+    let plan = cx.plan.clone();
     let kind = plan.wall_type(name)?;
     heading(ui, "Wall type");
     let fate = identity(ui, name, catalogue::built_in(name).is_some(), plan.wall_types.contains_key(name), |name| {
         plan.wall_type(name).is_some()
     });
-    desk.form(ui, kind, |kind| Edit::WallType(name.clone(), Some(kind)), |ui, kind| make_up(ui, kind, &plan));
+    cx.form(ui, kind, |kind| Edit::WallType(name.clone(), Some(kind)), |ui, kind| make_up(ui, kind, &plan));
     let (edit, next) = match fate? {
         Fate::Rename(to) => (Edit::RenameWallType { from: name.clone(), to: to.clone() }, Some(to)),
         Fate::Copy(to) => (Edit::WallType(to.clone(), Some(kind.clone())), Some(to)),
         Fate::Remove => (Edit::WallType(name.clone(), None), None),
     };
-    desk.edit(edit);
+    cx.edit(edit);
     next
 }
 
@@ -163,14 +163,14 @@ fn make_up(ui: &mut Ui, kind: &mut WallType, plan: &Plan) {
 }
 
 /// Returns the name to show next, if that changes.
-pub fn material(ui: &mut Ui, name: &Name, desk: &mut Desk) -> Option<Name> {
-    let plan = desk.plan.clone();
+pub fn material(ui: &mut Ui, name: &Name, cx: &mut ViewContext) -> Option<Name> {
+    let plan = cx.plan.clone();
     let material = plan.material(name)?;
     heading(ui, "Material");
     let fate = identity(ui, name, material::built_in(name).is_some(), plan.materials.contains_key(name), |name| {
         plan.material(name).is_some()
     });
-    desk.form(
+    cx.form(
         ui,
         material,
         |it| Edit::Material(name.clone(), Some(it)),
@@ -254,6 +254,6 @@ pub fn material(ui: &mut Ui, name: &Name, desk: &mut Desk) -> Option<Name> {
         }
         Fate::Remove => (Edit::Material(name.clone(), None), None),
     };
-    desk.edit(edit);
+    cx.edit(edit);
     next
 }

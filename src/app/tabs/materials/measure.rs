@@ -5,17 +5,17 @@ use std::path::PathBuf;
 use egui::{Button, Ui};
 
 use crate::app::chart;
-use crate::app::desk::{Action, Desk};
-use crate::app::files::Errand;
-use crate::app::tabs::watch::{State, Watch};
+use crate::app::files::FileDialogPurpose;
+use crate::app::tabs::async_result::{AsyncResult, State};
 use crate::app::theme::{Colours, GAP};
+use crate::app::view_context::{Action, ViewContext};
 use crate::app::widgets::{figures, heading, note, pick, row, text, warning};
 use crate::formats::touchstone::SAMPLE;
 use crate::jobs::pool::{Event, Lane, Pool};
 use crate::jobs::wall_fit::{Plot, WallFitJob};
 use crate::jobs::{Job, Outcome};
 use crate::plan::Name;
-use crate::study::wall_fit::{MOST_LAYERS, Options, WallFit};
+use crate::study::wall_fit::{MAX_LAYERS, Options, WallFit};
 
 /// Which of the three sweeps.
 #[derive(Clone, Copy)]
@@ -29,7 +29,7 @@ pub enum Part {
 pub struct Measure {
     files: [Option<PathBuf>; 3],
     options: Options,
-    pub watch: Watch<WallFitJob, WallFit>,
+    pub watch: AsyncResult<WallFitJob, WallFit>,
     shows_phase: bool,
     /// The gate while one of its ends, the first or the second, is dragged.
     dragged: Option<([f64; 2], usize)>,
@@ -49,13 +49,13 @@ impl Measure {
         }
     }
 
-    pub fn hear(&mut self, event: Event) {
-        self.watch.hear(event, |outcome| if let Outcome::WallFit(fit) = outcome { Some(fit) } else { None });
+    pub fn on_event(&mut self, event: Event) {
+        self.watch.on_event(event, |outcome| if let Outcome::WallFit(fit) = outcome { Some(fit) } else { None });
     }
 
-    pub fn plots(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn plots(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         if self.watch.result.is_some() {
-            desk.hint = "Drag the ends of the gate in the upper plot.";
+            cx.hint = "Drag the ends of the gate in the upper plot.";
         }
         let is_held = self.watch.prompt(ui, "Fit");
         let Some(fit) = self.watch.result.clone().filter(|_| self.files[0].is_some()) else {
@@ -69,7 +69,7 @@ impl Measure {
         ui.multiply_opacity(if self.watch.is_stale { 0.5 } else { 1.0 });
         let upper = egui::vec2(ui.available_width(), 0.5 * ui.available_height());
         let shown =
-            ui.allocate_ui(upper, |ui| chart::titled(ui, &fit.chart(Plot::Echoes).into(), || fit.record(), desk)).inner;
+            ui.allocate_ui(upper, |ui| chart::titled(ui, &fit.chart(Plot::Echoes).into(), || fit.record(), cx)).inner;
         let (response, time_at) = (&shown.response, |at: egui::Pos2| shown.transform.value_from_position(at).x);
         let gate = self.options.gate_ns.unwrap_or(fit.figures.gate_ns);
         if let Some(ns) =
@@ -88,11 +88,11 @@ impl Measure {
         response.clone().on_hover_cursor(egui::CursorIcon::ResizeHorizontal);
         ui.add_space(GAP);
         let lower = fit.chart(if self.shows_phase { Plot::Phase } else { Plot::Magnitude });
-        ui.push_id("reflection", |ui| chart::titled(ui, &lower.into(), || fit.record(), desk));
+        ui.push_id("reflection", |ui| chart::titled(ui, &lower.into(), || fit.record(), cx));
     }
 
     /// Returns the name of a wall type that was just made.
-    pub fn settings(&mut self, ui: &mut Ui, desk: &mut Desk) -> Option<Name> {
+    pub fn settings(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> Option<Name> {
         heading(ui, "Measure a wall");
         let parts = [
             (Part::Sample, "Wall", "The wall's sweep"),
@@ -108,13 +108,13 @@ impl Measure {
                     name.display().to_string()
                 });
             if row(ui, label, tip, |ui| ui.add(Button::new(name).truncate())).clicked() {
-                desk.act(Action::Browse(Errand::Touchstone(part)));
+                cx.act(Action::Browse(FileDialogPurpose::Touchstone(part)));
             }
         }
         if ui.button("Try the synthetic set").on_hover_text("Computed sweeps of plaster on brick").clicked() {
             (self.files, self.options) = ([Some(SAMPLE.into()), None, None], Options::default());
         }
-        let counts = [None].into_iter().chain((1..=MOST_LAYERS).map(Some));
+        let counts = [None].into_iter().chain((1..=MAX_LAYERS).map(Some));
         pick(
             ui,
             "Layers",
@@ -139,7 +139,7 @@ impl Measure {
                 .cole_cole
                 .map(|it| ("Relaxation", format!("{:.1}, {:.0} ps, α {:.2}", it.eps_static, it.tau_ps, it.alpha)));
             let rows = [
-                ("Thickness", desk.units().spell_thickness((layer.thickness_m * 1e4).round() / 1e4)),
+                ("Thickness", cx.units().format_thickness((layer.thickness_m * 1e4).round() / 1e4)),
                 ("Permittivity", format!("{:.2}", material.eps_r)),
                 ("Conductivity", format!("{:.4} S/m", material.sigma_s_per_m)),
             ];
@@ -148,7 +148,7 @@ impl Measure {
         let errors: Vec<_> =
             fit.figures.errors.iter().map(|(layers, error)| format!("{:.2} % with {layers}", 100.0 * error)).collect();
         note(ui, format!("Error by the number of layers: {}.", errors.join(", ")));
-        fit.cautions.iter().for_each(|caution| warning(ui, caution));
+        fit.warnings.iter().for_each(|caution| warning(ui, caution));
         text(ui, "Name", "Of the new wall type", &mut self.name);
         ui.add(Button::new("Save as a wall type").selected(true))
             .on_hover_text("Add these layers to the plan")
@@ -156,9 +156,9 @@ impl Measure {
             .then(|| {
                 let (name, edit) = fit.as_wall_type(
                     if self.name.trim().is_empty() { "measured-wall" } else { self.name.trim() },
-                    &desk.plan,
+                    &cx.plan,
                 );
-                desk.edit(edit);
+                cx.edit(edit);
                 name
             })
     }

@@ -6,9 +6,9 @@ mod plots;
 
 use egui::{Align, Layout, Panel, ScrollArea, Ui};
 
-use crate::app::desk::Desk;
-use crate::app::inspector::spell_loss;
+use crate::app::inspector::format_loss;
 use crate::app::theme::{self, GAP, icon};
+use crate::app::view_context::ViewContext;
 use crate::app::widgets::{icon_button, swatch_row};
 use crate::plan::catalogue::{WallType, material_colour};
 use crate::plan::edit::Edit;
@@ -43,17 +43,17 @@ impl Default for MaterialsTab {
 }
 
 impl MaterialsTab {
-    pub fn show(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        let plan = desk.plan.clone();
-        desk.hint = "Changes apply at once to every wall of that type.";
+    pub fn show(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
+        let plan = cx.plan.clone();
+        cx.hint = "Changes apply at once to every wall of that type.";
         Panel::left("catalogue").resizable(false).exact_size(250.0).frame(theme::panel(ui)).show(ui, |ui| {
-            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.lists(ui, desk));
+            ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.lists(ui, cx));
         });
         let subject = self.subject.clone();
         let next = theme::inspector(ui, |ui| match &subject {
-            Subject::WallType(name) => forms::wall_type(ui, name, desk).map(Subject::WallType),
-            Subject::Measurement => self.measure.settings(ui, desk).map(Subject::WallType),
-            Subject::Material(name) => forms::material(ui, name, desk).map(Subject::Material),
+            Subject::WallType(name) => forms::wall_type(ui, name, cx).map(Subject::WallType),
+            Subject::Measurement => self.measure.settings(ui, cx).map(Subject::WallType),
+            Subject::Material(name) => forms::material(ui, name, cx).map(Subject::Material),
         });
         self.subject = next.unwrap_or(subject.clone());
         theme::page(ui, |ui| match &subject {
@@ -61,13 +61,13 @@ impl MaterialsTab {
                 plots::wall_type(ui, &plan, kind, &mut self.frequency_ghz, &mut self.angle_deg)
             }
             Subject::Material(name) if let Some(material) = plan.material(name) => plots::material(ui, material),
-            Subject::Measurement => self.measure.plots(ui, desk),
+            Subject::Measurement => self.measure.plots(ui, cx),
             _ => drop(ui.weak("Choose a wall type or a material on the left.")),
         });
     }
 
-    fn lists(&mut self, ui: &mut Ui, desk: &mut Desk) {
-        let plan = desk.plan.clone();
+    fn lists(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
+        let plan = cx.plan.clone();
         ui.vertical_centered_justified(|ui| {
             let button = egui::Button::new("Measure a wall").selected(self.subject == Subject::Measurement);
             if ui.add(button).on_hover_text("Find a wall's layers from network analyser sweeps").clicked() {
@@ -78,12 +78,12 @@ impl MaterialsTab {
         ui.spacing_mut().item_spacing.y = 0.0;
         if list_heading(ui, "Wall types", "New wall type") {
             let name: Name = free_name("new-type", |name| plan.wall_type(name).is_some()).into();
-            desk.edit(Edit::WallType(name.clone(), Some(WallType::layered(&[("brick", 0.12)]))));
+            cx.edit(Edit::WallType(name.clone(), Some(WallType::layered(&[("brick", 0.12)]))));
             self.subject = Subject::WallType(name);
         }
         for name in plan.wall_type_names() {
             let Some(kind) = plan.wall_type(&name) else { continue };
-            let (subject, loss) = (Subject::WallType(name.clone()), spell_loss(plan.loss_db(kind, Band::Ghz2)));
+            let (subject, loss) = (Subject::WallType(name.clone()), format_loss(plan.loss_db(kind, Band::Ghz2)));
             if swatch_row(ui, self.subject == subject, kind.shown_colour(), &name, &loss)
                 .on_hover_text("With its loss at 2.4 GHz")
                 .clicked()
@@ -94,7 +94,7 @@ impl MaterialsTab {
         ui.add_space(GAP);
         if list_heading(ui, "All materials", "New material") {
             let name: Name = free_name("new-material", |name| plan.material(name).is_some()).into();
-            desk.edit(Edit::Material(name.clone(), Some(Material::new(4.0, 0.02))));
+            cx.edit(Edit::Material(name.clone(), Some(Material::new(4.0, 0.02))));
             self.subject = Subject::Material(name);
         }
         ui.push_id("materials", |ui| {

@@ -3,7 +3,7 @@
 use egui::{Align2, FontId, Rect, RichText, Sense, StrokeKind, Ui, pos2, vec2};
 use egui_plot::{Line, LineStyle};
 
-use crate::app::inspector::spell_loss;
+use crate::app::inspector::format_loss;
 use crate::app::theme::{self, Colours, GAP, colour};
 use crate::app::widgets::{dial, plot};
 use crate::figure::scale::category_colour;
@@ -22,7 +22,7 @@ pub fn wall_type(ui: &mut Ui, plan: &Plan, kind: &WallType, frequency_ghz: &mut 
             egui::Grid::new("losses").min_col_width(64.0).show(ui, |ui| {
                 for band in Band::ALL {
                     ui.weak(band.label());
-                    ui.label(RichText::new(spell_loss(plan.loss_db(kind, band))).font(theme::bold(14.0)));
+                    ui.label(RichText::new(format_loss(plan.loss_db(kind, band))).font(theme::bold(14.0)));
                     ui.end_row();
                 }
             });
@@ -91,7 +91,7 @@ fn cross_section(ui: &mut Ui, plan: &Plan, kind: &WallType, size: egui::Vec2) {
         );
         x = rect.right();
         let y = body.top() + line_height * (index as f32 + 0.7);
-        let text = format!("{name}, {}", units.spell_thickness(thickness_m));
+        let text = format!("{name}, {}", units.format_thickness(thickness_m));
         let label =
             painter.text(pos2(body.right() + 2.0 * GAP, y), Align2::LEFT_CENTER, text, FontId::proportional(12.5), ink);
         ui.painter().hline(rect.center().x..=label.left() - 4.0, y, (1.0, ink.gamma_multiply(0.4)));

@@ -3,10 +3,10 @@
 use egui::{CollapsingHeader, Ui};
 
 use crate::app::widgets::{choice, count, number, number_or, pick, switch, toggles};
-use crate::mac::model::Model;
 use crate::plan::settings::Choice;
-use crate::plan::settings::mac::{CellLayout, MOST_TERMINALS, MacSettings, PowerControl, Protocol};
+use crate::plan::settings::mac::{CellLayout, MAX_TERMINALS, MacSettings, PowerControl, Protocol};
 use crate::radio::db_from_power;
+use crate::study::mac::model::Model;
 
 pub fn basics(ui: &mut Ui, mac: &mut MacSettings) {
     choice(
@@ -24,7 +24,7 @@ pub fn basics(ui: &mut Ui, mac: &mut MacSettings) {
         mac.counted_rings = 0;
     }
     toggles(ui, "Protocols", "Each gets a curve. The frame and the terminals show the first", &mut mac.protocols);
-    count(ui, "Terminals", "A cell, on average, for all plots but the curves", &mut mac.terminals, 1..=MOST_TERMINALS);
+    count(ui, "Terminals", "A cell, on average, for all plots but the curves", &mut mac.terminals, 1..=MAX_TERMINALS);
 }
 
 fn usual<T: Choice>(ui: &mut Ui, label: &str, tip: &str, value: &mut Option<T>) {
@@ -78,7 +78,7 @@ fn access(ui: &mut Ui, mac: &mut MacSettings, model: &Model) {
     }
     if mac.protocols.contains(&Protocol::CPrma) {
         count(ui, "Minislots", "The parts of a C-PRMA contention slot", &mut mac.minislots, 1..=8);
-        count(ui, "Polls in a row", "Before C-PRMA offers a contention slot", &mut mac.most_polls, 1..=1000);
+        count(ui, "Polls in a row", "Before C-PRMA offers a contention slot", &mut mac.max_polls, 1..=1000);
     }
     if mac.protocols.iter().any(|it| it.is_cdma()) {
         number(ui, "Spreading gain", "CDMA's chips a coded bit", &mut mac.spreading_gain, 1.0..=1000.0, 0.1, "");
@@ -109,7 +109,7 @@ fn radio(ui: &mut Ui, mac: &mut MacSettings, model: &Model) {
             "dB",
         );
         number(ui, "Step", "By how much it falls", &mut mac.step_db, 0.1..=6.0, 0.05, "dB");
-        count(ui, "Most steps", "How often it may fall", &mut mac.most_steps, 0..=20);
+        count(ui, "Most steps", "How often it may fall", &mut mac.max_steps, 0..=20);
     }
     usual(ui, "Fading", "Drawn anew for every packet", &mut mac.fading);
     count(ui, "Antennas", "The base station takes the best", &mut mac.diversity, 1..=4);

@@ -7,23 +7,23 @@ use std::sync::Arc;
 
 use egui::{Grid, RichText, Ui};
 
-use super::watch::{Snapshot, State, Watch};
+use super::async_result::{AsyncResult, Snapshot, State};
 use super::{NO_TRANSMITTER, Pane};
 use crate::app::canvas::Pointer;
 use crate::app::chart;
-use crate::app::desk::Desk;
 use crate::app::theme::{self, GAP, icon};
+use crate::app::view_context::ViewContext;
 use crate::app::widgets::{choice, heading, icon_button, note, pages, pick, warning};
-use crate::figure::sheet::Dotted;
-use crate::formats::exhibit::Exhibit;
+use crate::figure::map_page::PointMap;
+use crate::formats::plot_export::PlotExport;
 use crate::jobs::network::{Network, NetworkJob, Plot};
 use crate::jobs::pool::{Event, Lane, Pool};
 use crate::jobs::{Job, Outcome, Request};
-use crate::mac::experiment::Method;
-use crate::mac::presets::{Preset, Span};
 use crate::plan::Plan;
 use crate::plan::settings::mac::{CellLayout, MacSettings};
 use crate::plan::settings::{Choice, SolverKind};
+use crate::study::mac::experiment::Method;
+use crate::study::mac::presets::{Preset, Span};
 
 const FRAMES_PER_S: f64 = 12.0;
 
@@ -41,11 +41,11 @@ pub struct NetworkTab {
     preset: Option<Preset>,
     solver: SolverKind,
     plot: Plot,
-    pub watch: Watch<Question, Network>,
+    pub watch: AsyncResult<Question, Network>,
     frame: f64,
     is_paused: bool,
     /// What the canvas shows.
-    terminals: Option<Arc<Dotted>>,
+    terminals: Option<Arc<PointMap>>,
 }
 
 impl NetworkTab {
@@ -63,42 +63,43 @@ impl NetworkTab {
             Question { settings: plan.settings.mac.clone(), preset, building },
             Lane::Network,
             pool,
-            |patience_s| {
+            |time_budget_s| {
                 let request = Request { plan: plan.clone(), solver, storey, transmitter: None };
                 Job::Network(NetworkJob {
                     request,
                     preset,
                     method: None,
                     span: Span::Curve,
-                    patience_s: Some(patience_s),
+                    time_budget_s: Some(time_budget_s),
                 })
             },
         );
     }
 
-    pub fn hear(&mut self, event: Event) {
-        self.watch.hear(event, |outcome| if let Outcome::Network(network) = outcome { Some(network) } else { None });
+    pub fn on_event(&mut self, event: Event) {
+        self.watch
+            .on_event(event, |outcome| if let Outcome::Network(network) = outcome { Some(network) } else { None });
     }
 
-    pub fn pane(&mut self, desk: &Desk) -> Pane {
-        let found = self.watch.result.as_ref().and_then(|network| network.exhibit(Plot::Terminals, desk.storey, 0));
-        self.terminals = if let Some(Exhibit::Dots(dotted)) = found { Some(dotted) } else { None };
-        let message = desk.plan.transmitters().next().is_none().then(|| NO_TRANSMITTER.into());
+    pub fn pane(&mut self, cx: &ViewContext) -> Pane {
+        let found = self.watch.result.as_ref().and_then(|network| network.plot_export(Plot::Terminals, cx.storey, 0));
+        self.terminals = if let Some(PlotExport::Dots(point_map)) = found { Some(point_map) } else { None };
+        let message = cx.plan.transmitters().next().is_none().then(|| NO_TRANSMITTER.into());
         Pane {
             message,
-            ..self.terminals.as_deref().map(|it| Pane::dotted(it, self.watch.is_stale)).unwrap_or_default()
+            ..self.terminals.as_deref().map(|it| Pane::point_map(it, self.watch.is_stale)).unwrap_or_default()
         }
     }
 
-    pub fn point_at(&self, pointer: Pointer, desk: &mut Desk) {
-        if let Some(dot) = self.terminals.as_ref().and_then(|dotted| dotted.near(pointer.at, pointer.reach_m)) {
-            desk.readout = format!("This terminal loses {:.2} % of its packets", dot.value);
+    pub fn point_at(&self, pointer: Pointer, cx: &mut ViewContext) {
+        if let Some(dot) = self.terminals.as_ref().and_then(|point_map| point_map.near(pointer.at, pointer.reach_m)) {
+            cx.readout = format!("This terminal loses {:.2} % of its packets", dot.value);
         }
     }
 
-    pub fn plots(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn plots(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         if self.is_ad_hoc {
-            return self.multicast.plots(ui, desk);
+            return self.multicast.plots(ui, cx);
         }
         ui.horizontal(|ui| {
             Plot::ALL.iter().for_each(|&plot| drop(ui.selectable_value(&mut self.plot, plot, plot.label())));
@@ -109,17 +110,17 @@ impl NetworkTab {
         let is_held = self.watch.prompt(ui, "Simulate");
         let Some(network) = self.watch.result.clone() else { return };
         ui.multiply_opacity(if self.watch.is_stale { 0.5 } else { 1.0 });
-        match network.exhibit(self.plot, desk.storey, self.frame as usize) {
-            Some(Exhibit::Chart(chart)) => {
+        match network.plot_export(self.plot, cx.storey, self.frame as usize) {
+            Some(PlotExport::Chart(chart)) => {
                 if self.plot == Plot::Frame && !self.is_paused {
                     self.frame += FRAMES_PER_S * f64::from(ui.input(|input| input.unstable_dt).min(0.2));
                     ui.ctx().request_repaint_after_secs(1.0 / FRAMES_PER_S as f32);
                 }
-                chart::titled(ui, &chart, || network.record(), desk);
+                chart::titled(ui, &chart, || network.record(), cx);
             }
             Some(dots) => {
                 ui.label("Each dot on the plan is a terminal, coloured by the share of its packets that it loses.");
-                chart::export_menu(ui, &dots, || network.record(), desk);
+                chart::export_menu(ui, &dots, || network.record(), cx);
             }
             None if is_held => {}
             None if self.watch.state == State::Working => drop(ui.weak("Simulating…")),
@@ -135,10 +136,10 @@ impl NetworkTab {
         }
     }
 
-    pub fn settings(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn settings(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         pages(ui, &mut self.is_ad_hoc, [(false, "Cells"), (true, "Multicast")]);
         if self.is_ad_hoc {
-            return self.multicast.settings(ui, desk);
+            return self.multicast.settings(ui, cx);
         }
         heading(ui, "Calls");
         let (before, presets) = (self.preset, [None].into_iter().chain(Preset::ALL.iter().copied().map(Some)));
@@ -154,16 +155,16 @@ impl NetworkTab {
             self.plot = self.preset.map(Plot::of).unwrap_or_default();
         }
         if self.preset.is_none() {
-            desk.settings_form(ui, |ui, settings| form::basics(ui, &mut settings.mac));
+            cx.settings_form(ui, |ui, settings| form::basics(ui, &mut settings.mac));
         }
-        if self.has_canvas(&desk.plan) {
+        if self.has_canvas(&cx.plan) {
             choice(ui, "Gains by", "The solver that links terminals and transmitters", &mut self.solver);
         }
         if let Some(network) = self.watch.result.as_deref().filter(|_| !self.watch.is_stale) {
             results(ui, network);
         }
         ui.add_space(0.5 * GAP);
-        desk.settings_form(ui, |ui, settings| form::details(ui, &mut settings.mac, self.preset.is_none()));
+        cx.settings_form(ui, |ui, settings| form::details(ui, &mut settings.mac, self.preset.is_none()));
     }
 }
 
@@ -186,7 +187,7 @@ fn results(ui: &mut Ui, network: &Network) {
     table(
         ui,
         format!("Capacity at {target} % loss"),
-        capacities.iter().map(|it| (&it.case, it.method, it.spell())).collect(),
+        capacities.iter().map(|it| (&it.case, it.method, it.format())).collect(),
     );
     let load = network.settings().terminals;
     let at_load = || figures.iter().filter(|it| it.terminals == load);

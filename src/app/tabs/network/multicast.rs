@@ -5,15 +5,15 @@ use std::sync::Arc;
 use egui::{CollapsingHeader, Slider, Ui};
 
 use crate::app::chart;
-use crate::app::desk::Desk;
-use crate::app::tabs::watch::{Snapshot, State, Watch};
+use crate::app::tabs::async_result::{AsyncResult, Snapshot, State};
 use crate::app::theme::{GAP, icon};
+use crate::app::view_context::ViewContext;
 use crate::app::widgets::{choice, count, figures, heading, icon_button, note, number, pick, switch};
 use crate::jobs::multicast::{Figures, Findings, Multicast, MulticastJob, Preset};
 use crate::jobs::pool::{Event, Lane, Pool};
 use crate::jobs::{Job, Outcome, Request};
 use crate::plan::Plan;
-use crate::plan::settings::multicast::{Arena, MOST_NODES, MOST_SLOTS, MulticastSettings, Traffic};
+use crate::plan::settings::multicast::{Arena, MAX_NODES, MAX_SLOTS, MulticastSettings, Traffic};
 use crate::plan::settings::{Choice, SolverKind};
 
 /// Simulated seconds in a real one.
@@ -29,14 +29,20 @@ pub struct Question {
 pub struct MulticastPage {
     preset: Option<Preset>,
     solver: SolverKind,
-    pub watch: Watch<Question, Multicast>,
+    pub watch: AsyncResult<Question, Multicast>,
     time_s: f64,
     is_paused: bool,
 }
 
 impl Default for MulticastPage {
     fn default() -> Self {
-        Self { preset: None, solver: SolverKind::Multiwall, watch: Watch::default(), time_s: 0.0, is_paused: false }
+        Self {
+            preset: None,
+            solver: SolverKind::Multiwall,
+            watch: AsyncResult::default(),
+            time_s: 0.0,
+            is_paused: false,
+        }
     }
 }
 
@@ -44,27 +50,27 @@ impl MulticastPage {
     pub fn follow(&mut self, plan: &Arc<Plan>, storey: usize, pool: &mut Pool) {
         let (preset, solver, settings) = (self.preset, self.solver, plan.settings.multicast.clone());
         let building = (settings.arena == Arena::Building).then(|| (Snapshot(plan.clone()), solver, storey));
-        self.watch.follow(Question { settings, preset, building }, Lane::Multicast, pool, |patience_s| {
+        self.watch.follow(Question { settings, preset, building }, Lane::Multicast, pool, |time_budget_s| {
             let request = Request { plan: plan.clone(), solver, storey, transmitter: None };
-            Job::Multicast(MulticastJob { request, preset, patience_s: Some(patience_s) })
+            Job::Multicast(MulticastJob { request, preset, time_budget_s: Some(time_budget_s) })
         });
     }
 
-    pub fn hear(&mut self, event: Event) {
+    pub fn on_event(&mut self, event: Event) {
         self.time_s = 0.0;
-        self.watch.hear(event, |outcome| if let Outcome::Multicast(found) = outcome { Some(found) } else { None });
+        self.watch.on_event(event, |outcome| if let Outcome::Multicast(found) = outcome { Some(found) } else { None });
     }
 
-    pub fn plots(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn plots(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         self.watch.prompt(ui, "Simulate");
         let Some(found) = self.watch.result.clone() else {
             return drop((self.watch.state == State::Working).then(|| ui.weak("Simulating…")));
         };
         ui.multiply_opacity(if self.watch.is_stale { 0.5 } else { 1.0 });
-        if let Findings::Mesh(_, stills) = &found.findings {
-            ui.horizontal(|ui| self.transport(ui, stills.last().map_or(0.0, |still| still.time_s)));
+        if let Findings::Mesh(_, snapshots) = &found.findings {
+            ui.horizontal(|ui| self.transport(ui, snapshots.last().map_or(0.0, |still| still.time_s)));
         }
-        chart::titled(ui, &found.chart(self.time_s), || found.record(), desk);
+        chart::titled(ui, &found.chart(self.time_s), || found.record(), cx);
     }
 
     fn transport(&mut self, ui: &mut Ui, end_s: f64) {
@@ -83,13 +89,13 @@ impl MulticastPage {
         }
     }
 
-    pub fn settings(&mut self, ui: &mut Ui, desk: &mut Desk) {
+    pub fn settings(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         heading(ui, "Ad-hoc multicast");
         let presets = [None].into_iter().chain(Preset::ALL.iter().copied().map(Some));
         let tip = "Your own settings, or a result of Kondylis's dissertation";
         pick(ui, "Study", tip, &mut self.preset, presets, |it| it.map_or("My settings", Choice::label).into());
         if self.preset.is_none() {
-            desk.settings_form(ui, |ui, settings| basics(ui, &mut settings.multicast, &mut self.solver));
+            cx.settings_form(ui, |ui, settings| basics(ui, &mut settings.multicast, &mut self.solver));
         }
         if let Some(Findings::Mesh(found, _)) =
             self.watch.result.as_ref().filter(|_| !self.watch.is_stale).map(|it| &it.findings)
@@ -97,7 +103,7 @@ impl MulticastPage {
             results(ui, found);
         }
         ui.add_space(0.5 * GAP);
-        desk.settings_form(ui, |ui, settings| {
+        cx.settings_form(ui, |ui, settings| {
             let own = &mut settings.multicast;
             if self.preset.is_none() {
                 CollapsingHeader::new("Traffic and slots").show_unindented(ui, |ui| traffic(ui, own));
@@ -132,7 +138,7 @@ fn results(ui: &mut Ui, Figures { needs, delivery }: &Figures) {
 
 fn basics(ui: &mut Ui, own: &mut MulticastSettings, solver: &mut SolverKind) {
     choice(ui, "Nodes stand in", "On a storey, the source is its first transmitter", &mut own.arena);
-    count(ui, "Nodes", "With the source", &mut own.nodes, 2..=MOST_NODES);
+    count(ui, "Nodes", "With the source", &mut own.nodes, 2..=MAX_NODES);
     if own.arena == Arena::Square {
         number(ui, "Side", "Of the square", &mut own.side_m, 1.0..=1e6, 5.0, "m");
         number(ui, "Range", "How far a node is heard", &mut own.range_m, 0.1..=1e6, 2.0, "m");
@@ -148,7 +154,7 @@ fn basics(ui: &mut Ui, own: &mut MulticastSettings, solver: &mut SolverKind) {
             "dB",
         );
     }
-    count(ui, "Moving nodes", "They go straight, and now and then turn", &mut own.mobile, 0..=MOST_NODES);
+    count(ui, "Moving nodes", "They go straight, and now and then turn", &mut own.mobile, 0..=MAX_NODES);
     number(ui, "Node speed", "Of those that move", &mut own.speed_km_per_h, 0.0..=500.0, 0.2, "km/h");
     ui.checkbox(&mut own.mobile_source, "The source is one of them");
 }
@@ -156,7 +162,7 @@ fn basics(ui: &mut Ui, own: &mut MulticastSettings, solver: &mut SolverKind) {
 /// A number of slots, which two frames share.
 fn even(ui: &mut Ui, label: &str, tip: &str, slots: &mut u32, least: u32) {
     let before = *slots;
-    count(ui, label, tip, slots, least..=MOST_SLOTS);
+    count(ui, label, tip, slots, least..=MAX_SLOTS);
     *slots = if *slots > before { slots.next_multiple_of(2) } else { *slots / 2 * 2 };
 }
 
@@ -164,12 +170,10 @@ fn traffic(ui: &mut Ui, own: &mut MulticastSettings) {
     choice(ui, "Traffic", "Constant traffic fills the reservation", &mut own.traffic);
     count(ui, "Reserved", "Packets a superframe for which each node wants a slot", &mut own.reserved, 1..=12);
     if own.reserved > 1 {
-        switch(ui, "Make do with fewer", "Otherwise a node needs them all", &mut own.least_reserved, 1);
-        own.least_reserved
-            .iter_mut()
-            .for_each(|it| count(ui, "At least", "With fewer it leaves", it, 1..=own.reserved));
+        switch(ui, "Make do with fewer", "Otherwise a node needs them all", &mut own.min_reserved, 1);
+        own.min_reserved.iter_mut().for_each(|it| count(ui, "At least", "With fewer it leaves", it, 1..=own.reserved));
     }
-    own.least_reserved = own.least_reserved.map(|least| least.min(own.reserved));
+    own.min_reserved = own.min_reserved.map(|least| least.min(own.reserved));
     let mut slots = own.slots();
     even(ui, "Slots", "That can be reserved, in a superframe", &mut slots, 2);
     own.slots = if slots == own.slots() { own.slots } else { Some(slots) };

@@ -5,9 +5,9 @@ use egui::{CollapsingHeader, Ui};
 use crate::app::theme::icon;
 use crate::app::widgets::{advanced, choice, dial, heading, icon_button, note, number, pick, row, switch, toggles};
 use crate::plan::settings::Choice;
-use crate::plan::settings::terrain::{ELEVATION_M, MOST_MARKS, Stuff, TerrainSettings};
+use crate::plan::settings::terrain::{Dielectric, ELEVATION_M, MAX_MARKS, TerrainSettings};
 use crate::plan::validate::FREQUENCY_MHZ;
-use crate::solve::terrain::Course;
+use crate::solve::terrain::TerrainDomain;
 
 pub fn show(ui: &mut Ui, terrain: &mut TerrainSettings) {
     heading(ui, "Path");
@@ -28,7 +28,7 @@ pub fn show(ui: &mut Ui, terrain: &mut TerrainSettings) {
     CollapsingHeader::new("Ground and walls").show_unindented(ui, |ui| ground(ui, terrain));
     CollapsingHeader::new("Atmosphere").show_unindented(ui, |ui| atmosphere(ui, terrain));
     advanced(ui, |ui| {
-        let Course { window_m, ceiling_m, cell_m, .. } = Course::unchecked(terrain.clone(), false);
+        let TerrainDomain { window_m, ceiling_m, cell_m, .. } = TerrainDomain::unchecked(terrain.clone(), false);
         choice(ui, "Window", "A fixed one holds the whole path, as a reference", &mut terrain.window);
         for (name, label, tip, value, usual, range) in [
             (
@@ -85,7 +85,7 @@ fn frequencies(ui: &mut Ui, all_mhz: &mut Vec<f64>) {
         });
         match index {
             _ if !is_clicked => continue,
-            0 if all_mhz.len() < MOST_MARKS => all_mhz.push((0.5 * all_mhz[all_mhz.len() - 1]).max(1.0)),
+            0 if all_mhz.len() < MAX_MARKS => all_mhz.push((0.5 * all_mhz[all_mhz.len() - 1]).max(1.0)),
             0 => {}
             _ => drop(all_mhz.remove(index)),
         }
@@ -101,7 +101,7 @@ fn ground(ui: &mut Ui, terrain: &mut TerrainSettings) {
         it.map_or("Mixed", Choice::label).into()
     });
     all.into_iter().for_each(|ground| terrain.profile.iter_mut().for_each(|it| it.ground = ground));
-    for (name, Stuff { eps_r, sigma_s_per_m }) in
+    for (name, Dielectric { eps_r, sigma_s_per_m }) in
         [("Land", &mut terrain.land), ("Sea", &mut terrain.sea), ("Walls", &mut terrain.walls)]
     {
         row(ui, name, "Relative permittivity and conductivity", |ui| {

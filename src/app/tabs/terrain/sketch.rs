@@ -5,7 +5,7 @@ use egui_plot::{PlotResponse, PlotTransform};
 use glam::DVec2;
 
 use crate::app::chart;
-use crate::app::desk::{Action, Desk};
+use crate::app::view_context::{Action, ViewContext};
 use crate::app::widgets::{choice, heading, number};
 use crate::figure::chart::{Axis, Chart, GREY, Series, Style};
 use crate::plan::document::Gesture;
@@ -13,9 +13,9 @@ use crate::plan::edit::Edit;
 use crate::plan::geometry::{Bounds, round_step};
 use crate::plan::settings::Settings;
 use crate::plan::settings::terrain::{
-    Block, ELEVATION_M, Fabric, Ground, MOST_MARKS, RANGE_M, Station, TerrainSettings,
+    Block, ELEVATION_M, Fabric, Ground, MAX_MARKS, ProfilePoint, RANGE_M, TerrainSettings,
 };
-use crate::solve::terrain::Course;
+use crate::solve::terrain::TerrainDomain;
 
 /// How near the pointer must come, in points.
 const REACH: f64 = 9.0;
@@ -38,7 +38,7 @@ const TOOLS: [(Tool, &str, &str); 4] = [
 
 #[derive(Clone, Copy, PartialEq)]
 enum Thing {
-    Station(usize),
+    ProfilePoint(usize),
     Building(usize),
     Cut(usize),
     Probe(usize),
@@ -70,7 +70,7 @@ impl Thing {
     /// Its handle, if it still exists.
     fn place(self, terrain: &TerrainSettings) -> Option<DVec2> {
         match self {
-            Self::Station(index) => terrain.profile.get(index).map(|it| DVec2::new(it.range_m, it.height_m)),
+            Self::ProfilePoint(index) => terrain.profile.get(index).map(|it| DVec2::new(it.range_m, it.height_m)),
             Self::Building(index) => terrain.buildings.get(index).map(|it| terrain.outline(it)[1]),
             Self::Cut(index) => {
                 terrain.cuts_m.get(index).map(|&range_m| DVec2::new(range_m, terrain.ground_m(range_m)))
@@ -85,7 +85,7 @@ impl Thing {
         let points = [Self::Source, Self::Receiver].into_iter().chain((0..terrain.probes.len()).map(Self::Probe));
         let distance = |thing: &Self| thing.place(terrain).map_or(f64::MAX, |place| ((place - at) / reach).length());
         let nearest = points
-            .chain((0..terrain.profile.len()).map(Self::Station))
+            .chain((0..terrain.profile.len()).map(Self::ProfilePoint))
             .min_by(|a, b| distance(a).total_cmp(&distance(b)));
         let holds = |it: &Block| {
             (it.from_m - 0.5 * reach.x..it.to_m + 0.5 * reach.x).contains(&at.x)
@@ -101,8 +101,8 @@ impl Thing {
         match tool {
             Tool::Ground => {
                 let index = terrain.profile.partition_point(|it| it.range_m < at.x);
-                terrain.profile.insert(index, Station { height_m: at.y, ..terrain.station_at(at.x) });
-                Some(Self::Station(index))
+                terrain.profile.insert(index, ProfilePoint { height_m: at.y, ..terrain.point_at(at.x) });
+                Some(Self::ProfilePoint(index))
             }
             Tool::Building => {
                 let (height_m, half_m) =
@@ -116,11 +116,11 @@ impl Thing {
                 });
                 Some(Self::Building(terrain.buildings.len() - 1))
             }
-            Tool::Cut if is_on_path && terrain.cuts_m.len() < MOST_MARKS => {
+            Tool::Cut if is_on_path && terrain.cuts_m.len() < MAX_MARKS => {
                 terrain.cuts_m.push(at.x);
                 Some(Self::Cut(terrain.cuts_m.len() - 1))
             }
-            Tool::Probe if is_on_path && terrain.probes.len() < MOST_MARKS => {
+            Tool::Probe if is_on_path && terrain.probes.len() < MAX_MARKS => {
                 terrain.probes.push(at);
                 Some(Self::Probe(terrain.probes.len() - 1))
             }
@@ -139,10 +139,10 @@ impl Thing {
     fn drag(self, Grip { from, is_new, .. }: &Grip, to: DVec2, terrain: &mut TerrainSettings) {
         let on_path = to.x.clamp(terrain.start_m(), terrain.end_m());
         match self {
-            Self::Station(index) => {
+            Self::ProfilePoint(index) => {
                 let room = Self::room(index, terrain);
-                let station = &mut terrain.profile[index];
-                (station.range_m, station.height_m) = (to.x.clamp(*room.start(), *room.end()), to.y);
+                let point = &mut terrain.profile[index];
+                (point.range_m, point.height_m) = (to.x.clamp(*room.start(), *room.end()), to.y);
             }
             Self::Building(index) => {
                 let (height_m, shift) = (from.y.max(to.y) - terrain.ground_m(0.5 * (from.x + to.x)), to - *from);
@@ -162,12 +162,12 @@ impl Thing {
 
     fn can_go(self, terrain: &TerrainSettings) -> bool {
         !matches!(self, Self::Source | Self::Receiver)
-            && (terrain.profile.len() > 2 || !matches!(self, Self::Station(_)))
+            && (terrain.profile.len() > 2 || !matches!(self, Self::ProfilePoint(_)))
     }
 
     fn remove(self, terrain: &mut TerrainSettings) {
         match self {
-            Self::Station(index) => drop(terrain.profile.remove(index)),
+            Self::ProfilePoint(index) => drop(terrain.profile.remove(index)),
             Self::Building(index) => drop(terrain.buildings.remove(index)),
             Self::Cut(index) => drop(terrain.cuts_m.remove(index)),
             Self::Probe(index) => drop(terrain.probes.remove(index)),
@@ -178,7 +178,7 @@ impl Thing {
 
 impl Sketch {
     fn chart(&self, terrain: &TerrainSettings, window: Option<Bounds>) -> Chart {
-        let Course { floor_m, ceiling_m, .. } = Course::unchecked(terrain.clone(), false);
+        let TerrainDomain { floor_m, ceiling_m, .. } = TerrainDomain::unchecked(terrain.clone(), false);
         let margin = DVec2::new(0.03 * terrain.length_m(), 0.2 * (ceiling_m - floor_m));
         let usual = Bounds {
             min: DVec2::new(terrain.start_m(), floor_m) - margin,
@@ -214,8 +214,8 @@ impl Sketch {
         .with(selected.map(|at| mark("", 2, at)))
     }
 
-    pub fn show(&mut self, ui: &mut Ui, window: Option<Bounds>, desk: &mut Desk) {
-        let plan = desk.plan.clone();
+    pub fn show(&mut self, ui: &mut Ui, window: Option<Bounds>, cx: &mut ViewContext) {
+        let plan = cx.plan.clone();
         let mut terrain = plan.settings.terrain.clone();
         self.selected = self.selected.filter(|thing| self.grip.is_some() || thing.place(&terrain).is_some());
         ui.horizontal(|ui| {
@@ -226,10 +226,10 @@ impl Sketch {
         let gesture = self.handle(ui, &shown, chart.bounds(), &mut terrain);
         self.transform = Some(shown.transform);
         if shown.response.hovered() {
-            desk.hint = TOOLS[self.tool as usize].2;
+            cx.hint = TOOLS[self.tool as usize].2;
         }
         if terrain != plan.settings.terrain {
-            desk.act(Action::Edit(Edit::Settings(Settings { terrain, ..plan.settings.clone() }.into()), gesture));
+            cx.act(Action::Edit(Edit::Settings(Settings { terrain, ..plan.settings.clone() }.into()), gesture));
         }
     }
 
@@ -267,12 +267,12 @@ impl Sketch {
         let Some(thing) = self.selected.filter(|thing| thing.place(terrain).is_some()) else { return };
         let (path, along) = (terrain.start_m()..=terrain.end_m(), "Along the path");
         match thing {
-            Thing::Station(index) => {
+            Thing::ProfilePoint(index) => {
                 heading(ui, "Point of the ground");
-                let (room, station) = (Thing::room(index, terrain), &mut terrain.profile[index]);
-                number(ui, "Range", along, &mut station.range_m, room, 0.5, "m");
-                number(ui, "Elevation", "Of the ground", &mut station.height_m, ELEVATION_M, 0.1, "m");
-                choice(ui, "From here on", "The ground up to the next point", &mut station.ground);
+                let (room, point) = (Thing::room(index, terrain), &mut terrain.profile[index]);
+                number(ui, "Range", along, &mut point.range_m, room, 0.5, "m");
+                number(ui, "Elevation", "Of the ground", &mut point.height_m, ELEVATION_M, 0.1, "m");
+                choice(ui, "From here on", "The ground up to the next point", &mut point.ground);
             }
             Thing::Building(index) => {
                 heading(ui, "Building");

@@ -1,0 +1,230 @@
+//! A page with a storey on it: title, map, walls, transmitters, legend and scale bar.
+
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use super::Colour;
+use super::heatmap::{self, PageOverlay};
+use super::scale::{Palette, Scale, category_colour};
+use super::shapes::{Look, WallShape, kinds_shown, wall_shapes};
+use super::svg::{FAINT_INK, INK, Svg, escape, hex, shortened};
+use crate::plan::Plan;
+use crate::plan::catalogue::material_colour;
+use crate::plan::geometry::{Bounds, Raster, Segment};
+use crate::solve::map_bounds;
+
+const WIDTH: f64 = 1200.0;
+const MARGIN: f64 = 32.0;
+const HEADER: f64 = 92.0;
+const LEGEND_WIDTH: f64 = 120.0;
+const TALLEST_MAP: f64 = 800.0;
+const KEY_LINE: f64 = 22.0;
+/// White letters that read on any map.
+const ON_MAP: &str = r##"fill="#fff" stroke="#14171c" stroke-width="3" stroke-opacity="0.75" stroke-linejoin="round" paint-order="stroke" text-anchor="middle""##;
+
+pub struct MapPage<'a> {
+    pub plan: &'a Plan,
+    pub storey: usize,
+    pub bounds: Bounds,
+    pub scale: &'a Scale,
+    /// What is shown, and how it was computed.
+    pub subtitle: String,
+    /// What it comes to.
+    pub verdict: Option<String>,
+    pub contour: &'a [Segment],
+    /// The transmitters that take part, in the order of their colours on a map of the best server.
+    pub servers: &'a [String],
+    /// Values at points, on the same scale.
+    pub dots: &'a [Dot],
+}
+
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Dot {
+    pub at: DVec2,
+    pub value: f64,
+}
+
+/// Values at points of a storey, without a map.
+pub struct PointMap {
+    pub plan: Arc<Plan>,
+    pub storey: usize,
+    pub scale: Scale,
+    pub subtitle: String,
+    /// The values' heading in a table.
+    pub column: &'static str,
+    pub dots: Vec<Dot>,
+}
+
+impl PointMap {
+    pub fn near(&self, place: DVec2, reach_m: f64) -> Option<&Dot> {
+        let within = self.dots.iter().filter(|dot| dot.at.distance(place) <= reach_m);
+        within.min_by(|a, b| a.at.distance(place).total_cmp(&b.at.distance(place)))
+    }
+
+    pub fn draw(&self, record: &str) -> Svg {
+        let Self { plan, storey, scale, dots, .. } = self;
+        let servers: Vec<_> = plan.transmitters().map(|(_, it)| it.name.clone()).collect();
+        let bounds = map_bounds(plan, *storey).union(Bounds::around(dots.iter().map(|dot| dot.at)));
+        let subtitle = self.subtitle.clone();
+        MapPage { plan, storey: *storey, bounds, scale, subtitle, verdict: None, contour: &[], servers: &servers, dots }
+            .draw(None, record)
+    }
+}
+
+impl MapPage<'_> {
+    fn zoom(&self) -> f64 {
+        (DVec2::new(WIDTH - 2.0 * MARGIN - LEGEND_WIDTH, TALLEST_MAP) / self.bounds.size()).min_element()
+    }
+
+    fn page_from_plan(&self, point: DVec2) -> DVec2 {
+        DVec2::new(MARGIN, HEADER) + DVec2::new(point.x - self.bounds.min.x, self.bounds.max.y - point.y) * self.zoom()
+    }
+
+    fn frame(&self) -> Bounds {
+        let min = DVec2::new(MARGIN, HEADER);
+        Bounds { min, max: min + self.bounds.size() * self.zoom() }
+    }
+
+    pub fn overlay(&self, record: &str) -> PageOverlay {
+        PageOverlay {
+            page: self.draw(None, record),
+            scale: self.scale.clone(),
+            place_from_page: heatmap::place_from_page(self.frame(), self.bounds),
+            note_place: DVec2::new(WIDTH - MARGIN, 44.0),
+        }
+    }
+
+    /// The whole page. Without a map its place stays transparent, for an animation to show through.
+    pub fn draw(&self, map: Option<&Raster<f32>>, record: &str) -> Svg {
+        let shapes = wall_shapes(self.plan, &self.plan.storeys[self.storey]);
+        let (corner, size) = (DVec2::new(MARGIN, HEADER), self.frame().size());
+        let foot_y = HEADER + size.y.max(240.0) + 30.0;
+        let keys = self.keys(&shapes, foot_y + 30.0);
+        let mut svg = Svg::new(DVec2::new(WIDTH, (keys.last().map_or(foot_y, |(at, ..)| at.y) + MARGIN - 6.0).ceil()));
+        svg.raw(format_args!("<title>{}</title><desc>{}</desc>", escape(&self.plan.name), escape(record)));
+        if map.is_some() || !self.dots.is_empty() {
+            svg.rect(DVec2::ZERO, svg.size, r##"fill="#fff""##);
+        }
+        if let Some(map) = map {
+            self.scale.draw_map(&mut svg, map, self.frame(), self.bounds);
+        }
+        self.contents(&mut svg, &shapes);
+        heatmap::mat(&mut svg, self.frame());
+
+        let storey = &self.plan.storeys[self.storey].name;
+        let title = if self.plan.storeys.len() > 1 {
+            format!("{} · {storey}", self.plan.name)
+        } else {
+            self.plan.name.clone()
+        };
+        svg.text(DVec2::new(MARGIN, 44.0), 24.0, &shortened(&title, 70), &format!(r#"{INK} font-weight="600""#));
+        svg.text(DVec2::new(MARGIN, 72.0), 15.0, &shortened(&self.subtitle, 140), FAINT_INK);
+        if !matches!(self.scale.palette, Palette::Categories | Palette::Blank) {
+            self.scale.draw_bar(&mut svg, corner + DVec2::new(size.x + 24.0, 0.0), size.y.clamp(240.0, 420.0));
+        }
+        let (length_m, label) = self.plan.settings.editor.units.round_length(90.0 / self.zoom());
+        let (left, right) =
+            (DVec2::new(MARGIN, foot_y - 3.0), DVec2::new(MARGIN + length_m * self.zoom(), foot_y - 3.0));
+        svg.lines(
+            [[left - 7.0 * DVec2::Y, left, right, right - 7.0 * DVec2::Y]],
+            false,
+            r##"fill="none" stroke="#1c2128" stroke-width="1.5""##,
+        );
+        svg.text(right + DVec2::new(8.0, 1.0), 14.0, &label, INK);
+        if let Some(verdict) = &self.verdict {
+            svg.text(DVec2::new(MARGIN + 320.0, foot_y - 2.0), 15.0, verdict, &format!(r#"{INK} font-weight="600""#));
+        }
+        for (at, name, colour) in keys {
+            svg.rect(
+                at - 10.0 * DVec2::Y,
+                DVec2::new(18.0, 10.0),
+                &format!(r##"fill="{}" stroke="#1c2128" stroke-width="0.6""##, hex(colour)),
+            );
+            svg.text(at + 24.0 * DVec2::X, 13.0, &name, FAINT_INK);
+        }
+        svg
+    }
+
+    /// The entries of the key, flowed into lines.
+    fn keys(&self, shapes: &[WallShape], first_y: f64) -> Vec<(DVec2, String, Colour)> {
+        let servers = self.servers.iter().enumerate().filter(|_| self.scale.palette == Palette::Categories);
+        let servers = servers.map(|(index, name)| (shortened(name, 30), category_colour(index)));
+        let kinds = kinds_shown(shapes).into_iter().map(|(name, colour)| (shortened(&name, 30), colour));
+        let mut at = DVec2::new(MARGIN, first_y);
+        let place = |(name, colour): (String, Colour)| {
+            let width = 44.0 + 7.2 * name.chars().count() as f64;
+            if at.x + width > WIDTH - MARGIN {
+                at = DVec2::new(MARGIN, at.y + KEY_LINE);
+            }
+            at.x += width;
+            (at - width * DVec2::X, name, colour)
+        };
+        servers.chain(kinds).take(200).map(place).collect()
+    }
+
+    fn contents(&self, svg: &mut Svg, shapes: &[WallShape]) {
+        let storey = &self.plan.storeys[self.storey];
+        let on_page = |points: &[DVec2]| points.iter().map(|&point| self.page_from_plan(point)).collect::<Vec<_>>();
+        let contour = || self.contour.iter().map(|piece| on_page(&piece.ends()));
+        svg.lines(contour(), false, r##"fill="none" stroke="#fff" stroke-width="1.6" stroke-linecap="round""##);
+        svg.lines(
+            storey.areas.iter().map(|area| on_page(&area.outline)),
+            true,
+            r##"fill="#fff" fill-opacity="0.1" stroke="#fff" stroke-opacity="0.7" stroke-dasharray="5 4""##,
+        );
+        for obstacle in &storey.obstacles {
+            let style = format!(
+                r##"fill="{}" fill-opacity="0.8" stroke="#14171c" stroke-width="0.8""##,
+                hex(material_colour(&obstacle.material))
+            );
+            svg.lines([on_page(&obstacle.outline)], true, &style);
+        }
+        let solid = || shapes.iter().filter(|shape| shape.look != Look::Hole);
+        let outlines = |shapes: &mut dyn Iterator<Item = &WallShape>| {
+            shapes.map(|shape| on_page(&shape.outline)).collect::<Vec<_>>()
+        };
+        svg.lines(
+            outlines(&mut solid()),
+            true,
+            r##"fill="none" stroke="#14171c" stroke-width="2.6" stroke-linejoin="round""##,
+        );
+        for run in solid().collect::<Vec<_>>().chunk_by(|a, b| a.colour == b.colour) {
+            let style =
+                format!(r#"fill="{0}" stroke="{0}" stroke-width="1.2" stroke-linejoin="round""#, hex(run[0].colour));
+            svg.lines(outlines(&mut run.iter().copied()), true, &style);
+        }
+        let (colours, radius) = (self.scale.colours(), if self.dots.len() > 400 { 3.6 } else { 5.0 });
+        for dot in self.dots {
+            let style =
+                format!(r##"fill="{}" stroke="#14171c" stroke-width="0.7""##, hex(colours[self.scale.step(dot.value)]));
+            svg.circle(self.page_from_plan(dot.at), radius, &style);
+        }
+        for label in &storey.labels {
+            svg.text(
+                self.page_from_plan(label.position) + 4.0 * DVec2::Y,
+                12.0,
+                &label.text,
+                &format!(r#"{ON_MAP} opacity="0.8""#),
+            );
+        }
+        let mut named: Vec<DVec2> = Vec::new();
+        for transmitter in storey.transmitters.iter().filter(|transmitter| self.servers.contains(&transmitter.name)) {
+            let at = self.page_from_plan(transmitter.place());
+            if self.plan.antenna_of(transmitter).has_beam() {
+                let tip = at + 18.0 * DVec2::from_angle(-transmitter.azimuth_deg.to_radians());
+                svg.lines([[at, tip]], false, r##"stroke="#14171c" stroke-width="3" stroke-linecap="round""##);
+            }
+            svg.circle(at, 6.0, r##"fill="#fff" stroke="#14171c" stroke-width="2.5""##);
+            // The radios of one access point share a place, so their names stack.
+            let stacked = named.iter().filter(|other| other.distance(at) < 8.0).count() as f64;
+            svg.text(
+                at - (12.0 + 13.0 * stacked) * DVec2::Y,
+                12.0,
+                &shortened(&transmitter.name, 30),
+                &format!(r#"{ON_MAP} font-weight="600""#),
+            );
+            named.push(at);
+        }
+    }
+}

@@ -1,0 +1,226 @@
+//! The 3-D scheme against its plain twin, a cavity, a cylinder's series and Friis.
+
+use std::f64::consts::PI;
+
+use super::mesh::COURANT;
+use super::*;
+use crate::plan::settings::{Device, SolverKind};
+use crate::plan::testing::plan_of;
+use crate::radio::{C64, LIGHT_M_PER_S, db_from_power};
+use crate::solve::tests::cylinder::{self, Cylinder};
+use crate::solve::tests::{assert_near, excess_db, map_scene, solved, source_of};
+use crate::solve::time_domain::mesh::Medium;
+
+/// Cells of 1 mm, filled by the place of each edge's middle.
+fn mesh_of(size: [usize; 3], cells_per_wavelength: f64, fill: impl Fn(DVec3) -> Medium + Sync) -> Arc<Mesh> {
+    let space = Space { origin: DVec3::ZERO, step_m: 1e-3, size };
+    Arc::new(Mesh::new(space, LIGHT_M_PER_S / (1e-3 * cells_per_wavelength), |y, stack| {
+        for z in 0..size[2] {
+            let row = |axis: DVec3| {
+                (0..size[0]).map(|x| fill(DVec3::new(x as f64, y as f64, z as f64) + 0.5 * axis)).collect()
+            };
+            stack.push(DVec3::AXES.map(row), 1);
+        }
+    }))
+}
+
+fn started(mesh: &Arc<Mesh>, storage: Storage, device: Device, excitation: Excitation, sources: &[Cell]) -> Grid {
+    Grid::new(mesh, storage, device, SourceWaveform { excitation, phase_step: mesh.phase_step }, sources)
+}
+
+const SOURCE: Cell = [37, 31, 17];
+
+/// A lossy ball, a metal plate and a floor that runs into the absorber.
+fn furnished() -> Arc<Mesh> {
+    mesh_of([80, 67, 37], 12.0, |at| match at {
+        _ if at.distance(DVec3::new(47.0, 40.0, 20.0)) < 5.0 => Medium::Dielectric { eps_r: 4.0, loss: 0.05 },
+        _ if at.y == 22.0 && (30.0..45.0).contains(&at.x) && (15.0..22.0).contains(&at.z) => Medium::Metal,
+        _ if at.z < 12.2 => Medium::Dielectric { eps_r: 2.0, loss: 0.01 },
+        _ => Medium::AIR,
+    })
+}
+
+/// Yee's scheme as the textbooks have it, in double precision. Returns E, by x, then y, then z.
+fn plain(mesh: &Mesh, steps: u64) -> Vec<[f64; 3]> {
+    let size @ [nx, ny, nz] = mesh.space.size;
+    let (strides, drive) =
+        ([1, nx, nx * ny], SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step });
+    let (mut fields, mut sums) =
+        ([(); 2].map(|()| vec![[0.0; 3]; nx * ny * nz]), vec![[[[0.0; 3]; 3]; 2]; nx * ny * nz]);
+    for (step, field) in (0..steps).flat_map(|step| [(step, 1), (step, 0)]) {
+        for index in 0..nx * ny * nz {
+            let cell = [index % nx, index / nx % ny, index / nx / ny];
+            for component in 0..3 {
+                let mut derivative = |of: usize, axis: usize| {
+                    let other = &fields[1 - field];
+                    let difference = match field {
+                        0 => other[index][of] - if cell[axis] > 0 { other[index - strides[axis]][of] } else { 0.0 },
+                        _ => {
+                            (if cell[axis] + 1 < size[axis] { other[index + strides[axis]][of] } else { 0.0 })
+                                - other[index][of]
+                        }
+                    };
+                    let ([keep, take], sum) =
+                        (mesh.profiles[axis][cell[axis]][field].map(f64::from), &mut sums[index][field][of][axis]);
+                    *sum = keep * *sum + take * difference;
+                    difference + *sum
+                };
+                let [next, last] = [(component + 1) % 3, (component + 2) % 3];
+                let curl = COURANT * (derivative(last, next) - derivative(next, last));
+                let current =
+                    if (cell, component) == (SOURCE, 2) { drive.current(step as f64 + 0.5).re.into() } else { 0.0 };
+                let ([keep, gain], value) =
+                    (mesh.terms(component, cell).map(f64::from), &mut fields[field][index][component]);
+                *value = if field == 0 { keep * *value + gain * (curl + current) } else { *value - curl };
+            }
+        }
+    }
+    std::mem::take(&mut fields[0])
+}
+
+#[test]
+fn every_way_of_stepping_equals_the_plain_scheme() {
+    const STEPS: u64 = 203;
+    let mesh = furnished();
+    let (wanted, [nx, ny, _]) = (plain(&mesh, STEPS), mesh.space.size);
+    let check = |storage, device, threads, chunk: u64, meddle: fn(&mut Grid)| {
+        rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
+            let mut grid = started(&mesh, storage, device, Excitation::Continuous, &[SOURCE]);
+            grid.watch([40, 35, 20]);
+            grid.advance(100);
+            meddle(&mut grid);
+            while grid.step() < STEPS {
+                grid.advance(chunk.min(STEPS - grid.step()));
+            }
+            for z in [11, 17, 20] {
+                let level = grid.level(z, 1);
+                assert!(level.as_flattened().iter().any(|value| value.abs() > 0.005));
+                for (index, found) in level.into_iter().enumerate() {
+                    let (x, y) = (RIM + index % (nx - 2 * RIM), RIM + index / (nx - 2 * RIM));
+                    for (found, wanted) in found.into_iter().zip(wanted[(z * ny + y) * nx + x]) {
+                        assert_near(found.into(), wanted, 3e-5, (storage, device, threads, x, y, z));
+                    }
+                }
+            }
+            let now = grid.upright(&[[40, 35, 20]])[0];
+            grid.advance(2);
+            assert_eq!(grid.probes()[0].trace[STEPS as usize], now);
+            grid.mishap()
+        })
+    };
+    check(Storage::Full, Device::Cpu, 1, STEPS, |_| ());
+    check(Storage::Full, Device::Cpu, 3, 5, |grid| grid.arch = pulp::Arch::Scalar);
+    check(Storage::Reduced, Device::Cpu, 1, 3, |_| ());
+    check(Storage::Reduced, Device::Cpu, 2, STEPS, |_| ());
+    #[cfg(feature = "gpu")]
+    {
+        assert_eq!(check(Storage::Full, Device::Software, 1, 40, |_| ()), None);
+        let mishap = check(Storage::Full, Device::Software, 1, 40, |grid| grid.card.unplug());
+        assert_eq!(mishap, Some(Warning::GpuUnavailable(crate::solve::gpu::GpuError::Lost)));
+    }
+}
+
+#[test]
+fn a_reduced_cavity_rings_at_its_resonances_and_neither_grows_nor_fades() {
+    let (low, sides) = (DVec3::new(15.0, 12.0, 12.0), DVec3::new(34.0, 21.0, 9.0));
+    let is_inside = |at: DVec3| at.cmpgt(low).all() && at.cmplt(low + sides).all();
+    let mesh = mesh_of([64, 45, 33], 25.0, |at| if is_inside(at) { Medium::AIR } else { Medium::Metal });
+    let mut grid = started(&mesh, Storage::Reduced, Device::Cpu, Excitation::Pulse, &[[22, 17, 13]]);
+    grid.watch([41, 27, 18]);
+    grid.advance(13_000);
+    let trace = &grid.probes()[0].trace[1000..];
+    let energy = |part: &[f32]| {
+        let faded = part.iter().zip(0..).map(|(&value, step)| f64::from(value) * (PI * f64::from(step) / 6000.0).sin());
+        faded.map(|value| value * value).sum::<f64>()
+    };
+    assert_near(energy(&trace[6000..12_000]) / energy(&trace[..6000]), 1.0, 0.05, "energy, which beats a little");
+    let strength = |phase_step: f64| {
+        let window = |step: usize| (PI * step as f64 / trace.len() as f64).sin().powi(2);
+        let terms = trace
+            .iter()
+            .enumerate()
+            .map(|(step, &value)| C64::from_polar(f64::from(value) * window(step), phase_step * step as f64));
+        (terms.sum::<C64>().norm() * 1e6) as u64
+    };
+    for mode in [[1.0, 1.0, 0.0], [2.0, 1.0, 0.0], [2.0, 2.0, 0.0], [1.0, 1.0, 1.0]] {
+        let wanted = COURANT * PI * (DVec3::from(mode) / sides).length();
+        let found = (-60..=60).map(|it| wanted * (1.0 + 2e-4 * f64::from(it))).max_by_key(|&it| strength(it)).unwrap();
+        assert_near(found / wanted, 1.0, 0.004, mode);
+    }
+}
+
+/// Between two metal plates a line of current makes the 2-D problem, with E along the cylinder.
+#[test]
+fn both_storages_give_the_series_for_a_dielectric_cylinder() {
+    let (centre, source) = (glam::DVec2::new(72.0, 50.0), [32, 50]);
+    let cylinder =
+        Cylinder { radius: 15.0, eps_r: 4.0, wavenumber: 2.0 * PI / 60.0, source: glam::DVec2::new(-40.0, 0.0) };
+    let mesh = mesh_of([128, 101, 27], 60.0, |at| {
+        match (cylinder.radius + 0.5 - at.truncate().distance(centre)).clamp(0.0, 1.0) {
+            _ if at.z <= 12.0 || at.z >= 15.0 => Medium::Metal,
+            share => Medium::Dielectric { eps_r: (1.0 + 3.0 * share) as f32, loss: 0.0 },
+        }
+    });
+    let cells: Vec<Cell> = (45..110).step_by(4).flat_map(|x| [[x, 50, 13], [x, 58, 13]]).collect();
+    for storage in [Storage::Full, Storage::Reduced] {
+        let mut grid = started(
+            &mesh,
+            storage,
+            Device::Cpu,
+            Excitation::Continuous,
+            &[12, 13, 14].map(|z| [source[0], source[1], z]),
+        );
+        grid.advance(3500);
+        let found = cylinder::amplitudes(&mut grid, mesh.phase_step, |grid| grid.upright(&cells));
+        let places = cells.iter().map(|cell| glam::DVec2::new(cell[0] as f64, cell[1] as f64) - centre);
+        let error = cylinder::misfit(&found, places.map(|place| cylinder.field(place, 1.0)));
+        assert!(error < 0.02, "{storage:?}: {error}");
+    }
+}
+
+fn open_plan() -> crate::plan::Plan {
+    let mut plan = plan_of(&[], "brick");
+    plan.storeys[0].transmitters[0].frequency_mhz = 500.0;
+    plan.settings.fdtd3d.cells_per_wavelength = 6.0;
+    plan.settings.compute.device = Device::Cpu;
+    plan
+}
+
+#[test]
+fn free_space_is_friis_in_every_direction() {
+    let (plan, points) = (open_plan(), [[2.0, 0.0, 1.5], [1.4, 1.4, 0.6], [0.0, 0.1, 3.4]]);
+    let (gains, from) = (solved(&plan, SolverKind::Fdtd3d, &points), plan.storeys[0].transmitters[0].position);
+    for (index, point) in points.into_iter().enumerate() {
+        let excess_db =
+            |gains: &[f32]| db_from_power(f64::from(gains[index]) / friis_gain(from.distance(point.into()), 5e8));
+        assert_near(excess_db(&gains.mean), 0.0, 0.6, point);
+        assert_near(excess_db(gains.coherent.as_ref().unwrap()), 0.0, 0.8, point);
+    }
+}
+
+#[test]
+fn a_box_of_thin_metal_walls_and_floors_lets_nothing_in() {
+    let mut plan = open_plan();
+    let corners = [[1.0, 0.0], [2.0, -0.6], [2.6, 0.4], [1.6, 1.0]].map(glam::DVec2::from);
+    let storey = &mut plan.storeys[0];
+    storey.walls =
+        (0..4).map(|it| crate::plan::Wall::new(corners[it], corners[(it + 1) % 4], "sheet-steel".into())).collect();
+    (storey.height_m, storey.floor, storey.ceiling) = (2.0, Some("sheet-steel".into()), Some("sheet-steel".into()));
+    assert!(excess_db(&plan, SolverKind::Fdtd3d, [1.8, 0.2, 1.5]) > 100.0);
+}
+
+#[test]
+fn an_impulse_response_has_the_direct_ray_s_delay_and_gain() {
+    let mut plan = open_plan();
+    plan.storeys[0].transmitters.extend_from_within(..1);
+    plan.storeys[0].transmitters[1].position.x = 2.0;
+    let mut scene = map_scene(plan, SolverKind::Fdtd3d);
+    scene.bounds = crate::plan::geometry::Bounds::around([[-0.6, -1.0], [2.6, 1.0]].map(glam::DVec2::from));
+    scene.receivers = Receivers::Anywhere(Arc::default());
+    let receiver = DVec3::new(2.0, 0.0, 1.5);
+    let (channels, _) =
+        Fdtd3d::new(&scene).unwrap().channels(&source_of(&scene), &[receiver], &Progress::silent()).unwrap();
+    let strongest = channels[0].taps.iter().max_by(|a, b| a.power.total_cmp(&b.power)).unwrap();
+    assert_near(strongest.delay_s * 1e9, 2e9 / LIGHT_M_PER_S, 1.1, "delay");
+    assert_near(db_from_power(channels[0].mean_gain() / friis_gain(2.0, 5e8)), 0.0, 0.7, "gain");
+}

@@ -1,0 +1,139 @@
+//! What to compute: the cases that the settings describe, or those of one of the dissertation's figures.
+
+use super::experiment::{Case, Method};
+use super::model::{MacError, Model};
+use crate::plan::settings::Choice;
+use crate::plan::settings::mac::{CellLayout, MacSettings, Protocol};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Preset {
+    /// One cell's equilibria, by permission
+    #[value(name = "5.3")]
+    Equilibria,
+    /// One cell's loss, by permission
+    #[value(name = "5.4")]
+    SingleCell,
+    /// Cellular PRMA by cluster size, analysed and simulated
+    #[value(name = "6.5")]
+    Clusters,
+    /// The same analysed, with two antennas
+    #[value(name = "6.7")]
+    Diversity,
+    /// Capacity against cluster size
+    #[value(name = "6.8")]
+    Capacity,
+    /// DPA and CDMA compared
+    #[value(name = "7.4")]
+    Protocols,
+    /// SIR under DPA1 and DPA2
+    #[value(name = "7.5")]
+    Sir,
+    /// DPA2's slot usage at 16 terminals a cell
+    #[value(name = "7.6")]
+    Usage,
+    /// The same at 18
+    #[value(name = "7.7")]
+    HeavyUsage,
+    /// DPA3's slot usage
+    #[value(name = "7.8")]
+    ImplicitUsage,
+}
+
+impl Choice for Preset {
+    const ALL: &'static [Self] = {
+        use Preset::*;
+        &[Equilibria, SingleCell, Clusters, Diversity, Capacity, Protocols, Sir, Usage, HeavyUsage, ImplicitUsage]
+    };
+
+    fn label(self) -> &'static str {
+        match self {
+            Self::Equilibria => "5.3 Equilibria of one cell",
+            Self::SingleCell => "5.4 Loss in one cell",
+            Self::Clusters => "6.5 Loss by cluster size",
+            Self::Diversity => "6.7 Loss with diversity",
+            Self::Capacity => "6.8 Capacity by cluster size",
+            Self::Protocols => "7.4 DPA and CDMA",
+            Self::Sir => "7.5 SIR of DPA1 and DPA2",
+            Self::Usage => "7.6 DPA2 slots at 34 %",
+            Self::HeavyUsage => "7.7 DPA2 slots at 38 %",
+            Self::ImplicitUsage => "7.8 DPA3 slots at 34 %",
+        }
+    }
+}
+
+/// Which loads are computed.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Span {
+    /// Only `mac.terminals`.
+    Point,
+    /// That, and the loss curve's.
+    Curve,
+}
+
+/// A case for each protocol and method. Without a `method` they are simulated, and analysed where that is possible.
+pub fn cases(settings: &MacSettings, method: Option<Method>, span: Span) -> Result<Vec<Case>, MacError> {
+    let mut cases = Vec::<Case>::new();
+    for &protocol in &settings.protocols {
+        let model = Model::new(settings, protocol)?;
+        if cases.iter().any(|case| case.model == model) {
+            continue;
+        }
+        let both = [model.check_analysis().ok().map(|()| Method::Analysis), Some(Method::Simulation)];
+        for method in method.map_or(both, |method| [Some(method), None]).into_iter().flatten() {
+            let mut loads = match span {
+                Span::Point => Vec::new(),
+                Span::Curve if settings.loads.is_empty() => Case::default_loads(&model, method),
+                Span::Curve => settings.loads.clone(),
+            };
+            loads.push(settings.terminals);
+            loads.sort_unstable();
+            loads.dedup();
+            cases.push(Case { name: protocol.label().into(), model: model.clone(), method, loads });
+        }
+    }
+    Ok(cases)
+}
+
+impl Preset {
+    pub fn layout(self) -> CellLayout {
+        if matches!(self, Self::Equilibria | Self::SingleCell) { CellLayout::Single } else { CellLayout::Hexagons }
+    }
+
+    /// Of `own`, only the number, length and seed of the runs count.
+    pub fn cases(self, own: &MacSettings) -> Result<Vec<Case>, MacError> {
+        use Protocol::*;
+        let MacSettings { slots, runs, seed, .. } = *own;
+        let base = MacSettings { layout: self.layout(), slots, runs, seed, ..MacSettings::default() };
+        let simulated = |protocols: &[Protocol], terminals, span| {
+            let settings = MacSettings { protocols: protocols.into(), terminals, ..base.clone() };
+            cases(&settings, Some(Method::Simulation), span)
+        };
+        let permitting =
+            |p| (format!("p = {p}"), MacSettings { permission: Some(p), loads: (10..=45).collect(), ..base.clone() });
+        let clustered = |diversity| {
+            [1, 3, 4, 7].map(|cluster| (format!("K = {cluster}"), MacSettings { cluster, diversity, ..base.clone() }))
+        };
+        let variants: Vec<_> = match self {
+            Self::Equilibria | Self::SingleCell => [0.1, 0.2, 0.3, 0.5].map(permitting).into(),
+            Self::Clusters => clustered(1).into(),
+            Self::Diversity => clustered(2).into(),
+            Self::Capacity => {
+                let wide = |(name, settings): (String, MacSettings)| {
+                    let name = format!("{name}, diversity {}", settings.diversity);
+                    (name, MacSettings { loads: (1..=45).collect(), ..settings })
+                };
+                [1, 2].into_iter().flat_map(clustered).map(wide).collect()
+            }
+            Self::Protocols => return simulated(&[Dpa1, Dpa2, Dpa3, Cdma1, Cdma2], 16, Span::Curve),
+            Self::Sir => return simulated(&[Dpa1, Dpa2], 16, Span::Point),
+            Self::Usage => return simulated(&[Dpa2], 16, Span::Point),
+            Self::HeavyUsage => return simulated(&[Dpa2], 18, Span::Point),
+            Self::ImplicitUsage => return simulated(&[Dpa3], 16, Span::Point),
+        };
+        let (method, mut all) = ((self != Self::Clusters).then_some(Method::Analysis), Vec::new());
+        for (name, settings) in variants {
+            all.extend(cases(&settings, method, Span::Curve)?.into_iter().map(|it| Case { name: name.clone(), ..it }));
+        }
+        Ok(all)
+    }
+}
