@@ -6,20 +6,23 @@ use std::collections::BinaryHeap;
 use fastrand::Rng;
 
 use super::model::Model;
-use super::tally::{Packets, Spreads};
-use super::voice::Voice;
+use super::speech::SpeechSource;
+use super::tally::{Histograms, PacketCounts};
 
+/// The current slot.
 #[derive(Clone, Copy)]
-pub struct Now {
+pub struct SlotTime {
+    /// Counted from the start of the run.
     pub slot: u64,
-    /// Its number in the frame.
-    pub phase: usize,
+    /// The slot's index in its frame.
+    pub in_frame: usize,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Purpose {
+pub enum BurstKind {
     /// Contends for a reservation.
     Access,
+    /// Carries a packet in a reserved slot.
     Reserved,
 }
 
@@ -30,68 +33,82 @@ pub const WHOLE_SLOT: u8 = u8::MAX;
 #[derive(Clone, Copy)]
 pub struct Burst {
     pub terminal: usize,
-    pub purpose: Purpose,
-    /// A bit for each.
+    pub kind: BurstKind,
+    /// A bit for each minislot that the burst occupies.
     pub minislots: u8,
+    /// The signal-to-interference ratio at its base station, as a ratio of powers.
     pub sir: f32,
+    /// Whether `sir` exceeds the capture ratio.
     pub is_captured: bool,
 }
 
 pub struct Terminal {
-    voice: Voice,
+    speech: SpeechSource,
     spurt_start: u64,
-    /// Whether its oldest packet has been sent in a reserved slot.
-    was_hit: bool,
-    /// What its own base station receives before any step-down.
+    /// Whether its oldest packet has been sent in a reserved slot and corrupted.
+    was_corrupted: bool,
+    /// The power that its own base station receives before any step-down.
     pub signal: f32,
+    /// How many steps power control has lowered its power by.
     pub steps_down: usize,
-    pub packets: Packets,
+    pub packets: PacketCounts,
 }
 
 pub struct Cell<'a> {
     pub model: &'a Model,
     pub terminals: Vec<Terminal>,
-    /// Those that talk and have no reservation.
-    pub waiting: Vec<usize>,
-    /// What is sent in this slot.
+    /// The terminals that are in a talk-spurt and have no reservation.
+    pub contending: Vec<usize>,
+    /// The transmissions of the current slot.
     pub bursts: Vec<Burst>,
-    pub spreads: Spreads,
+    pub spreads: Histograms,
     pub random: Rng,
-    /// By the slot in which they start talking.
+    /// Silent terminals as (slot of the next talk-spurt, terminal), earliest first.
     silent: BinaryHeap<Reverse<(u64, usize)>>,
+    /// The first slot after the warm-up.
     counted_from: u64,
 }
 
 impl<'a> Cell<'a> {
     pub fn new(model: &'a Model, random: Rng) -> Self {
-        let (terminals, waiting, bursts, spreads, silent) = Default::default();
-        Self { model, terminals, waiting, bursts, spreads, random, silent, counted_from: model.warm_up_slots() }
-    }
-
-    /// Adds a terminal, and counts beforehand the packets that it will have made by the slot `end`.
-    pub fn enrol(&mut self, voice: Voice, signal: f32, end: u64) {
-        let births = voice.clone().births(self.model).take_while(|&birth| birth < end);
-        let generated = births.filter(|&birth| birth >= self.counted_from).count() as u64;
-        self.silent.push(Reverse((voice.birth, self.terminals.len())));
-        let packets = Packets { generated, ..Packets::default() };
-        self.terminals.push(Terminal { voice, spurt_start: 0, was_hit: false, signal, steps_down: 0, packets });
-    }
-
-    #[inline]
-    pub fn wake(&mut self, now: Now) {
-        while let Some(&Reverse((start, terminal))) = self.silent.peek().filter(|first| first.0.0 <= now.slot) {
-            self.silent.pop();
-            self.terminals[terminal].spurt_start = start;
-            self.waiting.push(terminal);
+        Self {
+            model,
+            terminals: Vec::new(),
+            contending: Vec::new(),
+            bursts: Vec::new(),
+            spreads: Histograms::default(),
+            random,
+            silent: BinaryHeap::new(),
+            counted_from: model.warm_up_slots(),
         }
     }
 
+    /// Adds a terminal, and counts beforehand the packets that it will have made by the slot `end`.
+    pub fn add_terminal(&mut self, speech: SpeechSource, signal: f32, end: u64) {
+        let births = speech.clone().births(self.model).take_while(|&birth| birth < end);
+        let generated = births.filter(|&birth| birth >= self.counted_from).count() as u64;
+        self.silent.push(Reverse((speech.birth, self.terminals.len())));
+        let packets = PacketCounts { generated, ..PacketCounts::default() };
+        self.terminals.push(Terminal { speech, spurt_start: 0, was_corrupted: false, signal, steps_down: 0, packets });
+    }
+
+    /// Moves the terminals whose talk-spurt has begun into contention.
     #[inline]
-    fn settle(&mut self, terminal: usize, fate: fn(&mut Packets) -> &mut u64) {
+    pub fn start_talk_spurts(&mut self, now: SlotTime) {
+        while let Some(&Reverse((start, terminal))) = self.silent.peek().filter(|first| first.0.0 <= now.slot) {
+            self.silent.pop();
+            self.terminals[terminal].spurt_start = start;
+            self.contending.push(terminal);
+        }
+    }
+
+    /// Counts the terminal's oldest packet under `outcome`, and moves on to its next.
+    #[inline]
+    fn settle(&mut self, terminal: usize, outcome: fn(&mut PacketCounts) -> &mut u64) {
         let terminal = &mut self.terminals[terminal];
-        *fate(&mut terminal.packets) += u64::from(terminal.voice.birth >= self.counted_from);
-        terminal.voice.next_packet(self.model);
-        terminal.was_hit = false;
+        *outcome(&mut terminal.packets) += u64::from(terminal.speech.birth >= self.counted_from);
+        terminal.speech.next_packet(self.model);
+        terminal.was_corrupted = false;
     }
 
     #[inline]
@@ -104,71 +121,74 @@ impl<'a> Cell<'a> {
         self.settle(terminal, |packets| &mut packets.lost);
     }
 
-    /// The packet was corrupted, and is sent again if it lives that long.
-    pub fn hit(&mut self, terminal: usize) {
-        self.terminals[terminal].was_hit = true;
+    /// The packet was corrupted, and is retransmitted if its lifetime allows.
+    pub fn mark_corrupted(&mut self, terminal: usize) {
+        self.terminals[terminal].was_corrupted = true;
     }
 
-    /// For how many slots after this one its oldest packet may still be sent.
-    pub fn slots_left(&self, terminal: usize, now: Now) -> u64 {
-        (self.terminals[terminal].voice.birth + self.model.lifetime_slots).saturating_sub(now.slot + 1)
+    /// For how many slots after this one the terminal's oldest packet may still be sent.
+    pub fn slots_left(&self, terminal: usize, now: SlotTime) -> u64 {
+        (self.terminals[terminal].speech.birth + self.model.lifetime_slots).saturating_sub(now.slot + 1)
     }
 
     /// Discards packets that are too old. If that, or a delivery, ended the talk-spurt, the terminal falls silent
     /// and the protocol must forget it.
     #[inline]
-    pub fn falls_silent(&mut self, terminal: usize, now: Now) -> bool {
+    pub fn falls_silent(&mut self, terminal: usize, now: SlotTime) -> bool {
         loop {
-            let Terminal { voice, was_hit, steps_down, .. } = &mut self.terminals[terminal];
-            if voice.left == 0 {
-                voice.next_spurt(self.model);
+            let Terminal { speech, was_corrupted, steps_down, .. } = &mut self.terminals[terminal];
+            if speech.packets_left == 0 {
+                speech.next_spurt(self.model);
                 *steps_down = 0;
-                self.silent.push(Reverse((voice.birth, terminal)));
+                self.silent.push(Reverse((speech.birth, terminal)));
                 return true;
             }
-            match *was_hit {
-                _ if voice.birth + self.model.lifetime_slots > now.slot => return false,
-                true => self.lose(terminal),
-                false => self.settle(terminal, |packets| &mut packets.dropped),
+            if speech.birth + self.model.lifetime_slots > now.slot {
+                return false;
+            }
+            if *was_corrupted {
+                self.lose(terminal);
+            } else {
+                self.settle(terminal, |packets| &mut packets.dropped);
             }
         }
     }
 
-    pub fn has_packet(&self, terminal: usize, now: Now) -> bool {
-        self.terminals[terminal].voice.birth <= now.slot
+    pub fn has_packet(&self, terminal: usize, now: SlotTime) -> bool {
+        self.terminals[terminal].speech.birth <= now.slot
     }
 
     #[inline]
-    pub fn send(&mut self, terminal: usize, purpose: Purpose) {
-        self.bursts.push(Burst { terminal, purpose, minislots: WHOLE_SLOT, sir: 0.0, is_captured: false });
+    pub fn send(&mut self, terminal: usize, kind: BurstKind) {
+        self.bursts.push(Burst { terminal, kind, minislots: WHOLE_SLOT, sir: 0.0, is_captured: false });
     }
 
-    /// Each waiting terminal tries this slot with its permission.
+    /// Each contending terminal sends an access burst with its permission probability.
     #[inline]
-    pub fn contend(&mut self, now: Now, permission: impl Fn(usize) -> f64) {
-        for index in (0..self.waiting.len()).rev() {
-            let terminal = self.waiting[index];
+    pub fn contend(&mut self, now: SlotTime, permission: impl Fn(usize) -> f64) {
+        for index in (0..self.contending.len()).rev() {
+            let terminal = self.contending[index];
             if self.falls_silent(terminal, now) {
-                self.waiting.swap_remove(index);
+                self.contending.swap_remove(index);
             } else if self.random.f64() < permission(terminal) {
-                self.send(terminal, Purpose::Access);
+                self.send(terminal, BurstKind::Access);
             }
         }
     }
 
-    /// The terminal whose access was captured. It no longer waits.
-    pub fn winner(&mut self) -> Option<usize> {
+    /// Takes the terminal whose access burst was captured, if any, out of contention.
+    pub fn take_winner(&mut self) -> Option<usize> {
         let terminal = self.bursts.iter().find(|burst| burst.is_captured)?.terminal;
-        self.stop_waiting(terminal);
+        self.stop_contending(terminal);
         Some(terminal)
     }
 
-    pub fn stop_waiting(&mut self, terminal: usize) {
-        self.waiting.retain(|&other| other != terminal);
+    pub fn stop_contending(&mut self, terminal: usize) {
+        self.contending.retain(|&other| other != terminal);
     }
 
-    /// Notes that the terminal has its reservation.
-    pub fn admit(&mut self, terminal: usize, now: Now) {
+    /// Records the access delay of a terminal that has won its reservation.
+    pub fn admit(&mut self, terminal: usize, now: SlotTime) {
         if now.slot >= self.counted_from {
             let delay = now.slot - self.terminals[terminal].spurt_start;
             self.spreads.access_delay.add(delay.min(100 * self.model.lifetime_slots) as usize);
@@ -177,14 +197,17 @@ impl<'a> Cell<'a> {
 
     /// Accounts for what is unsettled when the slot `end` begins.
     pub fn close(&mut self, end: u64) {
-        for Terminal { voice, was_hit, packets, .. } in &mut self.terminals {
-            for birth in voice.clone().births(self.model).take_while(|&birth| birth < end) {
-                let fate = match std::mem::take(was_hit) {
-                    _ if birth + self.model.lifetime_slots > end => &mut packets.queued,
-                    true => &mut packets.lost,
-                    false => &mut packets.dropped,
+        for Terminal { speech, was_corrupted, packets, .. } in &mut self.terminals {
+            for birth in speech.clone().births(self.model).take_while(|&birth| birth < end) {
+                let is_corrupted = std::mem::take(was_corrupted);
+                let outcome = if birth + self.model.lifetime_slots > end {
+                    &mut packets.queued
+                } else if is_corrupted {
+                    &mut packets.lost
+                } else {
+                    &mut packets.dropped
                 };
-                *fate += u64::from(birth >= self.counted_from);
+                *outcome += u64::from(birth >= self.counted_from);
             }
         }
     }

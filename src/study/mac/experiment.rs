@@ -1,19 +1,19 @@
-//! Many runs of many cases, spread over the cores, and what they come to.
+//! Loss against load: many runs of many cases in parallel, and their statistics.
 
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use serde::Serialize;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 
-use super::analysis::{self, Equilibrium, Link, Solution};
-use super::engine::{self, Run};
+use super::analysis::{self, Equilibrium, GilbertElliott, Solution};
+use super::engine::{self, RunResult};
 use super::layout::{Layout, TerminalSite};
 use super::model::{MacError, Model};
-use super::tally::{Packets, Spreads};
+use super::tally::{Histograms, PacketCounts};
 use crate::plan::settings::mac::{CellLayout, Fading, MAX_TERMINALS, Protocol};
 use crate::progress::{Cancelled, Progress};
 
-/// Loss by terminal is kept for about this many.
+/// Runs are kept whole, for the loss of each terminal, until they hold about this many terminals.
 const MAX_KEPT_TERMINALS: usize = 1500;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, clap::ValueEnum)]
@@ -29,18 +29,18 @@ pub struct Case {
     pub name: String,
     pub model: Model,
     pub method: Method,
-    /// Terminals a cell, ascending.
+    /// Terminals per cell, ascending.
     pub loads: Vec<u32>,
 }
 
-/// The runs at one load that have ended.
+/// The finished runs at one load.
 #[derive(Clone, Default)]
 pub struct Runs {
-    /// By the run's number.
-    packets: Vec<Option<Packets>>,
-    pub spreads: Spreads,
-    /// The earliest runs whole, by number.
-    kept: Vec<(u32, Run)>,
+    /// Indexed by the run's number; `None` until that run has finished.
+    packets: Vec<Option<PacketCounts>>,
+    pub spreads: Histograms,
+    /// The lowest-numbered runs in full, sorted by number.
+    kept: Vec<(u32, RunResult)>,
 }
 
 #[derive(Clone)]
@@ -56,7 +56,7 @@ pub struct Curve {
     pub points: Vec<Point>,
 }
 
-/// A point as scripts read it.
+/// The statistics of one point of a curve, as they are serialised.
 #[derive(Debug, Clone, PartialEq, Serialize)]
 pub struct Figures {
     pub case: String,
@@ -75,20 +75,21 @@ pub struct Figures {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub runs: Option<usize>,
     #[serde(skip_serializing_if = "Option::is_none")]
-    pub packets: Option<Packets>,
+    pub packets: Option<PacketCounts>,
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub equilibria: Vec<Equilibrium>,
     #[serde(flatten)]
-    pub link: Option<Link>,
+    pub link: Option<GilbertElliott>,
 }
 
-/// The terminals a cell at which the loss reaches its target.
+/// The terminals per cell at which the loss reaches its target.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Capacity {
     Terminals(f64),
     /// Even the lightest load tried loses too much.
     Below(u32),
+    /// Even the heaviest load tried meets the target.
     Above(u32),
 }
 
@@ -108,19 +109,20 @@ impl Case {
     }
 
     pub fn runs(&self, layout: &Layout) -> u32 {
-        // In a building every cell counts, so a run tells more.
+        // The budget of cells × runs. On hexagons only the central cells are counted, so they need more.
         let cell_runs = if matches!(layout, Layout::Hexagons) { 740 } else { 24 };
         self.model.settings.runs.unwrap_or((cell_runs / layout.simulated_cells(&self.model) as u32).clamp(6, 100))
     }
 
-    /// Roughly, on one core.
+    /// A rough estimate of the simulation's time on one core.
     pub fn seconds(&self, layout: &Layout) -> f64 {
-        let (model, cells) = (&self.model, layout.simulated_cells(&self.model) as f64);
+        let model = &self.model;
+        let cells = layout.simulated_cells(&self.model) as f64;
         let slot_ns = |&load: &u32| {
             let bursts = cells * model.occupancy(load.into()).min(1.5);
-            let rivals = bursts * if model.protocol.is_cdma() { model.frame_slots as f64 } else { 1.0 };
+            let interferers = bursts * if model.protocol.is_cdma() { model.frame_slots as f64 } else { 1.0 };
             let fades = if model.fading == Fading::Rayleigh { f64::from(model.settings.diversity) } else { 0.0 };
-            30.0 + 12.0 * cells + bursts * (45.0 + 0.2 * cells + 2.0 * rivals * fades)
+            30.0 + 12.0 * cells + bursts * (45.0 + 0.2 * cells + 2.0 * interferers * fades)
         };
         let runs = if self.method == Method::Simulation { self.runs(layout) } else { 0 };
         1e-9 * f64::from(runs) * f64::from(model.settings.slots) * self.loads.iter().map(slot_ns).sum::<f64>()
@@ -128,7 +130,7 @@ impl Case {
 }
 
 impl Runs {
-    fn add(&mut self, number: u32, run: Run, max_kept: usize) {
+    fn add(&mut self, number: u32, run: RunResult, max_kept: usize) {
         self.packets[number as usize] = Some(run.packets);
         self.spreads.merge(&run.spreads);
         if (number as usize) < max_kept {
@@ -136,23 +138,27 @@ impl Runs {
         }
     }
 
-    pub fn first(&self) -> Option<&Run> {
+    pub fn first(&self) -> Option<&RunResult> {
         self.kept.first().filter(|(number, _)| *number == 0).map(|(_, run)| run)
     }
 
-    /// Terminals that said something, each with its loss.
+    /// Each terminal that had packets, with its loss probability.
     pub fn terminal_losses(&self) -> impl Iterator<Item = (TerminalSite, f64)> {
         let terminals = self.kept.iter().flat_map(|(_, run)| &run.terminals);
-        terminals.filter(|(_, it)| it.settled() > 0).map(|(spot, it)| (*spot, it.share(it.failed())))
+        terminals
+            .filter(|(_, packets)| packets.settled() > 0)
+            .map(|(site, packets)| (*site, packets.share(packets.failed())))
     }
 
-    /// Runs are independent, but their numbers of packets differ, so this is the interval of a ratio estimate.
-    fn interval(&self, total: Packets) -> Option<[f64; 2]> {
-        let (loss, count) = (total.share(total.failed()), self.packets.iter().flatten().count() as f64);
-        let excess = |run: &Packets| (run.failed() as f64 - loss * run.settled() as f64).powi(2);
-        let scatter: f64 = self.packets.iter().flatten().map(excess).sum();
+    /// The 95 % confidence interval of the loss. Runs are independent but differ in their numbers of packets, so this
+    /// is the interval of a ratio estimator.
+    fn interval(&self, total: PacketCounts) -> Option<[f64; 2]> {
+        let loss = total.share(total.failed());
+        let count = self.packets.iter().flatten().count() as f64;
+        let excess = |run: &PacketCounts| (run.failed() as f64 - loss * run.settled() as f64).powi(2);
+        let sum_of_squares: f64 = self.packets.iter().flatten().map(excess).sum();
         let quantile = StudentsT::new(0.0, 1.0, count - 1.0).ok()?.inverse_cdf(0.975);
-        let half = quantile * (scatter * count / (count - 1.0)).sqrt() / total.settled() as f64;
+        let half = quantile * (sum_of_squares * count / (count - 1.0)).sqrt() / total.settled() as f64;
         Some([(loss - half).max(0.0), (loss + half).min(1.0)])
     }
 }
@@ -170,7 +176,7 @@ impl Curve {
         Ok(Self { case, points })
     }
 
-    /// The runs at the load that the settings single out.
+    /// The runs at the load `mac.terminals`.
     pub fn detail(&self) -> Option<&Runs> {
         match &self.points[self.case.loads.iter().position(|&load| load == self.case.model.settings.terminals)?] {
             Point::Simulated(runs) => Some(runs),
@@ -178,11 +184,11 @@ impl Curve {
         }
     }
 
-    /// Of the points that have anything to tell.
+    /// The statistics of each point, leaving out simulated points that have no packets yet.
     pub fn figures(&self) -> Vec<Figures> {
         let Case { name, model, method, loads } = &self.case;
-        let of = |(&terminals, point): (&u32, &Point)| {
-            let plain = |dropped: f64, lost: f64| Figures {
+        let point_figures = |(&terminals, point): (&u32, &Point)| {
+            let basic = |dropped: f64, lost: f64| Figures {
                 case: name.clone(),
                 protocol: model.protocol,
                 method: *method,
@@ -200,33 +206,37 @@ impl Curve {
             };
             match point {
                 Point::Analysed(Solution { dropped, lost, equilibria, link }) => {
-                    Some(Figures { equilibria: equilibria.clone(), link: *link, ..plain(*dropped, *lost) })
+                    Some(Figures { equilibria: equilibria.clone(), link: *link, ..basic(*dropped, *lost) })
                 }
                 Point::Simulated(runs) => {
-                    let mut total = Packets::default();
-                    runs.packets.iter().flatten().for_each(|&packets| total += packets);
+                    let mut total = PacketCounts::default();
+                    for &packets in runs.packets.iter().flatten() {
+                        total += packets;
+                    }
                     (total.settled() > 0).then(|| Figures {
                         loss_interval: runs.interval(total),
                         mean_access_delay_ms: runs.spreads.access_delay.mean().map(|slots| slots * model.slot_ms()),
                         runs: Some(runs.packets.iter().flatten().count()),
                         packets: Some(total),
-                        ..plain(total.share(total.dropped), total.share(total.lost))
+                        ..basic(total.share(total.dropped), total.share(total.lost))
                     })
                 }
             }
         };
-        loads.iter().zip(&self.points).filter_map(of).collect()
+        loads.iter().zip(&self.points).filter_map(point_figures).collect()
     }
 
     /// Where the curve last rises through the target. Between two loads, the loss is taken to grow exponentially.
     pub fn capacity(&self) -> Option<Capacity> {
-        let (figures, target) = (self.figures(), self.case.model.target_loss);
+        let figures = self.figures();
+        let target = self.case.model.target_loss;
         let [first, .., last] = &figures[..] else { return None };
         Some(match figures.iter().rposition(|point| point.loss_probability <= target) {
             None => Capacity::Below(first.terminals),
             Some(index) if index + 1 == figures.len() => Capacity::Above(last.terminals),
             Some(index) => {
-                let (good, bad) = (&figures[index], &figures[index + 1]);
+                let good = &figures[index];
+                let bad = &figures[index + 1];
                 let start = good.loss_probability.max(1e-3 * target);
                 let share = (target / start).ln() / (bad.loss_probability / start).ln();
                 Capacity::Terminals(f64::from(good.terminals) + share * f64::from(bad.terminals - good.terminals))
@@ -235,7 +245,7 @@ impl Curve {
     }
 }
 
-/// Does the curves' runs, one for every point before the next for any, and shows `stage` the state after each.
+/// Simulates the curves, run 0 of every point before run 1 of any, and calls `on_partial` after each run.
 ///
 /// Counts are whole numbers and runs are filed by number, so the order in which they end changes nothing.
 pub fn simulate(
@@ -243,33 +253,45 @@ pub fn simulate(
     layout: &Layout,
     threads: usize,
     progress: &Progress,
-    stage: &mut dyn FnMut(&[Curve]),
+    on_partial: &mut dyn FnMut(&[Curve]),
 ) -> Result<(), Cancelled> {
-    let (cases, mut tasks): (Vec<Case>, _) = (curves.iter().map(|curve| curve.case.clone()).collect(), Vec::new());
+    let cases: Vec<Case> = curves.iter().map(|curve| curve.case.clone()).collect();
+    let mut tasks = Vec::new();
     for (index, case) in cases.iter().enumerate().filter(|(_, case)| case.method == Method::Simulation) {
-        tasks.extend((0..case.runs(layout)).flat_map(|run| (0..case.loads.len()).map(move |at| (run, at, index))));
+        for run in 0..case.runs(layout) {
+            for at in 0..case.loads.len() {
+                tasks.push((run, at, index));
+            }
+        }
     }
     tasks.sort_unstable();
-    let (next, (sender, ended)) = (AtomicUsize::new(0), crossbeam_channel::bounded(threads));
+    let next = AtomicUsize::new(0);
+    let (sender, finished) = crossbeam_channel::bounded(threads);
     // Threads of their own, since a run would hold one of rayon's for a second while a map waits.
     std::thread::scope(|scope| {
         for sender in vec![sender; threads] {
-            let (tasks, cases, next) = (&tasks, &cases, &next);
+            let tasks = &tasks;
+            let cases = &cases;
+            let next = &next;
             scope.spawn(move || {
-                while let Some(&(number, at, index)) = tasks.get(next.fetch_add(1, Relaxed))
-                    && let Ok(run) = engine::run(&cases[index].model, layout, cases[index].loads[at], number, progress)
-                    && sender.send((number, at, index, run)).is_ok()
-                {}
+                while let Some(&(number, at, index)) = tasks.get(next.fetch_add(1, Relaxed)) {
+                    let case = &cases[index];
+                    let Ok(run) = engine::run(&case.model, layout, case.loads[at], number, progress) else { break };
+                    if sender.send((number, at, index, run)).is_err() {
+                        break;
+                    }
+                }
             });
         }
-        for (done, (number, at, index, run)) in ended.into_iter().enumerate() {
-            let (load, settings) = (cases[index].loads[at], &cases[index].model.settings);
+        for (done, (number, at, index, run)) in finished.into_iter().enumerate() {
+            let load = cases[index].loads[at];
+            let settings = &cases[index].model.settings;
             let kept = MAX_KEPT_TERMINALS.div_ceil(load as usize * layout.cells());
             if let Point::Simulated(runs) = &mut curves[index].points[at] {
                 runs.add(number, run, if load == settings.terminals { kept } else { 0 });
             }
             progress.report((done + 1) as f64 / tasks.len() as f64)?;
-            stage(curves);
+            on_partial(curves);
         }
         progress.check()
     })

@@ -23,7 +23,7 @@ pub struct BaseStationSite {
     pub position: glam::DVec3,
     /// Stations interfere only where this is equal.
     pub channel: u64,
-    /// The power gain from each spot.
+    /// The power gain from each terminal site.
     pub gains: Vec<f32>,
 }
 
@@ -41,11 +41,11 @@ pub enum Layout {
     Building(Arc<BuildingLayout>),
 }
 
-pub struct Placed {
+pub struct PlacedTerminal {
     pub spot: TerminalSite,
     pub cell: usize,
-    /// What each base station receives from it before any step-down.
-    pub reach: Vec<f32>,
+    /// The power that each base station receives from it before any step-down.
+    pub rx_power: Vec<f32>,
 }
 
 /// The terminals of one run.
@@ -54,7 +54,7 @@ pub struct Placement {
     /// The packets of this many cells, from the first, are counted.
     pub counted: usize,
     pub noise: f32,
-    pub terminals: Vec<Placed>,
+    pub terminals: Vec<PlacedTerminal>,
 }
 
 pub struct Hexagon {
@@ -65,7 +65,7 @@ pub struct Hexagon {
 }
 
 impl Hexagon {
-    /// All 37, from the centre outward.
+    /// All 37 cells, from the centre outward.
     pub fn all() -> Vec<Self> {
         let hexagon = |q: i32, r: i32| Self {
             centre: DVec2::new(3f64.sqrt() * (f64::from(q) + 0.5 * f64::from(r)), 1.5 * f64::from(r)),
@@ -78,7 +78,7 @@ impl Hexagon {
         all
     }
 
-    /// Whether it has the central cell's channel.
+    /// Whether it shares the central cell's channel under a reuse cluster of this size.
     pub fn is_co_channel(&self, cluster: u32) -> bool {
         let [q, r] = self.axial;
         match cluster {
@@ -109,7 +109,7 @@ impl Layout {
         }
     }
 
-    /// All cells, on whatever channel.
+    /// The number of cells, on any channel.
     pub fn cells(&self) -> usize {
         match self {
             Self::Single => 1,
@@ -132,7 +132,7 @@ impl Layout {
         match self {
             Self::Single => {
                 let spot = TerminalSite { storey: 0, position: glam::DVec3::ZERO };
-                let terminals = (0..count).map(|_| Placed { spot, cell: 0, reach: vec![1.0] }).collect();
+                let terminals = (0..count).map(|_| PlacedTerminal { spot, cell: 0, rx_power: vec![1.0] }).collect();
                 Placement { cells: 1, counted: 1, noise: 0.0, terminals }
             }
             Self::Hexagons => on_hexagons(model, count, random),
@@ -141,8 +141,8 @@ impl Layout {
     }
 }
 
-/// The power to which the path loss is made up.
-fn compensation(model: &Model) -> f64 {
+/// The exponent of fractional power control: transmitted power is proportional to the path loss to this power.
+fn power_control_exponent(model: &Model) -> f64 {
     match model.power_control {
         _ if model.protocol.is_cdma() => 1.0,
         PowerControl::Fixed => 0.0,
@@ -150,7 +150,8 @@ fn compensation(model: &Model) -> f64 {
     }
 }
 
-fn server(model: &Model, gains: &[f64], distance: impl Fn(usize) -> f64) -> usize {
+/// The serving cell: the nearest base station or the strongest, as the model says.
+fn serving_cell(model: &Model, gains: &[f64], distance: impl Fn(usize) -> f64) -> usize {
     let merit = |cell: usize| if model.attachment == Attachment::Nearest { -distance(cell) } else { gains[cell] };
     (0..gains.len()).max_by(|&a, &b| merit(a).total_cmp(&merit(b))).unwrap_or(0)
 }
@@ -166,12 +167,12 @@ fn on_hexagons(model: &Model, count: usize, random: &mut Rng) -> Placement {
         let gain =
             |cell| distance(cell).powf(-model.settings.exponent) * power_from_db(model.shadowing_db * normal(random));
         let gains: Vec<f64> = (0..all.len()).map(gain).collect();
-        let served_by = server(model, &gains, distance);
-        let power = gains[served_by].powf(-compensation(model));
-        Some(Placed {
+        let served_by = serving_cell(model, &gains, distance);
+        let power = gains[served_by].powf(-power_control_exponent(model));
+        Some(PlacedTerminal {
             spot: TerminalSite { storey: 0, position: place.extend(0.0) },
             cell: kept.iter().position(|&cell| cell == served_by)?,
-            reach: kept.iter().map(|&cell| (power * gains[cell]) as f32).collect(),
+            rx_power: kept.iter().map(|&cell| (power * gains[cell]) as f32).collect(),
         })
     };
     let terminals = (0..count).filter_map(terminal).collect();
@@ -186,13 +187,14 @@ impl BuildingLayout {
         let terminal = |_| {
             let index = random.usize(..self.spots.len());
             let spot = self.spots[index];
-            let gains: Vec<f64> = self.stations.iter().map(|it| full_power * f64::from(it.gains[index])).collect();
-            let cell = server(model, &gains, |cell| self.stations[cell].position.distance(spot.position));
-            let power = (gains[cell] / power_from_db(FULL_POWER_SNR_DB)).max(1.0).powf(-compensation(model));
+            let gains: Vec<f64> =
+                self.stations.iter().map(|station| full_power * f64::from(station.gains[index])).collect();
+            let cell = serving_cell(model, &gains, |cell| self.stations[cell].position.distance(spot.position));
+            let power = (gains[cell] / power_from_db(FULL_POWER_SNR_DB)).max(1.0).powf(-power_control_exponent(model));
             let heard = |(station, gain): (&BaseStationSite, f64)| {
                 if station.channel == self.stations[cell].channel { (power * gain) as f32 } else { 0.0 }
             };
-            Placed { spot, cell, reach: self.stations.iter().zip(gains).map(heard).collect() }
+            PlacedTerminal { spot, cell, rx_power: self.stations.iter().zip(gains).map(heard).collect() }
         };
         let cells = self.stations.len();
         Placement { cells, counted: cells, noise: 1.0, terminals: (0..count).map(terminal).collect() }

@@ -14,7 +14,7 @@ pub mod model;
 pub mod multicast;
 pub mod presets;
 mod protocols;
+mod speech;
 pub mod tally;
 #[cfg(test)]
 mod tests;
-mod voice;

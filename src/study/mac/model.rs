@@ -29,17 +29,18 @@ pub enum MacError {
 pub struct Model {
     pub settings: MacSettings,
     pub protocol: Protocol,
-    /// N.
+    /// N, the slots in a frame.
     pub frame_slots: usize,
-    /// D.
+    /// D, the longest that a packet may wait.
     pub lifetime_slots: u64,
-    /// γ_f, the chance that a talk-spurt ends within a frame.
+    /// γ_f, the probability that a talk-spurt ends within a frame.
     pub spurt_end: f64,
-    /// σ, the chance that a silence ends within a slot.
+    /// σ, the probability that a silence ends within a slot.
     pub silence_end: f64,
+    /// p, the probability that a contending terminal sends in a free slot.
     pub permission: f64,
     pub r_slot_permission: f64,
-    /// As a ratio of powers.
+    /// The capture ratio, as a ratio of powers.
     pub capture: f64,
     pub power_control: PowerControl,
     pub fading: Fading,
@@ -59,7 +60,7 @@ impl Protocol {
 }
 
 impl Model {
-    /// PRMA alone has the surroundings of chapter 6. Beside others it shares those of chapter 7, to keep it fair.
+    /// PRMA alone takes the defaults of Kondylis's chapter 6. Compared with other protocols, it shares those of chapter 7.
     pub fn new(settings: &MacSettings, protocol: Protocol) -> Result<Self, MacError> {
         let is_prma = protocol == Protocol::Prma;
         let is_chapter_6 = settings.protocols.iter().all(|&other| other == Protocol::Prma);
@@ -92,17 +93,25 @@ impl Model {
             target_loss: settings.target_loss.unwrap_or(if is_textbook_prma { 0.04 } else { 0.01 }),
         };
         let MacSettings { r_slots, frame_slots, .. } = *settings;
-        match () {
-            () if protocol.has_r_slots() && r_slots >= frame_slots => Err(MacError::RSlots { r_slots, frame_slots }),
-            () if settings.lifetime_ms < settings.frame_ms => Err(MacError::Lifetime(settings.frame_ms)),
-            () if settings.cluster > 1 && settings.layout != CellLayout::Hexagons => Err(MacError::Cluster),
-            () if settings.cluster > 1 && settings.counted_rings > 0 => Err(MacError::CountedRings),
-            () if settings.diversity > 1 && model.fading == Fading::None => Err(MacError::Diversity),
-            () => Ok(model),
+        if protocol.has_r_slots() && r_slots >= frame_slots {
+            return Err(MacError::RSlots { r_slots, frame_slots });
         }
+        if settings.lifetime_ms < settings.frame_ms {
+            return Err(MacError::Lifetime(settings.frame_ms));
+        }
+        if settings.cluster > 1 && settings.layout != CellLayout::Hexagons {
+            return Err(MacError::Cluster);
+        }
+        if settings.cluster > 1 && settings.counted_rings > 0 {
+            return Err(MacError::CountedRings);
+        }
+        if settings.diversity > 1 && model.fading == Fading::None {
+            return Err(MacError::Diversity);
+        }
+        Ok(model)
     }
 
-    /// Why the analysis does not describe this model.
+    /// Fails if the model breaks an assumption of the equilibrium-point analysis.
     pub fn check_analysis(&self) -> Result<(), MacError> {
         let assume = |holds: bool, setting, what| if holds { Ok(()) } else { Err(MacError::Assumption(setting, what)) };
         match self.settings.layout {
@@ -119,7 +128,7 @@ impl Model {
         self.settings.frame_ms / self.frame_slots as f64
     }
 
-    /// The share of the time that a terminal talks.
+    /// The speech activity factor: the fraction of the time that a terminal talks.
     pub fn activity(&self) -> f64 {
         self.settings.talk_s / (self.settings.talk_s + self.settings.silence_s)
     }
@@ -135,10 +144,13 @@ impl Model {
         frames.ceil() as u64 * self.frame_slots as u64
     }
 
-    /// For each slot of the frame, whether it is one of the evenly spread R-slots: 0, 7 and 14 as a rule.
+    /// For each slot of the frame, whether it is one of the evenly spread R-slots (0, 7 and 14 by default).
     pub fn r_slots(&self) -> Vec<bool> {
-        let (count, mut marks) = (self.settings.r_slots as usize, vec![false; self.frame_slots]);
-        (0..count).for_each(|index| marks[(index * self.frame_slots).div_ceil(count)] = true);
+        let count = self.settings.r_slots as usize;
+        let mut marks = vec![false; self.frame_slots];
+        for index in 0..count {
+            marks[(index * self.frame_slots).div_ceil(count)] = true;
+        }
         marks
     }
 }

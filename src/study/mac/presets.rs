@@ -16,7 +16,7 @@ pub enum Preset {
     /// Cellular PRMA by cluster size, analysed and simulated
     #[value(name = "6.5")]
     Clusters,
-    /// The same analysed, with two antennas
+    /// Cellular PRMA by cluster size, analysed with two antennas
     #[value(name = "6.7")]
     Diversity,
     /// Capacity against cluster size
@@ -28,10 +28,10 @@ pub enum Preset {
     /// SIR under DPA1 and DPA2
     #[value(name = "7.5")]
     Sir,
-    /// DPA2's slot usage at 16 terminals a cell
+    /// DPA2's slot usage at 16 terminals per cell
     #[value(name = "7.6")]
     Usage,
-    /// The same at 18
+    /// DPA2's slot usage at 18 terminals per cell
     #[value(name = "7.7")]
     HeavyUsage,
     /// DPA3's slot usage
@@ -66,7 +66,7 @@ impl Choice for Preset {
 pub enum Span {
     /// Only `mac.terminals`.
     Point,
-    /// That, and the loss curve's.
+    /// `mac.terminals` and the loads of the loss curve.
     Curve,
 }
 
@@ -78,8 +78,12 @@ pub fn cases(settings: &MacSettings, method: Option<Method>, span: Span) -> Resu
         if cases.iter().any(|case| case.model == model) {
             continue;
         }
-        let both = [model.check_analysis().ok().map(|()| Method::Analysis), Some(Method::Simulation)];
-        for method in method.map_or(both, |method| [Some(method), None]).into_iter().flatten() {
+        let methods = match method {
+            Some(method) => vec![method],
+            None if model.check_analysis().is_ok() => vec![Method::Analysis, Method::Simulation],
+            None => vec![Method::Simulation],
+        };
+        for method in methods {
             let mut loads = match span {
                 Span::Point => Vec::new(),
                 Span::Curve if settings.loads.is_empty() => Case::default_loads(&model, method),
@@ -99,7 +103,7 @@ impl Preset {
         if matches!(self, Self::Equilibria | Self::SingleCell) { CellLayout::Single } else { CellLayout::Hexagons }
     }
 
-    /// Of `own`, only the number, length and seed of the runs count.
+    /// The figure's cases. Only the number, length and seed of the runs are taken from `own`.
     pub fn cases(self, own: &MacSettings) -> Result<Vec<Case>, MacError> {
         use Protocol::*;
         let MacSettings { slots, runs, seed, .. } = *own;
@@ -108,13 +112,13 @@ impl Preset {
             let settings = MacSettings { protocols: protocols.into(), terminals, ..base.clone() };
             cases(&settings, Some(Method::Simulation), span)
         };
-        let permitting =
+        let with_permission =
             |p| (format!("p = {p}"), MacSettings { permission: Some(p), loads: (10..=45).collect(), ..base.clone() });
         let clustered = |diversity| {
             [1, 3, 4, 7].map(|cluster| (format!("K = {cluster}"), MacSettings { cluster, diversity, ..base.clone() }))
         };
         let variants: Vec<_> = match self {
-            Self::Equilibria | Self::SingleCell => [0.1, 0.2, 0.3, 0.5].map(permitting).into(),
+            Self::Equilibria | Self::SingleCell => [0.1, 0.2, 0.3, 0.5].map(with_permission).into(),
             Self::Clusters => clustered(1).into(),
             Self::Diversity => clustered(2).into(),
             Self::Capacity => {
@@ -130,9 +134,12 @@ impl Preset {
             Self::HeavyUsage => return simulated(&[Dpa2], 18, Span::Point),
             Self::ImplicitUsage => return simulated(&[Dpa3], 16, Span::Point),
         };
-        let (method, mut all) = ((self != Self::Clusters).then_some(Method::Analysis), Vec::new());
+        let method = if self == Self::Clusters { None } else { Some(Method::Analysis) };
+        let mut all = Vec::new();
         for (name, settings) in variants {
-            all.extend(cases(&settings, method, Span::Curve)?.into_iter().map(|it| Case { name: name.clone(), ..it }));
+            for case in cases(&settings, method, Span::Curve)? {
+                all.push(Case { name: name.clone(), ..case });
+            }
         }
         Ok(all)
     }

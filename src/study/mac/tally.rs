@@ -1,12 +1,12 @@
-//! What a run counts.
+//! Packet counters, and histograms of SIR and access delay.
 
 use std::ops::AddAssign;
 
 use serde::Serialize;
 
-/// The fate of every packet born after the warm-up.
+/// The outcomes of the packets generated after the warm-up.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize)]
-pub struct Packets {
+pub struct PacketCounts {
     pub generated: u64,
     pub delivered: u64,
     /// Grew too old while waiting for a slot.
@@ -17,7 +17,7 @@ pub struct Packets {
     pub queued: u64,
 }
 
-impl Packets {
+impl PacketCounts {
     pub fn failed(&self) -> u64 {
         self.dropped + self.lost
     }
@@ -31,7 +31,7 @@ impl Packets {
     }
 }
 
-impl AddAssign for Packets {
+impl AddAssign for PacketCounts {
     fn add_assign(&mut self, other: Self) {
         self.generated += other.generated;
         self.delivered += other.delivered;
@@ -55,7 +55,9 @@ impl Histogram {
 
     pub fn merge(&mut self, other: &Self) {
         self.0.resize(self.0.len().max(other.0.len()), 0);
-        self.0.iter_mut().zip(&other.0).for_each(|(own, more)| *own += more);
+        for (own, more) in self.0.iter_mut().zip(&other.0) {
+            *own += more;
+        }
     }
 
     pub fn total(&self) -> u64 {
@@ -67,7 +69,7 @@ impl Histogram {
         (self.total() > 0).then(|| weighted / self.total() as f64)
     }
 
-    /// For each bin, the share in it and below.
+    /// The cumulative distribution: for each bin, the fraction in it and below.
     pub fn cumulative(&self) -> impl Iterator<Item = f64> {
         let total = self.total() as f64;
         self.0.iter().scan(0, move |sum, count| {
@@ -79,19 +81,20 @@ impl Histogram {
 
 /// The upper edge of an SIR histogram's first bin. Bins are 1 dB wide.
 pub const LOWEST_SIR_DB: f32 = -20.0;
-/// Whatever is better falls in one last bin.
+/// Every higher SIR falls in one last bin.
 pub const HIGHEST_SIR_DB: f32 = 50.0;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
-pub struct Spreads {
-    /// Of accesses that had their cell to themselves.
+pub struct Histograms {
+    /// The SIR of access bursts that met no collision in their own cell.
     pub first_sir: Histogram,
+    /// The SIR of bursts in reserved slots.
     pub reserved_sir: Histogram,
     /// From the start of a talk-spurt to its reservation, in slots.
     pub access_delay: Histogram,
 }
 
-impl Spreads {
+impl Histograms {
     pub fn sir_bin(sir: f32) -> usize {
         ((10.0 * sir.log10()).min(HIGHEST_SIR_DB + 0.5) - LOWEST_SIR_DB + 1.0) as usize
     }

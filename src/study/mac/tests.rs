@@ -46,20 +46,20 @@ fn co_channel_hexagons_lie_at_the_reuse_distance() {
 }
 
 #[test]
-fn a_bold_permission_gives_two_stable_equilibria_around_an_unstable_one() {
-    let bold = MacSettings { permission: Some(0.5), ..settings(Protocol::Prma, CellLayout::Single) };
-    let found = analysed(&bold, 30).equilibria;
+fn a_high_permission_gives_two_stable_equilibria_around_an_unstable_one() {
+    let high = MacSettings { permission: Some(0.5), ..settings(Protocol::Prma, CellLayout::Single) };
+    let found = analysed(&high, 30).equilibria;
     assert_eq!(found.iter().map(|point| point.stable).collect::<Vec<_>>(), [true, false, true]);
-    assert!(found.iter().all(|point| (terminals_at(&model(&bold), point.contending) - 30.0).abs() < 1e-6));
-    assert_eq!(analysed(&MacSettings { permission: Some(0.1), ..bold }, 30).equilibria.len(), 1);
+    assert!(found.iter().all(|point| (terminals_at(&model(&high), point.contending) - 30.0).abs() < 1e-6));
+    assert_eq!(analysed(&MacSettings { permission: Some(0.1), ..high }, 30).equilibria.len(), 1);
 }
 
 #[test]
 fn a_lone_terminal_drops_what_waiting_alone_explains() {
-    let shy = MacSettings { permission: Some(0.03), slots: 3_000_000, ..settings(Protocol::Prma, CellLayout::Single) };
-    let end = model(&shy).spurt_end;
+    let low = MacSettings { permission: Some(0.03), slots: 3_000_000, ..settings(Protocol::Prma, CellLayout::Single) };
+    let end = model(&low).spurt_end;
     let wanted = end * 0.97f64.powi(40) / (1.0 - (1.0 - end) * 0.97f64.powi(20));
-    let found = simulated(&shy, 1);
+    let found = simulated(&low, 1);
     assert!((found.loss_probability / wanted - 1.0).abs() < 0.15, "{} for {wanted}", found.loss_probability);
     assert!((found.mean_access_delay_ms.unwrap() / (0.8 * 0.97 / 0.03) - 1.0).abs() < 0.1);
     let activity = found.packets.unwrap().generated as f64 * 20.0 / 6e6;
@@ -114,14 +114,13 @@ fn intervals_hold_the_long_run_mean_as_often_as_they_claim() {
 #[test]
 fn reassignment_and_power_control_each_lower_the_loss() {
     let loss = |protocol, power, terminals| {
-        let surroundings =
+        let compared =
             MacSettings { protocols: vec![protocol, Protocol::Dpa1], ..settings(protocol, CellLayout::Hexagons) };
-        simulated(&MacSettings { power_control: Some(power), counted_rings: 3, ..surroundings }, terminals)
-            .loss_probability
+        simulated(&MacSettings { power_control: Some(power), counted_rings: 3, ..compared }, terminals).loss_probability
     };
-    let plain = |terminals| loss(Protocol::Prma, PowerControl::StepDown, terminals);
-    assert!(loss(Protocol::Dpa1, PowerControl::StepDown, 14) < 0.2 * plain(14));
-    assert!(loss(Protocol::CPrma, PowerControl::StepDown, 5) < plain(5));
+    let basic = |terminals| loss(Protocol::Prma, PowerControl::StepDown, terminals);
+    assert!(loss(Protocol::Dpa1, PowerControl::StepDown, 14) < 0.2 * basic(14));
+    assert!(loss(Protocol::CPrma, PowerControl::StepDown, 5) < basic(5));
     assert!(loss(Protocol::Dpa1, PowerControl::StepDown, 14) < loss(Protocol::Dpa1, PowerControl::Fixed, 14));
 }
 
@@ -165,17 +164,17 @@ fn one_cell_carries_about_37_terminals() {
 
 #[test]
 fn clashing_settings_are_refused() {
-    let refusal =
-        |settings: MacSettings| Model::new(&settings, settings.protocols[0]).and_then(|it| it.check_analysis());
-    let (prma, dpa) = (settings(Protocol::Prma, CellLayout::Hexagons), settings(Protocol::Dpa2, CellLayout::Single));
+    let check = |settings: MacSettings| Model::new(&settings, settings.protocols[0]).and_then(|it| it.check_analysis());
+    let prma = settings(Protocol::Prma, CellLayout::Hexagons);
+    let dpa = settings(Protocol::Dpa2, CellLayout::Single);
     assert_eq!(
-        refusal(MacSettings { r_slots: 20, ..dpa.clone() }),
+        check(MacSettings { r_slots: 20, ..dpa.clone() }),
         Err(MacError::RSlots { r_slots: 20, frame_slots: 20 })
     );
-    assert_eq!(refusal(MacSettings { cluster: 3, ..dpa.clone() }), Err(MacError::Cluster));
-    assert_eq!(refusal(dpa), Err(MacError::NoAnalysis("DPA2")));
+    assert_eq!(check(MacSettings { cluster: 3, ..dpa.clone() }), Err(MacError::Cluster));
+    assert_eq!(check(dpa), Err(MacError::NoAnalysis("DPA2")));
     assert!(matches!(
-        refusal(MacSettings { fading: Some(Fading::None), ..prma }),
+        check(MacSettings { fading: Some(Fading::None), ..prma }),
         Err(MacError::Assumption("fading", _))
     ));
 }

@@ -2,33 +2,34 @@
 
 use statrs::function::factorial::binomial;
 
-use super::{Equilibrium, Link, Solution, average, bisect, dropped};
+use super::{Equilibrium, GilbertElliott, Solution, average, bisect, dropped};
 use crate::radio::{db_from_power, power_from_db};
 use crate::study::mac::layout::Hexagon;
 use crate::study::mac::model::Model;
 
 const BIN_DB: f64 = 0.5;
-/// Powers beyond this many bins either way of a cell corner's fall in the last.
+/// Bins on each side of the power received from a cell's corner. Powers beyond them fall in the end bins.
 const HALF_BINS: usize = 400;
 /// Points along each side of a hexagon's three rhombi.
 const AREA_POINTS: usize = 60;
 
-/// The distribution of what the central station receives from a terminal anywhere in a cell (6.11), by bins of dB.
+/// The distribution, in dB bins, of the central base station's power from a terminal anywhere in `cell` (6.11).
 fn received(model: &Model, cell: &Hexagon) -> Vec<f64> {
     let mut unshadowed = vec![0.0; 2 * HALF_BINS + 1];
     let weight = 1.0 / (3 * AREA_POINTS * AREA_POINTS) as f64;
     for index in 0..3 * AREA_POINTS * AREA_POINTS {
-        let [u, v] = [index, index / AREA_POINTS].map(|it| ((it % AREA_POINTS) as f64 + 0.5) / AREA_POINTS as f64);
-        let place = cell.centre + Hexagon::offset(index / (AREA_POINTS * AREA_POINTS), u, v);
-        let bin = HALF_BINS as f64 - model.settings.exponent * db_from_power(place.length()) / BIN_DB;
+        let [u, v] = [index, index / AREA_POINTS].map(|i| ((i % AREA_POINTS) as f64 + 0.5) / AREA_POINTS as f64);
+        let position = cell.centre + Hexagon::offset(index / (AREA_POINTS * AREA_POINTS), u, v);
+        let bin = HALF_BINS as f64 - model.settings.exponent * db_from_power(position.length()) / BIN_DB;
         unshadowed[(bin.round() as usize).min(2 * HALF_BINS)] += weight;
     }
-    let spread = (model.shadowing_db / BIN_DB).max(1e-3);
-    let reach = (5.0 * spread) as isize;
-    let bell: Vec<f64> = (-reach..=reach).map(|off| (-0.5 * (off as f64 / spread).powi(2)).exp()).collect();
-    let (total, mut shadowed) = (bell.iter().sum::<f64>(), vec![0.0; unshadowed.len()]);
+    let sigma_bins = (model.shadowing_db / BIN_DB).max(1e-3);
+    let reach = (5.0 * sigma_bins) as isize;
+    let gaussian: Vec<f64> = (-reach..=reach).map(|off| (-0.5 * (off as f64 / sigma_bins).powi(2)).exp()).collect();
+    let total = gaussian.iter().sum::<f64>();
+    let mut shadowed = vec![0.0; unshadowed.len()];
     for (bin, share) in unshadowed.into_iter().enumerate() {
-        for (off, height) in (-reach..).zip(&bell) {
+        for (off, height) in (-reach..).zip(&gaussian) {
             shadowed[bin.saturating_add_signed(off).min(2 * HALF_BINS)] += share * height / total;
         }
     }
@@ -40,16 +41,23 @@ fn received(model: &Model, cell: &Hexagon) -> Vec<f64> {
 /// Given the wanted power, cells are independent, so the expectation is a product of each cell's moments
 /// E[(1 + b·I/P₀)⁻ᵏ].
 pub struct Interference {
-    /// For each wanted power, its chance, and those moments by cell and then k.
-    levels: Vec<(f64, Vec<Vec<f64>>)>,
+    levels: Vec<WantedLevel>,
+}
+
+/// One bin of the wanted power P₀.
+struct WantedLevel {
+    probability: f64,
+    /// Indexed by interfering cell, then k.
+    moments: Vec<Vec<f64>>,
 }
 
 impl Interference {
     pub fn new(model: &Model) -> Self {
         let all = Hexagon::all();
         let mut cells =
-            all.iter().filter(|cell| cell.is_co_channel(model.settings.cluster)).map(|it| received(model, it));
-        let (wanted, others): (Vec<f64>, Vec<_>) = (cells.next().unwrap_or_default(), cells.collect());
+            all.iter().filter(|cell| cell.is_co_channel(model.settings.cluster)).map(|cell| received(model, cell));
+        let wanted = cells.next().unwrap_or_default();
+        let others: Vec<_> = cells.collect();
         let last = 2 * HALF_BINS;
         let survival = |gap: usize| 1.0 / (1.0 + model.capture * power_from_db(BIN_DB * (gap as f64 - last as f64)));
         let powers: Vec<Vec<f64>> = (0..=2 * model.settings.diversity as i32)
@@ -58,12 +66,15 @@ impl Interference {
         let moments = |own: usize, shares: &Vec<f64>| {
             powers.iter().map(|power| shares.iter().zip(&power[last - own..]).map(|(a, b)| a * b).sum()).collect()
         };
-        let likely = wanted.into_iter().enumerate().filter(|(_, chance)| *chance > 0.0);
-        let levels = likely.map(|(own, chance)| (chance, others.iter().map(|it| moments(own, it)).collect()));
+        let likely = wanted.into_iter().enumerate().filter(|(_, probability)| *probability > 0.0);
+        let levels = likely.map(|(own, probability)| WantedLevel {
+            probability,
+            moments: others.iter().map(|shares| moments(own, shares)).collect(),
+        });
         Self { levels: levels.collect() }
     }
 
-    /// The chance that all of `now` branches fail in this frame and all of `before` in the last.
+    /// The joint outage probability: that `now` diversity branches all fail in this frame and `before` in the last.
     fn outage(&self, slot: &SlotPairs, now: usize, before: usize) -> f64 {
         let term = |m: usize, n: usize| {
             let cell = |mu: &Vec<f64>| {
@@ -73,14 +84,18 @@ impl Interference {
                     + slot.different * mu[m] * mu[n]
                     + slot.same * mu[m + n]
             };
-            let mean: f64 = self.levels.iter().map(|(chance, it)| chance * it.iter().map(cell).product::<f64>()).sum();
+            let mean: f64 = self
+                .levels
+                .iter()
+                .map(|level| level.probability * level.moments.iter().map(cell).product::<f64>())
+                .sum();
             (-1f64).powi((m + n) as i32) * binomial(now as u64, m as u64) * binomial(before as u64, n as u64) * mean
         };
         (0..=now).map(|m| (0..=before).map(|n| term(m, n)).sum::<f64>()).sum::<f64>().clamp(0.0, 1.0)
     }
 }
 
-/// The chances of who sends in one slot of another cell, in two frames running (6.13).
+/// The probabilities of who sends in one slot of another cell, in two consecutive frames (6.13).
 struct SlotPairs {
     neither: f64,
     only_now: f64,
@@ -105,9 +120,10 @@ impl SlotPairs {
     }
 }
 
-/// 6.5 and 6.6, whose left side only rises.
+/// Solves equations 6.5 and 6.6. Their left side is monotonic, so there is one equilibrium, and it is stable.
 fn equilibrium(model: &Model, terminals: u32, capture: f64) -> Equilibrium {
-    let (slots, end) = (model.frame_slots as f64, model.spurt_end);
+    let slots = model.frame_slots as f64;
+    let end = model.spurt_end;
     let reserved = |contending: f64| {
         let successes = contending * model.permission * capture * (1.0 - end / slots);
         successes / (end + successes)
@@ -118,7 +134,9 @@ fn equilibrium(model: &Model, terminals: u32, capture: f64) -> Equilibrium {
 }
 
 pub fn solve(model: &Model, interference: &Interference, terminals: u32) -> Solution {
-    let (p, end, branches) = (model.permission, model.spurt_end, model.settings.diversity as usize);
+    let p = model.permission;
+    let end = model.spurt_end;
+    let branches = model.settings.diversity as usize;
     let traffic = |capture| {
         let at = equilibrium(model, terminals, capture);
         let alone = |contending: i32, _| f64::from(contending) * p * (1.0 - p).powi((contending - 1).max(0));
@@ -133,13 +151,14 @@ pub fn solve(model: &Model, interference: &Interference, terminals: u32) -> Solu
         capture = 0.5 * (capture + next);
     }
     let (at, slot) = traffic(capture);
-    let (bad, both_bad) = (interference.outage(&slot, branches, 0), interference.outage(&slot, branches, branches));
-    let link = Link {
+    let bad = interference.outage(&slot, branches, 0);
+    let both_bad = interference.outage(&slot, branches, branches);
+    let link = GilbertElliott {
         capture_probability: 1.0 - bad,
         good_to_good: (1.0 - 2.0 * bad + both_bad) / (1.0 - bad).max(f64::MIN_POSITIVE),
         bad_to_bad: both_bad / bad.max(f64::MIN_POSITIVE),
     };
-    // 6.17 and 6.18 in closed form: k frames after a capture, the link is bad with the chance bad·(1 − memoryᵏ).
+    // 6.17 and 6.18 in closed form: k frames after a capture, the link is bad with probability bad·(1 − memoryᵏ).
     let memory = link.good_to_good + link.bad_to_bad - 1.0;
     let dropped = dropped(model, terminals, at, capture);
     let lost = (1.0 - dropped) * bad * (1.0 - end * memory / (1.0 - (1.0 - end) * memory));

@@ -11,12 +11,12 @@ fn reserved(model: &Model, contending: f64) -> f64 {
     successes / (successes + model.spurt_end)
 }
 
-/// The number of terminals for which this many contend in equilibrium: the left side of 5.11.
+/// The load at which `contending` terminals contend in equilibrium: the left side of 5.11.
 pub fn terminals_at(model: &Model, contending: f64) -> f64 {
     contending + (model.frame_slots as f64 + model.spurt_end / model.silence_end) * reserved(model, contending)
 }
 
-/// Where that curve rises through the load, extra contenders drain away, so the point is stable.
+/// Finds every equilibrium. Where `terminals_at` rises through the load, extra contenders drain away, so it is stable.
 pub fn solve(model: &Model, terminals: u32) -> Solution {
     let load = f64::from(terminals);
     let is_over = |contending| terminals_at(model, contending) >= load;

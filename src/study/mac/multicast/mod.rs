@@ -1,7 +1,7 @@
 //! Multicast over an ad-hoc network, with slots that receivers reserve (Kondylis, chapter 8).
 //!
-//! A `node` decides from its own tables and what it senses. The `mesh` gives each its turn to signal, in a `space` that
-//! holds places and gains. `traffic` sends packets through it, and `study` repeats all that for figures.
+//! A `node` decides from its own tables and what it senses. The `mesh` gives each its turn to signal. `space` holds
+//! positions, gains and mobility. `traffic` sends packets through the mesh, and `study` averages over many runs.
 
 pub mod mesh;
 mod node;

@@ -31,18 +31,20 @@ fn varied() -> impl Iterator<Item = MulticastSettings> {
 
 #[test]
 fn among_moving_nodes_parents_are_one_hop_nearer_and_nobody_sends_and_receives_in_one_frame() {
-    let (mut checked, mut with_several_parents) = (0, 0);
+    let mut checked = 0;
+    let mut with_several_parents = 0;
     for settings in varied() {
-        let (mut space, random) = (Study { settings: &settings, floor: None }.network(0), &mut Rng::with_seed(1));
+        let mut topology = Study { settings: &settings, floor: None }.network(0);
+        let random = &mut Rng::with_seed(1);
         let mut mesh = Mesh::new(&settings, settings.slots());
-        space.set_off(&settings, random);
+        topology.choose_mobiles(&settings, random);
         for _round in 0..60 {
-            space.walk(&settings, 1.0, random);
-            mesh.listen(&space);
-            mesh.signal(&space);
+            topology.move_nodes(&settings, 1.0, random);
+            mesh.update_receptions(&topology);
+            mesh.signal(&topology);
             with_several_parents +=
-                mesh.links().array_windows().filter(|[a, b]| a.child == b.child && a.parent != b.parent).count();
-            for link in mesh.links() {
+                mesh.reservations().array_windows().filter(|[a, b]| a.child == b.child && a.parent != b.parent).count();
+            for link in mesh.reservations() {
                 assert_eq!(mesh.nodes[link.parent].hops.unwrap() + 1, mesh.nodes[link.child].hops.unwrap());
                 assert!(mesh.on_air[link.frame][link.slot].contains(&link.parent));
                 assert!(!mesh.on_air[link.frame].iter().flatten().any(|&sender| sender == link.child));
@@ -56,17 +58,19 @@ fn among_moving_nodes_parents_are_one_hop_nearer_and_nobody_sends_and_receives_i
 #[test]
 fn in_a_static_network_no_neighbour_starts_to_send_over_an_established_reception() {
     for settings in varied().map(|it| MulticastSettings { rule: SlotRule::Listening, ..it }) {
-        let space = Study { settings: &settings, floor: None }.network(0);
+        let topology = Study { settings: &settings, floor: None }.network(0);
         let mut mesh = Mesh::new(&settings, settings.slots());
         for _round in 0..40 {
-            let (established, before) = (mesh.links(), mesh.on_air.clone());
-            mesh.signal(&space);
+            let established = mesh.reservations();
+            let before = mesh.on_air.clone();
+            mesh.signal(&topology);
             for link in established {
-                let (child, senders) = (&mesh.nodes[link.child], &mesh.on_air[link.frame][link.slot]);
+                let child = &mesh.nodes[link.child];
+                let senders = &mesh.on_air[link.frame][link.slot];
                 let is_kept = child.hops.is_some_and(|hops| frame_of(hops + 1) == link.frame)
                     && child.receptions.iter().any(|it| (it.parent, it.slot) == (link.parent, link.slot));
                 let mut newcomers = senders.iter().filter(|id| !before[link.frame][link.slot].contains(id));
-                assert!(!is_kept || !newcomers.any(|&id| space.hears(id, link.child)), "{link:?} of {settings:?}");
+                assert!(!is_kept || !newcomers.any(|&id| topology.hears(id, link.child)), "{link:?} of {settings:?}");
             }
         }
     }
@@ -76,10 +80,10 @@ fn in_a_static_network_no_neighbour_starts_to_send_over_an_established_reception
 fn enough_slots_serve_all_within_reach_and_the_rest_are_named() {
     let settings = MulticastSettings { reserved: 3, range_m: 200.0, ..Default::default() };
     let mut unreachable = 0;
-    for space in (0..10).map(|index| Study { settings: &settings, floor: None }.network(index)) {
+    for topology in (0..10).map(|index| Study { settings: &settings, floor: None }.network(index)) {
         let mut mesh = Mesh::new(&settings, 100);
-        assert_eq!(mesh.settle(&space), 0);
-        for (node, _) in mesh.nodes.iter().zip(mesh.roles(&space)).filter(|(_, role)| *role == Role::Unreachable) {
+        assert_eq!(mesh.settle(&topology), 0);
+        for (node, _) in mesh.nodes.iter().zip(mesh.roles(&topology)).filter(|(_, role)| *role == Role::Unreachable) {
             assert_eq!(node.hops, None);
             unreachable += 1;
         }
@@ -89,16 +93,16 @@ fn enough_slots_serve_all_within_reach_and_the_rest_are_named() {
 
 #[test]
 fn a_static_mesh_loses_only_the_poisson_excess_and_random_slots_save_some_of_it() {
-    let (still, progress) =
-        (MulticastSettings { mobile: 0, runs: 2, duration_s: 100.0, ..Default::default() }, &Progress::silent());
-    let start = Study { settings: &still, floor: None }.example(10, progress).unwrap();
+    let stationary = MulticastSettings { mobile: 0, runs: 2, duration_s: 100.0, ..Default::default() };
+    let progress = &Progress::silent();
+    let start = Study { settings: &stationary, floor: None }.example(10, progress).unwrap();
     let deliver = |settings: &MulticastSettings| Study { settings, floor: None }.delivery(&start, progress).unwrap();
-    assert_eq!(deliver(&still).throughput, 1.0);
-    let bursty = MulticastSettings { traffic: Traffic::Poisson, ..still.clone() };
+    assert_eq!(deliver(&stationary).throughput, 1.0);
+    let bursty = MulticastSettings { traffic: Traffic::Poisson, ..stationary.clone() };
     assert!((deliver(&bursty).farthest_loss - (-1f64).exp()).abs() < 0.01);
     assert!(deliver(&MulticastSettings { random_slots: 40, ..bursty }).farthest_loss < 0.25);
 
-    let moving = MulticastSettings { mobile: 10, ..still };
+    let moving = MulticastSettings { mobile: 10, ..stationary };
     let one_core = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap().install(|| deliver(&moving));
     assert_eq!(one_core, deliver(&moving));
     assert!((0.8..1.0).contains(&one_core.throughput));

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 
 use super::BaseStation;
-use crate::study::mac::cell::{Cell, Now, Purpose};
+use crate::study::mac::cell::{BurstKind, Cell, SlotTime};
 
 #[derive(Clone, Copy)]
 struct Entry {
@@ -23,7 +23,7 @@ pub struct CPrma {
 
 impl CPrma {
     /// Each packet takes the highest free position within its lifetime.
-    fn register_pending(&mut self, cell: &mut Cell, now: Now) {
+    fn register_pending(&mut self, cell: &mut Cell, now: SlotTime) {
         self.pending.retain(|&entry| {
             if !cell.has_packet(entry.terminal, now) {
                 return true;
@@ -39,7 +39,8 @@ impl CPrma {
         });
     }
 
-    /// The position to poll: the last chance, else none if contention is due, else the first with the fewest retries.
+    /// The position to poll: a packet about to expire; else none, if a contention slot is due; else the most urgent of
+    /// those with the fewest retries.
     fn choose(&self, max_polls: u32) -> Option<usize> {
         if self.register[0].is_some() {
             return Some(0);
@@ -58,7 +59,7 @@ impl BaseStation for CPrma {
         Self { register, registered: 0, pending: Vec::new(), polled: None, polls_in_a_row: 0 }
     }
 
-    fn grant(&mut self, cell: &mut Cell, now: Now) {
+    fn grant(&mut self, cell: &mut Cell, now: SlotTime) {
         let model = cell.model;
         self.register_pending(cell, now);
         self.polled = self.choose(model.settings.max_polls).and_then(|position| self.register[position].take());
@@ -66,19 +67,21 @@ impl BaseStation for CPrma {
         if let Some(entry) = self.polled {
             self.registered -= 1;
             self.polls_in_a_row += 1;
-            return cell.send(entry.terminal, Purpose::Reserved);
+            return cell.send(entry.terminal, BurstKind::Reserved);
         }
         self.polls_in_a_row = 0;
         cell.contend(now, |_| model.permission);
-        cell.bursts.iter_mut().for_each(|burst| burst.minislots = 1 << cell.random.u32(..model.settings.minislots));
+        for burst in cell.bursts.iter_mut() {
+            burst.minislots = 1 << cell.random.u32(..model.settings.minislots);
+        }
     }
 
-    fn hear(&mut self, cell: &mut Cell, now: Now, _: f32) {
+    fn receive(&mut self, cell: &mut Cell, now: SlotTime, _: f32) {
         let Some(Entry { terminal, retries }) = self.polled else {
             for index in 0..cell.bursts.len() {
                 let burst = cell.bursts[index];
                 if burst.is_captured {
-                    cell.stop_waiting(burst.terminal);
+                    cell.stop_contending(burst.terminal);
                     cell.admit(burst.terminal, now);
                     self.pending.push(Entry { terminal: burst.terminal, retries: 0 });
                 }
@@ -89,7 +92,7 @@ impl BaseStation for CPrma {
         let may_retry = !is_captured && cell.slots_left(terminal, now) > 0;
         match (is_captured, may_retry) {
             (true, _) => cell.deliver(terminal),
-            (false, true) => cell.hit(terminal),
+            (false, true) => cell.mark_corrupted(terminal),
             (false, false) => cell.lose(terminal),
         }
         if !cell.falls_silent(terminal, now) {

@@ -1,26 +1,27 @@
-//! DPA1 (Kondylis 7.2): PRMA that moves a corrupted packet, and its talk-spurt, to the quietest free slot.
+//! DPA1 (Kondylis 7.2): PRMA that moves a corrupted packet, and its talk-spurt, to the free slot with the least
+//! interference.
 //!
-//! DPA3 (7.4) is the same, but offers only its few quietest free slots for contention.
+//! DPA3 (7.4) is DPA1 with only the few least interfered free slots offered for contention.
 
 use super::BaseStation;
-use super::frame::Frame;
+use super::slot_table::SlotTable;
 use crate::plan::settings::mac::Protocol;
-use crate::study::mac::cell::{Cell, Now, Purpose};
+use crate::study::mac::cell::{BurstKind, Cell, SlotTime};
 
 pub struct Dpa1 {
-    frame: Frame,
+    frame: SlotTable,
     /// DPA3's number of contention slots.
     offered: Option<usize>,
 }
 
 impl Dpa1 {
-    fn is_offered(&self, now: Now) -> bool {
+    fn is_offered(&self, now: SlotTime) -> bool {
         let rank = |slot: usize| (self.frame.interference[slot], slot);
-        let quieter = || self.frame.free_after(now).filter(|&(slot, _)| rank(slot) < rank(now.phase)).count();
+        let quieter = || self.frame.free_after(now).filter(|&(slot, _)| rank(slot) < rank(now.in_frame)).count();
         self.offered.is_none_or(|offered| quieter() < offered)
     }
 
-    fn move_away(&mut self, slots_left: u64, now: Now) {
+    fn reassign_slot(&mut self, slots_left: u64, now: SlotTime) {
         let level = |slot: usize| self.frame.interference[slot];
         let quietest_within = |max_wait| {
             let timely = self.frame.free_after(now).filter(|&(_, wait)| wait <= max_wait);
@@ -35,28 +36,30 @@ impl Dpa1 {
 impl BaseStation for Dpa1 {
     fn new(cell: &mut Cell) -> Self {
         let offered = (cell.model.protocol == Protocol::Dpa3).then_some(cell.model.settings.r_slots as usize);
-        Self { frame: Frame::new(cell), offered }
+        Self { frame: SlotTable::new(cell), offered }
     }
 
-    fn grant(&mut self, cell: &mut Cell, now: Now) {
+    fn grant(&mut self, cell: &mut Cell, now: SlotTime) {
         let permission = cell.model.permission;
-        if !self.frame.serve(cell, now) && !cell.waiting.is_empty() && self.is_offered(now) {
+        if !self.frame.serve(cell, now) && !cell.contending.is_empty() && self.is_offered(now) {
             cell.contend(now, |_| permission);
         }
     }
 
-    fn hear(&mut self, cell: &mut Cell, now: Now, level: f32) {
+    fn receive(&mut self, cell: &mut Cell, now: SlotTime, level: f32) {
         self.frame.measure(cell, now, level);
         let Some(&burst) = cell.bursts.first() else { return };
-        match burst.purpose {
-            Purpose::Access => drop(self.frame.reserve_for_winner(cell, now)),
-            Purpose::Reserved if burst.is_captured => {
+        match burst.kind {
+            BurstKind::Access => {
+                self.frame.reserve_for_winner(cell, now);
+            }
+            BurstKind::Reserved if burst.is_captured => {
                 cell.deliver(burst.terminal);
                 self.frame.release_if_done(cell, now);
             }
-            Purpose::Reserved => {
-                cell.hit(burst.terminal);
-                self.move_away(cell.slots_left(burst.terminal, now), now);
+            BurstKind::Reserved => {
+                cell.mark_corrupted(burst.terminal);
+                self.reassign_slot(cell.slots_left(burst.terminal, now), now);
             }
         }
     }

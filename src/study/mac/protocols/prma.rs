@@ -1,13 +1,15 @@
 //! PRMA (Kondylis 5.2.1): the first packet to get through in a free slot keeps that slot for its talk-spurt.
 
 use super::BaseStation;
-use super::frame::Frame;
-use crate::study::mac::cell::{Burst, Cell, Now, Purpose};
+use super::slot_table::SlotTable;
+use crate::study::mac::cell::{Burst, BurstKind, Cell, SlotTime};
 
-pub struct Prma(Frame);
+pub struct Prma {
+    frame: SlotTable,
+}
 
 /// Without retransmission, a reserved packet has one chance.
-pub(super) fn settle_once(frame: &mut Frame, cell: &mut Cell, burst: Burst, now: Now) {
+pub(super) fn settle_once(frame: &mut SlotTable, cell: &mut Cell, burst: Burst, now: SlotTime) {
     if burst.is_captured {
         cell.deliver(burst.terminal);
     } else {
@@ -18,21 +20,23 @@ pub(super) fn settle_once(frame: &mut Frame, cell: &mut Cell, burst: Burst, now:
 
 impl BaseStation for Prma {
     fn new(cell: &mut Cell) -> Self {
-        Self(Frame::new(cell))
+        Self { frame: SlotTable::new(cell) }
     }
 
-    fn grant(&mut self, cell: &mut Cell, now: Now) {
+    fn grant(&mut self, cell: &mut Cell, now: SlotTime) {
         let permission = cell.model.permission;
-        if !self.0.serve(cell, now) {
+        if !self.frame.serve(cell, now) {
             cell.contend(now, |_| permission);
         }
     }
 
-    fn hear(&mut self, cell: &mut Cell, now: Now, _: f32) {
+    fn receive(&mut self, cell: &mut Cell, now: SlotTime, _: f32) {
         let Some(&burst) = cell.bursts.first() else { return };
-        match burst.purpose {
-            Purpose::Reserved => settle_once(&mut self.0, cell, burst, now),
-            Purpose::Access => drop(self.0.reserve_for_winner(cell, now)),
+        match burst.kind {
+            BurstKind::Reserved => settle_once(&mut self.frame, cell, burst, now),
+            BurstKind::Access => {
+                self.frame.reserve_for_winner(cell, now);
+            }
         }
     }
 }

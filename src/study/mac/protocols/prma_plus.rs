@@ -3,24 +3,24 @@
 use std::collections::VecDeque;
 
 use super::BaseStation;
-use super::frame::Frame;
 use super::prma::settle_once;
-use crate::study::mac::cell::{Cell, Now, Purpose};
+use super::slot_table::SlotTable;
+use crate::study::mac::cell::{BurstKind, Cell, SlotTime};
 
 pub struct PrmaPlus {
-    frame: Frame,
+    frame: SlotTable,
     is_r_slot: Vec<bool>,
     standby: VecDeque<usize>,
 }
 
 impl BaseStation for PrmaPlus {
     fn new(cell: &mut Cell) -> Self {
-        Self { frame: Frame::new(cell), is_r_slot: cell.model.r_slots(), standby: VecDeque::new() }
+        Self { frame: SlotTable::new(cell), is_r_slot: cell.model.r_slots(), standby: VecDeque::new() }
     }
 
-    fn grant(&mut self, cell: &mut Cell, now: Now) {
+    fn grant(&mut self, cell: &mut Cell, now: SlotTime) {
         let permission = cell.model.r_slot_permission;
-        if self.is_r_slot[now.phase] {
+        if self.is_r_slot[now.in_frame] {
             self.standby.retain(|&terminal| !cell.falls_silent(terminal, now));
             return cell.contend(now, |_| permission);
         }
@@ -28,16 +28,20 @@ impl BaseStation for PrmaPlus {
             && let Some(terminal) = self.standby.pop_front()
         {
             cell.admit(terminal, now);
-            self.frame.holders[now.phase] = Some(terminal);
+            self.frame.holders[now.in_frame] = Some(terminal);
         }
     }
 
-    fn hear(&mut self, cell: &mut Cell, now: Now, _: f32) {
+    fn receive(&mut self, cell: &mut Cell, now: SlotTime, _: f32) {
         let Some(&burst) = cell.bursts.first() else { return };
-        match burst.purpose {
-            Purpose::Reserved => settle_once(&mut self.frame, cell, burst, now),
+        match burst.kind {
+            BurstKind::Reserved => settle_once(&mut self.frame, cell, burst, now),
             // A request carries no speech.
-            Purpose::Access => self.standby.extend(cell.winner()),
+            BurstKind::Access => {
+                if let Some(terminal) = cell.take_winner() {
+                    self.standby.push_back(terminal);
+                }
+            }
         }
     }
 }
