@@ -16,7 +16,7 @@ use super::power_from_db;
 pub enum Pattern {
     #[default]
     Isotropic,
-    /// An upright half-wave dipole, 2.15 dBi.
+    /// A vertical half-wave dipole, 2.15 dBi.
     Dipole,
     /// A ceiling unit, 4 dBi in a ring 30° below the horizon.
     Dome,
@@ -56,6 +56,7 @@ impl Pattern {
     }
 }
 
+/// A radiation pattern: built in, or interpolated from measured cuts.
 #[derive(Debug, Clone, PartialEq)]
 pub enum Shape {
     BuiltIn(Pattern),
@@ -83,7 +84,7 @@ impl Shape {
     }
 }
 
-/// A pattern, turned and tilted.
+/// A radiation pattern with its azimuth and downtilt.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Antenna {
     shape: Shape,

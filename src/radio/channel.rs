@@ -1,4 +1,5 @@
-//! The impulse response between two antennas, and the figures that sum it up (Zhang 3.3).
+//! The channel impulse response between two antennas: power delay profile, delay spread and coherence bandwidth
+//! (Zhang 3.3).
 
 use std::f64::consts::TAU;
 
@@ -6,7 +7,7 @@ use glam::DVec3;
 
 use super::C64;
 
-/// A channel that stays correlated this far counts as flat.
+/// The coherence bandwidth is capped here: a channel that stays correlated this far is flat.
 pub const WIDEST_COHERENCE_HZ: f64 = 1e9;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,7 +17,7 @@ pub enum Interaction {
     Diffraction,
 }
 
-/// The way that a ray took, with z from the lowest floor.
+/// A ray's path, with z from the lowest floor.
 #[derive(Debug, Clone, Default)]
 pub struct Route {
     pub from: DVec3,
@@ -27,11 +28,11 @@ pub struct Route {
     pub arrival: DVec3,
 }
 
-/// One ray, or one stretch of a recorded pulse.
+/// One tap of the impulse response: a ray, or one delay bin of a recorded pulse.
 #[derive(Debug, Clone)]
 pub struct Tap {
     pub delay_s: f64,
-    /// At the carrier, antennas included.
+    /// The complex amplitude at the carrier, antenna gains included.
     pub amplitude: C64,
     /// Its share of the mean power gain. That is its squared amplitude, unless it overlaps its neighbours.
     pub power: f64,
@@ -40,13 +41,14 @@ pub struct Tap {
 
 #[derive(Debug, Clone, Default)]
 pub struct Channel {
-    /// The earliest first.
+    /// Sorted by delay.
     pub taps: Vec<Tap>,
 }
 
+/// Time dispersion: mean excess delay, RMS delay spread and coherence bandwidth.
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Dispersion {
-    /// After the first arrival.
+    /// The mean excess delay, counted from the first arrival.
     pub mean_delay_ns: f32,
     pub rms_delay_ns: f32,
     pub coherence_mhz: f32,
@@ -63,7 +65,12 @@ impl Route {
         if self.turns.is_empty() {
             "direct".into()
         } else {
-            self.turns.iter().map(|(_, turn)| ['R', 'T', 'D'][*turn as usize]).collect()
+            let letter = |interaction: Interaction| match interaction {
+                Interaction::Reflection => 'R',
+                Interaction::Transmission => 'T',
+                Interaction::Diffraction => 'D',
+            };
+            self.turns.iter().map(|&(_, interaction)| letter(interaction)).collect()
         }
     }
 }
@@ -87,7 +94,7 @@ impl Channel {
         self.taps.iter().map(|tap| tap.amplitude).sum::<C64>().norm_sqr()
     }
 
-    /// The transfer function this far from the carrier, with each tap weighted.
+    /// The transfer function at `offset_hz` from the carrier, with each tap multiplied by its `weight`.
     pub fn response(&self, offset_hz: f64, weight: impl Fn(&Tap) -> C64) -> C64 {
         self.taps.iter().map(|tap| tap.amplitude * weight(tap) * C64::cis(-TAU * offset_hz * tap.delay_s)).sum()
     }
@@ -95,31 +102,31 @@ impl Channel {
     /// The coherence bandwidth is where the frequency correlation first falls to `correlation`.
     pub fn dispersion(&self, correlation: f64) -> Dispersion {
         let total = self.mean_gain();
-        let Some(first) = self.taps.first().filter(|_| total > 0.0) else { return Dispersion::default() };
+        if total.is_nan() || total <= 0.0 {
+            return Dispersion::default();
+        }
+        let first = &self.taps[0];
         let mean_of = |value: &dyn Fn(f64) -> f64| {
             self.taps.iter().map(|tap| tap.power * value(tap.delay_s)).sum::<f64>() / total
         };
         let mean_s = mean_of(&|delay_s| delay_s);
-        let (rms_s, deviation_s) =
-            (mean_of(&|delay_s| (delay_s - mean_s).powi(2)).sqrt(), mean_of(&|delay_s| (delay_s - mean_s).abs()));
-        let strongest = self.taps.iter().fold(0.0, |most, tap| tap.power.max(most)) / total;
+        let rms_s = mean_of(&|delay_s| (delay_s - mean_s).powi(2)).sqrt();
+        let deviation_s = mean_of(&|delay_s| (delay_s - mean_s).abs());
+        let strongest = self.taps.iter().fold(0.0, |max, tap| tap.power.max(max)) / total;
+        let correlation_at = |offset_hz: f64| {
+            let phasor = |tap: &Tap| C64::from_polar(tap.power / total, -TAU * offset_hz * (tap.delay_s - mean_s));
+            self.taps.iter().map(phasor).sum::<C64>().norm()
+        };
 
-        // The correlation falls by at most 2π times the mean deviation a hertz, so these steps cannot pass the crossing.
+        // The correlation's slope is at most 2π times the mean absolute deviation of the delay, so these steps cannot
+        // pass the crossing.
         let mut width_hz = if 2.0 * strongest - 1.0 > correlation { WIDEST_COHERENCE_HZ } else { 0.0 };
         for _ in 0..200 {
-            let at = || {
-                self.taps
-                    .iter()
-                    .map(|tap| C64::from_polar(tap.power / total, -TAU * width_hz * (tap.delay_s - mean_s)))
-                    .sum::<C64>()
-                    .norm()
-            };
-            let Some(above) =
-                (width_hz < WIDEST_COHERENCE_HZ).then(|| at() - correlation).filter(|above| *above > 1e-3)
-            else {
+            let excess = if width_hz < WIDEST_COHERENCE_HZ { correlation_at(width_hz) - correlation } else { 0.0 };
+            if excess.is_nan() || excess <= 1e-3 {
                 break;
-            };
-            width_hz += above / (TAU * deviation_s);
+            }
+            width_hz += excess / (TAU * deviation_s);
         }
         let [mean_delay_ns, rms_delay_ns] = [mean_s - first.delay_s, rms_s].map(|seconds| (seconds * 1e9) as f32);
         Dispersion {

@@ -16,15 +16,19 @@ pub fn slab_with_loss(loss_db: f64, thickness_m: f64, eps_r: f64, frequency_hz: 
     let (mut low, mut high) = if too_lossy(0.0) { (-1.0, 0.0) } else { (0.0, 25.0) };
     for _ in 0..50 {
         let middle = 0.5 * (low + high);
-        *(if too_lossy(middle) { &mut high } else { &mut low }) = middle;
+        if too_lossy(middle) {
+            high = middle;
+        } else {
+            low = middle;
+        }
     }
     slab(low)
 }
 
-/// A slab of this loss whose faces reflect this share of the field, and of about this thickness.
+/// A slab that loses `loss_db`, whose faces have the field reflection coefficient `reflection`, near `thickness_m`.
 ///
-/// It is an eighth of a wavelength more than a whole number of them, midway between its resonances. So its phase
-/// stays put, and what it reflects and lets through changes smoothly with both values.
+/// Its thickness is rounded to (n + ⅛) wavelengths in the material, midway between its resonances. That fixes the
+/// phase of the internal reflections, so its response changes smoothly with both values.
 pub fn slab_with_reflection(loss_db: f64, reflection: f64, thickness_m: f64, frequency_hz: f64) -> Layer {
     let index = (1.0 + reflection) / (1.0 - reflection);
     let inner_m = wavelength_m(frequency_hz) / index;
@@ -36,7 +40,7 @@ pub fn slab_with_reflection(loss_db: f64, reflection: f64, thickness_m: f64, fre
     )
 }
 
-/// The most that such a slab can reflect, which is where it absorbs nothing.
+/// The maximum `reflection` for `slab_with_reflection` at this loss, reached when the slab absorbs nothing.
 pub fn max_reflection(loss_db: f64) -> f64 {
     let lost = (1.0 - super::power_from_db(-loss_db)).max(1e-6);
     ((1.0 - (1.0 - lost * lost).sqrt()) / lost).sqrt()

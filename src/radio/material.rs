@@ -68,7 +68,8 @@ impl Material {
 
     /// The complex relative permittivity, whose imaginary part is negative or zero.
     pub fn permittivity(&self, frequency_hz: f64) -> C64 {
-        let (ghz, omega) = (frequency_hz / 1e9, TAU * frequency_hz);
+        let ghz = frequency_hz / 1e9;
+        let omega = TAU * frequency_hz;
         let real = (self.eps_r * ghz.powf(self.eps_exponent)).max(1.0);
         let sigma = self.sigma_s_per_m * ghz.powf(self.sigma_exponent);
         let relaxation = self.cole_cole.map_or(C64::ZERO, |model| {

@@ -22,7 +22,7 @@ pub fn wavelength_m(frequency_hz: f64) -> f64 {
     LIGHT_M_PER_S / frequency_hz
 }
 
-/// Radians a metre in free space.
+/// The free-space wavenumber k, in rad/m.
 pub fn wavenumber(frequency_hz: f64) -> f64 {
     TAU / wavelength_m(frequency_hz)
 }
@@ -51,7 +51,7 @@ pub fn format_frequency(frequency_hz: f64) -> String {
     if mhz < 999.5 { format!("{mhz:.0} MHz") } else { format!("{} GHz", mhz.round() / 1e3) }
 }
 
-/// In single precision.
+/// Rounds to single precision.
 pub fn narrow(value: C64) -> C32 {
     C32::new(value.re as f32, value.im as f32)
 }

@@ -11,12 +11,13 @@ pub struct Layer {
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Polarisation {
-    /// E along the wall's faces: a vertical antenna and an upright wall.
+    /// Transverse electric: E parallel to the faces, as for a vertical antenna and a vertical wall.
     Te,
-    /// H along the faces; the reflection coefficient is that of H.
+    /// Transverse magnetic: H parallel to the faces. The reflection coefficient is that of H.
     Tm,
 }
 
+/// A slab's complex field reflection and transmission coefficients.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Response {
     pub reflection: C64,
@@ -32,24 +33,26 @@ impl Response {
 /// Reflection and transmission of a layered wall for a plane wave that meets the first layer, referred to its faces.
 ///
 /// The recursion on reflection coefficients only ever multiplies by decaying terms, so metal cannot overflow it.
-pub fn respond(layers: &[Layer], frequency_hz: f64, cos_incidence: f64, wave: Polarisation) -> Response {
+pub fn respond(layers: &[Layer], frequency_hz: f64, cos_incidence: f64, polarisation: Polarisation) -> Response {
     let cos = cos_incidence.abs().clamp(1e-6, 1.0);
     let k = wavenumber(frequency_hz);
     let air = Layer { permittivity: C64::ONE, thickness_m: 0.0 };
-    let (mut reflection, mut transmission) = (C64::ZERO, C64::ONE);
-    let (mut admittance_behind, mut passage_behind) = (C64::from(cos), C64::ONE);
+    let mut reflection = C64::ZERO;
+    let mut transmission = C64::ONE;
+    let mut admittance_behind = C64::from(cos);
+    let mut propagator_behind = C64::ONE;
     for layer in layers.iter().rev().chain([&air]) {
         let normal_index = (layer.permittivity - 1.0 + cos * cos).sqrt();
-        let admittance = match wave {
+        let admittance = match polarisation {
             Polarisation::Te => normal_index,
             Polarisation::Tm => normal_index / layer.permittivity,
         };
-        let face = (admittance - admittance_behind) / (admittance + admittance_behind);
-        let echo = reflection * passage_behind * passage_behind;
-        reflection = (face + echo) / (1.0 + face * echo);
-        transmission *= (1.0 + face) / (1.0 + face * echo) * passage_behind;
+        let fresnel = (admittance - admittance_behind) / (admittance + admittance_behind);
+        let round_trip = reflection * propagator_behind * propagator_behind;
+        reflection = (fresnel + round_trip) / (1.0 + fresnel * round_trip);
+        transmission *= (1.0 + fresnel) / (1.0 + fresnel * round_trip) * propagator_behind;
         admittance_behind = admittance;
-        passage_behind = (-J * k * normal_index * layer.thickness_m).exp();
+        propagator_behind = (-J * k * normal_index * layer.thickness_m).exp();
     }
     Response { reflection, transmission }
 }
@@ -62,7 +65,7 @@ pub fn thickness_m(layers: &[Layer]) -> f64 {
     layers.iter().map(|layer| layer.thickness_m).sum()
 }
 
-/// How a body too irregular to resonate treats a wave that meets it head on.
+/// Face reflectance and attenuation at normal incidence, for a body too irregular to resonate.
 #[derive(Debug, Clone, Copy)]
 pub struct Bulk {
     /// The share of the power that each face reflects.
@@ -117,10 +120,13 @@ mod tests {
         for _ in 0..200 {
             let mut layer =
                 || Layer { permittivity: (1.0 + 8.0 * random.f64()).into(), thickness_m: 0.2 * random.f64() };
-            let (a, b, c) = (layer(), layer(), layer());
+            let a = layer();
+            let b = layer();
+            let c = layer();
             let cos = random.f64();
-            for wave in [Polarisation::Te, Polarisation::Tm] {
-                let (there, back) = (respond(&[a, b, c], 3e9, cos, wave), respond(&[c, b, a], 3e9, cos, wave));
+            for polarisation in [Polarisation::Te, Polarisation::Tm] {
+                let there = respond(&[a, b, c], 3e9, cos, polarisation);
+                let back = respond(&[c, b, a], 3e9, cos, polarisation);
                 assert!((there.reflection.norm_sqr() + there.transmission.norm_sqr() - 1.0).abs() < 1e-9);
                 assert!((there.transmission - back.transmission).norm() < 1e-9);
             }

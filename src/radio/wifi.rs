@@ -25,28 +25,45 @@ impl Band {
     }
 
     pub fn label(self) -> &'static str {
-        ["2.4 GHz", "5 GHz", "6 GHz"][self as usize]
+        match self {
+            Self::Ghz2 => "2.4 GHz",
+            Self::Ghz5 => "5 GHz",
+            Self::Ghz6 => "6 GHz",
+        }
     }
 
     fn span_mhz(self) -> RangeInclusive<f64> {
-        [2400.0..=2500.0, 5150.0..=5925.0, 5925.0..=7125.0][self as usize].clone()
+        match self {
+            Self::Ghz2 => 2400.0..=2500.0,
+            Self::Ghz5 => 5150.0..=5925.0,
+            Self::Ghz6 => 5925.0..=7125.0,
+        }
     }
 
-    /// Where a wall's loss in this band is quoted.
+    /// The frequency at which a wall's loss in this band is quoted.
     pub fn centre_hz(self) -> f64 {
-        [2437e6, 5523e6, 6525e6][self as usize]
+        match self {
+            Self::Ghz2 => 2437e6,
+            Self::Ghz5 => 5523e6,
+            Self::Ghz6 => 6525e6,
+        }
     }
 
     pub fn widths_mhz(self) -> &'static [f64] {
-        &[20.0, 40.0, 80.0, 160.0][..if self == Self::Ghz2 { 2 } else { 4 }]
+        match self {
+            Self::Ghz2 => &[20.0, 40.0],
+            Self::Ghz5 | Self::Ghz6 => &[20.0, 40.0, 80.0, 160.0],
+        }
     }
 
     pub fn channel_mhz(self, number: u32) -> f64 {
-        if (self, number) == (Self::Ghz2, 14) {
-            2484.0
-        } else {
-            [2407.0, 5000.0, 5950.0][self as usize] + 5.0 * f64::from(number)
-        }
+        let start_mhz = match self {
+            Self::Ghz2 if number == 14 => return 2484.0,
+            Self::Ghz2 => 2407.0,
+            Self::Ghz5 => 5000.0,
+            Self::Ghz6 => 5950.0,
+        };
+        start_mhz + 5.0 * f64::from(number)
     }
 
     /// The centre of the bonded channel that holds this primary one.
@@ -61,12 +78,16 @@ impl Band {
 
     /// A primary channel that `bonded_mhz` turns into this spectrum, or the nearest.
     pub fn primary_channel(self, spectrum: Spectrum) -> u32 {
-        let off = |it: &Channel| (self.bonded_mhz(it.number, spectrum.width_mhz) - spectrum.centre_mhz).abs();
-        self.channels(20.0).iter().min_by(|a, b| off(a).total_cmp(&off(b))).map_or(1, |channel| channel.number)
+        let offset_mhz =
+            |channel: &WifiChannel| (self.bonded_mhz(channel.number, spectrum.width_mhz) - spectrum.centre_mhz).abs();
+        self.channels(20.0)
+            .iter()
+            .min_by(|a, b| offset_mhz(a).total_cmp(&offset_mhz(b)))
+            .map_or(1, |channel| channel.number)
     }
 
     /// The channels of one width. A bonded channel has the number of its centre.
-    pub fn channels(self, width_mhz: f64) -> Vec<Channel> {
+    pub fn channels(self, width_mhz: f64) -> Vec<WifiChannel> {
         let bonded = (width_mhz / 20.0).round().clamp(1.0, 16.0) as u32;
         let blocks =
             |first: u32, last: u32| (first + 2 * (bonded - 1)..=last - 2 * (bonded - 1)).step_by(4 * bonded as usize);
@@ -75,17 +96,17 @@ impl Band {
             Self::Ghz5 => blocks(36, 64).chain(blocks(100, 144)).chain(blocks(149, 177)).collect(),
             Self::Ghz6 => blocks(1, 233).collect(),
         };
-        numbers.into_iter().map(|number| Channel { number, frequency_mhz: self.channel_mhz(number) }).collect()
+        numbers.into_iter().map(|number| WifiChannel { number, frequency_mhz: self.channel_mhz(number) }).collect()
     }
 }
 
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Channel {
+pub struct WifiChannel {
     pub number: u32,
     pub frequency_mhz: f64,
 }
 
-/// The stretch of spectrum that a transmitter fills.
+/// The band that a transmitter occupies.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Spectrum {
     pub centre_mhz: f64,
@@ -114,14 +135,14 @@ const MCS: [(f64, f64); 12] = [
     (-52.0, 143.4),
 ];
 
-/// The noise behind those sensitivities; each, less this, is the SNR that its rate needs.
+/// The noise floor that the sensitivities in `MCS` assume. A sensitivity minus this is the SNR that its rate needs.
 const ASSUMED_NOISE_DBM: f64 = -86.0;
 
 impl Spectrum {
     /// The share of `other`'s power that falls into this spectrum, both taken as flat.
     pub fn share_of(&self, other: &Self) -> f64 {
-        let reach = 0.5 * (self.width_mhz + other.width_mhz) - (self.centre_mhz - other.centre_mhz).abs();
-        reach.clamp(0.0, self.width_mhz.min(other.width_mhz)) / other.width_mhz
+        let overlap_mhz = 0.5 * (self.width_mhz + other.width_mhz) - (self.centre_mhz - other.centre_mhz).abs();
+        overlap_mhz.clamp(0.0, self.width_mhz.min(other.width_mhz)) / other.width_mhz
     }
 
     pub fn shares_band_with(&self, other: &Self) -> bool {
