@@ -7,7 +7,7 @@ use glam::{DVec2, DVec3};
 use serde::Serialize;
 
 use super::grid::Domain;
-use super::grid::feed::Tap;
+use super::grid::source::SourceNode;
 use super::parflow::Parflow;
 use super::time_domain::drive::SourceWaveform;
 use super::time_domain::mesh::{Media, Mesh};
@@ -49,10 +49,10 @@ pub fn tlm(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
     stepping::<tlm::ShuntNodes>(plan, progress)
 }
 
-fn square(nodes: usize, step_m: f64, absorber: usize) -> Domain {
+fn square(nodes: usize, step_m: f64, pml_cells: usize) -> Domain {
     Domain {
         lattice: Lattice { origin: DVec2::new(0.013, 0.029) * step_m, step_m, columns: nodes, rows: nodes },
-        absorber,
+        pml_cells,
     }
 }
 
@@ -95,7 +95,7 @@ fn stepping<K: Kernel>(plan: Plan, progress: &Progress) -> Result<Stepping, Canc
     let scene = scene(&plan, SolverKind::Fdtd, domain.lattice);
     let mesh = Mesh::new(&scene, &Media::new(&scene), domain, K::settings(&plan.settings).polarisation);
     let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
-    let grid = Grid::<K>::new(&mesh, drive, &[Tap { column: 1000, row: 1000, current: C32::ONE }]);
+    let grid = Grid::<K>::new(&mesh, drive, &[SourceNode { column: 1000, row: 1000, current: C32::ONE }]);
     rate(grid, domain.lattice.len(), 500, progress)
 }
 

@@ -115,7 +115,7 @@ pub enum Warning {
     #[error(
         "the search for paths from \"{transmitter}\" was cut short at {max_beams} beams; raise rays.max_beams, or lower rays.floor_db or rays.reflections"
     )]
-    SearchCut { transmitter: String, max_beams: u32 },
+    BeamLimit { transmitter: String, max_beams: u32 },
     #[error("the walls enclose nothing, so the whole map counts as indoors")]
     NoIndoor,
     #[error("a receiver is on transmitter \"{0}\", where a far-field loss means little")]
@@ -127,15 +127,15 @@ pub enum Warning {
     #[error("the processor is doing the work, since {0}")]
     GpuUnavailable(gpu::GpuError),
     #[error("cells of {:.0} mm are only {cells:.1} to a wavelength in air, so the result is rough; lower fdtd3d.cell_m", .cell_m * 1e3)]
-    Coarse { cell_m: f64, cells: f64 },
+    CoarseGrid { cell_m: f64, cells: f64 },
     #[error(
         "the window of {window_m} m is too short for the echoes here: its last third changes the result by {change_db:.1} dB RMS; raise terrain.window_m"
     )]
     ShortWindow { window_m: f64, change_db: f64 },
     #[error("the {0} at {1} m is off the path or underground, and is left out")]
-    LeftOut(&'static str, f64),
+    OutsideTerrain(&'static str, f64),
     #[error("the building at {0} m is beyond the path's ends, and counts only if its echo is within the window")]
-    Beyond(f64),
+    BuildingBeyondPath(f64),
 }
 
 impl Warning {

@@ -23,7 +23,7 @@ impl Transmission {
         Self { te_and_tm: (0..=STEPS).map(at).collect() }
     }
 
-    pub fn head_on(&self) -> f64 {
+    pub fn at_normal_incidence(&self) -> f64 {
         self.te_and_tm[STEPS][0]
     }
 

@@ -15,10 +15,10 @@ pub mod plain;
 use pulp::Simd;
 
 use super::gpu::GpuGridDescriptor;
-use super::grid::feed::Tap;
 use super::grid::lanes::Lanes;
-use super::time_domain::absorber::{self, second_difference};
+use super::grid::source::SourceNode;
 use super::time_domain::blocks::Blocks;
+use super::time_domain::cpml::{self, second_difference};
 use super::time_domain::mesh::{Medium, Mesh, MeshRow};
 use super::time_domain::rows::{BLOCK, Fill, Planes, Row, Sheet, each_vector};
 use super::time_domain::sweep::Kernel;
@@ -112,7 +112,7 @@ impl Kernel for Yee {
         Self { times: [Sheet::new(mesh), Sheet::new(mesh)], rows: Row::all(mesh, push_block) }
     }
 
-    fn blueprint(mesh: &Mesh, taps: &[Tap]) -> Option<GpuGridDescriptor> {
+    fn blueprint(mesh: &Mesh, taps: &[SourceNode]) -> Option<GpuGridDescriptor> {
         let Lattice { columns, rows, .. } = mesh.domain.lattice;
         let blocks = Blocks::new(rows, |row, catalogue| {
             let (MeshRow { nodes, links }, air) = (mesh.row(row), vec![Medium::AIR; columns]);
@@ -120,12 +120,12 @@ impl Kernel for Yee {
             catalogue.row([&nodes, east, north])
         });
         let profile = |axis, count: usize| {
-            let at = |place| [0.0, 0.5].map(|offset| absorber::convolution(mesh, axis, place as f64 + offset));
+            let at = |place| [0.0, 0.5].map(|offset| cpml::convolution(mesh, axis, place as f64 + offset));
             (0..count).map(at).collect()
         };
         Some(GpuGridDescriptor {
             size: [columns, rows, 1],
-            absorber: mesh.domain.absorber + 1,
+            pml_cells: mesh.domain.pml_cells + 1,
             courant: std::f32::consts::FRAC_1_SQRT_2,
             blocks: blocks.into(),
             profiles: [profile(0, columns), profile(1, rows), Vec::new()],
@@ -167,28 +167,16 @@ impl Kernel for Yee {
                         );
                     }),
                     Fill::Absorber { x, y } => {
-                        let y_planes = NODE_PLANES + usize::from(x) * absorber::PLANES;
-                        each_vector!(
-                            simd,
-                            blocks,
-                            run,
-                            y_planes + usize::from(y) * absorber::PLANES,
-                            |column, planes| {
-                                let cross @ Cross { rises: [west, east, south, north], .. } =
-                                    Cross::load(simd, now, other, column);
-                                let along = if x {
-                                    second_difference(planes.from(NODE_PLANES), west, east)
-                                } else {
-                                    west + east
-                                };
-                                let across = if y {
-                                    second_difference(planes.from(y_planes), south, north)
-                                } else {
-                                    south + north
-                                };
-                                cross.finish(simd, planes.get(0), planes.get(1), along + across);
-                            }
-                        );
+                        let y_planes = NODE_PLANES + usize::from(x) * cpml::PLANES;
+                        each_vector!(simd, blocks, run, y_planes + usize::from(y) * cpml::PLANES, |column, planes| {
+                            let cross @ Cross { rises: [west, east, south, north], .. } =
+                                Cross::load(simd, now, other, column);
+                            let along =
+                                if x { second_difference(planes.from(NODE_PLANES), west, east) } else { west + east };
+                            let across =
+                                if y { second_difference(planes.from(y_planes), south, north) } else { south + north };
+                            cross.finish(simd, planes.get(0), planes.get(1), along + across);
+                        });
                     }
                 }
             }

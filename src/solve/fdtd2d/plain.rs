@@ -2,13 +2,13 @@
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
-use crate::solve::grid::feed::Tap;
-use crate::solve::time_domain::absorber::convolution;
+use crate::solve::grid::source::SourceNode;
+use crate::solve::time_domain::cpml::convolution;
 use crate::solve::time_domain::drive::SourceWaveform;
 use crate::solve::time_domain::mesh::{Medium, Mesh};
 
 /// The node field after some steps, row by row.
-pub fn run(mesh: &Mesh, drive: SourceWaveform, tap: Tap, steps: u64) -> Vec<f64> {
+pub fn run(mesh: &Mesh, drive: SourceWaveform, tap: SourceNode, steps: u64) -> Vec<f64> {
     let (columns, rows) = (mesh.domain.lattice.columns, mesh.domain.lattice.rows);
     let media: Vec<_> = (0..rows).map(|row| mesh.row(row)).collect();
     let mut nodes = vec![0.0; columns * rows];

@@ -63,7 +63,7 @@ impl Grid {
         let tap = |&cell: &Cell| (place(&space, 2, cell), C32::from(mesh.terms(2, cell)[1]));
         let blueprint = || GpuGridDescriptor {
             size: space.size,
-            absorber: RIM,
+            pml_cells: RIM,
             courant: COURANT as f32,
             blocks: mesh.blocks.clone(),
             profiles: mesh.profiles.clone(),

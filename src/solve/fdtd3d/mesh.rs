@@ -6,8 +6,8 @@ use glam::{DVec2, DVec3};
 
 use crate::plan::geometry::Lattice;
 use crate::radio::{LIGHT_M_PER_S, wavenumber};
-use crate::solve::time_domain::absorber::graded;
 use crate::solve::time_domain::blocks::{Blocks, Catalogue};
+use crate::solve::time_domain::cpml::graded;
 use crate::solve::time_domain::mesh::Medium;
 use crate::solve::time_domain::rows::BLOCK;
 

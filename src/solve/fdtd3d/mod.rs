@@ -146,7 +146,7 @@ impl Fdtd3d {
             progress,
         };
         let cells = wavelength_m(self.mesh.frequency_hz) / space.step_m;
-        let coarse = (cells < 10.0).then_some(Warning::Coarse { cell_m: space.step_m, cells });
+        let coarse = (cells < 10.0).then_some(Warning::CoarseGrid { cell_m: space.step_m, cells });
         let grid = Grid::new(&self.mesh, self.storage, settings.compute.device, drive, &[cell]);
         (run, grid, space.point(cell), moved.into_iter().chain(coarse).collect())
     }

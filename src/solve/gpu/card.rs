@@ -21,7 +21,7 @@ const GROUP: [usize; 2] = [16, 4];
 #[repr(C)]
 struct Shape {
     size: [u32; 3],
-    absorber: u32,
+    pml_cells: u32,
     /// Where each axis's part of the table and of the convolutions starts.
     profiles: [u32; 3],
     courant: f32,
@@ -75,7 +75,7 @@ impl GpuGrid {
             return Ok(None);
         }
         let adapter = adapter(choice).ok_or(GpuError::NoDriver)?;
-        let Some(GpuGridDescriptor { size, absorber, courant, blocks, profiles, taps }) = blueprint() else {
+        let Some(GpuGridDescriptor { size, pml_cells, courant, blocks, profiles, taps }) = blueprint() else {
             return Ok(None);
         };
         let (cells, is_flat, limits) = (size.iter().product::<usize>(), size[2] == 1, adapter.limits());
@@ -86,7 +86,7 @@ impl GpuGrid {
         });
         let sums = size.map(|count| {
             let start = floats;
-            floats += if count > 1 { 8 * absorber * cells / count } else { 0 };
+            floats += if count > 1 { 8 * pml_cells * cells / count } else { 0 };
             start as u32
         });
         let [e, h] = if is_flat { [cells, 2 * cells] } else { [3 * cells; 2] };
@@ -107,7 +107,7 @@ impl GpuGrid {
 
         let shape = Shape {
             size: size.map(|count| count as u32),
-            absorber: absorber as u32,
+            pml_cells: pml_cells as u32,
             profiles,
             courant,
             sums,

@@ -18,7 +18,7 @@ use crate::radio::C32;
 /// Cells are numbered along x, then z, then y; a field's components follow each other whole.
 pub struct GpuGridDescriptor {
     pub size: [usize; 3],
-    pub absorber: usize,
+    pub pml_cells: usize,
     pub courant: f32,
     pub blocks: Arc<Blocks>,
     /// Along each axis, the absorber's `keep` and `take` at each node and half a cell further.

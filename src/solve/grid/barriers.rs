@@ -7,7 +7,7 @@ use crate::plan::geometry::{BoxIndex, Lattice, Segment, edges};
 
 /// A link runs from a node to the next one east (axis 0) or north (axis 1).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
-pub struct Link {
+pub struct GridEdge {
     pub node: usize,
     pub axis: usize,
 }
@@ -15,7 +15,7 @@ pub struct Link {
 /// Visits each link that a line cuts, with the fraction of the link before the cut.
 ///
 /// A line owns its lower end and not its upper, so a chain of lines cuts a link at a joint once, and a closed one cannot leak.
-pub fn cut_links(lattice: &Lattice, line: Segment, mut visit: impl FnMut(Link, f64)) {
+pub fn cut_links(lattice: &Lattice, line: Segment, mut visit: impl FnMut(GridEdge, f64)) {
     let [from, to] = line.ends().map(|end| lattice.place_of(end));
     let counts = [lattice.columns, lattice.rows];
     for (axis, across) in [(0, 1), (1, 0)] {
@@ -24,7 +24,7 @@ pub fn cut_links(lattice: &Lattice, line: Segment, mut visit: impl FnMut(Link, f
             let at = low[axis] + (lane as f64 - low[across]) / (high[across] - low[across]) * (high[axis] - low[axis]);
             if (0.0..counts[axis] as f64 - 1.0).contains(&at) {
                 let [column, row] = if axis == 0 { [at as usize, lane] } else { [lane, at as usize] };
-                visit(Link { node: row * lattice.columns + column, axis }, at.fract());
+                visit(GridEdge { node: row * lattice.columns + column, axis }, at.fract());
             }
         }
     }

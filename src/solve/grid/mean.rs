@@ -5,7 +5,7 @@
 
 use rayon::prelude::*;
 
-use super::barriers::{Barriers, Link, cut_links};
+use super::barriers::{Barriers, GridEdge, cut_links};
 use crate::plan::geometry::Lattice;
 
 pub struct LocalMean {
@@ -40,7 +40,7 @@ impl LocalMean {
         let (columns, count) = (lattice.columns, lattice.len());
         let mut is_cut = vec![0u8; count];
         for &line in &barriers.lines {
-            cut_links(lattice, line, |Link { node, axis }, _| is_cut[node] |= 1 << axis);
+            cut_links(lattice, line, |GridEdge { node, axis }, _| is_cut[node] |= 1 << axis);
         }
         // How many links can be walked from each node, to the east and to the north.
         let mut reach = vec![[0u8; 2]; count];

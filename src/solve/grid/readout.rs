@@ -7,9 +7,9 @@ use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::barriers::Barriers;
-use super::feed::SourceCurrents;
 use super::green::Green;
 use super::mean::LocalMean;
+use super::source::SourceCurrents;
 use crate::plan::geometry::{Bounds, Lattice};
 use crate::radio::friis_gain;
 use crate::solve::transmission::{Transmission, floor_slabs_between, tables};

@@ -42,13 +42,16 @@ impl Multiwall {
         let counted = match settings.model {
             WallModel::Slab => None,
             WallModel::MotleyKeenan => Some(
-                tables.iter().map(|table| settings.wall_db.map_or(table.head_on(), |db| power_from_db(-db))).collect(),
+                tables
+                    .iter()
+                    .map(|table| settings.wall_db.map_or(table.at_normal_incidence(), |db| power_from_db(-db)))
+                    .collect(),
             ),
             WallModel::Cost231 => {
                 let class = |(mut layers, table): (Vec<_>, &Transmission)| {
                     layers.retain(|layer: &crate::radio::slab::Layer| layer.permittivity.re > MASONRY_EPS_R);
                     let heavy = thickness_m(&layers) > HEAVY_THICKNESS_M
-                        || table.head_on() < power_from_db(-settings.heavy_wall_db);
+                        || table.at_normal_incidence() < power_from_db(-settings.heavy_wall_db);
                     power_from_db(-if heavy { settings.heavy_wall_db } else { settings.light_wall_db })
                 };
                 Some(scene.layers().into_iter().zip(&tables).map(class).collect())

@@ -18,9 +18,9 @@ use std::f64::consts::PI;
 use self::system::System;
 use self::tree::Tree;
 use super::grid::Domain;
-use super::grid::feed::SourceCurrents;
 use super::grid::green::Green;
 use super::grid::readout::Readout;
+use super::grid::source::SourceCurrents;
 use super::memory::{self, TooLarge};
 use super::{Cost, FieldSolver, Gains, Scene, Solver, Source};
 use crate::plan::geometry::Raster;
@@ -119,7 +119,7 @@ impl Solver for Parflow {
         // Blocks no wider than the mean's radius would be smoothed away in any case.
         let block = (Readout::radius_m(&readout.green, self.domain.lattice.step_m) / self.domain.lattice.step_m).round()
             as usize;
-        let smoothed = readout.smoothed_excess(&feed, self.tree.power(&self.domain, &feed.taps, block));
+        let smoothed = readout.smoothed_excess(&feed, self.tree.power(&self.domain, &feed.nodes, block));
         let mean = readout.gains(&self.scene, source, &feed, readout.excess_at_receivers(&smoothed));
         progress.report(1.0)?;
         Ok(Gains { mean, warnings: feed.warning.into_iter().collect(), ..Gains::default() })
@@ -138,7 +138,7 @@ impl Solver for Parflow {
 
 impl FieldSolver for Parflow {
     fn field(&self, source: &Source, progress: &Progress) -> Result<Raster<C32>, Cancelled> {
-        let (mut values, scale) = (self.tree.field(&self.domain, &self.feed(source).taps), self.readout.field_scale());
+        let (mut values, scale) = (self.tree.field(&self.domain, &self.feed(source).nodes), self.readout.field_scale());
         values.iter_mut().for_each(|value| *value *= scale);
         progress.report(1.0)?;
         Ok(Raster { lattice: self.readout.samples, values })

@@ -9,8 +9,8 @@ use super::dense::subtract_products;
 use super::tree::{Brick, Tree};
 use crate::radio::C32;
 use crate::solve::grid::Domain;
-use crate::solve::grid::feed::Tap;
 use crate::solve::grid::lanes::without_denormals;
+use crate::solve::grid::source::SourceNode;
 
 /// Bricks of more nodes than this are shared among threads.
 const SHARED_NODES: usize = 16_000;
@@ -176,17 +176,17 @@ impl Descent {
 
 impl Tree {
     /// The field at the domain's interior nodes.
-    pub fn field(&self, domain: &Domain, taps: &[Tap]) -> Vec<C32> {
+    pub fn field(&self, domain: &Domain, taps: &[SourceNode]) -> Vec<C32> {
         self.solve(domain, taps, 0)
     }
 
     /// Its power, as one mean value across each empty brick up to `block` nodes wide.
-    pub fn power(&self, domain: &Domain, taps: &[Tap], block: usize) -> Vec<f32> {
+    pub fn power(&self, domain: &Domain, taps: &[SourceNode], block: usize) -> Vec<f32> {
         self.solve(domain, taps, block)
     }
 
-    fn solve<T: Reading>(&self, domain: &Domain, taps: &[Tap], block: usize) -> Vec<T> {
-        let (interior, rim) = (domain.interior(), domain.absorber);
+    fn solve<T: Reading>(&self, domain: &Domain, taps: &[SourceNode], block: usize) -> Vec<T> {
+        let (interior, rim) = (domain.interior(), domain.pml_cells);
         let currents: Vec<_> = taps.iter().map(|tap| ([tap.column, tap.row], tap.current)).collect();
         let source = currents.get(currents.len() / 2).map_or([0; 2], |(node, _)| *node);
         let descent = Descent {

@@ -10,7 +10,7 @@ use crate::radio::slab::Bulk;
 use crate::radio::{C32, C64, DB_PER_NEPER, J, narrow};
 use crate::solve::Scene;
 use crate::solve::grid::Domain;
-use crate::solve::grid::barriers::{Link, cut_links};
+use crate::solve::grid::barriers::{GridEdge, cut_links};
 
 /// The imaginary stretch at the absorber's back.
 const DEEPEST_STRETCH: f64 = 3.5;
@@ -59,7 +59,7 @@ impl System {
         });
         let lines: Vec<(Segment, TwoPort)> =
             section.facets.iter().map(|facet| (facet.line, walls[facet.kind])).chain(faces).collect();
-        let mut cuts: Vec<(Link, f64, usize)> = Vec::new();
+        let mut cuts: Vec<(GridEdge, f64, usize)> = Vec::new();
         for (index, (line, _)) in lines.iter().enumerate() {
             cut_links(&lattice, *line, |link, at| cuts.push((link, at, index)));
         }
@@ -68,7 +68,7 @@ impl System {
 
         let half_link = TwoPort::series(0.5 * J * kappa);
         for on_link in cuts.chunk_by(|a, b| a.0 == b.0) {
-            let Link { node, axis } = on_link[0].0;
+            let GridEdge { node, axis } = on_link[0].0;
             let crossed = on_link.iter().map(|&(.., index)| {
                 let (direction, port) = (lines[index].0.direction(), lines[index].1);
                 let comes_from_left = direction.perp()[axis] < 0.0;

@@ -5,7 +5,7 @@ use crate::plan::Plan;
 use crate::plan::settings::SolverKind;
 use crate::plan::testing::plan_of;
 use crate::radio::{C64, db_from_power};
-use crate::solve::grid::feed::Tap;
+use crate::solve::grid::source::SourceNode;
 use crate::solve::tests::{map_scene, source_of};
 
 fn rooms(shift_m: f64, size_m: f64) -> Plan {
@@ -22,7 +22,7 @@ fn rooms(shift_m: f64, size_m: f64) -> Plan {
 }
 
 /// Gaussian elimination within the band, in double precision. The absorber's loss makes pivoting needless.
-fn solve_plainly(system: &System, taps: &[Tap]) -> Vec<C64> {
+fn solve_plainly(system: &System, taps: &[SourceNode]) -> Vec<C64> {
     let (band, count) = (system.columns, system.stencils.len());
     let wide = |value: C32| C64::new(value.re.into(), value.im.into());
     let mut upper = vec![vec![C64::ZERO; band + 1]; count];
@@ -53,13 +53,13 @@ fn the_tree_equals_a_plain_direct_solve() {
     let scene = map_scene(rooms(0.0, 9.0), SolverKind::Parflow);
     let domain = domain(&scene);
     let system = System::new(&scene, domain, 1.0);
-    let taps = [(30, 31, C32::ONE), (31, 31, C32::I), (63, 70, -C32::ONE)].map(|(column, row, current)| Tap {
+    let taps = [(30, 31, C32::ONE), (31, 31, C32::I), (63, 70, -C32::ONE)].map(|(column, row, current)| SourceNode {
         column,
         row,
         current,
     });
     let found = Tree::new(&system, None, &Progress::silent()).unwrap().field(&domain, &taps);
-    let (wanted, rim, columns) = (solve_plainly(&system, &taps), domain.absorber, domain.interior().columns);
+    let (wanted, rim, columns) = (solve_plainly(&system, &taps), domain.pml_cells, domain.interior().columns);
     for (index, found) in found.iter().enumerate() {
         let wanted = wanted[(rim + index / columns) * system.columns + rim + index % columns];
         assert!(
@@ -108,8 +108,8 @@ fn stopping_at_empty_blocks_hardly_changes_the_map() {
     let scene = map_scene(rooms(0.0, 12.0), SolverKind::Parflow);
     let solver = Parflow::new(&scene, None, &Progress::silent()).unwrap();
     let feed = solver.feed(&source_of(&scene));
-    let [whole, stopped] =
-        [0, 9].map(|block| solver.readout.smoothed_excess(&feed, solver.tree.power(&solver.domain, &feed.taps, block)));
+    let [whole, stopped] = [0, 9]
+        .map(|block| solver.readout.smoothed_excess(&feed, solver.tree.power(&solver.domain, &feed.nodes, block)));
     let squares: f64 = whole.iter().zip(&stopped).map(|(a, b)| db_from_power(f64::from(a / b)).powi(2)).sum();
     let rms_db = (squares / whole.len() as f64).sqrt();
     assert!(rms_db > 0.0 && rms_db < 0.6, "{rms_db}");

@@ -203,7 +203,7 @@ fn pruning_by_power_changes_little_and_no_receiver_depends_on_another() {
         assert_near(db_from_power(pruned.mean_gain() / whole.mean_gain()), 0.0, 1.0, "dB");
     }
     plan.settings.rays.max_beams = 50;
-    assert!(matches!(solved(&plan, SolverKind::Rays, &[[1.0; 3]]).warnings[..], [Warning::SearchCut { .. }]));
+    assert!(matches!(solved(&plan, SolverKind::Rays, &[[1.0; 3]]).warnings[..], [Warning::BeamLimit { .. }]));
 }
 
 #[test]

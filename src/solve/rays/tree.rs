@@ -177,7 +177,7 @@ impl Tree {
             .flat_map_iter(|index| grower.ledges_lit_by(&beams[index]).into_iter().map(move |ledge| (index, ledge)))
             .collect();
         let cut =
-            is_cut.then(|| Warning::SearchCut { transmitter: source.name.clone(), max_beams: settings.max_beams });
+            is_cut.then(|| Warning::BeamLimit { transmitter: source.name.clone(), max_beams: settings.max_beams });
         Ok(Self {
             position,
             antenna: source.antenna.clone(),

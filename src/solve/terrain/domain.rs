@@ -17,7 +17,7 @@ pub enum TerrainError {
     #[error("the source stands inside metal building {0}; raise it, or move the building")]
     Buried(usize),
     #[error("terrain.cell_m gives {0:.1} cells a wavelength; at least 6 are needed, and 20 are advised")]
-    Coarse(f64),
+    CoarseGrid(f64),
     #[error("terrain.window_m is shorter than the pulse, which needs {0:.1} m")]
     Window(f64),
     #[error("the pulse would take {0} to cross this path; lower the frequency, or solve it with SSPE")]
@@ -57,7 +57,7 @@ impl TerrainDomain {
         match settings.buildings.iter().position(buries) {
             Some(index) => Err(TerrainError::Buried(index + 1)),
             None if length_m < 5.0 * long_m => Err(TerrainError::Short { length_m, min_m: 5.0 * long_m }),
-            None if short_m < 5.99 * domain.cell_m => Err(TerrainError::Coarse(short_m / domain.cell_m)),
+            None if short_m < 5.99 * domain.cell_m => Err(TerrainError::CoarseGrid(short_m / domain.cell_m)),
             None if domain.window_m < 4.0 * long_m => Err(TerrainError::Window(4.0 * long_m)),
             None => Ok(domain),
         }
@@ -72,9 +72,9 @@ impl TerrainDomain {
             settings.probes.iter().partition(|at| path.contains(&at.x) && !is_buried(at));
         let (cuts_m, far): (Vec<_>, Vec<_>) = settings.cuts_m.iter().partition(|range_m| path.contains(range_m));
         let aside = settings.buildings.iter().filter(|it| it.to_m < settings.start_m() || it.from_m > settings.end_m());
-        let strays = (lost.iter().map(|at| Warning::LeftOut("probe", at.x)))
-            .chain(far.iter().map(|&range_m| Warning::LeftOut("cut", range_m)))
-            .chain(aside.map(|it| Warning::Beyond(it.from_m)))
+        let strays = (lost.iter().map(|at| Warning::OutsideTerrain("probe", at.x)))
+            .chain(far.iter().map(|&range_m| Warning::OutsideTerrain("cut", range_m)))
+            .chain(aside.map(|it| Warning::BuildingBeyondPath(it.from_m)))
             .collect();
         (settings.probes, settings.cuts_m) = (probes, cuts_m);
         let frequencies_hz: Vec<_> = settings.frequencies_mhz.iter().map(|mhz| mhz * 1e6).collect();

@@ -10,7 +10,7 @@ use crate::plan::settings::terrain::{TerrainSolver, Window};
 use crate::progress::CostEstimate;
 use crate::radio::{C64, EPS0_F_PER_M, LIGHT_M_PER_S, wavenumber};
 use crate::solve::memory;
-use crate::solve::time_domain::absorber::graded;
+use crate::solve::time_domain::cpml;
 
 /// Sizes in cells and steps. They are floats until they are known to fit.
 #[derive(Clone)]
@@ -91,7 +91,8 @@ impl Layout {
         let phase_step = TAU * self.domain.band_hz[0] * self.step_s();
         let planes = |offset: f64| {
             let terms = (0..self.absorber as usize)
-                .map(|row| graded((row as f64 + offset) / self.absorber, COURANT, phase_step));
+                .map(|row| cpml::coefficients((row as f64 + offset) / self.absorber, COURANT, phase_step))
+                .map(|cpml| [cpml.b, cpml.c]);
             [0, 1].map(|term| terms.clone().map(|terms| terms[term]).collect())
         };
         let gains = (0..self.rows as usize).map(|row| (1.0 + excess(row) - least).recip() as f32).collect();

@@ -8,7 +8,7 @@ use super::*;
 use crate::plan::settings::{Device, Excitation, FieldDirection};
 use crate::radio::C64;
 use crate::radio::material::Material;
-use crate::solve::grid::feed::Tap;
+use crate::solve::grid::source::SourceNode;
 use crate::solve::time_domain::drive::SourceWaveform;
 use crate::solve::time_domain::mesh::{Media, Mesh};
 use crate::solve::time_domain::steady::Stepper;
@@ -92,7 +92,7 @@ fn the_reduced_2d_scheme_gives_the_series_in_both_polarisations() {
         let fed = lattice.nearest(DVec2::new(-0.01, 0.0));
         let wavenumber = crate::radio::wavenumber(20e9);
         let cylinder = Cylinder { radius: 0.00375, eps_r: 4.0, wavenumber, source: lattice.point_of(fed) };
-        let tap = Tap { column: fed % lattice.columns, row: fed / lattice.columns, current: C32::ONE };
+        let tap = SourceNode { column: fed % lattice.columns, row: fed / lattice.columns, current: C32::ONE };
         let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
         let mut grid = Grid::<fdtd2d::Yee>::new(&mesh, drive, &[tap]);
         grid.advance(3500);

@@ -3,7 +3,7 @@
 use super::*;
 use crate::plan::settings::{Device, Excitation, FieldDirection};
 use crate::plan::testing::plan_of;
-use crate::solve::grid::feed::Tap;
+use crate::solve::grid::source::SourceNode;
 use crate::solve::time_domain::drive::SourceWaveform;
 use crate::solve::time_domain::mesh::{Media, Mesh};
 use crate::solve::time_domain::steady::Stepper;
@@ -21,9 +21,9 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
     let scene = scene_of(plan, SolverKind::Fdtd, 0, Receivers::Points([].into()));
     let media = Media::new(&scene);
     let mesh = Mesh::new(&scene, &media, media.domain(&scene, &scene.plan.settings.fdtd), polarisation);
-    let (interior, rim) = (mesh.domain.interior(), mesh.domain.absorber);
+    let (interior, rim) = (mesh.domain.interior(), mesh.domain.pml_cells);
     let place = mesh.domain.lattice.place_of(glam::DVec2::new(0.05, 0.15));
-    let tap = Tap { column: place.x as usize, row: place.y as usize, current: C32::new(0.6, 0.8) };
+    let tap = SourceNode { column: place.x as usize, row: place.y as usize, current: C32::new(0.6, 0.8) };
     let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
     let wanted = fdtd2d::plain::run(&mesh, drive, tap, STEPS);
 

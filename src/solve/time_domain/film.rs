@@ -12,13 +12,13 @@ use super::sweep::{Grid, Kernel};
 use crate::progress::CostEstimate;
 use crate::solve::animation::{RunInfo, TimeDomainRun};
 use crate::solve::grid::barriers::Barriers;
-use crate::solve::grid::feed::Tap;
+use crate::solve::grid::source::SourceNode;
 use crate::solve::memory::{self, TooLarge};
 use crate::solve::{Scene, Source, Warning};
 
 struct Film<K> {
     mesh: Mesh,
-    taps: Vec<Tap>,
+    taps: Vec<SourceNode>,
     stride: usize,
     kernel: PhantomData<K>,
 }
@@ -48,7 +48,7 @@ pub fn film<K: Kernel>(scene: &Scene, source: &Source) -> Result<Box<dyn TimeDom
         (domain.lattice.count() / 5e5).sqrt().ceil().min(mesh.green().cells_per_wavelength() / 5.0).max(1.0) as usize;
     let scale = mesh.green().spreading(domain.lattice.step_m.recip() as f32, 0.0).sqrt();
     let shot = FrameSpec { lattice: domain.interior().thinned(stride), scale, drive, step_s: mesh.step_s(), info };
-    Ok(Box::new(FrameSampler::new(Film::<K> { mesh, taps: feed.taps, stride, kernel: PhantomData }, shot)))
+    Ok(Box::new(FrameSampler::new(Film::<K> { mesh, taps: feed.nodes, stride, kernel: PhantomData }, shot)))
 }
 
 impl<K: Kernel> Projector for Film<K> {

@@ -2,8 +2,8 @@
 //!
 //! The 2-D ones run at the Courant limit, dt = h / (c√2). Inside this module lengths are cells and times are steps.
 
-pub mod absorber;
 pub mod blocks;
+pub mod cpml;
 pub mod drive;
 pub mod echo;
 mod film;

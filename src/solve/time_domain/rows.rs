@@ -3,7 +3,7 @@
 use pulp::Simd;
 use rayon::prelude::*;
 
-use super::absorber;
+use super::cpml;
 use super::mesh::{Medium, Mesh, MeshRow};
 use crate::solve::grid::lanes::{Lanes, Shared};
 
@@ -70,7 +70,7 @@ impl Row {
             if let Fill::Absorber { x, y } = fill {
                 (0..2)
                     .filter(|&axis| [x, y][axis])
-                    .for_each(|axis| absorber::push_planes(mesh, axis, start, row, &mut data));
+                    .for_each(|axis| cpml::push_planes(mesh, axis, start, row, &mut data));
             }
         }
         Self { runs, data: Shared::copy_of(&data) }

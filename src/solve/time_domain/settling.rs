@@ -15,8 +15,8 @@ use crate::radio::channel::Channel;
 use crate::radio::{C32, LIGHT_M_PER_S, friis_gain};
 use crate::solve::grid::Domain;
 use crate::solve::grid::barriers::Barriers;
-use crate::solve::grid::feed::SourceCurrents;
 use crate::solve::grid::readout::{Readout, keep_where};
+use crate::solve::grid::source::SourceCurrents;
 use crate::solve::memory::{self, TooLarge};
 use crate::solve::{ChannelSolver, Cost, FieldSolver, Gains, Receivers, Scene, Solver, Source, Warning};
 
@@ -75,13 +75,13 @@ impl<K: Kernel> SteadyStateSolver<K> {
     pub fn new(scene: &Scene) -> Self {
         let (settings, media) = (K::settings(&scene.plan.settings), Media::new(scene));
         let mesh = Mesh::new(scene, &media, media.domain(scene, settings), settings.polarisation);
-        let (green, interior, Domain { absorber, .. }) = (mesh.green(), mesh.domain.interior(), mesh.domain);
+        let (green, interior, Domain { pml_cells, .. }) = (mesh.green(), mesh.domain.interior(), mesh.domain);
         let stride = (green.cells_per_wavelength() / 6.0).floor().max(1.0) as usize;
         let samples = interior.thinned(stride);
         let solid_row = |row| {
-            let media = mesh.materials(absorber + row * stride);
+            let media = mesh.materials(pml_cells + row * stride);
             (0..samples.columns).map(move |column| {
-                !matches!(media[absorber + column * stride], Medium::Dielectric { eps_r: ..1.2, .. })
+                !matches!(media[pml_cells + column * stride], Medium::Dielectric { eps_r: ..1.2, .. })
             })
         };
         let solid: Vec<bool> = (0..samples.rows).into_par_iter().flat_map_iter(solid_row).collect();
@@ -110,7 +110,7 @@ impl<K: Kernel> SteadyStateSolver<K> {
         let run = self.run(source, K::settings(&self.scene.plan.settings).source, progress);
         let (spots, readout) = (Vec::from_iter(self.spots.iter().map(|(node, _)| *node)), &self.readout);
         run.settle(
-            Grid::<K>::new(&self.mesh, run.drive, &feed.taps),
+            Grid::<K>::new(&self.mesh, run.drive, &feed.nodes),
             |grid| [grid.sample(self.stride), grid.values(&spots)].concat(),
             |field| readout.smoothed_excess(feed, field[..readout.samples.len()].iter().map(C32::norm_sqr).collect()),
         )
@@ -170,7 +170,7 @@ impl<K: Kernel> ChannelSolver for SteadyStateSolver<K> {
     ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
         let (scene, mesh, run) = (&self.scene, &self.mesh, self.run(source, Excitation::Pulse, progress));
         let (feed, green) = (feed(scene, source, mesh, &self.readout.barriers), mesh.green());
-        let mut grid = Grid::<K>::new(mesh, run.drive, &feed.taps);
+        let mut grid = Grid::<K>::new(mesh, run.drive, &feed.nodes);
         receivers.iter().for_each(|receiver| grid.watch(mesh.domain.interior().nearest(receiver.truncate())));
         let warnings = run.listen(&mut grid)?;
         let channel = |(probe, &receiver): (&Probe, &glam::DVec3)| {

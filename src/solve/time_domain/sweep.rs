@@ -19,8 +19,8 @@ use crate::radio::C32;
 use crate::solve::Warning;
 use crate::solve::gpu::{GpuBackend, GpuGridDescriptor};
 use crate::solve::grid::Domain;
-use crate::solve::grid::feed::Tap;
 use crate::solve::grid::lanes::{Shared, without_denormals};
+use crate::solve::grid::source::SourceNode;
 
 /// The rows in flight should fit a core's second-level cache.
 const CACHE_BYTES: usize = 400 << 10;
@@ -45,7 +45,7 @@ pub trait Kernel: Send + Sync + 'static {
     fn new(mesh: &Mesh) -> Self;
 
     /// The same grid for a graphics card, if the kernel has a shader.
-    fn blueprint(_mesh: &Mesh, _taps: &[Tap]) -> Option<GpuGridDescriptor> {
+    fn blueprint(_mesh: &Mesh, _taps: &[SourceNode]) -> Option<GpuGridDescriptor> {
         None
     }
 
@@ -63,7 +63,7 @@ pub struct Grid<K> {
     domain: Domain,
     drive: SourceWaveform,
     /// In the order of their rows, with the medium's gain folded into the currents.
-    taps: Vec<Tap>,
+    taps: Vec<SourceNode>,
     probes: Vec<Probe>,
     /// While it works, it holds the field in the kernel's place.
     pub card: GpuBackend,
@@ -72,8 +72,8 @@ pub struct Grid<K> {
 }
 
 impl<K: Kernel> Grid<K> {
-    pub fn new(mesh: &Mesh, drive: SourceWaveform, taps: &[Tap]) -> Self {
-        let scaled = |tap: &Tap| Tap {
+    pub fn new(mesh: &Mesh, drive: SourceWaveform, taps: &[SourceNode]) -> Self {
+        let scaled = |tap: &SourceNode| SourceNode {
             current: tap.current * 0.5 * mesh.row(tap.row).nodes[tap.column].keep_and_gain()[1],
             ..*tap
         };
@@ -114,7 +114,7 @@ impl<K: Kernel> Grid<K> {
 
     /// Starts a trace at a node of the interior.
     pub fn watch(&mut self, node: usize) {
-        let (interior, rim) = (self.domain.interior(), self.domain.absorber);
+        let (interior, rim) = (self.domain.interior(), self.domain.pml_cells);
         assert!(node < interior.len());
         self.probes.push(Probe {
             column: rim + node % interior.columns,
@@ -125,7 +125,7 @@ impl<K: Kernel> Grid<K> {
 
     /// The field at nodes of the interior.
     pub fn values(&mut self, nodes: &[usize]) -> Vec<f32> {
-        let (interior, rim) = (self.domain.interior(), self.domain.absorber);
+        let (interior, rim) = (self.domain.interior(), self.domain.pml_cells);
         assert!(nodes.iter().all(|&node| node < interior.len()));
         if let Some(field) = self.download() {
             let at = |node: usize| {
@@ -142,7 +142,7 @@ impl<K: Kernel> Grid<K> {
 
     /// The field at every `stride`th node of the interior.
     pub fn sample(&mut self, stride: usize) -> Vec<f32> {
-        let (Lattice { columns, rows, .. }, rim) = (self.domain.interior().thinned(stride), self.domain.absorber);
+        let (Lattice { columns, rows, .. }, rim) = (self.domain.interior().thinned(stride), self.domain.pml_cells);
         let (field, pitch) = (self.download(), self.domain.lattice.columns);
         let (mut values, kernel, step) = (vec![0.0; columns * rows], &self.kernel, self.step);
         values.par_chunks_mut(columns).enumerate().for_each(|(row, values)| {

@@ -15,7 +15,7 @@
 use pulp::Simd;
 
 use super::grid::lanes::Lanes;
-use super::time_domain::absorber::{self, second_difference};
+use super::time_domain::cpml::{self, second_difference};
 use super::time_domain::mesh::{Medium, Mesh, MeshRow};
 use super::time_domain::rows::{BLOCK, Fill, Row, Sheet, each_vector};
 use super::time_domain::sweep::Kernel;
@@ -130,41 +130,29 @@ impl Kernel for ShuntNodes {
                         scatter(slots, column, voltage, incoming);
                     }),
                     Fill::Absorber { x, y } => {
-                        let y_planes = RIM_PLANES + usize::from(x) * absorber::PLANES;
+                        let y_planes = RIM_PLANES + usize::from(x) * cpml::PLANES;
                         let (older, newer) = if step.is_multiple_of(2) { (2, 7) } else { (7, 2) };
-                        each_vector!(
-                            simd,
-                            blocks,
-                            run,
-                            y_planes + usize::from(y) * absorber::PLANES,
-                            |column, planes| {
-                                let (incoming, here) = (receive(simd, slots, column), planes.get(newer));
-                                // A neighbour's last voltage is what it sent plus what it got from here the step before.
-                                let mut rises = incoming;
-                                for (link, rise) in rises.iter_mut().enumerate() {
-                                    *rise = *rise + planes.get(older + 1 + link) - here;
-                                }
-                                let [west, east, south, north] = rises;
-                                let along = if x {
-                                    second_difference(planes.from(RIM_PLANES), west, east)
-                                } else {
-                                    west + east
-                                };
-                                let across = if y {
-                                    second_difference(planes.from(y_planes), south, north)
-                                } else {
-                                    south + north
-                                };
-                                let voltage = planes
-                                    .get(0)
-                                    .mul_add(here - planes.get(older), planes.get(1).mul_add(along + across, here));
-                                planes.set(older, voltage);
-                                for (link, &pulse) in incoming.iter().enumerate() {
-                                    planes.set(older + 1 + link, voltage - pulse);
-                                }
-                                scatter(slots, column, voltage, incoming);
+                        each_vector!(simd, blocks, run, y_planes + usize::from(y) * cpml::PLANES, |column, planes| {
+                            let (incoming, here) = (receive(simd, slots, column), planes.get(newer));
+                            // A neighbour's last voltage is what it sent plus what it got from here the step before.
+                            let mut rises = incoming;
+                            for (link, rise) in rises.iter_mut().enumerate() {
+                                *rise = *rise + planes.get(older + 1 + link) - here;
                             }
-                        );
+                            let [west, east, south, north] = rises;
+                            let along =
+                                if x { second_difference(planes.from(RIM_PLANES), west, east) } else { west + east };
+                            let across =
+                                if y { second_difference(planes.from(y_planes), south, north) } else { south + north };
+                            let voltage = planes
+                                .get(0)
+                                .mul_add(here - planes.get(older), planes.get(1).mul_add(along + across, here));
+                            planes.set(older, voltage);
+                            for (link, &pulse) in incoming.iter().enumerate() {
+                                planes.set(older + 1 + link, voltage - pulse);
+                            }
+                            scatter(slots, column, voltage, incoming);
+                        });
                     }
                 }
             }

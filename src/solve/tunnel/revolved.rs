@@ -5,7 +5,7 @@
 use rayon::prelude::*;
 
 use crate::solve::grid::lanes::without_denormals;
-use crate::solve::time_domain::absorber::graded;
+use crate::solve::time_domain::cpml::graded;
 use crate::solve::time_domain::drive::SourceWaveform;
 use crate::solve::time_domain::mesh::Medium;
 use crate::solve::time_domain::steady::{Probe, Stepper};

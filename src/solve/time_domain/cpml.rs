@@ -18,14 +18,28 @@ pub fn convolution(mesh: &Mesh, axis: usize, place: f64) -> [f32; 2] {
     graded(mesh.domain.depth(axis, place), FRAC_1_SQRT_2, mesh.phase_step)
 }
 
-/// The same at a depth from 0 to 1, on a grid where light moves `courant` cells a step.
-pub fn graded(depth: f64, courant: f64, phase_step: f64) -> [f32; 2] {
+/// The coefficients of the recursive convolution ψ ← b·ψ + c·∂u.
+#[derive(Debug, Clone, Copy, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
+#[repr(C)]
+pub struct Cpml {
+    pub b: f32,
+    pub c: f32,
+}
+
+/// CPML coefficients with κ = 1. `depth` runs from 0 to 1 into the layer, and `courant` is c·dt/h.
+pub fn coefficients(depth: f64, courant: f64, omega_dt: f64) -> Cpml {
     const GRADING: f64 = 3.0;
     let sigma = 0.8 * (GRADING + 1.0) * courant * depth.powf(GRADING);
     // The frequency shift keeps static fields from drifting. It lies well below the carrier.
-    let alpha = 0.1 * phase_step * (1.0 - 0.9 * depth);
-    let keep = (-sigma - alpha).exp();
-    [keep as f32, (sigma / (sigma + alpha) * (keep - 1.0)) as f32]
+    let alpha = 0.1 * omega_dt * (1.0 - 0.9 * depth);
+    let b = (-sigma - alpha).exp();
+    Cpml { b: b as f32, c: (sigma / (sigma + alpha) * (b - 1.0)) as f32 }
+}
+
+/// `coefficients` as `[b, c]`.
+pub fn graded(depth: f64, courant: f64, omega_dt: f64) -> [f32; 2] {
+    let Cpml { b, c } = coefficients(depth, courant, omega_dt);
+    [b, c]
 }
 
 /// Appends the planes of one axis for the block that starts at `column`.

@@ -20,7 +20,7 @@ const BEARINGS: usize = 72;
 const RIDGE: f32 = 0.02;
 
 #[derive(Debug, Clone, Copy)]
-pub struct Tap {
+pub struct SourceNode {
     pub column: usize,
     pub row: usize,
     pub current: C32,
@@ -30,7 +30,7 @@ pub struct Tap {
 pub struct SourceCurrents {
     /// The node that stands for the antenna.
     pub centre: DVec2,
-    pub taps: Vec<Tap>,
+    pub nodes: Vec<SourceNode>,
     pub warning: Option<Warning>,
 }
 
@@ -65,7 +65,7 @@ impl SourceCurrents {
         let (column, row) = nearest.unwrap_or((fallback.x as usize, fallback.y as usize));
         let centre = lattice.point(column, row);
         if !source.antenna.has_beam() || nearest.is_none() {
-            return Self { centre, taps: vec![Tap { column, row, current: C32::ONE }], warning };
+            return Self { centre, nodes: vec![SourceNode { column, row, current: C32::ONE }], warning };
         }
 
         let wavelength = green.cells_per_wavelength();
@@ -79,13 +79,17 @@ impl SourceCurrents {
         };
         let elements: Vec<_> = nodes_within(centre, wavelength).filter(is_element).collect();
         let offsets: Vec<_> = elements.iter().map(|&(x, y)| (lattice.point(x, y) - centre) / lattice.step_m).collect();
-        let taps = elements.iter().zip(fit_array(&offsets, green, &source.antenna));
-        Self { centre, taps: taps.map(|(&(column, row), current)| Tap { column, row, current }).collect(), warning }
+        let nodes = elements.iter().zip(fit_array(&offsets, green, &source.antenna));
+        Self {
+            centre,
+            nodes: nodes.map(|(&(column, row), current)| SourceNode { column, row, current }).collect(),
+            warning,
+        }
     }
 
     /// Whether the currents already radiate the antenna's horizontal pattern.
     pub fn is_beam(&self) -> bool {
-        self.taps.len() > 1
+        self.nodes.len() > 1
     }
 }
 
