@@ -8,7 +8,52 @@ use crate::plan::geometry::Raster;
 use crate::plan::indoor::{clear_of_obstacles, counted};
 use crate::plan::{Plan, TransmitterId};
 use crate::progress::{CostEstimate, Progress};
-use crate::solve::{self, Gains, Receivers, Scene, Solver, Source};
+use crate::solve::{self, ConfiguredSolver, Gains, Receivers, Solver, Source};
+
+/// A solver's scene, with the solver and the plan that it came from.
+#[derive(Clone)]
+pub struct Scene {
+    plan: Arc<Plan>,
+    pub solver: ConfiguredSolver,
+    scene: solve::Scene,
+}
+
+impl std::ops::Deref for Scene {
+    type Target = solve::Scene;
+
+    fn deref(&self) -> &solve::Scene {
+        &self.scene
+    }
+}
+
+impl Scene {
+    fn new(
+        plan: Arc<Plan>,
+        building: Arc<Building>,
+        kind: crate::plan::settings::SolverKind,
+        storey: usize,
+        frequency_hz: f64,
+        receivers: Receivers,
+    ) -> Self {
+        let scene = solve::scene_for(&plan, building, kind, storey, frequency_hz, receivers);
+        Self { solver: ConfiguredSolver::new(kind, &plan.settings), plan, scene }
+    }
+
+    /// Whether both are the same solver on the same storey, band and kind of receivers, whatever has been edited.
+    fn is_kin_of(&self, other: &Self) -> bool {
+        (self.solver.kind(), self.storey, self.frequency_hz) == (other.solver.kind(), other.storey, other.frequency_hz)
+            && std::mem::discriminant(&self.receivers) == std::mem::discriminant(&other.receivers)
+    }
+
+    /// Whether a solver prepared for one answers for the other.
+    fn is_same_as(&self, other: &Self) -> bool {
+        self.solver == other.solver && self.scene == other.scene && self.plan.calibration == other.plan.calibration
+    }
+
+    fn corrected(&self, source: &Source, gains: Gains) -> Gains {
+        solve::corrected(&self.plan, self.solver.kind(), self, source, gains)
+    }
+}
 
 /// Beyond the one in use, prepared solvers are kept up to this size.
 const MAX_BYTES: f64 = 2e9;
@@ -162,8 +207,11 @@ impl Cache {
                 continue;
             }
             let earlier = costs.iter().find(|(other, _)| other.is_kin_of(scene)).map(|(_, cost)| *cost);
-            let cost =
-                prepared.as_ref().map(|prepared| prepared.cost).or(earlier).map_or_else(|| solve::cost(scene), Ok)?;
+            let cost = prepared
+                .as_ref()
+                .map(|prepared| prepared.cost)
+                .or(earlier)
+                .map_or_else(|| scene.solver.cost(scene), Ok)?;
             pending_work.bytes = pending_work.bytes.max(cost.bytes);
             let must_prepare = prepared.is_none() && earlier.is_none();
             pending_work.is_cold |= must_prepare && self.find(|known| known.is_kin_of(scene)).is_none();
@@ -177,8 +225,8 @@ impl Cache {
         if let Some(prepared) = self.find(|known| known.is_same_as(scene)) {
             return Ok(prepared);
         }
-        let (cost, earlier) = (solve::cost(scene)?, self.find(|known| known.is_kin_of(scene)));
-        let solver = solve::prepare(scene, earlier.as_ref().map(|earlier| &*earlier.solver), progress)?;
+        let (cost, earlier) = (scene.solver.cost(scene)?, self.find(|known| known.is_kin_of(scene)));
+        let solver = scene.solver.prepare(scene, earlier.as_ref().map(|earlier| &*earlier.solver), progress)?;
         let prepared = Arc::new(Prepared { scene: scene.clone(), cost, solver, answers: Mutex::default() });
         let mut all = locked(&self.prepared);
         all.retain(|known| !known.scene.is_kin_of(scene));

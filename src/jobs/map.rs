@@ -4,11 +4,12 @@ use std::sync::Arc;
 
 use super::{Cache, JobError, Outcome, Request, merge};
 use crate::figure::scale::{Scale, with_minus};
+use crate::jobs::cache::Scene;
 use crate::plan::geometry::{Lattice, Raster, Segment, round_step};
 use crate::plan::settings::{Choice, Metric, SolverKind};
 use crate::plan::{Plan, TransmitterId};
 use crate::progress::Progress;
-use crate::solve::{Gains, Receivers, Scene, Source, Warning, map_bounds, memory};
+use crate::solve::{Gains, Receivers, Source, Warning, map_bounds, memory};
 use crate::study::contour::contour;
 use crate::study::coverage::{Coverage, Server};
 use crate::study::statistics::{Distribution, difference};

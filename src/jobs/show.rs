@@ -7,12 +7,13 @@ use glam::DVec2;
 use super::{Cache, JobError, Request, map, record};
 use crate::figure::chart::{Axis, Chart, Series, Style};
 use crate::figure::scale::Scale;
+use crate::jobs::cache::Scene;
 use crate::plan::geometry::{Bounds, Raster, Segment};
 use crate::plan::settings::{Choice, Excitation, Settings, SolverKind, WaveScene, WaveView};
 use crate::progress::Progress;
 use crate::radio::C32;
 use crate::solve::animation::{self, HarmonicRun, SectionView, TimeDomainRun};
-use crate::solve::{Receivers, Scene, Source, Warning, map_bounds, terrain};
+use crate::solve::{Receivers, Source, Warning, map_bounds, terrain};
 
 #[derive(Clone)]
 pub struct AnimationRequest {
@@ -87,7 +88,10 @@ impl AnimationRequest {
         }
         if matches!(request.solver, SolverKind::Fdtd | SolverKind::Tlm | SolverKind::Fdtd3d) {
             let (scene, source) = question(request, cache)?;
-            return Ok(animation::film(&scene, &source)?);
+            return Ok(scene
+                .solver
+                .animate(&scene, &source, &request.plan.settings.waves)
+                .expect("these solvers step in time")?);
         }
         let Steady { field, frequency_hz, warnings } = steady(request, cache, progress)?;
         Ok(Box::new(HarmonicRun::new(field, frequency_hz, warnings)))
@@ -134,7 +138,7 @@ pub(super) struct Steady {
 
 pub(super) fn steady(request: &Request, cache: &Cache, progress: &Progress) -> Result<Steady, JobError> {
     let (scene, source) = question(request, cache)?;
-    let cost = crate::solve::cost(&scene)?;
+    let cost = scene.solver.cost(&scene)?;
     let split = cost.prepare_s / (cost.prepare_s + cost.each_source_s);
     let prepared = cache.prepared(&scene, &progress.part(0.0, split))?;
     let solver = prepared.solver.as_field_solver().ok_or(JobError::NoField(request.solver.label()))?;

@@ -1,10 +1,14 @@
 //! A plan as waves meet it: walls cut into facets around their openings, each surface once.
 
+use std::collections::BTreeMap;
+
 use glam::DVec2;
 
 use super::catalogue::WallType;
 use super::geometry::{BoxIndex, SAME_PLACE_M, Segment};
 use super::{Area, Name, Obstacle, Plan, Storey, Wall};
+use crate::radio::material::Material;
+use crate::radio::slab::Layer;
 
 /// An upright rectangle of one wall type.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -17,6 +21,7 @@ pub struct Facet {
     pub kind: usize,
 }
 
+#[derive(PartialEq)]
 pub struct Level {
     pub elevation_m: f64,
     pub height_m: f64,
@@ -26,7 +31,7 @@ pub struct Level {
 }
 
 /// An unbounded floor or ceiling.
-#[derive(Debug, Clone, Copy)]
+#[derive(Debug, Clone, Copy, PartialEq)]
 pub struct FloorSlab {
     pub elevation_m: f64,
     pub kind: usize,
@@ -34,9 +39,13 @@ pub struct FloorSlab {
     pub storeys_below: usize,
 }
 
+/// All of a plan that affects waves: equal buildings have equal physics.
+#[derive(PartialEq)]
 pub struct Building {
     /// The wall types in use.
     pub kinds: Vec<(Name, WallType)>,
+    /// The materials of those wall types and of the obstacles.
+    pub materials: BTreeMap<Name, Material>,
     pub levels: Vec<Level>,
     pub floor_slabs: Vec<FloorSlab>,
 }
@@ -72,7 +81,16 @@ impl Building {
             Some(FloorSlab { elevation_m: plan.elevation_m(storeys_below), kind, storeys_below })
         });
         let floor_slabs = floor_slabs.collect();
-        Self { kinds, levels, floor_slabs }
+        let in_walls = kinds.iter().flat_map(|(_, kind)| &kind.layers).map(|layer| &layer.material);
+        let in_obstacles = plan.storeys.iter().flat_map(|storey| &storey.obstacles).map(|obstacle| &obstacle.material);
+        let materials =
+            in_walls.chain(in_obstacles).filter_map(|name| Some((name.clone(), *plan.material(name)?))).collect();
+        Self { kinds, materials, levels, floor_slabs }
+    }
+
+    /// The layers of one of its wall types at a frequency.
+    pub fn layers_at(&self, kind: &WallType, frequency_hz: f64) -> Vec<Layer> {
+        kind.layers_at(frequency_hz, |name| self.materials.get(name))
     }
 
     /// A height above the storey gives the cut just under its ceiling.

@@ -168,10 +168,17 @@ impl Plan {
 
     /// A wall type as a wave of this frequency meets it.
     pub fn layers_at(&self, kind: &WallType, frequency_hz: f64) -> Vec<Layer> {
-        if let Some(fitted) = kind.fitted.iter().find(|it| share_band(it.frequency_mhz, frequency_hz / 1e6)) {
-            return vec![slab_with_reflection(fitted.loss_db, fitted.reflection, kind.thickness_m(), frequency_hz)];
+        kind.layers_at(frequency_hz, |name| self.material(name))
+    }
+}
+
+impl WallType {
+    /// Its layers at a frequency. `material` looks a material up by name.
+    pub fn layers_at<'a>(&self, frequency_hz: f64, material: impl Fn(&str) -> Option<&'a Material>) -> Vec<Layer> {
+        if let Some(fitted) = self.fitted.iter().find(|it| share_band(it.frequency_mhz, frequency_hz / 1e6)) {
+            return vec![slab_with_reflection(fitted.loss_db, fitted.reflection, self.thickness_m(), frequency_hz)];
         }
-        if let Some(measured) = kind.measured {
+        if let Some(measured) = self.measured {
             return vec![slab_with_loss(
                 measured.loss_db_at(frequency_hz),
                 measured.thickness_m,
@@ -180,10 +187,10 @@ impl Plan {
             )];
         }
         let layer = |layer: &WallLayer| {
-            let permittivity = self.material(&layer.material)?.permittivity(frequency_hz);
+            let permittivity = material(&layer.material)?.permittivity(frequency_hz);
             Some(Layer { permittivity, thickness_m: layer.thickness_m })
         };
-        kind.layers.iter().filter_map(layer).collect()
+        self.layers.iter().filter_map(layer).collect()
     }
 }
 

@@ -4,11 +4,10 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::memory::TooLarge;
+use super::Warning;
 pub use super::tunnel::film as tunnel;
-use super::{Scene, Source, Warning, fdtd2d, fdtd3d, time_domain, tlm};
 use crate::plan::geometry::{Bounds, Raster};
-use crate::plan::settings::{SolverKind, WaveView};
+use crate::plan::settings::WaveView;
 use crate::progress::CostEstimate;
 use crate::radio::{C32, db_from_power};
 
@@ -75,15 +74,6 @@ pub trait TimeDomainRun: Send {
 
     /// Whether a pulse has left or been absorbed.
     fn has_decayed(&self) -> bool;
-}
-
-/// A time-domain run of the scene.
-pub fn film(scene: &Scene, source: &Source) -> Result<Box<dyn TimeDomainRun>, TooLarge> {
-    match scene.solver {
-        SolverKind::Tlm => time_domain::film::<tlm::ShuntNodes>(scene, source),
-        SolverKind::Fdtd3d => fdtd3d::film(scene, source),
-        _ => time_domain::film::<fdtd2d::Yee>(scene, source),
-    }
 }
 
 pub fn power_db(power: f32) -> f32 {

@@ -17,7 +17,7 @@ use super::{Receivers, Scene, Solver, Source, fdtd2d, fdtd3d, tlm};
 use crate::plan::building::Building;
 use crate::plan::catalogue::WallType;
 use crate::plan::geometry::Lattice;
-use crate::plan::settings::{Excitation, SolverKind};
+use crate::plan::settings::{Device, Excitation, FieldDirection, SolverKind};
 use crate::plan::{Plan, Wall};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::C32;
@@ -42,11 +42,13 @@ pub struct Direct {
 }
 
 pub fn fdtd(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
-    stepping::<fdtd2d::Yee>(plan, progress)
+    let (polarisation, device) = (plan.settings.fdtd.polarisation, plan.settings.compute.device);
+    stepping::<fdtd2d::Yee>(plan, polarisation, device, progress)
 }
 
 pub fn tlm(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
-    stepping::<tlm::ShuntNodes>(plan, progress)
+    let polarisation = plan.settings.tlm.polarisation;
+    stepping::<tlm::ShuntNodes>(plan, polarisation, Device::Cpu, progress)
 }
 
 fn square(nodes: usize, step_m: f64, pml_cells: usize) -> Domain {
@@ -57,7 +59,7 @@ fn square(nodes: usize, step_m: f64, pml_cells: usize) -> Domain {
 }
 
 fn scene(plan: &Plan, solver: SolverKind, map: Lattice) -> Scene {
-    Scene::new(Arc::new(plan.clone()), Arc::new(Building::new(plan)), solver, 0, FREQUENCY_HZ, Receivers::Map(map))
+    super::scene_for(plan, Arc::new(Building::new(plan)), solver, 0, FREQUENCY_HZ, Receivers::Map(map))
 }
 
 fn timed<T>(work: impl FnOnce() -> Result<T, Cancelled>) -> Result<(T, f64), Cancelled> {
@@ -90,10 +92,15 @@ fn rate(mut grid: impl Stepper, cells: usize, steps: u64, progress: &Progress) -
     Ok(Stepping { updates_per_s: cells as f64 * steps as f64 / best_s, cells, steps })
 }
 
-fn stepping<K: Kernel>(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
+fn stepping<K: Kernel>(
+    plan: Plan,
+    polarisation: FieldDirection,
+    device: Device,
+    progress: &Progress,
+) -> Result<Stepping, Cancelled> {
     let (plan, domain) = (walled(plan, 10.0), square(2000, 0.005, 10));
     let scene = scene(&plan, SolverKind::Fdtd, domain.lattice);
-    let mesh = Mesh::new(&scene, &Media::new(&scene), domain, K::settings(&plan.settings).polarisation);
+    let mesh = Mesh::new(&scene, &Media::new(&scene), domain, polarisation, device);
     let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
     let grid = Grid::<K>::new(&mesh, drive, &[SourceNode { column: 1000, row: 1000, current: C32::ONE }]);
     rate(grid, domain.lattice.len(), 500, progress)
@@ -124,7 +131,9 @@ pub fn parflow(mut plan: Plan, progress: &Progress) -> Result<Direct, Cancelled>
     }
     let map = Lattice::tiling(domain.interior().bounds().grown(-0.5), 0.25);
     let prepare = |plan: &Plan, earlier: Option<&Parflow>, progress: Progress| {
-        timed(|| Parflow::on(&scene(plan, SolverKind::Parflow, map), domain, earlier, &progress))
+        timed(|| {
+            Parflow::on(&scene(plan, SolverKind::Parflow, map), &plan.settings.parflow, domain, earlier, &progress)
+        })
     };
     let (mut solver, prepare_s) = prepare(&plan, None, progress.part(0.0, 0.4))?;
     let mut solves_s = Vec::new();

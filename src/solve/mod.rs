@@ -12,6 +12,7 @@ pub mod memory;
 mod multiwall;
 mod parflow;
 mod rays;
+pub mod registry;
 mod scene;
 pub mod terrain;
 #[cfg(test)]
@@ -22,11 +23,11 @@ mod transmission;
 mod tunnel;
 
 use std::any::Any;
-use std::sync::Arc;
 
-pub use self::scene::{Receivers, Scene, Source, map_bounds};
+pub use self::correction::corrected;
+pub use self::registry::ConfiguredSolver;
+pub use self::scene::{Receivers, Scene, Source, map_bounds, scene_for};
 use crate::plan::geometry::Raster;
-use crate::plan::settings::SolverKind;
 use crate::progress::{Cancelled, Progress};
 use crate::radio::channel::{Channel, Dispersion};
 use crate::radio::{C32, format_frequency};
@@ -142,36 +143,4 @@ impl Warning {
     pub fn if_lowered(true_hz: f64, shown_hz: f64) -> Option<Self> {
         (shown_hz < 0.99 * true_hz).then_some(Self::Lowered { true_hz, shown_hz })
     }
-}
-
-/// What a scene will cost, or the reason why it cannot be solved on this machine.
-pub fn cost(scene: &Scene) -> Result<Cost, memory::TooLarge> {
-    match scene.solver {
-        SolverKind::Multiwall => Ok(multiwall::cost(scene)),
-        SolverKind::Fdtd => time_domain::cost::<fdtd2d::Yee>(scene),
-        SolverKind::Tlm => time_domain::cost::<tlm::ShuntNodes>(scene),
-        SolverKind::Parflow => parflow::cost(scene),
-        SolverKind::Rays => rays::cost(scene),
-        SolverKind::Fdtd3d => fdtd3d::cost(scene),
-    }
-}
-
-/// Prepares the scene's solver. What an `earlier` one computed is used again where it still holds.
-pub fn prepare(
-    scene: &Scene,
-    earlier: Option<&dyn Solver>,
-    progress: &Progress,
-) -> Result<Arc<dyn Solver>, SolveError> {
-    cost(scene)?;
-    Ok(match scene.solver {
-        SolverKind::Multiwall => Arc::new(multiwall::Multiwall::new(scene)),
-        SolverKind::Fdtd => Arc::new(time_domain::SteadyStateSolver::<fdtd2d::Yee>::new(scene)),
-        SolverKind::Tlm => Arc::new(time_domain::SteadyStateSolver::<tlm::ShuntNodes>::new(scene)),
-        SolverKind::Rays => Arc::new(rays::Rays::new(scene)),
-        SolverKind::Fdtd3d => Arc::new(fdtd3d::Fdtd3d::new(scene)?),
-        SolverKind::Parflow => {
-            let earlier = earlier.and_then(|solver| (solver as &dyn Any).downcast_ref());
-            Arc::new(parflow::Parflow::new(scene, earlier, progress)?)
-        }
-    })
 }

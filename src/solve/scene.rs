@@ -25,17 +25,21 @@ pub enum Receivers {
     Anywhere(Arc<[DVec3]>),
 }
 
-#[derive(Clone)]
+/// All that a solver is told, besides the settings that it declares.
+#[derive(Clone, PartialEq)]
 pub struct Scene {
-    pub plan: Arc<Plan>,
     pub building: Arc<Building>,
-    pub solver: SolverKind,
     /// The storey of the receivers.
     pub storey: usize,
+    /// The height of a map's receivers over the storey's floor, and where 2-D solvers cut the storey.
+    pub height_m: f64,
     pub frequency_hz: f64,
     pub receivers: Receivers,
     /// Holds the storey's walls, every transmitter and every receiver.
     pub bounds: Bounds,
+    /// The heights of the sources, from the lowest floor. Only a solver with `vertical_cuts` reads them, to size its
+    /// grid. For the others leave it empty, so that their scenes stay equal when a transmitter is raised.
+    pub source_heights_m: Vec<f64>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -94,61 +98,51 @@ pub fn map_bounds(plan: &Plan, storey: usize) -> Bounds {
     built_bounds(plan, storey, surroundings.grown(4.5))
 }
 
+/// The scene in which a solver answers for a transmitter on this frequency.
+pub fn scene_for(
+    plan: &Plan,
+    building: Arc<Building>,
+    solver: SolverKind,
+    storey: usize,
+    frequency_hz: f64,
+    receivers: Receivers,
+) -> Scene {
+    let bounds = match &receivers {
+        Receivers::Map(lattice) => map_bounds(plan, storey).union(lattice.bounds()),
+        Receivers::Anywhere(_) if solver == SolverKind::Rays => map_bounds(plan, storey),
+        Receivers::Points(points) | Receivers::Anywhere(points) => {
+            built_bounds(plan, storey, Bounds::around(points.iter().map(|point| point.truncate())))
+        }
+    };
+    let receivers =
+        if let Receivers::Anywhere(_) = receivers { Receivers::Anywhere(Arc::default()) } else { receivers };
+    let frequency_hz =
+        if solver == SolverKind::Parflow { shared_frequency_hz(plan, frequency_hz) } else { frequency_hz };
+    let mut source_heights_m = Vec::new();
+    if super::registry::info(solver).capabilities.vertical_cuts {
+        source_heights_m
+            .extend(plan.transmitters().map(|(id, transmitter)| transmitter.position.z + plan.elevation_m(id.storey)));
+    }
+    let height_m = plan.settings.coverage.height_m;
+    Scene { building, storey, height_m, frequency_hz, receivers, bounds, source_heights_m }
+}
+
 impl Scene {
-    /// The scene that answers for a transmitter on this frequency.
-    pub fn new(
-        plan: Arc<Plan>,
-        building: Arc<Building>,
-        solver: SolverKind,
-        storey: usize,
-        frequency_hz: f64,
-        receivers: Receivers,
-    ) -> Self {
-        let bounds = match &receivers {
-            Receivers::Map(lattice) => map_bounds(&plan, storey).union(lattice.bounds()),
-            Receivers::Anywhere(_) if solver == SolverKind::Rays => map_bounds(&plan, storey),
-            Receivers::Points(points) | Receivers::Anywhere(points) => {
-                built_bounds(&plan, storey, Bounds::around(points.iter().map(|point| point.truncate())))
-            }
-        };
-        let receivers =
-            if let Receivers::Anywhere(_) = receivers { Receivers::Anywhere(Arc::default()) } else { receivers };
-        let frequency_hz =
-            if solver == SolverKind::Parflow { shared_frequency_hz(&plan, frequency_hz) } else { frequency_hz };
-        Self { plan, building, solver, storey, frequency_hz, receivers, bounds }
-    }
-
-    /// Whether both are the same solver on the same storey, band and kind of receivers, whatever has been edited.
-    pub fn is_kin_of(&self, other: &Self) -> bool {
-        (self.solver, self.storey, self.frequency_hz) == (other.solver, other.storey, other.frequency_hz)
-            && std::mem::discriminant(&self.receivers) == std::mem::discriminant(&other.receivers)
-    }
-
-    /// Whether a solver prepared for one answers for the other.
-    pub fn is_same_as(&self, other: &Self) -> bool {
-        self.is_kin_of(other)
-            && (self.bounds, self.height_m(), &self.receivers) == (other.bounds, other.height_m(), &other.receivers)
-            && self.plan.calibration == other.plan.calibration
-            && self.plan.settings.solve_alike(&other.plan.settings, self.solver)
-            && (Arc::ptr_eq(&self.building, &other.building) || self.plan.has_same_building(&other.plan))
-    }
-
-    fn height_m(&self) -> f64 {
-        self.plan.settings.coverage.height_m
-    }
-
     /// What a 2-D solver sees.
     pub(super) fn section(&self) -> Section<'_> {
-        self.building.section(self.storey, self.height_m())
+        self.building.section(self.storey, self.height_m)
     }
 
     /// The layers of each of the building's wall types.
     pub(super) fn layers(&self) -> Vec<Vec<Layer>> {
-        self.building.kinds.iter().map(|(_, kind)| self.plan.layers_at(kind, self.frequency_hz)).collect()
+        self.building.kinds.iter().map(|(_, kind)| self.building.layers_at(kind, self.frequency_hz)).collect()
     }
 
     pub(super) fn permittivity_of(&self, obstacle: &Obstacle) -> C64 {
-        self.plan.material(&obstacle.material).map_or(C64::ONE, |material| material.permittivity(self.frequency_hz))
+        self.building
+            .materials
+            .get(&obstacle.material)
+            .map_or(C64::ONE, |material| material.permittivity(self.frequency_hz))
     }
 
     pub fn receiver_count(&self) -> usize {
@@ -159,14 +153,14 @@ impl Scene {
     }
 
     /// A value for each receiver, from its index and its position with z from the lowest floor.
-    pub(super) fn at_receivers<T: Send + Clone + Default>(&self, value: impl Fn(usize, DVec3) -> T + Sync) -> Vec<T> {
+    pub fn at_receivers<T: Send + Clone + Default>(&self, value: impl Fn(usize, DVec3) -> T + Sync) -> Vec<T> {
         let floor = DVec3::Z * self.building.levels[self.storey].elevation_m;
         match &self.receivers {
             Receivers::Points(points) | Receivers::Anywhere(points) => {
                 points.par_iter().enumerate().map(|(index, &point)| value(index, point + floor)).collect()
             }
             Receivers::Map(lattice) => {
-                let (mut values, z) = (vec![T::default(); lattice.len()], floor.z + self.height_m());
+                let (mut values, z) = (vec![T::default(); lattice.len()], floor.z + self.height_m);
                 values.par_chunks_mut(lattice.columns).enumerate().for_each(|(row, values)| {
                     for (column, slot) in values.iter_mut().enumerate() {
                         *slot = value(row * lattice.columns + column, lattice.point(column, row).extend(z));
@@ -179,13 +173,8 @@ impl Scene {
 
     /// What is doubtful about this question, whichever solver answers it.
     pub fn warnings(&self, source: &Source) -> Vec<Warning> {
-        let layers = self.building.kinds.iter().flat_map(|(_, kind)| &kind.layers).map(|layer| &layer.material);
-        let obstacles =
-            self.building.levels.iter().flat_map(|level| &level.obstacles).map(|obstacle| &obstacle.material);
-        let names: std::collections::BTreeSet<_> = layers.chain(obstacles).collect();
-        let extrapolated = names.into_iter().filter_map(|name| {
-            let valid_ghz =
-                self.plan.material(name).filter(|material| !material.is_known_at(self.frequency_hz))?.valid_ghz?;
+        let extrapolated = self.building.materials.iter().filter_map(|(name, material)| {
+            let valid_ghz = material.valid_ghz.filter(|_| !material.is_known_at(self.frequency_hz))?;
             Some(Warning::Extrapolated { name: name.to_string(), valid_ghz, frequency_hz: self.frequency_hz })
         });
         let position = source.position - DVec3::Z * self.building.levels[self.storey].elevation_m;

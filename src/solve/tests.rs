@@ -3,6 +3,7 @@
 pub mod cylinder;
 mod kernels;
 mod multiwall;
+mod registry;
 mod waves;
 
 use std::sync::Arc;
@@ -12,30 +13,47 @@ use glam::DVec3;
 use super::*;
 use crate::plan::building::Building;
 use crate::plan::geometry::Lattice;
+use crate::plan::settings::{Settings, SolverKind};
 use crate::plan::{Plan, TransmitterId};
 use crate::radio::{db_from_power, friis_gain};
 
 pub const HZ: f64 = 2437e6;
 
-fn scene_of(plan: Plan, solver: SolverKind, storey: usize, receivers: Receivers) -> Scene {
-    let (building, hz) = (Arc::new(Building::new(&plan)), plan.storeys[0].transmitters[0].frequency_hz());
-    Scene::new(Arc::new(plan), building, solver, storey, hz, receivers)
+/// A plan's first transmitter, put to one solver.
+pub struct Case {
+    pub scene: Scene,
+    pub source: Source,
+    pub solver: ConfiguredSolver,
+    pub settings: Settings,
 }
 
-pub fn map_scene(plan: Plan, solver: SolverKind) -> Scene {
+impl Case {
+    fn new(plan: Plan, kind: SolverKind, storey: usize, receivers: Receivers) -> Self {
+        let source = Source::of(&plan, TransmitterId { storey: 0, index: 0 });
+        let scene = scene_for(&plan, Arc::new(Building::new(&plan)), kind, storey, source.frequency_hz, receivers);
+        Self { scene, source, solver: ConfiguredSolver::new(kind, &plan.settings), settings: plan.settings.clone() }
+    }
+
+    pub fn prepare(&self) -> Arc<dyn Solver> {
+        self.solver.prepare(&self.scene, None, &Progress::silent()).unwrap()
+    }
+
+    fn animate(&self) -> Box<dyn animation::TimeDomainRun> {
+        self.solver.animate(&self.scene, &self.source, &self.settings.waves).unwrap().unwrap()
+    }
+}
+
+/// The case of a map of the lowest storey.
+pub fn map_case(plan: Plan, solver: SolverKind) -> Case {
     let map = Lattice::tiling(map_bounds(&plan, 0), 0.25);
-    scene_of(plan, solver, 0, Receivers::Map(map))
-}
-
-pub fn source_of(scene: &Scene) -> Source {
-    Source::of(&scene.plan, TransmitterId { storey: 0, index: 0 })
+    Case::new(plan, solver, 0, Receivers::Map(map))
 }
 
 /// The gains of the first transmitter at points on the top storey.
 pub fn solved(plan: &Plan, solver: SolverKind, points: &[[f64; 3]]) -> Gains {
     let receivers = Receivers::Points(points.iter().map(|&point| point.into()).collect());
-    let scene = scene_of(plan.clone(), solver, plan.storeys.len() - 1, receivers);
-    prepare(&scene, None, &Progress::silent()).unwrap().gains(&source_of(&scene), &Progress::silent()).unwrap()
+    let case = Case::new(plan.clone(), solver, plan.storeys.len() - 1, receivers);
+    case.prepare().gains(&case.source, &Progress::silent()).unwrap()
 }
 
 fn loss_db(gain: f32) -> f64 {

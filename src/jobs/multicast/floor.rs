@@ -3,12 +3,13 @@
 use fastrand::Rng;
 use glam::DVec2;
 
+use crate::jobs::cache::Scene;
 use crate::jobs::{Cache, JobError, Request};
 use crate::plan::geometry::{Lattice, Raster};
 use crate::progress::Progress;
 use crate::radio::antenna::{Antenna, Pattern};
 use crate::radio::friis_gain;
-use crate::solve::{Receivers, Scene, Source, map_bounds};
+use crate::solve::{Receivers, Source, map_bounds};
 use crate::study::mac::multicast::space::FloorGains;
 
 pub struct Survey<'a> {
@@ -40,7 +41,7 @@ impl<'a> Survey<'a> {
             site.question(request, id, Receivers::Points(spots.iter().map(|at| at.extend(height_m)).collect()));
         (source.storey, source.antenna) = (request.storey, Antenna::new(Pattern::Isotropic, 0.0, 0.0));
         source.position.z = plan.elevation_m(request.storey) + height_m;
-        let cost = crate::solve::cost(&scene)?;
+        let cost = scene.solver.cost(&scene)?;
         Ok(Self {
             cache,
             scene,

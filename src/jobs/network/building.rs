@@ -5,10 +5,11 @@ use std::sync::Arc;
 use fastrand::Rng;
 use glam::{DVec2, DVec3};
 
+use crate::jobs::cache::Scene;
 use crate::jobs::{Cache, JobError, Request, merge};
 use crate::plan::TransmitterId;
 use crate::progress::Progress;
-use crate::solve::{Receivers, Scene, Source, Warning, map_bounds};
+use crate::solve::{Receivers, Source, Warning, map_bounds};
 use crate::study::mac::layout::{BaseStationSite, BuildingLayout, TerminalSite};
 
 /// Terminals are drawn from this many places.

@@ -13,17 +13,64 @@
 pub mod plain;
 
 use pulp::Simd;
+use serde::Serialize;
 
+use super::animation::TimeDomainRun;
 use super::gpu::GpuGridDescriptor;
 use super::grid::lanes::Lanes;
 use super::grid::source::SourceNode;
+use super::memory::TooLarge;
+use super::registry::{Capabilities, SolverDefinition, SolverInfo};
 use super::time_domain::blocks::Blocks;
 use super::time_domain::cpml::{self, second_difference};
 use super::time_domain::mesh::{Medium, Mesh, MeshRow};
 use super::time_domain::rows::{BLOCK, Fill, Planes, Row, Sheet, each_vector};
 use super::time_domain::sweep::Kernel;
+use super::time_domain::{self, SteadyStateSolver};
+use super::{Cost, Scene, SolveError, Source};
 use crate::plan::geometry::Lattice;
-use crate::plan::settings::{Settings, TimeDomainSettings};
+use crate::plan::settings::{ComputeSettings, Settings, TimeDomainSettings, WaveSettings};
+use crate::progress::Progress;
+
+pub type Fdtd2d = SteadyStateSolver<Yee>;
+
+/// The settings that 2-D FDTD reads.
+#[derive(Clone, PartialEq, Serialize)]
+pub struct DeclaredSettings {
+    fdtd: TimeDomainSettings,
+    compute: ComputeSettings,
+}
+
+impl SolverDefinition for Fdtd2d {
+    type Settings = DeclaredSettings;
+
+    const INFO: SolverInfo = SolverInfo {
+        description: "Full-wave in 2-D at the true frequency. Seconds for a flat, and far longer for a large floor.",
+        capabilities: Capabilities { field: true, time_domain: true, impulse_response: true, ..Capabilities::NONE },
+        default_map_points: 70_000.0,
+    };
+
+    fn settings(all: &Settings) -> DeclaredSettings {
+        DeclaredSettings { fdtd: all.fdtd.clone(), compute: all.compute.clone() }
+    }
+
+    fn cost(scene: &Scene, settings: &DeclaredSettings) -> Result<Cost, TooLarge> {
+        time_domain::cost::<Yee>(scene, &settings.fdtd)
+    }
+
+    fn prepare(scene: &Scene, settings: &DeclaredSettings, _: Option<&Self>, _: &Progress) -> Result<Self, SolveError> {
+        Ok(Self::new(scene, &settings.fdtd, settings.compute.device))
+    }
+
+    fn animate(
+        scene: &Scene,
+        settings: &DeclaredSettings,
+        source: &Source,
+        waves: &WaveSettings,
+    ) -> Option<Result<Box<dyn TimeDomainRun>, TooLarge>> {
+        Some(time_domain::film::<Yee>(scene, &settings.fdtd, settings.compute.device, source, waves))
+    }
+}
 
 /// `keep` and ½·`gain`.
 const NODE_PLANES: usize = 2;
@@ -103,10 +150,6 @@ unsafe fn link_flow<S: Simd>(planes: Planes<S>, rise: Lanes<S>) -> Lanes<S> {
 impl Kernel for Yee {
     const SECTION: &'static str = "fdtd";
     const FLOATS: usize = 2;
-
-    fn settings(all: &Settings) -> &TimeDomainSettings {
-        &all.fdtd
-    }
 
     fn new(mesh: &Mesh) -> Self {
         Self { times: [Sheet::new(mesh), Sheet::new(mesh)], rows: Row::all(mesh, push_block) }

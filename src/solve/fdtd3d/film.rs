@@ -6,9 +6,9 @@ use glam::{DVec2, DVec3};
 
 use super::grid::Grid;
 use super::mesh::{Cell, Mesh};
-use super::{feed, storage, strata, updates_per_s};
+use super::{DeclaredSettings, feed, storage, strata, updates_per_s};
 use crate::plan::geometry::{Bounds, Segment, edges};
-use crate::plan::settings::{Device, Storage, WaveScene};
+use crate::plan::settings::{Device, Storage, WaveScene, WaveSettings};
 use crate::progress::CostEstimate;
 use crate::radio::slab::thickness_m;
 use crate::solve::animation::{RunInfo, SectionView, TimeDomainRun};
@@ -42,10 +42,19 @@ struct Film {
     cells: Vec<Cell>,
 }
 
-pub fn film(scene: &Scene, source: &Source) -> Result<Box<dyn TimeDomainRun>, TooLarge> {
-    let (settings, waves) = (&scene.plan.settings, &scene.plan.settings.waves);
+pub fn film(
+    scene: &Scene,
+    settings: &DeclaredSettings,
+    source: &Source,
+    waves: &WaveSettings,
+) -> Result<Box<dyn TimeDomainRun>, TooLarge> {
     let space_for = |media: &Media| {
-        strata::space(scene, media, settings.fdtd3d.cell_m.filter(|_| media.frequency_hz == scene.frequency_hz))
+        strata::space(
+            scene,
+            media,
+            settings.fdtd3d.cells_per_wavelength,
+            settings.fdtd3d.cell_m.filter(|_| media.frequency_hz == scene.frequency_hz),
+        )
     };
     let media = Media::new(scene).fitting(waves.max_megacells.max(0.2) * 1e6, 3.0, |media| space_for(media).count());
     let space = space_for(&media);
@@ -54,7 +63,7 @@ pub fn film(scene: &Scene, source: &Source) -> Result<Box<dyn TimeDomainRun>, To
     let (axes, across, place_m) = match waves.scene {
         WaveScene::AlongX => ([0, 2], 1, waves.cut_m),
         WaveScene::AlongY => ([1, 2], 0, waves.cut_m),
-        _ => ([0, 1], 2, Some(settings.coverage.height_m + scene.building.levels[scene.storey].elevation_m)),
+        _ => ([0, 1], 2, Some(scene.height_m + scene.building.levels[scene.storey].elevation_m)),
     };
     let mut through = source.position;
     through[across] = place_m.unwrap_or(through[across]);

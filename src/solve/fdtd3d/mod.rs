@@ -17,27 +17,76 @@ mod tests;
 use std::sync::Arc;
 
 use glam::DVec3;
+use serde::Serialize;
 
 use self::fields::Fields;
-pub use self::film::film;
 use self::grid::Grid;
 use self::mesh::{Cell, Mesh, RIM, Space};
+use super::animation::TimeDomainRun;
 use super::grid::green::Green;
 use super::grid::readout::Readout;
 use super::memory::{self, TooLarge};
 use super::multiwall::Multiwall;
+use super::registry::{Capabilities, SolverDefinition, SolverInfo};
 use super::time_domain::drive::SourceWaveform;
 use super::time_domain::echo;
 use super::time_domain::mesh::Media;
 use super::time_domain::steady::{DEFAULT_CROSSINGS, Probe, Run, Settled, Stepper};
-use super::{ChannelSolver, Cost, Gains, Receivers, Scene, Solver, Source, Warning};
-use crate::plan::settings::{Excitation, Fdtd3dSettings, Storage};
+use super::{ChannelSolver, Cost, Gains, Receivers, Scene, SolveError, Solver, Source, Warning};
+use crate::plan::settings::{
+    ComputeSettings, Excitation, Fdtd3dSettings, MultiwallSettings, Settings, Storage, WaveSettings,
+};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::channel::Channel;
 use crate::radio::{C32, friis_gain, wavelength_m, wavenumber};
 
 /// The dipole's pattern is not divided out where it is weaker than this, within 30° of its axis.
 const WEAKEST_PATTERN: f64 = 0.25;
+
+/// The settings that 3-D FDTD reads.
+#[derive(Clone, PartialEq, Serialize)]
+pub struct DeclaredSettings {
+    fdtd3d: Fdtd3dSettings,
+    compute: ComputeSettings,
+    /// For the direct ray, which fills the nulls of the dipole.
+    multiwall: MultiwallSettings,
+}
+
+impl SolverDefinition for Fdtd3d {
+    type Settings = DeclaredSettings;
+
+    const INFO: SolverInfo = SolverInfo {
+        description: "Full-wave in 3-D, with floors and ceilings. For a few rooms, or for low frequencies.",
+        capabilities: Capabilities {
+            time_domain: true,
+            impulse_response: true,
+            vertical_cuts: true,
+            ..Capabilities::NONE
+        },
+        default_map_points: 70_000.0,
+    };
+
+    fn settings(all: &Settings) -> DeclaredSettings {
+        DeclaredSettings { fdtd3d: all.fdtd3d.clone(), compute: all.compute.clone(), multiwall: all.multiwall.clone() }
+    }
+
+    fn cost(scene: &Scene, settings: &DeclaredSettings) -> Result<Cost, TooLarge> {
+        cost(scene, &settings.fdtd3d)
+    }
+
+    fn prepare(scene: &Scene, settings: &DeclaredSettings, _: Option<&Self>, _: &Progress) -> Result<Self, SolveError> {
+        Ok(Self::new(scene, settings)?)
+    }
+
+    fn animate(
+        scene: &Scene,
+        settings: &DeclaredSettings,
+        source: &Source,
+        waves: &WaveSettings,
+    ) -> Option<Result<Box<dyn TimeDomainRun>, TooLarge>> {
+        Some(film::film(scene, settings, source, waves))
+    }
+}
 
 /// A cautious guess, for forecasts.
 fn updates_per_s() -> f64 {
@@ -73,9 +122,9 @@ fn storage(space: &Space, settings: &Fdtd3dSettings) -> Result<(Storage, f64), T
     }
 }
 
-pub fn cost(scene: &Scene) -> Result<Cost, TooLarge> {
-    let (settings, media) = (&scene.plan.settings.fdtd3d, Media::new(scene));
-    let space = strata::space(scene, &media, settings.cell_m);
+fn cost(scene: &Scene, settings: &Fdtd3dSettings) -> Result<Cost, TooLarge> {
+    let media = Media::new(scene);
+    let space = strata::space(scene, &media, settings.cells_per_wavelength, settings.cell_m);
     let rise =
         SourceWaveform { excitation: Excitation::Continuous, phase_step: Mesh::phase_step(&space, media.frequency_hz) }
             .rise();
@@ -99,6 +148,7 @@ fn feed(scene: &Scene, source: &Source, mesh: &Mesh) -> (Cell, Option<Warning>) 
 
 pub struct Fdtd3d {
     scene: Scene,
+    settings: DeclaredSettings,
     mesh: Arc<Mesh>,
     storage: Storage,
     /// Six samples a wavelength are enough for a mean.
@@ -110,20 +160,20 @@ pub struct Fdtd3d {
 }
 
 impl Fdtd3d {
-    pub fn new(scene: &Scene) -> Result<Self, TooLarge> {
-        let (settings, media) = (&scene.plan.settings.fdtd3d, Media::new(scene));
-        let space = strata::space(scene, &media, settings.cell_m);
+    fn new(scene: &Scene, declared: &DeclaredSettings) -> Result<Self, TooLarge> {
+        let (settings, media) = (&declared.fdtd3d, Media::new(scene));
+        let space = strata::space(scene, &media, settings.cells_per_wavelength, settings.cell_m);
         let ((storage, _), mesh) = (storage(&space, settings)?, Arc::new(strata::mesh(scene, &media, space)));
         let stride = (wavelength_m(media.frequency_hz) / space.step_m / 6.0).max(1.0) as usize;
         let samples = space.interior([0, 1]).thinned(stride);
-        let map_m = scene.plan.settings.coverage.height_m + scene.building.levels[scene.storey].elevation_m;
+        let map_m = scene.height_m + scene.building.levels[scene.storey].elevation_m;
         let is_solid = |point: glam::DVec2| mesh.terms(2, space.nearest(point.extend(map_m)))[1] < 1.0 / 1.2;
         let green = Green::new((2.0 * (0.5 * wavenumber(media.frequency_hz) * space.step_m).sin()).powi(2), 0.0);
         let readout =
             Readout::new(scene, samples, space.step_m, green, &Vec::from_iter(samples.points().map(is_solid)));
         let cells = scene.at_receivers(|_, receiver| space.nearest(receiver));
         let levels = std::collections::BTreeSet::from_iter(cells.iter().map(|cell| cell[2])).into_iter().collect();
-        Ok(Self { scene: scene.clone(), mesh, storage, stride, readout, cells, levels })
+        Ok(Self { scene: scene.clone(), settings: declared.clone(), mesh, storage, stride, readout, cells, levels })
     }
 
     fn start<'a>(
@@ -132,7 +182,7 @@ impl Fdtd3d {
         excitation: Excitation,
         progress: &'a Progress,
     ) -> (Run<'a>, Grid, DVec3, Vec<Warning>) {
-        let (settings, space) = (&self.scene.plan.settings, &self.mesh.space);
+        let (settings, space) = (&self.settings, &self.mesh.space);
         let (drive, (cell, moved)) =
             (SourceWaveform { excitation, phase_step: self.mesh.phase_step }, feed(&self.scene, source, &self.mesh));
         let Fdtd3dSettings { convergence_db, max_crossings, .. } = settings.fdtd3d;
@@ -205,7 +255,7 @@ impl Solver for Fdtd3d {
         };
         let lacks: Vec<f32> =
             levels.iter().flat_map(|&z| readout.smoothed(offsets(z).map(lacking).collect())).collect();
-        let direct = Multiwall::new(scene).gains(source, &progress.quiet())?.mean;
+        let direct = Multiwall::new(scene, &self.settings.multiwall).gains(source, &progress.quiet())?.mean;
         let at_receiver = |values: &[f32], index: usize| {
             let level = levels.partition_point(|&z| z < self.cells[index][2]);
             readout.excess_at_receivers(&values[level * count..][..count])(index)

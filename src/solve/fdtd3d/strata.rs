@@ -21,15 +21,15 @@ type Shares = Vec<(usize, f64)>;
 
 /// The lowest and the highest corner of the receivers' storey, where it has anything in it, and of all antennas.
 fn corners(scene: &Scene, media: &Media) -> [DVec3; 2] {
-    let (level, plan) = (&scene.building.levels[scene.storey], &scene.plan);
+    let level = &scene.building.levels[scene.storey];
     let is_built = !(level.facets.is_empty() && level.obstacles.is_empty() && level.areas.is_empty());
     let mut heights: Vec<f64> = match &scene.receivers {
         Receivers::Points(points) => points.iter().map(|point| point.z).collect(),
-        _ => vec![plan.settings.coverage.height_m],
+        _ => vec![scene.height_m],
     };
     heights.extend([0.0, level.height_m].into_iter().filter(|_| is_built));
     heights.iter_mut().for_each(|height_m| *height_m += level.elevation_m);
-    heights.extend(plan.transmitters().map(|(id, it)| it.position.z + plan.elevation_m(id.storey)));
+    heights.extend(&scene.source_heights_m);
     let span = |heights: &[f64]| heights.iter().fold([f64::MAX, f64::MIN], |[low, high], &z| [low.min(z), high.max(z)]);
     // A floor echoes into every storey that it touches.
     let [low, high] = span(&heights);
@@ -51,8 +51,8 @@ fn corners(scene: &Scene, media: &Media) -> [DVec3; 2] {
 }
 
 /// `cell_m` takes the place of the settings' resolution.
-pub fn space(scene: &Scene, media: &Media, cell_m: Option<f64>) -> Space {
-    let (levels, settings) = (&scene.building.levels, &scene.plan.settings.fdtd3d);
+pub fn space(scene: &Scene, media: &Media, cells_per_wavelength: f64, cell_m: Option<f64>) -> Space {
+    let levels = &scene.building.levels;
     let resolved = || {
         let everything = Section {
             facets: levels.iter().flat_map(|level| level.facets.iter().copied()).collect(),
@@ -60,7 +60,7 @@ pub fn space(scene: &Scene, media: &Media, cell_m: Option<f64>) -> Space {
             areas: Vec::new(),
         };
         media.shortest_wave_m(&everything, scene.building.floor_slabs.iter().map(|floor_slab| floor_slab.kind))
-            / settings.cells_per_wavelength
+            / cells_per_wavelength
     };
     // Below four cells a wavelength, waves do not travel at all.
     Space::around(corners(scene, media), cell_m.unwrap_or_else(resolved).min(0.25 * wavelength_m(media.frequency_hz)))

@@ -8,7 +8,7 @@ use crate::plan::settings::{Device, SolverKind};
 use crate::plan::testing::plan_of;
 use crate::radio::{C64, LIGHT_M_PER_S, db_from_power};
 use crate::solve::tests::cylinder::{self, Cylinder};
-use crate::solve::tests::{assert_near, excess_db, map_scene, solved, source_of};
+use crate::solve::tests::{assert_near, excess_db, map_case, solved};
 use crate::solve::time_domain::mesh::Medium;
 
 /// Cells of 1 mm, filled by the place of each edge's middle.
@@ -214,12 +214,12 @@ fn an_impulse_response_has_the_direct_ray_s_delay_and_gain() {
     let mut plan = open_plan();
     plan.storeys[0].transmitters.extend_from_within(..1);
     plan.storeys[0].transmitters[1].position.x = 2.0;
-    let mut scene = map_scene(plan, SolverKind::Fdtd3d);
-    scene.bounds = crate::plan::geometry::Bounds::around([[-0.6, -1.0], [2.6, 1.0]].map(glam::DVec2::from));
-    scene.receivers = Receivers::Anywhere(Arc::default());
+    let mut case = map_case(plan, SolverKind::Fdtd3d);
+    case.scene.bounds = crate::plan::geometry::Bounds::around([[-0.6, -1.0], [2.6, 1.0]].map(glam::DVec2::from));
+    case.scene.receivers = Receivers::Anywhere(Arc::default());
     let receiver = DVec3::new(2.0, 0.0, 1.5);
     let (channels, _) =
-        Fdtd3d::new(&scene).unwrap().channels(&source_of(&scene), &[receiver], &Progress::silent()).unwrap();
+        case.prepare().as_channel_solver().unwrap().channels(&case.source, &[receiver], &Progress::silent()).unwrap();
     let strongest = channels[0].taps.iter().max_by(|a, b| a.power.total_cmp(&b.power)).unwrap();
     assert_near(strongest.delay_s * 1e9, 2e9 / LIGHT_M_PER_S, 1.1, "delay");
     assert_near(db_from_power(channels[0].mean_gain() / friis_gain(2.0, 5e8)), 0.0, 0.7, "gain");

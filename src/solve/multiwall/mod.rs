@@ -5,14 +5,17 @@
 mod sightlines;
 
 use glam::DVec3;
+use serde::Serialize;
 
 use self::sightlines::Sightlines;
 use super::bodies::Body;
+use super::memory::TooLarge;
+use super::registry::{Capabilities, SolverDefinition, SolverInfo};
 use super::transmission::{Transmission, floor_slabs_between, tables};
-use super::{Cost, Gains, Scene, Solver, Source};
+use super::{Cost, Gains, Scene, SolveError, Solver, Source};
 use crate::plan::building::{Facet, Level};
 use crate::plan::geometry::Segment;
-use crate::plan::settings::{Choice, MultiwallSettings, WallModel};
+use crate::plan::settings::{Choice, MultiwallSettings, Settings, WallModel};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::slab::thickness_m;
 use crate::radio::{friis_gain, power_from_db};
@@ -26,19 +29,44 @@ const JOINT_M: f64 = 1e-5;
 
 pub struct Multiwall {
     scene: Scene,
+    settings: MultiwallSettings,
     tables: Vec<Transmission>,
     /// The gain of each wall type, in the models that only count walls.
     counted: Option<Vec<f64>>,
 }
 
-pub fn cost(scene: &Scene) -> Cost {
-    let receivers = scene.receiver_count() as f64;
-    Cost { bytes: 4.0 * receivers, prepare_s: 0.0, each_source_s: 3e-7 * receivers }
+/// The settings that the multi-wall model reads.
+#[derive(Clone, PartialEq, Serialize)]
+pub struct DeclaredSettings {
+    multiwall: MultiwallSettings,
+}
+
+impl SolverDefinition for Multiwall {
+    type Settings = DeclaredSettings;
+
+    const INFO: SolverInfo = SolverInfo {
+        description: "Free space plus each wall on the straight line. Instant, but without reflection or diffraction.",
+        capabilities: Capabilities { calibration: true, interactive: true, gridless: true, ..Capabilities::NONE },
+        default_map_points: 70_000.0,
+    };
+
+    fn settings(all: &Settings) -> DeclaredSettings {
+        DeclaredSettings { multiwall: all.multiwall.clone() }
+    }
+
+    fn cost(scene: &Scene, _: &DeclaredSettings) -> Result<Cost, TooLarge> {
+        let receivers = scene.receiver_count() as f64;
+        Ok(Cost { bytes: 4.0 * receivers, prepare_s: 0.0, each_source_s: 3e-7 * receivers })
+    }
+
+    fn prepare(scene: &Scene, settings: &DeclaredSettings, _: Option<&Self>, _: &Progress) -> Result<Self, SolveError> {
+        Ok(Self::new(scene, &settings.multiwall))
+    }
 }
 
 impl Multiwall {
-    pub fn new(scene: &Scene) -> Self {
-        let (settings, tables) = (&scene.plan.settings.multiwall, tables(scene));
+    pub fn new(scene: &Scene, settings: &MultiwallSettings) -> Self {
+        let tables = tables(scene);
         let counted = match settings.model {
             WallModel::Slab => None,
             WallModel::MotleyKeenan => Some(
@@ -57,11 +85,11 @@ impl Multiwall {
                 Some(scene.layers().into_iter().zip(&tables).map(class).collect())
             }
         };
-        Self { scene: scene.clone(), tables, counted }
+        Self { scene: scene.clone(), settings: settings.clone(), tables, counted }
     }
 
     fn floors_gain(&self, source: &Source, &Path { heading, heights_m, .. }: &Path) -> f64 {
-        let MultiwallSettings { model, floor_db, floor_exponent, constant_db, .. } = self.scene.plan.settings.multiwall;
+        let MultiwallSettings { model, floor_db, floor_exponent, constant_db, .. } = self.settings;
         let floor_slabs = floor_slabs_between(&self.scene, source, heights_m[1]);
         let floors = floor_slabs.clone().count() as f64;
         match model {
@@ -157,6 +185,6 @@ impl Solver for Multiwall {
     }
 
     fn summary(&self) -> String {
-        self.scene.plan.settings.multiwall.model.label().into()
+        self.settings.model.label().into()
     }
 }

@@ -15,6 +15,8 @@ mod two_port;
 
 use std::f64::consts::PI;
 
+use serde::Serialize;
+
 use self::system::System;
 use self::tree::Tree;
 use super::grid::Domain;
@@ -22,9 +24,10 @@ use super::grid::green::Green;
 use super::grid::readout::Readout;
 use super::grid::source::SourceCurrents;
 use super::memory::{self, TooLarge};
-use super::{Cost, FieldSolver, Gains, Scene, Solver, Source};
+use super::registry::{Capabilities, SolverDefinition, SolverInfo};
+use super::{Cost, FieldSolver, Gains, Scene, SolveError, Solver, Source};
 use crate::plan::geometry::Raster;
-use crate::plan::settings::GridFrequency;
+use crate::plan::settings::{GridFrequency, ParflowSettings, Settings};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::{C32, LIGHT_M_PER_S, format_frequency, wavelength_m};
 
@@ -39,13 +42,50 @@ const DAMPING: f64 = 2e-4;
 
 pub struct Parflow {
     scene: Scene,
+    settings: ParflowSettings,
     domain: Domain,
     tree: Tree,
     readout: Readout,
 }
 
-fn domain(scene: &Scene) -> Domain {
-    let settings = &scene.plan.settings.parflow;
+/// The settings that ParFlow reads.
+#[derive(Clone, PartialEq, Serialize)]
+pub struct DeclaredSettings {
+    parflow: ParflowSettings,
+}
+
+impl SolverDefinition for Parflow {
+    type Settings = DeclaredSettings;
+
+    const INFO: SolverInfo = SolverInfo {
+        description: "Full-wave in 2-D, with reflection and diffraction. It runs at a reduced frequency, while walls keep their true loss.",
+        capabilities: Capabilities { field: true, calibration: true, interactive: true, ..Capabilities::NONE },
+        default_map_points: 70_000.0,
+    };
+
+    fn settings(all: &Settings) -> DeclaredSettings {
+        DeclaredSettings { parflow: all.parflow.clone() }
+    }
+
+    fn shares_preparation(settings: &DeclaredSettings) -> bool {
+        settings.parflow.frequency == GridFrequency::Reduced
+    }
+
+    fn cost(scene: &Scene, settings: &DeclaredSettings) -> Result<Cost, TooLarge> {
+        cost(scene, &settings.parflow)
+    }
+
+    fn prepare(
+        scene: &Scene,
+        settings: &DeclaredSettings,
+        earlier: Option<&Self>,
+        progress: &Progress,
+    ) -> Result<Self, SolveError> {
+        Ok(Self::new(scene, &settings.parflow, earlier, progress)?)
+    }
+}
+
+fn domain(scene: &Scene, settings: &ParflowSettings) -> Domain {
     let true_cell_m = wavelength_m(scene.frequency_hz) / settings.cells_per_wavelength;
     let with_cell = |cell_m| {
         Domain::around(scene.bounds, cell_m, (ABSORBER_WAVELENGTHS * settings.cells_per_wavelength).ceil() as usize)
@@ -62,14 +102,14 @@ fn domain(scene: &Scene) -> Domain {
     })
 }
 
-pub fn cost(scene: &Scene) -> Result<Cost, TooLarge> {
-    let lattice = domain(scene).lattice;
+fn cost(scene: &Scene, settings: &ParflowSettings) -> Result<Cost, TooLarge> {
+    let lattice = domain(scene, settings).lattice;
     let (nodes, breadth) = (lattice.count(), lattice.columns.min(lattice.rows) as f64);
     // Each doubling of the bricks' size adds about eight stored numbers a node.
     let bytes = nodes * (150.0 + 70.0 * (breadth / 8.0).log2().max(1.0));
     memory::require(bytes, |excess| {
         let cell_m = (lattice.step_m * excess.sqrt() * 100.0).ceil() / 100.0;
-        let advice = match scene.plan.settings.parflow.frequency {
+        let advice = match settings.frequency {
             GridFrequency::True => "set parflow.frequency=reduced".into(),
             GridFrequency::Reduced if cell_m <= 1.0 => format!("set parflow.cell_m={cell_m}"),
             GridFrequency::Reduced => "use the multiwall solver, or a smaller plan".into(),
@@ -81,12 +121,23 @@ pub fn cost(scene: &Scene) -> Result<Cost, TooLarge> {
 }
 
 impl Parflow {
-    pub fn new(scene: &Scene, earlier: Option<&Self>, progress: &Progress) -> Result<Self, Cancelled> {
-        Self::on(scene, domain(scene), earlier, progress)
+    pub fn new(
+        scene: &Scene,
+        settings: &ParflowSettings,
+        earlier: Option<&Self>,
+        progress: &Progress,
+    ) -> Result<Self, Cancelled> {
+        Self::on(scene, settings, domain(scene, settings), earlier, progress)
     }
 
-    pub fn on(scene: &Scene, domain: Domain, earlier: Option<&Self>, progress: &Progress) -> Result<Self, Cancelled> {
-        let kappa = 2.0 * (PI / scene.plan.settings.parflow.cells_per_wavelength).sin();
+    pub fn on(
+        scene: &Scene,
+        settings: &ParflowSettings,
+        domain: Domain,
+        earlier: Option<&Self>,
+        progress: &Progress,
+    ) -> Result<Self, Cancelled> {
+        let kappa = 2.0 * (PI / settings.cells_per_wavelength).sin();
         let interior = domain.interior();
         let (tree, readout) = rayon::join(
             || Tree::new(&System::new(scene, domain, kappa), earlier.map(|earlier| &earlier.tree), progress),
@@ -100,12 +151,12 @@ impl Parflow {
                 )
             },
         );
-        Ok(Self { scene: scene.clone(), domain, tree: tree?, readout })
+        Ok(Self { scene: scene.clone(), settings: settings.clone(), domain, tree: tree?, readout })
     }
 
     /// The frequency at which the lattice runs.
     fn simulated_hz(&self) -> f64 {
-        LIGHT_M_PER_S / (self.domain.lattice.step_m * self.scene.plan.settings.parflow.cells_per_wavelength)
+        LIGHT_M_PER_S / (self.domain.lattice.step_m * self.settings.cells_per_wavelength)
     }
 
     fn feed(&self, source: &Source) -> SourceCurrents {

@@ -6,7 +6,7 @@ use crate::plan::settings::SolverKind;
 use crate::plan::testing::plan_of;
 use crate::radio::{C64, db_from_power};
 use crate::solve::grid::source::SourceNode;
-use crate::solve::tests::{map_scene, source_of};
+use crate::solve::tests::{Case, map_case};
 
 fn rooms(shift_m: f64, size_m: f64) -> Plan {
     let walls = [
@@ -19,6 +19,10 @@ fn rooms(shift_m: f64, size_m: f64) -> Plan {
     plan.storeys[0].walls[2].kind = "sheet-steel".into();
     plan.settings.parflow.cell_m = Some(0.1);
     plan
+}
+
+fn prepared(case: &Case) -> Parflow {
+    Parflow::new(&case.scene, &case.settings.parflow, None, &Progress::silent()).unwrap()
 }
 
 /// Gaussian elimination within the band, in double precision. The absorber's loss makes pivoting needless.
@@ -50,8 +54,8 @@ fn solve_plainly(system: &System, taps: &[SourceNode]) -> Vec<C64> {
 
 #[test]
 fn the_tree_equals_a_plain_direct_solve() {
-    let scene = map_scene(rooms(0.0, 9.0), SolverKind::Parflow);
-    let domain = domain(&scene);
+    let Case { scene, settings, .. } = map_case(rooms(0.0, 9.0), SolverKind::Parflow);
+    let domain = domain(&scene, &settings.parflow);
     let system = System::new(&scene, domain, 1.0);
     let taps = [(30, 31, C32::ONE), (31, 31, C32::I), (63, 70, -C32::ONE)].map(|(column, row, current)| SourceNode {
         column,
@@ -81,12 +85,12 @@ fn a_large_empty_lattice_survives_its_bricks_resonances() {
 
 #[test]
 fn a_wall_edit_recomputes_a_part_and_gives_the_same_answer() {
-    let [before, after] = [0.0, 0.7].map(|shift_m| map_scene(rooms(shift_m, 45.0), SolverKind::Parflow));
+    let [before, after] = [0.0, 0.7].map(|shift_m| map_case(rooms(shift_m, 45.0), SolverKind::Parflow));
     let quiet = Progress::silent();
-    let edited = Parflow::new(&after, Some(&Parflow::new(&before, None, &quiet).unwrap()), &quiet).unwrap();
-    let fresh = Parflow::new(&after, None, &quiet).unwrap();
+    let edited = Parflow::new(&after.scene, &after.settings.parflow, Some(&prepared(&before)), &quiet).unwrap();
+    let fresh = prepared(&after);
     assert!(fresh.tree.work_share > 0.999 && edited.tree.work_share < 0.45, "{}", edited.tree.work_share);
-    let [edited, fresh] = [edited, fresh].map(|solver| solver.gains(&source_of(&after), &quiet).unwrap().mean);
+    let [edited, fresh] = [edited, fresh].map(|solver| solver.gains(&after.source, &quiet).unwrap().mean);
     assert!(edited.iter().zip(&fresh).all(|(a, b)| (a - b).abs() <= 1e-2 * b));
 }
 
@@ -96,7 +100,7 @@ fn equal_bricks_are_stored_once() {
         seen.push(brick);
         brick.children.iter().flatten().for_each(|child| visit(child, seen));
     }
-    let solver = Parflow::new(&map_scene(rooms(0.0, 20.0), SolverKind::Parflow), None, &Progress::silent()).unwrap();
+    let solver = prepared(&map_case(rooms(0.0, 20.0), SolverKind::Parflow));
     let mut seen = Vec::new();
     visit(&solver.tree.root, &mut seen);
     let distinct: std::collections::HashSet<_> = seen.iter().collect();
@@ -105,9 +109,9 @@ fn equal_bricks_are_stored_once() {
 
 #[test]
 fn stopping_at_empty_blocks_hardly_changes_the_map() {
-    let scene = map_scene(rooms(0.0, 12.0), SolverKind::Parflow);
-    let solver = Parflow::new(&scene, None, &Progress::silent()).unwrap();
-    let feed = solver.feed(&source_of(&scene));
+    let case = map_case(rooms(0.0, 12.0), SolverKind::Parflow);
+    let solver = prepared(&case);
+    let feed = solver.feed(&case.source);
     let [whole, stopped] = [0, 9]
         .map(|block| solver.readout.smoothed_excess(&feed, solver.tree.power(&solver.domain, &feed.nodes, block)));
     let squares: f64 = whole.iter().zip(&stopped).map(|(a, b)| db_from_power(f64::from(a / b)).powi(2)).sum();

@@ -26,14 +26,16 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use glam::DVec3;
 use rayon::prelude::*;
+use serde::Serialize;
 
 use self::search::{Detail, Search};
 use self::tree::Tree;
 use self::world::World;
 use super::memory::{self, TooLarge};
-use super::{ChannelSolver, Cost, Gains, Receivers, Scene, Solver, Source, Warning};
+use super::registry::{Capabilities, SolverDefinition, SolverInfo};
+use super::{ChannelSolver, Cost, Gains, Receivers, Scene, SolveError, Solver, Source, Warning};
 use crate::plan::geometry::Bounds;
-use crate::plan::settings::{RayModel, RaySettings, RaySum};
+use crate::plan::settings::{RayModel, RaySettings, RaySum, Settings};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::channel::{Channel, Dispersion};
 
@@ -46,12 +48,58 @@ const LARGE_FLOOR_DB: f64 = 22.0;
 pub struct Rays {
     scene: Scene,
     world: World,
+    /// The frequency correlation that defines the coherence bandwidth.
+    correlation: f64,
     /// The last transmitter's tree, for a receiver that is being dragged.
     tree: Mutex<Option<(Source, Arc<Tree>)>>,
 }
 
-pub fn cost(scene: &Scene) -> Result<Cost, TooLarge> {
-    let settings = effective(scene);
+#[derive(Clone, PartialEq, Serialize)]
+struct DeclaredChannelSettings {
+    correlation: f64,
+}
+
+/// The settings that the ray tracer reads.
+#[derive(Clone, PartialEq, Serialize)]
+pub struct DeclaredSettings {
+    rays: RaySettings,
+    channel: DeclaredChannelSettings,
+}
+
+impl SolverDefinition for Rays {
+    type Settings = DeclaredSettings;
+
+    const INFO: SolverInfo = SolverInfo {
+        description: "Reflected, transmitted and diffracted rays in 3-D, with floors and ceilings. A few seconds a transmitter.",
+        capabilities: Capabilities {
+            impulse_response: true,
+            paths: true,
+            calibration: true,
+            progressive: true,
+            gridless: true,
+            ..Capabilities::NONE
+        },
+        default_map_points: 14_000.0,
+    };
+
+    fn settings(all: &Settings) -> DeclaredSettings {
+        DeclaredSettings {
+            rays: all.rays.clone(),
+            channel: DeclaredChannelSettings { correlation: all.channel.correlation },
+        }
+    }
+
+    fn cost(scene: &Scene, settings: &DeclaredSettings) -> Result<Cost, TooLarge> {
+        cost(scene, &settings.rays)
+    }
+
+    fn prepare(scene: &Scene, settings: &DeclaredSettings, _: Option<&Self>, _: &Progress) -> Result<Self, SolveError> {
+        Ok(Self::new(scene, settings))
+    }
+}
+
+fn cost(scene: &Scene, settings: &RaySettings) -> Result<Cost, TooLarge> {
+    let settings = effective(scene, settings);
     let beams = (faces(scene) as f64 * 8f64.powi(settings.reflections as i32 + settings.diffractions as i32 - 1))
         .min(settings.max_beams.into());
     let each_source_s =
@@ -66,8 +114,8 @@ fn faces(scene: &Scene) -> usize {
 }
 
 /// The settings as they apply to this scene. Zhang's simplified model traces single reflections only.
-fn effective(scene: &Scene) -> RaySettings {
-    let mut settings = scene.plan.settings.rays.clone();
+fn effective(scene: &Scene, settings: &RaySettings) -> RaySettings {
+    let mut settings = settings.clone();
     settings.floor_db = settings.floor_db.or((faces(scene) > MANY_FACES).then_some(LARGE_FLOOR_DB));
     if settings.model == RayModel::Simplified {
         (settings.reflections, settings.diffractions) = (settings.reflections.min(1), 0);
@@ -84,8 +132,13 @@ struct Reading {
 }
 
 impl Rays {
-    pub fn new(scene: &Scene) -> Self {
-        Self { scene: scene.clone(), world: World::new(scene, effective(scene)), tree: Mutex::default() }
+    fn new(scene: &Scene, settings: &DeclaredSettings) -> Self {
+        Self {
+            scene: scene.clone(),
+            world: World::new(scene, effective(scene, &settings.rays)),
+            correlation: settings.channel.correlation,
+            tree: Mutex::default(),
+        }
     }
 
     fn tree(&self, source: &Source, progress: &Progress) -> Result<Arc<Tree>, Cancelled> {
@@ -161,11 +214,10 @@ impl Solver for Rays {
             Receivers::Map(lattice) => (lattice.columns, &[4, 2, 1]),
             _ => (1, &[1]),
         };
-        let correlation = self.scene.plan.settings.channel.correlation;
         let keep = |channel: Channel| Reading {
             mean: channel.mean_gain() as f32,
             coherent: channel.coherent_gain() as f32,
-            dispersion: channel.dispersion(correlation),
+            dispersion: channel.dispersion(self.correlation),
         };
         let (mut readings, mut done, mut gains) = (vec![None; receivers.len()], 0.0, Gains::default());
         for &stride in strides {

@@ -9,7 +9,7 @@ use crate::plan::testing::plan_of;
 use crate::plan::{Obstacle, Opening, Plan, Storey};
 use crate::radio::slab::{Polarisation, respond};
 use crate::radio::{C64, LIGHT_M_PER_S, db_from_power, friis_gain, wavenumber};
-use crate::solve::tests::{HZ, assert_near, losses, map_scene, solved, source_of};
+use crate::solve::tests::{HZ, assert_near, losses, map_case, solved};
 
 fn specular(mut plan: Plan, reflections: u32) -> Plan {
     let rays = &mut plan.settings.rays;
@@ -18,8 +18,11 @@ fn specular(mut plan: Plan, reflections: u32) -> Plan {
 }
 
 fn channels(plan: &Plan, points: &[DVec3]) -> Vec<Channel> {
-    let scene = map_scene(plan.clone(), SolverKind::Rays);
-    Rays::new(&scene).channels(&source_of(&scene), points, &Progress::silent()).unwrap().0
+    let case = map_case(plan.clone(), SolverKind::Rays);
+    Rays::new(&case.scene, &Rays::settings(&case.settings))
+        .channels(&case.source, points, &Progress::silent())
+        .unwrap()
+        .0
 }
 
 fn channel(plan: &Plan, point: [f64; 3]) -> Channel {

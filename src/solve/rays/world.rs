@@ -90,10 +90,10 @@ impl World {
         let home = &building.levels[scene.storey];
         let mirrors = Mirrors::new(&faces, [home.elevation_m, home.elevation_m + home.height_m]);
 
-        let floors = building.floor_slabs.iter().map(|floor_slab| FloorSlab {
-            height_m: scene.plan.elevation_m(floor_slab.storeys_below),
-            surface: Some(floor_slab.kind),
-        });
+        let floors = building
+            .floor_slabs
+            .iter()
+            .map(|floor_slab| FloorSlab { height_m: floor_slab.elevation_m, surface: Some(floor_slab.kind) });
         let mut floor_slabs: Vec<FloorSlab> = floors.collect();
         for (body, _) in bodies.iter().filter(|(_, surface)| surface.is_some()) {
             if floor_slabs.iter().all(|floor_slab| floor_slab.height_m != body.heights_m[1]) {

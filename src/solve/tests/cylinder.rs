@@ -82,12 +82,11 @@ fn the_reduced_2d_scheme_gives_the_series_in_both_polarisations() {
     let outline = (0..120).map(|it| DVec2::from_angle(f64::from(it) * PI / 60.0) * 0.00375).collect();
     plan.storeys[0].obstacles.push(crate::plan::Obstacle { outline, material: "rod".into(), height_m: 3.0 });
     (plan.storeys[0].transmitters[0].frequency_mhz, plan.settings.fdtd.cells_per_wavelength) = (20e3, 30.0);
-    plan.settings.compute.device = Device::Cpu;
-    let mut scene = scene_of(plan, SolverKind::Fdtd, 0, Receivers::Points([].into()));
+    let Case { mut scene, settings, .. } = Case::new(plan, SolverKind::Fdtd, 0, Receivers::Points([].into()));
     scene.bounds = crate::plan::geometry::Bounds::around([DVec2::ZERO]).grown(0.014);
     let media = Media::new(&scene);
     for (polarisation, contrast) in [(FieldDirection::Vertical, 1.0), (FieldDirection::Horizontal, 4.0)] {
-        let mesh = Mesh::new(&scene, &media, media.domain(&scene, &scene.plan.settings.fdtd), polarisation);
+        let mesh = Mesh::new(&scene, &media, media.domain(&scene, &settings.fdtd), polarisation, Device::Cpu);
         let (lattice, interior) = (mesh.domain.lattice, mesh.domain.interior());
         let fed = lattice.nearest(DVec2::new(-0.01, 0.0));
         let wavenumber = crate::radio::wavenumber(20e9);

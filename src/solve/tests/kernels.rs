@@ -17,10 +17,9 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
     plan.storeys[0].walls[1].kind = "sheet-steel".into();
     plan.storeys[0].walls[2].kind = "coated-glass".into();
     plan.storeys[0].transmitters[0].frequency_mhz = 1200.0;
-    plan.settings.compute.device = device;
-    let scene = scene_of(plan, SolverKind::Fdtd, 0, Receivers::Points([].into()));
+    let Case { scene, settings, .. } = Case::new(plan, SolverKind::Fdtd, 0, Receivers::Points([].into()));
     let media = Media::new(&scene);
-    let mesh = Mesh::new(&scene, &media, media.domain(&scene, &scene.plan.settings.fdtd), polarisation);
+    let mesh = Mesh::new(&scene, &media, media.domain(&scene, &settings.fdtd), polarisation, device);
     let (interior, rim) = (mesh.domain.interior(), mesh.domain.pml_cells);
     let place = mesh.domain.lattice.place_of(glam::DVec2::new(0.05, 0.15));
     let tap = SourceNode { column: place.x as usize, row: place.y as usize, current: C32::new(0.6, 0.8) };

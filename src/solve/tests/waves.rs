@@ -110,9 +110,9 @@ fn fdtd_converges_at_second_order() {
     let lag = |cells_per_wavelength: f64| {
         let mut plan = at_1_ghz(&[], "brick");
         plan.settings.fdtd.cells_per_wavelength = cells_per_wavelength;
-        let scene = scene_of(plan, Fdtd, 0, Receivers::Points([DVec3::new(3.0, 0.0, 1.5)].into()));
-        let solver = prepare(&scene, None, &Progress::silent()).unwrap();
-        let field = solver.as_field_solver().unwrap().field(&source_of(&scene), &Progress::silent()).unwrap();
+        let case = Case::new(plan, Fdtd, 0, Receivers::Points([DVec3::new(3.0, 0.0, 1.5)].into()));
+        let solver = case.prepare();
+        let field = solver.as_field_solver().unwrap().field(&case.source, &Progress::silent()).unwrap();
         let [near, far] = [1.5, 3.0].map(|x| field.lattice.index_at(DVec2::new(x, 0.0)).unwrap());
         let run_m = (far - near) as f64 * field.lattice.step_m;
         let lag = f64::from((field.values[near] / field.values[far]).arg()) - wavenumber(1e9) * run_m;
@@ -128,9 +128,9 @@ fn parflow_equals_the_settled_time_domain_run() {
     (plan.settings.parflow.frequency, plan.settings.parflow.cells_per_wavelength) = (GridFrequency::True, 24.0);
     (plan.settings.tlm.cells_per_wavelength, plan.settings.tlm.convergence_db) = (12.0, 0.01);
     let [direct, settled] = [Parflow, Tlm].map(|solver| {
-        let scene = map_scene(plan.clone(), solver);
-        let solver = prepare(&scene, None, &Progress::silent()).unwrap();
-        solver.as_field_solver().unwrap().field(&source_of(&scene), &Progress::silent()).unwrap()
+        let case = map_case(plan.clone(), solver);
+        let solver = case.prepare();
+        solver.as_field_solver().unwrap().field(&case.source, &Progress::silent()).unwrap()
     });
     let pairs = settled.lattice.points().zip(&settled.values).filter(|(point, _)| point.length() > 0.1);
     let pairs = pairs.filter_map(|(point, value)| Some((direct.at(point)?, value)));
@@ -159,8 +159,8 @@ fn every_solver_honours_areas_obstacles_and_floors() {
 
 #[test]
 fn a_pulse_arrives_at_the_speed_of_light_and_dies() {
-    let scene = scene_of(at_1_ghz(&[], "brick"), Fdtd, 0, Receivers::Points([DVec3::new(4.0, 0.0, 1.5)].into()));
-    let mut film = animation::film(&scene, &source_of(&scene)).unwrap();
+    let case = Case::new(at_1_ghz(&[], "brick"), Fdtd, 0, Receivers::Points([DVec3::new(4.0, 0.0, 1.5)].into()));
+    let mut film = case.animate();
     film.restart(&[DVec2::new(1.0, 0.0), DVec2::new(4.0, 0.0)]);
     while !film.has_decayed() {
         film.advance(2e-10);
@@ -182,8 +182,8 @@ fn a_large_floor_is_animated_at_a_lower_frequency_with_its_true_wall_loss() {
     let mut plan = plan_of(&[[3.0, -8.0, 3.0, 8.0], [-3.0, 8.0, 7.0, 8.0]], "concrete");
     plan.storeys[0].walls[1].kind = "cubicle-panel".into();
     (plan.settings.waves.max_megacells, plan.settings.waves.source) = (0.3, Excitation::Pulse);
-    let scene = map_scene(plan, Fdtd);
-    let mut film = animation::film(&scene, &source_of(&scene)).unwrap();
+    let case = map_case(plan, Fdtd);
+    let mut film = case.animate();
     assert!(matches!(film.info().warnings[..], [Warning::Lowered { .. }]));
     while film.time_s() < 6e-8 {
         film.advance(2e-10);
@@ -198,15 +198,9 @@ fn a_recorded_pulse_gives_the_ray_tracers_channel() {
     plan.settings.rays.diffractions = 0;
     let receivers = [DVec3::new(3.0, 0.0, 1.5)];
     let [rays, pulse] = [SolverKind::Rays, Fdtd].map(|solver| {
-        let scene = scene_of(plan.clone(), solver, 0, Receivers::Anywhere(receivers.into()));
-        let solver = prepare(&scene, None, &Progress::silent()).unwrap();
-        solver
-            .as_channel_solver()
-            .unwrap()
-            .channels(&source_of(&scene), &receivers, &Progress::silent())
-            .unwrap()
-            .0
-            .remove(0)
+        let case = Case::new(plan.clone(), solver, 0, Receivers::Anywhere(receivers.into()));
+        let solver = case.prepare();
+        solver.as_channel_solver().unwrap().channels(&case.source, &receivers, &Progress::silent()).unwrap().0.remove(0)
     });
     assert_near(db_from_power(pulse.mean_gain() / rays.mean_gain()), 0.0, 0.5, "gain in dB");
     assert_near(

@@ -9,6 +9,7 @@ use super::mesh::{Media, Mesh};
 use super::reel::{FrameSampler, FrameSpec, Projector};
 use super::settling::feed;
 use super::sweep::{Grid, Kernel};
+use crate::plan::settings::{Device, TimeDomainSettings, WaveSettings};
 use crate::progress::CostEstimate;
 use crate::solve::animation::{RunInfo, TimeDomainRun};
 use crate::solve::grid::barriers::Barriers;
@@ -23,8 +24,13 @@ struct Film<K> {
     kernel: PhantomData<K>,
 }
 
-pub fn film<K: Kernel>(scene: &Scene, source: &Source) -> Result<Box<dyn TimeDomainRun>, TooLarge> {
-    let (settings, waves) = (K::settings(&scene.plan.settings), &scene.plan.settings.waves);
+pub fn film<K: Kernel>(
+    scene: &Scene,
+    settings: &TimeDomainSettings,
+    device: Device,
+    source: &Source,
+    waves: &WaveSettings,
+) -> Result<Box<dyn TimeDomainRun>, TooLarge> {
     let media = Media::new(scene)
         .fitting(waves.max_megacells * 1e6, 2.0, |media| media.domain(scene, settings).lattice.count());
     let domain = media.domain(scene, settings);
@@ -33,7 +39,7 @@ pub fn film<K: Kernel>(scene: &Scene, source: &Source) -> Result<Box<dyn TimeDom
         ("the animation".into(), format!("set waves.max_megacells={:.0}", waves.max_megacells / excess - 0.5))
     })?;
 
-    let mesh = Mesh::new(scene, &media, domain, settings.polarisation);
+    let mesh = Mesh::new(scene, &media, domain, settings.polarisation, device);
     let feed = feed(scene, source, &mesh, &Barriers::new(&scene.section()));
     let drive = SourceWaveform { excitation: waves.source, phase_step: mesh.phase_step };
     let steps = drive.rise() + Mesh::crossing_steps(&domain);

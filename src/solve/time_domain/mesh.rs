@@ -146,18 +146,11 @@ pub struct MeshRow {
 }
 
 impl Mesh {
-    pub fn new(scene: &Scene, media: &Media, domain: Domain, polarisation: FieldDirection) -> Self {
+    pub fn new(scene: &Scene, media: &Media, domain: Domain, polarisation: FieldDirection, device: Device) -> Self {
         assert!(domain.lattice.columns.is_multiple_of(BLOCK), "the kernels work on whole blocks");
         let phase_step = wavenumber(media.frequency_hz) * domain.lattice.step_m * FRAC_1_SQRT_2;
         let painting = Painting::new(&scene.section(), media, &domain.lattice);
-        Self {
-            domain,
-            frequency_hz: media.frequency_hz,
-            phase_step,
-            polarisation,
-            device: scene.plan.settings.compute.device,
-            painting,
-        }
+        Self { domain, frequency_hz: media.frequency_hz, phase_step, polarisation, device, painting }
     }
 
     pub fn step_s(&self) -> f64 {

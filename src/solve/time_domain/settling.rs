@@ -9,7 +9,7 @@ use super::mesh::{Media, Medium, Mesh};
 use super::steady::{DEFAULT_CROSSINGS, Probe, Run, Settled, Stepper};
 use super::sweep::{Grid, Kernel};
 use crate::plan::geometry::Raster;
-use crate::plan::settings::{Choice, Excitation, TimeDomainSettings};
+use crate::plan::settings::{Choice, Device, Excitation, TimeDomainSettings};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::channel::Channel;
 use crate::radio::{C32, LIGHT_M_PER_S, friis_gain};
@@ -20,8 +20,7 @@ use crate::solve::grid::source::SourceCurrents;
 use crate::solve::memory::{self, TooLarge};
 use crate::solve::{ChannelSolver, Cost, FieldSolver, Gains, Receivers, Scene, Solver, Source, Warning};
 
-pub fn cost<K: Kernel>(scene: &Scene) -> Result<Cost, TooLarge> {
-    let settings = K::settings(&scene.plan.settings);
+pub fn cost<K: Kernel>(scene: &Scene, settings: &TimeDomainSettings) -> Result<Cost, TooLarge> {
     let domain = Media::new(scene).domain(scene, settings);
     let cells = domain.lattice.count();
     // Beside the fields: the walls' coefficients, and the samples with their sums.
@@ -62,6 +61,7 @@ pub fn feed(scene: &Scene, source: &Source, mesh: &Mesh, barriers: &Barriers) ->
 
 pub struct SteadyStateSolver<K> {
     scene: Scene,
+    settings: TimeDomainSettings,
     mesh: Mesh,
     /// Six samples a wavelength are enough for a mean.
     stride: usize,
@@ -72,9 +72,9 @@ pub struct SteadyStateSolver<K> {
 }
 
 impl<K: Kernel> SteadyStateSolver<K> {
-    pub fn new(scene: &Scene) -> Self {
-        let (settings, media) = (K::settings(&scene.plan.settings), Media::new(scene));
-        let mesh = Mesh::new(scene, &media, media.domain(scene, settings), settings.polarisation);
+    pub fn new(scene: &Scene, settings: &TimeDomainSettings, device: Device) -> Self {
+        let media = Media::new(scene);
+        let mesh = Mesh::new(scene, &media, media.domain(scene, settings), settings.polarisation, device);
         let (green, interior, Domain { pml_cells, .. }) = (mesh.green(), mesh.domain.interior(), mesh.domain);
         let stride = (green.cells_per_wavelength() / 6.0).floor().max(1.0) as usize;
         let samples = interior.thinned(stride);
@@ -95,11 +95,11 @@ impl<K: Kernel> SteadyStateSolver<K> {
             Receivers::Points(points) => points.iter().flat_map(around).collect(),
             _ => Vec::new(),
         };
-        Self { scene: scene.clone(), mesh, stride, readout, spots, kernel: PhantomData }
+        Self { scene: scene.clone(), settings: settings.clone(), mesh, stride, readout, spots, kernel: PhantomData }
     }
 
     fn run<'a>(&self, source: &'a Source, excitation: Excitation, progress: &'a Progress) -> Run<'a> {
-        let &TimeDomainSettings { convergence_db, max_crossings, .. } = K::settings(&self.scene.plan.settings);
+        let TimeDomainSettings { convergence_db, max_crossings, .. } = self.settings;
         let (drive, crossing) =
             (SourceWaveform { excitation, phase_step: self.mesh.phase_step }, Mesh::crossing_steps(&self.mesh.domain));
         Run { source, drive, crossing, convergence_db, max_crossings, section: K::SECTION, progress }
@@ -107,7 +107,7 @@ impl<K: Kernel> SteadyStateSolver<K> {
 
     /// The steady field at the samples, then at the spots.
     fn settle(&self, source: &Source, feed: &SourceCurrents, progress: &Progress) -> Result<Settled, Cancelled> {
-        let run = self.run(source, K::settings(&self.scene.plan.settings).source, progress);
+        let run = self.run(source, self.settings.source, progress);
         let (spots, readout) = (Vec::from_iter(self.spots.iter().map(|(node, _)| *node)), &self.readout);
         run.settle(
             Grid::<K>::new(&self.mesh, run.drive, &feed.nodes),

@@ -14,7 +14,6 @@ use super::drive::SourceWaveform;
 use super::mesh::Mesh;
 use super::steady::{Probe, Stepper};
 use crate::plan::geometry::Lattice;
-use crate::plan::settings::{Settings, TimeDomainSettings};
 use crate::radio::C32;
 use crate::solve::Warning;
 use crate::solve::gpu::{GpuBackend, GpuGridDescriptor};
@@ -34,8 +33,6 @@ pub trait Kernel: Send + Sync + 'static {
     const SECTION: &'static str;
     /// Floats a cell of air.
     const FLOATS: usize;
-
-    fn settings(all: &Settings) -> &TimeDomainSettings;
 
     /// A cautious guess, for forecasts.
     fn updates_per_s() -> f64 {

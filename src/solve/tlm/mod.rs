@@ -13,13 +13,59 @@
 //! the pulses on its links, and scatters with the voltage that the stretched equation gives.
 
 use pulp::Simd;
+use serde::Serialize;
 
+use super::animation::TimeDomainRun;
 use super::grid::lanes::Lanes;
+use super::memory::TooLarge;
+use super::registry::{Capabilities, SolverDefinition, SolverInfo};
 use super::time_domain::cpml::{self, second_difference};
 use super::time_domain::mesh::{Medium, Mesh, MeshRow};
 use super::time_domain::rows::{BLOCK, Fill, Row, Sheet, each_vector};
 use super::time_domain::sweep::Kernel;
-use crate::plan::settings::{Settings, TimeDomainSettings};
+use super::time_domain::{self, SteadyStateSolver};
+use super::{Cost, Scene, SolveError, Source};
+use crate::plan::settings::{Device, Settings, TimeDomainSettings, WaveSettings};
+use crate::progress::Progress;
+
+pub type Tlm = SteadyStateSolver<ShuntNodes>;
+
+/// The settings that TLM reads.
+#[derive(Clone, PartialEq, Serialize)]
+pub struct DeclaredSettings {
+    tlm: TimeDomainSettings,
+}
+
+impl SolverDefinition for Tlm {
+    type Settings = DeclaredSettings;
+
+    const INFO: SolverInfo = SolverInfo {
+        description: "Full-wave in 2-D at the true frequency. Seconds for a flat, and far longer for a large floor.",
+        capabilities: Capabilities { field: true, time_domain: true, impulse_response: true, ..Capabilities::NONE },
+        default_map_points: 70_000.0,
+    };
+
+    fn settings(all: &Settings) -> DeclaredSettings {
+        DeclaredSettings { tlm: all.tlm.clone() }
+    }
+
+    fn cost(scene: &Scene, settings: &DeclaredSettings) -> Result<Cost, TooLarge> {
+        time_domain::cost::<ShuntNodes>(scene, &settings.tlm)
+    }
+
+    fn prepare(scene: &Scene, settings: &DeclaredSettings, _: Option<&Self>, _: &Progress) -> Result<Self, SolveError> {
+        Ok(Self::new(scene, &settings.tlm, Device::Cpu))
+    }
+
+    fn animate(
+        scene: &Scene,
+        settings: &DeclaredSettings,
+        source: &Source,
+        waves: &WaveSettings,
+    ) -> Option<Result<Box<dyn TimeDomainRun>, TooLarge>> {
+        Some(time_domain::film::<ShuntNodes>(scene, &settings.tlm, Device::Cpu, source, waves))
+    }
+}
 
 /// 2 / (4 + Y + G), then Y, then the stub's pulse.
 const STUB_PLANES: usize = 3;
@@ -100,10 +146,6 @@ unsafe fn scatter<S: Simd>(slots: [*mut f32; 4], column: usize, voltage: Lanes<S
 impl Kernel for ShuntNodes {
     const SECTION: &'static str = "tlm";
     const FLOATS: usize = 4;
-
-    fn settings(all: &Settings) -> &TimeDomainSettings {
-        &all.tlm
-    }
 
     fn new(mesh: &Mesh) -> Self {
         let sheets = || [Sheet::new(mesh), Sheet::new(mesh)];
