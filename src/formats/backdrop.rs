@@ -1,4 +1,4 @@
-//! Background pictures: reading them, and halving them again and again so that any zoom finds one of its size.
+//! Background pictures, decoded into an image pyramid so that every zoom has a level of about its resolution.
 
 use std::io::Cursor;
 use std::path::Path;
@@ -16,7 +16,7 @@ const MAX_PIXELS: u64 = 300_000_000;
 pub enum ImageError {
     #[error("not a PNG or JPEG picture that can be read: {0}")]
     Unreadable(#[from] image::ImageError),
-    #[error("a picture of {0} × {1} pixels is more than the {most} million that a background may have", most = MAX_PIXELS / 1_000_000)]
+    #[error("a picture of {0} × {1} pixels is more than the {max} million that a background may have", max = MAX_PIXELS / 1_000_000)]
     TooLarge(u32, u32),
 }
 
@@ -38,7 +38,7 @@ fn decoder(bytes: &ImageBytes) -> Result<impl ImageDecoder, ImageError> {
     Ok(reader.into_decoder()?)
 }
 
-/// The pixels across and up, once the picture is upright. Only its header is read.
+/// The width and height in pixels, after the Exif orientation is applied. Only the header is read.
 pub fn size(bytes: &ImageBytes) -> Result<glam::DVec2, ImageError> {
     use image::metadata::Orientation::{Rotate90, Rotate90FlipH, Rotate270, Rotate270FlipH};
     let mut decoder = decoder(bytes)?;
@@ -48,10 +48,11 @@ pub fn size(bytes: &ImageBytes) -> Result<glam::DVec2, ImageError> {
 }
 
 impl Pyramid {
-    /// A photograph is turned upright, and what is transparent becomes white.
+    /// Applies the Exif orientation, and composites transparent pixels over white.
     pub fn decode(bytes: &ImageBytes) -> Result<Self, ImageError> {
         let mut decoder = decoder(bytes)?;
-        let ((width, height), orientation) = (decoder.dimensions(), decoder.orientation()?);
+        let (width, height) = decoder.dimensions();
+        let orientation = decoder.orientation()?;
         if u64::from(width) * u64::from(height) > MAX_PIXELS {
             return Err(ImageError::TooLarge(width, height));
         }
@@ -76,13 +77,15 @@ impl Pyramid {
 }
 
 fn halved(larger: &RgbImage) -> RgbImage {
-    let (width, height) = (larger.width() as usize, larger.height() as usize);
+    let width = larger.width() as usize;
+    let height = larger.height() as usize;
     let mut smaller = RgbImage::new(larger.width().div_ceil(2), larger.height().div_ceil(2));
     let pixels = larger.as_chunks::<3>().0;
     smaller.par_chunks_mut(3 * width.div_ceil(2)).enumerate().for_each(|(row, line)| {
         let rows = [2 * row, (2 * row + 1).min(height - 1)].map(|row| &pixels[row * width..][..width]);
         for (column, pixel) in line.as_chunks_mut::<3>().0.iter_mut().enumerate() {
-            let (left, right) = (2 * column, (2 * column + 1).min(width - 1));
+            let left = 2 * column;
+            let right = (2 * column + 1).min(width - 1);
             let four = [rows[0][left], rows[0][right], rows[1][left], rows[1][right]];
             *pixel = std::array::from_fn(|channel| {
                 (four.iter().map(|pixel| u16::from(pixel[channel])).sum::<u16>() / 4) as u8

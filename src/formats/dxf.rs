@@ -12,7 +12,8 @@ const METRES: i16 = 6;
 
 /// Walls are polylines as wide as they are thick, on a layer for each type, broken at their openings.
 pub fn write(out: &mut dyn Write, plan: &Plan, storey: usize) -> io::Result<()> {
-    let (floor, mut entities) = (&plan.storeys[storey], Vec::new());
+    let floor = &plan.storeys[storey];
+    let mut entities = Vec::new();
     let polyline = |corners: &[DVec2], constant_width: f64, is_closed: bool| {
         let vertices = corners.iter().map(|corner| LwVertex::new(Vector2::new(corner.x, corner.y))).collect();
         EntityType::LwPolyline(LwPolyline { vertices, constant_width, is_closed, ..LwPolyline::new() })
@@ -24,8 +25,9 @@ pub fn write(out: &mut dyn Write, plan: &Plan, storey: usize) -> io::Result<()> 
             entities.push((format!("WALL-{name}"), polyline(&line.ends(), width, false)));
         }
     }
-    entities.extend(floor.obstacles.iter().map(|it| ("OBSTACLES".into(), polyline(&it.outline, 0.0, true))));
-    entities.extend(floor.areas.iter().map(|it| ("AREAS".into(), polyline(&it.outline, 0.0, true))));
+    entities
+        .extend(floor.obstacles.iter().map(|obstacle| ("OBSTACLES".into(), polyline(&obstacle.outline, 0.0, true))));
+    entities.extend(floor.areas.iter().map(|area| ("AREAS".into(), polyline(&area.outline, 0.0, true))));
     let point = |at: DVec2| Vector3::new(at.x, at.y, 0.0);
     let text = |words: &str, at: DVec2| {
         // CAD programs read %% and \U+ as commands.

@@ -41,7 +41,8 @@ const WILD: [&str; 22] = [
 fn mutated(good: &[u8], random: &mut Rng) -> Vec<u8> {
     let mut bytes = good.to_vec();
     for _ in 0..random.u32(1..4) {
-        let (at, kind) = (random.usize(..=bytes.len()), random.u32(..12));
+        let at = random.usize(..=bytes.len());
+        let kind = random.u32(..12);
         let end = (at + random.usize(..40)).min(bytes.len());
         let is_digit = |byte: &u8| byte.is_ascii_digit() || b".-".contains(byte);
         match kind {
@@ -106,7 +107,8 @@ fn plans() {
 
 #[test]
 fn tables() {
-    let (plan, name) = (offices(), offices().storeys[0].transmitters[0].name.clone());
+    let plan = offices();
+    let name = offices().storeys[0].transmitters[0].name.clone();
     let rows = format!(
         "Survey\r\ntx;X (m);y_m;z_m;rssi_dbm;range_m;height_m\r\n{name};1,5;2;1;-50;0;3\r\n\"{name}\";3;2;1;−61 dBm;90;4\r\n"
     );
@@ -149,7 +151,8 @@ fn projects() {
     fuzz(&zip_of(&PROJECT), 100, imports);
     for (index, (_, member)) in PROJECT.iter().enumerate() {
         fuzz(member.as_bytes(), 60, |path| {
-            let (text, mut members) = (String::from_utf8_lossy(&std::fs::read(path).unwrap()).into_owned(), PROJECT);
+            let text = String::from_utf8_lossy(&std::fs::read(path).unwrap()).into_owned();
+            let mut members = PROJECT;
             members[index].1 = &text;
             std::fs::write(path, zip_of(&members)).unwrap();
             imports(path)

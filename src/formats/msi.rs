@@ -12,7 +12,7 @@ const DIPOLE_DBI: f64 = 2.15;
 pub enum MsiError {
     #[error("not an MSI antenna pattern: it has no {0} line")]
     Missing(&'static str),
-    #[error("line {0}: GAIN must be a number of dBd or dBi, within 60 dB of nought")]
+    #[error("line {0}: GAIN must be a number of dBd or dBi, within 60 dB of zero")]
     Gain(usize),
     #[error("line {0}: an angle and a loss in dB are wanted here")]
     Sample(usize),
@@ -46,40 +46,59 @@ fn gain_dbi(value: &str) -> Option<f64> {
     text::number(number.trim_end_matches(['(', ' '])).map(|gain| gain + above_db).filter(|gain| gain.abs() <= 60.0)
 }
 
+/// One cut as the file lists it.
+#[derive(Default)]
+struct CutTable {
+    /// The number of values that its heading announces.
+    announced: Option<usize>,
+    /// Angle and loss.
+    samples: Vec<[f64; 2]>,
+}
+
+impl CutTable {
+    fn losses_by_degree(&self, cut: &'static str) -> Result<Vec<f64>, MsiError> {
+        let found = self.samples.len();
+        if let Some(announced) = self.announced
+            && found < announced
+        {
+            return Err(MsiError::Count { cut, announced, found });
+        }
+        if found == 0 {
+            return Err(MsiError::Missing(cut));
+        }
+        // Some makers list gains, which are never positive, in place of losses.
+        let sign = if self.samples.iter().all(|[_, value]| *value <= 0.0) { -1.0 } else { 1.0 };
+        Ok(by_degree(self.samples.iter().map(|&[angle, value]| [angle, sign * value]).collect()))
+    }
+}
+
 fn parse(bytes: &[u8]) -> Result<Msi, MsiError> {
     const CUTS: [&str; 2] = ["HORIZONTAL", "VERTICAL"];
-    let (mut name, mut frequency_mhz, mut gain, mut open) = (String::new(), None, None, None);
-    let mut tables: [(Option<usize>, Vec<[f64; 2]>); 2] = Default::default();
+    let mut name = String::new();
+    let mut frequency_mhz = None;
+    let mut gain = None;
+    let mut open: Option<usize> = None;
+    let mut tables: [CutTable; 2] = Default::default();
     for (number, line) in text::lines(&text::decode(bytes)) {
         let (first, rest) = line.split_once(char::is_whitespace).map_or((line, ""), |(a, b)| (a, b.trim()));
         match (first.to_uppercase().as_str(), text::number(first), open) {
             (_, Some(angle), Some(cut)) => {
                 let loss = text::number(rest).filter(|loss| loss.abs() < 1000.0).ok_or(MsiError::Sample(number))?;
-                let table: &mut (_, Vec<_>) = &mut tables[cut];
-                table.1.push([angle, loss]);
+                tables[cut].samples.push([angle, loss]);
             }
             ("NAME", ..) => name = rest.into(),
             ("FREQUENCY", ..) => frequency_mhz = rest.split_whitespace().next().and_then(text::number),
             ("GAIN", ..) => gain = Some(gain_dbi(rest).ok_or(MsiError::Gain(number))?),
             (word, ..) => {
                 if let Some(cut) = CUTS.iter().position(|known| *known == word) {
-                    (open, tables[cut]) = (Some(cut), (rest.parse().ok(), Vec::new()));
+                    open = Some(cut);
+                    tables[cut] = CutTable { announced: rest.parse().ok(), samples: Vec::new() };
                 }
             }
         }
     }
-    let cut = |index: usize| match &tables[index] {
-        (Some(announced), samples) if samples.len() < *announced => {
-            Err(MsiError::Count { cut: CUTS[index], announced: *announced, found: samples.len() })
-        }
-        (_, samples) if samples.is_empty() => Err(MsiError::Missing(CUTS[index])),
-        (_, samples) => {
-            // Some makers list gains, which are never positive, in place of losses.
-            let sign = if samples.iter().all(|[_, value]| *value <= 0.0) { -1.0 } else { 1.0 };
-            Ok(by_degree(samples.iter().map(|&[angle, value]| [angle, sign * value]).collect()))
-        }
-    };
-    let (horizontal, vertical) = (cut(0)?, cut(1)?);
+    let horizontal = tables[0].losses_by_degree(CUTS[0])?;
+    let vertical = tables[1].losses_by_degree(CUTS[1])?;
     Ok(Msi { name, frequency_mhz, cuts: Cuts::new(gain.ok_or(MsiError::Missing("GAIN"))?, horizontal, vertical) })
 }
 

@@ -11,7 +11,7 @@ use crate::plan::{Plan, VERSION};
 
 const MAX_BYTES: u64 = 1 << 30;
 /// A list or an object stays on one line up to this length.
-const LINE: usize = 120;
+const MAX_LINE_LENGTH: usize = 120;
 
 #[derive(Debug, thiserror::Error)]
 pub enum PlanError {
@@ -29,9 +29,9 @@ pub enum PlanError {
     Invalid(#[from] Invalid),
 }
 
-/// What is read first, since a later version may have another shape.
+/// The format and version, read first because a later version may have another structure.
 #[derive(Deserialize)]
-struct Heading {
+struct Header {
     format: Option<Value>,
     version: Option<Value>,
 }
@@ -39,11 +39,11 @@ struct Heading {
 pub fn parse(bytes: &[u8]) -> Result<Plan, PlanError> {
     let text = text::decode(bytes);
     serde_json::from_str::<serde::de::IgnoredAny>(&text).map_err(PlanError::Syntax)?;
-    let heading: Heading = serde_json::from_str(&text).map_err(|_| PlanError::Foreign)?;
-    if heading.format.is_none_or(|format| format != "wavefloor-plan") {
+    let header: Header = serde_json::from_str(&text).map_err(|_| PlanError::Foreign)?;
+    if header.format.is_none_or(|format| format != "wavefloor-plan") {
         return Err(PlanError::Foreign);
     }
-    if let Some(version) = heading.version.filter(|version| version.is_u64() && *version != VERSION) {
+    if let Some(version) = header.version.filter(|version| version.is_u64() && *version != VERSION) {
         return Err(PlanError::Version(version));
     }
     let plan: Plan =
@@ -72,7 +72,7 @@ pub fn schema() -> String {
     laid_out(schemars::schema_for!(Plan).as_value())
 }
 
-/// JSON with a wall to a line, so that people can read it and differences stay small.
+/// JSON with one wall per line, so that people can read it and diffs stay small.
 fn laid_out(value: &Value) -> String {
     fn lay_out(value: &Value, indent: usize) -> String {
         let (brackets, parts): (_, Vec<String>) = match value {
@@ -87,7 +87,7 @@ fn laid_out(value: &Value) -> String {
             _ => return value.to_string(),
         };
         let [open, close] = brackets;
-        if parts.iter().map(|part| part.len() + 2).sum::<usize>() + indent <= LINE
+        if parts.iter().map(|part| part.len() + 2).sum::<usize>() + indent <= MAX_LINE_LENGTH
             && !parts.iter().any(|part| part.contains('\n'))
         {
             return format!("{open}{}{close}", parts.join(", "));
@@ -110,7 +110,7 @@ mod tests {
     }
 
     #[test]
-    fn every_sample_survives_saving_and_has_no_slips() {
+    fn every_sample_survives_saving_and_has_no_issues() {
         for key in samples::keys() {
             let plan = samples::load(key).unwrap();
             assert_eq!(parse(to_text(&plan).as_bytes()).unwrap(), plan);

@@ -24,9 +24,11 @@ pub enum ProfileError {
     Far(u64),
 }
 
-/// Where no ground is named, that of the row before goes on; at first, `ground`.
+/// A row that names no ground keeps that of the row before. `ground` is the default for the first row.
 fn parse(bytes: &[u8], mut ground: Ground) -> Result<Vec<ProfilePoint>, ProfileError> {
-    let (table, mut profile, mut lines) = (Table::parse(bytes, &["range_m", "height_m"])?, Vec::new(), Vec::new());
+    let table = Table::parse(bytes, &["range_m", "height_m"])?;
+    let mut profile = Vec::new();
+    let mut lines = Vec::new();
     for row in table.rows() {
         if let Some(name) = row.text("ground") {
             ground = Ground::from_str(name, true).map_err(|_| ProfileError::Ground(row.line, name.into()))?;

@@ -1,4 +1,4 @@
-//! Surveys: a table of measured signal, and which of its columns means what.
+//! Site surveys: a table of measured RSSI, and which of its columns means what.
 
 use std::collections::BTreeSet;
 use std::path::Path;
@@ -38,22 +38,30 @@ pub enum SurveyError {
     Empty(Vec<String>),
 }
 
-/// The column of each `Field`. Without one for the signal, each column that is named as a transmitter is its signal.
+/// The column of each `Field`. Without an RSSI column, each column named after a transmitter holds its RSSI.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Mapping(pub [Option<usize>; 6]);
 
+/// A site survey, matched to a plan's storeys and transmitters.
 pub struct Survey {
-    /// For each storey.
+    /// Indexed by storey.
     pub readings: Vec<Vec<Reading>>,
     /// Transmitters that the plan lacks, whose rows were left out.
-    pub strangers: Vec<String>,
+    pub unknown_transmitters: Vec<String>,
 }
 
 impl Field {
     pub const ALL: [Self; 6] = [Self::X, Self::Y, Self::Z, Self::Tx, Self::Rssi, Self::Storey];
 
     pub fn label(self) -> &'static str {
-        ["x", "y", "Height", "Transmitter", "Signal", "Storey"][self as usize]
+        match self {
+            Self::X => "x",
+            Self::Y => "y",
+            Self::Z => "Height",
+            Self::Tx => "Transmitter",
+            Self::Rssi => "Signal",
+            Self::Storey => "Storey",
+        }
     }
 
     fn column_in(self, headings: &[String]) -> Option<usize> {
@@ -90,12 +98,13 @@ pub fn load(path: &Path) -> Result<Table, FileError> {
 /// The headings are the row that names x and y, or else the first with three words and no number.
 fn parse(bytes: &[u8]) -> Result<Table, TableError> {
     let is_wordy = |row: &[String]| {
-        row.iter().filter(|it| !it.is_empty()).count() >= 3 && row.iter().all(|it| text::number(it).is_none())
+        row.iter().filter(|cell| !cell.is_empty()).count() >= 3 && row.iter().all(|cell| text::number(cell).is_none())
     };
-    let named = Table::find(bytes, |row| [Field::X, Field::Y].iter().all(|field| field.column_in(row).is_some()))?;
-    named
-        .map_or_else(|| Table::find(bytes, is_wordy), |table| Ok(Some(table)))?
-        .ok_or(TableError::NoHeading(&["tx", "x_m", "y_m", "z_m", "rssi_dbm"]))
+    let names_x_and_y = |row: &[String]| [Field::X, Field::Y].iter().all(|field| field.column_in(row).is_some());
+    if let Some(table) = Table::find(bytes, names_x_and_y)? {
+        return Ok(table);
+    }
+    Table::find(bytes, is_wordy)?.ok_or(TableError::NoHeading(&["tx", "x_m", "y_m", "z_m", "rssi_dbm"]))
 }
 
 impl Mapping {
@@ -107,26 +116,34 @@ impl Mapping {
     pub fn read(&self, table: &Table, plan: &Plan, storey: usize) -> Result<Survey, SurveyError> {
         let column = |field: Field| self.0[field as usize];
         let needed = |field| column(field).ok_or_else(|| SurveyError::Unmapped(field, table.titles.clone()));
+        // Each transmitter's name, and that name as a normalised heading.
         let names: Vec<(Name, String)> =
-            plan.transmitters().map(|(_, it)| (it.name[..].into(), table::heading(&it.name))).collect();
-        let known = |name: &str| {
-            let (exact, plain) = (names.iter().find(|it| &*it.0 == name), || table::heading(name));
-            exact
-                .or_else(|| {
-                    let plain = plain();
-                    names.iter().find(|it| it.1 == unit_of(&plain).0)
-                })
-                .map(|it| it.0.clone())
+            plan.transmitters().map(|(_, tx)| (tx.name[..].into(), table::heading(&tx.name))).collect();
+        let known = |text: &str| {
+            if let Some((name, _)) = names.iter().find(|(name, _)| &**name == text) {
+                return Some(name.clone());
+            }
+            let normalised = table::heading(text);
+            names.iter().find(|(_, heading)| heading == unit_of(&normalised).0).map(|(name, _)| name.clone())
         };
-        let (x, y) = (needed(Field::X)?, needed(Field::Y)?);
+        let x = needed(Field::X)?;
+        let y = needed(Field::Y)?;
+        // The RSSI columns, each with its transmitter, or `None` where every row names its own.
         let mut signals: Vec<_> =
             table.titles.iter().enumerate().filter_map(|(index, title)| Some((index, Some(known(title)?)))).collect();
         if signals.is_empty() || column(Field::Rssi).is_some() {
-            let only = names.first().filter(|_| names.len() == 1 && column(Field::Tx).is_none()).map(|it| it.0.clone());
-            signals = vec![(needed(Field::Rssi)?, only.clone())];
-            only.map_or(needed(Field::Tx), |_| Ok(0))?;
+            let rssi = needed(Field::Rssi)?;
+            if let [(only, _)] = &names[..]
+                && column(Field::Tx).is_none()
+            {
+                signals = vec![(rssi, Some(only.clone()))];
+            } else {
+                needed(Field::Tx)?;
+                signals = vec![(rssi, None)];
+            }
         }
-        let (mut readings, mut strangers) = (vec![Vec::new(); plan.storeys.len()], BTreeSet::new());
+        let mut readings = vec![Vec::new(); plan.storeys.len()];
+        let mut unknown_transmitters = BTreeSet::new();
         for row in table.rows() {
             let metres = |index: usize| Ok::<_, TableError>(row.number_at(index)? * unit_of(&table.headings[index]).1);
             let is_silent = |index| {
@@ -136,29 +153,32 @@ impl Mapping {
             for (index, own) in signals.iter().filter(|(index, _)| !is_silent(*index)) {
                 let name = column(Field::Tx).and_then(|tx| row.text_at(tx)).unwrap_or_default();
                 let Some(tx) = own.clone().or_else(|| known(name)) else {
-                    strangers.insert(format!("\"{name}\""));
+                    unknown_transmitters.insert(format!("\"{name}\""));
                     continue;
                 };
-                let (line, rssi_dbm) = (row.line, row.number_at(*index)?);
+                let line = row.line;
+                let rssi_dbm = row.number_at(*index)?;
                 if !RSSI_DBM.contains(&rssi_dbm) || rssi_dbm > 20.0 {
                     return Err(SurveyError::Level { line, dbm: rssi_dbm });
                 }
-                let height_m = column(Field::Z)
-                    .filter(|&z| row.text_at(z).is_some())
-                    .map_or(Ok(plan.settings.coverage.height_m), metres)?;
-                let named =
-                    column(Field::Storey).filter(|_| plan.storeys.len() > 1).and_then(|index| row.text_at(index));
-                let storey = named
-                    .map_or(Ok(storey), |name| plan.storey_named(name))
-                    .map_err(|cause| SurveyError::Storey { line, cause })?;
+                let height_m = match column(Field::Z) {
+                    Some(z) if row.text_at(z).is_some() => metres(z)?,
+                    _ => plan.settings.coverage.height_m,
+                };
+                let storey = match column(Field::Storey).and_then(|index| row.text_at(index)) {
+                    Some(name) if plan.storeys.len() > 1 => {
+                        plan.storey_named(name).map_err(|cause| SurveyError::Storey { line, cause })?
+                    }
+                    _ => storey,
+                };
                 readings[storey].push(Reading { tx, position: DVec3::new(metres(x)?, metres(y)?, height_m), rssi_dbm });
             }
         }
-        let strangers = Vec::from_iter(strangers);
+        let unknown_transmitters = Vec::from_iter(unknown_transmitters);
         if readings.iter().all(Vec::is_empty) {
-            Err(SurveyError::Empty(strangers))
+            Err(SurveyError::Empty(unknown_transmitters))
         } else {
-            Ok(Survey { readings, strangers })
+            Ok(Survey { readings, unknown_transmitters })
         }
     }
 }
@@ -172,8 +192,10 @@ impl Survey {
     }
 
     pub fn caution(&self) -> Option<String> {
-        (!self.strangers.is_empty())
-            .then(|| format!("rows of transmitters that the plan lacks are left out: {}", list(&self.strangers)))
+        if self.unknown_transmitters.is_empty() {
+            return None;
+        }
+        Some(format!("rows of transmitters that the plan lacks are left out: {}", list(&self.unknown_transmitters)))
     }
 }
 

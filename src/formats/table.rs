@@ -9,7 +9,7 @@ use super::text::{self, number};
 use crate::plan::validate::COORDINATE_M;
 
 pub(super) const MAX_BYTES: u64 = 256 << 20;
-/// The heading must be among the first rows, this many.
+/// The row of headings is looked for in this many rows from the top.
 const HEADING_WITHIN: usize = 100;
 
 #[derive(Debug, PartialEq, thiserror::Error)]
@@ -31,13 +31,14 @@ pub enum TableError {
 }
 
 pub struct Table {
-    /// Of the headings.
+    /// The line number of the headings.
     line: u64,
-    /// As they were written, and in their plain form.
+    /// The headings as they were written.
     pub titles: Vec<String>,
+    /// The headings as `heading` normalises them.
     pub headings: Vec<String>,
     rows: Vec<(u64, csv::StringRecord)>,
-    /// The mark between thousands, where other cells show that the decimal mark is the other one.
+    /// The thousands separator, where some cell proves that the other mark is the decimal one.
     thousands: Option<char>,
 }
 
@@ -59,8 +60,8 @@ pub fn heading(cell: &str) -> String {
 
 type Records = Vec<(u64, csv::StringRecord)>;
 
-/// At most this many rows, with their line numbers.
-fn split(text: &str, separator: u8, most: usize) -> Records {
+/// Splits text into at most `max_rows` rows, with their line numbers.
+fn split(text: &str, separator: u8, max_rows: usize) -> Records {
     let mut reader = csv::ReaderBuilder::new();
     let reader = reader.delimiter(separator).has_headers(false).flexible(true).from_reader(text.as_bytes());
     let numbered = |record: csv::StringRecord| {
@@ -69,7 +70,7 @@ fn split(text: &str, separator: u8, most: usize) -> Records {
         let skipped = text.as_bytes()[start..].iter().take_while(|&&byte| byte == b'\n').count() as u64;
         (line + skipped, record.iter().map(trimmed).filter(|cell| separator != b' ' || !cell.is_empty()).collect())
     };
-    reader.into_records().map_while(Result::ok).take(most).map(numbered).collect()
+    reader.into_records().map_while(Result::ok).take(max_rows).map(numbered).collect()
 }
 
 /// The rows of each sheet of a workbook.
@@ -81,16 +82,21 @@ fn sheets(bytes: &[u8]) -> Result<Vec<Records>, TableError> {
     let mut sheets = Vec::new();
     for name in book.sheet_names() {
         // Cell by cell, since one stray cell far away would make a dense range huge.
-        let (mut cells, mut rows) =
-            (book.worksheet_cells_reader(&name).map_err(|error| damaged(&error))?, Records::new());
+        let mut cells = book.worksheet_cells_reader(&name).map_err(|error| damaged(&error))?;
+        let mut rows = Records::new();
         while let Some(cell) = cells.next_cell().map_err(|error| damaged(&error))? {
-            let ((row, column), text) =
-                (cell.get_position(), calamine::Data::from(cell.get_value().clone()).to_string());
+            let (row, column) = cell.get_position();
+            let text = calamine::Data::from(cell.get_value().clone()).to_string();
             if rows.last().is_none_or(|(line, _)| *line != u64::from(row) + 1) {
                 rows.push((u64::from(row) + 1, csv::StringRecord::new()));
             }
-            if let Some((_, record)) = rows.last_mut().filter(|_| !text.is_empty() && column < 2048) {
-                (record.len()..column as usize).for_each(|_| record.push_field(""));
+            if let Some((_, record)) = rows.last_mut()
+                && !text.is_empty()
+                && column < 2048
+            {
+                for _ in record.len()..column as usize {
+                    record.push_field("");
+                }
                 record.push_field(trimmed(&text));
             }
         }
@@ -102,7 +108,8 @@ fn sheets(bytes: &[u8]) -> Result<Vec<Records>, TableError> {
 impl Table {
     /// A table that has all the `required` headings.
     pub fn parse(bytes: &[u8], required: &'static [&'static str]) -> Result<Self, TableError> {
-        let table = Self::find(bytes, |headings| required.iter().all(|name| headings.iter().any(|it| it == name)))?;
+        let table =
+            Self::find(bytes, |headings| required.iter().all(|name| headings.iter().any(|heading| heading == name)))?;
         let table = table.ok_or(TableError::NoHeading(required))?;
         match required.iter().find(|name| table.headings.iter().filter(|found| found == name).count() > 1) {
             Some(column) => Err(TableError::Twice { line: table.line, column: column.to_string() }),
@@ -110,10 +117,13 @@ impl Table {
         }
     }
 
-    /// The separator of a text, or the sheet of a workbook, is the first under which some row passes as the headings.
+    /// Tries each separator of a text, or each sheet of a workbook, until some row `passes` as the headings.
     pub fn find(bytes: &[u8], passes: impl Fn(&[String]) -> bool) -> Result<Option<Self>, TableError> {
         let heading_in = |records: &Records| {
-            records.iter().take(HEADING_WITHIN).position(|(_, it)| passes(&it.iter().map(heading).collect::<Vec<_>>()))
+            records
+                .iter()
+                .take(HEADING_WITHIN)
+                .position(|(_, record)| passes(&record.iter().map(heading).collect::<Vec<_>>()))
         };
         let found = if bytes.starts_with(b"PK\x03\x04") {
             sheets(bytes)?.into_iter().find_map(|records| Some((heading_in(&records)?, records)))
@@ -130,8 +140,8 @@ impl Table {
             record.iter().any(|cell| !cell.is_empty()) && *record != titles && !is_comment(record)
         });
         let is_ragged = |record: &csv::StringRecord| record.iter().skip(titles.len()).any(|cell| !cell.is_empty());
-        if let Some((line, record)) =
-            rows.iter().find(|(_, record)| is_ragged(record)).filter(|_| !bytes.starts_with(b"PK"))
+        if !bytes.starts_with(b"PK")
+            && let Some((line, record)) = rows.iter().find(|(_, record)| is_ragged(record))
         {
             return Err(TableError::Ragged { line: *line, found: record.len(), wanted: titles.len() });
         }
@@ -160,7 +170,7 @@ impl Table {
     }
 }
 
-/// Such as 1,200 or −12.345.678, but not 0,200 or 1234,567.
+/// Whether `mark` could be a thousands separator here, as in 1,200 or −12.345.678, but not 0,200 or 1234,567.
 fn may_be_grouped(cell: &str, mark: char) -> bool {
     let mut groups = cell.trim_start_matches(['-', '−', '–', '+']).split(mark);
     let is_whole = |group: &str| group.bytes().all(|byte| byte.is_ascii_digit());
@@ -193,14 +203,23 @@ impl Row<'_> {
 
     /// A unit that the heading ends in may follow the number.
     pub fn number_at(&self, index: usize) -> Result<f64, TableError> {
-        let (line, text) = (self.line, self.text_at(index).unwrap_or_default());
+        let line = self.line;
+        let text = self.text_at(index).unwrap_or_default();
         let column = || self.table.headings.get(index).cloned().unwrap_or_default();
         let without_unit = || {
-            let (lower, heading) = (text.to_lowercase(), column());
-            number(lower.strip_suffix("dbm").or(lower.strip_suffix(heading.rsplit_once('_').map_or("dbm", |it| it.1)))?)
+            let lower = text.to_lowercase();
+            let heading = column();
+            number(
+                lower
+                    .strip_suffix("dbm")
+                    .or(lower.strip_suffix(heading.rsplit_once('_').map_or("dbm", |(_, unit)| unit)))?,
+            )
         };
-        let grouped = self.table.thousands.filter(|&mark| text.contains(mark) && may_be_grouped(text, mark));
-        match grouped.map_or_else(|| number(text), |mark| number(&text.replace(mark, ""))).or_else(without_unit) {
+        let value = match self.table.thousands {
+            Some(mark) if text.contains(mark) && may_be_grouped(text, mark) => number(&text.replace(mark, "")),
+            _ => number(text),
+        };
+        match value.or_else(without_unit) {
             Some(value) if COORDINATE_M.contains(&value) => Ok(value),
             Some(value) => Err(TableError::TooLarge { line, column: column(), value }),
             None => {
@@ -232,7 +251,7 @@ pub fn read_points(path: &Path) -> Result<Vec<Point>, FileError> {
 
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
-/// A name that no spreadsheet takes for a formula.
+/// Escapes a name so that no spreadsheet takes it for a formula.
 pub fn guarded(name: &str) -> String {
     format!("{}{name}", if name.starts_with(FORMULA_STARTS) { "'" } else { "" })
 }

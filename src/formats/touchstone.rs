@@ -1,4 +1,4 @@
-//! The reflection at port 1 of a Touchstone file of one or two ports, in version 1 or 2.
+//! S11 from a Touchstone file of one or two ports, in version 1 or 2.
 
 use std::path::Path;
 
@@ -21,7 +21,7 @@ pub enum TouchstoneError {
     Frequency(usize),
     #[error("line {0}: no passive wall reflects this much; is the format in the # line right?")]
     Gain(usize),
-    #[error("a Touchstone sweep of {least} to {most} points is wanted, and this file has {0}", least = POINTS.start(), most = POINTS.end())]
+    #[error("a Touchstone sweep of {min} to {max} points is wanted, and this file has {0}", min = POINTS.start(), max = POINTS.end())]
     Points(usize),
 }
 
@@ -33,15 +33,26 @@ enum Notation {
 }
 
 fn parse(bytes: &[u8]) -> Result<Sweep, TouchstoneError> {
-    let (mut unit_hz, mut notation, mut has_options, mut sweep) = (1e9, Notation::MagnitudeAngle, false, Sweep::new());
-    let (mut is_reference, mut width) = (false, None);
+    let mut unit_hz = 1e9;
+    let mut notation = Notation::MagnitudeAngle;
+    let mut has_options = false;
+    let mut sweep = Sweep::new();
+    let mut is_reference = false;
+    let mut width = None;
     for (number, line) in text::lines(&text::decode(bytes)) {
         let line = line.split('!').next().unwrap_or_default().trim().to_uppercase();
         if let Some(options) = line.strip_prefix('#') {
-            let is_first = !std::mem::replace(&mut has_options, true);
-            for word in options.split_whitespace().filter(|_| is_first) {
+            // Only the first option line counts.
+            if has_options {
+                continue;
+            }
+            has_options = true;
+            for word in options.split_whitespace() {
                 match word {
-                    "HZ" | "KHZ" | "MHZ" | "GHZ" => unit_hz = 1e3f64.powi("HKMG".find(&word[..1]).unwrap_or(0) as i32),
+                    "HZ" => unit_hz = 1.0,
+                    "KHZ" => unit_hz = 1e3,
+                    "MHZ" => unit_hz = 1e6,
+                    "GHZ" => unit_hz = 1e9,
                     "RI" => notation = Notation::RealImaginary,
                     "DB" => notation = Notation::DecibelAngle,
                     "MA" | "S" | "R" => {}
@@ -68,13 +79,14 @@ fn parse(bytes: &[u8]) -> Result<Sweep, TouchstoneError> {
                 Notation::MagnitudeAngle => C64::from_polar(a, b.to_radians()),
                 Notation::DecibelAngle => C64::from_polar(power_from_db(0.5 * a.min(100.0)), b.to_radians()),
             };
-            match frequency * unit_hz {
-                hz if !(0.0..1e12).contains(&hz) || sweep.last().is_some_and(|last| last.0 >= hz) => {
-                    return Err(TouchstoneError::Frequency(number));
-                }
-                _ if value.norm() > 10.0 => return Err(TouchstoneError::Gain(number)),
-                hz => sweep.push((hz, value)),
+            let hz = frequency * unit_hz;
+            if !(0.0..1e12).contains(&hz) || sweep.last().is_some_and(|last| last.0 >= hz) {
+                return Err(TouchstoneError::Frequency(number));
             }
+            if value.norm() > 10.0 {
+                return Err(TouchstoneError::Gain(number));
+            }
+            sweep.push((hz, value));
         }
     }
     if POINTS.contains(&sweep.len()) { Ok(sweep) } else { Err(TouchstoneError::Points(sweep.len())) }

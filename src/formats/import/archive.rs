@@ -12,7 +12,7 @@ pub const MAX_UNPACKED: u64 = 1 << 30;
 
 pub struct Archive<'a> {
     zip: ZipArchive<Cursor<&'a [u8]>>,
-    /// Members may lie about their size, so what is really unpacked is counted too.
+    /// The bytes that may still be unpacked. Members can lie about their size, so actual output is counted too.
     allowance: u64,
 }
 
@@ -35,7 +35,9 @@ impl<'a> Archive<'a> {
 
     /// The member of this name, also where the archive was packed with its folder.
     fn find(&mut self, name: &str) -> Option<usize> {
-        self.zip.index_for_name(name).or_else(|| self.names().iter().position(|it| it.ends_with(&format!("/{name}"))))
+        self.zip
+            .index_for_name(name)
+            .or_else(|| self.names().iter().position(|member| member.ends_with(&format!("/{name}"))))
     }
 
     pub fn has(&mut self, name: &str) -> bool {
@@ -46,14 +48,15 @@ impl<'a> Archive<'a> {
         let damaged =
             |error: &dyn ToString| ImportError::damaged("ZIP archive", format!("{name}: {}", error.to_string()));
         let Some(index) = self.find(name) else { return Ok(None) };
-        let (member, mut bytes) = (self.zip.by_index(index).map_err(|error| damaged(&error))?, Vec::new());
+        let member = self.zip.by_index(index).map_err(|error| damaged(&error))?;
+        let mut bytes = Vec::new();
         member.take(self.allowance + 1).read_to_end(&mut bytes).map_err(|error| damaged(&error))?;
         self.allowance = self.allowance.checked_sub(bytes.len() as u64).ok_or(ImportError::Unpacked)?;
         Ok(Some(bytes))
     }
 }
 
-/// JSON as a type. A fault is named with the path to it.
+/// Deserialises JSON. An error gives the path to the value at fault.
 pub fn json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
     let text = text::decode(bytes);
     serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(&text)).map_err(|error| error.to_string())

@@ -11,17 +11,19 @@ use super::{ImportError, MAX_NESTING, archive, curves};
 use crate::formats::text;
 
 pub fn read_dxf(bytes: Vec<u8>) -> Result<Drawing, ImportError> {
-    let bytes = if bytes.starts_with(b"AutoCAD Binary") { bytes } else { plain(bytes)? };
+    let bytes = if bytes.starts_with(b"AutoCAD Binary") { bytes } else { normalised(bytes)? };
     let document = DxfReader::from_reader(Cursor::new(bytes)).and_then(DxfReader::read);
     flatten(&document.map_err(|error| ImportError::damaged("DXF drawing", error))?)
 }
 
-/// A text DXF without a text editor's marks. One that stops short is refused, since its walls would be missing.
-fn plain(bytes: Vec<u8>) -> Result<Vec<u8>, ImportError> {
+/// Normalises a text DXF's encoding, line ends and padding. A truncated file is refused, since walls would be missing.
+fn normalised(bytes: Vec<u8>) -> Result<Vec<u8>, ImportError> {
     let is_marked = encoding_rs::Encoding::for_bom(&bytes).is_some() || bytes[..2].contains(&0);
     let mut bytes = if is_marked { text::decode(&bytes).into_owned().into_bytes() } else { bytes };
     if !bytes.contains(&b'\n') {
-        bytes.iter_mut().filter(|byte| **byte == b'\r').for_each(|byte| *byte = b'\n');
+        for byte in bytes.iter_mut().filter(|byte| **byte == b'\r') {
+            *byte = b'\n';
+        }
     }
     if bytes.windows(2).any(|pair| matches!(pair, [b' ' | b'\t', b'\r' | b'\n'])) {
         bytes = bytes.split(|&byte| byte == b'\n').map(<[u8]>::trim_ascii_end).collect::<Vec<_>>().join(&b'\n');
@@ -44,14 +46,14 @@ pub fn read_dwg(bytes: Vec<u8>) -> Result<Drawing, ImportError> {
 
 fn flatten(document: &CadDocument) -> Result<Drawing, ImportError> {
     let drawing = Drawing::new(Medium::Model(Unit::of_dxf(document.header.insertion_units)));
-    let mut walk = Walk { document, drawing };
+    let mut flattener = Flattener { document, drawing };
     for entity in document.model_space_entities() {
-        walk.entity(entity, DAffine3::IDENTITY, "0", 0)?;
+        flattener.entity(entity, DAffine3::IDENTITY, "0", 0)?;
     }
-    for layer in &mut walk.drawing.layers {
+    for layer in &mut flattener.drawing.layers {
         layer.is_faint = document.layers.get(&layer.name).is_some_and(|it| it.flags.off || it.flags.frozen);
     }
-    Ok(walk.drawing)
+    Ok(flattener.drawing)
 }
 
 fn point(vector: Vector3) -> DVec3 {
@@ -65,23 +67,23 @@ fn outer_from_object(normal: Vector3) -> DAffine3 {
     DAffine3::from_mat3(DMat3::from_cols(across, up.cross(across), up))
 }
 
-struct Walk<'a> {
+struct Flattener<'a> {
     document: &'a CadDocument,
     drawing: Drawing,
 }
 
 /// A polyline's corner, with the bulge and width of the piece that leaves it.
-struct Corner {
+struct PolylineVertex {
     at: DVec2,
     bulge: f64,
     width: f64,
 }
 
-fn seen(points: impl IntoIterator<Item = DVec3>, plan_from_own: DAffine3) -> Vec<DVec2> {
+fn projected(points: impl IntoIterator<Item = DVec3>, plan_from_own: DAffine3) -> Vec<DVec2> {
     points.into_iter().map(|point| plan_from_own.transform_point3(point).truncate()).collect()
 }
 
-impl Walk<'_> {
+impl Flattener<'_> {
     /// What a block holds on layer 0 takes the layer of its `Insert`, which is `inherited`.
     fn entity(
         &mut self,
@@ -93,84 +95,112 @@ impl Walk<'_> {
         let common = entity.common();
         let layer = if common.layer == "0" { inherited } else { &common.layer };
         let raised = |normal, height| outer * outer_from_object(normal) * DAffine3::from_translation(DVec3::Z * height);
-        let chain = |corners: Vec<Vector3>, is_closed: bool| {
-            seen(corners.iter().chain(corners.first().filter(|_| is_closed)).copied().map(point), outer)
+        let chain = |mut corners: Vec<Vector3>, is_closed: bool| {
+            if is_closed && !corners.is_empty() {
+                corners.push(corners[0]);
+            }
+            projected(corners.into_iter().map(point), outer)
         };
         match entity {
             _ if common.invisible => Ok(()),
-            EntityType::Line(it) => self.drawing.polyline(layer, &chain(vec![it.start, it.end], false), 0.0),
-            EntityType::Polyline(it) => self.drawing.polyline(
+            EntityType::Line(line) => self.drawing.polyline(layer, &chain(vec![line.start, line.end], false), 0.0),
+            EntityType::Polyline(polyline) => self.drawing.polyline(
                 layer,
-                &chain(it.vertices.iter().map(|it| it.location).collect(), it.is_closed()),
+                &chain(polyline.vertices.iter().map(|vertex| vertex.location).collect(), polyline.is_closed()),
                 0.0,
             ),
-            EntityType::Polyline3D(it) => self.drawing.polyline(
+            EntityType::Polyline3D(polyline) => self.drawing.polyline(
                 layer,
-                &chain(it.vertices.iter().map(|it| it.position).collect(), it.is_closed()),
+                &chain(polyline.vertices.iter().map(|vertex| vertex.position).collect(), polyline.is_closed()),
                 0.0,
             ),
-            EntityType::Face3D(it) => {
-                let corners = vec![it.first_corner, it.second_corner, it.third_corner, it.fourth_corner];
+            EntityType::Face3D(face) => {
+                let corners = vec![face.first_corner, face.second_corner, face.third_corner, face.fourth_corner];
                 self.drawing.polyline(layer, &chain(corners, true), 0.0)
             }
-            EntityType::Solid(it) => {
-                let corners = [it.first_corner, it.second_corner, it.fourth_corner, it.third_corner, it.first_corner];
-                self.drawing.polyline(layer, &seen(corners.map(point), raised(it.normal, 0.0)), 0.0)
+            EntityType::Solid(solid) => {
+                let corners = [
+                    solid.first_corner,
+                    solid.second_corner,
+                    solid.fourth_corner,
+                    solid.third_corner,
+                    solid.first_corner,
+                ];
+                self.drawing.polyline(layer, &projected(corners.map(point), raised(solid.normal, 0.0)), 0.0)
             }
-            EntityType::MLine(it) => (0..it.style_element_count.min(16)).try_for_each(|element| {
-                let corners = it.vertices.iter().map(|corner| {
-                    let offset = corner.segments.get(element).and_then(|it| it.parameters.first());
-                    corner.position + corner.miter * offset.copied().unwrap_or(0.0)
-                });
-                self.drawing.polyline(layer, &chain(corners.collect(), it.is_closed()), 0.0)
-            }),
-            EntityType::LwPolyline(it) => {
-                let corners = it.vertices.iter().map(|corner| Corner {
+            EntityType::MLine(multiline) => {
+                for element in 0..multiline.style_element_count.min(16) {
+                    let corners = multiline.vertices.iter().map(|corner| {
+                        let offset = corner.segments.get(element).and_then(|segment| segment.parameters.first());
+                        corner.position + corner.miter * offset.copied().unwrap_or(0.0)
+                    });
+                    self.drawing.polyline(layer, &chain(corners.collect(), multiline.is_closed()), 0.0)?;
+                }
+                Ok(())
+            }
+            EntityType::LwPolyline(polyline) => {
+                let corners = polyline.vertices.iter().map(|corner| PolylineVertex {
                     at: DVec2::new(corner.location.x, corner.location.y),
                     bulge: corner.bulge,
-                    width: it.constant_width.max(corner.start_width.min(corner.end_width)),
+                    width: polyline.constant_width.max(corner.start_width.min(corner.end_width)),
                 });
-                self.polyline(layer, &corners.collect::<Vec<_>>(), it.is_closed, raised(it.normal, it.elevation))
+                self.polyline(
+                    layer,
+                    &corners.collect::<Vec<_>>(),
+                    polyline.is_closed,
+                    raised(polyline.normal, polyline.elevation),
+                )
             }
-            EntityType::Polyline2D(it) => {
+            EntityType::Polyline2D(polyline) => {
                 const SPLINE_FRAME: u8 = 16;
                 let corners =
-                    it.vertices.iter().filter(|it| it.flags.bits() & SPLINE_FRAME == 0).map(|corner| Corner {
-                        at: point(corner.location).truncate(),
-                        bulge: corner.bulge,
-                        width: it.start_width.max(corner.start_width.min(corner.end_width)),
+                    polyline.vertices.iter().filter(|vertex| vertex.flags.bits() & SPLINE_FRAME == 0).map(|corner| {
+                        PolylineVertex {
+                            at: point(corner.location).truncate(),
+                            bulge: corner.bulge,
+                            width: polyline.start_width.max(corner.start_width.min(corner.end_width)),
+                        }
                     });
-                self.polyline(layer, &corners.collect::<Vec<_>>(), it.is_closed(), raised(it.normal, it.elevation))
+                self.polyline(
+                    layer,
+                    &corners.collect::<Vec<_>>(),
+                    polyline.is_closed(),
+                    raised(polyline.normal, polyline.elevation),
+                )
             }
-            EntityType::Arc(it) => {
-                let points = curves::arc(point(it.center).truncate(), it.radius, it.start_angle, it.end_angle);
-                self.drawing.curve(layer, &seen(points, raised(it.normal, it.center.z)), 0.0)
+            EntityType::Arc(arc) => {
+                let points = curves::arc(point(arc.center).truncate(), arc.radius, arc.start_angle, arc.end_angle);
+                self.drawing.curve(layer, &projected(points, raised(arc.normal, arc.center.z)), 0.0)
             }
-            EntityType::Circle(it) => {
-                let points = curves::arc(point(it.center).truncate(), it.radius, 0.0, 0.0);
-                self.drawing.curve(layer, &seen(points, raised(it.normal, it.center.z)), 0.0)
+            EntityType::Circle(circle) => {
+                let points = curves::arc(point(circle.center).truncate(), circle.radius, 0.0, 0.0);
+                self.drawing.curve(layer, &projected(points, raised(circle.normal, circle.center.z)), 0.0)
             }
-            EntityType::Ellipse(it) => {
-                let major = point(it.major_axis);
-                let axes = [major, point(it.normal).normalize_or(DVec3::Z).cross(major) * it.minor_axis_ratio];
-                let points = curves::ellipse(point(it.center), axes, it.start_parameter, it.end_parameter);
-                self.drawing.curve(layer, &seen(points, outer), 0.0)
+            EntityType::Ellipse(ellipse) => {
+                let major = point(ellipse.major_axis);
+                let axes =
+                    [major, point(ellipse.normal).normalize_or(DVec3::Z).cross(major) * ellipse.minor_axis_ratio];
+                let points =
+                    curves::ellipse(point(ellipse.center), axes, ellipse.start_parameter, ellipse.end_parameter);
+                self.drawing.curve(layer, &projected(points, outer), 0.0)
             }
-            EntityType::Spline(it) => {
-                let controls = if it.control_points.is_empty() { &it.fit_points } else { &it.control_points };
+            EntityType::Spline(spline) => {
+                let controls =
+                    if spline.control_points.is_empty() { &spline.fit_points } else { &spline.control_points };
                 let controls: Vec<_> = controls.iter().copied().map(point).collect();
-                let points = seen(curves::spline(&controls, &it.weights, &it.knots, it.degree as usize), outer);
-                if it.degree < 2 {
+                let points =
+                    projected(curves::spline(&controls, &spline.weights, &spline.knots, spline.degree as usize), outer);
+                if spline.degree < 2 {
                     self.drawing.polyline(layer, &points, 0.0)
                 } else {
                     self.drawing.curve(layer, &points, 0.0)
                 }
             }
-            EntityType::Insert(it) => self.insert(it, raised(it.normal, 0.0), layer, depth),
+            EntityType::Insert(insert) => self.insert(insert, raised(insert.normal, 0.0), layer, depth),
             EntityType::Block(_) | EntityType::BlockEnd(_) | EntityType::Seqend(_) => Ok(()),
             other => {
                 self.drawing.skipped.add(other.as_entity().entity_type().to_lowercase(), 1);
-                self.drawing.spend(usize::from(depth > 0))
+                self.drawing.count_lines(usize::from(depth > 0))
             }
         }
     }
@@ -178,19 +208,28 @@ impl Walk<'_> {
     fn polyline(
         &mut self,
         layer: &str,
-        corners: &[Corner],
+        corners: &[PolylineVertex],
         is_closed: bool,
         outer: DAffine3,
     ) -> Result<(), ImportError> {
         let zoom = outer.matrix3.x_axis.cross(outer.matrix3.y_axis).length().sqrt();
-        let next = corners.iter().skip(1).chain(corners.first().filter(|_| is_closed));
-        corners.iter().zip(next).try_for_each(|(from, to)| {
+        let closing = if is_closed { corners.first() } else { None };
+        for (from, to) in corners.iter().zip(corners.iter().skip(1).chain(closing)) {
             if from.bulge.abs() < 1e-3 || from.at == to.at {
-                self.drawing.polyline(layer, &seen([from.at, to.at].map(|it| it.extend(0.0)), outer), from.width * zoom)
+                self.drawing.polyline(
+                    layer,
+                    &projected([from.at, to.at].map(|end| end.extend(0.0)), outer),
+                    from.width * zoom,
+                )?;
             } else {
-                self.drawing.curve(layer, &seen(curves::bulged(from.at, to.at, from.bulge), outer), from.width * zoom)
+                self.drawing.curve(
+                    layer,
+                    &projected(curves::bulged(from.at, to.at, from.bulge), outer),
+                    from.width * zoom,
+                )?;
             }
-        })
+        }
+        Ok(())
     }
 
     fn insert(
@@ -206,14 +245,15 @@ impl Walk<'_> {
         let document = self.document;
         let Some(block) = document.block_records.get(&insert.block_name).filter(|it| it.xref_path.is_empty()) else {
             self.drawing.skipped.add("blocks that are not in the file", 1);
-            return self.drawing.spend(1);
+            return self.drawing.count_lines(1);
         };
         let placed =
             outer * DAffine3::from_translation(point(insert.insert_point)) * DAffine3::from_rotation_z(insert.rotation);
         let sized = DAffine3::from_scale(DVec3::new(insert.x_scale(), insert.y_scale(), insert.z_scale()))
             * DAffine3::from_translation(-point(block.base_point));
-        let (columns, rows) = (usize::from(insert.column_count.max(1)), usize::from(insert.row_count.max(1)));
-        self.drawing.spend(columns * rows)?;
+        let columns = usize::from(insert.column_count.max(1));
+        let rows = usize::from(insert.row_count.max(1));
+        self.drawing.count_lines(columns * rows)?;
         for cell in 0..columns * rows {
             let shift = DVec3::new(
                 (cell % columns) as f64 * insert.column_spacing,
@@ -221,7 +261,9 @@ impl Walk<'_> {
                 0.0,
             );
             let outer = placed * DAffine3::from_translation(shift) * sized;
-            document.entities_in_block(&block.name).try_for_each(|it| self.entity(it, outer, layer, depth + 1))?;
+            for entity in document.entities_in_block(&block.name) {
+                self.entity(entity, outer, layer, depth + 1)?;
+            }
         }
         Ok(())
     }

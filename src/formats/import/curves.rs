@@ -1,4 +1,4 @@
-//! Curves as points.
+//! Arcs, ellipses and splines, sampled into polylines.
 
 use std::f64::consts::TAU;
 
@@ -10,7 +10,8 @@ const STEP: f64 = TAU / 48.0;
 /// The points of an ellipse from one parameter anticlockwise to another; equal ones give all of it.
 pub fn ellipse(centre: DVec3, axes: [DVec3; 2], from: f64, to: f64) -> Vec<DVec3> {
     let from = from.rem_euclid(TAU);
-    let to = from + Some((to - from).rem_euclid(TAU)).filter(|sweep| *sweep > 1e-9).unwrap_or(TAU);
+    let sweep = (to - from).rem_euclid(TAU);
+    let to = from + if sweep > 1e-9 { sweep } else { TAU };
     let between = ((from / STEP + 0.1).ceil() as i32..=(to / STEP - 0.1).floor() as i32).map(|it| f64::from(it) * STEP);
     let angles = [from].into_iter().chain(between).chain([to]);
     angles.map(|angle| centre + axes[0] * angle.cos() + axes[1] * angle.sin()).collect()
@@ -27,7 +28,7 @@ pub fn bulged(from: DVec2, to: DVec2, bulge: f64) -> Vec<DVec3> {
     arc(centre, centre.distance(from), first, last)
 }
 
-/// A rational B-spline, by de Boor's algorithm. Without a fitting knot list, its control points.
+/// Samples a NURBS curve by de Boor's algorithm. If the knots do not suit the degree, returns the control points.
 pub fn spline(controls: &[DVec3], weights: &[f64], knots: &[f64], degree: usize) -> Vec<DVec3> {
     if !(2..=11).contains(&degree) || controls.len() <= degree || knots.len() != controls.len() + degree + 1 {
         return controls.into();
@@ -38,7 +39,8 @@ pub fn spline(controls: &[DVec3], weights: &[f64], knots: &[f64], degree: usize)
         let mut points: Vec<_> = (span - degree..=span).map(weighted).collect();
         for level in 1..=degree {
             for index in (level..=degree).rev() {
-                let (low, high) = (knots[index + span - degree], knots[index + 1 + span - level]);
+                let low = knots[index + span - degree];
+                let high = knots[index + 1 + span - level];
                 points[index] = points[index - 1].lerp(points[index], (t - low) / (high - low));
             }
         }
@@ -53,7 +55,8 @@ pub fn spline(controls: &[DVec3], weights: &[f64], knots: &[f64], degree: usize)
 pub fn centre_of(points: &[DVec2]) -> Option<DVec2> {
     let [first, .., last] = *points else { return None };
     let last = if first.distance(last) < 0.5 * first.distance(points[1]) { points[points.len() * 3 / 4] } else { last };
-    let (a, b) = (points[points.len() / 2] - first, last - first);
+    let a = points[points.len() / 2] - first;
+    let b = last - first;
     let centre = first + (a * b.length_squared() - b * a.length_squared()).perp() / (2.0 * a.perp_dot(b));
     (centre.is_finite() && centre.distance(first) < 1e4 * b.length()).then_some(centre)
 }

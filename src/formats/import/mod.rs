@@ -19,8 +19,9 @@ use self::archive::Archive;
 use self::drawing::Drawing;
 use super::backdrop::ImageError;
 use super::{FileError, open_intent, text};
-use crate::plan::Plan;
+use crate::plan::geometry::Bounds;
 use crate::plan::validate::Invalid;
+use crate::plan::{Plan, Storey};
 
 pub const EXTENSIONS: [&str; 9] = ["dxf", "dwg", "svg", "pdf", "png", "jpg", "jpeg", "esx", "zip"];
 const MAX_BYTES: u64 = 512 << 20;
@@ -91,24 +92,32 @@ impl Import {
     /// One line for what was taken, one for what was skipped, and the notes.
     pub fn summary(&self) -> Vec<String> {
         let storeys = &self.plan.storeys;
-        let sum = |count: fn(&crate::plan::Storey) -> usize| storeys.iter().map(count).sum::<usize>();
+        let sum = |count: fn(&Storey) -> usize| storeys.iter().map(count).sum::<usize>();
         let counts = [
             (if storeys.len() > 1 { storeys.len() } else { 0 }, "storey"),
-            (sum(|it| it.walls.len()), "wall"),
-            (sum(|it| it.walls.iter().map(|wall| wall.openings.len()).sum()), "opening"),
-            (sum(|it| it.areas.len()), "attenuation area"),
-            (sum(|it| it.transmitters.len()), "transmitter"),
+            (sum(|storey| storey.walls.len()), "wall"),
+            (sum(|storey| storey.walls.iter().map(|wall| wall.openings.len()).sum()), "opening"),
+            (sum(|storey| storey.areas.len()), "attenuation area"),
+            (sum(|storey| storey.transmitters.len()), "transmitter"),
             (self.plan.antennas.len(), "antenna pattern"),
-            (sum(|it| it.background.iter().count()), "background picture"),
+            (sum(|storey| usize::from(storey.background.is_some())), "background picture"),
         ];
         let format = |(count, what): &(usize, &str)| format!("{count} {what}{}", if *count == 1 { "" } else { "s" });
         let taken: Vec<_> = counts.iter().filter(|(count, _)| *count > 0).map(format).collect();
         let taken = if taken.is_empty() { "nothing".into() } else { taken.join(", ") };
-        let built = storeys.iter().map(|it| it.built_bounds()).reduce(|a, b| a.union(b)).filter(|it| !it.is_empty());
-        let size = built.map(|it| format!("; {:.2} × {:.2} m", it.size().x, it.size().y)).unwrap_or_default();
+        let built = storeys.iter().map(Storey::built_bounds).fold(Bounds::EMPTY, Bounds::union);
+        let size = if built.is_empty() {
+            String::new()
+        } else {
+            format!("; {:.2} × {:.2} m", built.size().x, built.size().y)
+        };
+        let mut lines = vec![format!("Taken: {taken}{size}")];
         let skipped: Vec<_> = self.skipped.0.iter().map(|(what, count)| format!("{what} ({count})")).collect();
-        let skipped = (!skipped.is_empty()).then(|| format!("Skipped: {}", skipped.join(", ")));
-        [format!("Taken: {taken}{size}")].into_iter().chain(skipped).chain(self.notes.iter().cloned()).collect()
+        if !skipped.is_empty() {
+            lines.push(format!("Skipped: {}", skipped.join(", ")));
+        }
+        lines.extend_from_slice(&self.notes);
+        lines
     }
 }
 

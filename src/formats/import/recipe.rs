@@ -7,14 +7,16 @@ use image::Pixel;
 
 use super::drawing::{Drawing, Layer, Picture};
 use super::{Import, ImportError};
-use crate::formats::import::tracing::picture::{Style, runs_in};
-use crate::formats::import::tracing::{Run, Stroke, Swing, joined, runs_of, without_fittings};
+use crate::formats::import::tracing::picture::{Style, walls_from_picture};
+use crate::formats::import::tracing::{
+    DoorSwing, Stroke, TracedWall, joined, walls_from_strokes, without_doors_and_fixtures,
+};
 use crate::plan::geometry::{Bounds, Lattice, Raster};
 use crate::plan::{Background, Name, Opening, Plan, Wall, list};
 use crate::progress::{Cancelled, Progress};
 
 /// A picture is halved until its pixels are at least this large, and few enough.
-const FINEST_PIXEL_M: f64 = 0.008;
+const MIN_PIXEL_M: f64 = 0.008;
 const MAX_PIXELS: f64 = 30e6;
 const DOOR_HEIGHT_M: f64 = 2.1;
 
@@ -28,10 +30,10 @@ pub struct Recipe {
     pub metres_per_unit: Option<f64>,
     /// In the drawing's units.
     pub crop: Option<Bounds>,
-    /// Whether a wall is as thick as it was drawn, and not as its type is.
+    /// Whether a wall takes its drawn thickness instead of its type's.
     pub keeps_thickness: bool,
     pub keeps_picture: bool,
-    /// What fills the gaps in walls.
+    /// The wall type that fills doorways; without it they are holes.
     pub door: Option<Name>,
 }
 
@@ -40,13 +42,22 @@ impl Recipe {
     pub fn default_for(drawing: &Drawing) -> Self {
         let kinds: Vec<_> = drawing.layers.iter().map(|layer| layer.likely.clone()).collect();
         let traced = (drawing.picture.is_some() && kinds.iter().all(Option::is_none)).then(|| "brick".into());
-        let (style, metres_per_unit, crop, door) = Default::default();
-        Self { kinds, traced, style, metres_per_unit, crop, keeps_thickness: true, keeps_picture: true, door }
+        Self {
+            kinds,
+            traced,
+            style: Style::default(),
+            metres_per_unit: None,
+            crop: None,
+            keeps_thickness: true,
+            keeps_picture: true,
+            door: None,
+        }
     }
 
     /// Takes these layers alone, each given as `NAME` or `NAME=TYPE`. A group's name stands for all its pens.
-    pub fn take_only(&mut self, drawing: &Drawing, wanted: &[String], usual: &str) -> Result<(), ImportError> {
-        (self.kinds, self.traced) = (vec![None; drawing.layers.len()], None);
+    pub fn take_only(&mut self, drawing: &Drawing, wanted: &[String], default_kind: &str) -> Result<(), ImportError> {
+        self.kinds = vec![None; drawing.layers.len()];
+        self.traced = None;
         for entry in wanted {
             let (name, kind) =
                 entry.rsplit_once('=').map_or((&entry[..], None), |(name, kind)| (name, Some(kind.trim())));
@@ -60,7 +71,9 @@ impl Recipe {
                 return Err(ImportError::NoLayer { name: name.into(), known: list(&known) });
             }
             for (layer, slot) in drawing.layers.iter().zip(&mut self.kinds).filter(|(layer, _)| is_wanted(layer)) {
-                *slot = Some(kind.or(layer.likely.as_deref().filter(|it| *it != "brick")).unwrap_or(usual).into());
+                *slot = Some(
+                    kind.or(layer.likely.as_deref().filter(|likely| *likely != "brick")).unwrap_or(default_kind).into(),
+                );
             }
         }
         Ok(())
@@ -72,48 +85,60 @@ impl Recipe {
         })
     }
 
-    /// `base` is the plan whose wall types the recipe names.
+    /// Builds the plan at `metres` per drawing unit. `base` is the plan whose wall types the recipe names.
     pub fn cook(&self, drawing: &Drawing, metres: f64, base: &Plan, progress: &Progress) -> Result<Import, Cancelled> {
         let kinds = Vec::from_iter(self.kinds.iter().chain([&self.traced]).flatten().collect::<BTreeSet<_>>());
-        let scaled = |swing: &Swing| Swing { hinge: swing.hinge * metres, ends: swing.ends.map(|end| end * metres) };
+        let scaled =
+            |swing: &DoorSwing| DoorSwing { hinge: swing.hinge * metres, ends: swing.ends.map(|end| end * metres) };
         let swings: Vec<_> = drawing.layers.iter().flat_map(|layer| &layer.swings).map(scaled).collect();
         let mut import = Import { skipped: drawing.skipped.clone(), ..Import::default() };
         import.skipped.add("layers", self.kinds.iter().filter(|kind| kind.is_none()).count());
-        let mut runs = Vec::new();
+        let mut traced_walls = Vec::new();
         for (group, &kind) in kinds.iter().enumerate() {
             let layers = drawing.layers.iter().zip(&self.kinds).filter(|(_, own)| own.as_ref() == Some(kind));
             let strokes: Vec<_> =
-                layers.flat_map(|(layer, _)| self.cropped(layer)).map(|it| it.scaled(metres)).collect();
+                layers.flat_map(|(layer, _)| self.cropped(layer)).map(|stroke| stroke.scaled(metres)).collect();
             let count = strokes.len();
-            let strokes = without_fittings(strokes, &swings);
+            let strokes = without_doors_and_fixtures(strokes, &swings);
             import.skipped.add("lines of doors, tight curves and dots", count - strokes.len());
-            runs.extend(runs_of(&strokes, group));
+            traced_walls.extend(walls_from_strokes(&strokes, group));
             progress.check()?;
-            if let Some(picture) = drawing.picture.as_ref().filter(|_| self.traced.as_ref() == Some(kind)) {
-                let (found, style) = runs_in(&self.grey(picture, metres), self.style, group, progress)?;
-                runs.extend(found);
-                let how = ["", "solid", "hollow", "single lines"][style as usize];
+            if let Some(picture) = &drawing.picture
+                && self.traced.as_ref() == Some(kind)
+            {
+                let (found, style) = walls_from_picture(&self.grey(picture, metres), self.style, group, progress)?;
+                traced_walls.extend(found);
+                let how = match style {
+                    Style::Auto | Style::Lines => "single lines",
+                    Style::Solid => "solid",
+                    Style::Hollow => "hollow",
+                };
                 import.notes.push(format!("The picture's walls were read as {how}"));
             }
         }
 
         let plan = &mut import.plan;
-        (plan.name, plan.materials) = (drawing.name.clone(), base.materials.clone());
+        plan.name = drawing.name.clone();
+        plan.materials = base.materials.clone();
         let named = kinds.iter().copied().chain(&self.door);
         plan.wall_types = named.filter_map(|name| Some((name.clone(), base.wall_types.get(name)?.clone()))).collect();
-        plan.storeys[0].walls = joined(runs).iter().map(|run| self.wall(run, kinds[run.group], plan)).collect();
-        plan.storeys[0].background = drawing
-            .picture
-            .as_ref()
-            .filter(|_| self.keeps_picture)
-            .map(|picture| Background::locked(picture.bytes.clone(), picture.units_per_pixel * metres));
+        plan.storeys[0].walls =
+            joined(traced_walls).iter().map(|traced| self.wall(traced, kinds[traced.group], plan)).collect();
+        if let Some(picture) = &drawing.picture
+            && self.keeps_picture
+        {
+            plan.storeys[0].background =
+                Some(Background::locked(picture.bytes.clone(), picture.units_per_pixel * metres));
+        }
         Ok(import)
     }
 
-    fn wall(&self, run: &Run, kind: &Name, plan: &mut Plan) -> Wall {
-        let [from, to] = run.line.ends().map(|end| (end * 1e4).round() / 1e4);
-        let thickness_m = run.thickness_m.filter(|_| self.keeps_thickness);
-        let kind = thickness_m.and_then(|thickness_m| resized(kind, thickness_m, plan)).unwrap_or(kind.clone());
+    fn wall(&self, traced: &TracedWall, kind: &Name, plan: &mut Plan) -> Wall {
+        let [from, to] = traced.line.ends().map(|end| (end * 1e4).round() / 1e4);
+        let kind = match traced.thickness_m {
+            Some(thickness_m) if self.keeps_thickness => resized(kind, thickness_m, plan).unwrap_or(kind.clone()),
+            _ => kind.clone(),
+        };
         let opening = |gap: &[f64; 2]| {
             let [offset_m, end_m] = gap.map(|end| (end.clamp(0.0, from.distance(to)) * 1e3).floor());
             let (offset_m, width_m) = (offset_m / 1e3, (end_m - offset_m) / 1e3);
@@ -125,10 +150,10 @@ impl Recipe {
                 kind: self.door.clone(),
             })
         };
-        Wall { openings: run.gaps.iter().filter_map(opening).collect(), ..Wall::new(from, to, kind) }
+        Wall { openings: traced.gaps.iter().filter_map(opening).collect(), ..Wall::new(from, to, kind) }
     }
 
-    /// The cropped part of the picture, with a clear margin for walls at its rim.
+    /// The cropped part of the picture in greyscale, with a blank margin so that walls at its edge are traced.
     fn grey(&self, picture: &Picture, metres: f64) -> Raster<u8> {
         let whole = Bounds::around([DVec2::ZERO, picture.pyramid.size() * picture.units_per_pixel]);
         let part = self
@@ -138,7 +163,7 @@ impl Recipe {
         let units_per_pixel = |level: &image::RgbImage| whole.max.x / f64::from(level.width());
         let levels = &picture.pyramid.levels;
         let suits = |level: &&image::RgbImage| {
-            units_per_pixel(level) * metres >= FINEST_PIXEL_M
+            units_per_pixel(level) * metres >= MIN_PIXEL_M
                 && part.area_m2() / units_per_pixel(level).powi(2) <= MAX_PIXELS
         };
         let level = levels.iter().find(suits).unwrap_or(&levels[levels.len() - 1]);
@@ -146,8 +171,12 @@ impl Recipe {
         let margin = (0.25 / metres / step).clamp(3.0, 60.0) * step;
         let lattice = Lattice::tiling(part.grown(margin), step);
         let shade = |at: DVec2| {
-            let (column, row) = ((at.x / step) as u32, ((whole.max.y - at.y) / step) as u32);
-            level.get_pixel_checked(column, row).filter(|_| part.contains(at)).map(|pixel| pixel.to_luma().0[0])
+            let column = (at.x / step) as u32;
+            let row = ((whole.max.y - at.y) / step) as u32;
+            if !part.contains(at) {
+                return None;
+            }
+            level.get_pixel_checked(column, row).map(|pixel| pixel.to_luma().0[0])
         };
         let mut sample: Vec<_> = lattice.thinned(7).points().filter_map(shade).collect();
         sample.sort_unstable();
@@ -161,12 +190,17 @@ impl Recipe {
 /// with their frames, so types thinner than 5 cm stay as they are.
 fn resized(name: &Name, thickness_m: f64, plan: &mut Plan) -> Option<Name> {
     let step_m = if thickness_m < 0.3 { 0.02 } else { 0.05 };
-    let (mut kind, thickness_m) = (plan.wall_type(name)?.clone(), (thickness_m / step_m).round() * step_m);
+    let mut kind = plan.wall_type(name)?.clone();
+    let thickness_m = (thickness_m / step_m).round() * step_m;
     let change_m = thickness_m - kind.thickness_m();
     if kind.thickness_m() < 0.05 || change_m.abs() < 0.5 * step_m {
         return None;
     }
     let core = kind.layers.iter_mut().max_by(|a, b| a.thickness_m.total_cmp(&b.thickness_m))?;
-    core.thickness_m = Some(((core.thickness_m + change_m) * 1e6).round() / 1e6).filter(|it| *it > 0.005)?;
+    let core_m = ((core.thickness_m + change_m) * 1e6).round() / 1e6;
+    if core_m <= 0.005 {
+        return None;
+    }
+    core.thickness_m = core_m;
     Some(plan.adopt_wall_type(&format!("{name}-{:.0}", 1e3 * thickness_m), kind))
 }

@@ -1,13 +1,13 @@
-//! How many metres a drawing's unit is, and whether to believe it.
+//! Choosing a drawing's scale, and warning when it is doubtful.
 
 use std::ops::RangeInclusive;
 
 use super::drawing::{Drawing, Medium};
 use super::recipe::Recipe;
-use crate::formats::import::tracing::{Stroke, runs_of};
+use crate::formats::import::tracing::{Stroke, walls_from_strokes};
 use crate::plan::geometry::Bounds;
 
-/// The longer side of a building.
+/// The plausible lengths of a building's longer side.
 const BUILDING_M: RangeInclusive<f64> = 2.5..=700.0;
 /// The size that a sheet without a scale is given.
 const GUESSED_M: f64 = 15.0;
@@ -26,15 +26,34 @@ impl Unit {
 
     /// From the header's `$INSUNITS`.
     pub(super) fn of_dxf(code: i16) -> Option<Self> {
-        Self::ALL.into_iter().zip([4, 5, 6, 1, 2]).find(|(_, known)| *known == code).map(|(unit, _)| unit)
+        match code {
+            1 => Some(Self::In),
+            2 => Some(Self::Ft),
+            4 => Some(Self::Mm),
+            5 => Some(Self::Cm),
+            6 => Some(Self::M),
+            _ => None,
+        }
     }
 
     pub fn metres(self) -> f64 {
-        [0.001, 0.01, 1.0, 0.0254, 0.3048][self as usize]
+        match self {
+            Self::Mm => 0.001,
+            Self::Cm => 0.01,
+            Self::M => 1.0,
+            Self::In => 0.0254,
+            Self::Ft => 0.3048,
+        }
     }
 
     pub fn label(self) -> &'static str {
-        ["millimetres", "centimetres", "metres", "inches", "feet"][self as usize]
+        match self {
+            Self::Mm => "millimetres",
+            Self::Cm => "centimetres",
+            Self::M => "metres",
+            Self::In => "inches",
+            Self::Ft => "feet",
+        }
     }
 }
 
@@ -60,17 +79,22 @@ pub enum ScaleWarning {
 /// The metres of one unit: the recipe's, else the header's where it makes a building, else the likeliest.
 pub fn choose(drawing: &Drawing, recipe: &Recipe) -> (f64, Option<ScaleWarning>) {
     let strokes: Vec<_> = (0..drawing.layers.len())
-        .filter(|&it| recipe.kinds[it].is_some())
-        .flat_map(|it| recipe.cropped(&drawing.layers[it]))
+        .filter(|&layer| recipe.kinds[layer].is_some())
+        .flat_map(|layer| recipe.cropped(&drawing.layers[layer]))
         .collect();
     let lines = Bounds::around(strokes.iter().flat_map(|stroke| stroke.line.ends()));
     let bounds = if lines.is_empty() { recipe.crop.unwrap_or(drawing.picture_bounds()) } else { lines };
     let size = bounds.size().max_element();
     let fits = |metres: f64| BUILDING_M.contains(&(size * metres)) || bounds.is_empty();
     let likeliest = || {
-        let scored =
-            Unit::ALL.into_iter().filter(|unit| fits(unit.metres())).map(|unit| (unit, likeness(&strokes, size, unit)));
-        scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(unit, _)| unit).filter(|_| drawing.medium != Medium::Sheet)
+        if drawing.medium == Medium::Sheet {
+            return None;
+        }
+        let scored = Unit::ALL
+            .into_iter()
+            .filter(|unit| fits(unit.metres()))
+            .map(|unit| (unit, plausibility(&strokes, size, unit)));
+        scored.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(unit, _)| unit)
     };
     match (recipe.metres_per_unit, drawing.medium) {
         (Some(metres), _) => {
@@ -80,7 +104,8 @@ pub fn choose(drawing: &Drawing, recipe: &Recipe) -> (f64, Option<ScaleWarning>)
         (None, Medium::Model(Some(stated))) if fits(stated.metres()) => (stated.metres(), None),
         (None, Medium::Model(stated)) => match (stated, likeliest()) {
             (Some(stated), Some(likely)) => {
-                let (stated_m, size_m) = (size * stated.metres(), size * likely.metres());
+                let stated_m = size * stated.metres();
+                let size_m = size * likely.metres();
                 (likely.metres(), Some(ScaleWarning::Overruled { stated, stated_m, likely, size_m }))
             }
             (None, Some(likely)) => {
@@ -94,12 +119,15 @@ pub fn choose(drawing: &Drawing, recipe: &Recipe) -> (f64, Option<ScaleWarning>)
     }
 }
 
-/// How much the lines look like a building in this unit: by the share of walls of a usual thickness, and by size.
-fn likeness(strokes: &[Stroke], size: f64, unit: Unit) -> f64 {
-    let usual = |value: f64, typical: f64, spread: f64| (-0.5 * ((value / typical).ln() / spread).powi(2)).exp();
+/// How much the lines look like a building in this unit: by the share of walls of a typical thickness, and by size.
+fn plausibility(strokes: &[Stroke], size: f64, unit: Unit) -> f64 {
+    let log_normal = |value: f64, typical: f64, spread: f64| (-0.5 * ((value / typical).ln() / spread).powi(2)).exp();
     let sample: Vec<_> = strokes.iter().take(20_000).map(|stroke| stroke.scaled(unit.metres())).collect();
-    let runs = runs_of(&sample, 0);
-    let walls_m: f64 = runs.iter().filter_map(|run| Some(run.line.length() * usual(run.thickness_m?, 0.17, 0.5))).sum();
-    let all_m: f64 = runs.iter().map(|run| run.line.length()).sum();
-    (walls_m / all_m.max(1e-9) + 0.3) * usual(size * unit.metres(), 25.0, 1.5)
+    let traced_walls = walls_from_strokes(&sample, 0);
+    let walls_m: f64 = traced_walls
+        .iter()
+        .filter_map(|traced| Some(traced.line.length() * log_normal(traced.thickness_m?, 0.17, 0.5)))
+        .sum();
+    let all_m: f64 = traced_walls.iter().map(|traced| traced.line.length()).sum();
+    (walls_m / all_m.max(1e-9) + 0.3) * log_normal(size * unit.metres(), 25.0, 1.5)
 }

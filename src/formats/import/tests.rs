@@ -37,7 +37,7 @@ fn project_of(bytes: Vec<u8>) -> Import {
     }
 }
 
-fn cooked(drawing: &Drawing, metres_per_unit: Option<f64>) -> (Plan, Option<ScaleWarning>) {
+fn imported(drawing: &Drawing, metres_per_unit: Option<f64>) -> (Plan, Option<ScaleWarning>) {
     let recipe = Recipe { metres_per_unit, ..Recipe::default_for(drawing) };
     let (metres, scale_warning) = choose(drawing, &recipe);
     (recipe.cook(drawing, metres, &Plan::default(), &Progress::silent()).unwrap().plan, scale_warning)
@@ -52,7 +52,7 @@ pub fn zip_of(members: &[(&str, &str)]) -> Vec<u8> {
     zip.finish().unwrap().into_inner()
 }
 
-fn refusal(bytes: Vec<u8>) -> String {
+fn error_of(bytes: Vec<u8>) -> String {
     parse(bytes, "test", 1).err().expect("it was read").to_string()
 }
 
@@ -71,11 +71,11 @@ pub const ROOM_IN_INCHES: &str = "0 LWPOLYLINE 8 A-WALL 90 4 70 1 10 0 20 0 10 4
 
 #[test]
 fn a_wrong_header_is_overruled_and_a_right_one_trusted() {
-    let (plan, scale_warning) = cooked(&drawing(dxf_of(4, "", ROOM_IN_INCHES)), None);
+    let (plan, scale_warning) = imported(&drawing(dxf_of(4, "", ROOM_IN_INCHES)), None);
     assert!(matches!(scale_warning, Some(ScaleWarning::Overruled { likely: Unit::In, .. })), "{scale_warning:?}");
     assert_eq!(plan.storeys[0].walls.iter().map(|wall| &*wall.kind).collect::<Vec<_>>(), ["brick-200"; 4]);
     let padded = String::from_utf8(dxf_of(1, "", ROOM_IN_INCHES)).unwrap().replace("\r\n", "  \r\n");
-    assert_eq!(cooked(&drawing(padded.into()), None), (plan, None));
+    assert_eq!(imported(&drawing(padded.into()), None), (plan, None));
 }
 
 #[test]
@@ -107,17 +107,17 @@ fn a_dwg_gives_what_its_dxf_gives() {
 #[test]
 fn endless_and_damaged_files_are_refused_with_their_cause() {
     let ring = dxf_of(6, &block("A", "0 INSERT 2 A 10 0 20 0"), "0 INSERT 2 A 10 0 20 0");
-    assert!(refusal(ring).contains("\"A\" contains itself"));
+    assert!(error_of(ring).contains("\"A\" contains itself"));
     let array = dxf_of(6, &block("A", "0 LINE 10 0 20 0 11 1 21 0"), "0 INSERT 2 A 10 0 20 0 70 30000 71 30000");
-    assert!(refusal(array).contains("limit"));
-    assert!(refusal(dxf_of(6, "", ROOM_IN_INCHES)[..200].into()).contains("cut off"));
-    assert!(refusal(format!("<svg>{}", "<g>".repeat(100_000)).into()).contains("nested"));
+    assert!(error_of(array).contains("limit"));
+    assert!(error_of(dxf_of(6, "", ROOM_IN_INCHES)[..200].into()).contains("cut off"));
+    assert!(error_of(format!("<svg>{}", "<g>".repeat(100_000)).into()).contains("nested"));
     let far =
         r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 9 5"><path d="M-1e15 1H7V4Z" stroke="red"/></svg>"#;
-    assert!(refusal(far.into()).contains("beyond its edge"));
-    assert!(refusal(b"Dear Sir".into()).starts_with("not a DXF"));
+    assert!(error_of(far.into()).contains("beyond its edge"));
+    assert!(error_of(b"Dear Sir".into()).starts_with("not a DXF"));
     assert!(
-        refusal(zip_of(&[("floorPlans.json", r#"{"floorPlans": [{"width": "x"}]}"#)])).contains("floorPlans[0].width")
+        error_of(zip_of(&[("floorPlans.json", r#"{"floorPlans": [{"width": "x"}]}"#)])).contains("floorPlans[0].width")
     );
 }
 
@@ -130,7 +130,7 @@ fn an_svg_and_its_pdf_give_the_same_walls() {
     export::pdf(&mut pdf, &[picture.clone()], "", "").unwrap();
     assert!(parse(pdf.clone(), "test", 2).is_err_and(|error| error.to_string().contains("no page 2")));
     for bytes in [picture.document().into_bytes(), pdf] {
-        let floor = &cooked(&drawing(bytes), Some(0.01)).0.storeys[0];
+        let floor = &imported(&drawing(bytes), Some(0.01)).0.storeys[0];
         assert_eq!(floor.walls.iter().map(|wall| &*wall.kind).collect::<Vec<_>>(), ["brick-200"; 4]);
         assert_spans(floor.built_bounds(), [1.0, 1.5], [7.0, 4.5], 0.01);
         assert!(floor.background.is_some());
@@ -175,7 +175,8 @@ pub const PROJECT: [(&str, &str); 7] = [
 #[test]
 fn an_ekahau_project_keeps_its_losses_channels_and_aim() {
     let import = project_of(zip_of(&PROJECT));
-    let (plan, floor) = (&import.plan, &import.plan.storeys[0]);
+    let plan = &import.plan;
+    let floor = &import.plan.storeys[0];
     assert_eq!(floor.walls[0].line().ends(), [DVec2::new(0.0, 9.0), DVec2::new(5.0, 9.0)]);
     assert_eq!(plan.wall_types["Block"].measured.unwrap().loss_db, [6.0, 10.0, 10.0]);
     let [radio] = &floor.transmitters[..] else { panic!("{:?}", floor.transmitters) };
@@ -187,9 +188,10 @@ fn an_ekahau_project_keeps_its_losses_channels_and_aim() {
 #[test]
 fn exports_come_back() {
     let plan = samples::load("office").unwrap();
-    let (floor, mut bytes) = (&plan.storeys[0], Vec::new());
+    let floor = &plan.storeys[0];
+    let mut bytes = Vec::new();
     dxf::write(&mut bytes, &plan, 0).unwrap();
-    let (walls, scale_warning) = cooked(&drawing(bytes), None);
+    let (walls, scale_warning) = imported(&drawing(bytes), None);
     assert_eq!(scale_warning, None);
     assert_spans(
         walls.storeys[0].built_bounds(),
@@ -218,7 +220,7 @@ proptest! {
         let mut words: Vec<_> = entities.split_whitespace().collect();
         words[2 * (place % 37) + 1] = &wild;
         if let Ok(Source::Drawing(found)) = parse(dxf_of(1, "", &words.join(" ")), "test", 1) {
-            prop_assert!(cooked(&found, None).0.storeys[0].walls.iter().all(|wall| wall.line().length().is_finite()));
+            prop_assert!(imported(&found, None).0.storeys[0].walls.iter().all(|wall| wall.line().length().is_finite()));
         }
     }
 }

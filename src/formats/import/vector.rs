@@ -26,8 +26,8 @@ pub fn read_svg(text: &str) -> Result<Drawing, ImportError> {
     }
     let options = usvg::roxmltree::ParsingOptions { allow_dtd: true, ..Default::default() };
     let document =
-        usvg::roxmltree::Document::parse_with_options(text.trim_start(), options).map_err(|it| damaged(&it))?;
-    let tree = usvg::Tree::from_xmltree(&document, &sealed()).map_err(|it| damaged(&it))?;
+        usvg::roxmltree::Document::parse_with_options(text.trim_start(), options).map_err(|error| damaged(&error))?;
+    let tree = usvg::Tree::from_xmltree(&document, &offline_options()).map_err(|error| damaged(&error))?;
     let view_box = document.root_element().attribute("viewBox").unwrap_or_default();
     let width = view_box.split([' ', ',']).filter_map(|it| it.parse::<f64>().ok()).nth(2).filter(|it| *it > 0.0);
     let mut drawing = drawing_of(&tree, &tree, width.map_or(1.0, |width| width / f64::from(tree.size().width())))?;
@@ -44,17 +44,19 @@ pub fn read_svg(text: &str) -> Result<Drawing, ImportError> {
     Ok(drawing)
 }
 
-/// How deep the tags nest, told before a parser recurses into them.
+/// The maximum nesting depth of the tags, found before a parser recurses into them.
 fn depth_of(text: &str) -> usize {
-    let depths = text.split('<').skip(1).scan(0usize, |depth, tag| {
-        match tag.split('>').next().unwrap_or_default() {
-            tag if tag.starts_with('/') => *depth = depth.saturating_sub(1),
+    let mut depth = 0usize;
+    let mut max_depth = 0;
+    for rest in text.split('<').skip(1) {
+        match rest.split('>').next().unwrap_or_default() {
+            tag if tag.starts_with('/') => depth = depth.saturating_sub(1),
             tag if tag.starts_with(['!', '?']) || tag.ends_with('/') => {}
-            _ => *depth += 1,
+            _ => depth += 1,
         }
-        Some(*depth)
-    });
-    depths.max().unwrap_or(0)
+        max_depth = max_depth.max(depth);
+    }
+    max_depth
 }
 
 /// Coordinates are points of 1/72 inch, from the lower left corner.
@@ -70,20 +72,22 @@ pub fn read_pdf(bytes: Vec<u8>, page: usize) -> Result<Drawing, ImportError> {
     let whole = hayro_svg::convert(chosen, &cache, &InterpreterSettings::default(), &Default::default());
     // Each letter is a <use> of its outline.
     let unlettered = whole.replace("<use ", "<use display=\"none\" ");
-    let tree = |text: &str| usvg::Tree::from_str(text, &sealed()).map_err(|it| ImportError::damaged("PDF file", it));
+    let tree =
+        |text: &str| usvg::Tree::from_str(text, &offline_options()).map_err(|it| ImportError::damaged("PDF file", it));
     let mut drawing = drawing_of(&tree(&unlettered)?, &tree(&whole)?, 1.0)?;
     drawing.pages = pages;
     Ok(drawing)
 }
 
-/// Options under which nothing but the text itself is read.
-fn sealed() -> usvg::Options<'static> {
+/// Parser options under which no external file is read.
+fn offline_options() -> usvg::Options<'static> {
     let image_href_resolver = usvg::ImageHrefResolver { resolve_string: Box::new(|_, _| None), ..Default::default() };
     usvg::Options { fontdb: FONTS.clone(), font_family: "Inter".into(), image_href_resolver, ..Default::default() }
 }
 
 fn drawing_of(lines: &usvg::Tree, shown: &usvg::Tree, units_per_point: f64) -> Result<Drawing, ImportError> {
-    let (size, mut drawing) = (lines.size(), Drawing::new(Medium::Sheet));
+    let size = lines.size();
+    let mut drawing = Drawing::new(Medium::Sheet);
     let own_from_page = DAffine2::from_scale(DVec2::new(1.0, -1.0) * units_per_point)
         * DAffine2::from_translation(DVec2::NEG_Y * f64::from(size.height()));
     walk(lines.root(), "", own_from_page, &mut drawing)?;
@@ -99,8 +103,8 @@ fn drawing_of(lines: &usvg::Tree, shown: &usvg::Tree, units_per_point: f64) -> R
     let mut pixels = tiny_skia::Pixmap::new(width, height).ok_or_else(undrawn)?;
     pixels.fill(tiny_skia::Color::WHITE);
     resvg::render(shown, tiny_skia::Transform::from_scale(zoom, zoom), &mut pixels.as_mut());
-    let (opaque, mut png) =
-        (image::RgbaImage::from_raw(width, height, pixels.take()).ok_or_else(undrawn)?, Cursor::new(Vec::new()));
+    let opaque = image::RgbaImage::from_raw(width, height, pixels.take()).ok_or_else(undrawn)?;
+    let mut png = Cursor::new(Vec::new());
     image::DynamicImage::from(opaque).into_rgb8().write_to(&mut png, image::ImageFormat::Png).map_err(|_| undrawn())?;
     let bytes = ImageBytes(png.into_inner().into());
     let units_per_pixel = units_per_point / f64::from(zoom);
@@ -144,11 +148,13 @@ fn add_path(path: &usvg::Path, group: &str, own_from_page: DAffine2, drawing: &m
     drawing.layer(&layer).is_faint = (is_pale || kind.starts_with("dashes")) && !group.to_lowercase().contains("wall");
 
     let place = |point: tiny_skia::Point| own_from_path.transform_point2(DVec2::new(point.x.into(), point.y.into()));
-    let (mut start, mut here) = (DVec2::ZERO, DVec2::ZERO);
+    let mut start = DVec2::ZERO;
+    let mut here = DVec2::ZERO;
     for segment in path.data().segments() {
         let controls = match segment {
             PathSegment::MoveTo(to) => {
-                (start, here) = (place(to), place(to));
+                start = place(to);
+                here = start;
                 continue;
             }
             PathSegment::LineTo(to) => vec![here, place(to)],

@@ -134,7 +134,7 @@ pub struct Antenna {
     pub model: String,
 }
 
-/// Clockwise from +y, and upward.
+/// `rotation` is clockwise from +y, and `tilt` is positive upward.
 #[derive(Serialize, Deserialize, Default)]
 #[serde(default)]
 pub struct Orientation {

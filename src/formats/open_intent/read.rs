@@ -34,7 +34,7 @@ impl Floorplan {
 
     /// The size in metres or feet, with the metres of that unit.
     fn real(&self) -> Option<(&Dimension, f64)> {
-        self.dimension(Unit::Meters).map(|it| (it, 1.0)).or(self.dimension(Unit::Feet).map(|it| (it, FOOT_M)))
+        self.dimension(Unit::Meters).map(|size| (size, 1.0)).or(self.dimension(Unit::Feet).map(|size| (size, FOOT_M)))
     }
 
     fn metres_of(&self, unit: Unit) -> Option<f64> {
@@ -42,7 +42,8 @@ impl Floorplan {
             Unit::Meters => Some(1.0),
             Unit::Feet => Some(FOOT_M),
             Unit::Pixels => {
-                self.real().zip(self.dimension(unit)).map(|((real, metres), it)| real.width * metres / it.width)
+                let (real, metres) = self.real()?;
+                Some(real.width * metres / self.dimension(Unit::Pixels)?.width)
             }
         }
     }
@@ -50,16 +51,18 @@ impl Floorplan {
     /// The points of a list in the best of its units, since a list may repeat each point in several.
     fn places(&self, coordinates: &[Coordinate]) -> Vec<(DVec2, Option<f64>)> {
         let places = |unit: Unit| {
-            let (metres, all) = (self.metres_of(unit)?, coordinates.iter().filter_map(|it| it.coordinate_xyz.as_ref()));
-            let place = |it: &Xyz| (DVec2::new(it.x, it.y) * metres, it.z.map(|z| z * metres));
-            Some(all.filter(|it| it.unit == unit).map(place).collect::<Vec<_>>()).filter(|found| !found.is_empty())
+            let metres = self.metres_of(unit)?;
+            let points = coordinates.iter().filter_map(|coordinate| coordinate.coordinate_xyz.as_ref());
+            let place = |point: &Xyz| (DVec2::new(point.x, point.y) * metres, point.z.map(|z| z * metres));
+            let found: Vec<_> = points.filter(|point| point.unit == unit).map(place).collect();
+            if found.is_empty() { None } else { Some(found) }
         };
         [Unit::Meters, Unit::Feet, Unit::Pixels].into_iter().find_map(places).unwrap_or_default()
     }
 
     fn outline(&self, outline: &Outline) -> Option<Vec<DVec2>> {
-        Some(self.places(&outline.coordinates).into_iter().map(|(at, _)| at).collect::<Vec<_>>())
-            .filter(|it| it.len() >= 3)
+        let corners: Vec<_> = self.places(&outline.coordinates).into_iter().map(|(at, _)| at).collect();
+        if corners.len() >= 3 { Some(corners) } else { None }
     }
 }
 
@@ -76,55 +79,66 @@ pub fn read(bytes: &[u8], mut archive: Option<&mut Archive>, name: &str) -> Resu
             )
         })?;
         let mut storey = Storey::new(&free_name(&floor.name, |name| import.plan.storey_named(name).is_ok()));
-        storey.height_m = real.height.filter(|it| *it > 0.0).map_or(storey.height_m, |it| it * metres);
+        if let Some(height) = real.height
+            && height > 0.0
+        {
+            storey.height_m = height * metres;
+        }
         if let Some(uri) = &floor.map_uri {
             let member = uri.trim_start_matches("file:").trim_start_matches('/');
-            let image =
-                archive.as_mut().map(|it| it.bytes(member)).transpose()?.flatten().map(|it| ImageBytes(it.into()));
-            storey.background = image
-                .and_then(|it| Some(Background::locked(it.clone(), real.width * metres / backdrop::size(&it).ok()?.x)));
+            if let Some(archive) = &mut archive
+                && let Some(image) = archive.bytes(member)?.map(|bytes| ImageBytes(bytes.into()))
+                && let Ok(pixels) = backdrop::size(&image)
+            {
+                storey.background = Some(Background::locked(image, real.width * metres / pixels.x));
+            }
             import.skipped.add("pictures that are not in the file", usize::from(storey.background.is_none()));
         }
         let wall_metres = floor.metres_of(Unit::Pixels).unwrap_or(metres);
         for segment in &floor.wall_segments {
-            let [from, to] = [&segment.start_point, &segment.end_point].map(|it| DVec2::new(it.x, it.y) * wall_metres);
-            let material = document.wall_materials.iter().find(|it| it.name == segment.wall_type);
+            let [from, to] =
+                [&segment.start_point, &segment.end_point].map(|end| DVec2::new(end.x, end.y) * wall_metres);
+            let material = document.wall_materials.iter().find(|material| material.name == segment.wall_type);
             let mut wall = Wall::new(from, to, wall_type(&segment.wall_type, material, &mut import));
-            let top_m = segment.height.or(material.and_then(|it| it.top_height));
-            wall.span_heights(material.and_then(|it| it.bottom_height).unwrap_or(0.0), top_m, storey.height_m);
+            let top_m = segment.height.or(material.and_then(|material| material.top_height));
+            wall.span_heights(
+                material.and_then(|material| material.bottom_height).unwrap_or(0.0),
+                top_m,
+                storey.height_m,
+            );
             storey.walls.push(wall);
         }
-        storey.areas.extend(floor.attenuation_areas.iter().filter_map(|AttenuationArea { area, area_material }| {
-            let height_m = area_material.top_height.filter(|it| *it > 0.0).unwrap_or(storey.height_m);
-            Some(Area {
-                outline: floor.outline(area)?,
-                loss_db_per_m: area_material.rf_properties.attenuation_per_m?,
-                height_m,
-            })
-        }));
-        import
-            .skipped
-            .add("areas without an outline or a loss a metre", floor.attenuation_areas.len() - storey.areas.len());
-        storey.zones.extend(floor.coverage_areas.iter().filter_map(|it| {
-            Some(Zone {
-                outline: floor.outline(&it.area)?,
-                role: if it.exclusion { Role::Excluded } else { Role::Required },
-            })
-        }));
+        for AttenuationArea { area, area_material } in &floor.attenuation_areas {
+            let (Some(outline), Some(loss_db_per_m)) =
+                (floor.outline(area), area_material.rf_properties.attenuation_per_m)
+            else {
+                import.skipped.add("areas without an outline or a loss per metre", 1);
+                continue;
+            };
+            let height_m = area_material.top_height.filter(|top_m| *top_m > 0.0).unwrap_or(storey.height_m);
+            storey.areas.push(Area { outline, loss_db_per_m, height_m });
+        }
+        for CoverageArea { area, exclusion } in &floor.coverage_areas {
+            if let Some(outline) = floor.outline(area) {
+                storey.zones.push(Zone { outline, role: if *exclusion { Role::Excluded } else { Role::Required } });
+            }
+        }
         import.plan.storeys.push(storey);
     }
     if document.floorplans.is_empty() {
         return Err(ImportError::NoFloor);
     }
-    document.accesspoints.iter().for_each(|point| add_radios(point, &document.floorplans, &mut import));
+    for point in document.accesspoints.iter() {
+        add_radios(point, &document.floorplans, &mut import);
+    }
     import.skipped.add("switches", document.switches.len());
     Ok(import)
 }
 
 fn wall_type(name: &str, material: Option<&Material>, import: &mut Import) -> crate::plan::Name {
     let measured = material.and_then(|material| {
-        let (losses, thickness_m) =
-            (&material.rf_properties, material.thickness_m.filter(|it| *it > 0.0).unwrap_or(0.1));
+        let losses = &material.rf_properties;
+        let thickness_m = material.thickness_m.filter(|it| *it > 0.0).unwrap_or(0.1);
         let loss_db = losses.attenuation_flat.or(losses.attenuation_per_m.map(|per_m| per_m * thickness_m))?;
         Some((
             loss_db,
@@ -148,23 +162,33 @@ fn wall_type(name: &str, material: Option<&Material>, import: &mut Import) -> cr
 
 fn add_radios(point: &AccessPoint, floors: &[Floorplan], import: &mut Import) {
     let storey =
-        floors.iter().position(|floor| floor.name == point.floorplan_name).or((floors.len() == 1).then_some(0));
+        if floors.len() == 1 { Some(0) } else { floors.iter().position(|floor| floor.name == point.floorplan_name) };
     let Some((storey, (place, height_m))) =
-        storey.and_then(|it| Some((it, *floors[it].places(&point.coordinates).first()?)))
+        storey.and_then(|storey| Some((storey, *floors[storey].places(&point.coordinates).first()?)))
     else {
         return import.skipped.add("access points without a place", 1);
     };
-    let pattern = Pattern::ALL.into_iter().find(|pattern| point.antennas.iter().any(|it| it.model == pattern.label()));
-    import.skipped.add(
-        "antennas, whose patterns the format does not hold",
-        if pattern.is_some() { 0 } else { point.antennas.len() },
-    );
+    let pattern =
+        Pattern::ALL.into_iter().find(|pattern| point.antennas.iter().any(|antenna| antenna.model == pattern.label()));
+    if pattern.is_none() {
+        import.skipped.add("antennas, whose patterns the format does not hold", point.antennas.len());
+    }
     let unstated = [Radio::default()];
     let radios = if point.dot11_radios.is_empty() { &unstated[..] } else { &point.dot11_radios };
     for radio in radios {
-        let usual = if radio.channel.is_some_and(|number| number > 14) { wifi::Band::Ghz5 } else { wifi::Band::Ghz2 };
-        let band = radio.band.map_or(usual, |band| wifi::Band::ALL[band as usize]);
-        let (primary, width_mhz) = (radio.channel.unwrap_or([6, 36, 5][band as usize]), radio.channel_width.mhz());
+        let band = match radio.band {
+            Some(Band::Two) => wifi::Band::Ghz2,
+            Some(Band::Five) => wifi::Band::Ghz5,
+            Some(Band::Six) => wifi::Band::Ghz6,
+            None if radio.channel.is_some_and(|number| number > 14) => wifi::Band::Ghz5,
+            None => wifi::Band::Ghz2,
+        };
+        let primary = radio.channel.unwrap_or(match band {
+            wifi::Band::Ghz2 => 6,
+            wifi::Band::Ghz5 => 36,
+            wifi::Band::Ghz6 => 5,
+        });
+        let width_mhz = radio.channel_width.mhz();
         let name = if radios.len() > 1 { format!("{} {}", point.name, band.label()) } else { point.name.clone() };
         let name = free_name(&name, |name| import.plan.transmitter_named(name).is_ok());
         import.plan.storeys[storey].transmitters.push(Transmitter {

@@ -26,14 +26,18 @@ pub fn write(out: &mut dyn Write, plan: &Plan, packing: Packing) -> io::Result<(
     let all = plan.storeys.iter().map(bounds_of).fold(Bounds::around([DVec2::ZERO]), Bounds::union);
     let mut pictures = Vec::new();
     for (index, storey) in plan.storeys.iter().enumerate() {
-        let picture = storey.background.as_ref().filter(|_| packing == Packing::Zip).and_then(|it| {
-            let pixels = backdrop::size(&it.image).ok()?;
-            let frame = Bounds { min: it.origin, max: it.origin + pixels * it.metres_per_pixel };
+        let picture = storey.background.as_ref().and_then(|background| {
+            if packing != Packing::Zip {
+                return None;
+            }
+            let pixels = backdrop::size(&background.image).ok()?;
+            let frame =
+                Bounds { min: background.origin, max: background.origin + pixels * background.metres_per_pixel };
             (bounds_of(storey).is_empty() || bounds_of(storey).min.cmpge(frame.min).all())
-                .then_some((it, pixels, frame))
+                .then_some((background, pixels, frame))
         });
         let frame = picture.map_or(all, |(.., frame)| frame);
-        let mut floor = floorplan(storey, frame, picture.map_or(1.0, |(it, ..)| it.metres_per_pixel));
+        let mut floor = floorplan(storey, frame, picture.map_or(1.0, |(background, ..)| background.metres_per_pixel));
         if let Some((background, pixels, _)) = picture {
             let name = format!(
                 "images/floor-{index}.{}",
@@ -52,7 +56,7 @@ pub fn write(out: &mut dyn Write, plan: &Plan, packing: Packing) -> io::Result<(
         return Err(io::Error::other("an OpenIntent file needs at least one access point"));
     }
     let used: BTreeSet<_> =
-        document.floorplans.iter().flat_map(|it| &it.wall_segments).map(|it| &it.wall_type).collect();
+        document.floorplans.iter().flat_map(|floor| &floor.wall_segments).map(|wall| &wall.wall_type).collect();
     let material = |name: &String| {
         let kind = plan.wall_type(name)?;
         let attenuation_flat = Some((1e3 * plan.loss_db(kind, wifi::Band::Ghz5)).round() / 1e3);
@@ -128,7 +132,11 @@ fn access_point(transmitter: &Transmitter, storey: &Storey, frame: Bounds) -> Ac
     let radio = Radio {
         id: 0,
         radio_function: if transmitter.enabled { Function::ClientAccess } else { Function::Disabled },
-        band: band.map(|band| [Band::Two, Band::Five, Band::Six][band as usize]),
+        band: band.map(|band| match band {
+            wifi::Band::Ghz2 => Band::Two,
+            wifi::Band::Ghz5 => Band::Five,
+            wifi::Band::Ghz6 => Band::Six,
+        }),
         channel: band.map(|band| band.primary_channel(transmitter.spectrum())),
         channel_width: Width::ALL.into_iter().find(|it| it.mhz() >= transmitter.width_mhz).unwrap_or(Width::Mhz320),
         transmit_power: Some((transmitter.power_dbm.round() as i64).into()),

@@ -75,7 +75,7 @@ pub enum Band {
 #[serde(rename_all = "camelCase")]
 pub struct Propagation {
     pub band: Option<Band>,
-    /// In dB a metre.
+    /// In dB/m.
     pub attenuation_factor: Option<f64>,
     /// In dB.
     pub total_attenuation: Option<f64>,
@@ -144,7 +144,7 @@ pub struct Radio {
     pub antenna_type_id: String,
     /// Clockwise from the top of the picture.
     pub antenna_direction: f64,
-    /// Upward.
+    /// Positive upward.
     pub antenna_tilt: f64,
     pub antenna_height: Option<f64>,
 }

@@ -39,7 +39,8 @@ impl Kind {
     fn loss_db(&self, thickness_m: f64) -> [f64; 3] {
         let total = |per_m: Option<f64>, total: Option<f64>| per_m.map(|per_m| per_m * thickness_m).or(total);
         let listed = |band: &Band| {
-            let found = self.propagation_properties.iter().find(|it| it.band.as_ref().is_none_or(|own| own == band))?;
+            let found =
+                self.propagation_properties.iter().find(|entry| entry.band.as_ref().is_none_or(|own| own == band))?;
             total(found.attenuation_factor, found.total_attenuation)
         };
         [[Band::Two, Band::Five, Band::Six], [Band::Five, Band::Six, Band::Two], [Band::Six, Band::Five, Band::Two]]
@@ -78,7 +79,8 @@ impl Reader<'_, '_> {
     }
 
     fn storeys(&mut self) -> Result<(), ImportError> {
-        let (stack, slabs) = (self.list::<BuildingFloor>("buildingFloors")?, self.list::<Kind>("floorTypes")?);
+        let stack = self.list::<BuildingFloor>("buildingFloors")?;
+        let slabs = self.list::<Kind>("floorTypes")?;
         let mut floors = self.list::<FloorPlan>("floorPlans")?;
         let level = |floor: &FloorPlan| stack.iter().find(|level| level.floor_plan_id == floor.id);
         floors.sort_by_key(|floor| level(floor).map(|level| (&level.building_id, level.floor_number)));
@@ -102,10 +104,12 @@ impl Reader<'_, '_> {
             let image =
                 self.archive.bytes(&format!("image-{}", floor.bitmap_image_id.as_ref().unwrap_or(&floor.image_id)))?;
             let width_m = floor.width * floor.meters_per_unit.unwrap_or(1.0);
-            storey.background = image
-                .map(|bytes| ImageBytes(bytes.into()))
-                .filter(|_| width_m > 0.0)
-                .and_then(|image| Some(Background::locked(image.clone(), width_m / backdrop::size(&image).ok()?.x)));
+            if let Some(image) = image.map(|bytes| ImageBytes(bytes.into()))
+                && width_m > 0.0
+                && let Ok(pixels) = backdrop::size(&image)
+            {
+                storey.background = Some(Background::locked(image, width_m / pixels.x));
+            }
             skipped.add("floor pictures that are missing or not PNG or JPEG", usize::from(storey.background.is_none()));
             plan.storeys.push(storey);
         }
@@ -117,7 +121,8 @@ impl Reader<'_, '_> {
     }
 
     fn walls(&mut self) -> Result<(), ImportError> {
-        let (kinds, points) = (self.list::<Kind>("wallTypes")?, self.list::<Placed>("wallPoints")?);
+        let kinds = self.list::<Kind>("wallTypes")?;
+        let points = self.list::<Placed>("wallPoints")?;
         let points: HashMap<_, _> = points.iter().filter_map(|point| Some((&point.id, self.locate(point)?))).collect();
         for segment in self.list::<WallSegment>("wallSegments")? {
             let ids = match &segment.wall_points[..] {
@@ -145,7 +150,10 @@ impl Reader<'_, '_> {
         let areas = self.list::<Area>(member)?;
         let count = areas.len();
         let placed = |area: Area| {
-            let storey = self.storey_of(&area.floor_plan_id).filter(|_| area.area.len() >= 3)?;
+            if area.area.len() < 3 {
+                return None;
+            }
+            let storey = self.storey_of(&area.floor_plan_id)?;
             Some((storey, area.area.iter().map(|&corner| self.place(storey, corner)).collect(), area))
         };
         let found: Vec<_> = areas.into_iter().filter_map(placed).collect();
@@ -160,7 +168,8 @@ impl Reader<'_, '_> {
                 self.import.skipped.add("areas whose type is missing", 1);
                 continue;
             };
-            let (storey, [low, high, _]) = (&mut self.import.plan.storeys[storey], kind.loss_db(1.0));
+            let storey = &mut self.import.plan.storeys[storey];
+            let [low, high, _] = kind.loss_db(1.0);
             let height_m = kind.upper_edge.filter(|it| *it > 0.0).unwrap_or(storey.height_m).min(storey.height_m);
             storey.areas.push(plan::Area { outline, loss_db_per_m: 0.5 * (low + high), height_m });
         }
@@ -173,19 +182,24 @@ impl Reader<'_, '_> {
     }
 
     fn radios(&mut self) -> Result<(), ImportError> {
-        let (antennas, radios) = (self.list::<AntennaType>("antennaTypes")?, self.list::<Radio>("simulatedRadios")?);
+        let antennas = self.list::<AntennaType>("antennaTypes")?;
+        let radios = self.list::<Radio>("simulatedRadios")?;
         for point in self.list::<Placed>("accessPoints")? {
-            let (place, Import { plan, skipped, .. }) = (self.locate(&point), &mut self.import);
+            let place = self.locate(&point);
+            let Import { plan, skipped, .. } = &mut self.import;
             let own: Vec<_> = radios.iter().filter(|radio| radio.access_point_id == point.id).collect();
-            let Some((storey, place)) = place.filter(|_| !own.is_empty()) else {
+            let (Some((storey, place)), false) = (place, own.is_empty()) else {
                 skipped.add("access points without a place or a simulated radio", 1);
                 continue;
             };
             for radio in own {
                 let antenna = antennas.iter().find(|antenna| antenna.id == radio.antenna_type_id);
-                let is_wifi = radio.radio_technology != Some(Technology::Other);
-                let Some(spectrum) = radio.spectrum(antenna).filter(|_| is_wifi) else {
-                    skipped.add(if is_wifi { "radios without a channel" } else { "Bluetooth radios" }, 1);
+                if radio.radio_technology == Some(Technology::Other) {
+                    skipped.add("Bluetooth radios", 1);
+                    continue;
+                }
+                let Some(spectrum) = radio.spectrum(antenna) else {
+                    skipped.add("radios without a channel", 1);
                     continue;
                 };
                 let band = wifi::Band::of(spectrum.centre_mhz).map_or("", wifi::Band::label);
@@ -219,20 +233,22 @@ impl Radio {
         if centres.is_empty() {
             centres.extend(self.channel.iter().map(|&number| band(number).channel_mhz(number)));
         }
+        if centres.is_empty() {
+            return None;
+        }
         let count = centres.len() as f64;
-        (count > 0.0)
-            .then(|| wifi::Spectrum { centre_mhz: centres.iter().sum::<f64>() / count, width_mhz: 20.0 * count })
+        Some(wifi::Spectrum { centre_mhz: centres.iter().sum::<f64>() / count, width_mhz: 20.0 * count })
     }
 }
 
 impl AntennaType {
-    /// Both planes list gains in dBi. The upright one runs upward.
+    /// Both planes list gains in dBi. The E-plane's angles run upward.
     fn cuts(&self) -> Option<Cuts> {
         let cut = |plane: &Plane, sign: f64| {
-            let losses = plane.gains.iter().map(|it| [sign * (it.angle - plane.alignment_angle), -it.gain]);
+            let losses = plane.gains.iter().map(|sample| [sign * (sample.angle - plane.alignment_angle), -sample.gain]);
             (!plane.gains.is_empty()).then(|| by_degree(losses.collect()))
         };
-        let peak_dbi = self.hplane.gains.iter().chain(&self.eplane.gains).map(|it| it.gain).reduce(f64::max)?;
+        let peak_dbi = self.hplane.gains.iter().chain(&self.eplane.gains).map(|sample| sample.gain).reduce(f64::max)?;
         Some(Cuts::new(peak_dbi, cut(&self.hplane, 1.0)?, cut(&self.eplane, -1.0)?))
     }
 }

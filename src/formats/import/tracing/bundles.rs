@@ -1,19 +1,19 @@
-//! Parallel lines that run side by side become one wall as thick as their spread.
+//! Pairs parallel strokes into walls: lines that run side by side become one wall as thick as their spread.
 
 use std::collections::HashMap;
 use std::f64::consts::PI;
 
 use glam::DVec2;
 
-use super::{Run, Stroke, THICKEST_M};
+use super::{MAX_THICKNESS_M, Stroke, TracedWall};
 use crate::plan::geometry::{BoxIndex, Segment};
 
 /// Lines nearer each other than this are one line drawn twice.
-const THINNEST_M: f64 = 0.025;
+const MIN_THICKNESS_M: f64 = 0.025;
 /// The grid that the ends of lines are rounded to.
-const GRAIN_M: f64 = 0.005;
+const ROUNDING_M: f64 = 0.005;
 /// A piece up to this long may be a face that runs on round a corner or past a joint.
-const STUB_M: f64 = THICKEST_M + 0.05;
+const STUB_M: f64 = MAX_THICKNESS_M + 0.05;
 
 /// A box in the frame of one direction.
 #[derive(Clone, Copy)]
@@ -32,34 +32,36 @@ impl Strip {
     }
 }
 
-/// The walls of one group of strokes, not yet joined.
-pub fn runs_of(strokes: &[Stroke], group: usize) -> Vec<Run> {
-    let mut runs = Vec::new();
+/// The walls of one group of strokes, before `joined` connects them.
+pub fn walls_from_strokes(strokes: &[Stroke], group: usize) -> Vec<TracedWall> {
+    let mut traced_walls = Vec::new();
     for members in by_direction(strokes) {
         // The frame sits on the longest member, which keeps survey coordinates from costing precision.
         let axis = members[0].line;
         let strip = |stroke: &&Stroke| {
-            let [a, b] = stroke.line.ends().map(|end| (axis.along(end) / GRAIN_M).round() * GRAIN_M);
-            let (middle, half) = (axis.left_of(stroke.line.middle()), 0.5 * stroke.width.min(THICKEST_M));
+            let [a, b] = stroke.line.ends().map(|end| (axis.along(end) / ROUNDING_M).round() * ROUNDING_M);
+            let middle = axis.left_of(stroke.line.middle());
+            let half = 0.5 * stroke.width.min(MAX_THICKNESS_M);
             Strip { along: [a.min(b), a.max(b)], across: [middle - half, middle + half] }
         };
         let mut strips: Vec<_> = members.iter().map(strip).filter(|strip| strip.length() > 0.0).collect();
         strips.sort_by(|a, b| a.across[0].total_cmp(&b.across[0]));
-        let bands = strips.chunk_by(|a, b| b.across[0] - a.across[0] <= THICKEST_M);
+        let bands = strips.chunk_by(|a, b| b.across[0] - a.across[0] <= MAX_THICKNESS_M);
         for track in bands.flat_map(|band| tracks(pieces(band))) {
             let [from, to] = track.along.map(|along| {
                 axis.from + axis.direction().rotate(DVec2::new(along, 0.5 * (track.across[0] + track.across[1])))
             });
             // A pier's two ends are parallel lines too.
-            if track.length() > track.width() - GRAIN_M {
-                runs.push(Run::new(Segment::new(from, to), Some(track.width()).filter(|it| *it >= THINNEST_M), group));
+            if track.length() > track.width() - ROUNDING_M {
+                let thickness_m = if track.width() >= MIN_THICKNESS_M { Some(track.width()) } else { None };
+                traced_walls.push(TracedWall::new(Segment::new(from, to), thickness_m, group));
             }
         }
     }
-    without_caps(runs)
+    without_caps(traced_walls)
 }
 
-/// Groups of strokes that are parallel as far as their lengths can tell, each led by its longest.
+/// Groups strokes by direction, with a wider tolerance for shorter ones. Each group starts with its longest.
 fn by_direction(strokes: &[Stroke]) -> Vec<Vec<&Stroke>> {
     let mut sorted: Vec<_> = strokes.iter().collect();
     sorted.sort_by(|a, b| b.line.length().total_cmp(&a.line.length()));
@@ -78,22 +80,24 @@ fn by_direction(strokes: &[Stroke]) -> Vec<Vec<&Stroke>> {
     groups.into_iter().map(|(_, members)| members).collect()
 }
 
-/// Sweeps along a band of strips. Each piece is one bundle, for as long as it keeps its faces.
+/// A sweep line along a band of strips. Each piece is one bundle of lines, for as long as its two faces stay put.
 fn pieces(band: &[Strip]) -> Vec<Strip> {
     let mut stops: Vec<f64> = band.iter().flat_map(|strip| strip.along).collect();
     stops.sort_by(f64::total_cmp);
     stops.dedup();
     let mut waiting = band.to_vec();
     waiting.sort_by(|a, b| b.along[0].total_cmp(&a.along[0]));
-    let (mut active, mut found, mut latest) = (Vec::<Strip>::new(), Vec::<Strip>::new(), HashMap::new());
+    let mut active = Vec::<Strip>::new();
+    let mut found = Vec::<Strip>::new();
+    let mut latest = HashMap::new();
     for pair in stops.windows(2) {
         active.retain(|strip| strip.along[1] > pair[0]);
         while let Some(strip) = waiting.pop_if(|strip| strip.along[0] <= pair[0]) {
             active.insert(active.partition_point(|it| it.across[0] < strip.across[0]), strip);
         }
-        for chain in active.chunk_by(|a, b| b.across[0] - a.across[0] <= THICKEST_M).filter(|it| !is_stair(it)) {
+        for chain in active.chunk_by(|a, b| b.across[0] - a.across[0] <= MAX_THICKNESS_M).filter(|it| !is_stair(it)) {
             bundle(chain, &mut |across| {
-                let index = latest.entry(across.map(|face| (face / GRAIN_M).round() as i64)).or_insert(usize::MAX);
+                let index = latest.entry(across.map(|face| (face / ROUNDING_M).round() as i64)).or_insert(usize::MAX);
                 match found.get_mut(*index).filter(|piece| piece.along[1] == pair[0]) {
                     Some(piece) => piece.along[1] = pair[1],
                     None => {
@@ -107,12 +111,12 @@ fn pieces(band: &[Strip]) -> Vec<Strip> {
     found
 }
 
-/// Many lines at even steps: treads, tiles or hatching.
+/// Whether a chain is many evenly spaced lines: stair treads, tiles or hatching.
 fn is_stair(chain: &[Strip]) -> bool {
     let steps: Vec<_> =
-        chain.windows(2).map(|pair| pair[1].across[0] - pair[0].across[0]).filter(|it| *it > THINNEST_M).collect();
+        chain.windows(2).map(|pair| pair[1].across[0] - pair[0].across[0]).filter(|it| *it > MIN_THICKNESS_M).collect();
     let even = steps.windows(2).filter(|pair| (pair[0] - pair[1]).abs() < 0.02).count();
-    even >= 4 && 2 * even > steps.len() && steps.iter().sum::<f64>() > THICKEST_M
+    even >= 4 && 2 * even > steps.len() && steps.iter().sum::<f64>() > MAX_THICKNESS_M
 }
 
 /// Splits a chain at its widest gap until each part is thin enough to be a wall.
@@ -122,7 +126,7 @@ fn bundle(chain: &[Strip], emit: &mut impl FnMut([f64; 2])) {
         let across = [part[0].across[0], part.iter().map(|strip| strip.across[1]).fold(f64::MIN, f64::max)];
         let gap = |index: &usize| part[*index].across[0] - part[index - 1].across[1];
         match (1..part.len()).max_by(|a, b| gap(a).total_cmp(&gap(b))) {
-            Some(widest) if across[1] - across[0] > THICKEST_M + GRAIN_M => {
+            Some(widest) if across[1] - across[0] > MAX_THICKNESS_M + ROUNDING_M => {
                 parts.extend([&part[..widest], &part[widest..]])
             }
             _ => emit(across),
@@ -130,18 +134,19 @@ fn bundle(chain: &[Strip], emit: &mut impl FnMut([f64; 2])) {
     }
 }
 
-/// Strings pieces together. A track keeps the faces of its longest piece.
+/// Joins consecutive pieces into tracks. A track keeps the faces of its longest piece.
 fn tracks(pieces: Vec<Strip>) -> Vec<Strip> {
-    let (mut open, mut closed) = (Vec::<(Strip, f64)>::new(), Vec::new());
-    // Of a single line and a pair of faces, the pair says more.
-    let weight = |piece: &Strip| piece.length() * if piece.width() < THINNEST_M { 0.2 } else { 1.0 };
+    let mut open = Vec::<(Strip, f64)>::new();
+    let mut closed = Vec::new();
+    // A pair of faces is better evidence than a single line.
+    let weight = |piece: &Strip| piece.length() * if piece.width() < MIN_THICKNESS_M { 0.2 } else { 1.0 };
     for piece in pieces {
         closed.extend(open.extract_if(.., |(track, _)| track.along[1] < piece.along[0] - 0.02).map(|(it, _)| it));
         let continues = |track: &Strip| {
             let overlap = track.across[1].min(piece.across[1]) - track.across[0].max(piece.across[0]);
             let is_alike = (0..2).all(|face| (track.across[face] - piece.across[face]).abs() < 0.03);
             let is_stub = track.length().min(piece.length()) < STUB_M;
-            track.along[1] <= piece.along[0] + GRAIN_M && (is_alike || is_stub && overlap > -0.02)
+            track.along[1] <= piece.along[0] + ROUNDING_M && (is_alike || is_stub && overlap > -0.02)
         };
         match open.iter_mut().filter(|(track, _)| continues(track)).max_by(|a, b| a.1.total_cmp(&b.1)) {
             Some((track, heaviest)) => {
@@ -157,15 +162,16 @@ fn tracks(pieces: Vec<Strip>) -> Vec<Strip> {
 }
 
 /// Drops the short lines that close the ends of walls or lie inside them.
-fn without_caps(runs: Vec<Run>) -> Vec<Run> {
-    let index = BoxIndex::new(runs.iter().map(|run| run.line.bounds()));
-    let is_cap = |cap: &Run| {
-        let lies_on = |wall: &Run| {
+fn without_caps(traced_walls: Vec<TracedWall>) -> Vec<TracedWall> {
+    let index = BoxIndex::new(traced_walls.iter().map(|traced| traced.line.bounds()));
+    let is_cap = |cap: &TracedWall| {
+        let lies_on = |wall: &TracedWall| {
             wall.thickness_m.is_some()
                 && wall.line.length() > cap.line.length()
-                && cap.line.ends().iter().all(|&end| wall.line.distance(end) <= 1.42 * wall.half_m() + 0.03)
+                && cap.line.ends().iter().all(|&end| wall.line.distance(end) <= 1.42 * wall.half_thickness_m() + 0.03)
         };
-        cap.line.length() < 1.42 * STUB_M && index.near(cap.line.middle(), THICKEST_M).any(|it| lies_on(&runs[it]))
+        cap.line.length() < 1.42 * STUB_M
+            && index.near(cap.line.middle(), MAX_THICKNESS_M).any(|it| lies_on(&traced_walls[it]))
     };
-    runs.iter().filter(|run| !is_cap(run)).cloned().collect()
+    traced_walls.iter().filter(|traced| !is_cap(traced)).cloned().collect()
 }

@@ -14,7 +14,10 @@ impl Mask {
         let last_row = set.len() - width;
         set[..width].fill(false);
         set[last_row..].fill(false);
-        set.chunks_mut(width).for_each(|row| (row[0], row[width - 1]) = (false, false));
+        for row in set.chunks_mut(width) {
+            row[0] = false;
+            row[width - 1] = false;
+        }
         Self { width, set }
     }
 
@@ -26,24 +29,26 @@ impl Mask {
         self.set.iter().zip(&other.set).filter(|(a, b)| **a && **b).count()
     }
 
-    /// Clockwise from the one above.
+    /// A pixel's eight neighbours, clockwise from the one above.
     pub fn around(&self, pixel: usize) -> [usize; 8] {
-        let (above, below) = (pixel - self.width, pixel + self.width);
+        let above = pixel - self.width;
+        let below = pixel + self.width;
         [above, above + 1, pixel + 1, below + 1, below, below - 1, pixel - 1, above - 1]
     }
 
-    /// Each pixel's distance to the nearest one of this value, exact up to `most`.
-    pub fn distances_to(&self, value: bool, most: f32) -> Vec<f32> {
-        let (width, far) = (self.width, most.ceil() + 1.0);
-        let mut upright: Vec<f32> = self.set.iter().map(|&it| if it == value { 0.0 } else { far }).collect();
-        for pixel in width..upright.len() {
-            upright[pixel] = upright[pixel].min(upright[pixel - width] + 1.0);
+    /// The Euclidean distance transform: each pixel's distance to the nearest one of this value, exact up to `max_distance`.
+    pub fn distances_to(&self, value: bool, max_distance: f32) -> Vec<f32> {
+        let width = self.width;
+        let far = max_distance.ceil() + 1.0;
+        let mut vertical: Vec<f32> = self.set.iter().map(|&is_set| if is_set == value { 0.0 } else { far }).collect();
+        for pixel in width..vertical.len() {
+            vertical[pixel] = vertical[pixel].min(vertical[pixel - width] + 1.0);
         }
-        for pixel in (0..upright.len() - width).rev() {
-            upright[pixel] = upright[pixel].min(upright[pixel + width] + 1.0);
+        for pixel in (0..vertical.len() - width).rev() {
+            vertical[pixel] = vertical[pixel].min(vertical[pixel + width] + 1.0);
         }
-        let mut distances = vec![0.0; upright.len()];
-        distances.par_chunks_mut(width).zip(upright.par_chunks(width)).for_each(|(squares, row)| {
+        let mut distances = vec![0.0; vertical.len()];
+        distances.par_chunks_mut(width).zip(vertical.par_chunks(width)).for_each(|(squares, row)| {
             squares.fill(f32::MAX);
             for shift in 0..(far as usize).min(width) {
                 let aside = (shift * shift) as f32;
@@ -51,42 +56,51 @@ impl Mask {
                 squares[shift..].iter_mut().zip(row).for_each(relax);
                 squares.iter_mut().zip(&row[shift..]).for_each(relax);
             }
-            squares.iter_mut().for_each(|square| *square = square.sqrt());
+            for square in squares.iter_mut() {
+                *square = square.sqrt();
+            }
         });
         distances
     }
 
+    /// Dilates the pixels of this value by a disc.
     fn spread(&self, value: bool, radius: f32) -> Self {
-        Self::new(self.width, self.distances_to(value, radius).iter().map(|&it| (it <= radius) == value).collect())
+        Self::new(
+            self.width,
+            self.distances_to(value, radius).iter().map(|&distance| (distance <= radius) == value).collect(),
+        )
     }
 
-    /// Without what is thinner than twice the radius.
+    /// Morphological opening: removes what is thinner than twice the radius.
     pub fn opened(&self, radius: f32) -> Self {
         self.spread(false, radius).spread(true, radius)
     }
 
-    /// With gaps narrower than twice the radius filled.
+    /// Morphological closing: fills gaps narrower than twice the radius.
     pub fn closed(&self, radius: f32) -> Self {
         self.spread(true, radius).spread(false, radius)
     }
 
-    /// Without the blots that fit in a square of this side.
+    /// Removes the connected components that fit in a square of this side.
     pub fn without_specks(mut self, side: f32) -> Self {
         let mut unseen = self.set.clone();
         for first in 0..unseen.len() {
             if !std::mem::take(&mut unseen[first]) {
                 continue;
             }
-            let (mut blot, mut done) = (vec![first], 0);
-            while let Some(&pixel) = blot.get(done) {
-                blot.extend(self.around(pixel).into_iter().filter(|&next| std::mem::take(&mut unseen[next])));
+            let mut component = vec![first];
+            let mut done = 0;
+            while let Some(&pixel) = component.get(done) {
+                component.extend(self.around(pixel).into_iter().filter(|&next| std::mem::take(&mut unseen[next])));
                 done += 1;
             }
             let extent = |part: &dyn Fn(&usize) -> usize| {
-                blot.iter().map(part).max().unwrap_or(0) - blot.iter().map(part).min().unwrap_or(0)
+                component.iter().map(part).max().unwrap_or(0) - component.iter().map(part).min().unwrap_or(0)
             };
             if (extent(&|pixel| pixel % self.width).max(extent(&|pixel| pixel / self.width)) as f32) < side {
-                blot.into_iter().for_each(|pixel| self.set[pixel] = false);
+                for pixel in component {
+                    self.set[pixel] = false;
+                }
             }
         }
         self

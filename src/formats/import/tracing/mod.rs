@@ -10,14 +10,14 @@ mod tests;
 
 use glam::DVec2;
 
-pub use self::bundles::runs_of;
+pub use self::bundles::walls_from_strokes;
 pub use self::joints::joined;
 use crate::plan::geometry::{BoxIndex, Segment};
 
 /// Faces further apart than this are two walls.
-const THICKEST_M: f64 = 0.6;
+const MAX_THICKNESS_M: f64 = 0.6;
 /// Tighter curves are door swings, basins and the like.
-const TIGHTEST_M: f64 = 1.4;
+const MIN_RADIUS_M: f64 = 1.4;
 
 /// A straight piece of a drawn line.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -25,20 +25,20 @@ pub struct Stroke {
     pub line: Segment,
     /// Zero for a hairline.
     pub width: f64,
-    /// Of the curve that it is part of; infinite for a straight line.
+    /// The radius of the curve that it is part of; infinite for a straight line.
     pub radius: f64,
 }
 
-/// An arc that may be a door's.
+/// An arc that may be a door's swing.
 #[derive(Debug, Clone, Copy, PartialEq)]
-pub struct Swing {
+pub struct DoorSwing {
     pub hinge: DVec2,
     pub ends: [DVec2; 2],
 }
 
-/// A wall that was found.
+/// A wall found in a drawing, as its centre line.
 #[derive(Debug, Clone, PartialEq)]
-pub struct Run {
+pub struct TracedWall {
     pub line: Segment,
     /// Unknown for a single hairline.
     pub thickness_m: Option<f64>,
@@ -60,26 +60,27 @@ impl Stroke {
     }
 }
 
-impl Run {
+impl TracedWall {
     fn new(line: Segment, thickness_m: Option<f64>, group: usize) -> Self {
         Self { line, thickness_m, group, gaps: Vec::new() }
     }
 
-    fn half_m(&self) -> f64 {
+    fn half_thickness_m(&self) -> f64 {
         0.5 * self.thickness_m.unwrap_or(0.0)
     }
 }
 
 /// Drops tight curves, and the leaf of each door: a line from the hinge to an end of the swing.
-pub fn without_fittings(mut strokes: Vec<Stroke>, swings: &[Swing]) -> Vec<Stroke> {
+pub fn without_doors_and_fixtures(mut strokes: Vec<Stroke>, swings: &[DoorSwing]) -> Vec<Stroke> {
     const SLACK_M: f64 = 0.09;
-    let doors: Vec<_> = swings.iter().filter(|it| (0.5..TIGHTEST_M).contains(&it.hinge.distance(it.ends[0]))).collect();
+    let doors: Vec<_> =
+        swings.iter().filter(|it| (0.5..MIN_RADIUS_M).contains(&it.hinge.distance(it.ends[0]))).collect();
     let index = BoxIndex::new(doors.iter().map(|door| Segment::new(door.hinge, door.hinge).bounds()));
     let is_leaf = |near: DVec2, far: DVec2| {
         index.near(near, SLACK_M).any(|door| doors[door].ends.iter().any(|end| end.distance(far) < SLACK_M))
     };
     strokes.retain(|Stroke { line, radius, .. }| {
-        *radius >= TIGHTEST_M && line.length() > 0.01 && !is_leaf(line.from, line.to) && !is_leaf(line.to, line.from)
+        *radius >= MIN_RADIUS_M && line.length() > 0.01 && !is_leaf(line.from, line.to) && !is_leaf(line.to, line.from)
     });
     strokes
 }

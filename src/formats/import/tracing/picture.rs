@@ -1,4 +1,4 @@
-//! Walls from a picture of a floor: ink, then the ink that is wall, then its centre lines.
+//! Walls from a picture of a floor: threshold to ink, keep the ink that is wall, then fit lines to its skeleton.
 
 use std::f64::consts::FRAC_PI_2;
 
@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::mask::Mask;
 use super::skeleton::corners;
-use super::{Run, THICKEST_M};
+use super::{MAX_THICKNESS_M, TracedWall};
 use crate::plan::geometry::{Raster, Segment};
 use crate::progress::{Cancelled, Progress};
 
@@ -32,12 +32,12 @@ pub enum Style {
 }
 
 /// The walls of a grey picture, not yet joined, and the style that they were read in.
-pub fn runs_in(
+pub fn walls_from_picture(
     grey: &Raster<u8>,
     style: Style,
     group: usize,
     progress: &Progress,
-) -> Result<(Vec<Run>, Style), Cancelled> {
+) -> Result<(Vec<TracedWall>, Style), Cancelled> {
     let pixels = |length_m: f64| (length_m / grey.lattice.step_m).min(200.0) as f32;
     let ink = ink(grey).without_specks(pixels(SPECK_M));
     progress.report(0.2)?;
@@ -45,8 +45,8 @@ pub fn runs_in(
     let filled = || ink.closed(pixels(0.5 * HOLLOW_M));
     let holds =
         |walls: &Mask, share: f64| style != Style::Auto || walls.overlap(&ink) as f64 >= share * ink.count() as f64;
-    let solid = || Some(thick(&ink)).filter(|it| holds(it, 0.35)).map(|it| (it, Style::Solid));
-    let hollow = || Some(thick(&filled())).filter(|it| holds(it, 0.6)).map(|it| (it, Style::Hollow));
+    let solid = || Some(thick(&ink)).filter(|walls| holds(walls, 0.35)).map(|walls| (walls, Style::Solid));
+    let hollow = || Some(thick(&filled())).filter(|walls| holds(walls, 0.6)).map(|walls| (walls, Style::Hollow));
     let found = match style {
         Style::Auto => solid().or_else(hollow),
         Style::Solid => solid(),
@@ -56,12 +56,12 @@ pub fn runs_in(
     let (walls, style) = found.unwrap_or_else(|| (filled(), Style::Lines));
     progress.report(0.6)?;
     let walls = walls.without_specks(pixels(0.4 * SPECK_M));
-    let depths = walls.distances_to(false, pixels(THICKEST_M));
+    let depths = walls.distances_to(false, pixels(MAX_THICKNESS_M));
     let skeleton = walls.thinned();
     progress.report(0.9)?;
 
     let step_m = grey.lattice.step_m;
-    let mut runs = Vec::new();
+    let mut traced_walls = Vec::new();
     for branch in skeleton.branches() {
         let ends = [branch[0], branch[branch.len() - 1]];
         let deepest = depths[ends[0]].max(depths[ends[1]]);
@@ -79,19 +79,23 @@ pub fn runs_in(
         for pair in corners(&points, (1.5 * step_m).max(0.07)).windows(2) {
             let mut sorted: Vec<_> = branch[pair[0]..=pair[1]].iter().map(|&pixel| depths[pixel]).collect();
             sorted.sort_by(f32::total_cmp);
-            let thickness_m = (f64::from(2.0 * sorted[sorted.len() / 2] - 0.5) * step_m).min(THICKEST_M);
+            let thickness_m = (f64::from(2.0 * sorted[sorted.len() / 2] - 0.5) * step_m).min(MAX_THICKNESS_M);
             let is_known = style != Style::Lines || thickness_m > SOLID_M.max(4.0 * step_m);
             let line = fitted(&points[pair[0]..=pair[1]]);
-            pieces.push(Run::new(line, is_known.then_some(thickness_m), group));
+            pieces.push(TracedWall::new(line, is_known.then_some(thickness_m), group));
         }
         let onto =
             |line: Segment, pixel: usize| line.from + line.direction() * line.along(grey.lattice.point_of(pixel));
-        pieces.first_mut().into_iter().for_each(|run| run.line.from = onto(run.line, ends[0]));
-        pieces.last_mut().into_iter().for_each(|run| run.line.to = onto(run.line, ends[1]));
-        runs.extend(sharpened(pieces));
+        if let Some(first) = pieces.first_mut() {
+            first.line.from = onto(first.line, ends[0]);
+        }
+        if let Some(last) = pieces.last_mut() {
+            last.line.to = onto(last.line, ends[1]);
+        }
+        traced_walls.extend(with_sharp_corners(pieces));
     }
-    square_up(&mut runs, step_m);
-    Ok((runs, style))
+    square_up(&mut traced_walls, step_m);
+    Ok((traced_walls, style))
 }
 
 /// What is darker than the paper, by Otsu's threshold. A mostly dark picture is taken as a negative.
@@ -99,12 +103,15 @@ fn ink(grey: &Raster<u8>) -> Mask {
     let is_negative = 2 * grey.values.iter().filter(|&&value| value < 100).count() > grey.values.len();
     let shade = |value: &u8| usize::from(if is_negative { 255 - value } else { *value });
     let mut counts = [0.0f64; 256];
-    grey.values.iter().for_each(|value| counts[shade(value)] += 1.0);
+    for value in grey.values.iter() {
+        counts[shade(value)] += 1.0;
+    }
     let moments = |shades: std::ops::Range<usize>| {
-        shades.fold((0.0, 0.0), |(n, sum), it| (n + counts[it], sum + counts[it] * it as f64))
+        shades.fold((0.0, 0.0), |(n, sum), level| (n + counts[level], sum + counts[level] * level as f64))
     };
     let contrast = |limit: &usize| {
-        let ((dark, dark_sum), (light, light_sum)) = (moments(0..*limit), moments(*limit..256));
+        let (dark, dark_sum) = moments(0..*limit);
+        let (light, light_sum) = moments(*limit..256);
         dark * light * (dark_sum / dark.max(1.0) - light_sum / light.max(1.0)).powi(2)
     };
     // Light grey is a tint, such as the unexplored part of a robot's map, and never ink.
@@ -114,7 +121,8 @@ fn ink(grey: &Raster<u8>) -> Mask {
 
 /// A line through the middle part of a chain, since its ends bend toward the joints.
 fn fitted(points: &[DVec2]) -> Segment {
-    let (first, last) = (points[0], points[points.len() - 1]);
+    let first = points[0];
+    let last = points[points.len() - 1];
     let (early, late) =
         points[points.len() / 6..points.len() - points.len() / 6].split_at(points.len() / 2 - points.len() / 6);
     let mean = |part: &[DVec2]| part.iter().sum::<DVec2>() / part.len() as f64;
@@ -123,26 +131,32 @@ fn fitted(points: &[DVec2]) -> Segment {
     if points.len() < 12 { Segment::new(first, last) } else { Segment::new(from, to) }
 }
 
-/// Thinning cuts corners. A short piece between two longer ones gives way to their meeting.
-fn sharpened(mut chain: Vec<Run>) -> Vec<Run> {
+/// Restores the corners that thinning cuts: a short piece between two longer ones is replaced by their intersection.
+fn with_sharp_corners(mut chain: Vec<TracedWall>) -> Vec<TracedWall> {
     for index in (1..chain.len().saturating_sub(1)).rev() {
         let [before, short, after] = [index - 1, index, index + 1].map(|it| chain[it].line);
-        let is_short = short.length() < (4.0 * chain[index].half_m() + 0.05).min(before.length()).min(after.length());
+        let is_short =
+            short.length() < (4.0 * chain[index].half_thickness_m() + 0.05).min(before.length()).min(after.length());
         let corner = before.meeting(&after).map(|(share, _)| before.from + before.span() * share);
-        if let Some(corner) = corner.filter(|corner| is_short && corner.distance(short.middle()) < short.length()) {
-            (chain[index - 1].line.to, chain[index + 1].line.from) = (corner, corner);
+        if let Some(corner) = corner
+            && is_short
+            && corner.distance(short.middle()) < short.length()
+        {
+            chain[index - 1].line.to = corner;
+            chain[index + 1].line.from = corner;
             chain.remove(index);
         }
     }
     chain
 }
 
-/// Turns runs that nearly follow the building's two main directions onto them.
-fn square_up(runs: &mut [Run], step_m: f64) {
-    let vote = |run: &Run| DVec2::from_angle(4.0 * run.line.span().to_angle()) * run.line.length().powi(2);
-    let main = runs.iter().map(vote).sum::<DVec2>().to_angle() / 4.0;
+/// Rotates walls that nearly follow one of the building's two main directions onto it.
+fn square_up(traced_walls: &mut [TracedWall], step_m: f64) {
+    let vote =
+        |traced: &TracedWall| DVec2::from_angle(4.0 * traced.line.span().to_angle()) * traced.line.length().powi(2);
+    let main = traced_walls.iter().map(vote).sum::<DVec2>().to_angle() / 4.0;
     let main = if main.abs() < 0.005 { 0.0 } else { main };
-    for Run { line, .. } in runs {
+    for TracedWall { line, .. } in traced_walls {
         let angle = line.span().to_angle() - main;
         let square = (angle / FRAC_PI_2).round() * FRAC_PI_2;
         if (angle - square).abs() < 0.3 && (angle - square).abs() * line.length() < (3.0 * step_m).max(0.1) {

@@ -11,7 +11,7 @@ impl Mask {
         let mut left: Vec<usize> = (0..self.set.len()).filter(|&pixel| self.set[pixel]).collect();
         let mut idle = 0;
         for is_odd in [false, true].into_iter().cycle() {
-            let is_spare = |pixel: &mut usize| {
+            let is_removable = |pixel: &mut usize| {
                 let [n, ne, e, se, s, sw, w, nw] = self.around(*pixel).map(|next| self.set[next]);
                 let count = |flags: [bool; 4]| flags.into_iter().filter(|&flag| flag).count();
                 let crossings = count([!n && (ne || e), !e && (se || s), !s && (sw || w), !w && (nw || n)]);
@@ -20,9 +20,11 @@ impl Mask {
                 let is_sheltered = if is_odd { (n || ne || !se) && e } else { (s || sw || !nw) && w };
                 crossings == 1 && (2..=3).contains(&fullness) && !is_sheltered
             };
-            let spare: Vec<_> = left.extract_if(.., is_spare).collect();
+            let spare: Vec<_> = left.extract_if(.., is_removable).collect();
             idle = if spare.is_empty() { idle + 1 } else { 0 };
-            spare.into_iter().for_each(|pixel| self.set[pixel] = false);
+            for pixel in spare {
+                self.set[pixel] = false;
+            }
             if idle == 2 {
                 break;
             }
@@ -43,7 +45,8 @@ impl Mask {
     pub fn branches(&self) -> Vec<Vec<usize>> {
         let pixels = || (0..self.set.len()).filter(|&pixel| self.set[pixel]);
         let is_node = |pixel: usize| self.links(pixel).count() != 2;
-        let (mut is_walked, mut branches) = (vec![false; self.set.len()], Vec::new());
+        let mut is_walked = vec![false; self.set.len()];
+        let mut branches = Vec::new();
         for start in pixels().filter(|&pixel| is_node(pixel)).chain(pixels()) {
             if std::mem::replace(&mut is_walked[start], true) {
                 continue;
@@ -52,11 +55,14 @@ impl Mask {
                 if is_walked[second] {
                     continue;
                 }
-                let (mut chain, mut before, mut here) = (vec![start, second], start, second);
+                let mut chain = vec![start, second];
+                let mut before = start;
+                let mut here = second;
                 while !is_node(here) && !std::mem::replace(&mut is_walked[here], true) {
                     let Some(next) = self.links(here).find(|&next| next != before) else { break };
                     chain.push(next);
-                    (before, here) = (here, next);
+                    before = here;
+                    here = next;
                 }
                 branches.push(chain);
             }
@@ -67,12 +73,16 @@ impl Mask {
 
 /// The indices of the points that a polyline needs in order to stay within `slack` (Douglas and Peucker).
 pub fn corners(points: &[DVec2], slack: f64) -> Vec<usize> {
-    let (mut kept, mut pending) = (vec![0], vec![points.len() - 1]);
+    let mut kept = vec![0];
+    let mut pending = vec![points.len() - 1];
     while let (Some(&from), Some(&to)) = (kept.last(), pending.last()) {
         let off = |index: &usize| Segment::new(points[from], points[to]).distance(points[*index]);
         match (from + 1..to).max_by(|a, b| off(a).total_cmp(&off(b))).filter(|furthest| off(furthest) > slack) {
             Some(furthest) => pending.push(furthest),
-            None => kept.extend(pending.pop()),
+            None => {
+                pending.pop();
+                kept.push(to);
+            }
         }
     }
     kept

@@ -1,7 +1,7 @@
 use glam::DAffine2;
 use proptest::prelude::*;
 
-use super::picture::{Style, runs_in};
+use super::picture::{Style, walls_from_picture};
 use super::*;
 use crate::plan::geometry::{Bounds, Lattice, Raster, edges};
 use crate::plan::testing::{place, seeded};
@@ -20,13 +20,13 @@ fn room() -> Vec<Stroke> {
 }
 
 #[track_caller]
-fn assert_is_room(runs: &[Run], slack_m: f64) {
-    let length_m: f64 = runs.iter().map(|run| run.line.length()).sum();
-    assert!((length_m - 20.0).abs() < 4.0 * slack_m, "{length_m} m in {runs:#?}");
-    let gaps: Vec<_> = runs.iter().flat_map(|run| &run.gaps).collect();
+fn assert_is_room(traced_walls: &[TracedWall], slack_m: f64) {
+    let length_m: f64 = traced_walls.iter().map(|traced| traced.line.length()).sum();
+    assert!((length_m - 20.0).abs() < 4.0 * slack_m, "{length_m} m in {traced_walls:#?}");
+    let gaps: Vec<_> = traced_walls.iter().flat_map(|traced| &traced.gaps).collect();
     assert!(matches!(gaps[..], [[from, to]] if (to - from - 0.9).abs() < 3.0 * slack_m), "{gaps:?}");
-    let mut long = runs.iter().filter(|run| run.line.length() > 1.0);
-    assert!(long.all(|run| (2.0 * run.half_m() - 0.2).abs() < slack_m), "{runs:#?}");
+    let mut long = traced_walls.iter().filter(|traced| traced.line.length() > 1.0);
+    assert!(long.all(|traced| (2.0 * traced.half_thickness_m() - 0.2).abs() < slack_m), "{traced_walls:#?}");
 }
 
 proptest! {
@@ -39,24 +39,24 @@ proptest! {
             let at = move |part: i32| moved.transform_point2(line.from.lerp(line.to, f64::from(part) / f64::from(parts)));
             (0..parts).map(move |part| Stroke::straight(at(part), at(part + 1)))
         });
-        let runs = joined(runs_of(&pieces.collect::<Vec<_>>(), 0));
-        prop_assert_eq!(runs.len(), 4);
-        assert_is_room(&runs, 0.01);
+        let traced_walls = joined(walls_from_strokes(&pieces.collect::<Vec<_>>(), 0));
+        prop_assert_eq!(traced_walls.len(), 4);
+        assert_is_room(&traced_walls, 0.01);
     }
 
     #[test]
     fn scribbles_give_walls_that_hold_their_gaps(lines in prop::collection::vec((place(), place()), 0..60)) {
         let strokes: Vec<_> = lines.iter().map(|(from, to)| Stroke::straight(from.round() * 0.3, to.round() * 0.3)).collect();
-        for run in joined(runs_of(&without_fittings(strokes, &[]), 0)) {
-            prop_assert!(run.line.length() > 0.0);
-            prop_assert!(run.gaps.iter().all(|&[from, to]| -1e-9 <= from && from < to && to <= run.line.length() + 1e-9));
+        for traced in joined(walls_from_strokes(&without_doors_and_fixtures(strokes, &[]), 0)) {
+            prop_assert!(traced.line.length() > 0.0);
+            prop_assert!(traced.gaps.iter().all(|&[from, to]| -1e-9 <= from && from < to && to <= traced.line.length() + 1e-9));
         }
     }
 }
 
 #[test]
 fn a_door_and_a_stair_are_no_walls() {
-    let swing = Swing { hinge: DVec2::new(2.0, 0.1), ends: [DVec2::new(2.9, 0.1), DVec2::new(2.0, 1.0)] };
+    let swing = DoorSwing { hinge: DVec2::new(2.0, 0.1), ends: [DVec2::new(2.9, 0.1), DVec2::new(2.0, 1.0)] };
     let mut strokes = room();
     strokes.push(Stroke::straight(swing.hinge, swing.ends[1]));
     strokes.push(Stroke { radius: 0.9, ..Stroke::straight(swing.ends[0], swing.ends[1]) });
@@ -64,7 +64,7 @@ fn a_door_and_a_stair_are_no_walls() {
         Stroke::straight(DVec2::new(3.0 + 0.28 * f64::from(step), 2.0), DVec2::new(3.0 + 0.28 * f64::from(step), 3.0))
     };
     strokes.extend((0..8).map(tread));
-    assert_is_room(&joined(runs_of(&without_fittings(strokes, &[swing]), 0)), 0.01);
+    assert_is_room(&joined(walls_from_strokes(&without_doors_and_fixtures(strokes, &[swing]), 0)), 0.01);
 }
 
 #[test]
@@ -73,13 +73,16 @@ fn solid_and_hollow_walls_are_told_apart_and_letters_are_left_out() {
     for wanted in [Style::Solid, Style::Hollow] {
         let mut values = vec![250; lattice.len()];
         let letter = outline(&[[3.0, 2.0], [3.2, 2.0], [3.2, 2.3]]);
-        room().iter().chain(&letter).for_each(|it| lattice.near_line(it.line, 0.012, |pixel| values[pixel] = 20));
+        for it in room().iter().chain(&letter) {
+            lattice.near_line(it.line, 0.012, |pixel| values[pixel] = 20);
+        }
         if wanted == Style::Solid {
             let corners: Vec<_> = room().iter().map(|stroke| stroke.line.from).collect();
             lattice.in_outline(&corners, |pixel| values[pixel] = 20);
         }
-        let (runs, style) = runs_in(&Raster { lattice, values }, Style::Auto, 0, &Progress::silent()).unwrap();
+        let (traced_walls, style) =
+            walls_from_picture(&Raster { lattice, values }, Style::Auto, 0, &Progress::silent()).unwrap();
         assert_eq!(style, wanted);
-        assert_is_room(&joined(runs), 0.08);
+        assert_is_room(&joined(traced_walls), 0.08);
     }
 }
