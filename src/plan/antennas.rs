@@ -24,7 +24,10 @@ impl AntennaName {
     /// As the file spells it.
     pub fn key(&self) -> &str {
         match self {
-            Self::BuiltIn(pattern) => ["isotropic", "dipole", "dome", "sector"][*pattern as usize],
+            Self::BuiltIn(Pattern::Isotropic) => "isotropic",
+            Self::BuiltIn(Pattern::Dipole) => "dipole",
+            Self::BuiltIn(Pattern::Dome) => "dome",
+            Self::BuiltIn(Pattern::Sector) => "sector",
             Self::Own(name) => name,
         }
     }

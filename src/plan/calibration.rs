@@ -1,4 +1,4 @@
-//! What was measured in a building, and what a fit to it leaves in the plan.
+//! Site-survey readings, and the calibration that a fit to them stores in the plan.
 
 use std::sync::Arc;
 
@@ -11,7 +11,7 @@ use super::validate::{Checked, FREQUENCY_MHZ, each, point, within};
 use super::{Name, Plan, Transmitter};
 use crate::radio::wifi::share_band;
 
-/// A transmitter that is moved further than this keeps its offset, but not what was learnt of its surroundings.
+/// A transmitter moved further than this keeps its offset, but loses its lobes and residuals.
 const MOVED_M: f64 = 0.5;
 
 /// One transmitter's signal at one place.
@@ -69,7 +69,7 @@ pub struct Errors {
     pub before_db: f64,
     /// At places left out of the fit: with offsets alone, and with everything.
     pub points_db: [f64; 2],
-    /// The same for transmitters left out, if there are several.
+    /// For transmitters left out of the fit, if there are several: with offsets alone, and with everything.
     pub transmitters_db: Option<[f64; 2]>,
 }
 
@@ -105,12 +105,13 @@ impl KrigedResiduals {
 }
 
 impl PathLossCorrection {
-    /// A calibrated solver's excess is held to this, so that a place that it finds no path to still has a figure.
+    /// The cap on a calibrated solver's excess loss, so that a point with no path still has a finite level.
     pub const MAX_EXCESS_DB: f64 = 70.0;
 
-    /// What each coefficient multiplies, in the order of the fields, and the excess that counts in full.
+    /// The regressors of the five coefficients, in the order of the fields, and the rest of the excess loss, unscaled.
     pub fn terms(path: DVec3, excess_db: f64) -> ([f64; 5], f64) {
-        let (distance_m, excess_db) = (path.length().max(0.5), excess_db.min(Self::MAX_EXCESS_DB));
+        let distance_m = path.length().max(0.5);
+        let excess_db = excess_db.min(Self::MAX_EXCESS_DB);
         let steepness = (path.z / distance_m).powi(2);
         let parts = [excess_db.min(12.0), (excess_db - 12.0).clamp(0.0, 28.0)];
         ([distance_m, 10.0 * distance_m.log10(), steepness, parts[0], parts[1]], excess_db - parts[0] - parts[1])
@@ -124,7 +125,7 @@ impl PathLossCorrection {
 }
 
 impl TransmitterFit {
-    /// What each lobe multiplies. They fade toward the vertical.
+    /// The regressors of `lobes_db`: the first two azimuth harmonics, which vanish toward the vertical.
     pub fn lobe_terms(path: DVec3) -> [f64; 4] {
         let DVec2 { x, y } = path.normalize_or_zero().truncate();
         [x, y, x * x - y * y, 2.0 * x * y]
@@ -184,7 +185,9 @@ impl Plan {
 
     pub fn uncalibrated(&self) -> Self {
         let mut plan = Self { calibration: None, ..self.clone() };
-        plan.wall_types.values_mut().for_each(|kind| kind.fitted.clear());
+        for kind in plan.wall_types.values_mut() {
+            kind.fitted.clear();
+        }
         plan.wall_types.retain(|name, kind| {
             super::catalogue::built_in(name) != Some(kind) || self.wall_types[name].fitted.is_empty()
         });
@@ -193,15 +196,18 @@ impl Plan {
 
     /// Keeps the survey and the calibration with a transmitter that is renamed, unless its old name is still in use.
     pub(super) fn follow_rename(&mut self, from: &str, to: &str) {
-        if self.transmitters().any(|(_, it)| it.name == from)
-            || self.transmitters().filter(|(_, it)| it.name == to).count() > 1
+        if self.transmitters().any(|(_, tx)| tx.name == from)
+            || self.transmitters().filter(|(_, tx)| tx.name == to).count() > 1
         {
             return;
         }
         let readings =
-            self.storeys.iter_mut().flat_map(|storey| Arc::make_mut(&mut storey.survey)).map(|it| &mut it.tx);
+            self.storeys.iter_mut().flat_map(|storey| Arc::make_mut(&mut storey.survey)).map(|reading| &mut reading.tx);
         let bands = self.calibration.iter_mut().flat_map(|calibration| &mut Arc::make_mut(calibration).bands);
-        let (fits, to) = (bands.flat_map(|band| &mut band.transmitters).map(|fit| &mut fit.name), Name::from(to));
-        readings.chain(fits).filter(|name| &***name == from).for_each(|name| *name = to.clone());
+        let fits = bands.flat_map(|band| &mut band.transmitters).map(|fit| &mut fit.name);
+        let to = Name::from(to);
+        for name in readings.chain(fits).filter(|name| &***name == from) {
+            *name = to.clone();
+        }
     }
 }

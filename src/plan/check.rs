@@ -1,4 +1,4 @@
-//! Slips in a valid plan that its author would want to know of, each with a fix.
+//! Likely drawing mistakes in a valid plan, each with a fix.
 
 use std::collections::HashSet;
 
@@ -57,23 +57,23 @@ impl Finding {
 pub fn check(plan: &Plan) -> Vec<Finding> {
     let mut findings = Vec::new();
     for (number, storey) in plan.storeys.iter().enumerate() {
-        let survey =
-            Survey { plan, storey, index: BoxIndex::new(storey.walls.iter().map(|wall| wall.line().bounds())) };
+        let checker =
+            StoreyChecker { plan, storey, index: BoxIndex::new(storey.walls.iter().map(|wall| wall.line().bounds())) };
         let mut note = |item, (issue, at, fix)| findings.push(Finding { issue, storey: number, at, item, fix });
         for (index, transmitter) in storey.transmitters.iter().enumerate() {
-            if let Some((issue, clear)) = survey.burial(transmitter) {
+            if let Some((issue, clear)) = checker.enclosure(transmitter) {
                 let moved = Transmitter { position: clear.extend(transmitter.position.z), ..transmitter.clone() };
                 note(Item::Transmitter(index), (issue, transmitter.place(), StoreyEdit::Transmitter(index, moved)));
             }
         }
         let mut reported = HashSet::new();
         for (index, wall) in storey.walls.iter().enumerate() {
-            if let Some(found) = survey.redundancy(index, wall) {
+            if let Some(found) = checker.redundancy(index, wall) {
                 note(Item::Wall(index), found);
                 continue;
             }
             for end in wall.line().ends() {
-                let Some((other, target)) = survey.missed(index, end) else { continue };
+                let Some((other, target)) = checker.near_miss(index, end) else { continue };
                 if reported.insert((index.min(other), index.max(other))) {
                     let issue = PlanIssue::NearMiss { gap_m: end.distance(target) };
                     note(Item::Wall(index), (issue, end, StoreyEdit::MoveJoint { from: end, to: target }));
@@ -84,10 +84,11 @@ pub fn check(plan: &Plan) -> Vec<Finding> {
     findings
 }
 
-/// The plan with as many slips mended as can be, and the edit that does it.
+/// The plan with as many issues fixed as can be, and the edit that does it.
 pub fn mended(plan: &Plan) -> (Plan, Edit) {
-    let (mut plan, mut edits) = (plan.clone(), Vec::new());
-    // One fix can bring another slip to light. Within a round, later walls go first, so that indices hold.
+    let mut plan = plan.clone();
+    let mut edits = Vec::new();
+    // One fix can reveal another issue. Within a round, later walls go first, so that indices stay valid.
     for _ in 0..5 {
         for finding in check(&plan).iter().rev() {
             if let Ok(edited) = plan.edited(finding.fix()) {
@@ -102,15 +103,17 @@ pub fn mended(plan: &Plan) -> (Plan, Edit) {
     (plan, Edit::Several(edits))
 }
 
-struct Survey<'a> {
+struct StoreyChecker<'a> {
     plan: &'a Plan,
     storey: &'a Storey,
     index: BoxIndex,
 }
 
-impl Survey<'_> {
+impl StoreyChecker<'_> {
+    /// Whether a wall has no length or overlaps an earlier one: the issue, where it is, and its fix.
     fn redundancy(&self, index: usize, wall: &Wall) -> Option<(PlanIssue, DVec2, StoreyEdit)> {
-        let (line, remove) = (wall.line(), StoreyEdit::Remove(vec![Item::Wall(index)]));
+        let line = wall.line();
+        let remove = StoreyEdit::Remove(vec![Item::Wall(index)]);
         if line.length() < SAME_PLACE_M {
             return Some((PlanIssue::ZeroLength, wall.from, remove));
         }
@@ -129,7 +132,7 @@ impl Survey<'_> {
     }
 
     /// The wall that a loose end just fails to reach, and the point on it to go to.
-    fn missed(&self, index: usize, end: DVec2) -> Option<(usize, DVec2)> {
+    fn near_miss(&self, index: usize, end: DVec2) -> Option<(usize, DVec2)> {
         let own = self.storey.walls[index].line();
         let near: Vec<_> = (self.index.near(end, NEAR_MISS_M))
             .map(|other| (other, self.storey.walls[other].line()))
@@ -149,12 +152,15 @@ impl Survey<'_> {
         Some((*other, corner.unwrap_or(line.nearest(end))))
     }
 
-    /// What a transmitter is buried in, and the nearest place clear of it.
-    fn burial(&self, transmitter: &Transmitter) -> Option<(PlanIssue, DVec2)> {
-        let (place, z) = (transmitter.place(), transmitter.position.z);
+    /// Whether a transmitter is inside a wall or an obstacle: the issue, and the nearest point clear of it.
+    fn enclosure(&self, transmitter: &Transmitter) -> Option<(PlanIssue, DVec2)> {
+        let place = transmitter.place();
+        let z = transmitter.position.z;
         let in_wall = self.index.near(place, 1.0).map(|index| &self.storey.walls[index]).find_map(|wall| {
-            let (line, half_m) = (wall.line(), 0.5 * self.plan.wall_type(&wall.kind)?.thickness_m());
-            let (along_m, left_m) = (line.along(place), line.left_of(place));
+            let line = wall.line();
+            let half_m = 0.5 * self.plan.wall_type(&wall.kind)?.thickness_m();
+            let along_m = line.along(place);
+            let left_m = line.left_of(place);
             let in_hole = wall.openings.iter().filter(|opening| opening.kind.is_none()).any(|hole| {
                 (hole.offset_m..hole.end_m()).contains(&along_m)
                     && (hole.sill_m..hole.sill_m + hole.height_m).contains(&z)
@@ -164,16 +170,19 @@ impl Survey<'_> {
             (inside && !in_hole && wall.height_m.is_none_or(|top_m| z < top_m))
                 .then(|| line.shifted((half_m + CLEARANCE_M).copysign(left_m)).nearest(place))
         });
-        in_wall.map(|clear| (PlanIssue::InWall(transmitter.name.clone()), clear)).or_else(|| {
-            let obstacle = self.storey.obstacles.iter().find(|it| z < it.height_m && encloses(&it.outline, place))?;
-            let rim = edges(&obstacle.outline)
-                .map(|edge| edge.nearest(place))
-                .min_by(|a, b| a.distance(place).total_cmp(&b.distance(place)))?;
-            Some((
-                PlanIssue::InObstacle(transmitter.name.clone()),
-                rim + (rim - place).normalize_or(DVec2::X) * CLEARANCE_M,
-            ))
-        })
+        if let Some(clear) = in_wall {
+            return Some((PlanIssue::InWall(transmitter.name.clone()), clear));
+        }
+        let obstacle = self
+            .storey
+            .obstacles
+            .iter()
+            .find(|obstacle| z < obstacle.height_m && encloses(&obstacle.outline, place))?;
+        let rim = edges(&obstacle.outline)
+            .map(|edge| edge.nearest(place))
+            .min_by(|a, b| a.distance(place).total_cmp(&b.distance(place)))?;
+        let clear = rim + (rim - place).normalize_or(DVec2::X) * CLEARANCE_M;
+        Some((PlanIssue::InObstacle(transmitter.name.clone()), clear))
     }
 }
 
@@ -183,7 +192,7 @@ mod tests {
     use crate::plan::testing::plan_of;
 
     #[test]
-    fn each_slip_is_found_once_and_its_fix_mends_it() {
+    fn each_issue_is_found_once_and_its_fix_removes_it() {
         let walls = [
             [-1.0, 0.02, 4.0, 0.02],
             [4.03, 0.05, 4.03, 3.0],

@@ -9,13 +9,14 @@ use super::edit::{Edit, EditError};
 /// The history forgets its oldest steps once it holds this many walls, about 400 MB.
 const MAX_WALLS_KEPT: usize = 4_000_000;
 
-/// How an edit relates to the one before. Edits of one gesture, named by any number, are one undo step.
+/// How an edit relates to the one before. Edits with the same gesture id make one undo step.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Gesture {
+    /// An undo step of its own.
     Single,
-    /// It builds on the gesture's earlier edits, as typing does.
+    /// Builds on the gesture's earlier edits, as typing does.
     Extend(u64),
-    /// It takes their place, as each position of a drag does.
+    /// Replaces the gesture's earlier edits, as each position of a drag does.
     Replace(u64),
 }
 

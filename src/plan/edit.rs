@@ -129,8 +129,12 @@ impl Plan {
         match edit {
             Edit::Rename(name) => self.name = name,
             Edit::Settings(settings) => self.settings = *settings,
-            Edit::Material(name, Some(material)) => drop(self.materials.insert(name, material)),
-            Edit::WallType(name, Some(kind)) => drop(self.wall_types.insert(name, kind)),
+            Edit::Material(name, Some(material)) => {
+                self.materials.insert(name, material);
+            }
+            Edit::WallType(name, Some(kind)) => {
+                self.wall_types.insert(name, kind);
+            }
             Edit::Material(name, None) => {
                 if material::built_in(&name).is_none() && self.material_uses().any(|used| *used == name) {
                     return Err(EditError::InUse(name));
@@ -148,7 +152,9 @@ impl Plan {
                     return Err(EditError::NameTaken(to.to_string()));
                 }
                 let material = self.materials.remove(&from).ok_or(EditError::Gone)?;
-                self.material_uses().filter(|used| **used == from).for_each(|used| *used = to.clone());
+                for used in self.material_uses().filter(|used| **used == from) {
+                    *used = to.clone();
+                }
                 self.materials.insert(to, material);
             }
             Edit::RenameWallType { from, to } => {
@@ -156,12 +162,16 @@ impl Plan {
                     return Err(EditError::NameTaken(to.to_string()));
                 }
                 let kind = self.wall_types.remove(&from).ok_or(EditError::Gone)?;
-                self.wall_type_uses().filter(|used| **used == from).for_each(|used| *used = to.clone());
+                for used in self.wall_type_uses().filter(|used| **used == from) {
+                    *used = to.clone();
+                }
                 self.wall_types.insert(to, kind);
             }
-            Edit::Antenna { name, cuts, to } => self.fit_antenna(&name, cuts, &to),
+            Edit::Antenna { name, cuts, to } => self.assign_antenna(&name, cuts, &to),
             Edit::Import(other, destination) => {
-                self.absorb(*other, destination).into_iter().try_for_each(|edit| self.apply(edit))?
+                for edit in self.merge_definitions(*other, destination) {
+                    self.apply(edit)?;
+                }
             }
             Edit::InsertStorey(index, mut storey) => {
                 storey.name = free_name(&storey.name, |name| self.storey_named(name).is_ok());
@@ -183,16 +193,22 @@ impl Plan {
                     self.give_free_names(&mut fragment.transmitters);
                 }
                 let content = slot(&mut self.storeys, storey)?;
-                let names = match &edit {
-                    StoreyEdit::Transmitter(index, new) => {
-                        Some([&slot(&mut content.transmitters, *index)?.name, &new.name].map(String::clone))
-                    }
-                    _ => None,
-                };
+                let mut renaming = None;
+                if let StoreyEdit::Transmitter(index, new) = &edit {
+                    renaming = Some((slot(&mut content.transmitters, *index)?.name.clone(), new.name.clone()));
+                }
                 content.apply(edit)?;
-                names.iter().filter(|[from, to]| from != to).for_each(|[from, to]| self.follow_rename(from, to));
+                if let Some((from, to)) = renaming
+                    && from != to
+                {
+                    self.follow_rename(&from, &to);
+                }
             }
-            Edit::Several(edits) => edits.into_iter().try_for_each(|edit| self.apply(edit))?,
+            Edit::Several(edits) => {
+                for edit in edits {
+                    self.apply(edit)?;
+                }
+            }
         }
         Ok(())
     }
@@ -226,7 +242,10 @@ impl Storey {
     fn apply(&mut self, edit: StoreyEdit) -> Result<(), EditError> {
         match edit {
             StoreyEdit::Describe { name, height_m, floor, ceiling } => {
-                (self.name, self.height_m, self.floor, self.ceiling) = (name, height_m, floor, ceiling);
+                self.name = name;
+                self.height_m = height_m;
+                self.floor = floor;
+                self.ceiling = ceiling;
             }
             StoreyEdit::Add(fragment) => self.add(fragment),
             StoreyEdit::AddOpening(wall, opening) => {

@@ -47,12 +47,12 @@ impl Segment {
         Self::new(self.at(from_m), self.at(to_m))
     }
 
-    /// How far along the endless line a point lies.
+    /// How far along the infinite line a point lies.
     pub fn along(&self, point: DVec2) -> f64 {
         self.direction().dot(point - self.from)
     }
 
-    /// How far to the left of the endless line a point lies.
+    /// How far to the left of the infinite line a point lies.
     pub fn left_of(&self, point: DVec2) -> f64 {
         self.direction().perp_dot(point - self.from)
     }
@@ -65,9 +65,11 @@ impl Segment {
         self.nearest(point).distance(point)
     }
 
-    /// Where the two endless lines meet, as a fraction of each segment.
+    /// The intersection of the two infinite lines, as a fraction of each segment.
     pub fn meeting(&self, other: &Self) -> Option<(f64, f64)> {
-        let (a, b, gap) = (self.span(), other.span(), other.from - self.from);
+        let a = self.span();
+        let b = other.span();
+        let gap = other.from - self.from;
         let cross = a.perp_dot(b);
         (cross * cross > 1e-20 * a.length_squared() * b.length_squared())
             .then(|| (gap.perp_dot(b) / cross, gap.perp_dot(a) / cross))
@@ -85,23 +87,25 @@ impl Segment {
 
     /// The part inside a box, if there is one.
     pub fn within(&self, bounds: Bounds) -> Option<Self> {
-        let (mut enters, mut leaves) = (0.0f64, 1.0f64);
+        let mut enters = 0.0f64;
+        let mut leaves = 1.0f64;
         for axis in (0..2).filter(|&axis| self.span()[axis] != 0.0) {
             let [a, b] = [bounds.min, bounds.max].map(|side| (side[axis] - self.from[axis]) / self.span()[axis]);
-            (enters, leaves) = (enters.max(a.min(b)), leaves.min(a.max(b)));
+            enters = enters.max(a.min(b));
+            leaves = leaves.min(a.max(b));
         }
         (enters < leaves && bounds.touches(&self.bounds()))
             .then(|| Self::new(self.from.lerp(self.to, enters), self.from.lerp(self.to, leaves)))
     }
 
-    /// Moved to its left.
+    /// The parallel segment `left_m` to its left.
     pub fn shifted(&self, left_m: f64) -> Self {
         let shift = self.direction().perp() * left_m;
         Self::new(self.from + shift, self.to + shift)
     }
 }
 
-/// An upright box, which may be empty.
+/// An axis-aligned bounding box, which may be empty.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Bounds {
     pub min: DVec2,
@@ -158,13 +162,13 @@ impl Bounds {
     }
 }
 
-/// Finds which of many things lie near a place, by their boxes.
+/// A spatial index: an R-tree of bounding boxes, numbered in the order given.
 pub struct BoxIndex(RTree<GeomWithData<Rectangle<[f64; 2]>, usize>>);
 
 impl BoxIndex {
     pub fn new(boxes: impl IntoIterator<Item = Bounds>) -> Self {
-        let entry = |(index, it): (usize, Bounds)| {
-            GeomWithData::new(Rectangle::from_corners(it.min.into(), it.max.into()), index)
+        let entry = |(index, bounds): (usize, Bounds)| {
+            GeomWithData::new(Rectangle::from_corners(bounds.min.into(), bounds.max.into()), index)
         };
         Self(RTree::bulk_load(boxes.into_iter().enumerate().map(entry).collect()))
     }
@@ -188,6 +192,7 @@ pub fn signed_area(outline: &[DVec2]) -> f64 {
     edges(outline).map(|edge| (edge.from - outline[0]).perp_dot(edge.span())).sum::<f64>() / 2.0
 }
 
+/// Point in polygon, by the even-odd rule.
 pub fn encloses(outline: &[DVec2], point: DVec2) -> bool {
     let passes_right = |edge: &Segment| {
         (edge.from.y > point.y) != (edge.to.y > point.y)
@@ -196,7 +201,7 @@ pub fn encloses(outline: &[DVec2], point: DVec2) -> bool {
     edges(outline).filter(passes_right).count() % 2 == 1
 }
 
-/// Triples of corners that tile an outline.
+/// Triangulates an outline by ear clipping, into triples of corner indices.
 pub fn triangles(outline: &[DVec2]) -> Vec<usize> {
     let coordinates: Vec<f64> = outline.iter().flat_map(DVec2::to_array).collect();
     earcutr::earcut(&coordinates, &[], 2).unwrap_or_default()
@@ -206,7 +211,8 @@ pub fn triangles(outline: &[DVec2]) -> Vec<usize> {
 pub fn clip(outline: &[DVec2], depth: impl Fn(DVec2) -> f64, kept: &mut Vec<DVec2>) {
     kept.clear();
     for edge in edges(outline) {
-        let (from, to) = (depth(edge.from), depth(edge.to));
+        let from = depth(edge.from);
+        let to = depth(edge.to);
         if from >= 0.0 {
             kept.push(edge.from);
         }
@@ -270,8 +276,11 @@ impl Lattice {
     pub fn around(&self, point: DVec2) -> [(usize, f64); 4] {
         let last = DVec2::new(self.columns as f64, self.rows as f64) - 1.0;
         let place = self.place_of(point).clamp(DVec2::ZERO, last);
-        let (column, row, share) = (place.x as usize, place.y as usize, place.fract());
-        let (next_column, next_row) = ((column + 1).min(self.columns - 1), (row + 1).min(self.rows - 1));
+        let column = place.x as usize;
+        let row = place.y as usize;
+        let share = place.fract();
+        let next_column = (column + 1).min(self.columns - 1);
+        let next_row = (row + 1).min(self.rows - 1);
         [
             (row * self.columns + column, (1.0 - share.x) * (1.0 - share.y)),
             (row * self.columns + next_column, share.x * (1.0 - share.y)),
@@ -286,7 +295,8 @@ impl Lattice {
 
     /// The columns and rows of the points inside `bounds`.
     pub fn within(&self, bounds: Bounds) -> [std::ops::Range<usize>; 2] {
-        let (low, high) = (self.place_of(bounds.min).ceil(), self.place_of(bounds.max).floor() + 1.0);
+        let low = self.place_of(bounds.min).ceil();
+        let high = self.place_of(bounds.max).floor() + 1.0;
         [low.x as usize..(high.x as usize).min(self.columns), low.y as usize..(high.y as usize).min(self.rows)]
     }
 
@@ -306,10 +316,11 @@ impl Lattice {
     fn visit(&self, bounds: Bounds, holds: impl Fn(DVec2) -> bool, mut visit: impl FnMut(usize)) {
         let [columns, rows] = self.within(bounds);
         for row in rows {
-            columns
-                .clone()
-                .filter(|&column| holds(self.point(column, row)))
-                .for_each(|column| visit(row * self.columns + column));
+            for column in columns.clone() {
+                if holds(self.point(column, row)) {
+                    visit(row * self.columns + column);
+                }
+            }
         }
     }
 
@@ -366,29 +377,32 @@ mod tests {
     use crate::plan::testing::{place, seeded};
 
     proptest! {
-        #![proptest_config(seeded(200))]
+            #![proptest_config(seeded(200))]
 
-        #[test]
-        fn the_two_sides_of_a_cut_add_up(outline in prop::collection::vec(place(), 3..9), a in place(), b in place()) {
-            let (knife, mut left, mut right) = (Segment::new(a, b), Vec::new(), Vec::new());
-            clip(&outline, |point| knife.left_of(point), &mut left);
-            clip(&outline, |point| -knife.left_of(point), &mut right);
-            prop_assert!((signed_area(&left) + signed_area(&right) - signed_area(&outline)).abs() < 1e-9);
-        }
+            #[test]
+            fn the_two_sides_of_a_cut_add_up(outline in prop::collection::vec(place(), 3..9), a in place(), b in place()) {
+    let knife = Segment::new(a, b);
+    let mut left = Vec::new();
+    let mut right = Vec::new();
+                clip(&outline, |point| knife.left_of(point), &mut left);
+                clip(&outline, |point| -knife.left_of(point), &mut right);
+                prop_assert!((signed_area(&left) + signed_area(&right) - signed_area(&outline)).abs() < 1e-9);
+            }
 
-        #[test]
-        fn a_line_through_a_corner_meets_a_wall(corner in place(), a in place(), b in place(), start in place()) {
-            let line = Segment::new(start, 2.0 * corner - start);
-            prop_assume!(line.left_of(a) * line.left_of(b) < -1e-3);
-            prop_assert!(line.crossing(&Segment::new(a, corner)).or(line.crossing(&Segment::new(corner, b))).is_some());
-        }
+            #[test]
+            fn a_line_through_a_corner_meets_a_wall(corner in place(), a in place(), b in place(), start in place()) {
+                let line = Segment::new(start, 2.0 * corner - start);
+                prop_assume!(line.left_of(a) * line.left_of(b) < -1e-3);
+                prop_assert!(line.crossing(&Segment::new(a, corner)).or(line.crossing(&Segment::new(corner, b))).is_some());
+            }
 
-        #[test]
-        fn walking_a_line_finds_the_points_near_it(a in place(), b in place(), reach_m in 0.05..1.0) {
-            let lattice = Lattice::tiling(Bounds::around([DVec2::ZERO]).grown(8.0), 0.3);
-            let (line, mut found) = (Segment::new(a, b), vec![false; lattice.len()]);
-            lattice.near_line(line, reach_m, |index| found[index] = true);
-            prop_assert_eq!(found, lattice.points().map(|point| line.distance(point) <= reach_m).collect::<Vec<_>>());
+            #[test]
+            fn walking_a_line_finds_the_points_near_it(a in place(), b in place(), reach_m in 0.05..1.0) {
+                let lattice = Lattice::tiling(Bounds::around([DVec2::ZERO]).grown(8.0), 0.3);
+    let line = Segment::new(a, b);
+    let mut found = vec![false; lattice.len()];
+                lattice.near_line(line, reach_m, |index| found[index] = true);
+                prop_assert_eq!(found, lattice.points().map(|point| line.distance(point) <= reach_m).collect::<Vec<_>>());
+            }
         }
-    }
 }

@@ -15,10 +15,14 @@ pub fn counted(storey: &Storey) -> Option<Raster<bool>> {
     } else {
         let lattice = Lattice::tiling(required, step_m(required));
         let mut values = vec![false; lattice.len()];
-        zones(Role::Required).for_each(|outline| lattice.in_outline(outline, |index| values[index] = true));
+        for outline in zones(Role::Required) {
+            lattice.in_outline(outline, |index| values[index] = true);
+        }
         Raster { lattice, values }
     };
-    zones(Role::Excluded).for_each(|outline| area.lattice.in_outline(outline, |index| area.values[index] = false));
+    for outline in zones(Role::Excluded) {
+        area.lattice.in_outline(outline, |index| area.values[index] = false);
+    }
     area.values.contains(&true).then_some(area)
 }
 
@@ -35,7 +39,7 @@ fn step_m(bounds: Bounds) -> f64 {
     (bounds.grown(GAP_M).area_m2() / 250_000.0).sqrt().max(0.05).max(bounds.size().max_element() / 5000.0)
 }
 
-/// A disc too wide for a doorway is rolled around the building; indoors is where it never reaches.
+/// A morphological closing of the walls: indoors is wherever a disc too wide for a doorway cannot reach from outside.
 fn indoor(storey: &Storey) -> Option<Raster<bool>> {
     let bounds = storey.built_bounds();
     if storey.walls.len() < 3 {
@@ -51,10 +55,12 @@ fn indoor(storey: &Storey) -> Option<Raster<bool>> {
     }
 
     let mut values = vec![true; lattice.len()];
-    let (mut open, mut rim) = (vec![0], Vec::new());
+    let mut open = vec![0];
+    let mut rim = Vec::new();
     values[0] = false;
     while let Some(index) = open.pop() {
-        let (column, row) = (index % columns, index / columns);
+        let column = index % columns;
+        let row = index / columns;
         let steps = [
             (column > 0, -1),
             (column + 1 < columns, 1),
@@ -73,7 +79,8 @@ fn indoor(storey: &Storey) -> Option<Raster<bool>> {
     // The rim lies half a step, on average, beyond the disc's true reach.
     let reach = radius_m / step_m + 0.5;
     for index in rim {
-        let (column, row) = ((index % columns) as f64, (index / columns) as f64);
+        let column = (index % columns) as f64;
+        let row = (index / columns) as f64;
         for y in (row - reach).ceil() as usize..((row + reach) as usize + 1).min(rows) {
             let half = (reach * reach - (y as f64 - row).powi(2)).max(0.0).sqrt();
             values[y * columns..][(column - half).ceil() as usize..((column + half) as usize + 1).min(columns)]

@@ -1,4 +1,4 @@
-//! Pointing at the things on a storey, and lifting them out of it.
+//! Selecting, copying and removing the items on a storey.
 
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
@@ -115,21 +115,23 @@ impl Storey {
     }
 
     pub(super) fn remove(&mut self, items: &[Item]) {
-        fn keep<T>(list: &mut Vec<T>, item: impl Fn(usize) -> Item, doomed: &[Item]) {
+        fn keep<T>(list: &mut Vec<T>, item: impl Fn(usize) -> Item, removed: &[Item]) {
             let mut indices = 0..;
-            list.retain(|_| indices.next().is_some_and(|index| doomed.binary_search(&item(index)).is_err()));
+            list.retain(|_| indices.next().is_some_and(|index| removed.binary_search(&item(index)).is_err()));
         }
-        let mut doomed = items.to_vec();
-        doomed.sort_unstable();
+        let mut removed = items.to_vec();
+        removed.sort_unstable();
         for (wall, content) in self.walls.iter_mut().enumerate() {
-            keep(&mut content.openings, |index| Item::Opening { wall, index }, &doomed);
+            keep(&mut content.openings, |index| Item::Opening { wall, index }, &removed);
         }
-        keep(&mut self.walls, Item::Wall, &doomed);
-        keep(&mut self.obstacles, Item::Obstacle, &doomed);
-        keep(&mut self.areas, Item::Area, &doomed);
-        keep(&mut self.zones, Item::Zone, &doomed);
-        keep(&mut self.transmitters, Item::Transmitter, &doomed);
-        keep(&mut self.labels, Item::Label, &doomed);
-        self.background.take_if(|_| doomed.contains(&Item::Background));
+        keep(&mut self.walls, Item::Wall, &removed);
+        keep(&mut self.obstacles, Item::Obstacle, &removed);
+        keep(&mut self.areas, Item::Area, &removed);
+        keep(&mut self.zones, Item::Zone, &removed);
+        keep(&mut self.transmitters, Item::Transmitter, &removed);
+        keep(&mut self.labels, Item::Label, &removed);
+        if removed.contains(&Item::Background) {
+            self.background = None;
+        }
     }
 }

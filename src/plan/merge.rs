@@ -11,10 +11,11 @@ use crate::radio::cuts::Cuts;
 /// Where an imported plan goes.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Destination {
-    /// In place of everything.
+    /// Replaces the whole plan.
     Whole,
     /// Its lowest storey is added to this one, and any others go above.
     Onto(usize),
+    /// Its storeys are inserted above this one.
     Above(usize),
 }
 
@@ -23,7 +24,7 @@ fn or_unnamed(name: &str) -> &str {
 }
 
 impl Plan {
-    /// The name under which the plan now has this type: the given one, unless that means something else.
+    /// Adds a wall type and returns its name: the given one, or a numbered one if that names a different type.
     pub fn adopt_wall_type(&mut self, name: &str, kind: WallType) -> Name {
         let name =
             Name::from(free_name(or_unnamed(name), |name| self.wall_type(name).is_some_and(|known| *known != kind)));
@@ -43,16 +44,18 @@ impl Plan {
         name
     }
 
-    pub(super) fn fit_antenna(&mut self, name: &str, cuts: Cuts, to: &[TransmitterId]) {
+    pub(super) fn assign_antenna(&mut self, name: &str, cuts: Cuts, to: &[TransmitterId]) {
         let name = self.adopt_antenna(name, cuts);
         for id in to {
             let found = self.storeys.get_mut(id.storey).and_then(|storey| storey.transmitters.get_mut(id.index));
-            found.into_iter().for_each(|transmitter| transmitter.antenna = AntennaName::Own(name.clone()));
+            if let Some(transmitter) = found {
+                transmitter.antenna = AntennaName::Own(name.clone());
+            }
         }
     }
 
     /// Adopts the other plan's definitions, and returns the edits that add its storeys.
-    pub(super) fn absorb(&mut self, mut other: Self, destination: Destination) -> Vec<Edit> {
+    pub(super) fn merge_definitions(&mut self, mut other: Self, destination: Destination) -> Vec<Edit> {
         let (Destination::Onto(storey) | Destination::Above(storey)) = destination else {
             *self = other;
             return Vec::new();
@@ -63,18 +66,21 @@ impl Plan {
         let kinds = std::mem::take(&mut other.wall_types).into_iter();
         let renamed: HashMap<_, _> =
             kinds.map(|(name, kind)| (name.clone(), self.adopt_wall_type(&name, kind))).collect();
-        other.wall_type_uses().for_each(|used| *used = renamed.get(used).unwrap_or(used).clone());
+        for used in other.wall_type_uses() {
+            *used = renamed.get(used).unwrap_or(used).clone();
+        }
         for transmitter in other.storeys.iter_mut().flat_map(|storey| &mut storey.transmitters) {
             if let Some(cuts) = other.antennas.get(transmitter.antenna.key()) {
                 transmitter.antenna = AntennaName::Own(self.adopt_antenna(transmitter.antenna.key(), (**cuts).clone()));
             }
         }
-        let (mut storeys, mut edits) = (other.storeys.into_iter(), Vec::new());
+        let mut storeys = other.storeys.into_iter();
+        let mut edits = Vec::new();
         if let (Destination::Onto(_), Some(lowest)) = (destination, storeys.as_slice().first()) {
             edits.push(Edit::On(storey, StoreyEdit::Add(lowest.copy_of(&lowest.items()))));
-            edits.extend(
-                storeys.next().and_then(|it| it.background).map(|it| Edit::On(storey, StoreyEdit::Background(it))),
-            );
+            if let Some(background) = storeys.next().and_then(|lowest| lowest.background) {
+                edits.push(Edit::On(storey, StoreyEdit::Background(background)));
+            }
         }
         edits.extend((storey + 1..).zip(storeys).map(|(index, content)| Edit::InsertStorey(index, content.into())));
         edits

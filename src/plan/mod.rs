@@ -116,15 +116,15 @@ pub enum LookupError {
 
 /// Names for a message, cut short when there are many.
 pub fn list(names: &[String]) -> String {
-    const MOST: usize = 24;
+    const MAX_LISTED: usize = 24;
     match names.len() {
         0 => "none".into(),
-        1..=MOST => names.join(", "),
-        count => format!("{} and {} more", names[..MOST].join(", "), count - MOST),
+        1..=MAX_LISTED => names.join(", "),
+        count => format!("{} and {} more", names[..MAX_LISTED].join(", "), count - MAX_LISTED),
     }
 }
 
-/// `stem`, or `stem` with the first number that makes it free. A number that `stem` ends in is counted on.
+/// `stem`, or `stem` with the first number from 2 that makes it free. The number replaces any that `stem` ends in.
 pub fn free_name(stem: &str, is_taken: impl Fn(&str) -> bool) -> String {
     if !is_taken(stem) {
         return stem.into();
@@ -147,7 +147,7 @@ impl Plan {
 
     /// Spaces of any kind and number match each other.
     pub fn transmitter_named(&self, name: &str) -> Result<TransmitterId, LookupError> {
-        let mut found = self.transmitters().filter(|(_, it)| it.name.split_whitespace().eq(name.split_whitespace()));
+        let mut found = self.transmitters().filter(|(_, tx)| tx.name.split_whitespace().eq(name.split_whitespace()));
         match (found.next(), found.next()) {
             (Some((id, _)), None) => Ok(id),
             (Some(_), Some(_)) => Err(LookupError::Ambiguous(name.into())),
@@ -170,7 +170,7 @@ impl Plan {
         self.storeys[..storey].iter().map(|below| below.height_m).sum()
     }
 
-    /// Whether waves meet the same things in both plans, wherever they start.
+    /// Whether both plans have the same geometry and materials, whatever their transmitters.
     pub fn has_same_building(&self, other: &Self) -> bool {
         self.materials == other.materials
             && self.wall_types == other.wall_types

@@ -13,7 +13,7 @@ pub type Outline = [DVec2; 6];
 const MITRE_LIMIT: f64 = 4.0;
 
 /// One wall leaving a joint.
-struct Arm {
+struct WallEnd {
     wall: usize,
     /// Where this end's three corners start in the outline.
     first_corner: usize,
@@ -23,41 +23,41 @@ struct Arm {
 
 /// The outlines of walls given as centre line and thickness. Walls that share an end close the joint.
 pub fn mitre(walls: &[(Segment, f64)]) -> Vec<Outline> {
-    let mut joints: HashMap<I64Vec2, Vec<Arm>> = HashMap::with_capacity(walls.len());
+    let mut joints: HashMap<I64Vec2, Vec<WallEnd>> = HashMap::with_capacity(walls.len());
     for (wall, &(line, thickness_m)) in walls.iter().enumerate() {
         for (first_corner, outward) in [(0, line), (3, Segment::new(line.to, line.from))] {
             let key = (outward.from / SAME_PLACE_M).round().as_i64vec2();
-            joints.entry(key).or_default().push(Arm { wall, first_corner, outward, half_m: 0.5 * thickness_m });
+            joints.entry(key).or_default().push(WallEnd { wall, first_corner, outward, half_m: 0.5 * thickness_m });
         }
     }
     let mut outlines = vec![[DVec2::ZERO; 6]; walls.len()];
-    for arms in joints.values() {
+    for ends in joints.values() {
         // Where more than two meet, the thickest and straightest pair runs through and the others end inside it.
         let rank = |&(a, b): &(usize, usize)| {
-            let straightness = -arms[a].outward.direction().dot(arms[b].outward.direction());
-            arms[a].half_m + arms[b].half_m + 1e-3 * straightness
+            let straightness = -ends[a].outward.direction().dot(ends[b].outward.direction());
+            ends[a].half_m + ends[b].half_m + 1e-3 * straightness
         };
-        let pairs = (0..arms.len().min(16)).flat_map(|a| (0..a).map(move |b| (a, b)));
+        let pairs = (0..ends.len().min(16)).flat_map(|a| (0..a).map(move |b| (a, b)));
         let (a, b) = pairs.max_by(|a, b| rank(a).total_cmp(&rank(b))).unwrap_or_default();
-        for (index, arm) in arms.iter().enumerate() {
-            let partner = &arms[if index == a {
+        for (index, end) in ends.iter().enumerate() {
+            let partner = &ends[if index == a {
                 b
             } else if index == b {
                 a
             } else {
                 index
             }];
-            let corners = [corner(arm, partner, 1.0), arm.outward.from, corner(arm, partner, -1.0)];
-            outlines[arm.wall][arm.first_corner..][..3].copy_from_slice(&corners);
+            let corners = [corner(end, partner, 1.0), end.outward.from, corner(end, partner, -1.0)];
+            outlines[end.wall][end.first_corner..][..3].copy_from_slice(&corners);
         }
     }
     outlines
 }
 
-/// Where an arm's left (1) or right (-1) face meets the facing side of its neighbour.
-fn corner(arm: &Arm, neighbour: &Arm, side: f64) -> DVec2 {
-    let face = arm.outward.shifted(side * arm.half_m);
-    let reach_m = MITRE_LIMIT * arm.half_m.max(neighbour.half_m);
+/// Where the left (`side` 1) or right (−1) face of a wall's end meets the facing side of its neighbour.
+fn corner(end: &WallEnd, neighbour: &WallEnd, side: f64) -> DVec2 {
+    let face = end.outward.shifted(side * end.half_m);
+    let reach_m = MITRE_LIMIT * end.half_m.max(neighbour.half_m);
     let met = face.meeting(&neighbour.outward.shifted(-side * neighbour.half_m));
     let along = met.map(|(share, _)| share).filter(|share| share.abs() * face.length() <= reach_m && *share < 1.0);
     face.from + face.span() * along.unwrap_or(0.0)
@@ -79,7 +79,7 @@ mod tests {
 
     #[test]
     fn a_wall_runs_straight_past_a_branch() {
-        let arms = [DVec2::X, DVec2::Y, DVec2::NEG_X].map(|end| (Segment::new(DVec2::ZERO, end), 0.2));
-        assert!(mitre(&arms).iter().all(|outline| (signed_area(outline) - 0.2).abs() < 1e-9));
+        let ends = [DVec2::X, DVec2::Y, DVec2::NEG_X].map(|end| (Segment::new(DVec2::ZERO, end), 0.2));
+        assert!(mitre(&ends).iter().all(|outline| (signed_area(outline) - 0.2).abs() < 1e-9));
     }
 }

@@ -27,9 +27,12 @@ impl Wall {
     fn stretch(&mut self, line: Segment) {
         if self.to == line.to {
             let growth_m = line.length() - self.line().length();
-            self.openings.iter_mut().for_each(|opening| opening.offset_m += growth_m);
+            for opening in self.openings.iter_mut() {
+                opening.offset_m += growth_m;
+            }
         }
-        (self.from, self.to) = (line.from, line.to);
+        self.from = line.from;
+        self.to = line.to;
         self.fit_openings();
     }
 
@@ -37,17 +40,22 @@ impl Wall {
     pub fn reverse(&mut self) {
         let length_m = self.line().length();
         std::mem::swap(&mut self.from, &mut self.to);
-        self.openings.iter_mut().for_each(|opening| opening.offset_m = (length_m - opening.end_m()).max(0.0));
+        for opening in self.openings.iter_mut() {
+            opening.offset_m = (length_m - opening.end_m()).max(0.0);
+        }
     }
 
     /// Ends the wall at its point nearest to `at` and returns the rest. An opening there goes on in both.
     pub(super) fn split_off(&mut self, at: DVec2) -> Option<Self> {
         let line = self.line();
-        let cut_m =
-            Some(line.along(at)).filter(|cut_m| (SAME_PLACE_M..line.length() - SAME_PLACE_M).contains(cut_m))?;
+        let cut_m = line.along(at);
+        if !(SAME_PLACE_M..line.length() - SAME_PLACE_M).contains(&cut_m) {
+            return None;
+        }
         let part = |from_m: f64, to_m: f64| {
             let clipped = |opening: &Opening| {
-                let (start_m, end_m) = (opening.offset_m.max(from_m), opening.end_m().min(to_m));
+                let start_m = opening.offset_m.max(from_m);
+                let end_m = opening.end_m().min(to_m);
                 let clipped = Opening { offset_m: start_m - from_m, width_m: end_m - start_m, ..opening.clone() };
                 (clipped.width_m >= MIN_WIDTH_M).then_some(clipped)
             };
@@ -58,7 +66,8 @@ impl Wall {
                 ..self.clone()
             }
         };
-        let (head, tail) = (part(0.0, cut_m), part(cut_m, line.length()));
+        let head = part(0.0, cut_m);
+        let tail = part(cut_m, line.length());
         *self = head;
         Some(tail)
     }
@@ -72,14 +81,15 @@ impl Wall {
         let (head, tail) = if self.to.distance(next.from) < SAME_PLACE_M { (self, &next) } else { (&next, self) };
         let straight =
             head.to.distance(tail.from) < SAME_PLACE_M && Segment::new(head.from, tail.to).distance(head.to) < 0.005;
-        (straight && (&head.kind, head.height_m) == (&tail.kind, tail.height_m)).then(|| {
-            let moved =
-                |opening: &Opening| Opening { offset_m: opening.offset_m + head.line().length(), ..opening.clone() };
-            let openings = head.openings.iter().cloned().chain(tail.openings.iter().map(moved)).collect();
-            let mut joined = Self { to: tail.to, openings, ..head.clone() };
-            joined.fit_openings();
-            joined
-        })
+        if !straight || head.kind != tail.kind || head.height_m != tail.height_m {
+            return None;
+        }
+        let moved =
+            |opening: &Opening| Opening { offset_m: opening.offset_m + head.line().length(), ..opening.clone() };
+        let openings = head.openings.iter().cloned().chain(tail.openings.iter().map(moved)).collect();
+        let mut joined = Self { to: tail.to, openings, ..head.clone() };
+        joined.fit_openings();
+        Some(joined)
     }
 }
 
@@ -108,10 +118,12 @@ impl Storey {
                 Item::Wall(index) => {
                     let wall = &mut self.walls[index];
                     let old = wall.line();
-                    [&mut wall.from, &mut wall.to].into_iter().for_each(moved);
+                    moved(&mut wall.from);
+                    moved(&mut wall.to);
                     moves.push((old, wall.line()));
                     for opening in &mut wall.openings {
-                        (opening.offset_m, opening.width_m) = (opening.offset_m * scale, opening.width_m * scale);
+                        opening.offset_m *= scale;
+                        opening.width_m *= scale;
                     }
                     // A mirror swaps left and right; the layers must keep facing the same rooms.
                     if determinant < 0.0 {
@@ -157,9 +169,11 @@ impl Storey {
 
     pub(super) fn move_joint(&mut self, from: DVec2, to: DVec2) {
         let moved = |end: DVec2| if end.distance(from) < SAME_PLACE_M { to } else { end };
-        let (mut moves, mut changed) = (Vec::new(), BTreeSet::new());
+        let mut moves = Vec::new();
+        let mut changed = BTreeSet::new();
         for (index, wall) in self.walls.iter_mut().enumerate() {
-            let (old, new) = (wall.line(), Segment::new(moved(wall.from), moved(wall.to)));
+            let old = wall.line();
+            let new = Segment::new(moved(wall.from), moved(wall.to));
             if old != new {
                 wall.stretch(new);
                 moves.push((old, new));

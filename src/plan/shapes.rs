@@ -7,20 +7,22 @@ use glam::DVec2;
 use super::geometry::round_step;
 use super::settings::Units;
 
-/// A chord may stray this far from its arc.
+/// The maximum sagitta: how far a chord may lie from its arc.
 const SAG_M: f64 = 0.015;
 pub const METRES_PER_INCH: f64 = 0.0254;
 pub const METRES_PER_FOOT: f64 = 0.3048;
 
 /// Points on the circular arc from `from` through `via` to `to`; just the ends if the three are in line.
 pub fn arc(from: DVec2, via: DVec2, to: DVec2) -> Vec<DVec2> {
-    let (a, b) = (via - from, to - from);
+    let a = via - from;
+    let b = to - from;
     let cross = a.perp_dot(b);
     if cross.abs() <= 2.0 * SAG_M * b.length() {
         return vec![from, to];
     }
     let centre = from + (a * b.length_squared() - b * a.length_squared()).perp() / (2.0 * cross);
-    let (spoke, turn) = (from - centre, (from - centre).angle_to(to - centre).rem_euclid(TAU));
+    let spoke = from - centre;
+    let turn = (from - centre).angle_to(to - centre).rem_euclid(TAU);
     let sweep = if cross > 0.0 { turn } else { turn - TAU };
     let chords = (sweep.abs() / (8.0 * SAG_M / spoke.length()).sqrt()).ceil().clamp(2.0, 180.0);
     let inner =
@@ -70,7 +72,8 @@ impl Units {
         let text = text.trim().to_lowercase().replace(',', ".");
         let (sign, mut rest) = text.strip_prefix(['-', '−']).map_or((1.0, text.as_str()), |rest| (-1.0, rest));
         let in_number = |c: char| c.is_ascii_digit() || c == '.';
-        let (mut total_m, mut bare_m) = (0.0, Some(if self == Self::Metric { 1.0 } else { METRES_PER_FOOT }));
+        let mut total_m = 0.0;
+        let mut bare_m = Some(if self == Self::Metric { 1.0 } else { METRES_PER_FOOT });
         loop {
             let (number, after) = rest.split_at(rest.find(|c| !in_number(c)).unwrap_or(rest.len()));
             let (unit, after) = after.split_at(after.find(in_number).unwrap_or(after.len()));
@@ -116,7 +119,7 @@ mod tests {
         #![proptest_config(seeded(200))]
 
         #[test]
-        fn a_spelt_length_reads_back(length_m in -100.0..100.0f64) {
+        fn a_formatted_length_reads_back(length_m in -100.0..100.0f64) {
             for units in [Units::Metric, Units::Imperial] {
                 prop_assert!((units.parse(&units.format(length_m)).unwrap() - length_m).abs() < 0.0051);
             }

@@ -1,4 +1,4 @@
-//! Where a pointer means to be: on an end, a midpoint, a wall, a round angle, in line with a corner, or on the grid.
+//! Snapping the pointer: to an end, a midpoint, a wall, a round angle, a line through a corner, or the grid.
 
 use std::f64::consts::PI;
 
@@ -34,15 +34,15 @@ impl Snap {
 #[derive(Debug, Clone, Copy)]
 pub struct Aim {
     pub pointer: DVec2,
-    /// How near a thing must be to catch the pointer.
+    /// The snapping radius.
     pub reach_m: f64,
     pub grid_m: f64,
     /// Where the line being drawn starts.
     pub anchor: Option<DVec2>,
 }
 
-/// Corners further off than this many reaches are out of sight, and not lined up with.
-const SIGHT: f64 = 70.0;
+/// The pointer is aligned only with corners within this many snapping radii.
+const ALIGNMENT_RADII: f64 = 70.0;
 
 pub struct Snapper {
     lines: Vec<Segment>,
@@ -112,11 +112,12 @@ impl Snapper {
 
     /// A unit line from the nearest end that shares the pointer's x (axis 0) or y.
     fn in_line(&self, axis: usize, Aim { pointer, reach_m, .. }: Aim) -> Option<Segment> {
-        let (ends, slack_m) = (&self.ends[axis], 0.6 * reach_m);
+        let ends = &self.ends[axis];
+        let slack_m = 0.6 * reach_m;
         let first = ends.partition_point(|end| end[axis] < pointer[axis] - slack_m);
         let level = ends[first..].iter().take_while(|end| end[axis] <= pointer[axis] + slack_m);
         let end = *level.min_by(|a, b| a.distance_squared(pointer).total_cmp(&b.distance_squared(pointer)))?;
-        (end.distance(pointer) < SIGHT * reach_m).then(|| Segment::new(end, end + DVec2::AXES[1 - axis]))
+        (end.distance(pointer) < ALIGNMENT_RADII * reach_m).then(|| Segment::new(end, end + DVec2::AXES[1 - axis]))
     }
 }
 

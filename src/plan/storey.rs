@@ -63,11 +63,12 @@ impl Storey {
     /// The box around walls, obstacles and areas.
     pub fn built_bounds(&self) -> Bounds {
         let walls = self.walls.iter().flat_map(|wall| [wall.from, wall.to]);
-        let outlines = self.obstacles.iter().map(|it| &it.outline).chain(self.areas.iter().map(|it| &it.outline));
+        let outlines =
+            self.obstacles.iter().map(|obstacle| &obstacle.outline).chain(self.areas.iter().map(|area| &area.outline));
         Bounds::around(walls.chain(outlines.flatten().copied()))
     }
 
-    /// The same with the transmitters.
+    /// The box around walls, obstacles, areas and transmitters.
     pub fn bounds(&self) -> Bounds {
         self.built_bounds().union(Bounds::around(self.transmitters.iter().map(Transmitter::place)))
     }
@@ -107,12 +108,19 @@ impl Wall {
     pub fn stretches(&self) -> Vec<(Segment, Option<&Name>)> {
         let mut openings: Vec<_> = self.openings.iter().collect();
         openings.sort_by(|a, b| a.offset_m.total_cmp(&b.offset_m));
-        let ends = openings.iter().flat_map(|it| [(it.offset_m, Some(&self.kind)), (it.end_m(), it.kind.as_ref())]);
-        let (line, mut done_m) = (self.line(), 0.0);
-        let stretch = |(end_m, kind): (f64, _)| {
-            (end_m > done_m + SAME_PLACE_M).then(|| (line.part(std::mem::replace(&mut done_m, end_m), end_m), kind))
-        };
-        ends.chain([(line.length(), Some(&self.kind))]).filter_map(stretch).collect()
+        let ends = openings
+            .iter()
+            .flat_map(|opening| [(opening.offset_m, Some(&self.kind)), (opening.end_m(), opening.kind.as_ref())]);
+        let line = self.line();
+        let mut stretches = Vec::new();
+        let mut done_m = 0.0;
+        for (end_m, kind) in ends.chain([(line.length(), Some(&self.kind))]) {
+            if end_m > done_m + SAME_PLACE_M {
+                stretches.push((line.part(done_m, end_m), kind));
+                done_m = end_m;
+            }
+        }
+        stretches
     }
 
     /// Makes the wall reach from one height to another, by a hole beneath it if it starts above the floor.
@@ -146,7 +154,7 @@ impl Opening {
     }
 }
 
-/// A solid upright prism that stands on the floor.
+/// A solid vertical prism that stands on the floor.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Obstacle {
@@ -188,7 +196,10 @@ pub enum Role {
 
 impl Role {
     pub fn label(self) -> &'static str {
-        ["To be covered", "Excluded"][self as usize]
+        match self {
+            Self::Required => "To be covered",
+            Self::Excluded => "Excluded",
+        }
     }
 }
 

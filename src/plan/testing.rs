@@ -10,7 +10,8 @@ use super::{Plan, Transmitter, Wall};
 pub fn plan_of(walls: &[[f64; 4]], kind: &str) -> Plan {
     let mut plan = Plan::default();
     let storey = &mut plan.storeys[0];
-    (storey.floor, storey.ceiling) = (None, None);
+    storey.floor = None;
+    storey.ceiling = None;
     storey.walls =
         walls.iter().map(|&[a, b, c, d]| Wall::new(DVec2::new(a, b), DVec2::new(c, d), kind.into())).collect();
     storey.transmitters.push(Transmitter::new("tx", DVec3::new(0.0, 0.0, 1.5)));
@@ -39,6 +40,6 @@ pub fn offices() -> Plan {
 }
 
 /// How many rounds a random test makes. `WAVEFLOOR_EFFORT=100` makes a hundred times as many.
-pub fn rounds(usual: u64) -> u64 {
-    usual * std::env::var("WAVEFLOOR_EFFORT").ok().and_then(|it| it.parse().ok()).unwrap_or(1)
+pub fn rounds(default: u64) -> u64 {
+    default * std::env::var("WAVEFLOOR_EFFORT").ok().and_then(|effort| effort.parse().ok()).unwrap_or(1)
 }
