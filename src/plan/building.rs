@@ -10,7 +10,7 @@ use super::{Area, Name, Obstacle, Plan, Storey, Wall};
 use crate::radio::material::Material;
 use crate::radio::slab::Layer;
 
-/// An upright rectangle of one wall type.
+/// A vertical rectangle of one wall type.
 #[derive(Debug, Clone, Copy, PartialEq)]
 pub struct Facet {
     pub line: Segment,

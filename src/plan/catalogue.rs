@@ -64,7 +64,8 @@ impl Measured {
     fn loss_db_at(&self, frequency_hz: f64) -> f64 {
         let frequency_hz = Band::of(frequency_hz / 1e6).map_or(frequency_hz, Band::centre_hz);
         let low = usize::from(frequency_hz > Band::Ghz5.centre_hz());
-        let (from, to) = (Band::ALL[low].centre_hz(), Band::ALL[low + 1].centre_hz());
+        let from = Band::ALL[low].centre_hz();
+        let to = Band::ALL[low + 1].centre_hz();
         let share = ((frequency_hz - from) / (to - from)).clamp(0.0, 1.0);
         self.loss_db[low] + share * (self.loss_db[low + 1] - self.loss_db[low])
     }

@@ -1,13 +1,14 @@
-//! Free-space loss plus the loss of whatever lies on the straight line (Nagy 3.1).
+//! The multi-wall model: free-space loss plus the loss of whatever lies on the straight line (Nagy 3.1). Walls are
+//! layered slabs, or are counted as by Motley–Keenan or COST 231.
 //!
 //! It knows neither reflection nor diffraction, so the shadow of metal is total.
 
-mod sightlines;
+mod angular_index;
 
 use glam::DVec3;
 use serde::Serialize;
 
-use self::sightlines::Sightlines;
+use self::angular_index::AngularIndex;
 use super::bodies::Body;
 use super::memory::TooLarge;
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
@@ -88,7 +89,7 @@ impl Multiwall {
         Self { scene: scene.clone(), settings: settings.clone(), tables, counted }
     }
 
-    fn floors_gain(&self, source: &Source, &Path { heading, heights_m, .. }: &Path) -> f64 {
+    fn floors_gain(&self, source: &Source, &DirectPath { heading, heights_m, .. }: &DirectPath) -> f64 {
         let MultiwallSettings { model, floor_db, floor_exponent, constant_db, .. } = self.settings;
         let floor_slabs = floor_slabs_between(&self.scene, source, heights_m[1]);
         let floors = floor_slabs.clone().count() as f64;
@@ -103,10 +104,10 @@ impl Multiwall {
         }
     }
 
-    /// Notes each facet that the path crosses, by its distance along the path and its gain.
+    /// Appends each facet that the path crosses, as its distance along the path and its power gain.
     fn cross_walls<'a>(
         &self,
-        path: &Path,
+        path: &DirectPath,
         level: &Level,
         facets: impl Iterator<Item = &'a Facet>,
         crossings: &mut Vec<(f64, f64)>,
@@ -118,26 +119,25 @@ impl Multiwall {
             };
             let z = path.height_at(share, level, &self.scene);
             if (facet.bottom_m - 1e-9..=facet.top_m + 1e-9).contains(&z) {
-                let by_angle =
-                    || self.tables[facet.kind].along(path.heading, facet.line.direction().perp().extend(0.0));
-                crossings.push((
-                    share * path.length_m,
-                    self.counted.as_ref().map_or_else(by_angle, |gains| gains[facet.kind]),
-                ));
+                let gain = match &self.counted {
+                    Some(gains) => gains[facet.kind],
+                    None => self.tables[facet.kind].along(path.heading, facet.line.direction().perp().extend(0.0)),
+                };
+                crossings.push((share * path.length_m, gain));
             }
         }
     }
 }
 
 /// The straight line from a transmitter to a receiver.
-struct Path {
+struct DirectPath {
     track: Segment,
     heights_m: [f64; 2],
     heading: DVec3,
     length_m: f64,
 }
 
-impl Path {
+impl DirectPath {
     fn new(from: DVec3, to: DVec3) -> Self {
         let track = Segment::new(from.truncate(), to.truncate());
         Self {
@@ -159,26 +159,28 @@ impl Solver for Multiwall {
     fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled> {
         let scene = &self.scene;
         let home = &scene.building.levels[source.storey];
-        let (place, moved) =
-            source.clear_of(home.obstacles.iter().filter(|it| source.position.z - home.elevation_m < it.height_m));
+        let (place, moved) = source.clear_of(
+            home.obstacles.iter().filter(|obstacle| source.position.z - home.elevation_m < obstacle.height_m),
+        );
         let levels = &scene.building.levels[source.storey.min(scene.storey)..=source.storey.max(scene.storey)];
-        let sightlines: Vec<_> = levels.iter().map(|level| Sightlines::new(place, &level.facets)).collect();
+        let angular_index: Vec<_> = levels.iter().map(|level| AngularIndex::new(place, &level.facets)).collect();
         let bodies: Vec<_> = levels.iter().flat_map(|level| Body::all_on(scene, level)).collect();
         let mean = scene.at_receivers(|_, receiver| {
             if progress.check().is_err() {
                 return 0.0;
             }
-            let (path, mut crossings) = (Path::new(place.extend(source.position.z), receiver), Vec::new());
-            for (level, sightlines) in levels.iter().zip(&sightlines) {
-                self.cross_walls(&path, level, sightlines.toward(path.track.to), &mut crossings);
+            let path = DirectPath::new(place.extend(source.position.z), receiver);
+            let mut crossings = Vec::new();
+            for (level, angular_index) in levels.iter().zip(&angular_index) {
+                self.cross_walls(&path, level, angular_index.toward(path.track.to), &mut crossings);
             }
             crossings.sort_by(|a, b| a.0.total_cmp(&b.0));
             let joints = crossings.chunk_by(|a, b| b.0 - a.0 < JOINT_M);
             let walls: f64 = joints.map(|joint| joint.iter().map(|(_, gain)| *gain).fold(1.0, f64::min)).product();
             let bodies_db: f64 =
                 bodies.iter().map(|body| body.loss_db(place.extend(source.position.z), receiver)).sum();
-            let open = friis_gain(path.length_m, source.frequency_hz) * source.antenna.gain(path.heading);
-            (open * walls * self.floors_gain(source, &path) * power_from_db(-bodies_db)) as f32
+            let free_space = friis_gain(path.length_m, source.frequency_hz) * source.antenna.gain(path.heading);
+            (free_space * walls * self.floors_gain(source, &path) * power_from_db(-bodies_db)) as f32
         });
         progress.report(1.0)?;
         Ok(Gains { mean, warnings: moved.into_iter().collect(), ..Gains::default() })

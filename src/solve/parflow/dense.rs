@@ -1,4 +1,4 @@
-//! The dense complex matrices of a brick.
+//! Dense complex symmetric kernels: packed storage, the LDLᵀ factorisation, and triangular solves.
 
 use std::ops::Range;
 
@@ -14,13 +14,13 @@ pub fn zeros(len: usize) -> Vec<C32> {
     bytemuck::zeroed_vec(len)
 }
 
-/// The lower half of a symmetric matrix, column after column.
-pub struct Triangle {
+/// The lower triangle of a symmetric matrix, packed column after column.
+pub struct PackedSymmetric {
     order: usize,
     values: Vec<C32>,
 }
 
-impl Triangle {
+impl PackedSymmetric {
     pub fn zeroed(order: usize) -> Self {
         Self { order, values: zeros(order * (order + 1) / 2) }
     }
@@ -36,7 +36,8 @@ impl Triangle {
 
     /// Groups of `width` columns, each with the number of its first.
     pub fn panels(&mut self, width: usize) -> impl Iterator<Item = (usize, &mut [C32])> + Send {
-        let (order, mut rest) = (self.order, self.values.as_mut_slice());
+        let order = self.order;
+        let mut rest = self.values.as_mut_slice();
         (0..order).step_by(width).map(move |first| {
             let len = Self::start(order, (first + width).min(order)) - Self::start(order, first);
             let (panel, after) = std::mem::take(&mut rest).split_at_mut(len);
@@ -45,7 +46,8 @@ impl Triangle {
         })
     }
 
-    /// Visits its entries under the numbering that `places` gives its rows in turn, as stretches of one column.
+    /// Visits its entries for an extend-add into a parent's front, as contiguous parts of one column. `places` gives the
+    /// parent's indices of its rows, in order.
     #[inline(always)]
     pub fn scatter(&self, places: &[Range<usize>; 4], mut visit: impl FnMut(Range<usize>, usize, &[C32])) {
         let mut rest = self.values.as_slice();
@@ -66,7 +68,7 @@ impl Triangle {
 ///
 /// It must be a symmetric factorisation. A brick near a resonance magnifies rounding errors, and only errors that
 /// are those of some nearby symmetric matrix cancel again in its parent.
-pub struct Factor {
+pub struct Ldlt {
     /// L below the diagonal, and 1/D on it.
     values: Vec<C32>,
     /// Row i of P·A is this row of A.
@@ -82,7 +84,8 @@ const SMALL: usize = 8;
 #[inline(always)]
 fn subtract_multiple<S: Simd>(simd: S, sums: &mut [C32], terms: &[C32], factor: C32) {
     let (terms, last_terms) = S::as_simd_c32s(&terms[..sums.len()]);
-    let ((sums, last_sums), negated) = (S::as_mut_simd_c32s(sums), simd.splat_c32s(-factor));
+    let (sums, last_sums) = S::as_mut_simd_c32s(sums);
+    let negated = simd.splat_c32s(-factor);
     for (sum, &term) in sums.iter_mut().zip(terms) {
         *sum = simd.mul_add_e_c32s(term, negated, *sum);
     }
@@ -93,7 +96,7 @@ fn subtract_multiple<S: Simd>(simd: S, sums: &mut [C32], terms: &[C32], factor: 
 
 /// One block of the factorisation. `diagonal` is always up to date; the rest lacks this block's updates.
 struct Block<'a> {
-    factor: &'a mut Factor,
+    factor: &'a mut Ldlt,
     diagonal: &'a mut [C32],
     columns: Range<usize>,
 }
@@ -111,7 +114,8 @@ impl pulp::WithSimd for Block<'_> {
             diagonal.swap(k, pivot);
             factor.swap(k, pivot);
             let (done, rest) = factor.values.split_at_mut(k * order);
-            let (column, inverse) = (&mut rest[k + 1..order], diagonal[k].inv());
+            let column = &mut rest[k + 1..order];
+            let inverse = diagonal[k].inv();
             for j in columns.start..k {
                 subtract_multiple(simd, column, &done[j * order + k + 1..], done[j * order + k] * diagonal[j]);
             }
@@ -123,7 +127,7 @@ impl pulp::WithSimd for Block<'_> {
     }
 }
 
-/// Which side of the factorisation a division undoes.
+/// Whether a triangular solve is with L or with Lᵀ.
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Side {
     Lower,
@@ -131,7 +135,7 @@ enum Side {
 }
 
 /// Multiplies the columns of `matrix` from the right by the inverse of a unit lower triangle or of its transpose.
-fn divide_right(arch: Arch, matrix: MatMut<C32>, lower: MatRef<C32>, side: Side) {
+fn solve_right(arch: Arch, matrix: MatMut<C32>, lower: MatRef<C32>, side: Side) {
     struct Small<'a>(MatMut<'a, C32>, MatRef<'a, C32>, Side);
 
     impl pulp::WithSimd for Small<'_> {
@@ -163,28 +167,30 @@ fn divide_right(arch: Arch, matrix: MatMut<C32>, lower: MatRef<C32>, side: Side)
         return arch.dispatch(Small(matrix, lower, side));
     }
     let half = (lower.nrows() / 2).next_multiple_of(SMALL / 2);
-    let ((left, right), (first, _, below, second)) = (matrix.split_at_col_mut(half), lower.split_at(half, half));
+    let (left, right) = matrix.split_at_col_mut(half);
+    let (first, _, below, second) = lower.split_at(half, half);
     let ((mut early, early_lower), (mut late, late_lower), link) = match side {
         Side::Transposed => ((left, first), (right, second), below.transpose()),
         Side::Lower => ((right, second), (left, first), below),
     };
-    divide_right(arch, early.as_mut(), early_lower, side);
+    solve_right(arch, early.as_mut(), early_lower, side);
     matmul(late.as_mut(), Accum::Add, early.as_ref(), link, -C32::ONE, Par::Seq);
-    divide_right(arch, late, late_lower, side);
+    solve_right(arch, late, late_lower, side);
 }
 
-/// The two factors of what a seam takes from its rim's matrix: `scaled`·`plain`ᵀ = A_rs·A_ss⁻¹·A_sr.
+/// The two factors of the Schur update: `scaled`·`plain`ᵀ = A_bs·A_ss⁻¹·A_sb.
 pub struct Coupling {
-    /// A_rs·Pᵀ·L⁻ᵀ.
+    /// A_bs·Pᵀ·L⁻ᵀ.
     pub plain: Vec<C32>,
-    /// The same times D⁻¹.
+    /// A_bs·Pᵀ·L⁻ᵀ·D⁻¹.
     pub scaled: Vec<C32>,
 }
 
-impl Factor {
-    /// Reads the lower half.
-    pub fn of_symmetric(matrix: MatRef<C32>, par: Par) -> Self {
-        let (order, arch) = (matrix.nrows(), Arch::new());
+impl Ldlt {
+    /// Factorises a symmetric matrix, reading only its lower triangle.
+    pub fn factorise(matrix: MatRef<C32>, par: Par) -> Self {
+        let order = matrix.nrows();
+        let arch = Arch::new();
         let mut factor = Self { values: zeros(order * order), rows: (0..order as u32).collect() };
         MatMut::from_column_major_slice_mut(&mut factor.values, order, order).copy_from(matrix);
         let mut diagonal: Vec<C32> = (0..order).map(|index| matrix[(index, index)]).collect();
@@ -194,7 +200,8 @@ impl Factor {
             let (done, rest) = factor.values.split_at_mut(end * order);
             let block = MatRef::from_column_major_slice(&done[start * order..], order, end - start);
             let update = |(index, columns): (usize, &mut [C32])| {
-                let (first, width) = (end + index * 4 * BLOCK, columns.len() / order);
+                let first = end + index * 4 * BLOCK;
+                let width = columns.len() / order;
                 let weighted =
                     Mat::from_fn(end - start, width, |j, column| block[(first + column, j)] * diagonal[start + j]);
                 let target =
@@ -206,13 +213,16 @@ impl Factor {
                 _ => rest.par_chunks_mut(4 * BLOCK * order).enumerate().for_each(update),
             }
         }
-        diagonal.iter().enumerate().for_each(|(index, pivot)| factor.values[index * (order + 1)] = pivot.inv());
+        for (index, pivot) in diagonal.iter().enumerate() {
+            factor.values[index * (order + 1)] = pivot.inv();
+        }
         factor
     }
 
     /// Exchanges rows and columns `k` and `later` in the lower half, leaving the diagonal alone.
     fn swap(&mut self, k: usize, later: usize) {
-        let (order, values) = (self.rows.len(), &mut self.values);
+        let order = self.rows.len();
+        let values = &mut self.values;
         if later > k {
             self.rows.swap(k, later);
             (0..k).for_each(|column| values.swap(column * order + k, column * order + later));
@@ -221,14 +231,16 @@ impl Factor {
         }
     }
 
-    /// Rows of the matrix are independent, and a few hundred at a time stay in the cache.
-    fn divide(&self, matrix: &mut [C32], side: Side, par: Par) {
-        let (order, arch) = (self.rows.len(), Arch::new());
-        let (lower, height) = (MatRef::from_column_major_slice(&self.values, order, order), matrix.len() / order);
+    /// Multiplies `matrix` from the right by L⁻¹ or L⁻ᵀ. Its rows are independent, and a few hundred stay in the cache.
+    fn triangular_solve(&self, matrix: &mut [C32], side: Side, par: Par) {
+        let order = self.rows.len();
+        let arch = Arch::new();
+        let lower = MatRef::from_column_major_slice(&self.values, order, order);
+        let height = matrix.len() / order;
         let whole = MatMut::from_column_major_slice_mut(matrix, height, order);
         match par {
-            Par::Seq => divide_right(arch, whole, lower, side),
-            _ => whole.par_row_chunks_mut(128).for_each(|rows| divide_right(arch, rows, lower, side)),
+            Par::Seq => solve_right(arch, whole, lower, side),
+            _ => whole.par_row_chunks_mut(128).for_each(|rows| solve_right(arch, rows, lower, side)),
         }
     }
 
@@ -240,7 +252,7 @@ impl Factor {
                 matrix.col(column as usize).try_as_col_major().map_or(&[], |column| column.as_slice()),
             );
         }
-        self.divide(&mut plain, Side::Transposed, par);
+        self.triangular_solve(&mut plain, Side::Transposed, par);
         let mut scaled = zeros(height * order);
         for (index, (scaled, plain)) in
             scaled.chunks_exact_mut(height.max(1)).zip(plain.chunks_exact(height.max(1))).enumerate()
@@ -251,9 +263,9 @@ impl Factor {
         Coupling { plain, scaled }
     }
 
-    /// A_rs·A_ss⁻¹, column after column.
+    /// A_bs·A_ss⁻¹, column after column.
     pub fn transfer(&self, Coupling { plain: mut unpermuted, mut scaled }: Coupling, par: Par) -> Vec<C32> {
-        self.divide(&mut scaled, Side::Lower, par);
+        self.triangular_solve(&mut scaled, Side::Lower, par);
         let height = scaled.len() / self.rows.len();
         for (column, &place) in scaled.chunks_exact(height.max(1)).zip(&self.rows) {
             unpermuted[place as usize * height..][..height].copy_from_slice(column);
@@ -263,7 +275,8 @@ impl Factor {
 
     /// A⁻¹·`load`.
     pub fn solve(&self, load: &[C32]) -> Vec<C32> {
-        let (order, arch) = (load.len(), Arch::new());
+        let order = load.len();
+        let arch = Arch::new();
         let mut permuted: Vec<C32> = self.rows.iter().map(|&row| load[row as usize]).collect();
         arch.dispatch(
             #[inline(always)]
@@ -317,11 +330,12 @@ pub fn subtract_products(arch: Arch, matrix: &[C32], vector: &[C32], sums: &mut 
     #[inline(always)]
     fn dots<S: Simd, const COUNT: usize>(simd: S, columns: &[C32], body: &[S::c32s], tail: S::c32s, sums: &mut [C32]) {
         let len = columns.len() / COUNT;
-        let (mut bodies, mut totals) = ([body; COUNT], [tail; COUNT]);
+        let mut bodies = [body; COUNT];
+        let mut totals = [tail; COUNT];
         for index in 0..COUNT {
             let (column, rest) = S::as_simd_c32s(&columns[index * len..][..len]);
-            (bodies[index], totals[index]) =
-                (&column[..body.len()], simd.mul_e_c32s(simd.partial_load_c32s(rest), tail));
+            bodies[index] = &column[..body.len()];
+            totals[index] = simd.mul_e_c32s(simd.partial_load_c32s(rest), tail);
         }
         for (at, &factor) in body.iter().enumerate() {
             for index in 0..COUNT {

@@ -1,4 +1,4 @@
-//! Multi-resolution ParFlow in the frequency domain (Gorce, Runser and de la Roche).
+//! Multi-resolution frequency-domain ParFlow, or MR-FDPF (Gorce, Runser and de la Roche).
 //!
 //! ParFlow's steady state is a five-point Helmholtz equation, and the multi-resolution method solves it directly by
 //! nested dissection. Preparation builds a binary tree of bricks and knows no source. A source then takes one pass up
@@ -17,8 +17,8 @@ use std::f64::consts::PI;
 
 use serde::Serialize;
 
-use self::system::System;
-use self::tree::Tree;
+use self::system::HelmholtzSystem;
+use self::tree::BrickTree;
 use super::grid::Domain;
 use super::grid::green::Green;
 use super::grid::readout::Readout;
@@ -35,8 +35,8 @@ use crate::radio::{C32, LIGHT_M_PER_S, format_frequency, wavelength_m};
 const CELLS_M: [f64; 9] = [0.025, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.28, 0.4];
 /// This many nodes are solved quickly enough to follow the pointer.
 const DEFAULT_NODES: f64 = 5e5;
-/// The absorber's thickness in wavelengths.
-const ABSORBER_WAVELENGTHS: f64 = 2.0;
+/// The PML's thickness in wavelengths.
+const PML_WAVELENGTHS: f64 = 2.0;
 /// A lossless brick can resonate. This loss tangent of the air bounds the growth, and the free-space reference has it too.
 const DAMPING: f64 = 2e-4;
 
@@ -44,7 +44,7 @@ pub struct Parflow {
     scene: Scene,
     settings: ParflowSettings,
     domain: Domain,
-    tree: Tree,
+    tree: BrickTree,
     readout: Readout,
 }
 
@@ -88,7 +88,7 @@ impl SolverDefinition for Parflow {
 fn domain(scene: &Scene, settings: &ParflowSettings) -> Domain {
     let true_cell_m = wavelength_m(scene.frequency_hz) / settings.cells_per_wavelength;
     let with_cell = |cell_m| {
-        Domain::around(scene.bounds, cell_m, (ABSORBER_WAVELENGTHS * settings.cells_per_wavelength).ceil() as usize)
+        Domain::around(scene.bounds, cell_m, (PML_WAVELENGTHS * settings.cells_per_wavelength).ceil() as usize)
     };
     let fitting_m = || {
         CELLS_M
@@ -104,7 +104,8 @@ fn domain(scene: &Scene, settings: &ParflowSettings) -> Domain {
 
 fn cost(scene: &Scene, settings: &ParflowSettings) -> Result<Cost, TooLarge> {
     let lattice = domain(scene, settings).lattice;
-    let (nodes, breadth) = (lattice.count(), lattice.columns.min(lattice.rows) as f64);
+    let nodes = lattice.count();
+    let breadth = lattice.columns.min(lattice.rows) as f64;
     // Each doubling of the bricks' size adds about eight stored numbers a node.
     let bytes = nodes * (150.0 + 70.0 * (breadth / 8.0).log2().max(1.0));
     memory::require(bytes, |excess| {
@@ -140,7 +141,13 @@ impl Parflow {
         let kappa = 2.0 * (PI / settings.cells_per_wavelength).sin();
         let interior = domain.interior();
         let (tree, readout) = rayon::join(
-            || Tree::new(&System::new(scene, domain, kappa), earlier.map(|earlier| &earlier.tree), progress),
+            || {
+                BrickTree::new(
+                    &HelmholtzSystem::new(scene, domain, kappa),
+                    earlier.map(|earlier| &earlier.tree),
+                    progress,
+                )
+            },
             || {
                 Readout::new(
                     scene,
@@ -159,21 +166,22 @@ impl Parflow {
         LIGHT_M_PER_S / (self.domain.lattice.step_m * self.settings.cells_per_wavelength)
     }
 
-    fn feed(&self, source: &Source) -> SourceCurrents {
+    fn currents(&self, source: &Source) -> SourceCurrents {
         SourceCurrents::new(&self.scene, source, &self.domain, &self.readout.green, &self.readout.barriers, |_, _| true)
     }
 }
 
 impl Solver for Parflow {
     fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled> {
-        let (feed, readout) = (self.feed(source), &self.readout);
+        let currents = self.currents(source);
+        let readout = &self.readout;
         // Blocks no wider than the mean's radius would be smoothed away in any case.
         let block = (Readout::radius_m(&readout.green, self.domain.lattice.step_m) / self.domain.lattice.step_m).round()
             as usize;
-        let smoothed = readout.smoothed_excess(&feed, self.tree.power(&self.domain, &feed.nodes, block));
-        let mean = readout.gains(&self.scene, source, &feed, readout.excess_at_receivers(&smoothed));
+        let smoothed = readout.smoothed_excess(&currents, self.tree.power(&self.domain, &currents.nodes, block));
+        let mean = readout.gains(&self.scene, source, &currents, readout.excess_at_receivers(&smoothed));
         progress.report(1.0)?;
-        Ok(Gains { mean, warnings: feed.warning.into_iter().collect(), ..Gains::default() })
+        Ok(Gains { mean, warnings: currents.warning.into_iter().collect(), ..Gains::default() })
     }
 
     fn summary(&self) -> String {
@@ -189,8 +197,11 @@ impl Solver for Parflow {
 
 impl FieldSolver for Parflow {
     fn field(&self, source: &Source, progress: &Progress) -> Result<Raster<C32>, Cancelled> {
-        let (mut values, scale) = (self.tree.field(&self.domain, &self.feed(source).nodes), self.readout.field_scale());
-        values.iter_mut().for_each(|value| *value *= scale);
+        let mut values = self.tree.field(&self.domain, &self.currents(source).nodes);
+        let scale = self.readout.field_scale();
+        for value in &mut values {
+            *value *= scale;
+        }
         progress.report(1.0)?;
         Ok(Raster { lattice: self.readout.samples, values })
     }

@@ -1,4 +1,4 @@
-//! The five-point equations of a storey: complex symmetric, with walls on the links and a stretched-coordinate absorber.
+//! The five-point Helmholtz system of a storey: complex symmetric, with walls on the links and a stretched-coordinate PML.
 
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
@@ -12,9 +12,9 @@ use crate::solve::Scene;
 use crate::solve::grid::Domain;
 use crate::solve::grid::barriers::{GridEdge, cut_links};
 
-/// The imaginary stretch at the absorber's back.
-const DEEPEST_STRETCH: f64 = 3.5;
-/// Cuts this close on a link, in cells, are one joint.
+/// The imaginary part of the coordinate stretch at the back of the PML.
+const MAX_STRETCH: f64 = 3.5;
+/// Wall crossings this close on a link, in cells, are one joint.
 const JOINT: f64 = 1e-6;
 
 /// One node's row of the matrix; the terms to the west and south are its neighbours'.
@@ -22,11 +22,11 @@ const JOINT: f64 = 1e-6;
 #[repr(C)]
 pub struct Stencil {
     pub centre: C32,
-    /// To the east and to the north.
+    /// The couplings to the east and to the north.
     pub links: [C32; 2],
 }
 
-pub struct System {
+pub struct HelmholtzSystem {
     pub columns: usize,
     pub rows: usize,
     pub stencils: Vec<Stencil>,
@@ -34,13 +34,17 @@ pub struct System {
     pub air: Stencil,
 }
 
-impl System {
-    /// `kappa` is 2·sin(π / cells a wavelength).
+impl HelmholtzSystem {
+    /// `kappa` is 2·sin(π / cells per wavelength).
     pub fn new(scene: &Scene, domain: Domain, kappa: f64) -> Self {
         let mut system = Self::empty(domain, kappa);
-        let (section, lattice) = (scene.section(), domain.lattice);
-        let bulks: Vec<_> =
-            section.obstacles.iter().map(|it| Bulk::new(scene.permittivity_of(it), scene.frequency_hz)).collect();
+        let section = scene.section();
+        let lattice = domain.lattice;
+        let bulks: Vec<_> = section
+            .obstacles
+            .iter()
+            .map(|obstacle| Bulk::new(scene.permittivity_of(obstacle), scene.frequency_hz))
+            .collect();
 
         let obstacles =
             section.obstacles.iter().zip(&bulks).map(|(obstacle, bulk)| (&obstacle.outline, bulk.loss_db_per_m));
@@ -59,18 +63,19 @@ impl System {
         });
         let lines: Vec<(Segment, TwoPort)> =
             section.facets.iter().map(|facet| (facet.line, walls[facet.kind])).chain(faces).collect();
-        let mut cuts: Vec<(GridEdge, f64, usize)> = Vec::new();
+        let mut crossings: Vec<(GridEdge, f64, usize)> = Vec::new();
         for (index, (line, _)) in lines.iter().enumerate() {
-            cut_links(&lattice, *line, |link, at| cuts.push((link, at, index)));
+            cut_links(&lattice, *line, |link, at| crossings.push((link, at, index)));
         }
-        cuts.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)).then(a.2.cmp(&b.2)));
-        cuts.dedup_by(|later, earlier| later.0 == earlier.0 && later.1 - earlier.1 < JOINT);
+        crossings.sort_unstable_by(|a, b| a.0.cmp(&b.0).then(a.1.total_cmp(&b.1)).then(a.2.cmp(&b.2)));
+        crossings.dedup_by(|later, earlier| later.0 == earlier.0 && later.1 - earlier.1 < JOINT);
 
         let half_link = TwoPort::series(0.5 * J * kappa);
-        for on_link in cuts.chunk_by(|a, b| a.0 == b.0) {
+        for on_link in crossings.chunk_by(|a, b| a.0 == b.0) {
             let GridEdge { node, axis } = on_link[0].0;
             let crossed = on_link.iter().map(|&(.., index)| {
-                let (direction, port) = (lines[index].0.direction(), lines[index].1);
+                let direction = lines[index].0.direction();
+                let port = lines[index].1;
                 let comes_from_left = direction.perp()[axis] < 0.0;
                 (if comes_from_left { port } else { port.reversed() }).slanted(direction.abs().element_sum())
             });
@@ -83,11 +88,12 @@ impl System {
     }
 
     fn empty(domain: Domain, kappa: f64) -> Self {
-        let (columns, rows) = (domain.lattice.columns, domain.lattice.rows);
+        let columns = domain.lattice.columns;
+        let rows = domain.lattice.rows;
         let mass = kappa * kappa * C64::new(1.0, -DAMPING);
         // The stretch at a node, and the inverse stretch of the links behind and ahead of it.
         let stretches = |axis: usize, count: usize| -> Vec<[C64; 3]> {
-            let at = |place: f64| C64::new(1.0, -DEEPEST_STRETCH * domain.depth(axis, place).powi(2));
+            let at = |place: f64| C64::new(1.0, -MAX_STRETCH * domain.depth(axis, place).powi(2));
             (0..count)
                 .map(|index| index as f64)
                 .map(|place| [at(place), at(place - 0.5).inv(), at(place + 0.5).inv()])
@@ -97,7 +103,8 @@ impl System {
             centre: narrow(y * (west + east) + x * (south + north) - mass * x * y),
             links: [narrow(-y * east), narrow(-x * north)],
         };
-        let (along, across) = (stretches(0, columns), stretches(1, rows));
+        let along = stretches(0, columns);
+        let across = stretches(1, rows);
         let mut stencils = vec![Stencil::zeroed(); columns * rows];
         stencils.par_chunks_mut(columns).zip(across).for_each(|(row, y)| {
             row.iter_mut().zip(&along).for_each(|(slot, &x)| *slot = stencil(x, y));

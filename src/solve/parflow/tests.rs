@@ -26,22 +26,29 @@ fn prepared(case: &Case) -> Parflow {
 }
 
 /// Gaussian elimination within the band, in double precision. The absorber's loss makes pivoting needless.
-fn solve_plainly(system: &System, taps: &[SourceNode]) -> Vec<C64> {
-    let (band, count) = (system.columns, system.stencils.len());
+fn solve_plainly(system: &HelmholtzSystem, sources: &[SourceNode]) -> Vec<C64> {
+    let band = system.columns;
+    let count = system.stencils.len();
     let wide = |value: C32| C64::new(value.re.into(), value.im.into());
     let mut upper = vec![vec![C64::ZERO; band + 1]; count];
     for (node, (row, stencil)) in upper.iter_mut().zip(&system.stencils).enumerate() {
-        (row[0], row[band]) = (wide(stencil.centre), wide(stencil.links[1]));
+        row[0] = wide(stencil.centre);
+        row[band] = wide(stencil.links[1]);
         row[1] = if (node + 1) % band == 0 { C64::ZERO } else { wide(stencil.links[0]) };
     }
     let mut field = vec![C64::ZERO; count];
-    taps.iter().for_each(|tap| field[tap.row * band + tap.column] += wide(tap.current));
+    for node in sources {
+        field[node.row * band + node.column] += wide(node.current);
+    }
     let reach = |node: usize| 1..=band.min(count - 1 - node);
     for node in 0..count {
-        let (pivot, load) = (upper[node].clone(), field[node]);
+        let pivot = upper[node].clone();
+        let load = field[node];
         for offset in reach(node) {
             let share = pivot[offset] / pivot[0];
-            upper[node + offset].iter_mut().zip(&pivot[offset..]).for_each(|(entry, term)| *entry -= share * term);
+            for (entry, term) in upper[node + offset].iter_mut().zip(&pivot[offset..]) {
+                *entry -= share * term;
+            }
             field[node + offset] -= share * load;
         }
     }
@@ -56,16 +63,15 @@ fn solve_plainly(system: &System, taps: &[SourceNode]) -> Vec<C64> {
 fn the_tree_equals_a_plain_direct_solve() {
     let Case { scene, settings, .. } = map_case(rooms(0.0, 9.0), SolverKind::Parflow);
     let domain = domain(&scene, &settings.parflow);
-    let system = System::new(&scene, domain, 1.0);
-    let taps = [(30, 31, C32::ONE), (31, 31, C32::I), (63, 70, -C32::ONE)].map(|(column, row, current)| SourceNode {
-        column,
-        row,
-        current,
-    });
-    let found = Tree::new(&system, None, &Progress::silent()).unwrap().field(&domain, &taps);
-    let (wanted, rim, columns) = (solve_plainly(&system, &taps), domain.pml_cells, domain.interior().columns);
+    let system = HelmholtzSystem::new(&scene, domain, 1.0);
+    let sources = [(30, 31, C32::ONE), (31, 31, C32::I), (63, 70, -C32::ONE)]
+        .map(|(column, row, current)| SourceNode { column, row, current });
+    let found = BrickTree::new(&system, None, &Progress::silent()).unwrap().field(&domain, &sources);
+    let wanted = solve_plainly(&system, &sources);
+    let pml = domain.pml_cells;
+    let columns = domain.interior().columns;
     for (index, found) in found.iter().enumerate() {
-        let wanted = wanted[(rim + index / columns) * system.columns + rim + index % columns];
+        let wanted = wanted[(pml + index / columns) * system.columns + pml + index % columns];
         assert!(
             (C64::new(found.re.into(), found.im.into()) - wanted).norm() < 2e-4,
             "node {index}: {found} for {wanted}"
@@ -98,7 +104,9 @@ fn a_wall_edit_recomputes_a_part_and_gives_the_same_answer() {
 fn equal_bricks_are_stored_once() {
     fn visit(brick: &tree::Brick, seen: &mut Vec<*const tree::Brick>) {
         seen.push(brick);
-        brick.children.iter().flatten().for_each(|child| visit(child, seen));
+        for child in brick.children.iter().flatten() {
+            visit(child, seen);
+        }
     }
     let solver = prepared(&map_case(rooms(0.0, 20.0), SolverKind::Parflow));
     let mut seen = Vec::new();
@@ -111,9 +119,10 @@ fn equal_bricks_are_stored_once() {
 fn stopping_at_empty_blocks_hardly_changes_the_map() {
     let case = map_case(rooms(0.0, 12.0), SolverKind::Parflow);
     let solver = prepared(&case);
-    let feed = solver.feed(&case.source);
-    let [whole, stopped] = [0, 9]
-        .map(|block| solver.readout.smoothed_excess(&feed, solver.tree.power(&solver.domain, &feed.nodes, block)));
+    let currents = solver.currents(&case.source);
+    let [whole, stopped] = [0, 9].map(|block| {
+        solver.readout.smoothed_excess(&currents, solver.tree.power(&solver.domain, &currents.nodes, block))
+    });
     let squares: f64 = whole.iter().zip(&stopped).map(|(a, b)| db_from_power(f64::from(a / b)).powi(2)).sum();
     let rms_db = (squares / whole.len() as f64).sqrt();
     assert!(rms_db > 0.0 && rms_db < 0.6, "{rms_db}");
@@ -123,8 +132,9 @@ fn stopping_at_empty_blocks_hardly_changes_the_map() {
 fn a_sector_keeps_its_pattern_in_free_space() {
     let mut plan = plan_of(&[], "brick");
     let transmitter = &mut plan.storeys[0].transmitters[0];
-    (transmitter.antenna, transmitter.azimuth_deg, transmitter.tilt_deg) =
-        (crate::plan::AntennaName::BuiltIn(crate::radio::antenna::Pattern::Sector), 30.0, 10.0);
+    transmitter.antenna = crate::plan::AntennaName::BuiltIn(crate::radio::antenna::Pattern::Sector);
+    transmitter.azimuth_deg = 30.0;
+    transmitter.tilt_deg = 10.0;
     let points = [30.0, 60.0, -20.0, 210.0]
         .map(|degrees: f64| (DVec2::from_angle(degrees.to_radians()) * 6.0).extend(1.0).into());
     let [wave, straight] =

@@ -1,5 +1,5 @@
-//! The binary tree of bricks. Bricks are known by a hash of their content, so equal ones are computed and stored
-//! once, and after an edit those that it did not touch are taken from the tree before.
+//! The binary tree of bricks, which is the elimination tree of nested dissection. Bricks are keyed by a hash of their
+//! content, so equal ones are computed and stored once, and those that an edit did not touch are reused.
 
 use std::collections::HashMap;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
@@ -9,104 +9,113 @@ use faer::Par;
 use rayon::prelude::*;
 use xxhash_rust::xxh3::xxh3_128;
 
-use super::brick::{Cut, Elimination, Form, eliminate};
-use super::dense::Triangle;
-use super::system::System;
+use super::brick::{BrickShape, Elimination, Split, eliminate};
+use super::dense::PackedSymmetric;
+use super::system::HelmholtzSystem;
 use crate::progress::{Cancelled, Progress};
 use crate::solve::grid::lanes::without_denormals;
 
 /// A brick of at most this many nodes is a leaf.
 const LEAF_NODES: usize = 16;
-/// Bricks of this many nodes keep their admittance for later edits. Keeping the smaller ones' would double the memory.
+/// Bricks of this many nodes keep their Schur complement for later edits. Keeping smaller ones would double the memory.
 const KEPT_NODES: usize = 12_000;
-/// Bricks up to this wide are cut along walls. Wider ones are cut regularly, so that an edit cannot move their seams.
-const WALL_CUT_WIDTH: usize = 32;
+/// Bricks up to this wide are split along walls. Wider ones are split regularly, so that an edit cannot move their separators.
+const WALL_SPLIT_WIDTH: usize = 32;
 
 pub struct Brick {
     key: u128,
-    pub form: Form,
-    /// Nothing but free space, up to and including the links to its rim.
+    pub shape: BrickShape,
+    /// Nothing but free space, up to and including the links to its boundary.
     pub is_air: bool,
     pub elimination: Elimination,
     pub children: Option<[Arc<Brick>; 2]>,
-    admittance: Option<Arc<Triangle>>,
+    schur: Option<Arc<PackedSymmetric>>,
 }
 
-pub struct Tree {
+pub struct BrickTree {
     pub root: Arc<Brick>,
     /// The share of a whole preparation's arithmetic that this one took.
     #[cfg_attr(not(test), expect(dead_code, reason = "tests watch the reuse"))]
     pub work_share: f64,
 }
 
-/// A distinct brick, before and while it is computed.
-struct Sketch {
+/// A distinct brick as the symbolic phase finds it, with a place for its numeric factorisation.
+struct SymbolicNode {
     key: u128,
-    form: Form,
+    shape: BrickShape,
     /// One of the places where it lies.
     origin: [usize; 2],
     is_air: bool,
     children: Option<[usize; 2]>,
-    /// The longest way down to a leaf.
+    /// The length of the longest path down to a leaf.
     height: usize,
     brick: OnceLock<Arc<Brick>>,
-    /// A small brick's admittance, until the last of this many parents has taken it.
-    on_loan: Mutex<(usize, Option<Arc<Triangle>>)>,
+    pending: Mutex<PendingSchur>,
 }
 
-impl Sketch {
+/// A small brick's Schur complement, held until its last parent has taken it.
+#[derive(Default)]
+struct PendingSchur {
+    /// The parents that have yet to take it.
+    parents: usize,
+    schur: Option<Arc<PackedSymmetric>>,
+}
+
+impl SymbolicNode {
     fn is_kept(&self) -> bool {
-        self.form.size[0] * self.form.size[1] >= KEPT_NODES
+        self.shape.size[0] * self.shape.size[1] >= KEPT_NODES
     }
 }
 
 struct TreeBuilder<'a> {
-    system: &'a System,
-    sketches: Vec<Sketch>,
+    system: &'a HelmholtzSystem,
+    symbolic_nodes: Vec<SymbolicNode>,
     by_key: HashMap<u128, usize>,
     /// Bytes being hashed.
     content: Vec<u8>,
     work_done: AtomicU64,
 }
 
-impl Tree {
-    pub fn new(system: &System, earlier: Option<&Self>, progress: &Progress) -> Result<Self, Cancelled> {
-        let mut workshop = TreeBuilder {
+impl BrickTree {
+    pub fn new(system: &HelmholtzSystem, earlier: Option<&Self>, progress: &Progress) -> Result<Self, Cancelled> {
+        let mut builder = TreeBuilder {
             system,
-            sketches: Vec::new(),
+            symbolic_nodes: Vec::new(),
             by_key: HashMap::new(),
             content: Vec::new(),
             work_done: 0.into(),
         };
-        let root =
-            workshop.sketch([0, 0], Form { size: [system.columns, system.rows], has_rim: [[false; 2]; 2], cut: None });
+        let root = builder.symbolic(
+            [0, 0],
+            BrickShape { size: [system.columns, system.rows], has_boundary: [[false; 2]; 2], split: None },
+        );
         if let Some(earlier) = earlier {
-            workshop.adopt(&earlier.root);
+            builder.reuse(&earlier.root);
         }
         let mut due = Vec::new();
-        workshop.claim(root, &mut due);
-        let work_of = |sketch: &Sketch| sketch.form.work();
-        let work: f64 = due.iter().map(|&index| work_of(&workshop.sketches[index])).sum();
+        builder.schedule(root, &mut due);
+        let work_of = |symbolic: &SymbolicNode| symbolic.shape.work();
+        let work: f64 = due.iter().map(|&index| work_of(&builder.symbolic_nodes[index])).sum();
 
         // Large bricks go level by level, each with the small ones under it. Only those are waited for, and they
         // start no parallel work of their own, so no thread can come to wait for itself.
-        due.retain(|&index| workshop.sketches[index].is_kept());
-        due.sort_by_key(|&index| workshop.sketches[index].height);
-        for level in due.chunk_by(|&a, &b| workshop.sketches[a].height == workshop.sketches[b].height) {
+        due.retain(|&index| builder.symbolic_nodes[index].is_kept());
+        due.sort_by_key(|&index| builder.symbolic_nodes[index].height);
+        for level in due.chunk_by(|&a, &b| builder.symbolic_nodes[a].height == builder.symbolic_nodes[b].height) {
             let par = if level.len() < 2 * rayon::current_num_threads() { Par::rayon(0) } else { Par::Seq };
             level.par_iter().with_max_len(1).try_for_each(|&index| {
-                progress.report(workshop.work_done.load(Relaxed) as f64 / work)?;
-                without_denormals(|| workshop.brick(index, par));
+                progress.report(builder.work_done.load(Relaxed) as f64 / work)?;
+                without_denormals(|| builder.brick(index, par));
                 Ok(())
             })?;
         }
-        let whole: f64 = workshop.sketches.iter().map(work_of).sum();
-        Ok(Self { root: workshop.brick(root, Par::Seq).clone(), work_share: work / whole })
+        let whole: f64 = builder.symbolic_nodes.iter().map(work_of).sum();
+        Ok(Self { root: builder.brick(root, Par::Seq).clone(), work_share: work / whole })
     }
 }
 
 impl TreeBuilder<'_> {
-    fn choose_cut(&self, origin: [usize; 2], size: [usize; 2]) -> Option<Cut> {
+    fn choose_split(&self, origin: [usize; 2], size: [usize; 2]) -> Option<Split> {
         let axis = usize::from(size[1] > size[0]);
         let length = size[axis];
         if size[0] * size[1] <= LEAF_NODES {
@@ -118,106 +127,114 @@ impl TreeBuilder<'_> {
         let is_along_wall = |&at: &usize| {
             (0..size[1 - axis]).all(|across| {
                 let mut node = origin;
-                (node[axis], node[1 - axis]) = (origin[axis] + at, origin[1 - axis] + across);
+                node[axis] = origin[axis] + at;
+                node[1 - axis] = origin[1 - axis] + across;
                 let stencil = self.system.at(node);
                 stencil.links[axis] != self.system.air.links[axis]
                     && stencil.links[1 - axis] == self.system.air.links[1 - axis]
             })
         };
-        let middle = (length / 3).max(1)..if length <= WALL_CUT_WIDTH { length - (length / 3).max(1) } else { 0 };
-        Some(Cut { axis, at: middle.filter(is_along_wall).min_by_key(|at| at.abs_diff(regular)).unwrap_or(regular) })
+        let middle = (length / 3).max(1)..if length <= WALL_SPLIT_WIDTH { length - (length / 3).max(1) } else { 0 };
+        Some(Split { axis, at: middle.filter(is_along_wall).min_by_key(|at| at.abs_diff(regular)).unwrap_or(regular) })
     }
 
-    /// Cuts a brick down to its leaves, and returns its place among the distinct ones.
-    fn sketch(&mut self, origin: [usize; 2], uncut: Form) -> usize {
-        let form = Form { cut: self.choose_cut(origin, uncut.size), ..uncut };
-        let children = form.cut.map(|cut| {
+    /// The symbolic phase: splits a brick down to its leaves, and returns its index among the distinct ones.
+    fn symbolic(&mut self, origin: [usize; 2], unsplit: BrickShape) -> usize {
+        let shape = BrickShape { split: self.choose_split(origin, unsplit.size), ..unsplit };
+        let children = shape.split.map(|split| {
             [0, 1].map(|which| {
-                let (offset, child) = form.child(cut, which);
-                self.sketch([origin[0] + offset[0], origin[1] + offset[1]], child)
+                let (offset, child) = shape.child(split, which);
+                self.symbolic([origin[0] + offset[0], origin[1] + offset[1]], child)
             })
         });
-        let (content, air) = (&mut self.content, self.system.air);
+        let content = &mut self.content;
+        let air = self.system.air;
         content.clear();
-        content.extend(bytemuck::bytes_of(&[form.size, form.seam().0]));
-        content.extend(form.has_rim.as_flattened().iter().map(|&exists| u8::from(exists)));
-        let (mut is_air, mut height) = (true, 0);
-        for child in children.iter().flatten().map(|&child| &self.sketches[child]) {
+        content.extend(bytemuck::bytes_of(&[shape.size, shape.separator().0]));
+        content.extend(shape.has_boundary.as_flattened().iter().map(|&exists| u8::from(exists)));
+        let mut is_air = true;
+        let mut height = 0;
+        for child in children.iter().flatten().map(|&child| &self.symbolic_nodes[child]) {
             content.extend(child.key.to_le_bytes());
-            (is_air, height) = (is_air && child.is_air, height.max(child.height + 1));
+            is_air = is_air && child.is_air;
+            height = height.max(child.height + 1);
         }
-        form.own_entries(self.system, origin, |row, column, value| {
+        shape.own_entries(self.system, origin, |row, column, value| {
             content.extend_from_slice(bytemuck::bytes_of(&value));
             is_air &= value == if row == column { air.centre } else { air.links[0] };
         });
         let key = xxh3_128(content);
         *self.by_key.entry(key).or_insert_with(|| {
-            self.sketches.push(Sketch {
+            self.symbolic_nodes.push(SymbolicNode {
                 key,
-                form,
+                shape,
                 origin,
                 is_air,
                 children,
                 height,
                 brick: OnceLock::new(),
-                on_loan: Mutex::default(),
+                pending: Mutex::default(),
             });
-            self.sketches.len() - 1
+            self.symbolic_nodes.len() - 1
         })
     }
 
-    /// Takes over an earlier tree's large bricks where they are wanted again.
-    fn adopt(&self, earlier: &Arc<Brick>) {
-        if earlier.admittance.is_some() {
+    /// Reuses an earlier tree's large bricks where their content is unchanged.
+    fn reuse(&self, earlier: &Arc<Brick>) {
+        if earlier.schur.is_some() {
             if let Some(&index) = self.by_key.get(&earlier.key) {
-                self.sketches[index].brick.get_or_init(|| earlier.clone());
+                self.symbolic_nodes[index].brick.get_or_init(|| earlier.clone());
             }
-            earlier.children.iter().flatten().for_each(|child| self.adopt(child));
+            for child in earlier.children.iter().flatten() {
+                self.reuse(child);
+            }
         }
     }
 
     /// Lists the bricks that must be computed for this one, and counts the parents that will ask for each.
-    fn claim(&mut self, index: usize, due: &mut Vec<usize>) {
-        let sketch = &mut self.sketches[index];
-        let (parents, _) = sketch.on_loan.get_mut().unwrap_or_else(PoisonError::into_inner);
+    fn schedule(&mut self, index: usize, due: &mut Vec<usize>) {
+        let symbolic = &mut self.symbolic_nodes[index];
+        let parents = &mut symbolic.pending.get_mut().unwrap_or_else(PoisonError::into_inner).parents;
         *parents += 1;
-        if *parents == 1 && sketch.brick.get().is_none() {
+        if *parents == 1 && symbolic.brick.get().is_none() {
             due.push(index);
-            sketch.children.into_iter().flatten().for_each(|child| self.claim(child, due));
+            for child in symbolic.children.into_iter().flatten() {
+                self.schedule(child, due);
+            }
         }
     }
 
+    /// The numeric phase: factorises a brick and its descendants, unless that is done already.
     fn brick(&self, index: usize, par: Par) -> &Arc<Brick> {
-        let sketch = &self.sketches[index];
-        sketch.brick.get_or_init(|| {
-            let children = sketch.children.map(|pair| pair.map(|child| self.brick(child, Par::Seq).clone()));
-            let borrowed: Vec<_> =
-                sketch.children.iter().flatten().filter_map(|&child| self.admittance(child)).collect();
-            let admittances: Vec<&Triangle> = borrowed.iter().map(Arc::as_ref).collect();
-            let (elimination, admittance) = eliminate(&sketch.form, self.system, sketch.origin, &admittances, par);
-            let mut admittance = Some(Arc::new(admittance));
-            if !sketch.is_kept() {
-                sketch.on_loan.lock().unwrap_or_else(PoisonError::into_inner).1 = admittance.take();
+        let symbolic = &self.symbolic_nodes[index];
+        symbolic.brick.get_or_init(|| {
+            let children = symbolic.children.map(|pair| pair.map(|child| self.brick(child, Par::Seq).clone()));
+            let borrowed: Vec<_> = symbolic.children.iter().flatten().filter_map(|&child| self.schur(child)).collect();
+            let complements: Vec<&PackedSymmetric> = borrowed.iter().map(Arc::as_ref).collect();
+            let (elimination, schur) = eliminate(&symbolic.shape, self.system, symbolic.origin, &complements, par);
+            let mut schur = Some(Arc::new(schur));
+            if !symbolic.is_kept() {
+                symbolic.pending.lock().unwrap_or_else(PoisonError::into_inner).schur = schur.take();
             }
-            self.work_done.fetch_add(sketch.form.work() as u64, Relaxed);
+            self.work_done.fetch_add(symbolic.shape.work() as u64, Relaxed);
             Arc::new(Brick {
-                key: sketch.key,
-                form: sketch.form,
-                is_air: sketch.is_air,
+                key: symbolic.key,
+                shape: symbolic.shape,
+                is_air: symbolic.is_air,
                 elimination,
                 children,
-                admittance,
+                schur,
             })
         })
     }
 
-    /// A computed brick's admittance, for one of its parents.
-    fn admittance(&self, index: usize) -> Option<Arc<Triangle>> {
-        let sketch = &self.sketches[index];
-        sketch.brick.get()?.admittance.clone().or_else(|| {
-            let (parents, admittance) = &mut *sketch.on_loan.lock().unwrap_or_else(PoisonError::into_inner);
+    /// A computed brick's Schur complement, for one of its parents.
+    fn schur(&self, index: usize) -> Option<Arc<PackedSymmetric>> {
+        let symbolic = &self.symbolic_nodes[index];
+        symbolic.brick.get()?.schur.clone().or_else(|| {
+            let PendingSchur { parents, schur } = &mut *symbolic.pending.lock().unwrap_or_else(PoisonError::into_inner);
             *parents -= 1;
-            if *parents == 0 { admittance.take() } else { admittance.clone() }
+            if *parents == 0 { schur.take() } else { schur.clone() }
         })
     }
 }

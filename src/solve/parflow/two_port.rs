@@ -3,7 +3,7 @@
 use crate::radio::slab::{Bulk, Layer, Polarisation, respond};
 use crate::radio::{C64, J};
 
-/// A chain matrix [A B; C D] times `scale`, which keeps it finite when nothing gets through.
+/// An ABCD (chain) matrix times `scale`, which keeps it finite when nothing is transmitted.
 #[derive(Debug, Clone, Copy)]
 pub struct TwoPort {
     a: C64,
@@ -14,7 +14,7 @@ pub struct TwoPort {
 }
 
 impl TwoPort {
-    /// From the reflections on both sides and the transmission.
+    /// From the S-parameters: `front` is S11, `back` is S22, and `through` is S21 = S12.
     fn scattering(front: C64, back: C64, through: C64) -> Self {
         // Under this, what gets through is lost to rounding, and its powers would only breed denormals.
         let through = if through.norm() < 1e-9 { C64::ZERO } else { through };
@@ -56,18 +56,21 @@ impl TwoPort {
         Self { b: self.b * crowding, c: self.c / crowding, ..self }
     }
 
+    /// The cascade of this two-port and `next`.
     pub fn then(self, next: Self) -> Self {
-        let (a, b) = (self.a * next.a + self.b * next.c, self.a * next.b + self.b * next.d);
-        let (c, d) = (self.c * next.a + self.d * next.c, self.c * next.b + self.d * next.d);
+        let a = self.a * next.a + self.b * next.c;
+        let b = self.a * next.b + self.b * next.d;
+        let c = self.c * next.a + self.d * next.c;
+        let d = self.c * next.b + self.d * next.d;
         let size = [a, b, c, d].into_iter().map(C64::norm).fold(f64::MIN_POSITIVE, f64::max);
         Self { a: a / size, b: b / size, c: c / size, d: d / size, scale: self.scale * next.scale / size }
     }
 
-    /// What it adds to the diagonal of its first and second node, and the term between them. An empty link gives 1, 1, -1.
+    /// Its admittance stamps: the diagonal terms of its first and second node, and their coupling. Air gives 1, 1, −1.
     pub fn stamps(self, kappa: f64) -> [C64; 3] {
         // A link that is a short circuit at this frequency would swamp single precision.
-        let least = 1e-3 * self.a.norm().max(self.d.norm());
-        let b = if self.b.norm() < least { C64::from(least) } else { self.b };
+        let min_b = 1e-3 * self.a.norm().max(self.d.norm());
+        let b = if self.b.norm() < min_b { C64::from(min_b) } else { self.b };
         [self.d, self.a, -self.scale].map(|term| J * kappa * term / b)
     }
 }

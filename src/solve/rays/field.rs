@@ -1,37 +1,38 @@
-//! The field along one path (Zhang 4.6 to 4.8).
+//! The polarised field along one path: reflection, transmission and UTD coefficients, and spreading (Zhang 4.6 to 4.8).
 
 use glam::{DVec2, DVec3};
 
-use super::bounces::{Bounces, Meeting};
-use super::junction::{Arm, Boundary, Encounter};
+use super::bounces::{BounceSequence, SlabInteraction};
 use super::mirrors::{Mirror, Stretch};
 use super::search::Detail;
 use super::surface::{Field, Side};
-use super::tree::Tree;
-use super::world::{Corner, HorizontalEdge, World};
+use super::tree::BeamTree;
+use super::utd::{EdgeIncidence, ShadowBoundary, WedgeFace};
+use super::world::{HorizontalEdge, VerticalEdge, World};
 use crate::plan::geometry::encloses;
 use crate::radio::channel::{Interaction, Route, Tap};
 use crate::radio::{C64, LIGHT_M_PER_S, power_from_db};
 
+/// What a path meets in plan view. `Reflect` holds the mirror's index.
 #[derive(Clone, Copy)]
-pub enum Event<'a> {
+pub enum PathEvent<'a> {
     Pass(&'a Mirror, &'a Stretch),
     Reflect(usize, &'a Stretch),
-    Corner(&'a Corner),
+    VerticalEdge(&'a VerticalEdge),
     HorizontalEdge(&'a HorizontalEdge),
 }
 
-/// A path seen from above, written from the receiver back to the transmitter.
+/// A path in plan view, listed from the receiver back to the transmitter.
 #[derive(Default)]
-pub struct Track<'a> {
+pub struct PlanPath<'a> {
     /// Its ends and the places where it turns.
     pub points: Vec<DVec2>,
-    /// Each with its distance from the receiver.
-    pub events: Vec<(f64, Event<'a>)>,
+    /// The events, each with its horizontal distance from the receiver.
+    pub events: Vec<(f64, PathEvent<'a>)>,
     pub length_m: f64,
 }
 
-impl Track<'_> {
+impl PlanPath<'_> {
     pub fn start_at(&mut self, receiver: DVec2) {
         self.events.clear();
         self.points.clear();
@@ -40,56 +41,68 @@ impl Track<'_> {
     }
 }
 
-/// How a path rises and falls over some ground: over all of it, or up to or on from a ledge.
-pub struct Profile<'a> {
-    pub way: &'a Bounces,
+/// The vertical profile of a whole path, or of its part before or after a horizontal edge.
+pub struct VerticalProfile<'a> {
+    pub bounces: &'a BounceSequence,
+    /// The horizontal length.
     pub ground_m: f64,
 }
 
-/// The mirrors and the decks that reflect a ray, each in order, as hashes.
+/// Identifies a specular path by hashes of the sequences of mirrors and floor slabs that reflect it.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, PartialOrd, Ord)]
-pub struct PathId([u64; 2]);
+pub struct PathId {
+    mirrors: u64,
+    floor_slabs: u64,
+}
 
 impl PathId {
-    fn then(mut self, list: usize, number: usize) -> Self {
-        self.0[list] = (self.0[list].rotate_left(29) ^ (number as u64 + 1)).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-        self
+    fn hashed(hash: u64, index: usize) -> u64 {
+        (hash.rotate_left(29) ^ (index as u64 + 1)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+    }
+
+    fn with_mirror(self, index: usize) -> Self {
+        Self { mirrors: Self::hashed(self.mirrors, index), ..self }
+    }
+
+    fn with_floor_slab(self, index: usize) -> Self {
+        Self { floor_slabs: Self::hashed(self.floor_slabs, index), ..self }
     }
 }
 
-pub struct Found {
+pub struct TracedPath {
     pub tap: Tap,
-    /// Its own, or for a diffracted ray that of the ray whose shadow it is nearest to.
-    pub lineage: PathId,
-    /// How far it lags that ray, in radians.
+    /// The path's own id or, for a diffracted ray, that of the specular ray whose shadow boundary is nearest.
+    pub path_id: PathId,
+    /// The phase by which it lags that specular ray, in radians.
     pub lag: f64,
     pub is_direct: bool,
 }
 
-/// The part of the vertical that is across a heading: the direction of a vertically polarised field.
-fn upright(heading: DVec3, ahead: DVec2) -> DVec3 {
+/// The direction of a vertically polarised field: the unit vector across `heading` in its vertical plane.
+fn vertical_polarisation(heading: DVec3, ahead: DVec2) -> DVec3 {
     (-heading.z * ahead).extend(heading.truncate().dot(ahead))
 }
 
-/// A ray on its way.
-struct Walker<'a> {
+/// A ray's state while it is followed from the transmitter to the receiver.
+struct RayState<'a> {
     world: &'a World,
     position: DVec3,
-    /// Seen from above.
+    /// The unit heading in plan view.
     ahead: DVec2,
-    /// Of the climb: its cosine, and its signed sine.
+    /// The cosine and the signed sine of the elevation angle.
     pitch: DVec2,
     field: Field,
-    /// Where the present straight leg began, and the loss in bodies before it.
+    /// Where the present straight leg began.
     leg_start: DVec3,
+    /// The loss in obstacles and attenuation areas before the present leg.
     bodies_db: f64,
     travelled_m: f64,
-    lineage: PathId,
+    path_id: PathId,
     interactions: u32,
     route: Option<Box<Route>>,
 }
 
-impl Walker<'_> {
+impl RayState<'_> {
     fn heading(&self) -> DVec3 {
         (self.ahead * self.pitch.x).extend(self.pitch.y)
     }
@@ -105,7 +118,7 @@ impl Walker<'_> {
         self.leg_start = self.position;
     }
 
-    fn note(&mut self, turn: Interaction) {
+    fn record(&mut self, turn: Interaction) {
         self.interactions += u32::from(turn != Interaction::Diffraction);
         if turn != Interaction::Transmission {
             self.end_leg();
@@ -115,7 +128,7 @@ impl Walker<'_> {
         }
     }
 
-    fn meet_floor_slab(&mut self, Meeting { floor_slab, is_reflected }: Meeting) -> Option<()> {
+    fn meet_floor_slab(&mut self, SlabInteraction { floor_slab, is_reflected }: SlabInteraction) -> Option<()> {
         let world = self.world;
         let on_top = || {
             let mut level = world.bodies.iter().filter(|(body, surface)| {
@@ -132,58 +145,73 @@ impl Walker<'_> {
                 DVec3::Z,
                 if self.pitch.y < 0.0 { Side::Front } else { Side::Back },
             );
-            (self.pitch.y, self.lineage) = (-self.pitch.y, self.lineage.then(1, floor_slab));
+            self.pitch.y = -self.pitch.y;
+            self.path_id = self.path_id.with_floor_slab(floor_slab);
         } else {
             self.field = surface.transmit(self.field, self.heading(), DVec3::Z);
         }
-        self.note(if is_reflected { Interaction::Reflection } else { Interaction::Transmission });
+        self.record(if is_reflected { Interaction::Reflection } else { Interaction::Transmission });
         Some(())
     }
 
-    /// The ray has turned to its new heading already. Returns the boundary that it is nearest to.
+    /// Applies the UTD coefficient. The ray already has its outgoing heading, and `heading` is the incident one.
+    /// Returns the nearest shadow boundary.
     fn diffract(
         &mut self,
         axis: DVec3,
         heading: DVec3,
-        reduced_m: f64,
-        arms: impl Iterator<Item = Arm>,
-    ) -> Option<Boundary> {
-        let encounter =
-            Encounter { axis, heading, onward: self.heading(), reduced_m, wavenumber: self.world.wavenumber };
-        let boundary;
-        (self.field, boundary) = encounter.diffract(self.field, arms, &self.world.surfaces)?;
-        self.lineage = match boundary.arm.map(|arm| arm.mirror) {
-            None => self.lineage,
-            Some(Some(mirror)) => self.lineage.then(0, mirror),
-            Some(None) => self.lineage.then(
-                1,
-                self.world
-                    .floor_slabs
-                    .iter()
-                    .position(|floor_slab| (floor_slab.height_m - self.position.z).abs() < 1e-6)
-                    .unwrap_or(0),
-            ),
+        distance_parameter_m: f64,
+        wedge_faces: impl Iterator<Item = WedgeFace>,
+    ) -> Option<ShadowBoundary> {
+        let incidence = EdgeIncidence {
+            axis,
+            heading,
+            onward: self.heading(),
+            distance_parameter_m,
+            wavenumber: self.world.wavenumber,
         };
-        self.note(Interaction::Diffraction);
+        let (field, boundary) = incidence.diffract(self.field, wedge_faces, &self.world.surfaces)?;
+        self.field = field;
+        if let Some(reflecting) = boundary.wedge_face {
+            self.path_id = match reflecting.mirror {
+                Some(mirror) => self.path_id.with_mirror(mirror),
+                None => {
+                    let mut floor_slabs = self.world.floor_slabs.iter();
+                    let top = floor_slabs.position(|floor_slab| (floor_slab.height_m - self.position.z).abs() < 1e-6);
+                    self.path_id.with_floor_slab(top.unwrap_or(0))
+                }
+            };
+        }
+        self.record(Interaction::Diffraction);
         Some(boundary)
     }
 }
 
-impl Profile<'_> {
+impl VerticalProfile<'_> {
     fn pitch(&self) -> DVec2 {
-        DVec2::new(self.ground_m.max(1e-12), if self.way.starts_up { self.way.climb_m } else { -self.way.climb_m })
-            .normalize()
+        DVec2::new(
+            self.ground_m.max(1e-12),
+            if self.bounces.starts_up { self.bounces.climb_m } else { -self.bounces.climb_m },
+        )
+        .normalize()
     }
 
     fn length_m(&self) -> f64 {
-        DVec2::new(self.ground_m, self.way.climb_m).length()
+        DVec2::new(self.ground_m, self.bounces.climb_m).length()
     }
 }
 
-/// The path that follows a track with these profiles, if it exists: it may miss a low wall, or pass through a doorway.
-pub fn evaluate(world: &World, tree: &Tree, track: &Track, profiles: &[Profile], detail: Detail) -> Option<Found> {
-    let mut aheads = track.points.windows(2).rev().map(|pair| (pair[0] - pair[1]).normalize_or(DVec2::X));
-    let mut ray = Walker {
+/// The 3-D path with this plan view and these profiles. There is none if it misses a reflector, as over a low wall or
+/// through a doorway.
+pub fn evaluate(
+    world: &World,
+    tree: &BeamTree,
+    plan_path: &PlanPath,
+    profiles: &[VerticalProfile],
+    detail: Detail,
+) -> Option<TracedPath> {
+    let mut aheads = plan_path.points.windows(2).rev().map(|pair| (pair[0] - pair[1]).normalize_or(DVec2::X));
+    let mut ray = RayState {
         world,
         position: tree.position,
         ahead: aheads.next()?,
@@ -192,95 +220,120 @@ pub fn evaluate(world: &World, tree: &Tree, track: &Track, profiles: &[Profile],
         leg_start: tree.position,
         bodies_db: 0.0,
         travelled_m: 0.0,
-        lineage: PathId::default(),
+        path_id: PathId::default(),
         interactions: 0,
         route: (detail == Detail::Routes).then(Box::default),
     };
-    let (departure, whole_m) = (ray.heading(), profiles.iter().map(Profile::length_m).sum::<f64>());
-    ray.field = Field::along(upright(departure, ray.ahead), tree.antenna.gain(departure).sqrt().into());
+    let departure = ray.heading();
+    let whole_m = profiles.iter().map(VerticalProfile::length_m).sum::<f64>();
+    ray.field = Field::along(vertical_polarisation(departure, ray.ahead), tree.antenna.gain(departure).sqrt().into());
 
     let starts_m = [0.0, profiles[0].ground_m];
-    let meetings = profiles.iter().zip(starts_m).flat_map(|(profile, start_m)| {
-        profile
-            .way
-            .meetings
-            .iter()
-            .map(move |&(climb_m, meeting)| (start_m + profile.ground_m * climb_m / profile.way.climb_m, meeting))
-    });
-    let (mut meetings, mut covered_m) = (meetings.peekable(), 0.0);
+    let slab_interactions =
+        profiles.iter().zip(starts_m).flat_map(|(profile, start_m)| {
+            profile.bounces.slab_interactions.iter().map(move |&(climb_m, meeting)| {
+                (start_m + profile.ground_m * climb_m / profile.bounces.climb_m, meeting)
+            })
+        });
+    let mut slab_interactions = slab_interactions.peekable();
+    let mut covered_m = 0.0;
     // The product of the legs between diffractions, and where the last of them began.
-    let (mut legs_m, mut leg_start_m, mut lag) = (1.0, 0.0, 0.0);
-    for next in (0..track.events.len()).rev().map(Some).chain([None]) {
-        let until_m = track.length_m - next.map_or(0.0, |index| track.events[index].0);
-        while let Some((at_m, meeting)) = meetings.next_if(|(at_m, _)| *at_m < until_m || next.is_none()) {
+    let mut legs_m = 1.0;
+    let mut leg_start_m = 0.0;
+    let mut lag = 0.0;
+    for next in (0..plan_path.events.len()).rev().map(Some).chain([None]) {
+        let until_m = plan_path.length_m - next.map_or(0.0, |index| plan_path.events[index].0);
+        while let Some((at_m, meeting)) = slab_interactions.next_if(|(at_m, _)| *at_m < until_m || next.is_none()) {
             ray.advance(at_m - std::mem::replace(&mut covered_m, at_m));
             ray.meet_floor_slab(meeting)?;
         }
         ray.advance(until_m - std::mem::replace(&mut covered_m, until_m));
         let Some(index) = next else { break };
-        let (heading, (back_m, event), height_m) = (ray.heading(), track.events[index], ray.position.z);
-        let (before_m, mut after_m) = (ray.travelled_m - leg_start_m, whole_m - ray.travelled_m);
+        let heading = ray.heading();
+        let (back_m, event) = plan_path.events[index];
+        let height_m = ray.position.z;
+        let before_m = ray.travelled_m - leg_start_m;
+        let mut after_m = whole_m - ray.travelled_m;
         let boundary = match event {
-            Event::Pass(mirror, stretch) => {
+            PathEvent::Pass(mirror, stretch) => {
                 if let Some(surface) = stretch
                     .pane_at(height_m)
                     .map(|pane| &world.surfaces[pane.surface])
                     .filter(|surface| !surface.is_solid)
                 {
                     ray.field = surface.transmit(ray.field, heading, mirror.direction.perp().extend(0.0));
-                    ray.note(Interaction::Transmission);
+                    ray.record(Interaction::Transmission);
                 }
                 continue;
             }
-            Event::Reflect(number, stretch) => {
-                let (pane, left) = (stretch.pane_at(height_m)?, world.mirrors.all[number].direction.perp());
-                let (surface, side) = (&world.surfaces[pane.surface], pane.side(ray.ahead.dot(left) < 0.0));
-                ray.field = (!surface.is_solid || side == Side::Front)
-                    .then(|| surface.reflect(ray.field, heading, left.extend(0.0), side))?;
-                (ray.ahead, ray.lineage) =
-                    (aheads.next().map(|_| ray.ahead.reflect(left))?, ray.lineage.then(0, number));
-                ray.note(Interaction::Reflection);
+            PathEvent::Reflect(number, stretch) => {
+                let pane = stretch.pane_at(height_m)?;
+                let left = world.mirrors.all[number].direction.perp();
+                let surface = &world.surfaces[pane.surface];
+                let side = pane.side(ray.ahead.dot(left) < 0.0);
+                if surface.is_solid && side != Side::Front {
+                    return None;
+                }
+                ray.field = surface.reflect(ray.field, heading, left.extend(0.0), side);
+                aheads.next()?;
+                ray.ahead = ray.ahead.reflect(left);
+                ray.path_id = ray.path_id.with_mirror(number);
+                ray.record(Interaction::Reflection);
                 continue;
             }
-            Event::Corner(corner) => {
+            PathEvent::VerticalEdge(edge) => {
                 if let Some((next_m, _)) =
-                    track.events[..index].iter().rfind(|(_, event)| matches!(event, Event::Corner(_)))
+                    plan_path.events[..index].iter().rfind(|(_, event)| matches!(event, PathEvent::VerticalEdge(_)))
                 {
                     after_m = (back_m - next_m) / ray.pitch.x;
                 }
                 ray.ahead = aheads.next()?;
-                let arms = corner.arms.iter().filter(|(_, [bottom_m, top_m])| (*bottom_m..*top_m).contains(&height_m));
-                ray.diffract(DVec3::Z, heading, before_m * after_m / (before_m + after_m), arms.map(|(arm, _)| *arm))?
-            }
-            Event::HorizontalEdge(ledge) => {
-                (ray.ahead, ray.pitch, ray.position.z) = (aheads.next()?, profiles.last()?.pitch(), ledge.height_m);
+                let wedge_faces =
+                    edge.wedge_faces.iter().filter(|(_, [bottom_m, top_m])| (*bottom_m..*top_m).contains(&height_m));
                 ray.diffract(
-                    ledge.line.direction().extend(0.0),
+                    DVec3::Z,
                     heading,
                     before_m * after_m / (before_m + after_m),
-                    ledge.arms.iter().copied(),
+                    wedge_faces.map(|(wedge_face, _)| *wedge_face),
+                )?
+            }
+            PathEvent::HorizontalEdge(edge) => {
+                ray.ahead = aheads.next()?;
+                ray.pitch = profiles.last()?.pitch();
+                ray.position.z = edge.height_m;
+                ray.diffract(
+                    edge.line.direction().extend(0.0),
+                    heading,
+                    before_m * after_m / (before_m + after_m),
+                    edge.wedge_faces.iter().copied(),
                 )?
             }
         };
-        (legs_m, leg_start_m, lag) = (legs_m * before_m, ray.travelled_m, lag + boundary.lag);
+        legs_m = legs_m * before_m;
+        leg_start_m = ray.travelled_m;
+        lag = lag + boundary.lag;
     }
     ray.end_leg();
 
-    let (arrival, wavenumber) = (ray.heading(), world.wavenumber);
+    let arrival = ray.heading();
+    let wavenumber = world.wavenumber;
     let spreading = (legs_m * (whole_m - leg_start_m) * whole_m * 4.0 * wavenumber * wavenumber).max(1.0).recip();
     let gain = spreading
         * world.receiver_antenna.gain(-arrival)
         * if ray.bodies_db > 0.0 { power_from_db(-ray.bodies_db) } else { 1.0 };
-    let amplitude = ray.field.part(upright(arrival, ray.ahead)) * C64::from_polar(gain.sqrt(), -wavenumber * whole_m);
+    let amplitude =
+        ray.field.part(vertical_polarisation(arrival, ray.ahead)) * C64::from_polar(gain.sqrt(), -wavenumber * whole_m);
     if let Some(route) = &mut ray.route {
-        (route.from, route.to, route.departure, route.arrival) = (tree.position, ray.position, departure, -arrival);
+        route.from = tree.position;
+        route.to = ray.position;
+        route.departure = departure;
+        route.arrival = -arrival;
     }
     let tap = Tap { delay_s: whole_m / LIGHT_M_PER_S, amplitude, power: amplitude.norm_sqr(), route: ray.route };
-    let is_direct = ray.lineage == PathId::default() && leg_start_m == 0.0;
-    (tap.power > 1e-36 && world.settings.interactions.is_none_or(|most| ray.interactions <= most)).then_some(Found {
-        tap,
-        lineage: ray.lineage,
-        lag,
-        is_direct,
-    })
+    let is_direct = ray.path_id == PathId::default() && leg_start_m == 0.0;
+    if tap.power > 1e-36 && world.settings.interactions.is_none_or(|max| ray.interactions <= max) {
+        Some(TracedPath { tap, path_id: ray.path_id, lag, is_direct })
+    } else {
+        None
+    }
 }

@@ -1,5 +1,5 @@
-//! Upright planes. Facets in one line make one mirror, so a joint between them is nothing to a ray; doors, windows
-//! and other storeys' walls are its panes.
+//! The vertical reflecting planes of the image method. Collinear facets make one mirror, so that a joint between them
+//! has no effect on a ray. Its panes are the walls, doors and windows of all storeys.
 
 use glam::DVec2;
 
@@ -17,6 +17,7 @@ pub struct Face {
     pub surface: usize,
 }
 
+/// A rectangle of one surface in a mirror.
 #[derive(Debug, Clone, Copy)]
 pub struct Pane {
     pub along_m: [f64; 2],
@@ -57,13 +58,13 @@ impl Stretch {
     pub fn max_reflected(&self, surfaces: &[Surface], cos: f64, is_from_left: bool) -> f64 {
         let facing =
             self.panes.iter().filter(|pane| !surfaces[pane.surface].is_solid || pane.side(is_from_left) == Side::Front);
-        facing.fold(0.0, |most, pane| surfaces[pane.surface].max_reflected(cos).max(most))
+        facing.fold(0.0, |max, pane| surfaces[pane.surface].max_reflected(cos).max(max))
     }
 
     #[inline]
     pub fn max_transmitted(&self, surfaces: &[Surface], cos: f64) -> f64 {
         if self.is_closed {
-            self.panes.iter().fold(0.0, |most, pane| surfaces[pane.surface].max_transmitted(cos).max(most))
+            self.panes.iter().fold(0.0, |max, pane| surfaces[pane.surface].max_transmitted(cos).max(max))
         } else {
             1.0
         }
@@ -132,10 +133,11 @@ impl Mirror {
             [self.stretches.partition_point(|stretch| stretch.along_m[1] <= along_m).min(self.stretches.len() - 1)]
     }
 
-    /// Where the straight line between two points passes the mirror's endless plane: its fraction, and the place along.
+    /// Where a segment crosses the mirror's infinite plane: the fraction of the segment, and the distance along the mirror.
     #[inline]
     pub fn passage(&self, from: DVec2, to: DVec2) -> Option<(f64, f64)> {
-        let (start, end) = (self.left_of(from), self.left_of(to));
+        let start = self.left_of(from);
+        let end = self.left_of(to);
         ((start > 0.0) != (end > 0.0)).then(|| {
             let share = start / (start - end);
             (share, self.along(from + (to - from) * share))
@@ -143,7 +145,7 @@ impl Mirror {
     }
 }
 
-/// The mirrors, and a grid that says which lie in each square.
+/// The mirrors, with a uniform grid that lists those in each square.
 pub struct Mirrors {
     pub all: Vec<Mirror>,
     grid: Lattice,
@@ -153,10 +155,14 @@ pub struct Mirrors {
 impl Mirrors {
     pub fn new(faces: &[Face], storey_m: [f64; 2]) -> Self {
         let index = BoxIndex::new(faces.iter().map(|face| face.line.bounds()));
-        let (mut is_taken, mut all) = (vec![false; faces.len()], Vec::new());
+        let mut is_taken = vec![false; faces.len()];
+        let mut all = Vec::new();
         for first in 0..faces.len() {
-            let mut members: Vec<usize> =
-                (!std::mem::replace(&mut is_taken[first], true)).then_some(first).into_iter().collect();
+            if is_taken[first] {
+                continue;
+            }
+            is_taken[first] = true;
+            let mut members = vec![first];
             let mut next = 0;
             while let Some(&member) = members.get(next) {
                 let line = faces[member].line;
@@ -166,26 +172,30 @@ impl Mirrors {
                         && a.max(b) > -IN_LINE_M
                         && a.min(b) < line.length() + IN_LINE_M
                 };
-                let joined = index.touching(line.bounds().grown(IN_LINE_M)).filter(|&other| joins(&faces[other].line));
-                members.extend(joined.filter(|&other| !std::mem::replace(&mut is_taken[other], true)));
+                for other in index.touching(line.bounds().grown(IN_LINE_M)) {
+                    if !is_taken[other] && joins(&faces[other].line) {
+                        is_taken[other] = true;
+                        members.push(other);
+                    }
+                }
                 next += 1;
             }
             members.sort_unstable();
-            all.extend(
-                (!members.is_empty())
-                    .then(|| Mirror::new(&members.iter().map(|&member| faces[member]).collect::<Vec<_>>(), storey_m)),
-            );
+            all.push(Mirror::new(&members.iter().map(|&member| faces[member]).collect::<Vec<_>>(), storey_m));
         }
 
-        let bounds = Bounds::around(
-            all.iter().flat_map(|mirror| mirror.line.ends()).chain(all.is_empty().then_some(DVec2::ZERO)),
-        )
-        .grown(0.37);
+        let bounds = if all.is_empty() {
+            Bounds::around([DVec2::ZERO])
+        } else {
+            Bounds::around(all.iter().flat_map(|mirror| mirror.line.ends()))
+        };
+        let bounds = bounds.grown(0.37);
         let step_m = (2.0 * bounds.area_m2() / (all.len() + 1) as f64).sqrt().max(bounds.size().max_element() / 1000.0);
         let grid = Lattice::tiling(bounds, step_m);
         let mut squares = vec![Vec::new(); grid.len()];
         for (mirror, number) in all.iter().zip(0..) {
-            let (half_m, reach) = (0.5 * step_m + 1e-6, mirror.line.bounds().grown(0.5 * step_m + 1e-6));
+            let half_m = 0.5 * step_m + 1e-6;
+            let reach = mirror.line.bounds().grown(0.5 * step_m + 1e-6);
             grid.near_line(mirror.line, 1.5 * half_m, |square| {
                 let centre = grid.point_of(square);
                 let touches = reach.contains(centre)
@@ -198,17 +208,20 @@ impl Mirrors {
         Self { all, grid, squares }
     }
 
-    /// Visits the mirrors between two points, roughly in order, with the fraction of the way and the place along the
-    /// mirror. It stops, and returns false, when `visit` does.
+    /// Visits the mirrors between two points, roughly in order, by a DDA traversal of the grid. `visit` gets the mirror's
+    /// index and the result of `passage`. The traversal stops, and returns false, when `visit` returns false.
     #[inline]
     pub fn cross(&self, from: DVec2, to: DVec2, mut visit: impl FnMut(usize, f64, f64) -> bool) -> bool {
-        let (start, counts) =
-            (self.grid.place_of(from) + 0.5, DVec2::new(self.grid.columns as f64, self.grid.rows as f64));
+        let start = self.grid.place_of(from) + 0.5;
+        let counts = DVec2::new(self.grid.columns as f64, self.grid.rows as f64);
         let span = ((to - from) / self.grid.step_m).map(|part| if part.abs() < 1e-30 { 1e-30 } else { part });
-        let (low, high) = (-start / span, (counts - start) / span);
-        let (mut entered, last) = (low.min(high).max_element().max(0.0), low.max(high).min_element().min(1.0));
+        let low = -start / span;
+        let high = (counts - start) / span;
+        let mut entered = low.min(high).max_element().max(0.0);
+        let last = low.max(high).min_element().min(1.0);
         let mut square = (start + span * entered).floor().clamp(DVec2::ZERO, counts - 1.0);
-        let (sign, pace) = (span.signum(), span.abs().recip());
+        let sign = span.signum();
+        let pace = span.abs().recip();
         let mut exits = (square + 0.5 + 0.5 * sign - start) / span;
         while entered < last && square.min_element() >= 0.0 && square.cmplt(counts).all() {
             let axis = usize::from(exits.y < exits.x);

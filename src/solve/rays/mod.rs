@@ -1,16 +1,15 @@
-//! Ray tracing by the image method, in three dimensions (Zhang ch. 4).
+//! Ray tracing in three dimensions by the image method, with beam tracing and UTD diffraction (Zhang ch. 4).
 //!
-//! Walls are upright and floors level, so a path seen from above does not depend on its bounces between floor and
-//! ceiling. The tree of images is therefore 2-D and built once for a transmitter. For a receiver, each beam that
-//! reaches it gives a track, and each track gives one path for each way of bouncing. Then the fields follow.
+//! Walls are vertical and floors horizontal, so a path's plan view does not depend on its bounces between floor and
+//! ceiling. The image tree is therefore 2-D, and is built once per transmitter. Each beam that reaches a receiver gives
+//! a path in plan view, which gives one 3-D path for each sequence of floor bounces. Then the fields are evaluated.
 //!
-//! Limits: walls have no thickness for a ray; a wave passes through an obstacle without bending; a level edge
-//! diffracts only once on a path; and the ends of edges do not diffract.
+//! Limits: walls have no thickness for a ray; a wave passes through an obstacle without refraction; a horizontal edge
+//! diffracts only once on a path; and there is no corner diffraction at the ends of edges.
 
 mod bounces;
 mod field;
 mod gather;
-mod junction;
 mod mirrors;
 mod search;
 mod surface;
@@ -18,6 +17,7 @@ mod surface;
 mod tests;
 mod transition;
 mod tree;
+mod utd;
 mod world;
 
 use std::collections::BTreeMap;
@@ -28,8 +28,8 @@ use glam::DVec3;
 use rayon::prelude::*;
 use serde::Serialize;
 
-use self::search::{Detail, Search};
-use self::tree::Tree;
+use self::search::{Detail, PathSearch};
+use self::tree::BeamTree;
 use self::world::World;
 use super::memory::{self, TooLarge};
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
@@ -41,7 +41,7 @@ use crate::radio::channel::{Channel, Dispersion};
 
 /// Receivers in one square of this size share a shortlist of beams.
 const TILE_M: f64 = 3.0;
-/// A building of more faces than this gets a higher floor, to keep its maps within seconds.
+/// A building of more faces than this gets the higher power floor `LARGE_FLOOR_DB`, to keep its maps within seconds.
 const MANY_FACES: usize = 150;
 const LARGE_FLOOR_DB: f64 = 22.0;
 
@@ -51,7 +51,7 @@ pub struct Rays {
     /// The frequency correlation that defines the coherence bandwidth.
     correlation: f64,
     /// The last transmitter's tree, for a receiver that is being dragged.
-    tree: Mutex<Option<(Source, Arc<Tree>)>>,
+    tree: Mutex<Option<(Source, Arc<BeamTree>)>>,
 }
 
 #[derive(Clone, PartialEq, Serialize)]
@@ -116,16 +116,19 @@ fn faces(scene: &Scene) -> usize {
 /// The settings as they apply to this scene. Zhang's simplified model traces single reflections only.
 fn effective(scene: &Scene, settings: &RaySettings) -> RaySettings {
     let mut settings = settings.clone();
-    settings.floor_db = settings.floor_db.or((faces(scene) > MANY_FACES).then_some(LARGE_FLOOR_DB));
+    if settings.floor_db.is_none() && faces(scene) > MANY_FACES {
+        settings.floor_db = Some(LARGE_FLOOR_DB);
+    }
     if settings.model == RayModel::Simplified {
-        (settings.reflections, settings.diffractions) = (settings.reflections.min(1), 0);
+        settings.reflections = settings.reflections.min(1);
+        settings.diffractions = 0;
     }
     settings
 }
 
 /// What a map keeps of a channel.
 #[derive(Clone, Copy, Default)]
-struct Reading {
+struct ChannelSummary {
     mean: f32,
     coherent: f32,
     dispersion: Dispersion,
@@ -141,20 +144,20 @@ impl Rays {
         }
     }
 
-    fn tree(&self, source: &Source, progress: &Progress) -> Result<Arc<Tree>, Cancelled> {
+    fn tree(&self, source: &Source, progress: &Progress) -> Result<Arc<BeamTree>, Cancelled> {
         let last = || self.tree.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some((_, tree)) = last().clone().filter(|(known, _)| known == source) {
             return Ok(tree);
         }
-        let tree = Arc::new(Tree::new(&self.world, &self.scene, source, progress)?);
+        let tree = Arc::new(BeamTree::new(&self.world, &self.scene, source, progress)?);
         *last() = Some((source.clone(), tree.clone()));
         Ok(tree)
     }
 
-    /// Something of each receiver's channel. Grouping them only saves work: no answer depends on another.
+    /// Traces each receiver's channel and reduces it with `keep`. Tiling only saves work: no result depends on another.
     fn trace<T: Send>(
         &self,
-        tree: &Tree,
+        tree: &BeamTree,
         receivers: &[DVec3],
         detail: Detail,
         keep: impl Fn(Channel) -> T + Sync,
@@ -168,12 +171,12 @@ impl Rays {
         let answer_tile = |members: &[usize]| {
             let shortlist =
                 tree.shortlist(Bounds::around(members.iter().map(|&index| receivers[index].truncate())).grown(1e-3));
-            let mut search = Search::new(&self.world, tree, detail);
+            let mut search = PathSearch::new(&self.world, tree, detail);
             let answers: Vec<_> =
                 members.iter().map(|&index| (index, keep(search.channel(&shortlist, receivers[index])))).collect();
             progress
-                .report((done.fetch_add(members.len(), Relaxed) + members.len()) as f64 / receivers.len() as f64)
-                .map(|()| answers)
+                .report((done.fetch_add(members.len(), Relaxed) + members.len()) as f64 / receivers.len() as f64)?;
+            Ok::<_, Cancelled>(answers)
         };
         let groups: Vec<&[usize]> = tiles.values().flat_map(|members| members.chunks(64)).collect();
         let mut answers: Vec<_> = groups
@@ -188,14 +191,14 @@ impl Rays {
         Ok(answers.into_iter().map(|(_, answer)| answer).collect())
     }
 
-    fn assemble(&self, readings: impl Iterator<Item = Reading> + Clone, warnings: &[Warning]) -> Gains {
-        let coherent: Vec<f32> = readings.clone().map(|reading| reading.coherent).collect();
+    fn assemble(&self, summaries: impl Iterator<Item = ChannelSummary> + Clone, warnings: &[Warning]) -> Gains {
+        let coherent: Vec<f32> = summaries.clone().map(|summary| summary.coherent).collect();
         let shows_fading =
             self.world.settings.sum == RaySum::Coherent && matches!(self.scene.receivers, Receivers::Map(_));
         Gains {
-            mean: if shows_fading { coherent.clone() } else { readings.clone().map(|reading| reading.mean).collect() },
+            mean: if shows_fading { coherent.clone() } else { summaries.clone().map(|summary| summary.mean).collect() },
             coherent: Some(coherent),
-            dispersion: Some(readings.map(|reading| reading.dispersion).collect()),
+            dispersion: Some(summaries.map(|summary| summary.dispersion).collect()),
             warnings: warnings.into(),
         }
     }
@@ -208,34 +211,34 @@ impl Solver for Rays {
 
     /// A map is traced at every fourth point, then at every second, then at all.
     fn gains_in_stages(&self, source: &Source, progress: &Progress, stage: &dyn Fn(Gains)) -> Result<Gains, Cancelled> {
-        let (tree, receivers) =
-            (self.tree(source, &progress.part(0.0, 0.2))?, self.scene.at_receivers(|_, position| position));
+        let tree = self.tree(source, &progress.part(0.0, 0.2))?;
+        let receivers = self.scene.at_receivers(|_, position| position);
         let (columns, strides): (_, &[usize]) = match &self.scene.receivers {
             Receivers::Map(lattice) => (lattice.columns, &[4, 2, 1]),
             _ => (1, &[1]),
         };
-        let keep = |channel: Channel| Reading {
+        let keep = |channel: Channel| ChannelSummary {
             mean: channel.mean_gain() as f32,
             coherent: channel.coherent_gain() as f32,
             dispersion: channel.dispersion(self.correlation),
         };
-        let (mut readings, mut done, mut gains) = (vec![None; receivers.len()], 0.0, Gains::default());
+        let mut summaries = vec![None; receivers.len()];
+        let mut done = 0.0;
+        let mut gains = Gains::default();
         for &stride in strides {
             let stand_in =
                 |index: usize| index / columns / stride * stride * columns + index % columns / stride * stride;
             let due: Vec<usize> =
-                (0..receivers.len()).filter(|&index| stand_in(index) == index && readings[index].is_none()).collect();
-            let (places, share) =
-                (due.iter().map(|&index| receivers[index]).collect::<Vec<_>>(), (stride as f64).powi(-2));
+                (0..receivers.len()).filter(|&index| stand_in(index) == index && summaries[index].is_none()).collect();
+            let places = due.iter().map(|&index| receivers[index]).collect::<Vec<_>>();
+            let share = (stride as f64).powi(-2);
             let found = self.trace(&tree, &places, Detail::Taps, keep, &progress.part(0.2, 1.0).part(done, share))?;
-            due.into_iter().zip(found).for_each(|(index, reading)| readings[index] = Some(reading));
-            (gains, done) = (
-                self.assemble(
-                    (0..receivers.len()).map(|index| readings[stand_in(index)].unwrap_or_default()),
-                    &tree.warnings,
-                ),
-                share,
-            );
+            for (index, summary) in due.into_iter().zip(found) {
+                summaries[index] = Some(summary);
+            }
+            let filled = (0..receivers.len()).map(|index| summaries[stand_in(index)].unwrap_or_default());
+            gains = self.assemble(filled, &tree.warnings);
+            done = share;
             if stride > 1 {
                 stage(gains.clone());
             }

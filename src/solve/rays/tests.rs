@@ -13,7 +13,9 @@ use crate::solve::tests::{HZ, assert_near, losses, map_case, solved};
 
 fn specular(mut plan: Plan, reflections: u32) -> Plan {
     let rays = &mut plan.settings.rays;
-    (rays.reflections, rays.diffractions, rays.floor_db) = (reflections, 0, Some(300.0));
+    rays.reflections = reflections;
+    rays.diffractions = 0;
+    rays.floor_db = Some(300.0);
     plan
 }
 
@@ -35,7 +37,9 @@ fn exhaustive(walls: &[Segment], images: &mut Vec<(DVec2, usize)>, receiver: DVe
     let back = images[1..].iter().rev().try_fold(receiver, |end, &(image, wall)| {
         Some(image.lerp(end, Segment::new(image, end).crossing(&walls[wall])?))
     });
-    lengths.extend(back.map(|_| image.distance(receiver)));
+    if back.is_some() {
+        lengths.push(image.distance(receiver));
+    }
     for (index, wall) in walls.iter().enumerate().filter(|(index, _)| left > 0 && *index != last) {
         images.push((image - 2.0 * wall.left_of(image) * wall.direction().perp(), index));
         exhaustive(walls, images, receiver, left - 1, lengths);
@@ -48,18 +52,17 @@ fn the_pruned_tree_finds_what_an_exhaustive_search_finds() {
     let mut random = fastrand::Rng::with_seed(5);
     for _ in 0..12 {
         let walls: Vec<[f64; 4]> = (0..9).map(|_| [(); 4].map(|()| 12.0 * random.f64() - 6.0)).collect();
-        let (plan, receiver) =
-            (specular(plan_of(&walls, "single-glazing"), 4), DVec2::new(random.f64(), random.f64()) * 8.0 - 4.0);
+        let plan = specular(plan_of(&walls, "single-glazing"), 4);
+        let receiver = DVec2::new(random.f64(), random.f64()) * 8.0 - 4.0;
         let (lines, mut wanted): (Vec<_>, _) =
             (plan.storeys[0].walls.iter().map(|wall| wall.line()).collect(), Vec::new());
         exhaustive(&lines, &mut vec![(DVec2::ZERO, usize::MAX)], receiver, 4, &mut wanted);
         wanted.sort_by(f64::total_cmp);
         let found = channel(&plan, receiver.extend(1.5).into()).taps;
         assert_eq!(found.len(), wanted.len());
-        found
-            .iter()
-            .zip(wanted)
-            .for_each(|(tap, length_m)| assert_near(tap.delay_s * LIGHT_M_PER_S, length_m, 1e-5, "length"));
+        for (tap, length_m) in found.iter().zip(wanted) {
+            assert_near(tap.delay_s * LIGHT_M_PER_S, length_m, 1e-5, "length");
+        }
     }
 }
 
@@ -67,7 +70,8 @@ fn the_pruned_tree_finds_what_an_exhaustive_search_finds() {
 fn a_floor_gives_the_two_ray_field() {
     let mut plan = specular(plan_of(&[], "brick"), 3);
     plan.storeys[0].floor = Some("concrete-slab".into());
-    let (direct_m, echo_m) = (8f64.hypot(0.5), 8f64.hypot(2.5));
+    let direct_m = 8f64.hypot(0.5);
+    let echo_m = 8f64.hypot(2.5);
     let floor =
         respond(&plan.layers_at(plan.wall_type("concrete-slab").unwrap(), HZ), HZ, 2.5 / echo_m, Polarisation::Tm)
             .reflection;
@@ -81,7 +85,8 @@ fn a_box_has_one_path_for_each_image_even_through_its_corners_and_joints() {
     let room = [[-2.0, -2.0], [0.5, -2.0], [2.0, -2.0], [2.0, 2.0], [-2.0, 2.0]].map(DVec2::from);
     let walls: Vec<_> = edges(&room).map(|edge| [edge.from.x, edge.from.y, edge.to.x, edge.to.y]).collect();
     let mut plan = specular(plan_of(&walls, "concrete"), 3);
-    (plan.storeys[0].floor, plan.storeys[0].ceiling) = (Some("concrete".into()), Some("concrete".into()));
+    plan.storeys[0].floor = Some("concrete".into());
+    plan.storeys[0].ceiling = Some("concrete".into());
     // The points of a cubic lattice within three steps of the origin.
     for point in [[1.0, 1.0, 1.5], [1.0, 0.0, 1.5], [0.3, -1.1, 0.4]] {
         assert_eq!(channel(&plan, point).taps.len(), 1 + 6 + 18 + 38, "{point:?}");
@@ -94,7 +99,8 @@ fn nothing_enters_a_metal_room() {
         &[[1.0, 1.0, 4.0, 1.0], [4.0, 1.0, 4.0, 4.0], [4.0, 4.0, 1.0, 4.0], [1.0, 4.0, 1.0, 1.0]],
         "sheet-steel",
     );
-    (plan.storeys[0].floor, plan.storeys[0].ceiling) = (Some("sheet-steel".into()), Some("sheet-steel".into()));
+    plan.storeys[0].floor = Some("sheet-steel".into());
+    plan.storeys[0].ceiling = Some("sheet-steel".into());
     plan.settings.rays.diffractions = 2;
     assert_eq!(losses(&plan, SolverKind::Rays, &[[2.5, 2.5, 1.5], [3.0, 1.2, 0.5]]), [f64::INFINITY; 2]);
 }
@@ -109,11 +115,12 @@ fn knife_edge(clearance: f64) -> f64 {
 
 #[test]
 fn a_wall_end_and_a_wall_top_are_knife_edges() {
-    let (mut end, mut top) =
-        (plan_of(&[[20.0, 0.0, 20.0, -300.0]], "sheet-steel"), plan_of(&[[20.0, 300.0, 20.0, -300.0]], "sheet-steel"));
+    let mut end = plan_of(&[[20.0, 0.0, 20.0, -300.0]], "sheet-steel");
+    let mut top = plan_of(&[[20.0, 300.0, 20.0, -300.0]], "sheet-steel");
     for plan in [&mut end, &mut top] {
-        (plan.storeys[0].height_m, plan.storeys[0].transmitters[0].position.z, plan.settings.rays.floor_db) =
-            (600.0, 300.0, Some(40.0));
+        plan.storeys[0].height_m = 600.0;
+        plan.storeys[0].transmitters[0].position.z = 300.0;
+        plan.settings.rays.floor_db = Some(40.0);
     }
     top.storeys[0].walls[0].height_m = Some(300.0);
     // The scalar theory lacks the term by which the two polarisations differ, 0.5 dB at the deepest of these points.
@@ -165,8 +172,9 @@ fn the_field_is_continuous_across_shadow_boundaries() {
                 .map(|gain| db_from_power(gain(&found[0]) / gain(&found[1])).abs())
         };
         // What remains is the step in rays that other edges diffract, which would need a second diffraction.
-        let (mended, bare) = (steps_db(&plan), steps_db(&specular(plan.clone(), 3)));
-        assert!(mended[0] < 0.5 && mended[1] < (0.5 * bare[1]).min(1.0), "{name}: {mended:?} from {bare:?}");
+        let with_utd = steps_db(&plan);
+        let bare = steps_db(&specular(plan.clone(), 3));
+        assert!(with_utd[0] < 0.5 && with_utd[1] < (0.5 * bare[1]).min(1.0), "{name}: {with_utd:?} from {bare:?}");
     }
 }
 
@@ -177,10 +185,11 @@ fn a_metal_wedge_diffracts_as_in_fdtd() {
         &[[1.5, 0.5, 1.5, -5.0], [1.5, 0.5, 7.0, 0.5], [7.0, 0.5, 7.0, -5.0], [7.0, -5.0, 1.5, -5.0]],
         "sheet-steel",
     );
-    (plan.storeys[0].height_m, plan.settings.coverage.height_m, plan.settings.rays.floor_db) =
-        (600.0, 300.0, Some(60.0));
-    (plan.storeys[0].transmitters[0].position, plan.storeys[0].transmitters[0].frequency_mhz) =
-        (DVec3::new(0.0, -1.0, 300.0), 1000.0);
+    plan.storeys[0].height_m = 600.0;
+    plan.settings.coverage.height_m = 300.0;
+    plan.settings.rays.floor_db = Some(60.0);
+    plan.storeys[0].transmitters[0].position = DVec3::new(0.0, -1.0, 300.0);
+    plan.storeys[0].transmitters[0].frequency_mhz = 1000.0;
     let points = [10.0, 25.0, 45.0, 70.0, 100.0]
         .map(|degrees: f64| (DVec2::new(1.5, 0.5) + 2.0 * DVec2::from_angle(degrees.to_radians())).extend(300.0));
     let [rays, fdtd] = [SolverKind::Rays, SolverKind::Fdtd]
@@ -227,8 +236,8 @@ fn floors_roughness_antennas_and_the_simplified_model_follow_their_formulas() {
         "brick".into(),
         crate::plan::catalogue::WallType { roughness_m: 0.01, ..plan.wall_type("brick").unwrap().clone() },
     );
-    (plan.settings.rays.receiver, plan.settings.rays.model) =
-        (crate::radio::antenna::Pattern::Dipole, RayModel::Simplified);
+    plan.settings.rays.receiver = crate::radio::antenna::Pattern::Dipole;
+    plan.settings.rays.model = RayModel::Simplified;
     let rough = (-4.0 * (wavenumber(HZ) * 0.01 * 0.8).powi(2)).exp();
     assert_near(powers(&plan)[0] / plain[0], 1.641, 1e-3, "direct");
     assert_near(powers(&plan)[1] / plain[1], 1.641 * rough * 0.23 * 3.0, 1e-3, "reflected");

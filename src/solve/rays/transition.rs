@@ -1,4 +1,4 @@
-//! Kouyoumjian and Pathak's transition function (Zhang app. C).
+//! The UTD transition function F(X) of Kouyoumjian and Pathak (Zhang app. C).
 
 use std::f64::consts::{FRAC_PI_4, PI};
 use std::sync::LazyLock;

@@ -1,41 +1,48 @@
-//! One upright line of cells, and its step as Yee's scheme and as TLM.
+//! One vertical column of cells, and its time step in Yee's FDTD scheme (TDWP) and in TLM (TLM-WP).
 //!
-//! A node holds the field across the cut: H for vertical polarisation, E for horizontal. Its links to the right and
-//! upward hold the other field. Light moves 1/√2 of a cell a step, where the two schemes have the same solution.
+//! A node holds the field normal to the plane of the path: H for vertical polarisation, E for horizontal. Its links to
+//! the right and upward hold the other field. At the Courant number 1/√2 the two schemes have the same solution.
 
 use crate::radio::C64;
 
 pub const COURANT: f64 = std::f64::consts::FRAC_1_SQRT_2;
 
-/// What a node or a link is made of.
+/// The update coefficients of a node or a link: u ← ca·u + cb·curl.
 #[derive(Debug, Clone, Copy)]
-pub struct Load {
-    keep: f32,
-    gain: f32,
-    /// The weight of TLM's stub.
+pub struct Coefficients {
+    ca: f32,
+    cb: f32,
+    /// The weight of the TLM stub.
     stub: f32,
 }
 
-impl Load {
-    pub const METAL: Self = Self { keep: 0.0, gain: 0.0, stub: 0.0 };
+impl Coefficients {
+    pub const METAL: Self = Self { ca: 0.0, cb: 0.0, stub: 0.0 };
 
-    /// The real part is what it stores, over air's, and the imaginary part its resistance across a cell.
-    pub fn new(C64 { re: inertia, im: resistance }: C64) -> Self {
+    /// The real part is the relative permittivity or permeability, and the imaginary part the normalised loss per cell.
+    pub fn new(C64 { re: relative, im: resistance }: C64) -> Self {
         let loss = 0.5 * COURANT * resistance;
-        let gain = (inertia + loss).recip();
-        Self { keep: ((inertia - loss) * gain) as f32, gain: gain as f32, stub: (2.0 * (inertia - 1.0) * gain) as f32 }
+        let cb = (relative + loss).recip();
+        Self { ca: ((relative - loss) * cb) as f32, cb: cb as f32, stub: (2.0 * (relative - 1.0) * cb) as f32 }
     }
 }
 
-/// What all columns share.
-pub struct Air {
+/// What all columns share: the refractive index, and the CPML in the top rows.
+pub struct Atmosphere {
     /// 1/n², by row.
-    pub gains: Vec<f32>,
-    /// The absorber's `keep` and `take` for the nodes and for the links above them, in the last rows.
-    pub absorber: [[Vec<f32>; 2]; 2],
+    pub inverse_n2: Vec<f32>,
+    pub node_cpml: CpmlProfile,
+    /// For the links upward, half a cell above the nodes.
+    pub link_cpml: CpmlProfile,
 }
 
-/// TLM's pulses on their way into each node, and those in the stubs.
+/// The CPML coefficients of ψ ← b·ψ + c·∂u, by row.
+pub struct CpmlProfile {
+    pub b: Vec<f32>,
+    pub c: Vec<f32>,
+}
+
+/// The incident TLM pulses on each node's four lines, and those in the stubs.
 #[derive(Default)]
 struct Pulses {
     east: Vec<f32>,
@@ -50,18 +57,20 @@ pub struct Column {
     pub field: Vec<f32>,
     pub right: Vec<f32>,
     up: Vec<f32>,
-    sums: [Vec<f32>; 2],
+    /// The CPML's auxiliary fields, for the nodes and for the links upward.
+    node_psi: Vec<f32>,
+    link_psi: Vec<f32>,
     pulses: Option<Pulses>,
     /// The lowest row that is stepped.
     floor: usize,
-    /// From there up to plain air: the node, its link to the right, and its link upward.
-    loads: Vec<[Load; 3]>,
+    /// By row from `floor` up to plain air: the coefficients of the node, its link to the right, and its link upward.
+    coefficients: Vec<[Coefficients; 3]>,
 }
 
 impl Column {
-    pub fn new(air: &Air, floor: usize, loads: Vec<[Load; 3]>, is_tlm: bool) -> Self {
-        let zeros = || vec![0.0; air.gains.len()];
-        let link_stubs = vec![[0.0; 2]; loads.len()];
+    pub fn new(atmosphere: &Atmosphere, floor: usize, coefficients: Vec<[Coefficients; 3]>, is_tlm: bool) -> Self {
+        let zeros = || vec![0.0; atmosphere.inverse_n2.len()];
+        let link_stubs = vec![[0.0; 2]; coefficients.len()];
         let pulses = is_tlm.then(|| Pulses {
             east: zeros(),
             west: zeros(),
@@ -70,116 +79,155 @@ impl Column {
             stub: zeros(),
             link_stubs,
         });
-        let sums = [(); 2].map(|()| vec![0.0; air.absorber[0][0].len()]);
-        Self { field: zeros(), right: zeros(), up: zeros(), sums, pulses, floor, loads }
+        let psi = || vec![0.0; atmosphere.node_cpml.b.len()];
+        Self {
+            field: zeros(),
+            right: zeros(),
+            up: zeros(),
+            node_psi: psi(),
+            link_psi: psi(),
+            pulses,
+            floor,
+            coefficients,
+        }
     }
 
     /// Adds a current to a node.
-    pub fn feed(&mut self, air: &Air, row: usize, current: f32) {
-        let load =
-            row.checked_sub(self.floor).map_or(Some(&Load::METAL), |index| self.loads.get(index).map(|it| &it[0]));
-        self.field[row] += current * load.map_or(air.gains[row], |load| load.gain);
+    pub fn add_current(&mut self, atmosphere: &Atmosphere, row: usize, current: f32) {
+        let cb = match row.checked_sub(self.floor) {
+            None => Coefficients::METAL.cb,
+            Some(index) => self.coefficients.get(index).map_or(atmosphere.inverse_n2[row], |[node, ..]| node.cb),
+        };
+        self.field[row] += current * cb;
     }
 
-    /// `left` is the links of the column behind, which has made this step. `next` has not.
+    /// One time step. `left` is the links of the column behind, which has made this step; `next` has not made it.
     #[inline(always)]
-    pub fn step(&mut self, air: &Air, left: &[f32], next: &mut Self, is_first: bool) {
-        let (rows, busy) = (air.gains.len(), self.floor + self.loads.len());
-        let clear = rows - self.sums[0].len();
+    pub fn step(&mut self, atmosphere: &Atmosphere, left: &[f32], next: &mut Self, is_first: bool) {
+        let rows = atmosphere.inverse_n2.len();
+        let air_row = self.floor + self.coefficients.len();
+        let cpml_row = rows - self.node_psi.len();
         if self.pulses.is_some() {
-            self.scatter(air, next, is_first);
+            self.scatter(atmosphere, next, is_first);
         } else {
-            self.link_loaded(next);
-            add_difference(&mut self.right[busy..clear], &self.field[busy..], &next.field[busy..]);
-            add_difference(&mut self.up[busy..clear], &self.field[busy..], &self.field[busy + 1..]);
-            for (row, [node, ..]) in (self.floor..).zip(&self.loads).skip_while(|(row, _)| *row == 0) {
+            self.step_loaded_links(next);
+            add_difference(&mut self.right[air_row..cpml_row], &self.field[air_row..], &next.field[air_row..]);
+            add_difference(&mut self.up[air_row..cpml_row], &self.field[air_row..], &self.field[air_row + 1..]);
+            for (row, [node, ..]) in (self.floor..).zip(&self.coefficients).skip_while(|(row, _)| *row == 0) {
                 let outflow = self.right[row] - left[row] + self.up[row] - self.up[row - 1];
-                self.field[row] = node.keep * self.field[row] - 0.5 * node.gain * outflow;
+                self.field[row] = node.ca * self.field[row] - 0.5 * node.cb * outflow;
             }
-            let (field, count) = (&mut self.field[busy..clear], clear - busy);
-            let [right, left, up, down, gains] =
-                [&self.right[busy..], &left[busy..], &self.up[busy..], &self.up[busy - 1..], &air.gains[busy..]];
-            let (right, left, up, down, gains) =
-                (&right[..count], &left[..count], &up[..count], &down[..count], &gains[..count]);
+            let field = &mut self.field[air_row..cpml_row];
+            let count = cpml_row - air_row;
+            let [right, left, up, down, inverse_n2] = [
+                &self.right[air_row..],
+                &left[air_row..],
+                &self.up[air_row..],
+                &self.up[air_row - 1..],
+                &atmosphere.inverse_n2[air_row..],
+            ];
+            let right = &right[..count];
+            let left = &left[..count];
+            let up = &up[..count];
+            let down = &down[..count];
+            let inverse_n2 = &inverse_n2[..count];
             for row in 0..count {
-                field[row] -= 0.5 * gains[row] * (right[row] - left[row] + up[row] - down[row]);
+                field[row] -= 0.5 * inverse_n2[row] * (right[row] - left[row] + up[row] - down[row]);
             }
         }
-        self.absorb(air, left, next);
+        self.step_cpml(atmosphere, left, next);
     }
 
     #[inline(always)]
-    fn link_loaded(&mut self, next: &Self) {
-        for (row, [_, right, up]) in (self.floor..).zip(&self.loads) {
-            self.right[row] = right.keep * self.right[row] + right.gain * (self.field[row] - next.field[row]);
-            self.up[row] = up.keep * self.up[row] + up.gain * (self.field[row] - self.field[row + 1]);
+    fn step_loaded_links(&mut self, next: &Self) {
+        for (row, [_, right, up]) in (self.floor..).zip(&self.coefficients) {
+            self.right[row] = right.ca * self.right[row] + right.cb * (self.field[row] - next.field[row]);
+            self.up[row] = up.ca * self.up[row] + up.cb * (self.field[row] - self.field[row + 1]);
         }
     }
 
-    /// Yee cells with a convolutional layer, above either scheme. The last row stays at nought.
+    /// Steps the CPML, which is made of Yee cells above either scheme. The last row stays at zero.
     #[inline(always)]
-    fn absorb(&mut self, air: &Air, left: &[f32], next: &Self) {
-        let (count, clear) = (self.sums[0].len() - 1, air.gains.len() - self.sums[0].len());
-        let ([node_sums, link_sums], [[node_keep, node_take], [link_keep, link_take]]) =
-            (&mut self.sums, &air.absorber);
-        add_difference(&mut self.right[clear..], &self.field[clear..], &next.field[clear..]);
-        let (up, sums, keep, take) =
-            (&mut self.up[clear..][..count], &mut link_sums[..count], &link_keep[..count], &link_take[..count]);
-        let (field, above) = (&self.field[clear..][..count], &self.field[clear + 1..][..count]);
+    fn step_cpml(&mut self, atmosphere: &Atmosphere, left: &[f32], next: &Self) {
+        let count = self.node_psi.len() - 1;
+        let cpml_row = atmosphere.inverse_n2.len() - self.node_psi.len();
+        add_difference(&mut self.right[cpml_row..], &self.field[cpml_row..], &next.field[cpml_row..]);
+        let up = &mut self.up[cpml_row..][..count];
+        let psi = &mut self.link_psi[..count];
+        let b = &atmosphere.link_cpml.b[..count];
+        let c = &atmosphere.link_cpml.c[..count];
+        let field = &self.field[cpml_row..][..count];
+        let above = &self.field[cpml_row + 1..][..count];
         for row in 0..count {
             let fall = field[row] - above[row];
-            sums[row] = keep[row] * sums[row] + take[row] * fall;
-            up[row] += fall + sums[row];
+            psi[row] = b[row] * psi[row] + c[row] * fall;
+            up[row] += fall + psi[row];
         }
-        let (field, sums, keep, take) =
-            (&mut self.field[clear..][..count], &mut node_sums[..count], &node_keep[..count], &node_take[..count]);
-        let (up, down, gains) =
-            (&self.up[clear..][..count], &self.up[clear - 1..][..count], &air.gains[clear..][..count]);
-        let (right, left) = (&self.right[clear..][..count], &left[clear..][..count]);
+        let field = &mut self.field[cpml_row..][..count];
+        let psi = &mut self.node_psi[..count];
+        let b = &atmosphere.node_cpml.b[..count];
+        let c = &atmosphere.node_cpml.c[..count];
+        let up = &self.up[cpml_row..][..count];
+        let down = &self.up[cpml_row - 1..][..count];
+        let inverse_n2 = &atmosphere.inverse_n2[cpml_row..][..count];
+        let right = &self.right[cpml_row..][..count];
+        let left = &left[cpml_row..][..count];
         for row in 0..count {
             let rise = up[row] - down[row];
-            sums[row] = keep[row] * sums[row] + take[row] * rise;
-            field[row] -= 0.5 * gains[row] * (right[row] - left[row] + rise + sums[row]);
+            psi[row] = b[row] * psi[row] + c[row] * rise;
+            field[row] -= 0.5 * inverse_n2[row] * (right[row] - left[row] + rise + psi[row]);
         }
     }
 
-    /// Each node sends back its value less what came in. Pulses cross, or meet a load halfway, and nodes sum them anew.
+    /// TLM's scatter and connect: each node reflects its value minus the incident pulse; pulses pass to the neighbour, or
+    /// meet a series load halfway; and each node sums its new incident pulses.
     #[inline(always)]
-    fn scatter(&mut self, air: &Air, next: &mut Self, is_first: bool) {
+    fn scatter(&mut self, atmosphere: &Atmosphere, next: &mut Self, is_first: bool) {
         let (Some(own), Some(beyond)) = (&mut self.pulses, &mut next.pulses) else { return };
         let Pulses { east, west, north, south, stub, link_stubs } = own;
-        let (field, busy, clear) =
-            (&mut self.field, self.floor + self.loads.len(), air.gains.len() - self.sums[0].len());
+        let field = &mut self.field;
+        let air_row = self.floor + self.coefficients.len();
+        let cpml_row = atmosphere.inverse_n2.len() - self.node_psi.len();
         if is_first {
             west.iter_mut().zip(&*field).for_each(|(pulse, field)| *pulse = field - *pulse);
         }
-        let meet =
-            |load: &Load, stub: &mut f32, (near, near_field): (&mut f32, f32), (far, far_field): (&mut f32, f32)| {
-                let (out, back) = (near_field - *near, far_field - *far);
-                let current = load.gain * (out - back) + load.stub * *stub;
-                (*near, *far, *stub) = (out - current, back + current, current - *stub);
-            };
-        for ((row, [_, right, up]), [right_stub, up_stub]) in (self.floor..).zip(&self.loads).zip(link_stubs) {
+        let meet = |load: &Coefficients,
+                    stub: &mut f32,
+                    (near, near_field): (&mut f32, f32),
+                    (far, far_field): (&mut f32, f32)| {
+            let out = near_field - *near;
+            let back = far_field - *far;
+            let current = load.cb * (out - back) + load.stub * *stub;
+            *near = out - current;
+            *far = back + current;
+            *stub = current - *stub;
+        };
+        for ((row, [_, right, up]), [right_stub, up_stub]) in (self.floor..).zip(&self.coefficients).zip(link_stubs) {
             meet(right, right_stub, (&mut east[row], field[row]), (&mut beyond.west[row], next.field[row]));
             meet(up, up_stub, (&mut north[row], field[row]), (&mut south[row + 1], field[row + 1]));
         }
-        cross(&mut east[busy..clear], &field[busy..], &mut beyond.west[busy..], &next.field[busy..]);
-        cross(&mut north[busy..clear - 1], &field[busy..], &mut south[busy + 1..], &field[busy + 1..]);
-        self.up[clear - 1] += field[clear - 1] - field[clear];
-        north[clear - 1] = field[clear - 1] - north[clear - 1] - self.up[clear - 1];
+        cross(&mut east[air_row..cpml_row], &field[air_row..], &mut beyond.west[air_row..], &next.field[air_row..]);
+        cross(&mut north[air_row..cpml_row - 1], &field[air_row..], &mut south[air_row + 1..], &field[air_row + 1..]);
+        self.up[cpml_row - 1] += field[cpml_row - 1] - field[cpml_row];
+        north[cpml_row - 1] = field[cpml_row - 1] - north[cpml_row - 1] - self.up[cpml_row - 1];
 
-        for (row, [node, ..]) in (self.floor..).zip(&self.loads) {
+        for (row, [node, ..]) in (self.floor..).zip(&self.coefficients) {
             stub[row] = field[row] - stub[row];
-            field[row] = 0.5 * node.gain * (east[row] + west[row] + north[row] + south[row]) + node.stub * stub[row];
+            field[row] = 0.5 * node.cb * (east[row] + west[row] + north[row] + south[row]) + node.stub * stub[row];
         }
-        let (count, span) = (clear - busy, busy..clear);
-        let (field, stub, gains) = (&mut field[span.clone()], &mut stub[span.clone()], &air.gains[span]);
-        let (east, west, north, south) =
-            (&east[busy..][..count], &west[busy..][..count], &north[busy..][..count], &south[busy..][..count]);
+        let count = cpml_row - air_row;
+        let span = air_row..cpml_row;
+        let field = &mut field[span.clone()];
+        let stub = &mut stub[span.clone()];
+        let inverse_n2 = &atmosphere.inverse_n2[span];
+        let east = &east[air_row..][..count];
+        let west = &west[air_row..][..count];
+        let north = &north[air_row..][..count];
+        let south = &south[air_row..][..count];
         for row in 0..count {
             stub[row] = field[row] - stub[row];
             let sum = east[row] + west[row] + north[row] + south[row];
-            field[row] = 0.5 * gains[row] * sum + 2.0 * (1.0 - gains[row]) * stub[row];
+            field[row] = 0.5 * inverse_n2[row] * sum + 2.0 * (1.0 - inverse_n2[row]) * stub[row];
         }
     }
 }

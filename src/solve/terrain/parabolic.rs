@@ -1,4 +1,4 @@
-//! SSPE: the wide-angle parabolic equation, by split steps on a grid that follows the ground.
+//! SSPE: the wide-angle split-step parabolic equation, on a grid that follows the ground.
 //!
 //! Before each step the field is continued underground as its image, which meets the boundary condition of the ground's
 //! local slope and impedance. Steep faces are screens: what strikes them is lost, and nothing travels backward.
@@ -18,20 +18,22 @@ const MAX_ROWS: f64 = 16_384.0;
 /// Beyond this slope the ground is a face.
 const STEEP: f64 = 0.5;
 
-struct Grid {
+struct SspeGrid {
     rows: usize,
     /// The row of the ground's surface.
     surface: usize,
     row_m: f64,
     step_m: f64,
-    /// Over the ground: the open air, and then the absorber.
+    /// The height of the open air over the ground.
     open_m: f64,
+    /// The thickness of the absorbing layer above the open air.
     absorber_m: f64,
 }
 
-impl Grid {
+impl SspeGrid {
     fn new(domain: &TerrainDomain, frequency_hz: f64) -> Self {
-        let (length_m, wave_m) = (domain.settings.length_m(), wavelength_m(frequency_hz));
+        let length_m = domain.settings.length_m();
+        let wave_m = wavelength_m(frequency_hz);
         let steps = (2.0 * length_m / wave_m).clamp(600.0, 6000.0).round();
         let open_m = domain.top_m - domain.floor_m;
         let absorber_m = (3.0 * (wave_m * length_m).sqrt()).max(open_m).max(10.0 * length_m / steps);
@@ -52,127 +54,150 @@ impl Grid {
 }
 
 pub fn estimate(domain: &TerrainDomain) -> CostEstimate {
-    let grids = || domain.frequencies_hz.iter().map(|&hz| Grid::new(domain, hz));
+    let grids = || domain.frequencies_hz.iter().map(|&hz| SspeGrid::new(domain, hz));
     let updates: f64 = grids().map(|grid| grid.rows as f64 * domain.settings.length_m() / grid.step_m).sum();
     CostEstimate { seconds: 4e-8 * updates, bytes: grids().map(|grid| 200.0 * grid.rows as f64).sum() }
 }
 
-/// From 1 at `from` smoothly down to 0 at `to`.
-fn fade(value: f64, from: f64, to: f64) -> f64 {
+/// A raised-cosine taper, from 1 at `from` down to 0 at `to`.
+fn taper(value: f64, from: f64, to: f64) -> f64 {
     0.5 + 0.5 * (PI * ((value - from) / (to - from)).clamp(0.0, 1.0)).cos()
 }
 
-/// β of the boundary condition ∂u/∂z = jkβu. There is none for E along a conductor, where u is nought.
+/// β of the impedance boundary condition ∂u/∂z = jkβu. `None` for E along a conductor, where u is zero.
 fn admittance(domain: &TerrainDomain, ground: Ground, frequency_hz: f64) -> Option<C64> {
     let impedance = domain.impedance(ground, frequency_hz);
-    if domain.is_vertical() { Some(impedance) } else { (ground != Ground::Conductor).then(|| impedance.inv()) }
+    if domain.is_vertical() {
+        Some(impedance)
+    } else if ground == Ground::Conductor {
+        None
+    } else {
+        Some(impedance.inv())
+    }
 }
 
-/// How many rows an image is followed for. Over inductive ground it grows with depth, as the surface wave would.
-fn depth(leak: Option<C64>, most: usize) -> usize {
-    (leak.filter(|leak| leak.re < 0.0).map_or(f64::MAX, |leak| -2.0 / leak.re).max(16.0) as usize).min(most)
+/// How many rows deep the image is continued. Over inductive ground it grows with depth, as the surface wave would, so it
+/// is cut short. `jk_beta` is jkβ times the height of a row.
+fn depth(jk_beta: Option<C64>, max_rows: usize) -> usize {
+    (jk_beta.filter(|jk_beta| jk_beta.re < 0.0).map_or(f64::MAX, |jk_beta| -2.0 / jk_beta.re).max(16.0) as usize)
+        .min(max_rows)
 }
 
-/// Turns a plain mirror image, given downward row by row after `last`, into the image in a ground with this jkβ a row.
-fn mirror(leak: Option<C64>, mut last: C64) -> impl FnMut(C64) -> C64 {
-    let terms = leak.map(|leak| [(1.0 - 0.5 * leak) / (1.0 + 0.5 * leak), leak / (1.0 + 0.5 * leak)]);
+/// A recursive filter that turns a plain mirror image, given downward row by row after `last`, into the image in an
+/// impedance ground. `jk_beta` is jkβ times the height of a row.
+fn mirror(jk_beta: Option<C64>, mut last: C64) -> impl FnMut(C64) -> C64 {
+    let terms = jk_beta.map(|jk_beta| [(1.0 - 0.5 * jk_beta) / (1.0 + 0.5 * jk_beta), jk_beta / (1.0 + 0.5 * jk_beta)]);
     let mut excess = C64::ZERO;
     move |value| {
-        terms.map_or(-value, |[keep, take]| {
-            excess = keep * excess - take * (value + std::mem::replace(&mut last, value));
+        terms.map_or(-value, |[decay, weight]| {
+            excess = decay * excess - weight * (value + std::mem::replace(&mut last, value));
             value + excess
         })
     }
 }
 
-/// Continues `above` downward into `below`. `tilt` is the phase, a row, of a wave that runs along the slope.
-fn reflect(above: &[C64], below: &mut [C64], leak: Option<C64>, tilt: f64, fades: &[f64]) {
-    let (depth, turn, mut phase, mut mirror) =
-        (depth(leak, below.len()), C64::cis(tilt), C64::ONE, mirror(leak, above[0]));
+/// Continues `above` downward into `below`. `tilt` is the phase per row of a wave that runs along the slope.
+fn reflect(above: &[C64], below: &mut [C64], jk_beta: Option<C64>, tilt: f64, tapers: &[f64]) {
+    let depth = depth(jk_beta, below.len());
+    let turn = C64::cis(tilt);
+    let mut phase = C64::ONE;
+    let mut mirror = mirror(jk_beta, above[0]);
     below.fill(C64::ZERO);
     for (row, image) in (1..depth).zip(below.iter_mut().rev()) {
         phase *= turn;
-        *image = mirror(above[row] * phase) * phase * fades[row * fades.len() / depth];
+        *image = mirror(above[row] * phase) * phase * tapers[row * tapers.len() / depth];
     }
 }
 
 /// The field's magnitude at points of ascending range.
-pub fn strengths(
+pub fn magnitudes(
     domain: &TerrainDomain,
     frequency_hz: f64,
     points: &[DVec2],
     progress: &Progress,
 ) -> Result<Vec<f64>, Cancelled> {
-    let (settings, k) = (&domain.settings, wavenumber(frequency_hz));
-    let Grid { rows, surface, row_m, step_m, open_m, absorber_m } = Grid::new(domain, frequency_hz);
+    let settings = &domain.settings;
+    let k = wavenumber(frequency_hz);
+    let SspeGrid { rows, surface, row_m, step_m, open_m, absorber_m } = SspeGrid::new(domain, frequency_hz);
     let mut planner = FftPlanner::new();
-    let (forward, inverse) = (planner.plan_fft_forward(rows), planner.plan_fft_inverse(rows));
+    let forward = planner.plan_fft_forward(rows);
+    let inverse = planner.plan_fft_inverse(rows);
     let mut scratch = vec![C64::ZERO; forward.get_inplace_scratch_len().max(inverse.get_inplace_scratch_len())];
-    let verticals: Vec<_> =
+    let wavenumbers_z: Vec<_> =
         (0..rows).map(|n| TAU * (((n + rows / 2) % rows) as f64 - (rows / 2) as f64) / (rows as f64 * row_m)).collect();
-    let (finest, fades) = (PI / row_m, Vec::from_iter((0..1024).map(|n| fade(f64::from(n), 300.0, 1024.0))));
+    let finest = PI / row_m;
+    let tapers = Vec::from_iter((0..1024).map(|n| taper(f64::from(n), 300.0, 1024.0)));
 
     let mut ground = domain.surface(settings.start_m(), step_m);
-    let leak = |ground: Ground| admittance(domain, ground, frequency_hz).map(|beta| J * k * beta * row_m);
+    let jk_beta = |ground: Ground| admittance(domain, ground, frequency_hz).map(|beta| J * k * beta * row_m);
     let mut launch = |height_m: f64| {
         let plane_wave = |&p: &f64| {
-            let (sine, width_m) = (p.abs() / k, 0.25 * settings.aperture_m.unwrap_or(0.0));
-            let pattern = fade(sine, 0.9, 0.99)
-                * fade(p.abs(), 0.5 * finest, 0.75 * finest)
+            let sine = p.abs() / k;
+            let width_m = 0.25 * settings.aperture_m.unwrap_or(0.0);
+            let pattern = taper(sine, 0.9, 0.99)
+                * taper(p.abs(), 0.5 * finest, 0.75 * finest)
                 * (-0.25 * (p * width_m).powi(2)).exp();
             let strength = pattern / ((1.0 - sine * sine).max(1e-4).sqrt() * rows as f64 * row_m);
             C64::from_polar(strength, -p * (height_m + surface as f64 * row_m))
         };
-        let mut field: Vec<_> = verticals.iter().map(plane_wave).collect();
+        let mut field: Vec<_> = wavenumbers_z.iter().map(plane_wave).collect();
         inverse.process_with_scratch(&mut field, &mut scratch);
         field
     };
     let source_m = settings.source().y - ground.height_m;
-    let (mut field, image) = (launch(source_m), launch(-source_m));
+    let mut field = launch(source_m);
+    let image = launch(-source_m);
     if !domain.is_mirror {
-        let reach = depth(leak(ground.ground), surface);
-        let mut mirror = mirror(leak(ground.ground), C64::ZERO);
+        let reach = depth(jk_beta(ground.ground), surface);
+        let mut mirror = mirror(jk_beta(ground.ground), C64::ZERO);
         for row in (0..reach).rev() {
-            field[surface + row] += mirror(image[surface + row] * fade(row as f64, 0.3 * reach as f64, reach as f64));
+            field[surface + row] += mirror(image[surface + row] * taper(row as f64, 0.3 * reach as f64, reach as f64));
         }
     }
 
-    let onward = |&p: &f64| {
+    let free_step = |&p: &f64| {
         let lag = (k * k - p * p).abs().sqrt();
         let exponent = if p.abs() < k { J * (k - lag) } else { J * k - lag };
-        (exponent * step_m).exp() * fade(p.abs(), 0.8 * finest, finest) / rows as f64
+        (exponent * step_m).exp() * taper(p.abs(), 0.8 * finest, finest) / rows as f64
     };
-    let (level_step, mut sloped_step, mut last_rise_m) =
-        (Vec::from_iter(verticals.iter().map(onward)), Vec::new(), f64::NAN);
-    let soak = |row: usize| {
+    let level_step = Vec::from_iter(wavenumbers_z.iter().map(free_step));
+    let mut sloped_step = Vec::new();
+    let mut last_rise_m = f64::NAN;
+    let absorption = |row: usize| {
         let depth = ((row as f64 * row_m - open_m) / absorber_m).max(0.0);
         (-(20.0 * domain.grazing().min(0.3) * depth.powi(3) + 120.0 * depth.powi(8)) * step_m / absorber_m).exp()
     };
-    let (soaks, mut screen, mut screen_m) = (Vec::from_iter((0..rows - surface).map(soak)), Vec::new(), f64::NAN);
+    let absorptions = Vec::from_iter((0..rows - surface).map(absorption));
+    let mut screen = Vec::new();
+    let mut screen_m = f64::NAN;
     let wall_index =
         Material::new(settings.walls.eps_r, settings.walls.sigma_s_per_m).permittivity(frequency_hz).sqrt();
     let is_layered = settings.earth_curvature || settings.refractivity.len() > 1;
 
-    let (steps, mut found) = ((settings.length_m() / step_m).round() as usize, Vec::with_capacity(points.len()));
+    let steps = (settings.length_m() / step_m).round() as usize;
+    let mut found = Vec::with_capacity(points.len());
     for step in 1..=steps {
         let ahead = domain.surface(settings.start_m() + step as f64 * step_m, step_m);
         let rise_m = ahead.height_m - ground.height_m;
         let is_face = rise_m.abs() > STEEP * step_m;
         let tilt = if is_face { 0.0 } else { k * row_m * rise_m / rise_m.hypot(step_m) };
-        let leak = leak(ground.ground);
+        let jk_beta = jk_beta(ground.ground);
         let (below, above) = field.split_at_mut(surface);
         if is_face {
             // On a face there is nothing to mirror: the field passes its edge as it would a screen's.
             below.fill(C64::ZERO);
         } else {
-            above[0] = if leak.is_some() { above[0] } else { C64::ZERO };
-            reflect(above, below, leak, tilt, &fades);
+            if jk_beta.is_none() {
+                above[0] = C64::ZERO;
+            }
+            reflect(above, below, jk_beta, tilt, &tapers);
         }
         // The grid moves with the ground: by whole rows here, and by the rest in the spectrum.
         let whole = if is_face { (rise_m / row_m).round() } else { 0.0 };
         let fine_m = rise_m - whole * row_m;
         if (fine_m - last_rise_m).abs() > 1e-9 || last_rise_m.is_nan() {
-            sloped_step = level_step.iter().zip(&verticals).map(|(it, p)| it * C64::cis(p * fine_m)).collect();
+            sloped_step =
+                level_step.iter().zip(&wavenumbers_z).map(|(factor, p)| factor * C64::cis(p * fine_m)).collect();
             last_rise_m = fine_m;
         }
         forward.process_with_scratch(&mut field, &mut scratch);
@@ -188,18 +213,20 @@ pub fn strengths(
         }
         ground = ahead;
 
-        let (above, height_m) = (&mut field[surface..], |row: usize| ground.height_m + row as f64 * row_m);
+        let above = &mut field[surface..];
+        let height_m = |row: usize| ground.height_m + row as f64 * row_m;
         if screen.is_empty() || is_layered && screen_m != ground.height_m {
-            let bend = |(row, soak): (usize, &f64)| {
-                C64::from_polar(*soak, -1e-6 * k * step_m * settings.refractivity_at(height_m(row)))
+            let refraction = |(row, absorption): (usize, &f64)| {
+                C64::from_polar(*absorption, -1e-6 * k * step_m * settings.refractivity_at(height_m(row)))
             };
-            (screen, screen_m) = (soaks.iter().enumerate().map(bend).collect(), ground.height_m);
+            screen = absorptions.iter().enumerate().map(refraction).collect();
+            screen_m = ground.height_m;
         }
         above.iter_mut().zip(&screen).for_each(|(value, factor)| *value *= factor);
         let slices = (step_m / domain.cell_m).ceil().clamp(1.0, 64.0);
         let through = (-J * k * (wall_index - 1.0) * step_m / slices).exp();
         for slice in 0..slices as u32 {
-            for [low_m, high_m] in domain.masonry(ground.range_m - step_m * (f64::from(slice) + 0.5) / slices) {
+            for [low_m, high_m] in domain.lossy_spans(ground.range_m - step_m * (f64::from(slice) + 0.5) / slices) {
                 let [low, high] =
                     [low_m, high_m].map(|m| (((m - ground.height_m) / row_m).ceil() as usize).min(above.len()));
                 above[low..high].iter_mut().for_each(|value| *value *= through);
@@ -210,8 +237,10 @@ pub fn strengths(
             let lift_m =
                 (settings.ground_m(at.x) - settings.ground_m(ground.range_m)).clamp(-STEEP * step_m, STEEP * step_m);
             let place = (at.y - lift_m - ground.height_m) / row_m;
-            let (row, is_buried) = (place.max(0.0) as usize, place < -1.0);
-            let (low, share) = (above[row.min(above.len() - 2)..].as_ref(), place.max(0.0).fract());
+            let row = place.max(0.0) as usize;
+            let is_buried = place < -1.0;
+            let low = above[row.min(above.len() - 2)..].as_ref();
+            let share = place.max(0.0).fract();
             found.push(if is_buried { 0.0 } else { low[0].norm() * (1.0 - share) + low[1].norm() * share });
         }
         progress.report(step as f64 / steps as f64)?;

@@ -19,8 +19,8 @@ fn run(settings: &TerrainSettings, solver: TerrainSolver, points: &[DVec2]) -> F
     solve(&TerrainDomain::new(settings).unwrap(), solver, points, &Progress::silent()).unwrap()
 }
 
-/// RMS, away from the nulls.
-fn apart(found: &[f64], wanted: impl IntoIterator<Item = f64>, above_db: f64) -> f64 {
+/// The RMS difference in dB, away from the nulls.
+fn rms_difference(found: &[f64], wanted: impl IntoIterator<Item = f64>, above_db: f64) -> f64 {
     let misses: Vec<_> =
         found.iter().zip(wanted).filter(|(_, db)| *db > above_db).map(|(a, b)| (a - b).powi(2)).collect();
     assert!(misses.len() > 10);
@@ -28,7 +28,8 @@ fn apart(found: &[f64], wanted: impl IntoIterator<Item = f64>, above_db: f64) ->
 }
 
 fn two_rays(settings: &TerrainSettings, at: DVec2, hz: f64, reflection: impl Fn(f64, f64) -> C64) -> f64 {
-    let (direct, image) = (at.distance(settings.source()), at.distance(-settings.source()));
+    let direct = at.distance(settings.source());
+    let image = at.distance(-settings.source());
     let echo = reflection((at.y + settings.tx_height_m) / image, wavenumber(hz) * image)
         * C64::cis(-wavenumber(hz) * (image - direct));
     db_from_power((1.0 + echo * (direct / image).sqrt()).norm_sqr())
@@ -45,17 +46,17 @@ fn flat_ground_gives_two_rays_for_each_ground_polarisation_and_frequency() {
         for &solver in TerrainSolver::ALL {
             let found = run(&settings, solver, &points);
             for (found, hz) in found.db.iter().zip([50e6, 40e6]) {
-                let (eps, is_vertical) =
-                    (Material::new(15.0, 0.005).permittivity(hz), polarisation == FieldDirection::Vertical);
+                let eps = Material::new(15.0, 0.005).permittivity(hz);
+                let is_vertical = polarisation == FieldDirection::Vertical;
                 let fresnel = |sine: f64, phase: f64| {
                     let root = (eps - 1.0 + sine * sine).sqrt() / if is_vertical { eps } else { C64::ONE };
                     // With the first term of Norton's surface wave.
-                    let (plane, surface) =
-                        ((sine - root) / (sine + root), (C64::I * phase * (sine + root).powi(2)).inv());
+                    let plane = (sine - root) / (sine + root);
+                    let surface = (C64::I * phase * (sine + root).powi(2)).inv();
                     let of_metal = if is_vertical { C64::ONE } else { -C64::ONE };
                     if ground == Ground::Conductor { of_metal } else { plane + (1.0 - plane) * surface }
                 };
-                let miss = apart(found, points.iter().map(|&at| two_rays(&settings, at, hz, fresnel)), -6.0);
+                let miss = rms_difference(found, points.iter().map(|&at| two_rays(&settings, at, hz, fresnel)), -6.0);
                 assert!(miss < 0.5, "{solver:?} {polarisation:?} {ground:?} {hz}: {miss}");
             }
             assert_eq!(found.warning, None);
@@ -69,7 +70,7 @@ fn sspe_follows_two_rays_for_twenty_kilometres() {
     let settings = TerrainSettings { frequencies_mhz: vec![1000.0], tx_height_m: 40.0, rx_height_m: 30.0, ..flat };
     let points = line([2e3, 30.0], [2e4, 30.0]);
     let wanted = points.iter().map(|&at| two_rays(&settings, at, 1e9, |_, _| C64::ONE));
-    let miss = apart(&run(&settings, TerrainSolver::Sspe, &points).db[0], wanted, -6.0);
+    let miss = rms_difference(&run(&settings, TerrainSolver::Sspe, &points).db[0], wanted, -6.0);
     assert!(miss < 0.2, "{miss}");
 }
 
@@ -98,7 +99,7 @@ fn a_knife_edge_on_the_ground_gives_fresnel_s_four_paths() {
         )
     };
     for solver in [TerrainSolver::Tdwp, TerrainSolver::Sspe] {
-        let miss = apart(&run(&settings, solver, &points).db[0], points.iter().map(theory), -15.0);
+        let miss = rms_difference(&run(&settings, solver, &points).db[0], points.iter().map(theory), -15.0);
         println!("knife edge, {solver:?}: {miss:.2} dB");
         assert!(miss < 1.0, "{solver:?}: {miss}");
     }
@@ -118,8 +119,8 @@ fn the_solvers_agree_over_a_hill_and_in_a_duct() {
     {
         let settings = TerrainSettings { polarisation, ceiling_m: Some(35.0), ..settings.clone() };
         let [yee, tlm, sspe] = [0, 1, 2].map(|index| run(&settings, TerrainSolver::ALL[index], &points).db.remove(0));
-        assert!(apart(&tlm, yee.clone(), -30.0) < 0.01);
-        let miss = apart(&sspe, yee, -20.0);
+        assert!(rms_difference(&tlm, yee.clone(), -30.0) < 0.01);
+        let miss = rms_difference(&sspe, yee, -20.0);
         assert!(miss < 1.0, "{polarisation:?} {:?}: {miss}", settings.aperture_m);
     }
 }
@@ -131,7 +132,7 @@ fn a_sliding_window_equals_a_fixed_one_and_warns_of_echoes_that_it_loses() {
     let points = line([70.0, 8.0], [150.0, 8.0]);
     let fixed = run(&TerrainSettings { window: Window::Fixed, ..settings.clone() }, TerrainSolver::Tdwp, &points);
     for solver in [TerrainSolver::Tdwp, TerrainSolver::TlmWp] {
-        let miss = apart(&run(&settings, solver, &points).db[0], fixed.db[0].clone(), -20.0);
+        let miss = rms_difference(&run(&settings, solver, &points).db[0], fixed.db[0].clone(), -20.0);
         assert!(miss < 0.1, "{solver:?}: {miss}");
     }
     settings.buildings = vec![Block { from_m: 100.0, to_m: 110.0, height_m: 25.0, roof_m: 0.0, fabric: Fabric::Metal }];
@@ -165,10 +166,11 @@ fn tlm_equals_yee_on_random_cliffs_wedges_and_grounds() {
         ranges.sort_by(f64::total_cmp);
         let point =
             |range_m| ProfilePoint { range_m, height_m: 6.0 * random.f64(), ground: Ground::ALL[random.usize(..3)] };
-        let (profile, polarisation) = (ranges.into_iter().map(point).collect(), FieldDirection::ALL[round / 8]);
+        let profile = ranges.into_iter().map(point).collect();
+        let polarisation = FieldDirection::ALL[round / 8];
         let mut settings = TerrainSettings { profile, polarisation, ..path(&[], Ground::Land) };
         for fabric in [Fabric::Metal, Fabric::Metal, Fabric::Lossy] {
-            let [from_m, width_m, height_m, roof_m] = [50.0, 6.0, 4.0, 9.0].map(|most| most * random.f64());
+            let [from_m, width_m, height_m, roof_m] = [50.0, 6.0, 4.0, 9.0].map(|max| max * random.f64());
             settings.buildings.push(Block {
                 from_m: from_m + 5.0,
                 to_m: from_m + 5.0 + width_m,
@@ -179,6 +181,6 @@ fn tlm_equals_yee_on_random_cliffs_wedges_and_grounds() {
         }
         let points = line([10.0, 20.0], [70.0, 20.0]);
         let [yee, tlm] = [0, 1].map(|index| run(&settings, TerrainSolver::ALL[index], &points).db.remove(0));
-        assert!(yee.iter().all(|&db| db < 15.0) && apart(&tlm, yee, -20.0) < 0.02, "round {round}");
+        assert!(yee.iter().all(|&db| db < 15.0) && rms_difference(&tlm, yee, -20.0) < 0.02, "round {round}");
     }
 }

@@ -1,4 +1,4 @@
-//! Facets sorted by their bearing from one point, so that a path from there tests only the few in its way.
+//! An angular z-buffer: facets binned by their bearing from one point, so that a path from there tests only a few.
 
 use std::f64::consts::TAU;
 
@@ -8,31 +8,34 @@ use crate::plan::building::Facet;
 
 const SECTORS: usize = 720;
 
-pub struct Sightlines<'a> {
-    eye: DVec2,
+pub struct AngularIndex<'a> {
+    origin: DVec2,
     /// Each sector's facets, nearest first, with their distances.
     sectors: Vec<Vec<(f64, &'a Facet)>>,
 }
 
-impl<'a> Sightlines<'a> {
-    pub fn new(eye: DVec2, facets: &'a [Facet]) -> Self {
-        let mut by_distance: Vec<_> = facets.iter().map(|facet| (facet.line.distance(eye), facet)).collect();
+impl<'a> AngularIndex<'a> {
+    pub fn new(origin: DVec2, facets: &'a [Facet]) -> Self {
+        let mut by_distance: Vec<_> = facets.iter().map(|facet| (facet.line.distance(origin), facet)).collect();
         by_distance.sort_by(|a, b| a.0.total_cmp(&b.0));
         let mut sectors = vec![Vec::new(); SECTORS];
         for (distance_m, facet) in by_distance {
-            let [from, to] = facet.line.ends().map(|end| end - eye);
-            let (start, sweep) = (from.to_angle(), from.perp_dot(to).atan2(from.dot(to)));
-            let (first, last) = (sector(start + sweep.min(0.0) - 1e-6), sector(start + sweep.max(0.0) + 1e-6));
+            let [from, to] = facet.line.ends().map(|end| end - origin);
+            let start = from.to_angle();
+            let sweep = from.perp_dot(to).atan2(from.dot(to));
+            let first = sector(start + sweep.min(0.0) - 1e-6);
+            let last = sector(start + sweep.max(0.0) + 1e-6);
             for index in first..=last {
                 sectors[index.rem_euclid(SECTORS as isize) as usize].push((distance_m, facet));
             }
         }
-        Self { eye, sectors }
+        Self { origin, sectors }
     }
 
     /// Every facet that the line to `target` can cross.
     pub fn toward(&self, target: DVec2) -> impl Iterator<Item = &'a Facet> {
-        let (offset, range_m) = (target - self.eye, target.distance(self.eye));
+        let offset = target - self.origin;
+        let range_m = target.distance(self.origin);
         let facets = &self.sectors[sector(offset.to_angle()).rem_euclid(SECTORS as isize) as usize];
         facets.iter().take_while(move |(distance_m, _)| *distance_m <= range_m).map(|(_, facet)| *facet)
     }
@@ -54,10 +57,10 @@ mod tests {
         #![proptest_config(seeded(100))]
 
         #[test]
-        fn no_crossed_facet_is_missed(ends in prop::collection::vec((place(), place()), 30), eye in place(), target in place()) {
+        fn no_crossed_facet_is_missed(ends in prop::collection::vec((place(), place()), 30), origin in place(), target in place()) {
             let facets: Vec<_> = ends.into_iter().map(|(a, b)| Facet { line: Segment::new(a, b), bottom_m: 0.0, top_m: 3.0, kind: 0 }).collect();
-            let is_crossed = |facet: &&Facet| Segment::new(eye, target).crossing(&facet.line).is_some();
-            prop_assert_eq!(Sightlines::new(eye, &facets).toward(target).filter(is_crossed).count(), facets.iter().filter(is_crossed).count());
+            let is_crossed = |facet: &&Facet| Segment::new(origin, target).crossing(&facet.line).is_some();
+            prop_assert_eq!(AngularIndex::new(origin, &facets).toward(target).filter(is_crossed).count(), facets.iter().filter(is_crossed).count());
         }
     }
 }
