@@ -42,7 +42,9 @@ fn parse(bytes: &[u8], mut ground: Ground) -> Result<Vec<ProfilePoint>, ProfileE
     }
     match first_unsorted(&profile) {
         Some(index) => Err(ProfileError::Unsorted(lines[index], profile[index - 1].range_m, profile[index].range_m)),
-        None if profile.first().map(|it| it.range_m) == profile.last().map(|it| it.range_m) => Err(ProfileError::Short),
+        None if profile.first().map(|point| point.range_m) == profile.last().map(|point| point.range_m) => {
+            Err(ProfileError::Short)
+        }
         None => Ok(profile),
     }
 }

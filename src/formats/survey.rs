@@ -112,7 +112,8 @@ impl Mapping {
         Self(Field::ALL.map(|field| field.column_in(&table.headings)))
     }
 
-    /// Rows without a storey go to `storey`, and without a height to the map's. An empty signal means nothing was heard.
+    /// Rows without a storey go to `storey`, and without a height to the map's. An empty signal means nothing was
+    /// heard.
     pub fn read(&self, table: &Table, plan: &Plan, storey: usize) -> Result<Survey, SurveyError> {
         let column = |field: Field| self.0[field as usize];
         let needed = |field| column(field).ok_or_else(|| SurveyError::Unmapped(field, table.titles.clone()));

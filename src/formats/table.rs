@@ -1,4 +1,5 @@
-//! Tables as people and spreadsheets save them: xlsx, or text with any separator, decimal commas, titles and empty rows.
+//! Tables as people and spreadsheets save them: xlsx, or text with any separator, decimal commas, titles and empty
+//! rows.
 
 use std::path::Path;
 

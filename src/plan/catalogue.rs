@@ -82,7 +82,8 @@ impl WallType {
     }
 
     pub fn thickness_m(&self) -> f64 {
-        self.measured.map_or_else(|| self.layers.iter().map(|layer| layer.thickness_m).sum(), |it| it.thickness_m)
+        self.measured
+            .map_or_else(|| self.layers.iter().map(|layer| layer.thickness_m).sum(), |measured| measured.thickness_m)
     }
 
     pub fn shown_colour(&self) -> [u8; 3] {
@@ -176,7 +177,7 @@ impl Plan {
 impl WallType {
     /// Its layers at a frequency. `material` looks a material up by name.
     pub fn layers_at<'a>(&self, frequency_hz: f64, material: impl Fn(&str) -> Option<&'a Material>) -> Vec<Layer> {
-        if let Some(fitted) = self.fitted.iter().find(|it| share_band(it.frequency_mhz, frequency_hz / 1e6)) {
+        if let Some(fitted) = self.fitted.iter().find(|fitted| share_band(fitted.frequency_mhz, frequency_hz / 1e6)) {
             return vec![slab_with_reflection(fitted.loss_db, fitted.reflection, self.thickness_m(), frequency_hz)];
         }
         if let Some(measured) = self.measured {

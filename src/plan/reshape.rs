@@ -110,6 +110,11 @@ impl Storey {
         }
         let items: BTreeSet<Item> = items.iter().copied().collect();
         let moved = |point: &mut DVec2| *point = tidy(new_from_old.transform_point2(*point));
+        let move_all = |outline: &mut [DVec2]| {
+            for corner in outline {
+                moved(corner);
+            }
+        };
         let determinant = new_from_old.matrix2.determinant();
         let scale = (determinant.abs().sqrt() * 1e12).round() / 1e12;
         let mut moves = Vec::new();
@@ -138,9 +143,9 @@ impl Storey {
                     wall.fit_openings();
                 }
                 Item::Opening { .. } => {}
-                Item::Obstacle(index) => self.obstacles[index].outline.iter_mut().for_each(moved),
-                Item::Area(index) => self.areas[index].outline.iter_mut().for_each(moved),
-                Item::Zone(index) => self.zones[index].outline.iter_mut().for_each(moved),
+                Item::Obstacle(index) => move_all(&mut self.obstacles[index].outline),
+                Item::Area(index) => move_all(&mut self.areas[index].outline),
+                Item::Zone(index) => move_all(&mut self.zones[index].outline),
                 Item::Label(index) => moved(&mut self.labels[index].position),
                 Item::Transmitter(index) => {
                     let transmitter = &mut self.transmitters[index];

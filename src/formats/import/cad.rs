@@ -51,7 +51,7 @@ fn flatten(document: &CadDocument) -> Result<Drawing, ImportError> {
         flattener.entity(entity, DAffine3::IDENTITY, "0", 0)?;
     }
     for layer in &mut flattener.drawing.layers {
-        layer.is_faint = document.layers.get(&layer.name).is_some_and(|it| it.flags.off || it.flags.frozen);
+        layer.is_faint = document.layers.get(&layer.name).is_some_and(|entry| entry.flags.off || entry.flags.frozen);
     }
     Ok(flattener.drawing)
 }
@@ -243,7 +243,8 @@ impl Flattener<'_> {
             return Err(ImportError::Nesting(insert.block_name.clone()));
         }
         let document = self.document;
-        let Some(block) = document.block_records.get(&insert.block_name).filter(|it| it.xref_path.is_empty()) else {
+        let Some(block) = document.block_records.get(&insert.block_name).filter(|block| block.xref_path.is_empty())
+        else {
             self.drawing.skipped.add("blocks that are not in the file", 1);
             return self.drawing.count_lines(1);
         };

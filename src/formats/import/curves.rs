@@ -12,7 +12,8 @@ pub fn ellipse(centre: DVec3, axes: [DVec3; 2], from: f64, to: f64) -> Vec<DVec3
     let from = from.rem_euclid(TAU);
     let sweep = (to - from).rem_euclid(TAU);
     let to = from + if sweep > 1e-9 { sweep } else { TAU };
-    let between = ((from / STEP + 0.1).ceil() as i32..=(to / STEP - 0.1).floor() as i32).map(|it| f64::from(it) * STEP);
+    let between =
+        ((from / STEP + 0.1).ceil() as i32..=(to / STEP - 0.1).floor() as i32).map(|step| f64::from(step) * STEP);
     let angles = [from].into_iter().chain(between).chain([to]);
     angles.map(|angle| centre + axes[0] * angle.cos() + axes[1] * angle.sin()).collect()
 }

@@ -71,7 +71,7 @@ pub enum ScaleWarning {
     Overruled { stated: Unit, stated_m: f64, likely: Unit, size_m: f64 },
     #[error(
         "with this unit the drawing is {size_m:.3} m across, which is not the size of a building{}",
-        .likely.map(|it| format!("; {} would fit", it.label())).unwrap_or_default()
+        .likely.map(|unit| format!("; {} would fit", unit.label())).unwrap_or_default()
     )]
     Odd { size_m: f64, likely: Option<Unit> },
 }

@@ -29,7 +29,8 @@ pub fn read_svg(text: &str) -> Result<Drawing, ImportError> {
         usvg::roxmltree::Document::parse_with_options(text.trim_start(), options).map_err(|error| damaged(&error))?;
     let tree = usvg::Tree::from_xmltree(&document, &offline_options()).map_err(|error| damaged(&error))?;
     let view_box = document.root_element().attribute("viewBox").unwrap_or_default();
-    let width = view_box.split([' ', ',']).filter_map(|it| it.parse::<f64>().ok()).nth(2).filter(|it| *it > 0.0);
+    let width =
+        view_box.split([' ', ',']).filter_map(|value| value.parse::<f64>().ok()).nth(2).filter(|value| *value > 0.0);
     let mut drawing = drawing_of(&tree, &tree, width.map_or(1.0, |width| width / f64::from(tree.size().width())))?;
     // Inkscape shows a layer by its label, and keeps an id of its own.
     for group in document.descendants() {
@@ -72,8 +73,9 @@ pub fn read_pdf(bytes: Vec<u8>, page: usize) -> Result<Drawing, ImportError> {
     let whole = hayro_svg::convert(chosen, &cache, &InterpreterSettings::default(), &Default::default());
     // Each letter is a <use> of its outline.
     let unlettered = whole.replace("<use ", "<use display=\"none\" ");
-    let tree =
-        |text: &str| usvg::Tree::from_str(text, &offline_options()).map_err(|it| ImportError::damaged("PDF file", it));
+    let tree = |text: &str| {
+        usvg::Tree::from_str(text, &offline_options()).map_err(|error| ImportError::damaged("PDF file", error))
+    };
     let mut drawing = drawing_of(&tree(&unlettered)?, &tree(&whole)?, 1.0)?;
     drawing.pages = pages;
     Ok(drawing)
@@ -168,9 +170,9 @@ fn add_path(path: &usvg::Path, group: &str, own_from_page: DAffine2, drawing: &m
         } else {
             // A Bézier curve is a B-spline with all its knots at the ends.
             let knots = [vec![0.0; controls.len()], vec![1.0; controls.len()]].concat();
-            let controls: Vec<_> = controls.iter().map(|it| it.extend(0.0)).collect();
+            let controls: Vec<_> = controls.iter().map(|point| point.extend(0.0)).collect();
             let points = super::curves::spline(&controls, &[], &knots, controls.len() - 1);
-            drawing.curve(&layer, &points.iter().map(|it| it.truncate()).collect::<Vec<_>>(), width)?;
+            drawing.curve(&layer, &points.iter().map(|point| point.truncate()).collect::<Vec<_>>(), width)?;
         }
     }
     Ok(())

@@ -138,7 +138,7 @@ pub fn read(bytes: &[u8], mut archive: Option<&mut Archive>, name: &str) -> Resu
 fn wall_type(name: &str, material: Option<&Material>, import: &mut Import) -> crate::plan::Name {
     let measured = material.and_then(|material| {
         let losses = &material.rf_properties;
-        let thickness_m = material.thickness_m.filter(|it| *it > 0.0).unwrap_or(0.1);
+        let thickness_m = material.thickness_m.filter(|thickness_m| *thickness_m > 0.0).unwrap_or(0.1);
         let loss_db = losses.attenuation_flat.or(losses.attenuation_per_m.map(|per_m| per_m * thickness_m))?;
         Some((
             loss_db,

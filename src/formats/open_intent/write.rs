@@ -49,7 +49,7 @@ pub fn write(out: &mut dyn Write, plan: &Plan, packing: Packing) -> io::Result<(
                 .insert(0, Dimension { width: pixels.x, length: pixels.y, height: None, unit: Unit::Pixels });
             pictures.push((name, &background.image.0[..]));
         }
-        document.accesspoints.extend(storey.transmitters.iter().map(|it| access_point(it, storey, frame)));
+        document.accesspoints.extend(storey.transmitters.iter().map(|tx| access_point(tx, storey, frame)));
         document.floorplans.push(floor);
     }
     if document.accesspoints.is_empty() {
@@ -91,8 +91,9 @@ fn coordinate(at: DVec2, z: Option<f64>, frame: Bounds) -> Coordinate {
 }
 
 fn floorplan(storey: &Storey, frame: Bounds, wall_unit_m: f64) -> Floorplan {
-    let outline =
-        |corners: &[DVec2]| Outline { coordinates: corners.iter().map(|&it| coordinate(it, None, frame)).collect() };
+    let outline = |corners: &[DVec2]| Outline {
+        coordinates: corners.iter().map(|&corner| coordinate(corner, None, frame)).collect(),
+    };
     let segments = storey.walls.iter().flat_map(|wall| {
         wall.stretches().into_iter().filter_map(move |(line, kind)| {
             let [start_point, end_point] =
@@ -109,8 +110,10 @@ fn floorplan(storey: &Storey, frame: Bounds, wall_unit_m: f64) -> Floorplan {
             ..Material::default()
         },
     });
-    let zones =
-        storey.zones.iter().map(|it| CoverageArea { area: outline(&it.outline), exclusion: it.role == Role::Excluded });
+    let zones = storey
+        .zones
+        .iter()
+        .map(|zone| CoverageArea { area: outline(&zone.outline), exclusion: zone.role == Role::Excluded });
     let size = frame.size().max(DVec2::splat(1e-3));
     Floorplan {
         name: storey.name.clone(),
@@ -138,7 +141,10 @@ fn access_point(transmitter: &Transmitter, storey: &Storey, frame: Bounds) -> Ac
             wifi::Band::Ghz6 => Band::Six,
         }),
         channel: band.map(|band| band.primary_channel(transmitter.spectrum())),
-        channel_width: Width::ALL.into_iter().find(|it| it.mhz() >= transmitter.width_mhz).unwrap_or(Width::Mhz320),
+        channel_width: Width::ALL
+            .into_iter()
+            .find(|width| width.mhz() >= transmitter.width_mhz)
+            .unwrap_or(Width::Mhz320),
         transmit_power: Some((transmitter.power_dbm.round() as i64).into()),
     };
     AccessPoint {

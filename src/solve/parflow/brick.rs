@@ -24,7 +24,8 @@ pub struct Split {
     pub at: usize,
 }
 
-/// A brick's shape, wherever it lies. Its front is numbered separator first, then the boundary: west, east, south, north.
+/// A brick's shape, wherever it lies. Its front is numbered separator first, then the boundary: west, east, south,
+/// north.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct BrickShape {
     pub size: [usize; 2],
@@ -136,7 +137,8 @@ impl BrickShape {
 pub struct Elimination {
     /// A_ss, factorised.
     pub separator: Ldlt,
-    /// A_bs·A_ss⁻¹, a column for each separator node. Up, it carries sources to the boundary; down, the boundary's field to the separator.
+    /// A_bs·A_ss⁻¹, a column for each separator node. Up, it carries sources to the boundary; down, the boundary's
+    /// field to the separator.
     pub transfer: Vec<C32>,
 }
 
@@ -171,7 +173,8 @@ pub fn eliminate(
     let coupling = factor.couple(coupling, par);
     drop(tall);
 
-    // The Schur complement is computed in panels of columns. Wide ones multiply faster, but waste more above the diagonal.
+    // The Schur complement is computed in panels of columns. Wide ones multiply faster, but waste more above the
+    // diagonal.
     let mut schur = PackedSymmetric::zeroed(boundary);
     let panel = (boundary / 12).clamp(12, 144).next_multiple_of(12);
     let [plain, scaled] =

@@ -46,8 +46,8 @@ impl PackedSymmetric {
         })
     }
 
-    /// Visits its entries for an extend-add into a parent's front, as contiguous parts of one column. `places` gives the
-    /// parent's indices of its rows, in order.
+    /// Visits its entries for an extend-add into a parent's front, as contiguous parts of one column. `places` gives
+    /// the parent's indices of its rows, in order.
     #[inline(always)]
     pub fn scatter(&self, places: &[Range<usize>; 4], mut visit: impl FnMut(Range<usize>, usize, &[C32])) {
         let mut rest = self.values.as_slice();

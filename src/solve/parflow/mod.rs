@@ -37,7 +37,8 @@ const CELLS_M: [f64; 9] = [0.025, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.28, 0.4];
 const DEFAULT_NODES: f64 = 5e5;
 /// The PML's thickness in wavelengths.
 const PML_WAVELENGTHS: f64 = 2.0;
-/// A lossless brick can resonate. This loss tangent of the air bounds the growth, and the free-space reference has it too.
+/// A lossless brick can resonate. This loss tangent of the air bounds the growth, and the free-space reference has it
+/// too.
 const DAMPING: f64 = 2e-4;
 
 pub struct Parflow {

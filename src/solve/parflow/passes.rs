@@ -1,4 +1,5 @@
-//! Solving for a source: the upward pass from its nodes to the root, then the downward pass to every node (Gorce III.B).
+//! Solving for a source: the upward pass from its nodes to the root, then the downward pass to every node (Gorce
+//! III.B).
 //! They are the forward and back substitution of nested dissection.
 
 use ndarray::{ArrayViewMut2, Axis};

@@ -1,4 +1,5 @@
-//! The five-point Helmholtz system of a storey: complex symmetric, with walls on the links and a stretched-coordinate PML.
+//! The five-point Helmholtz system of a storey: complex symmetric, with walls on the links and a stretched-coordinate
+//! PML.
 
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;

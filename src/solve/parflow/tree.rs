@@ -19,7 +19,8 @@ use crate::solve::grid::lanes::without_denormals;
 const LEAF_NODES: usize = 16;
 /// Bricks of this many nodes keep their Schur complement for later edits. Keeping smaller ones would double the memory.
 const KEPT_NODES: usize = 12_000;
-/// Bricks up to this wide are split along walls. Wider ones are split regularly, so that an edit cannot move their separators.
+/// Bricks up to this wide are split along walls. Wider ones are split regularly, so that an edit cannot move their
+/// separators.
 const WALL_SPLIT_WIDTH: usize = 32;
 
 pub struct Brick {
@@ -156,7 +157,7 @@ impl TreeBuilder<'_> {
         let mut height = 0;
         for child in children.iter().flatten().map(|&child| &self.symbolic_nodes[child]) {
             content.extend(child.key.to_le_bytes());
-            is_air = is_air && child.is_air;
+            is_air &= child.is_air;
             height = height.max(child.height + 1);
         }
         shape.own_entries(self.system, origin, |row, column, value| {

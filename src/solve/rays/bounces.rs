@@ -73,7 +73,7 @@ impl BounceSequence {
                 sequences.push(Self { climb_m: self.climb_m + (to_m - at_m).abs(), ..self.clone() });
             }
             let Some((index, floor_slab)) = next else { return };
-            self.climb_m = self.climb_m + (floor_slab.height_m - at_m).abs();
+            self.climb_m += (floor_slab.height_m - at_m).abs();
             at_m = floor_slab.height_m;
             // An obstacle's top reflects from above, and only as a path's one bounce.
             let is_top = floor_slab.surface.is_none();

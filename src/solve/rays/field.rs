@@ -309,9 +309,9 @@ pub fn evaluate(
                 )?
             }
         };
-        legs_m = legs_m * before_m;
+        legs_m *= before_m;
         leg_start_m = ray.travelled_m;
-        lag = lag + boundary.lag;
+        lag += boundary.lag;
     }
     ray.end_leg();
 

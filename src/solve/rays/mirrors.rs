@@ -133,7 +133,8 @@ impl Mirror {
             [self.stretches.partition_point(|stretch| stretch.along_m[1] <= along_m).min(self.stretches.len() - 1)]
     }
 
-    /// Where a segment crosses the mirror's infinite plane: the fraction of the segment, and the distance along the mirror.
+    /// Where a segment crosses the mirror's infinite plane: the fraction of the segment, and the distance along the
+    /// mirror.
     #[inline]
     pub fn passage(&self, from: DVec2, to: DVec2) -> Option<(f64, f64)> {
         let start = self.left_of(from);
@@ -208,8 +209,8 @@ impl Mirrors {
         Self { all, grid, squares }
     }
 
-    /// Visits the mirrors between two points, roughly in order, by a DDA traversal of the grid. `visit` gets the mirror's
-    /// index and the result of `passage`. The traversal stops, and returns false, when `visit` returns false.
+    /// Visits the mirrors between two points, roughly in order, by a DDA traversal of the grid. `visit` gets the
+    /// mirror's index and the result of `passage`. The traversal stops, and returns false, when `visit` returns false.
     #[inline]
     pub fn cross(&self, from: DVec2, to: DVec2, mut visit: impl FnMut(usize, f64, f64) -> bool) -> bool {
         let start = self.grid.place_of(from) + 0.5;

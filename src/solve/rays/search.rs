@@ -219,12 +219,12 @@ impl<'a> PathSearch<'a> {
         if source_m.max(receiver_m) < from_m || source_m.min(receiver_m) > to_m {
             return;
         }
-        let interactions_left = (world.settings.reflections - beam.reflections).min(1);
+        let reflections_left = (world.settings.reflections - beam.reflections).min(1);
         let befores = self.sequences([self.tree.position.z, edge.height_m]);
         let afters = self.sequences([edge.height_m, receiver.z]);
-        for before in befores.iter().take_while(|bounces| bounces.reflections <= interactions_left) {
+        for before in befores.iter().take_while(|bounces| bounces.reflections <= reflections_left) {
             for after in
-                afters.iter().take_while(|bounces| bounces.reflections + before.reflections <= interactions_left)
+                afters.iter().take_while(|bounces| bounces.reflections + before.reflections <= reflections_left)
             {
                 // Keller's law puts the point where the path, unrolled about the edge, is straight.
                 let near_m = DVec2::new(source_off_m, before.climb_m).length();

@@ -1,8 +1,9 @@
 //! Beam tracing: the image tree of one transmitter, in plan view (Zhang 4.4).
 //!
 //! A beam is an image source and the window that it shines through, which is Zhang's illumination zone. An illuminated
-//! vertical edge starts beams of its own. That visibility pruning is exact. The pruning by power is not: it drops a beam
-//! when, at every sample of its window, it is too far below the direct wave there. It never looks at the receivers.
+//! vertical edge starts beams of its own. That visibility pruning is exact. The pruning by power is not: it drops a
+//! beam when, at every sample of its window, it is too far below the direct wave there. It never looks at the
+//! receivers.
 
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;

@@ -124,7 +124,8 @@ impl EdgeIncidence {
             add_term(blocked, PI + turn, wedge, None);
             let faces = [(first.0, first.0 - turn, first.1, -1.0), (TAU - last.0, turn + TAU - last.0, last.1, 1.0)];
             for (index, (source_angle, observer_angle, wedge_face, toward_open)) in faces.into_iter().enumerate() {
-                // Luebbers takes the face nearer the source at the angle of incidence, and the other at that of departure.
+                // Luebbers takes the face nearer the source at the angle of incidence, and the other at that of
+                // departure.
                 let is_nearer = source_angle < faces[1 - index].0;
                 let incident = if is_nearer {
                     heading
@@ -150,8 +151,9 @@ impl EdgeIncidence {
                 );
             }
         } else if fan().all(|(angle, _)| (angle < PI) == (angle < observer)) {
-            // Behind the walls, only the jump in the transmitted field is compensated, and only in the room where it is.
-            // The ray goes on at the angle π. Just short of that it has passed the faces before π, just beyond the others.
+            // Behind the walls, only the jump in the transmitted field is compensated, and only in the room where it
+            // is. The ray goes on at the angle π. Just short of that it has passed the faces before π, and just beyond
+            // it the others.
             let [short, beyond] = [true, false].map(|is_before| {
                 let passed = fan().filter(|(angle, _)| (*angle < PI) == is_before);
                 passed.fold(field, |field, (_, wedge_face)| {

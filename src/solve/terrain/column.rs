@@ -179,8 +179,8 @@ impl Column {
         }
     }
 
-    /// TLM's scatter and connect: each node reflects its value minus the incident pulse; pulses pass to the neighbour, or
-    /// meet a series load halfway; and each node sums its new incident pulses.
+    /// TLM's scatter and connect: each node reflects its value minus the incident pulse; pulses pass to the neighbour,
+    /// or meet a series load halfway; and each node sums its new incident pulses.
     #[inline(always)]
     fn scatter(&mut self, atmosphere: &Atmosphere, next: &mut Self, is_first: bool) {
         let (Some(own), Some(beyond)) = (&mut self.pulses, &mut next.pulses) else { return };

@@ -151,8 +151,8 @@ impl WindowLayout {
                 Coefficients::new(if row + 1 == open { 1.0 + ground } else { C64::ONE }),
             ]
         };
-        // A staircase would act on H as a corrugated, inductive ground, so cells and links are conformal: they keep only
-        // their part above the ground. The links upward are narrowed as far as a small cell needs to be stable.
+        // A staircase would act on H as a corrugated, inductive ground, so cells and links are conformal: they keep
+        // only their part above the ground. The links upward are narrowed as far as a small cell needs to be stable.
         let mut below = 0.0;
         let mut unloaded = 1.0;
         let conformal = |row: usize| {
@@ -164,7 +164,7 @@ impl WindowLayout {
             let up = (left + right - below).min(0.5 * (above[0] + above[1]));
             let share = f64::min(left + right, unloaded);
             below = up;
-            unloaded = unloaded - share;
+            unloaded -= share;
             let link = |gap: f64, dielectric: C64| {
                 if gap > 1e-6 { Coefficients::new(dielectric / gap) } else { Coefficients::METAL }
             };

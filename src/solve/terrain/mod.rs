@@ -1,9 +1,9 @@
 //! Propagation over terrain in a vertical plane, after Akleman, Özyalçın and Sevgi, *Novel Time Domain Radiowave
-//! Propagators for Wireless Communication Systems*: the time-domain wave propagator (TDWP), its transmission-line-matrix
-//! twin (TLM-WP), and the split-step parabolic equation (SSPE).
+//! Propagators for Wireless Communication Systems*: the time-domain wave propagator (TDWP), its
+//! transmission-line-matrix twin (TLM-WP), and the split-step parabolic equation (SSPE).
 //!
-//! Each solver gives field strengths at points of a `TerrainDomain`. The propagation factor divides them by what the same
-//! solver gives as far along the source's axis in free space.
+//! Each solver gives field strengths at points of a `TerrainDomain`. The propagation factor divides them by what the
+//! same solver gives as far along the source's axis in free space.
 
 mod animation;
 mod column;
@@ -96,6 +96,7 @@ pub fn solve(
             *value /= peak;
         }
     }
-    let warning = (change_db > 1.0).then_some(Warning::ShortWindow { window_m: domain.window_m, change_db });
+    let warning =
+        if change_db > 1.0 { Some(Warning::ShortWindow { window_m: domain.window_m, change_db }) } else { None };
     Ok(Factors { db, traces, warning })
 }

@@ -15,7 +15,7 @@ use crate::radio::material::Material;
 use crate::radio::{C64, J, wavelength_m, wavenumber};
 
 const MAX_ROWS: f64 = 16_384.0;
-/// Beyond this slope the ground is a face.
+/// Beyond this slope the ground is a steep face, and is treated as a screen.
 const STEEP: f64 = 0.5;
 
 struct SspeGrid {
@@ -76,8 +76,8 @@ fn admittance(domain: &TerrainDomain, ground: Ground, frequency_hz: f64) -> Opti
     }
 }
 
-/// How many rows deep the image is continued. Over inductive ground it grows with depth, as the surface wave would, so it
-/// is cut short. `jk_beta` is jkβ times the height of a row.
+/// How many rows deep the image is continued. Over inductive ground it grows with depth, as the surface wave would, so
+/// it is cut short. `jk_beta` is jkβ times the height of a row.
 fn depth(jk_beta: Option<C64>, max_rows: usize) -> usize {
     (jk_beta.filter(|jk_beta| jk_beta.re < 0.0).map_or(f64::MAX, |jk_beta| -2.0 / jk_beta.re).max(16.0) as usize)
         .min(max_rows)
@@ -130,6 +130,7 @@ pub fn magnitudes(
 
     let mut ground = domain.surface(settings.start_m(), step_m);
     let jk_beta = |ground: Ground| admittance(domain, ground, frequency_hz).map(|beta| J * k * beta * row_m);
+    // The initial field is the aperture's plane-wave spectrum, plus that of its image in the ground.
     let mut launch = |height_m: f64| {
         let plane_wave = |&p: &f64| {
             let sine = p.abs() / k;
@@ -155,6 +156,7 @@ pub fn magnitudes(
         }
     }
 
+    // The wide-angle propagator exp(j·(k − √(k² − p²))·Δx) of each vertical wavenumber p.
     let free_step = |&p: &f64| {
         let lag = (k * k - p * p).abs().sqrt();
         let exponent = if p.abs() < k { J * (k - lag) } else { J * k - lag };
@@ -215,6 +217,7 @@ pub fn magnitudes(
 
         let above = &mut field[surface..];
         let height_m = |row: usize| ground.height_m + row as f64 * row_m;
+        // The phase screen of the refractivity, with the absorbing layer.
         if screen.is_empty() || is_layered && screen_m != ground.height_m {
             let refraction = |(row, absorption): (usize, &f64)| {
                 C64::from_polar(*absorption, -1e-6 * k * step_m * settings.refractivity_at(height_m(row)))
@@ -223,6 +226,7 @@ pub fn magnitudes(
             screen_m = ground.height_m;
         }
         above.iter_mut().zip(&screen).for_each(|(value, factor)| *value *= factor);
+        // Lossy walls and roofs act by their refractive index, in slices about a cell thick.
         let slices = (step_m / domain.cell_m).ceil().clamp(1.0, 64.0);
         let through = (-J * k * (wall_index - 1.0) * step_m / slices).exp();
         for slice in 0..slices as u32 {

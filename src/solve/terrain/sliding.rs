@@ -1,6 +1,7 @@
 //! TDWP and TLM-WP: a window of columns that moves with the pulse.
 //!
-//! The window moves as fast as light, so nothing that goes wrong at its rear catches up, and neither end needs an absorber.
+//! The window moves as fast as light, so nothing that goes wrong at its rear catches up, and neither end needs an
+//! absorber.
 
 use std::collections::VecDeque;
 use std::f64::consts::{PI, TAU};
@@ -17,8 +18,8 @@ use crate::radio::C64;
 use crate::solve::animation::ProbeWaveform;
 use crate::solve::grid::lanes::without_denormals;
 
-/// Temporal blocking: the time steps of one pass over the window, each a column behind the last, so that they find their
-/// columns in the cache.
+/// Temporal blocking: the time steps of one pass over the window, each a column behind the last, so that they find
+/// their columns in the cache.
 const BLOCK_STEPS: usize = 12;
 
 /// A point whose field is kept while the window passes.

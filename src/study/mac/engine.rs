@@ -24,7 +24,7 @@ static RAYLEIGH_QUANTILES: LazyLock<Vec<f32>> = LazyLock::new(|| {
     (0..count).map(|index| -((f64::from(index) + 0.5) / f64::from(count)).ln() as f32).collect()
 });
 
-/// What became of a slot in one cell. Under CDMA, of one code.
+/// The outcome of a slot in one cell or, under CDMA, of one code.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum SlotUse {
     Free,
@@ -142,12 +142,12 @@ impl Simulation<'_> {
             run.frame_log = Some(frame_log);
         }
         run.slot_usage = usage.0.iter().map(|&count| count as f64 * frame_slots as f64 / length as f64).collect();
-        for cell in cells.iter_mut() {
+        for cell in &mut cells {
             cell.close(start + length);
         }
         for cell in &cells[..placement.counted] {
             run.spreads.merge(&cell.spreads);
-            for terminal in cell.terminals.iter() {
+            for terminal in &cell.terminals {
                 run.packets += terminal.packets;
             }
         }
@@ -188,7 +188,8 @@ struct Uplink {
     /// The index of each cell's first terminal.
     first_rows: Vec<usize>,
     noise: f32,
-    /// The mean power at each base station in this slot, noise included. `resolve_slot` leaves out its own cell's bursts.
+    /// The mean power at each base station in this slot, noise included. `resolve_slot` leaves out its own cell's
+    /// bursts.
     levels: Vec<f32>,
     transmissions: Vec<Transmission>,
     /// The power after each number of steps down.
@@ -209,10 +210,15 @@ impl Uplink {
         let settings = &model.settings;
         let is_cdma = model.protocol.is_cdma();
         let steps = if model.power_control == PowerControl::StepDown && !is_cdma { settings.max_steps } else { 0 };
-        let rows = cells.iter().scan(0, |row, cell| Some(std::mem::replace(row, *row + cell.terminals.len())));
+        let mut first_rows = Vec::with_capacity(cells.len());
+        let mut rows = 0;
+        for cell in cells {
+            first_rows.push(rows);
+            rows += cell.terminals.len();
+        }
         Self {
             rx_power,
-            first_rows: rows.collect(),
+            first_rows,
             noise: noise.max(f32::MIN_POSITIVE),
             levels: vec![0.0; cells.len()],
             transmissions: Vec::new(),

@@ -60,7 +60,8 @@ impl Protocol {
 }
 
 impl Model {
-    /// PRMA alone takes the defaults of Kondylis's chapter 6. Compared with other protocols, it shares those of chapter 7.
+    /// PRMA alone takes the defaults of Kondylis's chapter 6. Compared with other protocols, it shares those of chapter
+    /// 7.
     pub fn new(settings: &MacSettings, protocol: Protocol) -> Result<Self, MacError> {
         let is_prma = protocol == Protocol::Prma;
         let is_chapter_6 = settings.protocols.iter().all(|&other| other == Protocol::Prma);

@@ -51,7 +51,7 @@ impl Kind {
     }
 
     fn wall_type(&self, thickness_m: Option<f64>) -> WallType {
-        let thickness_m = thickness_m.filter(|it| *it > 0.0).unwrap_or(0.1);
+        let thickness_m = thickness_m.filter(|thickness_m| *thickness_m > 0.0).unwrap_or(0.1);
         WallType::measured(thickness_m, self.loss_db(thickness_m), from_hex(&self.color))
     }
 }
@@ -170,7 +170,7 @@ impl Reader<'_, '_> {
             };
             let storey = &mut self.import.plan.storeys[storey];
             let [low, high, _] = kind.loss_db(1.0);
-            let height_m = kind.upper_edge.filter(|it| *it > 0.0).unwrap_or(storey.height_m).min(storey.height_m);
+            let height_m = kind.upper_edge.filter(|top_m| *top_m > 0.0).unwrap_or(storey.height_m).min(storey.height_m);
             storey.areas.push(plan::Area { outline, loss_db_per_m: 0.5 * (low + high), height_m });
         }
         for (member, role) in [("areas", plan::Role::Required), ("exclusionAreas", plan::Role::Excluded)] {

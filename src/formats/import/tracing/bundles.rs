@@ -34,7 +34,7 @@ impl Strip {
 
 /// The walls of one group of strokes, before `joined` connects them.
 pub fn walls_from_strokes(strokes: &[Stroke], group: usize) -> Vec<TracedWall> {
-    let mut traced_walls = Vec::new();
+    let mut walls = Vec::new();
     for members in by_direction(strokes) {
         // The frame sits on the longest member, which keeps survey coordinates from costing precision.
         let axis = members[0].line;
@@ -54,11 +54,11 @@ pub fn walls_from_strokes(strokes: &[Stroke], group: usize) -> Vec<TracedWall> {
             // A pier's two ends are parallel lines too.
             if track.length() > track.width() - ROUNDING_M {
                 let thickness_m = if track.width() >= MIN_THICKNESS_M { Some(track.width()) } else { None };
-                traced_walls.push(TracedWall::new(Segment::new(from, to), thickness_m, group));
+                walls.push(TracedWall::new(Segment::new(from, to), thickness_m, group));
             }
         }
     }
-    without_caps(traced_walls)
+    without_caps(walls)
 }
 
 /// Groups strokes by direction, with a wider tolerance for shorter ones. Each group starts with its longest.
@@ -71,7 +71,8 @@ fn by_direction(strokes: &[Stroke]) -> Vec<Vec<&Stroke>> {
         let slack = (0.08 / stroke.line.length()).clamp(0.003, 0.035);
         let after = groups.partition_point(|(known, _)| *known < angle);
         let off = |index: &usize| ((groups[*index].0 - angle + 1.5 * PI) % PI - 0.5 * PI).abs();
-        let beside = [after + groups.len().max(1) - 1, after].into_iter().filter_map(|it| it.checked_rem(groups.len()));
+        let beside =
+            [after + groups.len().max(1) - 1, after].into_iter().filter_map(|index| index.checked_rem(groups.len()));
         match beside.filter(|index| off(index) <= slack).min_by(|a, b| off(a).total_cmp(&off(b))) {
             Some(index) => groups[index].1.push(stroke),
             None => groups.insert(after, (angle, vec![stroke])),
@@ -93,9 +94,11 @@ fn pieces(band: &[Strip]) -> Vec<Strip> {
     for pair in stops.windows(2) {
         active.retain(|strip| strip.along[1] > pair[0]);
         while let Some(strip) = waiting.pop_if(|strip| strip.along[0] <= pair[0]) {
-            active.insert(active.partition_point(|it| it.across[0] < strip.across[0]), strip);
+            active.insert(active.partition_point(|other| other.across[0] < strip.across[0]), strip);
         }
-        for chain in active.chunk_by(|a, b| b.across[0] - a.across[0] <= MAX_THICKNESS_M).filter(|it| !is_stair(it)) {
+        for chain in
+            active.chunk_by(|a, b| b.across[0] - a.across[0] <= MAX_THICKNESS_M).filter(|chain| !is_stair(chain))
+        {
             bundle(chain, &mut |across| {
                 let index = latest.entry(across.map(|face| (face / ROUNDING_M).round() as i64)).or_insert(usize::MAX);
                 match found.get_mut(*index).filter(|piece| piece.along[1] == pair[0]) {
@@ -113,8 +116,11 @@ fn pieces(band: &[Strip]) -> Vec<Strip> {
 
 /// Whether a chain is many evenly spaced lines: stair treads, tiles or hatching.
 fn is_stair(chain: &[Strip]) -> bool {
-    let steps: Vec<_> =
-        chain.windows(2).map(|pair| pair[1].across[0] - pair[0].across[0]).filter(|it| *it > MIN_THICKNESS_M).collect();
+    let steps: Vec<_> = chain
+        .windows(2)
+        .map(|pair| pair[1].across[0] - pair[0].across[0])
+        .filter(|step| *step > MIN_THICKNESS_M)
+        .collect();
     let even = steps.windows(2).filter(|pair| (pair[0] - pair[1]).abs() < 0.02).count();
     even >= 4 && 2 * even > steps.len() && steps.iter().sum::<f64>() > MAX_THICKNESS_M
 }
@@ -162,8 +168,8 @@ fn tracks(pieces: Vec<Strip>) -> Vec<Strip> {
 }
 
 /// Drops the short lines that close the ends of walls or lie inside them.
-fn without_caps(traced_walls: Vec<TracedWall>) -> Vec<TracedWall> {
-    let index = BoxIndex::new(traced_walls.iter().map(|traced| traced.line.bounds()));
+fn without_caps(walls: Vec<TracedWall>) -> Vec<TracedWall> {
+    let index = BoxIndex::new(walls.iter().map(|wall| wall.line.bounds()));
     let is_cap = |cap: &TracedWall| {
         let lies_on = |wall: &TracedWall| {
             wall.thickness_m.is_some()
@@ -171,7 +177,7 @@ fn without_caps(traced_walls: Vec<TracedWall>) -> Vec<TracedWall> {
                 && cap.line.ends().iter().all(|&end| wall.line.distance(end) <= 1.42 * wall.half_thickness_m() + 0.03)
         };
         cap.line.length() < 1.42 * STUB_M
-            && index.near(cap.line.middle(), MAX_THICKNESS_M).any(|it| lies_on(&traced_walls[it]))
+            && index.near(cap.line.middle(), MAX_THICKNESS_M).any(|other| lies_on(&walls[other]))
     };
-    traced_walls.iter().filter(|traced| !is_cap(traced)).cloned().collect()
+    walls.iter().filter(|wall| !is_cap(wall)).cloned().collect()
 }

@@ -18,49 +18,49 @@ const PARALLEL: f64 = 0.07;
 /// A wall's start (`side` 0) or end (`side` 1).
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
 struct End {
-    traced: usize,
+    wall: usize,
     side: usize,
 }
 
 struct Network {
-    traced_walls: Vec<TracedWall>,
+    walls: Vec<TracedWall>,
     index: BoxIndex,
 }
 
-pub fn joined(traced_walls: Vec<TracedWall>) -> Vec<TracedWall> {
-    let traced_walls = straightened(Network::new(traced_walls).bridged(0.0..DOORWAY_M.start));
-    let traced_walls = Network::new(Network::new(traced_walls).with_corners_closed()).welded();
-    let traced_walls = Network::new(Network::new(traced_walls).without_fragments()).bridged(DOORWAY_M);
-    straightened(traced_walls)
+pub fn joined(walls: Vec<TracedWall>) -> Vec<TracedWall> {
+    let walls = straightened(Network::new(walls).bridged(0.0..DOORWAY_M.start));
+    let walls = Network::new(Network::new(walls).with_corners_closed()).welded();
+    let walls = Network::new(Network::new(walls).without_fragments()).bridged(DOORWAY_M);
+    straightened(walls)
 }
 
 impl Network {
-    fn new(mut traced_walls: Vec<TracedWall>) -> Self {
-        traced_walls.retain(|traced| traced.line.length() > 5.0 * SAME_PLACE_M);
-        Self { index: BoxIndex::new(traced_walls.iter().map(|traced| traced.line.bounds())), traced_walls }
+    fn new(mut walls: Vec<TracedWall>) -> Self {
+        walls.retain(|wall| wall.line.length() > 5.0 * SAME_PLACE_M);
+        Self { index: BoxIndex::new(walls.iter().map(|wall| wall.line.bounds())), walls }
     }
 
     fn ends(&self) -> impl Iterator<Item = End> + use<> {
-        (0..self.traced_walls.len()).flat_map(|traced| [0, 1].map(|side| End { traced, side }))
+        (0..self.walls.len()).flat_map(|wall| [0, 1].map(|side| End { wall, side }))
     }
 
     /// The wall's line, pointing out through this end.
     fn outward(&self, end: End) -> Segment {
-        let ends = self.traced_walls[end.traced].line.ends();
+        let ends = self.walls[end.wall].line.ends();
         Segment::new(ends[1 - end.side], ends[end.side])
     }
 
     fn others(&self, end: End, reach_m: f64) -> impl Iterator<Item = usize> {
-        self.index.near(self.outward(end).to, reach_m).filter(move |traced| *traced != end.traced)
+        self.index.near(self.outward(end).to, reach_m).filter(move |wall| *wall != end.wall)
     }
 
     fn other_ends(&self, end: End, reach_m: f64) -> impl Iterator<Item = End> {
-        self.others(end, reach_m).flat_map(|traced| [0, 1].map(|side| End { traced, side }))
+        self.others(end, reach_m).flat_map(|wall| [0, 1].map(|side| End { wall, side }))
     }
 
     fn is_free(&self, end: End) -> bool {
         let place = self.outward(end).to;
-        !self.others(end, 0.01).any(|traced| self.traced_walls[traced].line.distance(place) < 0.01)
+        !self.others(end, 0.01).any(|wall| self.walls[wall].line.distance(place) < 0.01)
     }
 
     /// The nearest end that faces this one in the same line.
@@ -68,9 +68,8 @@ impl Network {
         let out = self.outward(end);
         let gap_to = |other: End| {
             let back = self.outward(other);
-            let half_thickness_m = self.traced_walls[end.traced]
-                .half_thickness_m()
-                .max(self.traced_walls[other.traced].half_thickness_m());
+            let half_thickness_m =
+                self.walls[end.wall].half_thickness_m().max(self.walls[other.wall].half_thickness_m());
             let gap_m = out.along(back.to) - out.length();
             let is_in_line = out.direction().perp_dot(back.direction()).abs() < PARALLEL
                 && out.direction().dot(back.direction()) < 0.0
@@ -90,9 +89,9 @@ impl Network {
             let line = Segment::new(self.outward(end).to, self.outward(other).to);
             let is_doorway = gap_m >= DOORWAY_M.start;
             let inner = line.part(0.3 * line.length(), 0.7 * line.length());
-            let is_in_the_way = |traced: &TracedWall| {
-                inner.crossing(&traced.line).is_some()
-                    || traced.line.distance(line.middle()) < traced.half_thickness_m() + 0.15
+            let is_in_the_way = |wall: &TracedWall| {
+                inner.crossing(&wall.line).is_some()
+                    || wall.line.distance(line.middle()) < wall.half_thickness_m() + 0.15
             };
             // A gap between two corners is a corridor, not a doorway.
             if is_doorway
@@ -100,30 +99,30 @@ impl Network {
                     || self
                         .index
                         .touching(inner.bounds().grown(MAX_THICKNESS_M))
-                        .any(|other| is_in_the_way(&self.traced_walls[other])))
+                        .any(|other| is_in_the_way(&self.walls[other])))
             {
                 return None;
             }
-            let [a, b] = [end, other].map(|end| &self.traced_walls[end.traced]);
+            let [a, b] = [end, other].map(|end| &self.walls[end.wall]);
             let longer = if a.line.length() > b.line.length() { a } else { b };
             let gaps = if is_doorway { vec![[0.0, line.length()]] } else { Vec::new() };
             Some(TracedWall { line, gaps, ..*longer })
         };
         let bridges: Vec<_> = self.ends().filter_map(bridge).collect();
-        self.traced_walls.into_iter().chain(bridges).collect()
+        self.walls.into_iter().chain(bridges).collect()
     }
 
     fn moved(mut self, to: impl Fn(&Self, End) -> Option<DVec2>) -> Vec<TracedWall> {
         let moves: Vec<_> = self.ends().filter_map(|end| Some((end, to(&self, end)?))).collect();
-        for (End { traced, side }, place) in moves {
-            let line = &mut self.traced_walls[traced].line;
+        for (End { wall, side }, place) in moves {
+            let line = &mut self.walls[wall].line;
             if side == 0 {
                 line.from = place;
             } else {
                 line.to = place;
             }
         }
-        self.traced_walls
+        self.walls
     }
 
     /// Lengthens or shortens each loose end to the centre line of the wall that it nearly meets.
@@ -133,19 +132,18 @@ impl Network {
                 return None;
             }
             let out = network.outward(end);
-            let traced = &network.traced_walls[end.traced];
+            let wall = &network.walls[end.wall];
             let meeting = |other: &TracedWall| {
                 let sine = out.direction().perp_dot(other.line.direction()).abs();
                 if sine <= 0.3 {
                     return None;
                 }
                 let place = out.from + out.span() * out.meeting(&other.line)?.0;
-                let reach_m = traced.half_thickness_m().max(other.half_thickness_m()) / sine + SLACK_M;
+                let reach_m = wall.half_thickness_m().max(other.half_thickness_m()) / sine + SLACK_M;
                 let is_near = place.distance(out.to) <= reach_m && other.line.distance(place) <= reach_m;
                 (is_near && out.along(place) > 0.5 * out.length()).then_some(place)
             };
-            let places =
-                network.others(end, 2.0 * MAX_THICKNESS_M).filter_map(|other| meeting(&network.traced_walls[other]));
+            let places = network.others(end, 2.0 * MAX_THICKNESS_M).filter_map(|other| meeting(&network.walls[other]));
             places.min_by(|a, b| a.distance(out.to).total_cmp(&b.distance(out.to)))
         })
     }
@@ -158,10 +156,9 @@ impl Network {
             }
             let place = network.outward(end).to;
             let is_near = |other: &End| {
-                let reach_m = network.traced_walls[end.traced]
-                    .half_thickness_m()
-                    .max(network.traced_walls[other.traced].half_thickness_m())
-                    + SLACK_M;
+                let reach_m =
+                    network.walls[end.wall].half_thickness_m().max(network.walls[other.wall].half_thickness_m())
+                        + SLACK_M;
                 network.outward(*other).to.distance(place) <= reach_m
             };
             let distance = |other: &End| network.outward(*other).to.distance(place);
@@ -175,17 +172,17 @@ impl Network {
 
     /// Drops short walls with loose ends.
     fn without_fragments(self) -> Vec<TracedWall> {
-        let is_kept = |&(index, traced): &(usize, &TracedWall)| {
-            let loose_ends = [0, 1].into_iter().filter(|&side| self.is_free(End { traced: index, side })).count();
+        let is_kept = |&(index, wall): &(usize, &TracedWall)| {
+            let loose_ends = [0, 1].into_iter().filter(|&side| self.is_free(End { wall: index, side })).count();
             let min_length_m = match loose_ends {
                 0 => 0.0,
-                1 => traced.half_thickness_m().max(0.1),
-                _ if traced.thickness_m.is_some() => 0.25,
+                1 => wall.half_thickness_m().max(0.1),
+                _ if wall.thickness_m.is_some() => 0.25,
                 _ => 0.5,
             };
-            traced.line.length() >= min_length_m
+            wall.line.length() >= min_length_m
         };
-        self.traced_walls.iter().enumerate().filter(is_kept).map(|(_, traced)| traced.clone()).collect()
+        self.walls.iter().enumerate().filter(is_kept).map(|(_, wall)| wall.clone()).collect()
     }
 }
 
@@ -216,30 +213,30 @@ impl TracedWall {
 }
 
 /// Merges each collinear chain into one wall.
-fn straightened(traced_walls: Vec<TracedWall>) -> Vec<TracedWall> {
+fn straightened(walls: Vec<TracedWall>) -> Vec<TracedWall> {
     let key = |place: DVec2| (place / SAME_PLACE_M).round().as_i64vec2();
     let mut meeting: HashMap<I64Vec2, Vec<usize>> = HashMap::new();
-    for (index, traced) in traced_walls.iter().enumerate() {
-        for end in traced.line.ends() {
+    for (index, wall) in walls.iter().enumerate() {
+        for end in wall.line.ends() {
             meeting.entry(key(end)).or_default().push(index);
         }
     }
-    let mut left: Vec<_> = traced_walls.into_iter().map(Some).collect();
+    let mut left: Vec<_> = walls.into_iter().map(Some).collect();
     let mut whole = Vec::new();
     for first in 0..left.len() {
-        let Some(mut traced) = left[first].take() else { continue };
+        let Some(mut wall) = left[first].take() else { continue };
         for _side in 0..2 {
-            while let Some((index, longer)) = meeting[&key(traced.line.to)].iter().find_map(|&index| {
+            while let Some((index, longer)) = meeting[&key(wall.line.to)].iter().find_map(|&index| {
                 let next = left[index].clone()?;
-                let next = if key(next.line.from) == key(traced.line.to) { next } else { next.reversed() };
-                Some((index, traced.followed_by(&next)?))
+                let next = if key(next.line.from) == key(wall.line.to) { next } else { next.reversed() };
+                Some((index, wall.followed_by(&next)?))
             }) {
                 left[index] = None;
-                traced = longer;
+                wall = longer;
             }
-            traced = traced.reversed();
+            wall = wall.reversed();
         }
-        whole.push(traced);
+        whole.push(wall);
     }
     whole
 }

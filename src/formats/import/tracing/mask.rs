@@ -36,7 +36,8 @@ impl Mask {
         [above, above + 1, pixel + 1, below + 1, below, below - 1, pixel - 1, above - 1]
     }
 
-    /// The Euclidean distance transform: each pixel's distance to the nearest one of this value, exact up to `max_distance`.
+    /// The Euclidean distance transform: each pixel's distance to the nearest one of this value, exact up to
+    /// `max_distance`.
     pub fn distances_to(&self, value: bool, max_distance: f32) -> Vec<f32> {
         let width = self.width;
         let far = max_distance.ceil() + 1.0;

@@ -74,7 +74,7 @@ impl TracedWall {
 pub fn without_doors_and_fixtures(mut strokes: Vec<Stroke>, swings: &[DoorSwing]) -> Vec<Stroke> {
     const SLACK_M: f64 = 0.09;
     let doors: Vec<_> =
-        swings.iter().filter(|it| (0.5..MIN_RADIUS_M).contains(&it.hinge.distance(it.ends[0]))).collect();
+        swings.iter().filter(|swing| (0.5..MIN_RADIUS_M).contains(&swing.hinge.distance(swing.ends[0]))).collect();
     let index = BoxIndex::new(doors.iter().map(|door| Segment::new(door.hinge, door.hinge).bounds()));
     let is_leaf = |near: DVec2, far: DVec2| {
         index.near(near, SLACK_M).any(|door| doors[door].ends.iter().any(|end| end.distance(far) < SLACK_M))

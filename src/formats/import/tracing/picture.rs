@@ -134,7 +134,7 @@ fn fitted(points: &[DVec2]) -> Segment {
 /// Restores the corners that thinning cuts: a short piece between two longer ones is replaced by their intersection.
 fn with_sharp_corners(mut chain: Vec<TracedWall>) -> Vec<TracedWall> {
     for index in (1..chain.len().saturating_sub(1)).rev() {
-        let [before, short, after] = [index - 1, index, index + 1].map(|it| chain[it].line);
+        let [before, short, after] = [index - 1, index, index + 1].map(|piece| chain[piece].line);
         let is_short =
             short.length() < (4.0 * chain[index].half_thickness_m() + 0.05).min(before.length()).min(after.length());
         let corner = before.meeting(&after).map(|(share, _)| before.from + before.span() * share);
@@ -152,8 +152,7 @@ fn with_sharp_corners(mut chain: Vec<TracedWall>) -> Vec<TracedWall> {
 
 /// Rotates walls that nearly follow one of the building's two main directions onto it.
 fn square_up(traced_walls: &mut [TracedWall], step_m: f64) {
-    let vote =
-        |traced: &TracedWall| DVec2::from_angle(4.0 * traced.line.span().to_angle()) * traced.line.length().powi(2);
+    let vote = |wall: &TracedWall| DVec2::from_angle(4.0 * wall.line.span().to_angle()) * wall.line.length().powi(2);
     let main = traced_walls.iter().map(vote).sum::<DVec2>().to_angle() / 4.0;
     let main = if main.abs() < 0.005 { 0.0 } else { main };
     for TracedWall { line, .. } in traced_walls {

@@ -20,13 +20,13 @@ fn room() -> Vec<Stroke> {
 }
 
 #[track_caller]
-fn assert_is_room(traced_walls: &[TracedWall], slack_m: f64) {
-    let length_m: f64 = traced_walls.iter().map(|traced| traced.line.length()).sum();
-    assert!((length_m - 20.0).abs() < 4.0 * slack_m, "{length_m} m in {traced_walls:#?}");
-    let gaps: Vec<_> = traced_walls.iter().flat_map(|traced| &traced.gaps).collect();
+fn assert_is_room(walls: &[TracedWall], slack_m: f64) {
+    let length_m: f64 = walls.iter().map(|wall| wall.line.length()).sum();
+    assert!((length_m - 20.0).abs() < 4.0 * slack_m, "{length_m} m in {walls:#?}");
+    let gaps: Vec<_> = walls.iter().flat_map(|wall| &wall.gaps).collect();
     assert!(matches!(gaps[..], [[from, to]] if (to - from - 0.9).abs() < 3.0 * slack_m), "{gaps:?}");
-    let mut long = traced_walls.iter().filter(|traced| traced.line.length() > 1.0);
-    assert!(long.all(|traced| (2.0 * traced.half_thickness_m() - 0.2).abs() < slack_m), "{traced_walls:#?}");
+    let mut long = walls.iter().filter(|wall| wall.line.length() > 1.0);
+    assert!(long.all(|wall| (2.0 * wall.half_thickness_m() - 0.2).abs() < slack_m), "{walls:#?}");
 }
 
 proptest! {
@@ -39,17 +39,17 @@ proptest! {
             let at = move |part: i32| moved.transform_point2(line.from.lerp(line.to, f64::from(part) / f64::from(parts)));
             (0..parts).map(move |part| Stroke::straight(at(part), at(part + 1)))
         });
-        let traced_walls = joined(walls_from_strokes(&pieces.collect::<Vec<_>>(), 0));
-        prop_assert_eq!(traced_walls.len(), 4);
-        assert_is_room(&traced_walls, 0.01);
+        let walls = joined(walls_from_strokes(&pieces.collect::<Vec<_>>(), 0));
+        prop_assert_eq!(walls.len(), 4);
+        assert_is_room(&walls, 0.01);
     }
 
     #[test]
     fn scribbles_give_walls_that_hold_their_gaps(lines in prop::collection::vec((place(), place()), 0..60)) {
         let strokes: Vec<_> = lines.iter().map(|(from, to)| Stroke::straight(from.round() * 0.3, to.round() * 0.3)).collect();
-        for traced in joined(walls_from_strokes(&without_doors_and_fixtures(strokes, &[]), 0)) {
-            prop_assert!(traced.line.length() > 0.0);
-            prop_assert!(traced.gaps.iter().all(|&[from, to]| -1e-9 <= from && from < to && to <= traced.line.length() + 1e-9));
+        for wall in joined(walls_from_strokes(&without_doors_and_fixtures(strokes, &[]), 0)) {
+            prop_assert!(wall.line.length() > 0.0);
+            prop_assert!(wall.gaps.iter().all(|&[from, to]| -1e-9 <= from && from < to && to <= wall.line.length() + 1e-9));
         }
     }
 }
@@ -80,9 +80,9 @@ fn solid_and_hollow_walls_are_told_apart_and_letters_are_left_out() {
             let corners: Vec<_> = room().iter().map(|stroke| stroke.line.from).collect();
             lattice.in_outline(&corners, |pixel| values[pixel] = 20);
         }
-        let (traced_walls, style) =
+        let (walls, style) =
             walls_from_picture(&Raster { lattice, values }, Style::Auto, 0, &Progress::silent()).unwrap();
         assert_eq!(style, wanted);
-        assert_is_room(&joined(traced_walls), 0.08);
+        assert_is_room(&joined(walls), 0.08);
     }
 }

@@ -62,7 +62,9 @@ impl Mesh {
     }
 
     fn schedule(&mut self) {
-        self.on_air.iter_mut().flatten().for_each(Vec::clear);
+        for senders in self.on_air.iter_mut().flatten() {
+            senders.clear();
+        }
         for (id, node) in self.nodes.iter().enumerate() {
             for child in &node.children {
                 let senders = &mut self.on_air[frame_of(node.hops.unwrap_or(0))][child.slot];

@@ -98,7 +98,8 @@ impl Node {
         self.children.iter().find(|child| child.slot == slot).map(|child| child.packet)
     }
 
-    /// Handles a neighbour's maintenance packet: accepts it as a child, and marks the slots in which it listens to others.
+    /// Handles a neighbour's maintenance packet: accepts it as a child, and marks the slots in which it listens to
+    /// others.
     pub fn receive(&mut self, message: &Rc<MaintenancePacket>, gain: f64, round: u32, parameters: Parameters) {
         self.neighbours.insert(message.node, Neighbour { message: message.clone(), gain, heard_round: round });
         let Some(parent_hops) = message.hops.and_then(|hops| hops.checked_sub(1)) else { return };

@@ -78,7 +78,8 @@ impl Topology {
             let distance_m = self.positions[node].distance(self.positions[other]).max(0.1);
             let gain = match &self.floor {
                 None => distance_m.powf(-self.exponent),
-                // The wall loss is that between the nearest spots; the spreading loss is rescaled to the nodes' distance.
+                // The wall loss is that between the nearest spots; the spreading loss is rescaled to the nodes'
+                // distance.
                 Some(floor) => {
                     let a = self.nearest_spots[node];
                     let b = self.nearest_spots[other];

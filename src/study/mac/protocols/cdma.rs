@@ -18,8 +18,8 @@ pub struct Cdma {
 }
 
 impl Cdma {
-    /// The permission probability. The base station assumes that each unreserved terminal talks with a probability equal
-    /// to the speech activity factor.
+    /// The permission probability. The base station assumes that each unreserved terminal talks with a probability
+    /// equal to the speech activity factor.
     fn permission(&mut self, cell: &Cell) -> f64 {
         let model = cell.model;
         let settings = &cell.model.settings;
