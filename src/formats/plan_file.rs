@@ -145,6 +145,9 @@ mod tests {
 
     #[test]
     fn the_published_schema_is_current() {
+        if let Some(path) = std::env::var_os("WAVEFLOOR_WRITE_SCHEMA") {
+            return std::fs::write(path, schema()).unwrap();
+        }
         assert!(
             include_str!("../../docs/plan.schema.json") == schema(),
             "run: wavefloor schema > docs/plan.schema.json"

@@ -5,7 +5,6 @@ use std::ops::RangeInclusive;
 use glam::DVec2;
 
 use super::catalogue::WallType;
-use super::settings::{FieldDirection, Settings};
 use super::{AntennaName, Plan, Storey, Transmitter, Wall, list};
 use crate::radio::material::Material;
 
@@ -77,7 +76,7 @@ pub(super) fn point(place: &str, at: DVec2) -> Checked {
     within(place, at.y, COORDINATE_M)
 }
 
-/// Puts a fault's place under its parent's, which is only spelt out on failure.
+/// Puts a fault's place under its parent's, which is only formatted on failure.
 pub(super) fn under(parent: impl FnOnce() -> String, checked: Checked) -> Checked {
     checked.map_err(|Invalid { place, fault }| {
         let dot = if place.is_empty() { "" } else { "." };
@@ -86,7 +85,10 @@ pub(super) fn under(parent: impl FnOnce() -> String, checked: Checked) -> Checke
 }
 
 pub(super) fn each<T>(place: &str, items: &[T], check: impl Fn(&T) -> Checked) -> Checked {
-    items.iter().enumerate().try_for_each(|(index, item)| under(|| format!("{place}[{index}]"), check(item)))
+    for (index, item) in items.iter().enumerate() {
+        under(|| format!("{place}[{index}]"), check(item))?;
+    }
+    Ok(())
 }
 
 impl Plan {
@@ -104,7 +106,9 @@ impl Plan {
             return fail("storeys", Fault::NoStorey);
         }
         each("storeys", &self.storeys, |storey| self.check_storey(storey))?;
-        self.calibration.iter().try_for_each(|it| under(|| "calibration".into(), it.validate()))?;
+        if let Some(calibration) = &self.calibration {
+            under(|| "calibration".into(), calibration.validate())?;
+        }
         under(|| "settings".into(), self.settings.validate())
     }
 
@@ -171,11 +175,12 @@ impl Plan {
             within("rssi_dbm", reading.rssi_dbm, RSSI_DBM)
         })?;
         each("labels", &storey.labels, |label| point("position", label.position))?;
-        storey.background.iter().try_for_each(|background| {
+        if let Some(background) = &storey.background {
             point("background.origin", background.origin)?;
             within("background.metres_per_pixel", background.metres_per_pixel, 1e-6..=1e3)?;
-            within("background.opacity", background.opacity, 0.0..=1.0)
-        })
+            within("background.opacity", background.opacity, 0.0..=1.0)?;
+        }
+        Ok(())
     }
 
     fn check_wall(&self, wall: &Wall) -> Checked {
@@ -206,24 +211,23 @@ fn material(material: &Material) -> Checked {
     within("sigma_exponent", material.sigma_exponent, -5.0..=5.0)?;
     within("loss_tangent", material.loss_tangent, 0.0..=100.0)?;
     ascending("valid_ghz", material.valid_ghz)?;
-    material.cole_cole.iter().try_for_each(|model| {
+    if let Some(model) = &material.cole_cole {
         within("cole_cole.eps_static", model.eps_static, material.eps_r..=1e4)?;
         within("cole_cole.tau_ps", model.tau_ps, 1e-3..=1e9)?;
-        within("cole_cole.alpha", model.alpha, 0.0..=1.0)
-    })
+        within("cole_cole.alpha", model.alpha, 0.0..=1.0)?;
+    }
+    Ok(())
 }
 
 fn antenna(cuts: &crate::radio::cuts::Cuts) -> Checked {
     within("peak_gain_dbi", cuts.peak_gain_dbi, -100.0..=100.0)?;
-    [("horizontal_db", &cuts.horizontal_db), ("vertical_db", &cuts.vertical_db)].into_iter().try_for_each(
-        |(name, cut)| {
-            if cut.is_empty() {
-                fail(name, Fault::Rule("a cut needs at least one value"))
-            } else {
-                each(name, cut, |&loss| within("", loss, 0.0..=2000.0))
-            }
-        },
-    )
+    for (name, cut) in [("horizontal_db", &cuts.horizontal_db), ("vertical_db", &cuts.vertical_db)] {
+        if cut.is_empty() {
+            return fail(name, Fault::Rule("a cut needs at least one value"));
+        }
+        each(name, cut, |&loss| within("", loss, 0.0..=2000.0))?;
+    }
+    Ok(())
 }
 
 fn prism(outline: &[DVec2], height_m: f64) -> Checked {
@@ -242,79 +246,4 @@ fn transmitter(transmitter: &Transmitter) -> Checked {
     within("power_dbm", transmitter.power_dbm, -100.0..=100.0)?;
     within("azimuth_deg", transmitter.azimuth_deg, -360.0..=360.0)?;
     within("tilt_deg", transmitter.tilt_deg, -90.0..=90.0)
-}
-
-impl Settings {
-    pub fn validate(&self) -> Checked {
-        let Self {
-            coverage,
-            client,
-            design,
-            multiwall,
-            fdtd,
-            tlm,
-            fdtd3d,
-            compute: _,
-            tunnel,
-            parflow,
-            rays,
-            channel,
-            mac,
-            multicast,
-            terrain,
-            waves,
-            editor: _,
-        } = self;
-        within("coverage.height_m", coverage.height_m, 0.0..=*HEIGHT_M.end())?;
-        if_set("coverage.step_m", coverage.step_m, 0.001..=1e4)?;
-        within("coverage.noise_figure_db", coverage.noise_figure_db, 0.0..=60.0)?;
-        within("coverage.required_dbm", coverage.required_dbm, -200.0..=100.0)?;
-        within("coverage.required_second_dbm", coverage.required_second_dbm, -200.0..=100.0)?;
-        within("coverage.required_snr_db", coverage.required_snr_db, -50.0..=150.0)?;
-        within("coverage.required_mbit_per_s", coverage.required_mbit_per_s, 0.0..=1e5)?;
-        ascending("coverage.scale", coverage.scale)?;
-        each("coverage.scale", coverage.scale.as_ref().map_or(&[], |ends| ends), |&end| within("", end, -1e5..=1e5))?;
-        if_set("multiwall.wall_db", multiwall.wall_db, LOSS_DB)?;
-        within("multiwall.light_wall_db", multiwall.light_wall_db, LOSS_DB)?;
-        within("multiwall.heavy_wall_db", multiwall.heavy_wall_db, LOSS_DB)?;
-        within("multiwall.floor_db", multiwall.floor_db, LOSS_DB)?;
-        within("multiwall.floor_exponent", multiwall.floor_exponent, 0.0..=1.0)?;
-        within("multiwall.constant_db", multiwall.constant_db, -100.0..=100.0)?;
-        for (name, stepping) in [("fdtd", fdtd), ("tlm", tlm)] {
-            let checked = within("cells_per_wavelength", stepping.cells_per_wavelength, 4.0..=100.0)
-                .and(within("convergence_db", stepping.convergence_db, 1e-4..=10.0))
-                .and(within("max_crossings", stepping.max_crossings, 1.0..=1000.0));
-            under(|| name.into(), checked)?;
-        }
-        if tlm.polarisation == FieldDirection::Horizontal {
-            return fail("tlm.polarisation", Fault::TlmPolarisation);
-        }
-        if_set("parflow.cell_m", parflow.cell_m, 0.001..=10.0)?;
-        within("parflow.cells_per_wavelength", parflow.cells_per_wavelength, 5.0..=40.0)?;
-        within("rays.reflections", rays.reflections.into(), 0.0..=30.0)?;
-        within("rays.diffractions", rays.diffractions.into(), 0.0..=3.0)?;
-        within("rays.diffracted_reflections", rays.diffracted_reflections.into(), 0.0..=30.0)?;
-        if_set("rays.floor_db", rays.floor_db, 0.0..=1000.0)?;
-        within("rays.max_beams", rays.max_beams.into(), 1.0..=1e8)?;
-        within("rays.simplified_per_m", rays.simplified_per_m, 0.0..=100.0)?;
-        within("rays.receiver_azimuth_deg", rays.receiver_azimuth_deg, -360.0..=360.0)?;
-        channel.receiver.into_iter().try_for_each(|at| point("channel.receiver", at))?;
-        each("channel.route", &channel.route, |&corner| point("", corner))?;
-        channel.area.iter().try_for_each(|corners| each("channel.area", corners, |&corner| point("", corner)))?;
-        within("channel.span_mhz", channel.span_mhz, 0.001..=1e5)?;
-        within("channel.correlation", channel.correlation, 0.1..=0.99)?;
-        within("channel.tx_elements", channel.tx_elements.into(), 1.0..=16.0)?;
-        within("channel.rx_elements", channel.rx_elements.into(), 1.0..=16.0)?;
-        within("channel.spacing_wavelengths", channel.spacing_wavelengths, 0.05..=10.0)?;
-        within("channel.tx_axis_deg", channel.tx_axis_deg, -360.0..=360.0)?;
-        within("channel.rx_axis_deg", channel.rx_axis_deg, -360.0..=360.0)?;
-        under(|| "client".into(), client.validate())?;
-        under(|| "design".into(), design.validate())?;
-        under(|| "mac".into(), mac.validate())?;
-        under(|| "multicast".into(), multicast.validate())?;
-        under(|| "terrain".into(), terrain.validate())?;
-        under(|| "fdtd3d".into(), fdtd3d.validate())?;
-        under(|| "tunnel".into(), tunnel.validate())?;
-        under(|| "waves".into(), waves.validate())
-    }
 }

@@ -4,7 +4,7 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Choice;
-use crate::plan::validate::{Checked, Fault, each, fail, if_set, within};
+use crate::plan::validate::{Checked, Fault, fail};
 
 choice!(Protocol {
     Prma = "PRMA",
@@ -36,70 +36,123 @@ pub const MAX_TERMINALS: u32 = 500;
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct MacSettings {
+    /// The medium access protocols to study. Each gets a curve; the frame and the terminals show the first.
+    #[schemars(title = "Protocols")]
     pub protocols: Vec<Protocol>,
+    /// Where the cells are. In the building, transmitters are base stations and terminals stand indoors.
+    #[schemars(title = "Layout")]
     pub layout: CellLayout,
-    /// The hexagons' frequency reuse: 1, 3, 4 or 7.
+    /// The number of hexagons that share out the channels: 1, 3, 4 or 7.
+    #[schemars(title = "Cluster", range(min = 1, max = 7))]
     pub cluster: u32,
-    /// The mean number of terminals a cell.
+    /// The mean number of terminals per cell, for all plots but the curves.
+    #[schemars(title = "Terminals", range(min = 1, max = MAX_TERMINALS))]
     pub terminals: u32,
-    /// The loads of the loss curve. Without any, they span what the layout can carry.
+    /// The terminals per cell at the points of the loss curve. Without any, they span what the layout can carry.
+    #[schemars(title = "Loads", inner(range(min = 1, max = MAX_TERMINALS)))]
     pub loads: Vec<u32>,
-    /// The loss at which capacity is read: 0.04 for PRMA on hexagons, else 0.01.
+    /// The share of lost packets at which capacity is read. Without it, 0.04 for PRMA on hexagons, else 0.01.
+    #[schemars(title = "Target loss", range(min = 1e-6, max = 0.5))]
     pub target_loss: Option<f64>,
 
+    /// The number of slots in a frame. A talker sends one packet per frame.
+    #[schemars(title = "Slots per frame", range(min = 2, max = 200))]
     pub frame_slots: u32,
+    /// The length of a frame.
+    #[schemars(title = "Frame time", range(min = 1.0, max = 100.0), extend("unit" = "ms"))]
     pub frame_ms: f64,
+    /// A packet that has waited longer than this is dropped.
+    #[schemars(title = "Lifetime", range(min = 1.0, max = 1000.0), extend("unit" = "ms"))]
     pub lifetime_ms: f64,
+    /// The mean length of a talk-spurt.
+    #[schemars(title = "Talk-spurt", range(min = 0.1, max = 30.0), extend("unit" = "s"))]
     pub talk_s: f64,
+    /// The mean length of a silence between talk-spurts.
+    #[schemars(title = "Silence", range(min = 0.1, max = 300.0), extend("unit" = "s"))]
     pub silence_s: f64,
 
-    /// The chance that a waiting terminal tries a free slot: 0.3 for PRMA, else 0.2.
+    /// The chance that a waiting terminal tries a free slot. Without it, 0.3 for PRMA, else 0.2.
+    #[schemars(title = "Permission", range(min = 0.001, max = 1.0))]
     pub permission: Option<f64>,
-    /// Contention slots a frame, for PRMA++, DPA2 and DPA3.
+    /// The contention slots per frame of PRMA++, DPA2 and DPA3.
+    #[schemars(title = "R-slots", range(min = 1, max = 199))]
     pub r_slots: u32,
     /// The permission in the R-slots of PRMA++ and DPA2. Without it the general one holds.
+    #[schemars(title = "In R-slots", range(min = 0.001, max = 1.0))]
     pub r_slot_permission: Option<f64>,
-    /// The parts of a C-PRMA contention slot.
+    /// The number of parts of a C-PRMA contention slot.
+    #[schemars(title = "Minislots", range(min = 1, max = 8))]
     pub minislots: u32,
     /// C-PRMA offers a contention slot after this many polls in a row.
+    #[schemars(title = "Polls in a row", range(min = 1, max = 1000))]
     #[serde(alias = "most_polls")]
     pub max_polls: u32,
+    /// CDMA's chips per coded bit.
+    #[schemars(title = "Spreading gain", range(min = 1.0, max = 1000.0))]
     pub spreading_gain: f64,
     /// The chance of more accesses than there is room for, which CDMA2 accepts.
+    #[schemars(title = "Overload risk", range(min = 0.001, max = 0.999))]
     pub overload_risk: f64,
 
-    /// The SIR that a packet needs: 3.5 dB for CDMA, else 8.
+    /// The SIR that a packet needs. Without it, 3.5 dB for CDMA, else 8.
+    #[schemars(title = "Capture ratio", range(min = 0.1, max = 40.0), extend("unit" = "dB"))]
     pub capture_db: Option<f64>,
-    /// None for PRMA, else step-down. CDMA always equalises received power.
+    /// How terminals set their power; square root makes up half the path loss in dB. Without it, none for PRMA, else
+    /// step-down. CDMA always equalises received power.
+    #[schemars(title = "Power control", extend("absent" = "As in the dissertation"))]
     pub power_control: Option<PowerControl>,
+    /// The SIR over the capture ratio at which step-down control lowers a terminal's power.
+    #[schemars(title = "Step above", range(min = 0.0, max = 40.0), extend("unit" = "dB"))]
     pub step_margin_db: f64,
+    /// How much one step of step-down control lowers the power.
+    #[schemars(title = "Step", range(min = 0.1, max = 6.0), extend("unit" = "dB"))]
     pub step_db: f64,
+    /// How often step-down control may lower a terminal's power.
+    #[schemars(title = "Maximum steps", range(min = 0, max = 20))]
     #[serde(alias = "most_steps")]
     pub max_steps: u32,
-    /// Rayleigh for PRMA among several cells, else none.
+    /// The fading, which is drawn anew for every packet. Without it, Rayleigh for PRMA among several cells, else none.
+    #[schemars(title = "Fading", extend("absent" = "As in the dissertation"))]
     pub fading: Option<Fading>,
-    /// The base station's antennas, of which it takes the best.
+    /// The number of a base station's antennas, of which it takes the best.
+    #[schemars(title = "Antennas", range(min = 1, max = 4))]
     pub diversity: u32,
 
-    /// The hexagons' path-loss exponent.
+    /// The path-loss exponent among hexagons.
+    #[schemars(title = "Exponent", range(min = 1.5, max = 6.0), extend("only_if" = {"layout": ["hexagons"]}))]
     pub exponent: f64,
-    /// Their shadowing: 6 dB for PRMA, else 8.
+    /// The standard deviation of the shadowing among hexagons. Without it, 6 dB for PRMA, else 8.
+    #[schemars(title = "Shadowing", range(min = 0.0, max = 16.0), extend("unit" = "dB"))]
+    #[schemars(extend("only_if" = {"layout": ["hexagons"]}))]
     pub shadowing_db: Option<f64>,
-    /// Nearest for PRMA on hexagons, else strongest.
+    /// Which base station serves a terminal. Without it, the nearest for PRMA on hexagons, else the strongest.
+    #[schemars(title = "Served by", extend("absent" = "As in the dissertation"))]
     pub attachment: Option<Attachment>,
-    /// Rings of hexagons around the central one whose packets count too.
+    /// The rings of hexagons around the central one whose packets count too.
+    #[schemars(title = "Counted rings", range(min = 0, max = 3))]
     pub counted_rings: u32,
-    /// In a building, a terminal's full power.
+    /// A terminal's maximum power, in a building.
+    #[schemars(title = "Maximum power", range(min = -50.0, max = 50.0), extend("unit" = "dBm"))]
+    #[schemars(extend("only_if" = {"layout": ["building"]}))]
     pub terminal_dbm: f64,
-    /// In a building, a base station's noise.
+    /// The noise at a base station, in a building.
+    #[schemars(title = "Noise", range(min = -150.0, max = -30.0), extend("unit" = "dBm"))]
+    #[schemars(extend("only_if" = {"layout": ["building"]}))]
     pub noise_dbm: f64,
 
-    /// The length of a run, after its warm-up.
+    /// The length of a run in slots, after its warm-up.
+    #[schemars(title = "Slots per run", range(min = 1000, max = 100_000_000))]
     pub slots: u32,
-    /// Each run places the terminals anew. Without it, small layouts get more runs than large ones.
+    /// The number of runs, each of which places the terminals anew. Without it, small layouts get more runs than large
+    /// ones.
+    #[schemars(title = "Run count", range(min = 1, max = 10_000))]
+    #[schemars(extend("switch" = "Set the number of runs", "initial" = 10))]
     pub runs: Option<u32>,
+    /// The seed of the random draws. The same seed gives the same results.
+    #[schemars(title = "Seed", range(min = 0, max = u32::MAX))]
     pub seed: u32,
     /// Whether a base station can measure interference only in slots in which none of its own terminals sends.
+    #[schemars(title = "Measure idle slots only")]
     pub measures_idle_only: bool,
 }
 
@@ -146,40 +199,13 @@ impl Default for MacSettings {
 }
 
 impl MacSettings {
-    pub(in crate::plan) fn validate(&self) -> Checked {
-        let whole = |place, value: u32, low: u32, high: u32| within(place, value.into(), low.into()..=high.into());
+    pub(super) fn check_rules(&self) -> Checked {
         if self.protocols.is_empty() {
             return fail("protocols", Fault::Rule("at least one protocol is needed"));
         }
         if ![1, 3, 4, 7].contains(&self.cluster) {
             return fail("cluster", Fault::Rule("a cluster has 1, 3, 4 or 7 cells"));
         }
-        whole("terminals", self.terminals, 1, MAX_TERMINALS)?;
-        each("loads", &self.loads, |&load| whole("", load, 1, MAX_TERMINALS))?;
-        if_set("target_loss", self.target_loss, 1e-6..=0.5)?;
-        whole("frame_slots", self.frame_slots, 2, 200)?;
-        within("frame_ms", self.frame_ms, 1.0..=100.0)?;
-        within("lifetime_ms", self.lifetime_ms, 1.0..=1000.0)?;
-        within("talk_s", self.talk_s, 0.1..=30.0)?;
-        within("silence_s", self.silence_s, 0.1..=300.0)?;
-        if_set("permission", self.permission, 0.001..=1.0)?;
-        whole("r_slots", self.r_slots, 1, 199)?;
-        if_set("r_slot_permission", self.r_slot_permission, 0.001..=1.0)?;
-        whole("minislots", self.minislots, 1, 8)?;
-        whole("max_polls", self.max_polls, 1, 1000)?;
-        within("spreading_gain", self.spreading_gain, 1.0..=1000.0)?;
-        within("overload_risk", self.overload_risk, 0.001..=0.999)?;
-        if_set("capture_db", self.capture_db, 0.1..=40.0)?;
-        within("step_margin_db", self.step_margin_db, 0.0..=40.0)?;
-        within("step_db", self.step_db, 0.1..=6.0)?;
-        whole("max_steps", self.max_steps, 0, 20)?;
-        whole("diversity", self.diversity, 1, 4)?;
-        within("exponent", self.exponent, 1.5..=6.0)?;
-        if_set("shadowing_db", self.shadowing_db, 0.0..=16.0)?;
-        whole("counted_rings", self.counted_rings, 0, 3)?;
-        within("terminal_dbm", self.terminal_dbm, -50.0..=50.0)?;
-        within("noise_dbm", self.noise_dbm, -150.0..=-30.0)?;
-        whole("slots", self.slots, 1000, 100_000_000)?;
-        self.runs.map_or(Ok(()), |runs| whole("runs", runs, 1, 10_000))
+        Ok(())
     }
 }

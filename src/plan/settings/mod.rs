@@ -1,10 +1,14 @@
 //! The settings that a plan saves. Their names in the file are also their names for `--set`.
+//!
+//! Each is declared once, on its field: see [`declaration`]. A new section is one more field of [`Settings`].
 
 use glam::DVec2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
+use self::declaration::labels;
 use super::is_default;
+use super::validate::{COORDINATE_M, Checked, Fault, LOSS_DB, ascending, fail, under};
 use crate::radio::antenna::Pattern;
 use crate::radio::power_from_db;
 use crate::radio::wifi::Band;
@@ -21,7 +25,12 @@ macro_rules! choice {
         $(#[$meta])*
         #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema, clap::ValueEnum)]
         #[serde(rename_all = "kebab-case")]
-        pub enum $name { #[default] $first, $($(#[$more])* $value,)* }
+        pub enum $name {
+            #[default]
+            #[schemars(title = $first_label)]
+            $first,
+            $($(#[$more])* #[schemars(title = $label)] $value,)*
+        }
 
         impl Choice for $name {
             const ALL: &'static [Self] = &[Self::$first, $(Self::$value,)*];
@@ -32,10 +41,12 @@ macro_rules! choice {
     };
 }
 
+pub mod declaration;
 pub mod mac;
 pub mod multicast;
 pub mod overrides;
 pub mod planning;
+mod ranges;
 pub mod terrain;
 mod waves;
 
@@ -92,6 +103,7 @@ pub struct Settings {
     #[serde(skip_serializing_if = "is_default")]
     pub fdtd: TimeDomainSettings,
     #[serde(skip_serializing_if = "is_default")]
+    #[schemars(extend("hidden" = ["polarisation"]))]
     pub tlm: TimeDomainSettings,
     #[serde(skip_serializing_if = "is_default")]
     pub fdtd3d: Fdtd3dSettings,
@@ -131,25 +143,83 @@ impl Settings {
     }
 }
 
+impl Settings {
+    /// Holds every setting to its declared range, and to the rules that a range cannot express.
+    pub fn validate(&self) -> Checked {
+        // These come first because they explain more than the ranges that they imply.
+        under(|| "mac".into(), self.mac.check_rules())?;
+        under(|| "terrain".into(), self.terrain.check_antennas_above_ground())?;
+
+        ranges::check(self)?;
+        ascending("coverage.scale", self.coverage.scale)?;
+        if self.tlm.polarisation == FieldDirection::Horizontal {
+            return fail("tlm.polarisation", Fault::TlmPolarisation);
+        }
+        under(|| "design".into(), self.design.check_rules())?;
+        under(|| "multicast".into(), self.multicast.check_rules())?;
+        under(|| "terrain".into(), self.terrain.check_rules())
+    }
+
+    /// These settings with one changed. The value must have the setting's type; its range is left to `validate`.
+    pub fn with(
+        &self,
+        section: &str,
+        key: &str,
+        value: serde_json::Value,
+    ) -> Result<Self, serde_path_to_error::Error<serde_json::Error>> {
+        let mut all = serde_json::json!(self);
+        all[section][key] = value;
+        serde_path_to_error::deserialize(all)
+    }
+}
+
+/// A point on the plan, as x and y.
+#[derive(JsonSchema)]
+#[schemars(title = "Point")]
+#[allow(dead_code, reason = "it stands for `DVec2` in the schema")]
+struct PlanPoint(
+    /// The distance to the right of the origin.
+    #[schemars(title = "x", range(min = *COORDINATE_M.start(), max = *COORDINATE_M.end()), extend("unit" = "m"))]
+    f64,
+    /// The distance up the plan from the origin.
+    #[schemars(title = "y", range(min = *COORDINATE_M.start(), max = *COORDINATE_M.end()), extend("unit" = "m"))]
+    f64,
+);
+
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct CoverageSettings {
+    /// The quantity that a coverage map shows.
+    #[schemars(title = "Show")]
     pub metric: Metric,
-    /// The receivers' height, and where 2-D solvers cut the storey.
+    /// The receivers' height above the floor, and where 2-D solvers cut the storey.
+    #[schemars(title = "Height", range(min = 0.0, max = 1e4), extend("unit" = "m"))]
     pub height_m: f64,
     /// The spacing of a map's points. Without it the plan's size decides.
+    #[schemars(title = "Step", range(min = 0.001, max = 1e4), extend("unit" = "m"))]
+    #[schemars(extend("switch" = "Set the map's step", "initial" = 0.25))]
     pub step_m: Option<f64>,
-    /// Only transmitters of this band count.
+    /// Only transmitters of this band count. Without it all do.
+    #[schemars(title = "Band", extend("absent" = "All bands", "labels" = labels(Band::ALL, Band::label)))]
     pub band: Option<Band>,
+    /// The receiver's noise figure, for SNR, SINR and data rate.
+    #[schemars(title = "Noise figure", range(min = 0.0, max = 60.0), extend("unit" = "dB"))]
     pub noise_figure_db: f64,
-    /// What the signal must reach.
+    /// The minimum signal that counts as covered.
+    #[schemars(title = "Required signal", range(min = -200.0, max = 100.0), extend("unit" = "dBm"))]
     pub required_dbm: f64,
-    /// What the second-best signal must reach.
+    /// The minimum second-best signal that counts as covered.
+    #[schemars(title = "Second signal", range(min = -200.0, max = 100.0), extend("unit" = "dBm"))]
     pub required_second_dbm: f64,
-    /// What SNR and SINR must reach.
+    /// The minimum SNR or SINR that counts as covered.
+    #[schemars(title = "Required SNR", range(min = -50.0, max = 150.0), extend("unit" = "dB"))]
     pub required_snr_db: f64,
+    /// The minimum data rate that counts as covered.
+    #[schemars(title = "Required rate", range(min = 0.0, max = 1e5), extend("unit" = "Mbit/s"))]
     pub required_mbit_per_s: f64,
-    /// The ends of the colour scale, in the metric's unit. Without them the metric's own scale holds.
+    /// The ends of the colour scale, in the metric's unit, on screen and in exports. Without them the metric's own
+    /// scale holds.
+    #[schemars(title = "Colour scale", inner(range(min = -1e5, max = 1e5)), extend("switch" = "Set the colour scale"))]
     pub scale: Option<[f64; 2]>,
 }
 
@@ -174,16 +244,31 @@ impl Default for CoverageSettings {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct MultiwallSettings {
+    /// How the multi-wall solver finds the loss of a wall.
+    #[schemars(title = "Model")]
     pub model: WallModel,
     /// Motley-Keenan's loss for every wall. Without it each wall loses what its type does at normal incidence.
+    #[schemars(title = "Wall", range(min = *LOSS_DB.start(), max = *LOSS_DB.end()), extend("unit" = "dB"))]
+    #[schemars(extend("switch" = "One loss for all walls", "initial" = 5.0, "only_if" = {"model": ["motley-keenan"]}))]
     pub wall_db: Option<f64>,
+    /// COST 231's loss for boards, glass, and masonry up to 10 cm.
+    #[schemars(title = "Light wall", range(min = *LOSS_DB.start(), max = *LOSS_DB.end()), extend("unit" = "dB"))]
+    #[schemars(extend("only_if" = {"model": ["cost231"]}))]
     pub light_wall_db: f64,
+    /// COST 231's loss for thicker masonry, and for any wall that loses more than this.
+    #[schemars(title = "Heavy wall", range(min = *LOSS_DB.start(), max = *LOSS_DB.end()), extend("unit" = "dB"))]
+    #[schemars(extend("only_if" = {"model": ["cost231"]}))]
     pub heavy_wall_db: f64,
-    /// The loss of one floor in both counting models.
+    /// The loss of one floor in Motley-Keenan and COST 231.
+    #[schemars(title = "Floor", range(min = *LOSS_DB.start(), max = *LOSS_DB.end()), extend("unit" = "dB"))]
+    #[schemars(extend("only_if" = {"model": ["motley-keenan", "cost231"]}))]
     pub floor_db: f64,
-    /// COST 231's b.
+    /// COST 231's b, which sets how much less each further floor adds.
+    #[schemars(title = "Floor term b", range(min = 0.0, max = 1.0), extend("only_if" = {"model": ["cost231"]}))]
     pub floor_exponent: f64,
-    /// COST 231's constant loss.
+    /// COST 231's constant loss, which is added to every path.
+    #[schemars(title = "Constant", range(min = -100.0, max = 100.0), extend("unit" = "dB"))]
+    #[schemars(extend("only_if" = {"model": ["cost231"]}))]
     pub constant_db: f64,
 }
 
@@ -205,15 +290,21 @@ impl Default for MultiwallSettings {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct TimeDomainSettings {
-    /// TLM's shunt node has the vertical one only.
+    /// The direction of the electric field. TLM's shunt node has the vertical one only.
+    #[schemars(title = "Polarisation")]
     pub polarisation: FieldDirection,
+    /// The waveform that drives the grid when a map is solved. Both give the same map.
+    #[schemars(title = "Map source")]
     pub source: Excitation,
-    /// In the densest material. Air gets at least twice as many.
+    /// Cells per wavelength in the densest material. Air gets at least twice as many.
+    #[schemars(title = "Resolution", range(min = 4.0, max = 100.0), extend("unit" = "cells/λ"))]
     pub cells_per_wavelength: f64,
-    /// The run ends when the local means change by less than this, RMS, between two looks.
+    /// The run ends when the local means change by less than this, RMS, between two checks.
+    #[schemars(title = "Convergence", range(min = 1e-4, max = 10.0), extend("unit" = "dB"))]
     #[serde(alias = "settled_db")]
     pub convergence_db: f64,
     /// The run is cut off after light could have crossed the grid this many times.
+    #[schemars(title = "Cut off after", range(min = 1.0, max = 1000.0), extend("unit" = "crossings"))]
     #[serde(alias = "most_crossings")]
     pub max_crossings: f64,
 }
@@ -233,9 +324,15 @@ impl Default for TimeDomainSettings {
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ParflowSettings {
+    /// Whether ParFlow's grid runs at a reduced frequency or at the true one, which only small plans can afford.
+    #[schemars(title = "Frequency")]
     pub frequency: GridFrequency,
     /// The node spacing at a reduced frequency. Without it the plan's size decides.
+    #[schemars(title = "Cell", range(min = 0.001, max = 10.0), extend("unit" = "m"))]
+    #[schemars(extend("switch" = "Set the cell size", "initial" = 0.1, "only_if" = {"frequency": ["reduced"]}))]
     pub cell_m: Option<f64>,
+    /// Cells per simulated wavelength.
+    #[schemars(title = "Resolution", range(min = 5.0, max = 40.0), extend("unit" = "cells/λ"))]
     pub cells_per_wavelength: f64,
 }
 
@@ -248,32 +345,52 @@ impl Default for ParflowSettings {
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct EditorSettings {
-    /// How lengths are shown and typed. The file is always in metres.
+    /// How lengths are shown. Any unit can be typed, and the file is always in metres.
+    #[schemars(title = "Units")]
     pub units: Units,
 }
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct RaySettings {
+    /// The full ray model, or Zhang's simplified one, in which single reflections stand in for all others.
+    #[schemars(title = "Model", extend("advanced" = true))]
     pub model: RayModel,
-    /// The most reflections on a path, floors and ceilings included.
+    /// The maximum number of reflections on a path, floors and ceilings included.
+    #[schemars(title = "Reflections", range(min = 0, max = 30))]
     pub reflections: u32,
-    /// The most reflections and transmissions together; unlimited when absent.
+    /// The maximum number of reflections and transmissions together on a path. Without it there is no limit.
+    #[schemars(title = "Interactions", range(min = 0, max = u32::MAX))]
+    #[schemars(extend("switch" = "Limit interactions", "initial" = 6, "advanced" = true))]
     pub interactions: Option<u32>,
+    /// The maximum number of diffractions on a path.
+    #[schemars(title = "Diffractions", range(min = 0, max = 3))]
     pub diffractions: u32,
-    /// The most wall reflections on a path that is also diffracted.
+    /// The maximum number of wall reflections on a path that is also diffracted.
+    #[schemars(title = "With an edge", range(min = 0, max = 30), extend("advanced" = true))]
     pub diffracted_reflections: u32,
-    /// Paths this far below the strongest are dropped. From 200 up, nothing is pruned by power. Without it the
-    /// floor is 30 dB, and 22 dB in a building of more than 150 faces.
+    /// Paths this far below the strongest are dropped. From 200 up, nothing is pruned by power. Without it the floor is
+    /// 30 dB, and 22 dB in a building of more than 150 faces.
+    #[schemars(title = "Weakest ray", range(min = 0.0, max = 1000.0), extend("unit" = "dB"))]
+    #[schemars(extend("switch" = "Set the weakest ray", "initial" = RaySettings::DEFAULT_FLOOR_DB))]
     pub floor_db: Option<f64>,
-    /// The size at which a transmitter's tree is cut short, with a warning.
+    /// The number of beams at which a transmitter's tree is cut short, with a warning.
+    #[schemars(title = "Beam limit", range(min = 1, max = 100_000_000), extend("advanced" = true))]
     #[serde(alias = "most_beams")]
     pub max_beams: u32,
-    /// How a map adds its rays.
+    /// Whether a map adds the powers of its rays, or their fields, which keeps the fading.
+    #[schemars(title = "Maps add", extend("advanced" = true))]
     pub sum: RaySum,
     /// The simplified model's x: reflections count this many times for each metre of distance.
+    #[schemars(title = "Weight", range(min = 0.0, max = 100.0), extend("unit" = "per m"))]
+    #[schemars(extend("advanced" = true, "only_if" = {"model": ["simplified"]}))]
     pub simplified_per_m: f64,
+    /// The pattern of the receiver's antenna.
+    #[schemars(title = "Rx antenna", extend("advanced" = true, "labels" = labels(Pattern::ALL, Pattern::label)))]
     pub receiver: Pattern,
+    /// Where the receiver's antenna faces, anticlockwise from +x.
+    #[schemars(title = "Rx azimuth", range(min = -360.0, max = 360.0), extend("unit" = "°"))]
+    #[schemars(extend("advanced" = true))]
     pub receiver_azimuth_deg: f64,
 }
 
@@ -308,22 +425,34 @@ impl RaySettings {
 #[serde(default, deny_unknown_fields)]
 pub struct ChannelSettings {
     /// Where the receiver stands, at the map's height.
-    #[schemars(with = "Option<[f64; 2]>")]
+    #[schemars(title = "Receiver", with = "Option<PlanPoint>")]
     pub receiver: Option<DVec2>,
-    #[schemars(with = "Vec<[f64; 2]>")]
+    /// The corners of the route along which loss and delay spread are plotted.
+    #[schemars(title = "Route", with = "Vec<PlanPoint>")]
     pub route: Vec<DVec2>,
     /// Two opposite corners of the area whose statistics are taken. Without them it is the whole storey.
-    #[schemars(with = "Option<[[f64; 2]; 2]>")]
+    #[schemars(title = "Area", with = "Option<[PlanPoint; 2]>")]
     pub area: Option<[DVec2; 2]>,
     /// The width of the frequency response and the MIMO matrix.
+    #[schemars(title = "Span", range(min = 0.001, max = 1e5), extend("unit" = "MHz"))]
     pub span_mhz: f64,
     /// The coherence bandwidth is where the frequency correlation falls to this.
+    #[schemars(title = "Correlation", range(min = 0.1, max = 0.99))]
     pub correlation: f64,
+    /// The number of elements in the transmitting array.
+    #[schemars(title = "Tx elements", range(min = 1, max = 16))]
     pub tx_elements: u32,
+    /// The number of elements in the receiving array.
+    #[schemars(title = "Rx elements", range(min = 1, max = 16))]
     pub rx_elements: u32,
+    /// The distance between the elements of an array.
+    #[schemars(title = "Spacing", range(min = 0.05, max = 10.0), extend("unit" = "λ"))]
     pub spacing_wavelengths: f64,
-    /// The arrays' directions, anticlockwise from +x.
+    /// The direction of the transmitting array, anticlockwise from +x.
+    #[schemars(title = "Tx axis", range(min = -360.0, max = 360.0), extend("unit" = "°"))]
     pub tx_axis_deg: f64,
+    /// The direction of the receiving array, anticlockwise from +x.
+    #[schemars(title = "Rx axis", range(min = -360.0, max = 360.0), extend("unit" = "°"))]
     pub rx_axis_deg: f64,
 }
 

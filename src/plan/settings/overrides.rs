@@ -2,7 +2,7 @@
 
 use serde_json::{Value, json};
 
-use crate::plan::settings::Settings;
+use super::{Settings, declaration};
 use crate::plan::validate::Invalid;
 
 #[derive(Debug, Clone)]
@@ -28,27 +28,16 @@ impl std::str::FromStr for Override {
     fn from_str(text: &str) -> Result<Self, OverrideError> {
         let (name, value) = text.split_once('=').ok_or(OverrideError::Form)?;
         let (section, key) = name.trim().split_once('.').ok_or(OverrideError::Form)?;
-        Ok(Self { section: section.into(), key: current_name(key), value: value.trim().into() })
-    }
-}
-
-/// A renamed setting answers to its old name too.
-fn current_name(key: &str) -> String {
-    match key {
-        "settled_db" => "convergence_db".into(),
-        "stage" => "scene".into(),
-        _ => key.replace("most_", "max_").replace("least_", "min_"),
+        // An old name gives way to the present one. An unknown one is refused by `apply`, with the known ones.
+        let key = declaration::find(name.trim()).map_or(key, |declaration| declaration.key());
+        Ok(Self { section: section.into(), key: key.into(), value: value.trim().into() })
     }
 }
 
 impl Override {
     /// The value is JSON where the setting takes that, and else a word. `auto` clears an optional setting.
     pub fn apply(&self, settings: &mut Settings) -> Result<(), OverrideError> {
-        let with = |value: Value| {
-            let mut all = json!(settings);
-            all[&self.section][&self.key] = value;
-            serde_path_to_error::deserialize::<_, Settings>(all).map_err(OverrideError::Shape)
-        };
+        let with = |value: Value| settings.with(&self.section, &self.key, value).map_err(OverrideError::Shape);
         let as_json = if self.value == "auto" { Ok(Value::Null) } else { serde_json::from_str(&self.value) };
         let as_word = || with(self.value.as_str().into());
         let changed = match as_json {
@@ -63,27 +52,13 @@ impl Override {
 
 /// Every setting as it would be given to `--set`.
 pub fn list(settings: &Settings) -> Vec<String> {
-    macro_rules! sections {
-        ($($name:ident)*) => {{
-            let Settings { $($name),* } = settings;
-            Value::from_iter([$((stringify!($name), json!($name))),*])
-        }};
-    }
-    let all = sections!(
-        coverage client design multiwall fdtd tlm fdtd3d compute tunnel parflow rays channel mac multicast terrain waves editor
-    );
-    let entries = |value: &Value| value.as_object().cloned().unwrap_or_default();
-    let word = |value: Value| match value {
-        Value::Null => "auto".into(),
-        Value::String(word) => word,
-        other => other.to_string(),
+    let values = json!(settings);
+    let format = |declaration: &declaration::Declaration| match declaration.value_in(&values) {
+        Value::Null => format!("{}=auto", declaration.name),
+        Value::String(word) => format!("{}={word}", declaration.name),
+        other => format!("{}={other}", declaration.name),
     };
-    let sections = entries(&all).into_iter();
-    sections
-        .flat_map(|(section, keys)| {
-            entries(&keys).into_iter().map(move |(key, value)| format!("{section}.{key}={}", word(value)))
-        })
-        .collect()
+    declaration::all().iter().map(format).collect()
 }
 
 #[cfg(test)]
@@ -95,14 +70,45 @@ mod tests {
     }
 
     #[test]
-    fn what_is_spelt_can_be_set() {
+    fn what_is_listed_can_be_set() {
         let (mut changed, mut copy) = (Settings::default(), Settings::default());
         for text in ["coverage.band=2.4", "parflow.frequency=true", "coverage.scale=[-80,-40]", "multiwall.wall_db=4"] {
             set(&mut changed, text).unwrap();
         }
-        list(&changed).iter().for_each(|text| set(&mut copy, text).unwrap());
+        for text in list(&changed) {
+            set(&mut copy, &text).unwrap();
+        }
         assert_eq!(copy, changed);
         assert_eq!(copy.coverage.band, Some(crate::radio::wifi::Band::Ghz2));
+    }
+
+    #[test]
+    fn old_names_work_in_files_and_overrides() {
+        for (section, old_key, key, value) in [
+            ("fdtd", "settled_db", "convergence_db", "0.5"),
+            ("tlm", "most_crossings", "max_crossings", "3.0"),
+            ("fdtd3d", "settled_db", "convergence_db", "0.5"),
+            ("rays", "most_beams", "max_beams", "77"),
+            ("mac", "most_polls", "max_polls", "2"),
+            ("mac", "most_steps", "max_steps", "2"),
+            ("multicast", "least_reserved", "min_reserved", "1"),
+            ("design", "least_power_dbm", "min_power_dbm", "1.0"),
+            ("design", "most_power_dbm", "max_power_dbm", "11.0"),
+            ("waves", "most_megacells", "max_megacells", "2.0"),
+            ("waves", "stage", "scene", "\"tunnel\""),
+        ] {
+            let read = |key: &str| serde_json::from_str::<Settings>(&format!(r#"{{"{section}":{{"{key}":{value}}}}}"#));
+            let wanted = read(key).unwrap();
+            assert_ne!(wanted, Settings::default());
+            assert_eq!(read(old_key).unwrap(), wanted);
+            // The second time, the section is no longer at its default and holds the present name.
+            let mut settings = Settings::default();
+            for _ in 0..2 {
+                set(&mut settings, &format!("{section}.{old_key}={value}")).unwrap();
+                assert_eq!(settings, wanted, "{section}.{old_key}");
+            }
+        }
+        assert!(declaration::find("rays.most_reflections").is_none());
     }
 
     #[test]

@@ -4,23 +4,37 @@ use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::Choice;
-use crate::plan::validate::{Checked, FREQUENCY_MHZ, Fault, fail, if_set, within};
+use crate::plan::validate::{Checked, FREQUENCY_MHZ, Fault, fail};
 
 choice!(ClientKind { Reference = "Reference receiver", Phone = "Phone", Laptop = "Laptop", Scanner = "Scanner", });
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct ClientSettings {
-    /// Supplies the four values below where they are absent.
+    /// The device whose signal is mapped. It supplies the power, losses and streams that are not set. The reference
+    /// receiver loses nothing.
+    #[schemars(title = "Client")]
     pub profile: ClientKind,
+    /// The client's transmit power, for the uplink. Without it the profile's holds.
+    #[schemars(title = "Client power", range(min = -100.0, max = 100.0), extend("unit" = "dBm"))]
     pub power_dbm: Option<f64>,
+    /// The loss of the client's antenna against an isotropic one. Without it the profile's holds.
+    #[schemars(title = "Antenna loss", range(min = -30.0, max = 60.0), extend("unit" = "dB"))]
     pub antenna_loss_db: Option<f64>,
+    /// The loss in the user's hand and head. Without it the profile's holds.
+    #[schemars(title = "Body loss", range(min = 0.0, max = 60.0), extend("unit" = "dB"))]
     pub body_loss_db: Option<f64>,
+    /// The client's spatial streams, which multiply the data rate. Without it the profile's number holds.
+    #[schemars(title = "Streams", range(min = 1, max = 8))]
     pub streams: Option<u32>,
-    /// Spread evenly over the storey, for airtime.
+    /// The number of users, spread evenly over the storey, for airtime.
+    #[schemars(title = "Users", range(min = 0, max = u32::MAX))]
     pub users: u32,
+    /// The traffic of one user, for airtime.
+    #[schemars(title = "Each asks", range(min = 0.0, max = 1e4), extend("unit" = "Mbit/s"))]
     pub demand_mbit_per_s: f64,
     /// The share of the time that each neighbour's network is sending.
+    #[schemars(title = "Neighbours", range(min = 0.0, max = 1.0))]
     pub neighbour_airtime: f64,
 }
 
@@ -35,13 +49,12 @@ pub struct Client {
 
 impl Default for ClientSettings {
     fn default() -> Self {
-        let (profile, power_dbm, antenna_loss_db, body_loss_db, streams) = Default::default();
         Self {
-            profile,
-            power_dbm,
-            antenna_loss_db,
-            body_loss_db,
-            streams,
+            profile: ClientKind::Reference,
+            power_dbm: None,
+            antenna_loss_db: None,
+            body_loss_db: None,
+            streams: None,
             users: 30,
             demand_mbit_per_s: 2.0,
             neighbour_airtime: 0.1,
@@ -51,9 +64,12 @@ impl Default for ClientSettings {
 
 impl ClientKind {
     pub fn client(self) -> Client {
-        let (power_dbm, antenna_loss_db, body_loss_db, streams) =
-            [(15.0, 0.0, 0.0, 1), (13.0, 3.0, 3.0, 2), (16.0, 1.0, 0.0, 2), (14.0, 4.0, 4.0, 1)][self as usize];
-        Client { power_dbm, antenna_loss_db, body_loss_db, streams }
+        match self {
+            Self::Reference => Client { power_dbm: 15.0, antenna_loss_db: 0.0, body_loss_db: 0.0, streams: 1 },
+            Self::Phone => Client { power_dbm: 13.0, antenna_loss_db: 3.0, body_loss_db: 3.0, streams: 2 },
+            Self::Laptop => Client { power_dbm: 16.0, antenna_loss_db: 1.0, body_loss_db: 0.0, streams: 2 },
+            Self::Scanner => Client { power_dbm: 14.0, antenna_loss_db: 4.0, body_loss_db: 4.0, streams: 1 },
+        }
     }
 }
 
@@ -65,22 +81,13 @@ impl Client {
 
 impl ClientSettings {
     pub fn client(&self) -> Client {
-        let usual = self.profile.client();
+        let profile = self.profile.client();
         Client {
-            power_dbm: self.power_dbm.unwrap_or(usual.power_dbm),
-            antenna_loss_db: self.antenna_loss_db.unwrap_or(usual.antenna_loss_db),
-            body_loss_db: self.body_loss_db.unwrap_or(usual.body_loss_db),
-            streams: self.streams.unwrap_or(usual.streams),
+            power_dbm: self.power_dbm.unwrap_or(profile.power_dbm),
+            antenna_loss_db: self.antenna_loss_db.unwrap_or(profile.antenna_loss_db),
+            body_loss_db: self.body_loss_db.unwrap_or(profile.body_loss_db),
+            streams: self.streams.unwrap_or(profile.streams),
         }
-    }
-
-    pub fn validate(&self) -> Checked {
-        if_set("power_dbm", self.power_dbm, -100.0..=100.0)?;
-        if_set("antenna_loss_db", self.antenna_loss_db, -30.0..=60.0)?;
-        if_set("body_loss_db", self.body_loss_db, 0.0..=60.0)?;
-        if_set("streams", self.streams.map(f64::from), 1.0..=8.0)?;
-        within("demand_mbit_per_s", self.demand_mbit_per_s, 0.0..=1e4)?;
-        within("neighbour_airtime", self.neighbour_airtime, 0.0..=1.0)
     }
 }
 
@@ -88,21 +95,34 @@ impl ClientSettings {
 #[serde(default, deny_unknown_fields)]
 pub struct DesignSettings {
     /// The share of the area that must meet the requirement.
+    #[schemars(title = "Over", range(min = 0.01, max = 1.0))]
     pub share: f64,
-    /// Whether `coverage.required_second_dbm` must be met too.
+    /// Whether placement must meet `coverage.required_second_dbm` too, for roaming and in case a unit fails.
+    #[schemars(title = "And a second signal")]
     pub second: bool,
-    /// Of the access points that are placed.
+    /// The frequency of the access points that placement adds.
+    #[schemars(title = "Frequency", range(min = *FREQUENCY_MHZ.start(), max = *FREQUENCY_MHZ.end()))]
+    #[schemars(extend("unit" = "MHz"))]
     pub frequency_mhz: f64,
+    /// The power of the access points that placement adds.
+    #[schemars(title = "Power", range(min = -100.0, max = 100.0), extend("unit" = "dBm"))]
     pub power_dbm: f64,
+    /// The height above the floor of the access points that placement adds.
+    #[schemars(title = "Mounted at", range(min = 0.0, max = 1e3), extend("unit" = "m"))]
     pub height_m: f64,
-    /// The powers that a channel plan may choose between.
+    /// The minimum power that a channel plan may give an access point.
+    #[schemars(title = "Minimum power", range(min = -100.0, max = 100.0), extend("unit" = "dBm"))]
     #[serde(alias = "least_power_dbm")]
     pub min_power_dbm: f64,
+    /// The maximum power that a channel plan may give an access point.
+    #[schemars(title = "Maximum power", range(min = -100.0, max = 100.0), extend("unit" = "dBm"))]
     #[serde(alias = "most_power_dbm")]
     pub max_power_dbm: f64,
-    /// Whether it may use the 5 GHz channels 52 to 144, which must give way to radar.
+    /// Whether a channel plan may use the 5 GHz channels 52 to 144, which must give way to radar.
+    #[schemars(title = "Use DFS channels")]
     pub dfs: bool,
-    /// Whether it may use the 2.4 GHz channels 1, 5, 9 and 13 in place of 1, 6 and 11.
+    /// Whether a channel plan may use the 2.4 GHz channels 1, 5, 9 and 13 in place of 1, 6 and 11.
+    #[schemars(title = "Use channel 13")]
     pub channel_13: bool,
 }
 
@@ -123,17 +143,7 @@ impl Default for DesignSettings {
 }
 
 impl DesignSettings {
-    pub fn validate(&self) -> Checked {
-        within("share", self.share, 0.01..=1.0)?;
-        within("frequency_mhz", self.frequency_mhz, FREQUENCY_MHZ)?;
-        within("height_m", self.height_m, 0.0..=1e3)?;
-        for (name, dbm) in [
-            ("power_dbm", self.power_dbm),
-            ("min_power_dbm", self.min_power_dbm),
-            ("max_power_dbm", self.max_power_dbm),
-        ] {
-            within(name, dbm, -100.0..=100.0)?;
-        }
+    pub(super) fn check_rules(&self) -> Checked {
         if self.min_power_dbm > self.max_power_dbm {
             fail("min_power_dbm", Fault::Rule("it must not be above max_power_dbm"))
         } else {

@@ -1,4 +1,4 @@
-//! A path over hills or along a street: an upright cut with its ground, buildings, air and antennas.
+//! A path over hills or along a street: a vertical cut with its ground, buildings, air and antennas.
 
 use glam::DVec2;
 use schemars::JsonSchema;
@@ -6,11 +6,11 @@ use serde::{Deserialize, Serialize};
 
 use super::{Choice, FieldDirection};
 use crate::plan::is_default;
-use crate::plan::validate::{Checked, FREQUENCY_MHZ, Fault, each, fail, if_set, within};
+use crate::plan::validate::{Checked, FREQUENCY_MHZ, Fault, each, fail, within};
 
 pub const RANGE_M: std::ops::RangeInclusive<f64> = -1e6..=1e6;
 pub const ELEVATION_M: std::ops::RangeInclusive<f64> = -1e4..=1e4;
-/// Of frequencies, of cuts and of probes.
+/// The limit on the number of frequencies, of cuts and of probes.
 pub const MAX_MARKS: usize = 12;
 
 choice!(TerrainSolver { Tdwp = "TDWP", TlmWp = "TLM-WP", Sspe = "SSPE", });
@@ -27,10 +27,16 @@ choice!(
 /// A point of the profile. Two at one range make a cliff.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(title = "Point of the ground")]
 pub struct ProfilePoint {
+    /// The point's distance along the path.
+    #[schemars(title = "Range", range(min = *RANGE_M.start(), max = *RANGE_M.end()), extend("unit" = "m"))]
     pub range_m: f64,
+    /// The elevation of the ground at the point.
+    #[schemars(title = "Elevation", range(min = *ELEVATION_M.start(), max = *ELEVATION_M.end()), extend("unit" = "m"))]
     pub height_m: f64,
-    /// From here to the next station.
+    /// The kind of ground from this point to the next.
+    #[schemars(title = "From here on")]
     #[serde(default, skip_serializing_if = "is_default")]
     pub ground: Ground,
 }
@@ -38,14 +44,23 @@ pub struct ProfilePoint {
 /// A building. Without walls it is a wedge, and without width a knife edge.
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
+#[schemars(title = "Building")]
 pub struct Block {
+    /// The range at which the building begins.
+    #[schemars(title = "From", range(min = *RANGE_M.start(), max = *RANGE_M.end()), extend("unit" = "m"))]
     pub from_m: f64,
+    /// The range at which the building ends. With no width it is a knife edge.
+    #[schemars(title = "To", range(min = *RANGE_M.start(), max = *RANGE_M.end()), extend("unit" = "m"))]
     pub to_m: f64,
-    /// Of the eaves, over the ground at its middle.
+    /// The height of the eaves over the ground at the building's middle. With none it is a wedge.
+    #[schemars(title = "Eaves", range(min = 0.0, max = 1000.0), extend("unit" = "m"))]
     pub height_m: f64,
-    /// Of the ridge, over the eaves.
+    /// The height of the ridge over the eaves.
+    #[schemars(title = "Roof", range(min = 0.0, max = 1000.0), extend("unit" = "m"))]
     #[serde(default)]
     pub roof_m: f64,
+    /// Whether the building is metal, or of the lossy material of `terrain.walls`.
+    #[schemars(title = "Made of")]
     #[serde(default)]
     pub fabric: Fabric,
 }
@@ -53,46 +68,116 @@ pub struct Block {
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(deny_unknown_fields)]
 pub struct Dielectric {
+    /// The relative permittivity.
+    #[schemars(title = "Permittivity", range(min = 1.01, max = 100.0))]
     pub eps_r: f64,
+    /// The electrical conductivity.
+    #[schemars(title = "Conductivity", range(min = 0.0, max = 1e8), extend("unit" = "S/m"))]
     pub sigma_s_per_m: f64,
 }
+
+/// A point in the vertical plane of the path, as range and elevation.
+#[derive(JsonSchema)]
+#[schemars(title = "Probe")]
+#[allow(dead_code, reason = "it stands for `DVec2` in the schema")]
+struct PathPoint(
+    /// The distance along the path.
+    #[schemars(title = "Range", range(min = *RANGE_M.start(), max = *RANGE_M.end()), extend("unit" = "m"))]
+    f64,
+    /// The elevation, on the profile's own scale.
+    #[schemars(title = "Elevation", range(min = *ELEVATION_M.start(), max = *ELEVATION_M.end()), extend("unit" = "m"))]
+    f64,
+);
+
+/// A height, and the refractivity there.
+#[derive(JsonSchema)]
+#[schemars(title = "Level")]
+#[allow(dead_code, reason = "it stands for `[f64; 2]` in the schema")]
+struct RefractivityLevel(
+    /// The elevation, on the profile's own scale.
+    #[schemars(title = "Height", range(min = *ELEVATION_M.start(), max = *ELEVATION_M.end()), extend("unit" = "m"))]
+    f64,
+    /// The refractivity N = (n − 1)·10⁶.
+    #[schemars(title = "Refractivity", range(min = -5e3, max = 5e3), extend("unit" = "N"))]
+    f64,
+);
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct TerrainSettings {
-    /// By ascending range. The source stands at the first station.
+    /// The points of the ground, by ascending range. The source stands at the first.
+    #[schemars(title = "Profile")]
     pub profile: Vec<ProfilePoint>,
+    /// The buildings, wedges and knife edges on the path.
+    #[schemars(title = "Buildings")]
     pub buildings: Vec<Block>,
+    /// The relative permittivity and conductivity of land.
+    #[schemars(title = "Land")]
     pub land: Dielectric,
+    /// The relative permittivity and conductivity of the sea.
+    #[schemars(title = "Sea")]
     pub sea: Dielectric,
-    /// What lossy buildings are made of.
+    /// The relative permittivity and conductivity of lossy buildings.
+    #[schemars(title = "Walls")]
     pub walls: Dielectric,
-    /// The thickness of their walls and roofs. Without it they are solid.
+    /// The thickness of the walls and roofs of lossy buildings. Without it they are solid.
+    #[schemars(title = "Thickness", range(min = 0.001, max = 20.0), extend("unit" = "m"))]
+    #[schemars(extend("switch" = "Lossy buildings are hollow", "initial" = 0.3))]
     pub wall_m: Option<f64>,
     /// Pairs of an ascending height in metres and N = (n − 1)·10⁶. The first and last slopes go on beyond them.
+    #[schemars(title = "Refractivity", with = "Vec<RefractivityLevel>")]
     pub refractivity: Vec<[f64; 2]>,
+    /// Whether the earth's curvature counts, as 157 N-units more for each kilometre of height.
+    #[schemars(title = "The earth is curved")]
     pub earth_curvature: bool,
+    /// The frequencies at which results are given. One pulse gives all of them.
+    #[schemars(title = "Frequency")]
+    #[schemars(length(min = 1, max = MAX_MARKS), inner(range(min = *FREQUENCY_MHZ.start(), max = *FREQUENCY_MHZ.end())))]
+    #[schemars(extend("unit" = "MHz"))]
     pub frequencies_mhz: Vec<f64>,
+    /// The direction of the electric field.
+    #[schemars(title = "Polarisation")]
     pub polarisation: FieldDirection,
-    /// Over the ground beneath.
+    /// The source's height over the ground beneath it.
+    #[schemars(title = "Source at", range(min = 0.01, max = 1e4), extend("unit" = "m"))]
     pub tx_height_m: f64,
+    /// The receiver's height over the ground, all along the path.
+    #[schemars(title = "Receiver at", range(min = 0.0, max = 1e4), extend("unit" = "m"))]
     pub rx_height_m: f64,
     /// The extent of a Gaussian aperture, at whose ends it is 35 dB down. Without it the source is a point.
+    #[schemars(title = "Extent", range(min = 0.001, max = 1000.0), extend("unit" = "m"))]
+    #[schemars(extend("switch" = "Gaussian aperture", "initial" = 12.0))]
     pub aperture_m: Option<f64>,
+    /// The solvers to run: FDTD or TLM in a sliding window, and the parabolic equation for long paths.
+    #[schemars(title = "Solvers", length(min = 1, max = 3))]
     pub solvers: Vec<TerrainSolver>,
-    /// Ranges at which results are given against height.
+    /// The ranges at which results are given against height.
+    #[schemars(title = "Cut")]
+    #[schemars(length(min = 0, max = MAX_MARKS), inner(range(min = *RANGE_M.start(), max = *RANGE_M.end())))]
+    #[schemars(extend("unit" = "m"))]
     pub cuts_m: Vec<f64>,
-    /// The height up to which they are given.
+    /// The elevation up to which results are given. Without it the path and the wavelength decide.
+    #[schemars(title = "Ceiling", range(min = *ELEVATION_M.start(), max = *ELEVATION_M.end()), extend("unit" = "m"))]
+    #[schemars(extend("switch" = "Set the ceiling"))]
     pub ceiling_m: Option<f64>,
-    /// Ranges and heights at which waveforms are kept.
-    #[schemars(with = "Vec<[f64; 2]>")]
+    /// The ranges and elevations at which waveforms are kept.
+    #[schemars(title = "Probes", with = "Vec<PathPoint>", length(min = 0, max = MAX_MARKS))]
     pub probes: Vec<DVec2>,
+    /// Whether the grid slides with the pulse, or is fixed and holds the whole path, as a reference.
+    #[schemars(title = "Window")]
     pub window: Window,
-    /// The longest detour that an echo may make. Without it the heights and the wavelength decide.
+    /// The window's length, which is the longest detour that an echo may make. Without it the heights and the
+    /// wavelength decide.
+    #[schemars(title = "Length", range(min = 0.01, max = 1e6), extend("unit" = "m"))]
+    #[schemars(extend("switch" = "Set the window's length"))]
     pub window_m: Option<f64>,
-    /// At the highest frequency.
+    /// Cells per wavelength at the highest frequency. Long paths need 20 or more.
+    #[schemars(title = "Resolution", range(min = 6.0, max = 200.0), extend("unit" = "cells/λ"))]
+    #[schemars(extend("only_if" = {"cell_m": [null]}))]
     pub cells_per_wavelength: f64,
-    /// A cell size that takes the place of that rule.
+    /// The cell size of TDWP and TLM-WP. Without it the resolution decides.
+    #[schemars(title = "Cell", range(min = 1e-4, max = 100.0), extend("unit" = "m"))]
+    #[schemars(extend("switch" = "Set the cell size"))]
     pub cell_m: Option<f64>,
 }
 
@@ -126,58 +211,36 @@ impl Default for TerrainSettings {
     }
 }
 
-/// The first station that lies before the one ahead of it in the list.
+/// The index of the first point whose range is less than that of the point before it.
 pub fn first_unsorted(profile: &[ProfilePoint]) -> Option<usize> {
     (1..profile.len()).find(|&index| profile[index].range_m < profile[index - 1].range_m)
 }
 
 impl TerrainSettings {
-    pub fn validate(&self) -> Checked {
-        let rule = |place: &str, holds: bool, text| if holds { Ok(()) } else { fail(place, Fault::Rule(text)) };
-        each("profile", &self.profile, |it| {
-            within("range_m", it.range_m, RANGE_M).and(within("height_m", it.height_m, ELEVATION_M))
-        })?;
+    pub(super) fn check_antennas_above_ground(&self) -> Checked {
+        if self.tx_height_m < 0.0 {
+            let text = "the source would be underground; this is its height over the ground";
+            return fail("tx_height_m", Fault::Rule(text));
+        }
+        if self.rx_height_m < 0.0 {
+            let text = "the receiver would be underground; this is its height over the ground";
+            return fail("rx_height_m", Fault::Rule(text));
+        }
+        Ok(())
+    }
+
+    pub(super) fn check_rules(&self) -> Checked {
         if let Some(index) = first_unsorted(&self.profile) {
-            return rule(&format!("profile[{index}]"), false, "the profile is not sorted by range");
+            return fail(&format!("profile[{index}]"), Fault::Rule("the profile is not sorted by range"));
         }
-        let is_long = self.profile.len() > 1 && self.length_m() > 0.0;
-        rule("profile", is_long, "the profile is too short; it needs two different ranges")?;
-        each("buildings", &self.buildings, |it| {
-            within("from_m", it.from_m, RANGE_M)?;
-            within("to_m", it.to_m, it.from_m..=*RANGE_M.end())?;
-            within("height_m", it.height_m, 0.0..=1000.0).and(within("roof_m", it.roof_m, 0.0..=1000.0))
-        })?;
-        for (name, dielectric) in [("land", self.land), ("sea", self.sea), ("walls", self.walls)] {
-            within(&format!("{name}.eps_r"), dielectric.eps_r, 1.01..=100.0)?;
-            within(&format!("{name}.sigma_s_per_m"), dielectric.sigma_s_per_m, 0.0..=1e8)?;
+        if self.profile.len() < 2 || self.length_m() <= 0.0 {
+            return fail("profile", Fault::Rule("the profile is too short; it needs two different ranges"));
         }
-        if_set("wall_m", self.wall_m, 0.001..=20.0)?;
-        each("refractivity", &self.refractivity, |&[m, n]| within("", m, ELEVATION_M).and(within("", n, -5e3..=5e3)))?;
-        rule("refractivity", self.refractivity.is_sorted_by(|a, b| a[0] < b[0]), "the heights must ascend")?;
-        let most = MAX_MARKS as f64;
-        within("frequencies_mhz (their number)", self.frequencies_mhz.len() as f64, 1.0..=most)?;
-        within("cuts_m (their number)", self.cuts_m.len() as f64, 0.0..=most)?;
-        within("probes (their number)", self.probes.len() as f64, 0.0..=most)?;
-        within("solvers (their number)", self.solvers.len() as f64, 1.0..=3.0)?;
-        each("frequencies_mhz", &self.frequencies_mhz, |&mhz| within("", mhz, FREQUENCY_MHZ))?;
-        rule(
-            "tx_height_m",
-            self.tx_height_m >= 0.0,
-            "the source would be underground; this is its height over the ground",
-        )?;
-        rule(
-            "rx_height_m",
-            self.rx_height_m >= 0.0,
-            "the receiver would be underground; this is its height over the ground",
-        )?;
-        within("tx_height_m", self.tx_height_m, 0.01..=1e4).and(within("rx_height_m", self.rx_height_m, 0.0..=1e4))?;
-        if_set("aperture_m", self.aperture_m, 0.001..=1000.0)?;
-        each("cuts_m", &self.cuts_m, |&range_m| within("", range_m, RANGE_M))?;
-        each("probes", &self.probes, |at| within("", at.x, RANGE_M).and(within("", at.y, ELEVATION_M)))?;
-        if_set("ceiling_m", self.ceiling_m, ELEVATION_M)?;
-        if_set("window_m", self.window_m, 0.01..=1e6)?;
-        within("cells_per_wavelength", self.cells_per_wavelength, 6.0..=200.0)?;
-        if_set("cell_m", self.cell_m, 1e-4..=100.0)
+        each("buildings", &self.buildings, |block| within("to_m", block.to_m, block.from_m..=*RANGE_M.end()))?;
+        if !self.refractivity.is_sorted_by(|below, above| below[0] < above[0]) {
+            return fail("refractivity", Fault::Rule("the heights must ascend"));
+        }
+        Ok(())
     }
 
     pub fn start_m(&self) -> f64 {
