@@ -12,11 +12,12 @@ mod app;
 mod cli;
 mod figure;
 mod formats;
-mod jobs;
 mod plan;
 mod progress;
 mod radio;
+mod simulator;
 mod solve;
 mod study;
+mod text;
 
 pub use cli::run;

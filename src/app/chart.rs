@@ -10,12 +10,13 @@ use egui_plot::{
 use glam::DVec2;
 
 use super::canvas::field::{self, Field};
-use super::files::FileDialogPurpose;
+use super::exports;
 use super::theme::{self, Colours, GAP, colour};
-use super::view_context::{Action, ViewContext};
+use super::view_context::ViewContext;
 use crate::figure::chart::{Axis, Chart, Style};
+use crate::figure::plot_export::PlotExport;
 use crate::figure::scale::NO_SIGNAL;
-use crate::formats::plot_export::{PlotExport, PlotFormat};
+use crate::formats::output::plot::PlotFormat;
 use crate::plan::geometry::triangles;
 
 /// A menu that writes what is shown to a file. `record` says how it was computed.
@@ -25,11 +26,7 @@ pub fn export_menu(ui: &mut Ui, plot_export: &PlotExport, record: impl Fn() -> S
             PlotFormat::ALL.into_iter().zip(["PNG picture…", "SVG drawing…", "PDF page…", "CSV table…"])
         {
             if ui.button(label).clicked() {
-                cx.act(Action::Browse(FileDialogPurpose::PlotExport {
-                    plot_export: plot_export.clone(),
-                    format,
-                    record: record(),
-                }));
+                exports::plot(plot_export.clone(), format, record(), cx);
             }
         }
     });

@@ -2,10 +2,33 @@
 
 use egui::{Context, Event, Key, KeyboardShortcut, Modifiers, ThemePreference};
 
-use super::editor::Tool;
-use super::tabs::Tab;
-use super::view_context::ViewContext;
-use crate::plan::settings::WaveScene;
+/// What the pointer does on the canvas.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
+pub enum Tool {
+    #[default]
+    Select,
+    Wall,
+    Room,
+    Arc,
+    Door,
+    Window,
+    Obstacle,
+    Area,
+    Zone,
+    Transmitter,
+    Label,
+    Ruler,
+    Scale,
+    Route,
+}
+
+/// A tab's place in the row of tabs, and its words. Its button, shortcut and palette entry follow from these.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct TabEntry {
+    pub index: usize,
+    pub name: &'static str,
+    pub tip: &'static str,
+}
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Command {
@@ -37,8 +60,8 @@ pub enum Command {
     Reverse,
     RotateLeft,
     RotateRight,
-    MirrorAcross,
-    MirrorUpright,
+    MirrorHorizontal,
+    MirrorVertical,
     AddStorey,
     CopyStorey,
     DeleteStorey,
@@ -53,7 +76,7 @@ pub enum Command {
     ToggleOwnDialog,
     Theme(ThemePreference),
     LoadProfile,
-    ShowTab(Tab),
+    ShowTab(TabEntry),
     Use(Tool),
     PlayPause,
     Step,
@@ -63,6 +86,7 @@ pub enum Command {
     About,
 }
 
+#[derive(Clone, Copy)]
 pub struct Entry {
     pub command: Command,
     pub label: &'static str,
@@ -84,7 +108,7 @@ const fn keyed(command: Command, modifiers: Modifiers, key: Key, label: &'static
 }
 
 #[rustfmt::skip]
-pub const TABLE: &[Entry] = {
+const TABLE: &[Entry] = {
     use Command::*;
     &[
         keyed(New, CTRL, Key::N, "New plan", "Start an empty plan"),
@@ -115,8 +139,8 @@ pub const TABLE: &[Entry] = {
         named(Reverse, "Flip layers", "Swap the selected walls' left and right faces"),
         keyed(RotateLeft, SHIFT, Key::E, "Rotate left", "Turn the selection by 90° anticlockwise"),
         keyed(RotateRight, PLAIN, Key::E, "Rotate right", "Turn the selection by 90° clockwise"),
-        keyed(MirrorAcross, SHIFT, Key::H, "Mirror left–right", "Swap the selection's left and right"),
-        keyed(MirrorUpright, SHIFT, Key::V, "Mirror top–bottom", "Swap the selection's top and bottom"),
+        keyed(MirrorHorizontal, SHIFT, Key::H, "Mirror left–right", "Swap the selection's left and right"),
+        keyed(MirrorVertical, SHIFT, Key::V, "Mirror top–bottom", "Swap the selection's top and bottom"),
         keyed(Use(Tool::Select), PLAIN, Key::V, "Select tool", "Select and move things"),
         keyed(Use(Tool::Wall), PLAIN, Key::W, "Wall tool", "Draw a chain of walls"),
         keyed(Use(Tool::Room), PLAIN, Key::R, "Room tool", "Draw a rectangular room"),
@@ -137,15 +161,8 @@ pub const TABLE: &[Entry] = {
         named(LowerStorey, "Move storey down", "Swap this storey with the one below"),
         keyed(StoreyAbove, PLAIN, Key::PageUp, "Storey above", "Show the storey above"),
         keyed(StoreyBelow, PLAIN, Key::PageDown, "Storey below", "Show the storey below"),
-        keyed(ShowTab(Tab::Plan), CTRL, Key::Num1, "Plan", "Draw the building"),
-        keyed(ShowTab(Tab::Waves), CTRL, Key::Num2, "Waves", "Watch waves cross it"),
-        keyed(ShowTab(Tab::Coverage), CTRL, Key::Num3, "Coverage", "See the heatmap"),
-        keyed(ShowTab(Tab::Channel), CTRL, Key::Num4, "Channel", "See the rays to a receiver, and its channel"),
         keyed(Use(Tool::Route), PLAIN, Key::U, "Draw route", "Draw a line along which loss and delay spread are plotted"),
-        keyed(ShowTab(Tab::Network), CTRL, Key::Num5, "Network", "Run medium access protocols on the building"),
-        keyed(ShowTab(Tab::Terrain), CTRL, Key::Num6, "Terrain", "Send pulses over hills and along streets"),
         named(LoadProfile, "Load a profile…", "Read the terrain from a table of range_m and height_m"),
-        keyed(ShowTab(Tab::Materials), CTRL, Key::Num7, "Materials", "Define materials and wall types"),
         keyed(Fit, PLAIN, Key::F, "Zoom to fit", "Show the whole storey"),
         keyed(ToggleGrid, PLAIN, Key::G, "Grid", "Show the grid and snap to it"),
         named(ToggleGhost, "Ghost of the storey below", "Show the walls below faintly, and snap to them"),
@@ -163,13 +180,26 @@ pub const TABLE: &[Entry] = {
     ]
 };
 
+/// The keys 1 to 9.
+pub const DIGITS: [Key; 9] =
+    [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6, Key::Num7, Key::Num8, Key::Num9];
+
+/// Every command, with those that show these tabs.
+pub fn entries(tabs: &[TabEntry]) -> Vec<Entry> {
+    TABLE.iter().copied().chain(tabs.iter().map(|&tab| Command::ShowTab(tab).entry())).collect()
+}
+
 /// Second keys that people's hands know.
 const ALIASES: [(Modifiers, Key, Command); 2] =
     [(CTRL, Key::Y, Command::Redo), (PLAIN, Key::Backspace, Command::Delete)];
 
 impl Command {
-    fn entry(self) -> &'static Entry {
-        TABLE.iter().find(|entry| entry.command == self).expect("every command is in the table")
+    fn entry(self) -> Entry {
+        if let Self::ShowTab(tab) = self {
+            let shortcut = DIGITS.get(tab.index).map(|&digit| KeyboardShortcut::new(CTRL, digit));
+            return Entry { command: self, label: tab.name, shortcut, tip: tab.tip };
+        }
+        *TABLE.iter().find(|entry| entry.command == self).expect("every command is in the table")
     }
 
     pub fn label(self) -> &'static str {
@@ -182,18 +212,18 @@ impl Command {
 
     pub fn tooltip(self, context: &Context) -> String {
         let Entry { tip, shortcut, .. } = self.entry();
-        if shortcut.is_some() { format!("{tip} ({})", self.format_shortcut(context)) } else { (*tip).into() }
+        if shortcut.is_some() { format!("{tip} ({})", self.format_shortcut(context)) } else { tip.into() }
     }
 
     /// The command that an input event stands for.
-    pub fn of_event(event: &Event) -> Option<Self> {
+    pub fn of_event(event: &Event, tabs: &[TabEntry]) -> Option<Self> {
         match event {
             Event::Cut => Some(Self::Cut),
             Event::Copy => Some(Self::Copy),
             Event::Paste(_) => Some(Self::Paste),
             Event::Key { key, pressed: true, modifiers, .. } => {
-                let keys = TABLE
-                    .iter()
+                let keys = entries(tabs)
+                    .into_iter()
                     .filter_map(|entry| entry.shortcut.map(|it| (it.modifiers, it.logical_key, entry.command)));
                 keys.chain(ALIASES)
                     .find(|(wanted, known, _)| known == key && modifiers.matches_exact(*wanted))
@@ -211,49 +241,21 @@ impl Command {
         )
     }
 
-    pub fn is_available(self, cx: &ViewContext) -> bool {
-        let (can, on_canvas, storeys) = (cx.available, cx.available.canvas, cx.plan.storeys.len());
-        match self {
-            Self::Undo => can.undo,
-            Self::Redo => can.redo,
-            Self::Paste => on_canvas && can.paste,
-            Self::Cut | Self::Copy | Self::Duplicate | Self::Delete => on_canvas && can.selection,
-            Self::RotateLeft | Self::RotateRight | Self::MirrorAcross | Self::MirrorUpright => {
-                on_canvas && can.selection
-            }
-            Self::SelectSameType | Self::Reverse => on_canvas && can.walls_selected > 0,
-            Self::Split => on_canvas && can.walls_selected == 1,
-            Self::Join => on_canvas && can.walls_selected > 1,
-            Self::Use(Tool::Route) => cx.tab == Tab::Channel,
-            Self::Use(Tool::Scale) => on_canvas && cx.floor().background.is_some(),
-            Self::Use(_) | Self::SelectAll | Self::Fit => on_canvas,
-            Self::DeleteStorey => storeys > 1,
-            Self::RaiseStorey | Self::StoreyAbove => cx.storey + 1 < storeys,
-            Self::LowerStorey | Self::StoreyBelow => cx.storey > 0,
-            Self::ExportAnimation
-                if cx.tab == Tab::Terrain
-                    || matches!(cx.plan.settings.waves.scene, WaveScene::Tunnel | WaveScene::Terrain) =>
-            {
-                true
-            }
-            Self::ExportMap | Self::ExportAnimation | Self::ExportField => cx.plan.transmitters().next().is_some(),
-            Self::PlayPause | Self::Step | Self::Restart => matches!(cx.tab, Tab::Waves | Tab::Terrain),
-            _ => true,
-        }
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn no_two_commands_share_a_key_or_a_name() {
-        for (index, entry) in TABLE.iter().enumerate() {
-            let clashes = |other: &Entry| {
-                other.label == entry.label || entry.shortcut.is_some() && other.shortcut == entry.shortcut
-            };
-            assert!(!TABLE[..index].iter().any(clashes), "{}", entry.label);
-        }
+    /// Whether a tab carries it out. It is then available only while some tab offers it.
+    pub fn belongs_to_a_tab(self) -> bool {
+        use Command::*;
+        matches!(
+            self,
+            ImportSurvey
+                | ExportReport
+                | ExportMap
+                | ExportAnimation
+                | ExportField
+                | LoadProfile
+                | PlayPause
+                | Step
+                | Restart
+                | Use(Tool::Route)
+        )
     }
 }

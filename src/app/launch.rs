@@ -2,8 +2,8 @@
 
 use std::path::PathBuf;
 
-use super::App;
-use super::files::store::Store;
+use super::store::Store;
+use super::window::App;
 use crate::plan::Plan;
 
 #[derive(Debug, thiserror::Error)]
@@ -36,7 +36,9 @@ pub fn launch(opened: Option<(Plan, PathBuf)>, foreign: Option<PathBuf>) -> Resu
         let create = |setup: &eframe::CreationContext| {
             has_opened = true;
             let mut app = App::new(setup, Store::of_user(), opened);
-            foreign.into_iter().for_each(|path| app.begin_import(path));
+            if let Some(path) = foreign {
+                app.begin_import(path);
+            }
             Ok(Box::new(app) as _)
         };
         eframe::run_native("Wavefloor", options, Box::new(create))

@@ -4,24 +4,12 @@ use std::path::PathBuf;
 
 use egui::{Align, Button, Layout, MenuBar, RichText, ThemePreference, Ui};
 
-use super::command::Command::{self, *};
-use super::files::CloseAction;
-use super::files::store::Preferences;
-use super::tabs::Tab;
+use super::command::Command::*;
+use super::store::Preferences;
 use super::theme::{self, GAP, icon};
-use super::view_context::{Action, ViewContext};
+use super::view_context::{Action, CloseAction, ViewContext};
 use crate::formats::samples;
 use crate::plan::settings::Units;
-
-/// Commands in groups, with a line between two groups.
-pub fn groups(ui: &mut Ui, cx: &mut ViewContext, groups: &[&[Command]], is_checked: impl Fn(Command) -> bool) {
-    for (index, group) in groups.iter().enumerate() {
-        if index > 0 {
-            ui.separator();
-        }
-        group.iter().for_each(|&command| cx.menu_item(ui, command, is_checked(command)));
-    }
-}
 
 fn plans(ui: &mut Ui, cx: &mut ViewContext, title: &str, plans: Vec<(String, PathBuf)>) {
     ui.add_enabled_ui(!plans.is_empty(), |ui| {
@@ -50,7 +38,7 @@ pub fn show(ui: &mut Ui, preferences: &Preferences, cx: &mut ViewContext) {
         ui.spacing_mut().button_padding.x = GAP;
         ui.spacing_mut().item_spacing.x = 0.5 * GAP;
         ui.menu_button("File", |ui| {
-            groups(ui, cx, &[&[New, Open]], is_checked);
+            cx.menu_groups(ui, &[&[New, Open]], is_checked);
             let recent = preferences
                 .recent
                 .iter()
@@ -59,9 +47,8 @@ pub fn show(ui: &mut Ui, preferences: &Preferences, cx: &mut ViewContext) {
             let built_in =
                 samples::ALL.iter().map(|sample| (sample.title.into(), format!("sample:{}", sample.key).into()));
             plans(ui, cx, "Open sample", built_in.collect());
-            groups(
+            cx.menu_groups(
                 ui,
-                cx,
                 &[
                     &[],
                     &[Save, SaveAs],
@@ -73,7 +60,7 @@ pub fn show(ui: &mut Ui, preferences: &Preferences, cx: &mut ViewContext) {
             );
         });
         ui.menu_button("Edit", |ui| {
-            let reshaping = [RotateLeft, RotateRight, MirrorAcross, MirrorUpright];
+            let reshaping = [RotateLeft, RotateRight, MirrorHorizontal, MirrorVertical];
             let all: [&[_]; _] = [
                 &[Undo, Redo],
                 &[Cut, Copy, Paste, Duplicate, Delete],
@@ -81,13 +68,12 @@ pub fn show(ui: &mut Ui, preferences: &Preferences, cx: &mut ViewContext) {
                 &[Split, Join, Reverse],
                 &reshaping,
             ];
-            groups(ui, cx, &all, is_checked);
+            cx.menu_groups(ui, &all, is_checked);
         });
         ui.menu_button("View", |ui| {
             let themes = [ThemePreference::System, ThemePreference::Light, ThemePreference::Dark].map(Theme);
-            groups(
+            cx.menu_groups(
                 ui,
-                cx,
                 &[
                     &[Fit, StoreyAbove, StoreyBelow],
                     &[ToggleGrid, ToggleGhost, ToggleUnits],
@@ -97,14 +83,14 @@ pub fn show(ui: &mut Ui, preferences: &Preferences, cx: &mut ViewContext) {
                 is_checked,
             );
         });
-        ui.menu_button("Help", |ui| groups(ui, cx, &[&[Palette, Shortcuts], &[About]], is_checked));
+        ui.menu_button("Help", |ui| cx.menu_groups(ui, &[&[Palette, Shortcuts], &[About]], is_checked));
         ui.add_space(3.0 * GAP);
         ui.spacing_mut().button_padding = egui::vec2(2.0 * GAP, 0.75 * GAP);
-        for tab in Tab::ALL {
+        for tab in cx.tabs.clone() {
             cx.toggle(
                 ui,
                 ShowTab(tab),
-                Button::selectable(cx.tab == tab, RichText::new(ShowTab(tab).label()).font(theme::bold(13.0))),
+                Button::selectable(cx.shown_tab == tab.index, RichText::new(tab.name).font(theme::bold(13.0))),
             );
         }
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {

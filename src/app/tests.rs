@@ -1,15 +1,18 @@
 //! The window, driven by pointer and keyboard.
 
 mod drawing;
+mod forms;
 mod importing;
 mod keeping;
 mod lab;
+mod layers;
 mod network;
 mod planning;
 mod soak;
 mod solving;
 mod terrain;
 
+use std::any::{Any, TypeId};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
@@ -18,9 +21,26 @@ use egui::{Event, Key, Modifiers, PointerButton, Pos2};
 use egui_kittest::kittest::Queryable;
 use egui_kittest::{Harness, HarnessBuilder};
 
-use super::*;
-use crate::plan::Storey;
+use super::store::Store;
+use super::tabs::Tab;
+use super::tabs::channel::ChannelTab;
+use super::tabs::coverage::CoverageTab;
+use super::tabs::plan::PlanTab;
+use super::view_context::Action;
+use super::window::App;
 use crate::plan::item::Item;
+use crate::plan::{Plan, Storey};
+
+impl App {
+    fn tab<T: Tab>(&self) -> &T {
+        (&*self.tabs[self.tab_index(TypeId::of::<T>())] as &dyn Any).downcast_ref().unwrap()
+    }
+
+    /// Whether the status bar shows a job with this label.
+    fn is_running(&self, label: &str) -> bool {
+        self.pool.statuses().iter().any(|status| status.label == label)
+    }
+}
 
 struct User {
     window: Harness<'static, App>,
@@ -69,8 +89,27 @@ impl User {
         self.wait();
     }
 
-    fn until_idle(&mut self, lane: Lane) {
-        self.until(|app| app.pool.progress(lane).is_none());
+    fn until_idle(&mut self, label: &str) {
+        self.until(|app| !app.is_running(label));
+    }
+
+    fn until_checked(&mut self) {
+        self.until(|app| !app.tab::<PlanTab>().findings.is_working());
+    }
+
+    fn until_autosaved(&mut self) {
+        self.until(|app| !app.store.is_saving());
+    }
+
+    fn act(&mut self, action: Action) {
+        let context = self.window.ctx.clone();
+        self.window.state_mut().act(action, &context);
+    }
+
+    fn drop_file(&mut self, path: &Path) {
+        let context = self.window.ctx.clone();
+        self.window.state_mut().with_view_context(&context, |app, cx| app.take_dropped_file(path, cx));
+        self.until_idle("Reading");
     }
 
     fn on_screen(&self, place: [f64; 2]) -> Pos2 {

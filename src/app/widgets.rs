@@ -2,7 +2,7 @@
 
 use std::ops::RangeInclusive;
 
-use egui::{Align, Atom, Button, ComboBox, DragValue, Layout, Response, RichText, Sense, TextEdit, Ui, vec2};
+use egui::{Align, Atom, Button, ComboBox, DragValue, Key, Layout, Response, RichText, Sense, TextEdit, Ui, vec2};
 
 use super::theme::{Colours, GAP, colour, icon};
 use crate::figure::Colour;
@@ -29,6 +29,13 @@ pub fn warning(ui: &mut Ui, text: &impl ToString) {
     });
 }
 
+/// A warning for each of the first `max_count` texts.
+pub fn warnings(ui: &mut Ui, texts: &[impl ToString], max_count: usize) {
+    for text in texts.iter().take(max_count) {
+        warning(ui, text);
+    }
+}
+
 /// A message with a capital first letter.
 pub fn sentence(text: &impl ToString) -> String {
     let text = text.to_string();
@@ -36,6 +43,7 @@ pub fn sentence(text: &impl ToString) -> String {
     letters.next().map(|first| first.to_uppercase().chain(letters).collect()).unwrap_or_default()
 }
 
+/// A label, and beside it what `add` shows. The whole row has the tooltip.
 pub fn row<R>(ui: &mut Ui, label: &str, tip: &str, add: impl FnOnce(&mut Ui) -> R) -> R {
     let contents = |ui: &mut Ui| {
         let size = vec2(LABEL_WIDTH, ui.spacing().interact_size.y);
@@ -52,19 +60,21 @@ pub fn row<R>(ui: &mut Ui, label: &str, tip: &str, add: impl FnOnce(&mut Ui) -> 
     shown.inner
 }
 
-pub fn dial<'a>(value: &'a mut f64, range: RangeInclusive<f64>, speed: f64, unit: &str) -> DragValue<'a> {
+/// A number with its unit, which is dragged or typed.
+pub fn drag_value<'a>(value: &'a mut f64, range: RangeInclusive<f64>, speed: f64, unit: &str) -> DragValue<'a> {
     let gap = if unit.is_empty() || unit == "°" { "" } else { " " };
     let format = |value: f64, _| format!("{value:.6}").trim_end_matches('0').trim_end_matches('.').replace('-', "−");
     let read = |text: &str| {
         text.replace('−', "-").replace(',', ".").trim().parse().ok().filter(|value: &f64| value.is_finite())
     };
-    let dial =
+    let drag_value =
         DragValue::new(value).range(range).clamp_existing_to_range(false).speed(speed).update_while_editing(false);
-    dial.custom_formatter(format).custom_parser(read).suffix(format!("{gap}{unit}"))
+    drag_value.custom_formatter(format).custom_parser(read).suffix(format!("{gap}{unit}"))
 }
 
-fn filling(ui: &mut Ui, label: &str, dial: DragValue) {
-    ui.add(dial.min_size(vec2(ui.available_width(), ui.spacing().interact_size.y))).accessible_name(label);
+/// Adds a field that takes what is left of the row.
+pub fn fill_row(ui: &mut Ui, label: &str, drag_value: DragValue) {
+    ui.add(drag_value.min_size(vec2(ui.available_width(), ui.spacing().interact_size.y))).accessible_name(label);
 }
 
 pub fn number(
@@ -76,29 +86,12 @@ pub fn number(
     speed: f64,
     unit: &str,
 ) {
-    row(ui, label, tip, |ui| filling(ui, label, dial(value, range, speed, unit)));
-}
-
-/// A number that shows its usual value until it is changed. Typing that value makes it usual again.
-pub fn number_or(
-    ui: &mut Ui,
-    label: &str,
-    tip: &str,
-    value: &mut Option<f64>,
-    usual: f64,
-    range: RangeInclusive<f64>,
-    unit: &str,
-) {
-    let (mut shown, speed) = (value.unwrap_or(usual), (range.end() - range.start()) / 400.0);
-    number(ui, label, tip, &mut shown, range, speed, unit);
-    if shown != value.unwrap_or(usual) {
-        *value = Some(shown).filter(|shown| (shown - usual).abs() > 1e-9);
-    }
+    row(ui, label, tip, |ui| fill_row(ui, label, drag_value(value, range, speed, unit)));
 }
 
 pub fn count(ui: &mut Ui, label: &str, tip: &str, value: &mut u32, range: RangeInclusive<u32>) {
     row(ui, label, tip, |ui| {
-        filling(
+        fill_row(
             ui,
             label,
             DragValue::new(value).range(range).clamp_existing_to_range(false).speed(0.05).update_while_editing(false),
@@ -108,23 +101,36 @@ pub fn count(ui: &mut Ui, label: &str, tip: &str, value: &mut u32, range: RangeI
 
 /// A length in the plan's units. Any unit may be typed.
 pub fn length(ui: &mut Ui, label: &str, tip: &str, value_m: &mut f64, range: RangeInclusive<f64>, units: Units) {
+    length_at_speed(ui, label, tip, value_m, range, 0.01, units);
+}
+
+/// A length that changes by `speed_m` for each point that the pointer is dragged.
+pub fn length_at_speed(
+    ui: &mut Ui,
+    label: &str,
+    tip: &str,
+    value_m: &mut f64,
+    range: RangeInclusive<f64>,
+    speed_m: f64,
+    units: Units,
+) {
     let shown_m = *value_m;
     // Leaving the field reads its rounded text back, which must not move anything.
     let read = move |text: &str| if text == units.format(shown_m) { Some(shown_m) } else { units.parse(text) };
     row(ui, label, tip, |ui| {
-        filling(
+        fill_row(
             ui,
             label,
-            dial(value_m, range, 0.01, "").custom_formatter(move |m, _| units.format(m)).custom_parser(read),
+            drag_value(value_m, range, speed_m, "").custom_formatter(move |m, _| units.format(m)).custom_parser(read),
         )
     });
 }
 
 /// A checkbox that gives a value or takes it away.
-pub fn switch<T>(ui: &mut Ui, label: &str, tip: &str, value: &mut Option<T>, usual: T) {
+pub fn switch<T>(ui: &mut Ui, label: &str, tip: &str, value: &mut Option<T>, default: T) {
     let mut is_set = value.is_some();
     if ui.checkbox(&mut is_set, label).on_hover_text(tip).changed() {
-        *value = is_set.then_some(usual);
+        *value = is_set.then_some(default);
     }
 }
 
@@ -161,6 +167,7 @@ pub fn combo<T: PartialEq>(
     );
 }
 
+/// A row with a drop-down list.
 pub fn pick<T: PartialEq>(
     ui: &mut Ui,
     label: &str,
@@ -262,20 +269,26 @@ pub fn focus(field: &Response, letters: std::ops::Range<usize>) {
     field.request_focus();
 }
 
-/// One or more of a few values. The latest to be chosen comes first.
-pub fn toggles<T: Choice>(ui: &mut Ui, label: &str, tip: &str, chosen: &mut Vec<T>) {
-    row(ui, label, tip, |ui| {
-        ui.horizontal_wrapped(|ui| {
-            ui.spacing_mut().item_spacing = vec2(2.0, 2.0);
-            ui.spacing_mut().button_padding.x = 5.0;
-            for &value in T::ALL {
-                let is_on = chosen.contains(&value);
-                match ui.add(Button::new(value.label()).selected(is_on)).clicked() {
-                    true if !is_on => chosen.insert(0, value),
-                    true if chosen.len() > 1 => chosen.retain(|&other| other != value),
-                    _ => {}
-                }
+/// Whether a dialog stays open.
+#[derive(PartialEq, Eq)]
+pub enum DialogState {
+    Stay,
+    Close,
+}
+
+/// The buttons at the foot of a dialog, of which Enter presses the first. Returns the index of the one pressed.
+pub fn dialog_buttons(ui: &mut Ui, labels: &[&str]) -> Option<usize> {
+    let mut pressed = None;
+    if ui.input(|input| input.key_pressed(Key::Enter)) {
+        pressed = Some(0);
+    }
+    ui.add_space(1.5 * GAP);
+    ui.horizontal(|ui| {
+        for (index, label) in labels.iter().enumerate() {
+            if ui.add(Button::new(*label).selected(index == 0).min_size(vec2(84.0, 28.0))).clicked() {
+                pressed = Some(index);
             }
-        });
+        }
     });
+    pressed
 }

@@ -2,13 +2,11 @@
 
 use std::path::PathBuf;
 
-use clap::{Args, Parser, Subcommand, value_parser};
+use clap::{Parser, Subcommand};
 
 use super::planning::{Placing, Surveyed};
-use crate::jobs::bench::Case;
+use super::solving::Solving;
 use crate::plan::geometry::Bounds;
-use crate::plan::settings::overrides::Override;
-use crate::plan::settings::{Metric, SolverKind};
 
 /// Radio propagation in buildings. Without a command, opens the window.
 #[derive(Parser)]
@@ -24,99 +22,27 @@ pub struct Arguments {
 #[derive(Subcommand)]
 pub enum Command {
     /// Write a coverage map
-    Coverage {
-        #[command(flatten)]
-        solving: Solving,
-        /// The file to write: .png, .svg, .pdf, .csv or .npy
-        #[arg(long, value_name = "FILE")]
-        out: PathBuf,
-        /// What to map [default: rssi]
-        #[arg(long)]
-        metric: Option<Metric>,
-        /// Metres between the map's points [default: by the plan's size]
-        #[arg(long, value_name = "M", allow_negative_numbers = true)]
-        step: Option<f64>,
-        /// Map the difference from this solver's result
-        #[arg(long, value_name = "SOLVER")]
-        against: Option<SolverKind>,
-        /// The width of a PNG in pixels
-        #[arg(long, value_name = "PX", default_value_t = 1800, value_parser = value_parser!(u32).range(100..=30_000))]
-        width: u32,
-        /// Also write the cumulative distribution over the indoor area to this .csv
-        #[arg(long, value_name = "FILE")]
-        cdf: Option<PathBuf>,
-    },
+    Coverage(super::maps::CoverageArgs),
     /// Print path loss and signal at points, as CSV
-    Probe {
-        #[command(flatten)]
-        solving: Solving,
-        /// A table with the columns x_m, y_m, z_m and optionally tx
-        #[arg(long, value_name = "CSV")]
-        points: PathBuf,
-        /// Write to this .csv in place of standard output
-        #[arg(long, value_name = "FILE")]
-        out: Option<PathBuf>,
-    },
+    Probe(super::maps::ProbeArgs),
     /// Write the travelling wave as a GIF
-    Animate {
-        #[command(flatten)]
-        solving: Solving,
-        /// The .gif to write
-        #[arg(long, value_name = "FILE")]
-        out: PathBuf,
-        /// Also plot the field against distance, along the tunnel or the plan's route: .png, .svg, .pdf or .csv
-        #[arg(long, value_name = "FILE")]
-        profile: Option<PathBuf>,
-        /// The number of frames
-        #[arg(long, default_value_t = 120, value_parser = value_parser!(u32).range(1..=2000))]
-        frames: u32,
-        /// The width in pixels
-        #[arg(long, value_name = "PX", default_value_t = 900, value_parser = value_parser!(u16).range(100..=4000))]
-        width: u16,
-    },
+    Animate(super::waves::AnimateArgs),
     /// Write one transmitter's complex 2-D field as a NumPy array
-    Field {
-        #[command(flatten)]
-        solving: Solving,
-        /// The .npy to write
-        #[arg(long, value_name = "FILE")]
-        out: PathBuf,
-    },
+    Field(super::waves::FieldArgs),
     /// Print loss, delay spread and coherence bandwidth at a receiver or along a route, as CSV
-    Link {
-        #[command(flatten)]
-        solving: Solving,
-        /// The receiver, at the map's height. Given several times, the corners of a route [default: the plan's receiver]
-        #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = place)]
-        at: Vec<glam::DVec2>,
-        /// Follow the route that the plan holds
-        #[arg(long, conflicts_with = "at")]
-        route: bool,
-        /// Write the table to this .csv in place of standard output
-        #[arg(long, value_name = "FILE")]
-        out: Option<PathBuf>,
-        /// Write the first receiver's rays to this .csv
-        #[arg(long, value_name = "FILE")]
-        paths: Option<PathBuf>,
-        /// Write its impulse response to this .csv
-        #[arg(long, value_name = "FILE")]
-        impulse: Option<PathBuf>,
-        /// Write its MIMO matrix, by tone, receiving and transmitting element, to this .npy
-        #[arg(long, value_name = "FILE")]
-        mimo: Option<PathBuf>,
-    },
+    Link(super::lab::LinkArgs),
     /// Print the statistics of an area's channels, and generate random ones like them
-    Channel(super::lab::Channel),
+    Channel(super::lab::ChannelArgs),
     /// Find a wall's layers from its measured reflection
-    FitMaterial(super::lab::FitMaterial),
+    FitMaterial(super::lab::FitMaterialArgs),
     /// Vary materials, thicknesses, frequency or settings, and print mean loss and delay spread as CSV
-    Sweep(super::lab::Sweep),
+    Sweep(super::lab::SweepArgs),
     /// Analyse or simulate packet speech: PRMA, DPA and CDMA, on hexagons or in a plan
-    Mac(super::mac::Mac),
+    Mac(super::mac::MacArgs),
     /// Build an ad-hoc multicast mesh, in an open square or in a plan, and count its relays, slots and losses
-    Multicast(super::multicast::Multicast),
+    Multicast(super::multicast::MulticastArgs),
     /// Print the propagation factor and the path loss over a terrain profile, as CSV
-    Terrain(super::terrain::Terrain),
+    Terrain(super::terrain::TerrainArgs),
     /// Compare a survey with what the plan predicts
     Survey {
         #[command(flatten)]
@@ -132,7 +58,7 @@ pub enum Command {
     Calibrate {
         #[command(flatten)]
         surveyed: Surveyed,
-        /// Also spread the residuals over the floor, which makes maps follow the survey near its points
+        /// Also spread the residuals over the floor by kriging, which makes maps follow the survey near its points
         #[arg(long)]
         blend: bool,
         /// The plan to write
@@ -172,7 +98,7 @@ pub enum Command {
         out: PathBuf,
     },
     /// Make a plan of a CAD drawing, a PDF, a picture, or an Ekahau or OpenIntent project
-    Import(super::exchange::Import),
+    Import(super::exchange::ImportArgs),
     /// Write a storey's walls as DXF, or the plan as OpenIntent
     Export {
         plan: PathBuf,
@@ -184,11 +110,11 @@ pub enum Command {
         storey: Option<String>,
     },
     /// Describe an antenna pattern, or give it to a plan's transmitters
-    Antenna(super::exchange::Antenna),
+    Antenna(super::exchange::AntennaArgs),
     /// List near-miss joints, duplicate and zero-length walls, and transmitters in walls
     Check {
         plan: PathBuf,
-        /// Mend them, and write the plan to this file
+        /// Fix them, and write the plan to this file
         #[arg(long, value_name = "PLAN")]
         fix: Option<PathBuf>,
     },
@@ -209,43 +135,10 @@ pub enum Command {
     /// Print a shell's completions
     Completions { shell: clap_complete::Shell },
     /// Time a solver on a fixed scene
-    Bench {
-        case: Case,
-        /// The plan for the drag case
-        #[arg(long, default_value = "sample:office")]
-        plan: PathBuf,
-        /// Change a setting
-        #[arg(long, value_name = "SECTION.KEY=VALUE")]
-        set: Vec<Override>,
-        /// Print JSON
-        #[arg(long)]
-        json: bool,
-    },
+    Bench(super::listings::BenchArgs),
 }
 
-/// What every command that solves a plan takes.
-#[derive(Args)]
-pub struct Solving {
-    /// The plan file
-    pub plan: PathBuf,
-    /// [default: the one that the plan was calibrated with, else parflow; fdtd for animate, rays for link and channel]
-    #[arg(long)]
-    pub solver: Option<SolverKind>,
-    /// Where the receivers are [default: the first storey]
-    #[arg(long, value_name = "NAME")]
-    pub storey: Option<String>,
-    /// Only this transmitter
-    #[arg(long, value_name = "NAME")]
-    pub tx: Option<String>,
-    /// The height of a map, and where 2-D solvers cut the storey, in metres [default: 1.5]
-    #[arg(long, value_name = "M", allow_negative_numbers = true)]
-    pub height: Option<f64>,
-    /// Change a setting; `wavefloor settings` lists them
-    #[arg(long, value_name = "SECTION.KEY=VALUE")]
-    pub set: Vec<Override>,
-}
-
-fn place(text: &str) -> Result<glam::DVec2, &'static str> {
+pub fn place(text: &str) -> Result<glam::DVec2, &'static str> {
     let metres =
         |part: &str| part.trim().parse().ok().filter(|value| crate::plan::validate::COORDINATE_M.contains(value));
     let read = text.split_once(',').and_then(|(x, y)| Some(glam::DVec2::new(metres(x)?, metres(y)?)));
@@ -268,5 +161,5 @@ pub fn pair(text: &str) -> Result<[f64; 2], &'static str> {
 }
 
 pub fn positive(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|value| (1e-12..1e12).contains(value)).ok_or("a number above nought is wanted")
+    text.parse().ok().filter(|value| (1e-12..1e12).contains(value)).ok_or("a number above zero is wanted")
 }

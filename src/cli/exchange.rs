@@ -1,29 +1,28 @@
-//! `wavefloor import` and `wavefloor antenna`.
+//! `wavefloor import`, `wavefloor export` and `wavefloor antenna`.
 
 use std::io::Write;
-use std::path::PathBuf;
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Result, bail};
 use clap::Args;
 use serde::Serialize;
 
-use super::{arguments, listings, warn, work};
-use crate::formats::export::require_extension;
+use super::arguments;
+use super::solving::plan_or_default;
+use super::terminal::{self, print_lines, warn, with_progress};
+use crate::formats::import::convert::convert;
 use crate::formats::import::recipe::Recipe;
 use crate::formats::import::scale::Unit;
 use crate::formats::import::tracing::picture::Style;
 use crate::formats::import::{Source, drawing::Drawing};
-use crate::formats::{FileError, atomic, msi, plan_file};
-use crate::jobs::exchange::ImportJob;
-use crate::jobs::{Job, Outcome};
+use crate::formats::{FileError, import, msi, output, plan_file};
 use crate::plan::edit::Edit;
 use crate::plan::geometry::Bounds;
 use crate::plan::merge::Destination;
 use crate::radio::cuts::beamwidth_deg;
 
 #[derive(Args)]
-pub struct Import {
+pub struct ImportArgs {
     /// A DXF, DWG, SVG, PDF, PNG, JPEG, Ekahau or OpenIntent file
     file: PathBuf,
     /// The plan to write
@@ -64,36 +63,37 @@ pub struct Import {
     onto: Option<PathBuf>,
 }
 
-impl Import {
+impl ImportArgs {
     fn recipe(&self, drawing: &Drawing) -> Result<Recipe> {
         let mut recipe = Recipe::default_for(drawing);
         if drawing.picture.is_none() && (self.background_only || self.trace.is_some()) {
             bail!("{}: a CAD drawing has no picture to trace or to keep", self.file.display());
         }
         if let Some(kind) = &self.wall_type {
-            let usual = recipe.kinds.iter_mut().chain([&mut recipe.traced]).flatten().filter(|it| &***it == "brick");
-            usual.for_each(|usual| *usual = kind[..].into());
+            let kinds = recipe.kinds.iter_mut().chain([&mut recipe.traced]).flatten();
+            for brick in kinds.filter(|kind| &***kind == "brick") {
+                *brick = kind[..].into();
+            }
         }
-        let usual = self.wall_type.as_deref().unwrap_or("brick");
+        let default_type = self.wall_type.as_deref().unwrap_or("brick");
         if !self.layers.is_empty() || self.background_only || self.trace.is_some() {
-            recipe.take_only(drawing, &self.layers, usual).map_err(|error| FileError::new(&self.file, error))?;
+            recipe.take_only(drawing, &self.layers, default_type).map_err(|error| FileError::new(&self.file, error))?;
         }
         if let Some(style) = self.trace {
-            (recipe.traced, recipe.style) = (Some(usual.into()), style);
+            recipe.traced = Some(default_type.into());
+            recipe.style = style;
         }
         recipe.metres_per_unit = self.metres_per_unit.or(self.unit.map(Unit::metres));
         Ok(Recipe { crop: self.crop, door: self.doors.as_deref().map(Into::into), ..recipe })
     }
 
     pub fn perform(self, out: &mut dyn Write) -> Result<()> {
-        self.out
-            .iter()
-            .try_for_each(|path| require_extension(path, ".json").and_then(|()| atomic::check_writable(path)))?;
-        let base = Arc::new(listings::plan_or_default(self.onto.clone())?);
-        let Outcome::Read(source) = work(Job::Read { path: self.file.clone(), page: self.page })? else {
-            return Ok(());
-        };
-        let drawing = if let Source::Drawing(drawing) = &*source { Some(drawing) } else { None };
+        if let Some(path) = &self.out {
+            output::check(path, ".json")?;
+        }
+        let base = plan_or_default(self.onto.as_deref())?;
+        let source = import::read(&self.file, self.page)?;
+        let drawing = if let Source::Drawing(drawing) = &source { Some(drawing) } else { None };
         let Some(path) = self.out.as_ref().filter(|_| !self.list_layers) else {
             for layer in drawing.iter().flat_map(|drawing| &drawing.layers) {
                 writeln!(
@@ -113,14 +113,10 @@ impl Import {
         }
         let recipe = drawing.map(|drawing| self.recipe(drawing)).transpose()?;
         let is_meant_bare = drawing.is_none() || self.background_only;
-        let job = ImportJob { path: self.file.clone(), source: source.clone(), recipe, base: base.clone() };
-        let Outcome::Imported(imported) = work(Job::Import(job))? else { return Ok(()) };
-        warn(
-            imported
-                .scale_warning
-                .iter()
-                .map(|scale_warning| format!("{scale_warning}; set it with --unit or --metres-per-unit")),
-        );
+        let imported = with_progress(|progress| convert(&self.file, &source, recipe, &base, progress))?;
+        if let Some(warning) = &imported.scale_warning {
+            warn([format!("{warning}; set it with --unit or --metres-per-unit")]);
+        }
         let plan = &imported.import.plan;
         if !is_meant_bare && plan.storeys[0].walls.is_empty() {
             bail!("{}: no wall was found; see --list-layers, and check the scale and the crop", self.file.display());
@@ -128,12 +124,18 @@ impl Import {
         let destination =
             if self.onto.is_some() { Destination::Above(base.storeys.len() - 1) } else { Destination::Whole };
         plan_file::save(&base.edited(Edit::Import(plan.clone().into(), destination))?, path)?;
-        Ok(imported.import.summary().iter().try_for_each(|line| writeln!(out, "{line}"))?)
+        print_lines(out, imported.import.summary())
     }
 }
 
+pub fn export(plan: &Path, storey: Option<&str>, path: &Path) -> Result<()> {
+    let plan = plan_file::load(plan)?;
+    let storey = storey.map_or(Ok(0), |name| plan.storey_named(name))?;
+    Ok(output::exchange::write(&plan, storey, path)?)
+}
+
 #[derive(Args)]
-pub struct Antenna {
+pub struct AntennaArgs {
     /// A pattern in the MSI Planet format
     file: PathBuf,
     /// Give the pattern to this plan's transmitters
@@ -159,7 +161,7 @@ struct AntennaFigures<'a> {
     vertical_beamwidth_deg: f64,
 }
 
-impl Antenna {
+impl AntennaArgs {
     pub fn perform(self, out: &mut dyn Write) -> Result<()> {
         let msi::Msi { name, frequency_mhz, cuts } = msi::load(&self.file)?;
         let [peak_gain_dbi, horizontal_beamwidth_deg, vertical_beamwidth_deg] =
@@ -178,6 +180,6 @@ impl Antenna {
             horizontal_beamwidth_deg,
             vertical_beamwidth_deg,
         };
-        listings::figures(&figures, self.json, out)
+        terminal::figures(&figures, self.json, out)
     }
 }

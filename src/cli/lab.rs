@@ -1,55 +1,119 @@
-//! The researcher's commands: `channel`, `fit-material` and `sweep`.
+//! The researcher's commands: `link`, `channel`, `fit-material` and `sweep`.
 
 use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use clap::Args;
 
-use super::arguments::{self, Solving};
-use super::{listings, report, warn, work};
-use crate::formats::export::require_extension;
-use crate::formats::plot_export::{PlotExport, PlotFormat};
-use crate::formats::{atomic, extension, plan_file};
-use crate::jobs::area::{self, Generator};
-use crate::jobs::sweep::variable::Variation;
-use crate::jobs::sweep::{self, Region, SweepJob, Work};
-use crate::jobs::wall_fit::{self, WallFitJob};
-use crate::jobs::{Job, Outcome, Request};
+use super::arguments;
+use super::solving::{Solving, study};
+use super::terminal::{self, figures, warn, with_progress};
+use crate::figure::charts;
+use crate::formats::output::area::Generator;
+use crate::formats::output::plot::PlotFormat;
+use crate::formats::output::record;
+use crate::formats::output::sweep_store::CaseFolder;
+use crate::formats::tables::link::LinkTable;
+use crate::formats::{atomic, output, plan_file, require_extension, tables, touchstone};
 use crate::plan::geometry::Bounds;
 use crate::plan::settings::SolverKind;
-use crate::study::wall_fit::{MAX_LAYERS, Options};
+use crate::simulator::Feature;
+use crate::study::sweep::variable::Variation;
+use crate::study::sweep::{self, Region, SweepSpec, Work};
+use crate::study::wall_fit::{self, MAX_LAYERS, Options};
+use crate::study::{Request, area, link};
 
-fn request_in(solving: Solving, area: Option<Bounds>) -> Result<Request> {
+fn request_in(solving: &Solving, area: Option<Bounds>) -> Result<Request> {
     solving.request(Some(SolverKind::Rays), |settings| {
-        settings.channel.area = area.map(|it| [it.min, it.max]).or(settings.channel.area)
+        if let Some(area) = area {
+            settings.channel.area = Some([area.min, area.max]);
+        }
     })
 }
 
-fn check_plot(path: Option<&Path>) -> Result<()> {
-    Ok(path.into_iter().try_for_each(|path| PlotFormat::of(path).map(drop))?)
+#[derive(Args)]
+pub struct LinkArgs {
+    #[command(flatten)]
+    solving: Solving,
+    /// The receiver, at the map's height. Given several times, the corners of a route [default: the plan's receiver]
+    #[arg(long, value_name = "X,Y", allow_hyphen_values = true, value_parser = arguments::place)]
+    at: Vec<glam::DVec2>,
+    /// Follow the route that the plan holds
+    #[arg(long, conflicts_with = "at")]
+    route: bool,
+    /// Write the table to this .csv in place of standard output
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+    /// Write the first receiver's rays to this .csv
+    #[arg(long, value_name = "FILE")]
+    paths: Option<PathBuf>,
+    /// Write the first receiver's impulse response to this .csv
+    #[arg(long, value_name = "FILE")]
+    impulse: Option<PathBuf>,
+    /// Write the first receiver's MIMO matrix, by tone, receiving and transmitting element, to this .npy
+    #[arg(long, value_name = "FILE")]
+    mimo: Option<PathBuf>,
+}
+
+impl LinkArgs {
+    pub fn perform(self, out: &mut dyn Write) -> Result<()> {
+        let request = self.solving.request(Some(SolverKind::Rays), |_| ())?;
+        let corners = if self.route {
+            request.plan.settings.channel.route.clone()
+        } else if self.at.is_empty() {
+            vec![request.plan.receiver(request.storey)]
+        } else {
+            self.at
+        };
+        let wanted = [
+            (LinkTable::Route, &self.out),
+            (LinkTable::Paths, &self.paths),
+            (LinkTable::Impulse, &self.impulse),
+            (LinkTable::Mimo, &self.mimo),
+        ];
+        let files: Vec<_> = wanted.into_iter().filter_map(|(table, path)| Some((table, path.as_ref()?))).collect();
+        for (table, path) in &files {
+            output::check(path, table.ending())?;
+        }
+
+        let links = study(&request, |simulator, selection, progress| {
+            if files.iter().any(|(table, _)| table.needs_paths()) {
+                simulator.require(Feature::Paths)?;
+            }
+            link::run(simulator, selection, &corners, progress)
+        })?;
+        warn(&links.warnings);
+        for (table, path) in files {
+            atomic::write(path, |file| table.write(file, &links))?;
+        }
+        if self.out.is_none() {
+            LinkTable::Route.write(out, &links)?;
+        }
+        Ok(())
+    }
 }
 
 #[derive(Args)]
-pub struct Channel {
+pub struct ChannelArgs {
     #[command(flatten)]
     solving: Solving,
-    /// Two opposite corners [default: the plan's area, else the whole storey]
+    /// The area, as two opposite corners [default: the plan's area, else the whole storey]
     #[arg(long, value_name = "X0,Y0,X1,Y1", allow_hyphen_values = true, value_parser = arguments::area)]
     area: Option<Bounds>,
     /// Write a plot to this .png, .svg, .pdf or .csv
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// Which plot
+    /// The plot that --out writes
     #[arg(long, requires = "out", default_value = "path-loss")]
-    plot: area::Plot,
+    plot: charts::area::Plot,
     /// Write random draws of the fitted tapped delay line to this .csv or .npy
     #[arg(long, value_name = "FILE")]
     delay_line: Option<PathBuf>,
     /// Write a random field of the fitted shadowing to this .csv or .npy
     #[arg(long, value_name = "FILE")]
     shadowing: Option<PathBuf>,
-    /// Of those two
+    /// The seed of the random draws of --delay-line and --shadowing
     #[arg(long, default_value_t = 1)]
     seed: u64,
     /// Print JSON
@@ -57,29 +121,30 @@ pub struct Channel {
     json: bool,
 }
 
-impl Channel {
+impl ChannelArgs {
     pub fn perform(self, out: &mut dyn Write) -> Result<()> {
-        check_plot(self.out.as_deref())?;
-        self.delay_line.iter().chain(&self.shadowing).try_for_each(|path| Generator::check(path))?;
-        let Outcome::Area(area) =
-            work(Job::Area { request: request_in(self.solving, self.area)?, time_budget_s: None })?
-        else {
-            return Ok(());
-        };
-        warn(&area.warnings);
-        self.out
-            .iter()
-            .try_for_each(|path| PlotExport::Chart(area.chart(self.plot).into()).write(path, &area.record()))?;
-        for (generator, path) in [(Generator::DelayLine, self.delay_line), (Generator::Shadowing, self.shadowing)] {
-            let job = path.map(|path| Job::Generate { area: area.clone(), generator, seed: self.seed, path });
-            job.into_iter().try_for_each(|job| report(job, None, &mut std::io::stderr()))?;
+        if let Some(path) = &self.out {
+            output::plot::check(path)?;
         }
-        listings::figures(&area.statistics.figures, self.json, out)
+        for path in self.delay_line.iter().chain(&self.shadowing) {
+            output::area::check(path)?;
+        }
+        let area = study(&request_in(&self.solving, self.area)?, area::run)?;
+        warn(&area.warnings);
+        if let Some(path) = &self.out {
+            output::plot::write(&charts::area::chart(&area, self.plot).into(), path, &record::area(&area))?;
+        }
+        for (generator, path) in [(Generator::DelayLine, &self.delay_line), (Generator::Shadowing, &self.shadowing)] {
+            if let Some(path) = path {
+                eprintln!("{}", output::area::write(&area, generator, self.seed, path)?);
+            }
+        }
+        figures(&area.statistics.figures, self.json, out)
     }
 }
 
 #[derive(Args)]
-pub struct FitMaterial {
+pub struct FitMaterialArgs {
     /// A Touchstone sweep of the wall, or sample:wall for a synthetic set
     sample: PathBuf,
     /// The sweep of a metal plate in the place of the wall's face
@@ -88,7 +153,7 @@ pub struct FitMaterial {
     /// The sweep with nothing before the antenna
     #[arg(long, value_name = "FILE")]
     empty: Option<PathBuf>,
-    /// [default: as many as at least halve the error]
+    /// The number of layers [default: as many as at least halve the error]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u8).range(1..=MAX_LAYERS as i64))]
     layers: Option<u8>,
     /// Give each layer a Cole-Cole relaxation
@@ -100,13 +165,13 @@ pub struct FitMaterial {
     /// Write a plot to this .png, .svg, .pdf or .csv
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// Which plot
+    /// The plot that --out writes
     #[arg(long, requires = "out", default_value = "magnitude")]
-    plot: wall_fit::Plot,
+    plot: charts::wall_fit::Plot,
     /// Add the result to this plan file as a wall type
     #[arg(long, value_name = "PLAN")]
     add_to: Option<PathBuf>,
-    /// The name of that type
+    /// The name of the wall type that --add-to adds
     #[arg(long, requires = "add_to", default_value = "measured-wall")]
     name: String,
     /// Print JSON
@@ -114,32 +179,34 @@ pub struct FitMaterial {
     json: bool,
 }
 
-impl FitMaterial {
+impl FitMaterialArgs {
     pub fn perform(self, out: &mut dyn Write) -> Result<()> {
-        check_plot(self.out.as_deref())?;
-        let plan = self
-            .add_to
-            .as_deref()
-            .map(|path| require_extension(path, ".json").and_then(|()| plan_file::load(path)))
-            .transpose()?;
+        if let Some(path) = &self.out {
+            output::plot::check(path)?;
+        }
+        let mut target = None;
+        if let Some(path) = &self.add_to {
+            require_extension(path, ".json")?;
+            target = Some((plan_file::load(path)?, path));
+        }
+        let sweeps = touchstone::load(&self.sample, self.metal.as_deref(), self.empty.as_deref())?;
         let options = Options { layers: self.layers.map(Into::into), cole_cole: self.cole_cole, gate_ns: self.gate_ns };
-        let job = WallFitJob { sample: self.sample, metal: self.metal, empty: self.empty, options };
-        let Outcome::WallFit(fit) = work(Job::FitWall(job))? else { return Ok(()) };
+        let fit = with_progress(|progress| wall_fit::fit(&sweeps, options, progress))?;
         warn(&fit.warnings);
-        self.out
-            .iter()
-            .try_for_each(|path| PlotExport::Chart(fit.chart(self.plot).into()).write(path, &fit.record()))?;
-        if let Some((plan, path)) = plan.zip(self.add_to) {
+        if let Some(path) = &self.out {
+            output::plot::write(&charts::wall_fit::chart(&fit, self.plot).into(), path, &record::wall_fit(&fit))?;
+        }
+        if let Some((plan, path)) = target {
             let (name, edit) = fit.as_wall_type(&self.name, &plan);
-            plan_file::save(&plan.edited(edit)?, &path)?;
+            plan_file::save(&plan.edited(edit)?, path)?;
             eprintln!("The wall type \"{name}\" was added to {}", path.display());
         }
-        listings::figures(&fit.figures, self.json, out)
+        figures(&fit.figures, self.json, out)
     }
 }
 
 #[derive(Args)]
-pub struct Sweep {
+pub struct SweepArgs {
     #[command(flatten)]
     solving: Solving,
     /// NAME=A,B,C or NAME=FROM:TO:COUNT. NAME is frequency_mhz, materials.NAME.eps_r (or another of its values),
@@ -167,46 +234,44 @@ pub struct Sweep {
     /// Write the table to this .csv, or a plot to this .png, .svg or .pdf
     #[arg(long, value_name = "FILE")]
     out: Option<PathBuf>,
-    /// Which plot
+    /// The plot that --out writes
     #[arg(long, requires = "out", default_value = "loss")]
-    plot: sweep::Plot,
+    plot: charts::sweep::Plot,
 }
 
-impl Sweep {
+impl SweepArgs {
     pub fn perform(self, out: &mut dyn Write) -> Result<()> {
-        check_plot(self.out.as_deref())?;
-        let (region, rest) =
-            (if self.route { Region::Route } else { Region::Area }, if self.merge { Work::Merge } else { Work::Rest });
-        let request = request_in(self.solving, self.area)?;
-        let job = SweepJob {
-            request,
-            variations: self.vary,
-            region,
-            folder: self.cases,
-            work: self.case.map_or(rest, Work::Case),
-        };
+        let format = self.out.as_deref().map(output::plot::check).transpose()?;
+        let request = request_in(&self.solving, self.area)?;
+        let spec = SweepSpec { variations: self.vary, region: if self.route { Region::Route } else { Region::Area } };
         if self.list {
-            for case in 0..job.count()? {
-                let values: Vec<_> = job
-                    .variations
-                    .iter()
-                    .zip(job.values(case))
-                    .map(|(it, value)| format!("{}={value}", it.variable))
-                    .collect();
-                writeln!(out, "{}\t{}", case + 1, values.join("\t"))?;
+            for case in 0..spec.count(&request.plan)? {
+                let values =
+                    spec.values(case).into_iter().map(|(variation, value)| format!("\t{}={value}", variation.variable));
+                writeln!(out, "{}{}", case + 1, values.collect::<String>())?;
             }
             return Ok(());
         }
-        let Outcome::Swept(sweep) = work(Job::Sweep(job))? else { return Ok(()) };
+
+        let work = match self.case {
+            Some(number) => Work::Case(number),
+            None if self.merge => Work::Merge,
+            None => Work::Rest,
+        };
+        let store = CaseFolder(self.cases);
+        let sweep = study(&request, |simulator, selection, progress| {
+            sweep::run(simulator, selection, &spec, work, &store, progress, None)
+        })?;
         warn(&sweep.warnings);
-        match self.out {
-            None => sweep.write_csv(out)?,
-            Some(path) if extension(&path) == "csv" => atomic::write(&path, |file| sweep.write_csv(file))?,
-            Some(_) if sweep.chart(self.plot).series.iter().all(|it| it.points.is_empty()) => {
-                bail!("no case has that figure; delay spread needs rays, fdtd or tlm")
+        match &self.out {
+            Some(path) if format != Some(PlotFormat::Csv) => {
+                let chart = charts::sweep::chart(&sweep, self.plot);
+                if chart.series.iter().all(|series| series.points.is_empty()) {
+                    bail!("no case has that figure; delay spread needs {}", Feature::ImpulseResponse.solver_words());
+                }
+                Ok(output::plot::write(&chart.into(), path, &record::sweep(&sweep))?)
             }
-            Some(path) => PlotExport::Chart(sweep.chart(self.plot).into()).write(&path, &sweep.record())?,
+            path => terminal::table(path.as_deref(), out, |out| tables::sweep::cases(out, &sweep)),
         }
-        Ok(())
     }
 }

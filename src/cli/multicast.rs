@@ -6,23 +6,23 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 
-use super::arguments::Solving;
-use super::{listings, warn, work};
-use crate::formats::plot_export::{PlotExport, PlotFormat};
-use crate::jobs::multicast::{Findings, MulticastJob, Preset};
-use crate::jobs::{Job, Outcome};
-use crate::plan::settings::SolverKind;
+use super::solving::{NetworkOptions, study};
+use super::terminal::{figures, warn};
+use crate::figure::charts;
+use crate::formats::output::{self, record};
+use crate::formats::tables;
 use crate::plan::settings::multicast::Arena;
-use crate::plan::settings::overrides::Override;
+use crate::study::mac::multicast::experiment::{self, Findings};
+use crate::study::mac::multicast::presets::Preset;
 
 #[derive(Args)]
-pub struct Multicast {
+pub struct MulticastArgs {
     /// A plan in which the nodes stand, with the source at its first transmitter
     plan: Option<PathBuf>,
     /// How far a node is heard in the open square [default: 250]
     #[arg(long, value_name = "D", allow_negative_numbers = true, conflicts_with = "plan")]
     range_m: Option<f64>,
-    /// Their number, with the source [default: 50]
+    /// The number of nodes, the source included [default: 50]
     #[arg(long, value_name = "N")]
     nodes: Option<u32>,
     /// Print the dissertation's table or one of its figures, as CSV
@@ -34,39 +34,36 @@ pub struct Multicast {
     /// The time at which the mesh is drawn, in seconds
     #[arg(long, value_name = "S", default_value_t = 30.0, requires = "out")]
     at: f64,
-    /// What gives a plan's gains [default: parflow]
-    #[arg(long, requires = "plan")]
-    solver: Option<SolverKind>,
-    /// Where the nodes stand [default: the first storey]
-    #[arg(long, value_name = "NAME", requires = "plan")]
-    storey: Option<String>,
-    /// Change a setting; `wavefloor settings` lists them under multicast
-    #[arg(long, value_name = "SECTION.KEY=VALUE")]
-    set: Vec<Override>,
-    /// Print JSON
-    #[arg(long)]
-    json: bool,
+    #[command(flatten)]
+    options: NetworkOptions,
 }
 
-impl Multicast {
+impl MulticastArgs {
     pub fn perform(self, out: &mut dyn Write) -> Result<()> {
-        self.out.iter().try_for_each(|path| PlotFormat::of(path).map(drop))?;
-        let request = Solving::optional(self.plan.as_deref(), self.solver, self.storey, &self.set, |settings| {
-            let own = &mut settings.multicast;
-            own.arena = if self.plan.is_some() { Arena::Building } else { Arena::Square };
-            (own.range_m, own.nodes) = (self.range_m.unwrap_or(own.range_m), self.nodes.unwrap_or(own.nodes));
-        })?;
-        let job = MulticastJob { request, preset: self.figure, time_budget_s: None };
-        let Outcome::Multicast(found) = work(Job::Multicast(job))? else { return Ok(()) };
-        let plot_export = PlotExport::Chart(found.chart(self.at));
-        self.out.iter().try_for_each(|path| plot_export.write(path, &found.record()))?;
-        match &found.findings {
-            Findings::Chart(_) => Ok(plot_export.csv(out)?),
-            Findings::Mesh(figures, _) => {
-                let lost = figures.needs.unreachable;
-                warn((lost > 0.0).then(|| format!("on average, {lost:.2} nodes cannot be reached from the source")));
-                listings::figures(figures, self.json, out)
-            }
+        if let Some(path) = &self.out {
+            output::plot::check(path)?;
         }
+        let request = self.options.request(self.plan.as_deref(), |settings| {
+            let multicast = &mut settings.multicast;
+            multicast.arena = if self.plan.is_some() { Arena::Building } else { Arena::Square };
+            multicast.range_m = self.range_m.unwrap_or(multicast.range_m);
+            multicast.nodes = self.nodes.unwrap_or(multicast.nodes);
+        })?;
+        let found = study(&request, |simulator, selection, progress| {
+            experiment::run(simulator, selection, self.figure, progress)
+        })?;
+        warn(&found.warnings);
+
+        let plot = charts::multicast::chart(&found, self.at).into();
+        if let Some(path) = &self.out {
+            output::plot::write(&plot, path, &record::multicast(&found))?;
+        }
+        let Findings::Mesh { figures: mesh, .. } = &found.findings else {
+            return Ok(tables::plot::points(out, &plot)?);
+        };
+        if mesh.size.unreachable > 0.0 {
+            warn([format!("on average, {:.2} nodes cannot be reached from the source", mesh.size.unreachable)]);
+        }
+        figures(mesh, self.options.json, out)
     }
 }

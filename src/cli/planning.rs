@@ -1,4 +1,4 @@
-//! The planner's commands: `survey`, `calibrate`, `place`, `best-place` and `plan-channels`.
+//! The planner's commands: `survey`, `calibrate`, `place`, `best-place`, `plan-channels` and `report`.
 
 use std::io::Write;
 use std::path::{Path, PathBuf};
@@ -6,15 +6,15 @@ use std::path::{Path, PathBuf};
 use anyhow::{Result, anyhow};
 use clap::{Args, ValueEnum};
 
-use super::arguments::Solving;
-use super::{warn, work};
-use crate::formats::export::{MapFormat, require_extension};
-use crate::formats::plot_export::{PlotExport, PlotFormat};
+use super::solving::{Solving, study};
+use super::terminal::{print_lines, warn, with_progress};
+use crate::figure::charts;
+use crate::figure::summary::Proposal;
+use crate::formats::output::{self, record};
 use crate::formats::survey::{self, Field, Mapping};
-use crate::formats::{FileError, atomic, plan_file, table};
-use crate::jobs::planning::Task;
-use crate::jobs::{Job, Outcome, Request, record};
+use crate::formats::{FileError, plan_file, table};
 use crate::plan::settings::Settings;
+use crate::study::{Request, calibration, channel_plan, placement, report};
 
 #[derive(Args)]
 pub struct Surveyed {
@@ -56,20 +56,26 @@ impl Surveyed {
     }
 
     pub fn compare(self, scatter: Option<PathBuf>, residuals: Option<PathBuf>, out: &mut dyn Write) -> Result<()> {
-        scatter.iter().chain(&residuals).try_for_each(|path| PlotFormat::of(path).map(drop))?;
-        let Outcome::Compared(found) =
-            work(Job::Planning(Task::Compare { time_budget_s: f64::INFINITY }, self.request()?))?
-        else {
-            return Ok(());
-        };
-        let record = record::of(&found.request.plan.settings, Some(found.request.solver), None, &[]);
-        scatter.iter().try_for_each(|path| PlotExport::Chart(found.chart.clone()).write(path, &record))?;
-        residuals.iter().try_for_each(|path| PlotExport::Dots(found.residuals.clone()).write(path, &record))?;
-        Ok(writeln!(out, "Measured less predicted: {}", found.chart.subtitle)?)
+        for path in scatter.iter().chain(&residuals) {
+            output::plot::check(path)?;
+        }
+        let comparison = study(&self.request()?, crate::study::survey::compare)?;
+        warn(&comparison.warnings);
+        let record = record::survey(&comparison);
+        if let Some(path) = scatter {
+            output::plot::write(&charts::survey::scatter(&comparison).into(), &path, &record)?;
+        }
+        if let Some(path) = residuals {
+            output::plot::write(&charts::survey::residuals(&comparison).into(), &path, &record)?;
+        }
+        Ok(writeln!(out, "Measured less predicted: {}", charts::survey::summary(&comparison))?)
     }
 
-    pub fn calibrate(self, blends: bool, path: &Path, out: &mut dyn Write) -> Result<()> {
-        propose(Task::Calibrate { blends }, self.request()?, path, out)
+    pub fn calibrate(self, kriges: bool, path: &Path, out: &mut dyn Write) -> Result<()> {
+        let request = self.request()?;
+        output::check(path, ".json")?;
+        let calibrated = study(&request, |simulator, _, progress| calibration::run(simulator, kriges, progress))?;
+        save(calibrated.into(), path, out)
     }
 }
 
@@ -80,16 +86,16 @@ pub struct Placing {
     /// The signal that must be reached [default: -67]
     #[arg(long, value_name = "DBM", allow_negative_numbers = true)]
     target_dbm: Option<f64>,
-    /// A second access point must reach this too
+    /// The signal that a second access point must reach
     #[arg(long, value_name = "DBM", allow_negative_numbers = true)]
     second_dbm: Option<f64>,
-    /// The share of the area, up to 1 [default: 0.95]
+    /// The share of the area to cover, up to 1 [default: 0.95]
     #[arg(long, allow_negative_numbers = true)]
     share: Option<f64>,
-    /// [default: 2437]
+    /// The access points' frequency [default: 2437]
     #[arg(long, value_name = "MHZ", allow_negative_numbers = true)]
     frequency_mhz: Option<f64>,
-    /// [default: 15]
+    /// The access points' power [default: 15]
     #[arg(long, value_name = "DBM", allow_negative_numbers = true)]
     power_dbm: Option<f64>,
     /// Keep this transmitter, beside those that the plan marks as fixed; may be given several times
@@ -116,23 +122,41 @@ impl Placing {
     }
 
     pub fn place(self, path: &Path, out: &mut dyn Write) -> Result<()> {
-        propose(Task::Place, self.request()?, path, out)
+        let request = self.request()?;
+        output::check(path, ".json")?;
+        let placed =
+            study(&request, |simulator, selection, progress| placement::fewest(simulator, selection.storey, progress))?;
+        save(placed.into(), path, out)
     }
 
-    pub fn map(self, path: &Path, out: &mut dyn Write) -> Result<()> {
-        MapFormat::of(path).and_then(|_| atomic::check_writable(path))?;
-        let Outcome::BestPlace(map) = work(Job::Planning(Task::BestPlace, self.request()?))? else { return Ok(()) };
-        map.write(path)?;
-        Ok(writeln!(out, "{}", map.verdict)?)
+    pub fn best_place(self, path: &Path, out: &mut dyn Write) -> Result<()> {
+        output::map::check(path, output::picture::DEFAULT_WIDTH_PX)?;
+        let map = study(&self.request()?, |simulator, selection, progress| {
+            placement::best_place(simulator, selection.storey, progress)
+        })?;
+        warn(&map.warnings);
+        print_lines(out, output::map::write_best_place(&map, path)?)
     }
 }
 
-/// Runs a task that changes the plan, and saves the result.
-pub fn propose(task: Task, request: Request, path: &Path, out: &mut dyn Write) -> Result<()> {
-    require_extension(path, ".json").and_then(|()| atomic::check_writable(path))?;
-    let Outcome::Proposed(proposal) = work(Job::Planning(task, request))? else { return Ok(()) };
+pub fn plan_channels(solving: Solving, path: &Path, out: &mut dyn Write) -> Result<()> {
+    let request = solving.request(None, |_| ())?;
+    output::check(path, ".json")?;
+    let planned = study(&request, |simulator, _, progress| channel_plan::run(simulator, progress))?;
+    save(planned.into(), path, out)
+}
+
+pub fn report(solving: Solving, path: &Path, out: &mut dyn Write) -> Result<()> {
+    let request = solving.request(None, |_| ())?;
+    output::check(path, ".pdf")?;
+    let report = study(&request, |simulator, _, progress| report::run(simulator, progress))?;
+    warn(&report.warnings);
+    print_lines(out, with_progress(|progress| output::report::write(&report, path, progress))?)
+}
+
+fn save(proposal: Proposal, path: &Path, out: &mut dyn Write) -> Result<()> {
     warn(&proposal.warnings);
     proposal.plan.validate()?;
     plan_file::save(&proposal.plan, path)?;
-    Ok(proposal.summary.iter().try_for_each(|line| writeln!(out, "{line}"))?)
+    print_lines(out, proposal.summary)
 }

@@ -2,21 +2,24 @@
 
 use std::io::Write;
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use anyhow::{Result, bail};
 use clap::Args;
 
-use super::arguments::Solving;
-use super::{warn, work};
-use crate::formats::plot_export::{PlotExport, PlotFormat};
-use crate::formats::{atomic, plan_file, profile};
-use crate::jobs::terrain::{Against, Quantity};
-use crate::jobs::{Job, Outcome};
+use super::solving::adjusted_plan;
+use super::terminal::{self, warn, with_progress};
+use crate::figure::charts::terrain::{Quantity, chart};
+use crate::formats::output::plot::PlotFormat;
+use crate::formats::output::{self, record};
+use crate::formats::{plan_file, profile, tables};
 use crate::plan::settings::overrides::Override;
 use crate::plan::settings::terrain::{Ground, TerrainSolver};
+use crate::simulator::{Cache, Simulator};
+use crate::study::terrain::{self, Against};
 
 #[derive(Args)]
-pub struct Terrain {
+pub struct TerrainArgs {
     /// A plan that holds the path, such as sample:hills
     #[arg(required_unless_present = "profile")]
     plan: Option<PathBuf>,
@@ -26,19 +29,19 @@ pub struct Terrain {
     /// The ground wherever that table names none
     #[arg(long, default_value = "conductor", requires = "profile")]
     ground: Ground,
-    /// One or several, with commas [default: 100]
+    /// One frequency or several, with commas [default: 100]
     #[arg(long, value_name = "F", value_delimiter = ',', allow_negative_numbers = true)]
     frequency_mhz: Vec<f64>,
     /// The source's height over the ground, in metres [default: 10]
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     tx_height: Option<f64>,
-    /// The receiver's [default: 10]
+    /// The receiver's height over the ground, in metres [default: 10]
     #[arg(long, value_name = "M", allow_negative_numbers = true)]
     rx_height: Option<f64>,
-    /// One or several, with commas [default: tdwp]
+    /// One solver or several, with commas [default: tdwp]
     #[arg(long, value_delimiter = ',', ignore_case = true)]
     solver: Vec<TerrainSolver>,
-    /// Heights are given at terrain.cuts_m, or else at the far end
+    /// What the results are given against. Heights are given at terrain.cuts_m, or else at the far end
     #[arg(long, default_value = "range")]
     against: Against,
     /// What a picture shows
@@ -55,13 +58,15 @@ pub struct Terrain {
     set: Vec<Override>,
 }
 
-impl Terrain {
+impl TerrainArgs {
     pub fn perform(self, out: &mut dyn Write) -> Result<()> {
-        let format = self.out.as_deref().map(PlotFormat::of).transpose()?;
+        let format = self.out.as_deref().map(output::plot::check).transpose()?;
         let profile = self.profile.map(|path| profile::load(&path, self.ground)).transpose()?;
-        let request = Solving::optional(self.plan.as_deref(), None, None, &self.set, |settings| {
+        let plan = adjusted_plan(self.plan.as_deref(), &self.set, |settings| {
             let terrain = &mut settings.terrain;
-            profile.into_iter().for_each(|profile| terrain.profile = profile);
+            if let Some(profile) = profile {
+                terrain.profile = profile;
+            }
             terrain.tx_height_m = self.tx_height.unwrap_or(terrain.tx_height_m);
             terrain.rx_height_m = self.rx_height.unwrap_or(terrain.rx_height_m);
             if !self.frequency_mhz.is_empty() {
@@ -71,20 +76,22 @@ impl Terrain {
                 terrain.solvers = self.solver;
             }
         })?;
-        self.save.iter().try_for_each(|path| plan_file::save(&request.plan, path))?;
-        let job = Job::Terrain { settings: request.plan.settings.terrain.clone().into(), time_budget_s: None };
-        let Outcome::Terrain(found) = work(job)? else { return Ok(()) };
-        warn(&found.warnings);
-        let Some(chart) = found.chart(self.against, self.show) else {
+        if let Some(path) = &self.save {
+            plan_file::save(&plan, path)?;
+        }
+
+        let solver = plan.default_solver();
+        let simulator = Simulator::new(Arc::new(plan), solver, &Cache::default());
+        let study = with_progress(|progress| terrain::run(&simulator, progress))?;
+        warn(&study.warnings);
+        let Some(chart) = chart(&study, self.against, self.show) else {
             bail!("waveforms need tdwp or tlm-wp, and points on the path, such as --set terrain.probes=[[100,10]]")
         };
-        match self.out {
-            Some(path) if format == Some(PlotFormat::Csv) => {
-                atomic::write(&path, |file| found.write_csv(self.against, file))?
+        match &self.out {
+            Some(path) if format != Some(PlotFormat::Csv) => {
+                Ok(output::plot::write(&chart.into(), path, &record::terrain(&study))?)
             }
-            Some(path) => PlotExport::Chart(chart.into()).write(&path, &found.record())?,
-            None => found.write_csv(self.against, out)?,
+            path => terminal::table(path.as_deref(), out, |out| tables::terrain::results(out, &study, self.against)),
         }
-        Ok(())
     }
 }

@@ -1,12 +1,18 @@
-//! Pictures without a window. The window draws from the same scales and shapes, so an export looks like the screen.
+//! Pictures and sentences made from studies' data, without a window. The window draws from the same scales, shapes
+//! and charts, so an export looks like the screen.
 
 pub mod chart;
+pub mod charts;
+pub mod coverage;
 pub mod heatmap;
 pub mod map_page;
-pub mod pdf_report;
+mod pdf_report;
 mod plot;
+pub mod plot_export;
+pub mod report;
 pub mod scale;
 pub mod shapes;
+pub mod summary;
 pub mod svg;
 
 /// Inter, by Rasmus Andersson, under the SIL Open Font Licence.

@@ -1,21 +1,20 @@
 //! Files in and out.
 
-pub mod animation;
 pub mod atomic;
 pub mod backdrop;
 pub mod dxf;
-pub mod export;
 #[cfg(test)]
 mod fuzz;
 pub mod import;
 pub mod msi;
 pub mod open_intent;
+pub mod output;
 pub mod plan_file;
-pub mod plot_export;
 pub mod profile;
 pub mod samples;
 pub mod survey;
 pub mod table;
+pub mod tables;
 pub mod text;
 pub mod touchstone;
 
@@ -85,4 +84,9 @@ pub fn stem(path: &Path) -> String {
 /// A name's extension in lower case.
 pub fn extension(path: &Path) -> String {
     path.extension().map(|ending| ending.to_string_lossy().to_lowercase()).unwrap_or_default()
+}
+
+/// Refuses a name without this ending, which starts with its dot.
+pub fn require_extension(path: &Path, ending: &'static str) -> Result<(), FileError> {
+    if extension(path) == ending[1..] { Ok(()) } else { Err(FileError::new(path, Cause::Extension(ending))) }
 }

@@ -8,6 +8,7 @@ use glam::DVec3;
 use super::FileError;
 use super::text::{self, number};
 use crate::plan::validate::COORDINATE_M;
+use crate::study::probe::ProbePoint;
 
 pub(super) const MAX_BYTES: u64 = 256 << 20;
 /// The row of headings is looked for in this many rows from the top.
@@ -230,23 +231,15 @@ impl Row<'_> {
     }
 }
 
-/// A row of a points file.
-#[derive(Debug, Clone, PartialEq)]
-pub struct Point {
-    pub line: u64,
-    pub position: DVec3,
-    pub transmitter: Option<String>,
-}
-
-fn parse_points(bytes: &[u8]) -> Result<Vec<Point>, TableError> {
+fn parse_points(bytes: &[u8]) -> Result<Vec<ProbePoint>, TableError> {
     let point = |row: Row| {
         let position = DVec3::new(row.number("x_m")?, row.number("y_m")?, row.number("z_m")?);
-        Ok(Point { line: row.line, position, transmitter: row.text("tx").map(Into::into) })
+        Ok(ProbePoint { line: row.line, position, transmitter: row.text("tx").map(Into::into) })
     };
     Table::parse(bytes, &["x_m", "y_m", "z_m"])?.rows().map(point).collect()
 }
 
-pub fn read_points(path: &Path) -> Result<Vec<Point>, FileError> {
+pub fn read_points(path: &Path) -> Result<Vec<ProbePoint>, FileError> {
     parse_points(&super::read(path, MAX_BYTES)?).map_err(|error| FileError::new(path, error))
 }
 

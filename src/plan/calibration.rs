@@ -8,7 +8,7 @@ use serde::{Deserialize, Serialize};
 
 use super::settings::SolverKind;
 use super::validate::{Checked, FREQUENCY_MHZ, each, point, within};
-use super::{Name, Plan, Transmitter};
+use super::{Name, Plan};
 use crate::radio::wifi::share_band;
 
 /// A transmitter moved further than this keeps its offset, but loses its lobes and residuals.
@@ -174,13 +174,6 @@ impl Plan {
     /// The solver that maps use unless another is asked for.
     pub fn default_solver(&self) -> SolverKind {
         self.calibration.as_ref().map_or(SolverKind::Parflow, |calibration| calibration.solver)
-    }
-
-    /// A transmitter's power with its calibrated offset.
-    pub fn effective_dbm(&self, transmitter: &Transmitter) -> f64 {
-        let band = self.calibration.as_ref().and_then(|calibration| calibration.band(transmitter.frequency_mhz));
-        transmitter.power_dbm
-            + band.map_or(0.0, |it| it.transmitter(&transmitter.name).map_or(it.offset_db, |it| it.offset_db))
     }
 
     pub fn uncalibrated(&self) -> Self {

@@ -17,7 +17,7 @@ use super::{Receivers, Scene, Solver, Source, fdtd2d, fdtd3d, tlm};
 use crate::plan::building::Building;
 use crate::plan::catalogue::WallType;
 use crate::plan::geometry::Lattice;
-use crate::plan::settings::{Device, Excitation, FieldDirection, SolverKind};
+use crate::plan::settings::{Device, Excitation, FieldDirection};
 use crate::plan::{Plan, Wall};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::C32;
@@ -58,8 +58,16 @@ fn square(nodes: usize, step_m: f64, pml_cells: usize) -> Domain {
     }
 }
 
-fn scene(plan: &Plan, solver: SolverKind, map: Lattice) -> Scene {
-    super::scene_for(plan, Arc::new(Building::new(plan)), solver, 0, FREQUENCY_HZ, Receivers::Map(map))
+fn scene(plan: &Plan, map: Lattice) -> Scene {
+    Scene {
+        building: Arc::new(Building::new(plan)),
+        storey: 0,
+        height_m: plan.settings.coverage.height_m,
+        frequency_hz: FREQUENCY_HZ,
+        receivers: Receivers::Map(map),
+        bounds: super::map_bounds(plan, 0).union(map.bounds()),
+        source_heights_m: Vec::new(),
+    }
 }
 
 fn timed<T>(work: impl FnOnce() -> Result<T, Cancelled>) -> Result<(T, f64), Cancelled> {
@@ -99,7 +107,7 @@ fn stepping<K: Kernel>(
     progress: &Progress,
 ) -> Result<Stepping, Cancelled> {
     let (plan, domain) = (walled(plan, 10.0), square(2000, 0.005, 10));
-    let scene = scene(&plan, SolverKind::Fdtd, domain.lattice);
+    let scene = scene(&plan, domain.lattice);
     let mesh = Mesh::new(&scene, &Media::new(&scene), domain, polarisation, device);
     let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
     let grid = Grid::<K>::new(&mesh, drive, &[SourceNode { column: 1000, row: 1000, current: C32::ONE }]);
@@ -110,7 +118,7 @@ fn stepping<K: Kernel>(
 pub fn fdtd3d(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
     let (plan, space) =
         (walled(plan, 1.0), fdtd3d::mesh::Space { origin: DVec3::splat(1e-4), step_m: 0.005, size: [208, 200, 200] });
-    let (scene, settings) = (scene(&plan, SolverKind::Fdtd3d, space.interior([0, 1])), &plan.settings);
+    let (scene, settings) = (scene(&plan, space.interior([0, 1])), &plan.settings);
     let mesh = Arc::new(fdtd3d::strata::mesh(&scene, &Media::new(&scene), space));
     let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
     let grid = fdtd3d::grid::Grid::new(&mesh, settings.fdtd3d.storage, settings.compute.device, drive, &[[100; 3]]);
@@ -131,9 +139,7 @@ pub fn parflow(mut plan: Plan, progress: &Progress) -> Result<Direct, Cancelled>
     }
     let map = Lattice::tiling(domain.interior().bounds().grown(-0.5), 0.25);
     let prepare = |plan: &Plan, earlier: Option<&Parflow>, progress: Progress| {
-        timed(|| {
-            Parflow::on(&scene(plan, SolverKind::Parflow, map), &plan.settings.parflow, domain, earlier, &progress)
-        })
+        timed(|| Parflow::on(&scene(plan, map), &plan.settings.parflow, domain, earlier, &progress))
     };
     let (mut solver, prepare_s) = prepare(&plan, None, progress.part(0.0, 0.4))?;
     let mut solves_s = Vec::new();

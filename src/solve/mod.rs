@@ -3,7 +3,6 @@
 pub mod animation;
 pub mod bench;
 mod bodies;
-mod correction;
 mod fdtd2d;
 mod fdtd3d;
 mod gpu;
@@ -14,6 +13,7 @@ mod parflow;
 mod rays;
 pub mod registry;
 mod scene;
+mod scene_setup;
 pub mod terrain;
 #[cfg(test)]
 mod tests;
@@ -24,10 +24,10 @@ mod tunnel;
 
 use std::any::Any;
 
-pub use self::correction::corrected;
-pub use self::registry::ConfiguredSolver;
-pub use self::scene::{Receivers, Scene, Source, map_bounds, scene_for};
+pub use self::scene::{Receivers, Scene, Source};
+pub use self::scene_setup::{map_bounds, scene_for};
 use crate::plan::geometry::Raster;
+use crate::plan::settings::{Choice, SolverKind};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::channel::{Channel, Dispersion};
 use crate::radio::{C32, format_frequency};
@@ -119,6 +119,8 @@ pub enum Warning {
     BeamLimit { transmitter: String, max_beams: u32 },
     #[error("the walls enclose nothing, so the whole map counts as indoors")]
     NoIndoor,
+    #[error("the plan was calibrated with {}; this solver uses its fitted walls and offsets, but not its correction of path loss", .0.label())]
+    CalibratedWithOther(SolverKind),
     #[error("a receiver is on transmitter \"{0}\", where a far-field loss means little")]
     OnTransmitter(String),
     #[error("transmitter \"{0}\" is solved beside the obstacle that it stands in or over")]

@@ -8,12 +8,10 @@ use rayon::prelude::*;
 use super::Warning;
 use crate::plan::building::{Building, Section};
 use crate::plan::geometry::{Bounds, Lattice, edges, encloses};
-use crate::plan::settings::SolverKind;
 use crate::plan::{Obstacle, Plan, TransmitterId};
 use crate::radio::antenna::Antenna;
 use crate::radio::slab::Layer;
-use crate::radio::wifi::Band;
-use crate::radio::{C64, wavelength_m};
+use crate::radio::{C64, friis_gain, wavelength_m};
 
 #[derive(Debug, Clone, PartialEq)]
 pub enum Receivers {
@@ -26,7 +24,7 @@ pub enum Receivers {
 }
 
 /// All that a solver is told, besides the settings that it declares.
-#[derive(Clone, PartialEq)]
+#[derive(Clone)]
 pub struct Scene {
     pub building: Arc<Building>,
     /// The storey of the receivers.
@@ -35,7 +33,7 @@ pub struct Scene {
     pub height_m: f64,
     pub frequency_hz: f64,
     pub receivers: Receivers,
-    /// Holds the storey's walls, every transmitter and every receiver.
+    /// Holds the storey's walls, the source and every receiver.
     pub bounds: Bounds,
     /// The heights of the sources, from the lowest floor. Only a solver with `vertical_cuts` reads them, to size its
     /// grid. For the others leave it empty, so that their scenes stay equal when a transmitter is raised.
@@ -64,6 +62,12 @@ impl Source {
         }
     }
 
+    /// The gain to a receiver if nothing were in the way, by Friis's formula and the antenna's pattern.
+    pub fn free_space_gain(&self, receiver: DVec3) -> f64 {
+        let path = receiver - self.position;
+        friis_gain(path.length(), self.frequency_hz) * self.antenna.gain(path)
+    }
+
     /// Its place, or the nearest one outside these obstacles.
     pub(super) fn clear_of<'a>(
         &self,
@@ -82,49 +86,18 @@ impl Source {
     }
 }
 
-/// The storey's walls and every transmitter, with a margin. It moves in steps, so that most edits leave it alone.
-fn built_bounds(plan: &Plan, storey: usize, more: Bounds) -> Bounds {
-    let transmitters = Bounds::around(plan.transmitters().map(|(_, transmitter)| transmitter.place()));
-    let bounds = plan.storeys[storey].built_bounds().union(transmitters).union(more);
-    let bounds = if bounds.is_empty() { Bounds::around([DVec2::ZERO]) } else { bounds };
-    bounds.grown(if bounds.size().max_element() < 20.0 { 0.4 } else { 1.4 }).rounded_out(0.5)
-}
-
-/// What a map of the storey shows. Where the walls enclose next to nothing, it reaches out from the transmitters.
-pub fn map_bounds(plan: &Plan, storey: usize) -> Bounds {
-    let is_bare = plan.storeys[storey].built_bounds().size().min_element() < 1.0;
-    let surroundings =
-        Bounds::around(plan.transmitters().filter(|_| is_bare).map(|(_, transmitter)| transmitter.place()));
-    built_bounds(plan, storey, surroundings.grown(4.5))
-}
-
-/// The scene in which a solver answers for a transmitter on this frequency.
-pub fn scene_for(
-    plan: &Plan,
-    building: Arc<Building>,
-    solver: SolverKind,
-    storey: usize,
-    frequency_hz: f64,
-    receivers: Receivers,
-) -> Scene {
-    let bounds = match &receivers {
-        Receivers::Map(lattice) => map_bounds(plan, storey).union(lattice.bounds()),
-        Receivers::Anywhere(_) if solver == SolverKind::Rays => map_bounds(plan, storey),
-        Receivers::Points(points) | Receivers::Anywhere(points) => {
-            built_bounds(plan, storey, Bounds::around(points.iter().map(|point| point.truncate())))
-        }
-    };
-    let receivers =
-        if let Receivers::Anywhere(_) = receivers { Receivers::Anywhere(Arc::default()) } else { receivers };
-    let frequency_hz =
-        if solver == SolverKind::Parflow { shared_frequency_hz(plan, frequency_hz) } else { frequency_hz };
-    let mut source_heights_m = Vec::new();
-    if super::registry::info(solver).capabilities.vertical_cuts {
-        source_heights_m
-            .extend(plan.transmitters().map(|(id, transmitter)| transmitter.position.z + plan.elevation_m(id.storey)));
+/// The cheap fields are compared first, and a shared building not at all.
+impl PartialEq for Scene {
+    fn eq(&self, other: &Self) -> bool {
+        let Self { building, storey, height_m, frequency_hz, receivers, bounds, source_heights_m } = self;
+        *storey == other.storey
+            && *height_m == other.height_m
+            && *frequency_hz == other.frequency_hz
+            && *bounds == other.bounds
+            && *source_heights_m == other.source_heights_m
+            && *receivers == other.receivers
+            && (Arc::ptr_eq(building, &other.building) || *building == other.building)
     }
-    let height_m = plan.settings.coverage.height_m;
-    Scene { building, storey, height_m, frequency_hz, receivers, bounds, source_heights_m }
 }
 
 impl Scene {
@@ -160,7 +133,8 @@ impl Scene {
                 points.par_iter().enumerate().map(|(index, &point)| value(index, point + floor)).collect()
             }
             Receivers::Map(lattice) => {
-                let (mut values, z) = (vec![T::default(); lattice.len()], floor.z + self.height_m);
+                let mut values = vec![T::default(); lattice.len()];
+                let z = floor.z + self.height_m;
                 values.par_chunks_mut(lattice.columns).enumerate().for_each(|(row, values)| {
                     for (column, slot) in values.iter_mut().enumerate() {
                         *slot = value(row * lattice.columns + column, lattice.point(column, row).extend(z));
@@ -179,17 +153,10 @@ impl Scene {
         });
         let position = source.position - DVec3::Z * self.building.levels[self.storey].elevation_m;
         let is_on_it = |point: &DVec3| point.distance(position) < 0.25 * wavelength_m(source.frequency_hz);
-        let touched = matches!(&self.receivers, Receivers::Points(points) if points.iter().any(is_on_it));
-        extrapolated.chain(touched.then(|| Warning::OnTransmitter(source.name.clone()))).collect()
+        let mut warnings: Vec<_> = extrapolated.collect();
+        if matches!(&self.receivers, Receivers::Points(points) if points.iter().any(is_on_it)) {
+            warnings.push(Warning::OnTransmitter(source.name.clone()));
+        }
+        warnings
     }
-}
-
-/// The middle of the channels that the plan uses in this frequency's band.
-fn shared_frequency_hz(plan: &Plan, frequency_hz: f64) -> f64 {
-    let Some(band) = Band::of(frequency_hz / 1e6) else { return frequency_hz };
-    let in_band = plan.transmitters().map(|(_, it)| it).filter(|it| Band::of(it.frequency_mhz) == Some(band));
-    let (low, high) = in_band.fold((frequency_hz, frequency_hz), |(low, high), it| {
-        (low.min(it.frequency_hz()), high.max(it.frequency_hz()))
-    });
-    0.5 * (low + high)
 }

@@ -10,6 +10,7 @@ use std::sync::Arc;
 
 use glam::DVec3;
 
+use super::registry::ConfiguredSolver;
 use super::*;
 use crate::plan::building::Building;
 use crate::plan::geometry::Lattice;
@@ -30,8 +31,9 @@ pub struct Case {
 impl Case {
     fn new(plan: Plan, kind: SolverKind, storey: usize, receivers: Receivers) -> Self {
         let source = Source::of(&plan, TransmitterId { storey: 0, index: 0 });
-        let scene = scene_for(&plan, Arc::new(Building::new(&plan)), kind, storey, source.frequency_hz, receivers);
-        Self { scene, source, solver: ConfiguredSolver::new(kind, &plan.settings), settings: plan.settings.clone() }
+        let solver = ConfiguredSolver::new(kind, &plan.settings);
+        let scene = scene_for(&plan, Arc::new(Building::new(&plan)), &solver, &source, storey, &receivers);
+        Self { scene, source, solver, settings: plan.settings }
     }
 
     pub fn prepare(&self) -> Arc<dyn Solver> {

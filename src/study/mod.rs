@@ -1,14 +1,28 @@
-//! Questions asked of solver results. No study knows which solver answered.
+//! Studies. Each is a function from a `Simulator` and its parameters to typed data, and estimates its whole work
+//! before it starts. The data holds no prose, chart, colour scale or path: `figure` draws it and `formats` writes it.
 
 pub mod area;
+pub mod bench;
 pub mod calibration;
 pub mod channel_plan;
-pub mod contour;
 pub mod coverage;
 pub mod curves;
+mod error;
 pub mod link;
 pub mod mac;
 pub mod placement;
+pub mod probe;
 pub mod regression;
-pub mod statistics;
+pub mod report;
+mod request;
+mod sampling;
+pub mod survey;
+pub mod sweep;
+pub mod terrain;
+#[cfg(test)]
+mod tests;
 pub mod wall_fit;
+pub mod waves;
+
+pub use self::error::StudyError;
+pub use self::request::{Request, Selection};

@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-const ORDER: [&str; 10] = ["radio", "progress", "plan", "solve", "study", "figure", "formats", "jobs", "app", "cli"];
+const ORDER: [&str; 11] =
+    ["text", "radio", "progress", "plan", "solve", "simulator", "study", "figure", "formats", "app", "cli"];
 
 fn sources(path: &Path) -> Vec<PathBuf> {
     match path.read_dir() {

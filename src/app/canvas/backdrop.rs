@@ -7,34 +7,59 @@ use egui::{Color32, ColorImage, Rect, TextureHandle, TextureOptions, Ui, pos2};
 use glam::{DVec2, UVec2};
 
 use super::camera::View;
+use crate::app::async_result::AsyncResult;
+use crate::app::workers::{Job, Pool};
 use crate::formats::backdrop::Pyramid;
-use crate::jobs::Job;
-use crate::jobs::pool::{Lane, Pool};
 use crate::plan::geometry::Bounds;
 use crate::plan::{Background, ImageBytes};
+use crate::progress::Progress;
+use crate::simulator::Cache;
 
 const TILE: u32 = 1024;
 /// Tiles out of sight are dropped when there are more than this.
 const KEPT_TILES: usize = 48;
 
+#[derive(Clone, PartialEq)]
+struct DecodePicture(ImageBytes);
+
+impl Job for DecodePicture {
+    type Output = Arc<Pyramid>;
+
+    fn label(&self) -> Option<&'static str> {
+        Some("Reading the picture")
+    }
+
+    fn run(self, _: &Cache, _: &Progress, _: &dyn Fn(Self::Output)) -> anyhow::Result<Self::Output> {
+        Ok(Pyramid::decode(&self.0).map_err(|error| anyhow::anyhow!("the background is {error}"))?.into())
+    }
+}
+
 #[derive(Default)]
 pub struct Backdrop {
-    /// The picture last asked for.
-    wanted: Option<ImageBytes>,
+    decoding: AsyncResult<DecodePicture>,
     held: Option<(ImageBytes, Arc<Pyramid>)>,
     tiles: HashMap<(usize, UVec2), TextureHandle>,
 }
 
 impl Backdrop {
-    pub fn follow(&mut self, background: Option<&Background>, pool: &mut Pool) {
-        if let Some(background) = background.filter(|background| self.wanted.as_ref() != Some(&background.image)) {
-            self.wanted = Some(background.image.clone());
-            pool.submit(Lane::Picture, Job::DecodePicture(background.image.clone()));
+    /// Decodes the picture unless it is held. A failure is returned once.
+    pub fn update(&mut self, background: Option<&Background>, pool: &mut Pool) -> Result<(), String> {
+        let Some(background) = background.filter(|background| self.pyramid(background).is_none()) else {
+            return Ok(());
+        };
+        let had_failed = self.decoding.failure().is_some();
+        self.decoding.follow(DecodePicture(background.image.clone()), pool);
+        if let Some(decoded) = self.decoding.fresh() {
+            self.hold(decoded.job.0.clone(), decoded.output.clone());
+        }
+        match self.decoding.failure() {
+            Some(cause) if !had_failed => Err(cause.into()),
+            _ => Ok(()),
         }
     }
 
     pub fn hold(&mut self, bytes: ImageBytes, pyramid: Arc<Pyramid>) {
-        *self = Self { wanted: Some(bytes.clone()), held: Some((bytes, pyramid)), tiles: HashMap::new() };
+        *self = Self { held: Some((bytes, pyramid)), ..Self::default() };
     }
 
     fn pyramid(&self, background: &Background) -> Option<Arc<Pyramid>> {
@@ -50,11 +75,9 @@ impl Backdrop {
     }
 
     pub fn paint(&mut self, ui: &Ui, view: View, background: Option<&Background>) {
-        let Some(((background, bounds), pyramid)) =
-            background.zip(self.bounds(background)).zip(background.and_then(|it| self.pyramid(it)))
-        else {
-            return;
-        };
+        let Some(background) = background else { return };
+        let Some(pyramid) = self.pyramid(background) else { return };
+        let Some(bounds) = self.bounds(Some(background)) else { return };
         let screen_pixels = background.metres_per_pixel * view.points_per_m * f64::from(ui.pixels_per_point());
         let level = ((-screen_pixels.log2()) as usize).min(pyramid.levels.len() - 1);
         let picture = &pyramid.levels[level];

@@ -25,7 +25,7 @@ pub struct Layout {
 
 impl Layout {
     pub fn new(cx: &ViewContext, has_ghost: bool) -> Self {
-        let shapes = wall_shapes(&cx.plan, cx.floor());
+        let shapes = wall_shapes(&cx.plan, cx.current_storey());
         let index = BoxIndex::new(shapes.iter().map(|shape| Bounds::around(shape.outline)));
         let below = cx.storey.checked_sub(1).filter(|_| has_ghost).map(|below| &cx.plan.storeys[below]);
         let ghost = below.iter().flat_map(|below| below.walls.iter().map(Wall::line)).collect();

@@ -6,15 +6,15 @@ pub mod field;
 pub mod layout;
 pub mod overlay;
 pub mod paint;
+mod pane;
 
-use egui::{CursorIcon, Key, PointerButton, Rect, Sense, Ui, vec2};
+use egui::{CursorIcon, Key, PointerButton, Rect, Response, Sense, Ui, vec2};
 use glam::DVec2;
 
 use self::backdrop::Backdrop;
 use self::camera::{Camera, View};
 use self::layout::Layout;
-use super::editor::{Editor, Stage};
-use super::tabs::{Pane, Tab};
+pub use self::pane::Pane;
 use super::theme::{Colours, GAP};
 use super::view_context::ViewContext;
 use crate::plan::geometry::Bounds;
@@ -46,11 +46,44 @@ pub struct Pointer {
     pub has_clicked: bool,
 }
 
+/// The canvas as the editor sees it for one frame.
+pub struct CanvasFrame<'a> {
+    pub ui: &'a Ui,
+    pub response: &'a Response,
+    pub view: View,
+    pub layout: &'a Layout,
+    /// Where the background lies.
+    pub picture: Option<Bounds>,
+    /// Over a picture the pointer follows the picture, not the grid.
+    pub has_grid: bool,
+}
+
+/// What handles the pointer on the canvas before the tab does.
+pub trait CanvasEditor {
+    /// Whether a drawing tool is in use.
+    fn is_drawing(&self) -> bool;
+
+    /// Whether a length is being typed, in which Space is a letter.
+    fn is_typing(&self) -> bool;
+
+    /// Whether the drag under way should pan the camera.
+    fn is_panning(&self) -> bool;
+
+    /// What the tool in use can do, unless that is the tab's to say.
+    fn hint(&self) -> Option<&'static str>;
+
+    /// Handles the pointer. Returns whether there was a click that it had no use for.
+    fn interact(&mut self, frame: &CanvasFrame, cx: &mut ViewContext) -> bool;
+
+    /// Paints over the storey.
+    fn paint(&self, frame: &CanvasFrame, cx: &ViewContext);
+}
+
 impl Canvas {
     fn content(&self, cx: &ViewContext) -> Bounds {
-        let picture = self.backdrop.bounds(cx.floor().background.as_ref()).filter(|_| cx.tab == Tab::Plan);
+        let picture = self.backdrop.bounds(cx.current_storey().background.as_ref()).filter(|_| cx.edits_building());
         match picture {
-            Some(picture) => picture.union(cx.floor().bounds()),
+            Some(picture) => picture.union(cx.current_storey().bounds()),
             None if cx.plan.storeys.iter().all(|storey| storey.bounds().is_empty()) => Bounds::EMPTY,
             None => map_bounds(&cx.plan, cx.storey),
         }
@@ -61,14 +94,14 @@ impl Canvas {
         ui: &mut Ui,
         panes: &[Pane],
         options: Options,
-        editor: &mut Editor,
+        editor: &mut dyn CanvasEditor,
         cx: &mut ViewContext,
     ) -> Option<Pointer> {
         let kept = self.layout.take().filter(|layout| layout.is_of(cx, options.has_ghost));
         let layout = kept.unwrap_or_else(|| Layout::new(cx, options.has_ghost));
         let (whole, mut pointer) = (ui.max_rect(), None);
         self.active_pane = self.active_pane.min(panes.len() - 1);
-        cx.hint = editor.hint(cx.tab);
+        cx.hint = editor.hint().or(cx.canvas.map(|mode| mode.hint)).unwrap_or_default();
         for (index, pane) in panes.iter().enumerate() {
             let size = vec2(whole.width() / panes.len() as f32, whole.height());
             let rect = Rect::from_min_size(whole.min + vec2(index as f32 * size.x, 0.0), size);
@@ -85,21 +118,21 @@ impl Canvas {
                 self.camera.pan(&response);
             }
             if (response.is_pointer_button_down_on() || response.clicked())
-                && (cx.tab == Tab::Plan || response.dragged() || editor.is_drawing())
+                && (cx.edits_building() || response.dragged() || editor.is_drawing())
             {
                 self.camera.hold_still();
             }
             self.camera.zoom(ui, &response);
-            self.camera.fit(self.content(cx), rect, overlay::clear_part(rect, cx.tab));
+            self.camera.fit(self.content(cx), rect, overlay::clear_part(rect, cx.edits_building()));
             let view = self.camera.view(rect);
 
             let colours = Colours::of(ui);
             ui.painter().rect_filled(rect, 0.0, colours.paper);
-            if cx.tab == Tab::Plan {
+            if cx.edits_building() {
                 if options.has_grid {
                     paint::grid(ui, view, cx.units());
                 }
-                self.backdrop.paint(ui, view, cx.floor().background.as_ref());
+                self.backdrop.paint(ui, view, cx.current_storey().background.as_ref());
             }
             if let Some(field) = &pane.field {
                 field::paint(ui, view, index, field);
@@ -115,8 +148,8 @@ impl Canvas {
             }
             if index == self.active_pane {
                 self.view = Some(view);
-                let picture = self.backdrop.bounds(cx.floor().background.as_ref());
-                let stage = Stage {
+                let picture = self.backdrop.bounds(cx.current_storey().background.as_ref());
+                let frame = CanvasFrame {
                     ui,
                     response: &response,
                     view,
@@ -124,8 +157,8 @@ impl Canvas {
                     picture,
                     has_grid: options.has_grid && picture.is_none(),
                 };
-                let has_clicked = !is_space_down && editor.work(&stage, cx);
-                editor.paint_selection(&stage, cx);
+                let has_clicked = !is_space_down && editor.interact(&frame, cx);
+                editor.paint(&frame, cx);
                 pointer = place.map(|at| Pointer {
                     at,
                     pane: index,

@@ -2,8 +2,8 @@
 
 use egui::{Align, Align2, Button, FontId, Frame, Layout, Mesh, Rect, Stroke, Ui, UiBuilder, pos2, vec2};
 
+use super::Pane;
 use super::camera::View;
-use crate::app::tabs::{Pane, Tab};
 use crate::app::theme::{Colours, GAP, colour};
 use crate::app::view_context::{Action, ViewContext};
 use crate::figure::scale::{Palette, STEPS, Scale};
@@ -11,8 +11,8 @@ use crate::figure::scale::{Palette, STEPS, Scale};
 const LEGEND_WIDTH: f32 = 260.0;
 
 /// The part of a pane that nothing floats over.
-pub fn clear_part(rect: Rect, tab: Tab) -> Rect {
-    let (top, bottom) = if tab == Tab::Plan { (24.0, 44.0) } else { (44.0, 72.0) };
+pub fn clear_part(rect: Rect, edits_building: bool) -> Rect {
+    let (top, bottom) = if edits_building { (24.0, 44.0) } else { (44.0, 72.0) };
     Rect::from_min_max(rect.min + vec2(2.0 * GAP, top), rect.max - vec2(2.0 * GAP, bottom))
 }
 

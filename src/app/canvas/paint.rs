@@ -3,9 +3,9 @@
 use egui::{Align2, Color32, FontId, Mesh, Pos2, Shape, Stroke, Ui, Vec2, vec2};
 use glam::DVec2;
 
+use super::Pane;
 use super::camera::View;
 use super::layout::Layout;
-use crate::app::tabs::{Pane, Tab};
 use crate::app::theme::{self, Colours, colour};
 use crate::app::view_context::ViewContext;
 use crate::figure::scale::category_colour;
@@ -16,7 +16,8 @@ use crate::plan::geometry::{Bounds, triangles};
 use crate::plan::settings::Units;
 
 pub const RECEIVER: Color32 = Color32::from_rgb(236, 88, 140);
-const ZONES: [Color32; 2] = [Color32::from_rgb(52, 176, 112), Color32::from_rgb(222, 92, 84)];
+const GREEN: Color32 = Color32::from_rgb(52, 176, 112);
+const RED: Color32 = Color32::from_rgb(222, 92, 84);
 const EDGE: Color32 = Color32::from_rgb(20, 23, 28);
 /// With more walls than this in view they are plain lines.
 const DETAILED_WALLS: usize = 2500;
@@ -126,12 +127,12 @@ fn walls(ui: &Ui, view: View, layout: &Layout, is_on_map: bool) {
 }
 
 pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContext) {
-    let (painter, storey, bounds, is_on_map) = (ui.painter(), cx.floor(), view.bounds(), pane.field.is_some());
+    let (painter, storey, bounds, is_on_map) = (ui.painter(), cx.current_storey(), view.bounds(), pane.field.is_some());
     let ink = if is_on_map { Color32::WHITE } else { Colours::of(ui).ink };
     let segment = |line: &crate::plan::geometry::Segment, stroke: (f32, Color32)| {
         Shape::line_segment(line.ends().map(|end| view.screen_from_plan(end)), stroke)
     };
-    if cx.tab == Tab::Plan {
+    if cx.edits_building() {
         painter.extend(
             layout
                 .ghost
@@ -150,9 +151,15 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContex
         painter.extend(dashed(&rim, Stroke::new(1.0, ink.gamma_multiply(0.7))));
     }
     for zone in storey.zones.iter().filter(|zone| is_visible(&zone.outline)) {
-        let (mut rim, tint) = (view.polygon(&zone.outline), ZONES[zone.role as usize]);
+        let mut rim = view.polygon(&zone.outline);
+        let tint = match zone.role {
+            Role::Required => GREEN,
+            Role::Excluded => RED,
+        };
         rim.push(rim[0]);
-        painter.extend((zone.role == Role::Excluded).then(|| filled(view, &zone.outline, tint.gamma_multiply(0.14))));
+        if zone.role == Role::Excluded {
+            painter.add(filled(view, &zone.outline, tint.gamma_multiply(0.14)));
+        }
         painter.extend(dashed(&rim, Stroke::new(1.4, tint)));
     }
     for obstacle in storey.obstacles.iter().filter(|obstacle| is_visible(&obstacle.outline)) {
@@ -181,7 +188,7 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContex
     for (points, stroke) in &pane.rays {
         painter.extend(view.polygon(points).windows(2).map(|pair| Shape::line_segment([pair[0], pair[1]], *stroke)));
     }
-    if cx.tab == Tab::Channel {
+    if cx.shows_receiver() {
         let (route, at) =
             (view.polygon(&cx.plan.settings.channel.route), view.screen_from_plan(cx.plan.receiver(cx.storey)));
         painter.extend(dashed(&route, Stroke::new(2.0, RECEIVER)));
@@ -200,7 +207,7 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContex
 fn transmitters(ui: &Ui, view: View, cx: &ViewContext) {
     let (painter, accent, mut tags) = (ui.painter(), Colours::of(ui).accent, Vec::<egui::Rect>::new());
     let visible = cx
-        .floor()
+        .current_storey()
         .transmitters
         .iter()
         .map(|it| (it, view.screen_from_plan(it.place())))
@@ -208,7 +215,7 @@ fn transmitters(ui: &Ui, view: View, cx: &ViewContext) {
     for (transmitter, at) in visible.clone() {
         let fill = match (transmitter.enabled, transmitter.neighbour) {
             (false, _) => Color32::GRAY,
-            (_, true) => ZONES[Role::Excluded as usize],
+            (_, true) => RED,
             _ => accent,
         };
         if cx.plan.antenna_of(transmitter).has_beam() {

@@ -6,9 +6,9 @@ use std::f64::consts::FRAC_PI_2;
 use egui::Context;
 use glam::{DAffine2, DVec2};
 
-use super::{Editor, Tool};
+use super::Editor;
 use crate::app::command::Command;
-use crate::app::tabs::Tab;
+use crate::app::command::Tool;
 use crate::app::view_context::{Action, ViewContext};
 use crate::plan::Plan;
 use crate::plan::edit::{Edit, Neighbours, StoreyEdit};
@@ -30,17 +30,18 @@ impl Editor {
             Command::Paste => {
                 let Some((fragment, source, from_storey)) = self.clipboard.clone() else { return };
                 let to_pointer = self.pointer.map(|pointer| pointer - fragment.bounds().centre());
-                let shift = if from_storey == cx.storey { to_pointer.unwrap_or(self.aside()) } else { DVec2::ZERO };
+                let shift =
+                    if from_storey == cx.storey { to_pointer.unwrap_or(self.duplicate_offset()) } else { DVec2::ZERO };
                 self.insert(fragment, &source, (shift / self.grid_m).round() * self.grid_m, cx);
             }
-            Command::Duplicate => self.insert(storey.copy_of(&self.selection), &plan, self.aside(), cx),
-            Command::Delete => cx.edit_floor(StoreyEdit::Remove(std::mem::take(&mut self.selection))),
+            Command::Duplicate => self.insert(storey.copy_of(&self.selection), &plan, self.duplicate_offset(), cx),
+            Command::Delete => cx.edit_storey(StoreyEdit::Remove(std::mem::take(&mut self.selection))),
             Command::SelectAll => {
-                self.take_up(Tool::Select);
+                self.set_tool(Tool::Select);
                 self.selection = storey
                     .items()
                     .into_iter()
-                    .filter(|item| cx.tab == Tab::Plan || matches!(item, Item::Transmitter(_)))
+                    .filter(|item| cx.edits_building() || matches!(item, Item::Transmitter(_)))
                     .collect();
             }
             Command::SelectSameType => {
@@ -57,10 +58,10 @@ impl Editor {
                 let at = along_m
                     .filter(|along_m| *along_m > 0.0 && *along_m < line.length())
                     .map_or(line.middle(), |along_m| line.at(along_m));
-                cx.edit_floor(StoreyEdit::Split { wall, at });
+                cx.edit_storey(StoreyEdit::Split { wall, at });
             }
             Command::Join => {
-                cx.edit_floor(StoreyEdit::Join(walls.clone()));
+                cx.edit_storey(StoreyEdit::Join(walls.clone()));
                 cx.act(Action::Select(walls.into_iter().min().map(Item::Wall).into_iter().collect()));
             }
             Command::Reverse => {
@@ -73,28 +74,28 @@ impl Editor {
             }
             Command::RotateLeft => self.transform(DAffine2::from_angle(FRAC_PI_2), cx),
             Command::RotateRight => self.transform(DAffine2::from_angle(-FRAC_PI_2), cx),
-            Command::MirrorAcross => self.transform(DAffine2::from_scale(DVec2::new(-1.0, 1.0)), cx),
-            Command::MirrorUpright => self.transform(DAffine2::from_scale(DVec2::new(1.0, -1.0)), cx),
+            Command::MirrorHorizontal => self.transform(DAffine2::from_scale(DVec2::new(-1.0, 1.0)), cx),
+            Command::MirrorVertical => self.transform(DAffine2::from_scale(DVec2::new(1.0, -1.0)), cx),
             _ => {}
         }
     }
 
     /// Far enough for a copy to be seen beside its original.
-    fn aside(&self) -> DVec2 {
+    fn duplicate_offset(&self) -> DVec2 {
         DVec2::new(5.0, -5.0) * self.grid_m
     }
 
     /// Turns or mirrors the selection about its centre. A background cannot turn.
     pub fn transform(&self, linear: DAffine2, cx: &mut ViewContext) {
         let items: Vec<_> = self.selection.iter().copied().filter(|item| *item != Item::Background).collect();
-        let centre = cx.floor().bounds_of(&items).centre();
+        let centre = cx.current_storey().bounds_of(&items).centre();
         let new_from_old = DAffine2::from_translation(centre) * linear * DAffine2::from_translation(-centre);
-        cx.edit_floor(StoreyEdit::Transform { items, new_from_old, neighbours: Neighbours::Stay });
+        cx.edit_storey(StoreyEdit::Transform { items, new_from_old, neighbours: Neighbours::Stay });
     }
 
     /// Adds copied things, with whatever definitions of their own plan this one lacks.
     fn insert(&mut self, fragment: Fragment, source: &Plan, shift: DVec2, cx: &mut ViewContext) {
-        let items = fragment.items_on(cx.floor());
+        let items = fragment.items_on(cx.current_storey());
         let materials = source.materials.iter().filter(|(name, _)| cx.plan.material(name).is_none());
         let kinds = source.wall_types.iter().filter(|(name, _)| cx.plan.wall_type(name).is_none());
         let moved = StoreyEdit::Transform {
@@ -106,7 +107,7 @@ impl Editor {
             .chain(kinds.map(|(name, kind)| Edit::WallType(name.clone(), Some(kind.clone()))))
             .chain([StoreyEdit::Add(fragment), moved].map(|edit| Edit::On(cx.storey, edit)));
         cx.edit(Edit::Several(edits.collect()));
-        self.take_up(Tool::Select);
+        self.set_tool(Tool::Select);
         cx.act(Action::Select(items));
     }
 }

@@ -5,8 +5,8 @@ use std::collections::HashSet;
 use glam::{DAffine2, DVec2};
 
 use super::select::Hit;
-use super::{Editor, Stage, format_line};
-use crate::app::tabs::Tab;
+use super::{Editor, format_line};
+use crate::app::canvas::CanvasFrame;
 use crate::app::view_context::{Action, ViewContext};
 use crate::plan::Opening;
 use crate::plan::document::Gesture;
@@ -43,15 +43,15 @@ pub enum Drag {
 }
 
 impl Editor {
-    pub(super) fn grab(&mut self, stage: &Stage, start: DVec2, cx: &ViewContext) -> Option<Drag> {
-        let storey = cx.floor();
+    pub(super) fn begin_drag(&mut self, frame: &CanvasFrame, start: DVec2, cx: &ViewContext) -> Option<Drag> {
+        let storey = cx.current_storey();
         // A drag over the picture boxes what is drawn on it, unless the picture was selected first.
         let hit = self
-            .hit(stage, start, cx)
+            .hit(frame, start, cx)
             .filter(|hit| hit.item() != Item::Background || self.selection == [Item::Background]);
-        Some(match hit.filter(|_| !stage.modifiers().shift) {
-            None if cx.tab == Tab::Plan => Drag::Box { from: start },
-            None if cx.tab == Tab::Channel && cx.plan.receiver(cx.storey).distance(start) < 1.5 * stage.reach_m() => {
+        Some(match hit.filter(|_| !frame.modifiers().shift) {
+            None if cx.edits_building() => Drag::Box { from: start },
+            None if cx.shows_receiver() && cx.plan.receiver(cx.storey).distance(start) < 1.5 * frame.reach_m() => {
                 Drag::Receiver
             }
             None => Drag::Pan,
@@ -60,11 +60,11 @@ impl Editor {
                 let is_at_joint =
                     |line: &Segment| line.ends().iter().any(|other| other.distance(ends[end]) < SAME_PLACE_M);
                 // The walls that move with the joint count only by their far ends.
-                let far_ends = stage.layout.lines(|_, line| is_at_joint(line)).into_iter().flat_map(|line| line.ends());
+                let far_ends = frame.layout.lines(|_, line| is_at_joint(line)).into_iter().flat_map(|line| line.ends());
                 let far_ends =
                     far_ends.filter(|far| far.distance(ends[end]) >= SAME_PLACE_M).map(|far| Segment::new(far, far));
                 let snapper = Snapper::new(
-                    stage.layout.lines(|_, line| !is_at_joint(line)).into_iter().chain(far_ends).collect(),
+                    frame.layout.lines(|_, line| !is_at_joint(line)).into_iter().chain(far_ends).collect(),
                 );
                 Drag::Joint { from: ends[end], anchor: ends[1 - end], snapper }
             }
@@ -72,7 +72,7 @@ impl Editor {
                 item,
                 corner,
                 points: storey.points_of(item)?,
-                snapper: Snapper::new(stage.layout.lines(|other, _| other != item)),
+                snapper: Snapper::new(frame.layout.lines(|other, _| other != item)),
             },
             Some(Hit::Item(item)) => {
                 if !self.selection.contains(&item) {
@@ -92,9 +92,9 @@ impl Editor {
                         .any(|&end| index.near(end, SAME_PLACE_M).any(|wall| walls[wall].distance(end) < SAME_PLACE_M))
                 };
                 let staying =
-                    || Snapper::new(stage.layout.lines(|other, line| !moving.contains(&other) && !is_attached(line)));
+                    || Snapper::new(frame.layout.lines(|other, line| !moving.contains(&other) && !is_attached(line)));
                 // A wall among others moves square to itself, so that its neighbours only grow or shrink.
-                let is_held = || !stage.layout.lines(|other, line| other != item && is_attached(line)).is_empty();
+                let is_held = || !frame.layout.lines(|other, line| other != item && is_attached(line)).is_empty();
                 let rail = match walls[..] {
                     [line] if self.selection.len() == 1 && is_held() => Some(line.direction().perp()),
                     _ => None,
@@ -106,16 +106,18 @@ impl Editor {
         })
     }
 
-    pub(super) fn carry(&mut self, stage: &Stage, pointer: DVec2, cx: &mut ViewContext) {
-        let (units, is_pulled_free) = (cx.units(), stage.modifiers().command);
+    pub(super) fn continue_drag(&mut self, frame: &CanvasFrame, pointer: DVec2, cx: &mut ViewContext) {
+        let (units, is_pulled_free) = (cx.units(), frame.modifiers().command);
         let (edit, snap, text) = match &self.drag {
             None | Some(Drag::Pan) => return,
             Some(Drag::Receiver) => {
                 return cx.act(Action::Edit(cx.plan.receiver_moved(pointer), Gesture::Replace(0)));
             }
-            &Some(Drag::Box { from }) => return self.lasso(stage, Bounds::around([from, pointer]), cx.floor()),
+            &Some(Drag::Box { from }) => {
+                return self.select_box(frame, Bounds::around([from, pointer]), cx.current_storey());
+            }
             Some(Drag::Joint { from, anchor, snapper }) => {
-                let snap = stage.snap(snapper, pointer, Some(*anchor), units);
+                let snap = frame.snap(snapper, pointer, Some(*anchor), units);
                 let text = format_line(Segment::new(*anchor, snap.point), units);
                 (StoreyEdit::MoveJoint { from: *from, to: snap.point }, Some(snap), text)
             }
@@ -123,7 +125,7 @@ impl Editor {
                 let rail = rail.filter(|_| !is_pulled_free);
                 let railed = |shift: DVec2| rail.map_or(shift, |rail| rail * rail.dot(shift));
                 let wanted = *handle + railed(((pointer - *grabbed) * 100.0).round() / 100.0);
-                let snap = snapper.as_ref().map(|snapper| stage.snap(snapper, wanted, Some(*handle), units));
+                let snap = snapper.as_ref().map(|snapper| frame.snap(snapper, wanted, Some(*handle), units));
                 let shift = railed(snap.as_ref().map_or(wanted, |snap| snap.point) - *handle);
                 let neighbours = if is_pulled_free { Neighbours::Stay } else { Neighbours::Follow };
                 let text = snap.as_ref().map(|_| units.format(shift.length())).unwrap_or_default();
@@ -138,26 +140,26 @@ impl Editor {
                 )
             }
             Some(Drag::Handle { item, corner, points, snapper }) => {
-                let (snap, mut points) = (stage.snap(snapper, pointer, None, units), points.clone());
+                let (snap, mut points) = (frame.snap(snapper, pointer, None, units), points.clone());
                 points[*corner] = snap.point;
                 let Some((edit, text)) = reshaped(cx, *item, points) else { return };
                 (edit, Some(snap), text)
             }
         };
-        snap.iter().for_each(|snap| stage.paint_snap(snap));
+        snap.iter().for_each(|snap| frame.paint_snap(snap));
         if !text.is_empty() {
-            stage.paint_tag(pointer, &text);
+            frame.paint_tag(pointer, &text);
         }
-        if self.carried.as_ref() != Some(&edit) || stage.response.drag_started() {
+        if self.last_drag_edit.as_ref() != Some(&edit) || frame.response.drag_started() {
             cx.act(Action::Edit(Edit::On(cx.storey, edit.clone()), Gesture::Replace(0)));
-            self.carried = Some(edit);
+            self.last_drag_edit = Some(edit);
         }
     }
 }
 
 /// The edit that gives an item these defining points, and a few words about it.
 fn reshaped(cx: &ViewContext, item: Item, outline: Vec<DVec2>) -> Option<(StoreyEdit, String)> {
-    let storey = cx.floor();
+    let storey = cx.current_storey();
     match item {
         Item::Obstacle(index) => Some((
             StoreyEdit::Obstacle(index, crate::plan::Obstacle { outline, ..storey.obstacles.get(index)?.clone() }),

@@ -3,9 +3,12 @@
 use egui::{PointerButton::Primary, Shape, Stroke};
 use glam::DVec2;
 
-use super::{Editor, Stage, Tool, format_line};
+use super::scale_dialog::ScaleDialog;
+use super::{Editor, format_line};
+use crate::app::canvas::CanvasEditor;
+use crate::app::canvas::CanvasFrame;
 use crate::app::canvas::paint;
-use crate::app::dialogs::Dialog;
+use crate::app::command::Tool;
 use crate::app::theme::colour;
 use crate::app::view_context::{Action, ViewContext};
 use crate::plan::edit::StoreyEdit;
@@ -23,65 +26,65 @@ fn chain(points: &[DVec2]) -> Vec<Segment> {
 }
 
 impl Editor {
-    fn aim(&self, stage: &Stage, pointer: DVec2, cx: &ViewContext) -> Snap {
+    fn snap_pointer(&self, frame: &CanvasFrame, pointer: DVec2, cx: &ViewContext) -> Snap {
         let is_shape = matches!(self.tool, Tool::Obstacle | Tool::Area | Tool::Zone);
         match self.draft[..] {
             _ if matches!(self.tool, Tool::Transmitter | Tool::Label | Tool::Scale | Tool::Route) => {
                 Snap::free((pointer * 1e3).round() / 1e3)
             }
-            [first, _, _, ..] if is_shape && first.distance(pointer) < stage.reach_m() => Snap::free(first),
+            [first, _, _, ..] if is_shape && first.distance(pointer) < frame.reach_m() => Snap::free(first),
             _ => {
-                let is_box = self.tool == Tool::Room || is_shape && self.draft.len() == 1 && stage.response.dragged();
-                stage.snap(stage.layout.snapper(), pointer, self.draft.last().copied().filter(|_| !is_box), cx.units())
+                let is_box = self.tool == Tool::Room || is_shape && self.draft.len() == 1 && frame.response.dragged();
+                frame.snap(frame.layout.snapper(), pointer, self.draft.last().copied().filter(|_| !is_box), cx.units())
             }
         }
     }
 
-    pub(super) fn draw(&mut self, stage: &Stage, cx: &mut ViewContext) {
-        let response = stage.response;
+    pub(super) fn draw(&mut self, frame: &CanvasFrame, cx: &mut ViewContext) {
+        let response = frame.response;
         let takes_drags = !matches!(self.tool, Tool::Transmitter | Tool::Label);
-        if let Some(start) = stage.pressed_at().filter(|_| takes_drags && response.drag_started_by(Primary)) {
+        if let Some(start) = frame.pressed_at().filter(|_| takes_drags && response.drag_started_by(Primary)) {
             self.draft.retain(|_| !matches!(self.tool, Tool::Ruler | Tool::Scale));
             if self.draft.is_empty() {
-                self.draft.push(self.aim(stage, start, cx).point);
+                self.draft.push(self.snap_pointer(frame, start, cx).point);
             }
         }
-        let Some(pointer) = self.pointer else { return self.preview(stage, None, cx) };
-        let snap = self.aim(stage, pointer, cx);
-        self.aimed = snap.point;
+        let Some(pointer) = self.pointer else { return self.preview(frame, None, cx) };
+        let snap = self.snap_pointer(frame, pointer, cx);
+        self.snapped_pointer = snap.point;
         let is_repeat = self.draft.last().is_some_and(|last| {
-            last.distance(pointer) < 0.5 * stage.reach_m() || last.distance(snap.point) < SAME_PLACE_M
+            last.distance(pointer) < 0.5 * frame.reach_m() || last.distance(snap.point) < SAME_PLACE_M
         });
         if is_repeat && response.double_clicked() {
             self.finish(cx);
         } else if !is_repeat && (response.clicked() || response.drag_stopped_by(Primary)) {
             match self.draft[..] {
                 [first] if matches!(self.tool, Tool::Obstacle | Tool::Area | Tool::Zone) && response.drag_stopped() => {
-                    self.draft = Bounds::around([first, self.aim_corner(stage, pointer, cx)]).corners().into();
+                    self.draft = Bounds::around([first, self.snap_corner(frame, pointer, cx)]).corners().into();
                     self.finish(cx);
                 }
                 _ => self.add_point(snap.point, cx),
             }
         }
-        self.preview(stage, Some(&snap), cx);
+        self.preview(frame, Some(&snap), cx);
     }
 
-    fn aim_corner(&self, stage: &Stage, pointer: DVec2, cx: &ViewContext) -> DVec2 {
-        stage.snap(stage.layout.snapper(), pointer, None, cx.units()).point
+    fn snap_corner(&self, frame: &CanvasFrame, pointer: DVec2, cx: &ViewContext) -> DVec2 {
+        frame.snap(frame.layout.snapper(), pointer, None, cx.units()).point
     }
 
     fn add_walls(&self, lines: Vec<Segment>, cx: &mut ViewContext) {
         let wall = |line: Segment| Wall {
-            height_m: self.pens.wall_height_m,
-            ..Wall::new(line.from, line.to, self.pens.wall.clone())
+            height_m: self.tool_defaults.wall_height_m,
+            ..Wall::new(line.from, line.to, self.tool_defaults.wall.clone())
         };
         let walls = lines.into_iter().filter(|line| line.length() >= SAME_PLACE_M).map(wall).collect();
-        cx.edit_floor(StoreyEdit::Add(Fragment { walls, ..Fragment::default() }));
+        cx.edit_storey(StoreyEdit::Add(Fragment { walls, ..Fragment::default() }));
     }
 
     fn add_and_select(&mut self, fragment: Fragment, cx: &mut ViewContext) {
-        let items = fragment.items_on(cx.floor());
-        cx.edit_floor(StoreyEdit::Add(fragment));
+        let items = fragment.items_on(cx.current_storey());
+        cx.edit_storey(StoreyEdit::Add(fragment));
         cx.act(Action::Select(items));
     }
 
@@ -98,7 +101,7 @@ impl Editor {
             (Tool::Room, &[first, _]) => {
                 // A wall that the room shares with its neighbour is there already.
                 let sides = edges(&Bounds::around([first, point]).corners())
-                    .flat_map(|side| cx.floor().not_yet_walled(side))
+                    .flat_map(|side| cx.current_storey().not_yet_walled(side))
                     .collect();
                 if (point - first).abs().min_element() >= SAME_PLACE_M {
                     self.add_walls(sides, cx);
@@ -114,28 +117,29 @@ impl Editor {
                 self.finish(cx);
             }
             (Tool::Transmitter, _) => {
-                let fresh = Transmitter::new("AP 1", point.extend(MOUNTING_HEIGHT_M.min(cx.floor().height_m - 0.1)));
+                let fresh =
+                    Transmitter::new("AP 1", point.extend(MOUNTING_HEIGHT_M.min(cx.current_storey().height_m - 0.1)));
                 let like = |last: &Transmitter| Transmitter {
                     name: fresh.name.clone(),
                     position: point.extend(last.position.z),
                     enabled: true,
                     ..last.clone()
                 };
-                let transmitter = cx.floor().transmitters.last().map_or(fresh.clone(), like);
+                let transmitter = cx.current_storey().transmitters.last().map_or(fresh.clone(), like);
                 self.add_and_select(Fragment { transmitters: vec![transmitter], ..Fragment::default() }, cx);
-                self.take_up(Tool::Select);
+                self.set_tool(Tool::Select);
             }
             (Tool::Label, _) => {
                 self.add_and_select(
                     Fragment { labels: vec![Label { position: point, text: "Room".into() }], ..Fragment::default() },
                     cx,
                 );
-                self.early_text = Some(String::new());
+                self.pending_label_text = Some(String::new());
                 self.end_draft();
             }
             (Tool::Ruler | Tool::Scale, [_, _, _]) => self.draft = vec![point],
             (Tool::Scale, &[from, to]) => {
-                cx.act(Action::Ask(Dialog::Scale { line: Segment::new(from, to), typed: String::new() }));
+                cx.ask(ScaleDialog::new(Segment::new(from, to)));
             }
             _ => {}
         }
@@ -149,20 +153,20 @@ impl Editor {
             Tool::Route if outline.len() > 1 => {
                 let mut settings = Box::new(cx.plan.settings.clone());
                 settings.channel.route = outline;
-                self.take_up(Tool::Select);
+                self.set_tool(Tool::Select);
                 return cx.edit(crate::plan::edit::Edit::Settings(settings));
             }
             _ if outline.len() < 3 || signed_area(&outline).abs() < 1e-6 => return,
-            Tool::Obstacle => fragment.obstacles.push(Obstacle { outline, ..self.pens.obstacle.clone() }),
-            Tool::Zone => fragment.zones.push(crate::plan::Zone { outline, role: self.pens.zone }),
-            Tool::Area => fragment.areas.push(Area { outline, ..self.pens.area.clone() }),
+            Tool::Obstacle => fragment.obstacles.push(Obstacle { outline, ..self.tool_defaults.obstacle.clone() }),
+            Tool::Zone => fragment.zones.push(crate::plan::Zone { outline, role: self.tool_defaults.zone }),
+            Tool::Area => fragment.areas.push(Area { outline, ..self.tool_defaults.area.clone() }),
             _ => return,
         }
-        cx.edit_floor(StoreyEdit::Add(fragment));
+        cx.edit_storey(StoreyEdit::Add(fragment));
     }
 
-    fn preview(&self, stage: &Stage, snap: Option<&Snap>, cx: &ViewContext) {
-        let (painter, view, units) = (stage.ui.painter(), stage.view, cx.units());
+    fn preview(&self, frame: &CanvasFrame, snap: Option<&Snap>, cx: &ViewContext) {
+        let (painter, view, units) = (frame.ui.painter(), frame.view, cx.units());
         let target = self.typed_point(units).or(snap.map(|snap| snap.point));
         let is_measured = matches!(self.tool, Tool::Ruler | Tool::Scale) && self.draft.len() == 2;
         let points: Vec<DVec2> = self.draft.iter().copied().chain(target.filter(|_| !is_measured)).collect();
@@ -170,7 +174,7 @@ impl Editor {
             format!("{} × {}", units.format((to.x - from.x).abs()), units.format((to.y - from.y).abs()))
         };
         let is_box = self.tool == Tool::Room
-            || matches!(self.tool, Tool::Obstacle | Tool::Area | Tool::Zone) && stage.response.dragged_by(Primary);
+            || matches!(self.tool, Tool::Obstacle | Tool::Area | Tool::Zone) && frame.response.dragged_by(Primary);
         let (lines, text) = match points[..] {
             [from, to] if is_box => (edges(&Bounds::around([from, to]).corners()).collect(), size(from, to)),
             [from, to, via] if self.tool == Tool::Arc => {
@@ -184,8 +188,10 @@ impl Editor {
             [.., from, to] => (chain(&points), format_line(Segment::new(from, to), units)),
             _ => (Vec::new(), String::new()),
         };
-        let kind =
-            cx.plan.wall_type(&self.pens.wall).filter(|_| matches!(self.tool, Tool::Wall | Tool::Room | Tool::Arc));
+        let kind = cx
+            .plan
+            .wall_type(&self.tool_defaults.wall)
+            .filter(|_| matches!(self.tool, Tool::Wall | Tool::Room | Tool::Arc));
         for line in lines {
             let ends = line.ends().map(|end| view.screen_from_plan(end));
             painter.extend(kind.map(|it| {
@@ -197,16 +203,16 @@ impl Editor {
                     ),
                 )
             }));
-            painter.line_segment(ends, Stroke::new(1.5, stage.accent()));
+            painter.line_segment(ends, Stroke::new(1.5, frame.accent()));
         }
         if matches!(self.tool, Tool::Obstacle | Tool::Area | Tool::Zone) && points.len() > 2 {
-            painter.add(paint::filled(view, &points, stage.accent().gamma_multiply(0.2)));
+            painter.add(paint::filled(view, &points, frame.accent().gamma_multiply(0.2)));
         }
         let marked = if self.tool == Tool::Wall { self.draft.len().saturating_sub(1) } else { 0 };
-        self.draft[marked..].iter().for_each(|&point| stage.paint_snap(&Snap::free(point)));
-        snap.into_iter().filter(|_| !self.is_typing()).for_each(|snap| stage.paint_snap(snap));
+        self.draft[marked..].iter().for_each(|&point| frame.paint_snap(&Snap::free(point)));
+        snap.into_iter().filter(|_| !self.is_typing()).for_each(|snap| frame.paint_snap(snap));
         if let Some(&last) = points.last().filter(|_| !text.is_empty() || self.is_typing()) {
-            stage.paint_tag(last, &if self.is_typing() { format!("{}|     {text}", self.typed) } else { text });
+            frame.paint_tag(last, &if self.is_typing() { format!("{}|     {text}", self.typed) } else { text });
         }
     }
 }

@@ -3,13 +3,12 @@
 use egui::{Event, Key};
 use glam::{DAffine2, DVec2};
 
-use super::{Editor, Tool};
+use super::Editor;
+use crate::app::canvas::CanvasEditor;
+use crate::app::command::{DIGITS, Tool};
 use crate::app::view_context::{Action, ViewContext};
 use crate::plan::edit::{Neighbours, StoreyEdit};
 use crate::plan::settings::Units;
-
-const DIGITS: [Key; 9] =
-    [Key::Num1, Key::Num2, Key::Num3, Key::Num4, Key::Num5, Key::Num6, Key::Num7, Key::Num8, Key::Num9];
 
 impl Editor {
     fn takes_lengths(&self) -> bool {
@@ -20,7 +19,7 @@ impl Editor {
     /// The point that the typed text means: "3.5" toward the pointer, "3.5<45" at an angle, or "4x3" across.
     pub(super) fn typed_point(&self, units: Units) -> Option<DVec2> {
         let from = *self.draft.last()?;
-        let toward = self.aimed - from;
+        let toward = self.snapped_pointer - from;
         let span = if let Some((width, depth)) = self.typed.split_once(['x', '*']) {
             DVec2::new(units.parse(width)?, units.parse(depth)?) * toward.signum()
         } else if let Some((length, angle)) = self.typed.split_once(['<', '@']) {
@@ -34,7 +33,7 @@ impl Editor {
     }
 
     /// Escape and a right click give up one thing at a time.
-    pub(super) fn back_out(&mut self, cx: &mut ViewContext) {
+    pub(super) fn cancel_step(&mut self, cx: &mut ViewContext) {
         if self.drag.take().is_some() {
             cx.act(Action::AbortGesture);
         } else if self.is_typing() {
@@ -44,13 +43,13 @@ impl Editor {
         } else if self.tool == Tool::Select {
             self.selection.clear();
         } else {
-            self.take_up(Tool::Select);
+            self.set_tool(Tool::Select);
         }
     }
 
     /// Returns whether the event was the editor's.
     pub fn take_key(&mut self, event: &Event, cx: &mut ViewContext) -> bool {
-        if let Some(early) = &mut self.early_text {
+        if let Some(early) = &mut self.pending_label_text {
             early.extend(if let Event::Text(text) = event { Some(text.as_str()) } else { None });
             return true;
         }
@@ -79,20 +78,20 @@ impl Editor {
             (Key::ArrowDown, DVec2::NEG_Y),
         ];
         match (key, digit, arrows.into_iter().find(|(arrow, _)| *arrow == key)) {
-            (Key::Escape, ..) => self.back_out(cx),
+            (Key::Escape, ..) => self.cancel_step(cx),
             (Key::Enter, ..) if self.is_typing() => {
                 self.typed_point(cx.units()).into_iter().for_each(|point| self.add_point(point, cx))
             }
             (Key::Enter, ..) => self.finish(cx),
             (Key::Backspace, ..) if self.is_typing() => drop(self.typed.pop()),
             (_, Some(number), _) => {
-                self.pens.wall = cx.plan.wall_type_names()[number].clone();
-                cx.edit_floor(StoreyEdit::Retype(self.selection.clone(), self.pens.wall.clone()));
+                self.tool_defaults.wall = cx.plan.wall_type_names()[number].clone();
+                cx.edit_storey(StoreyEdit::Retype(self.selection.clone(), self.tool_defaults.wall.clone()));
             }
             (_, _, Some((_, direction))) if !self.selection.is_empty() => {
                 let new_from_old =
                     DAffine2::from_translation(direction * self.grid_m * if modifiers.shift { 10.0 } else { 1.0 });
-                cx.edit_floor(StoreyEdit::Transform {
+                cx.edit_storey(StoreyEdit::Transform {
                     items: self.selection.clone(),
                     new_from_old,
                     neighbours: Neighbours::Follow,

@@ -5,11 +5,10 @@ use std::collections::HashSet;
 use egui::{Color32, CursorIcon, PointerButton::Primary, Rect, Shape, Stroke, StrokeKind, vec2};
 use glam::DVec2;
 
-use super::{Editor, Stage};
+use super::Editor;
+use crate::app::canvas::CanvasFrame;
 use crate::app::canvas::paint;
 use crate::app::command::Command;
-use crate::app::menu;
-use crate::app::tabs::Tab;
 use crate::app::view_context::ViewContext;
 use crate::plan::Storey;
 use crate::plan::edit::StoreyEdit;
@@ -35,15 +34,15 @@ impl Hit {
 }
 
 impl Editor {
-    pub(super) fn hit(&self, stage: &Stage, point: DVec2, cx: &ViewContext) -> Option<Hit> {
-        let (storey, reach_m) = (cx.floor(), stage.reach_m());
+    pub(super) fn hit(&self, frame: &CanvasFrame, point: DVec2, cx: &ViewContext) -> Option<Hit> {
+        let (storey, reach_m) = (cx.current_storey(), frame.reach_m());
         let is_near = |place: DVec2| place.distance(point) <= reach_m;
         let near = storey.transmitters.iter().enumerate().filter(|(_, it)| it.place().distance(point) <= 1.4 * reach_m);
         let rank = |(index, it): &(usize, &crate::plan::Transmitter)| {
             (!self.selection.contains(&Item::Transmitter(*index)), (it.place().distance(point) * 1e6) as u64)
         };
         let transmitter = near.min_by_key(rank).map(|(index, _)| Hit::Item(Item::Transmitter(index)));
-        if cx.tab != Tab::Plan || transmitter.is_some() {
+        if !cx.edits_building() || transmitter.is_some() {
             return transmitter;
         }
         if let [item @ (Item::Opening { .. } | Item::Obstacle(_) | Item::Area(_) | Item::Zone(_))] = self.selection[..]
@@ -51,7 +50,7 @@ impl Editor {
         {
             return Some(Hit::Handle { item, corner });
         }
-        if let Some(shape) = stage.layout.shape_at(point, 0.6 * reach_m) {
+        if let Some(shape) = frame.layout.shape_at(point, 0.6 * reach_m) {
             let Item::Wall(wall) = shape.item else { return Some(Hit::Item(shape.item)) };
             let end =
                 storey.walls[wall].line().ends().into_iter().position(is_near).filter(|_| self.selection.len() < 2);
@@ -60,13 +59,13 @@ impl Editor {
         let label = storey
             .labels
             .iter()
-            .rposition(|label| label_rect(stage, label).contains(stage.view.screen_from_plan(point)));
+            .rposition(|label| label_rect(frame, label).contains(frame.view.screen_from_plan(point)));
         let obstacle = || storey.obstacles.iter().rposition(|it| encloses(&it.outline, point)).map(Item::Obstacle);
         let area = || storey.areas.iter().rposition(|it| encloses(&it.outline, point)).map(Item::Area);
         // A zone may span the whole floor, so only its rim picks it.
         let has_rim_here =
             |zone: &crate::plan::Zone| edges(&zone.outline).any(|edge| edge.distance(point) < 0.6 * reach_m);
-        let is_on_picture = stage.picture.is_some_and(|it| it.contains(point))
+        let is_on_picture = frame.picture.is_some_and(|it| it.contains(point))
             && storey.background.as_ref().is_some_and(|it| !it.locked);
         label
             .map(Item::Label)
@@ -77,14 +76,14 @@ impl Editor {
             .map(Hit::Item)
     }
 
-    pub(super) fn select(&mut self, stage: &Stage, cx: &mut ViewContext) -> bool {
-        let (response, is_adding) = (stage.response, stage.modifiers().shift);
-        let hovered = self.pointer.filter(|_| self.drag.is_none()).and_then(|pointer| self.hit(stage, pointer, cx));
+    pub(super) fn select(&mut self, frame: &CanvasFrame, cx: &mut ViewContext) -> bool {
+        let (response, is_adding) = (frame.response, frame.modifiers().shift);
+        let hovered = self.pointer.filter(|_| self.drag.is_none()).and_then(|pointer| self.hit(frame, pointer, cx));
         if let Some(hit) = hovered {
-            stage.ui.ctx().set_cursor_icon(CursorIcon::Move);
+            frame.ui.ctx().set_cursor_icon(CursorIcon::Move);
             cx.readout = describe(hit.item(), cx);
             if let Hit::Joint { wall, end } = hit {
-                paint_handle(stage, cx.floor().walls[wall].line().ends()[end]);
+                paint_handle(frame, cx.current_storey().walls[wall].line().ends()[end]);
             }
         }
         match hovered.map(Hit::item) {
@@ -101,11 +100,11 @@ impl Editor {
             _ => {}
         }
         response.context_menu(|ui| self.context_menu(ui, cx));
-        if let Some(start) = stage.pressed_at().filter(|_| response.drag_started_by(Primary)) {
-            self.drag = self.grab(stage, start, cx);
+        if let Some(start) = frame.pressed_at().filter(|_| response.drag_started_by(Primary)) {
+            self.drag = self.begin_drag(frame, start, cx);
         }
         if let Some(pointer) = self.pointer {
-            self.carry(stage, pointer, cx);
+            self.continue_drag(frame, pointer, cx);
         }
         if !response.dragged() {
             self.drag = None;
@@ -116,37 +115,36 @@ impl Editor {
     fn context_menu(&self, ui: &mut egui::Ui, cx: &mut ViewContext) {
         use Command::*;
         if self.selection.is_empty() {
-            return menu::groups(ui, cx, &[&[Paste, SelectAll], &[AddBackground, Fit]], |_| false);
+            return cx.menu_groups(ui, &[&[Paste, SelectAll], &[AddBackground, Fit]], |_| false);
         }
         if self.selection.iter().any(|item| matches!(item, Item::Wall(_) | Item::Opening { .. })) {
             ui.menu_button("Change type", |ui| {
                 for name in cx.plan.wall_type_names() {
                     if ui.button(&*name).clicked() {
-                        cx.edit_floor(StoreyEdit::Retype(self.selection.clone(), name));
+                        cx.edit_storey(StoreyEdit::Retype(self.selection.clone(), name));
                     }
                 }
             });
-            menu::groups(ui, cx, &[&[SelectSameType, Split, Join, Reverse], &[]], |_| false);
+            cx.menu_groups(ui, &[&[SelectSameType, Split, Join, Reverse], &[]], |_| false);
         }
-        menu::groups(
+        cx.menu_groups(
             ui,
-            cx,
-            &[&[Cut, Copy, Paste, Duplicate, Delete], &[RotateLeft, RotateRight, MirrorAcross, MirrorUpright]],
+            &[&[Cut, Copy, Paste, Duplicate, Delete], &[RotateLeft, RotateRight, MirrorHorizontal, MirrorVertical]],
             |_| false,
         );
     }
 
     /// Selects what lies wholly in the box, when the button is let go.
-    pub(super) fn lasso(&mut self, stage: &Stage, bounds: Bounds, storey: &Storey) {
-        stage.ui.painter().rect(
-            stage.view.rect_of(bounds),
+    pub(super) fn select_box(&mut self, frame: &CanvasFrame, bounds: Bounds, storey: &Storey) {
+        frame.ui.painter().rect(
+            frame.view.rect_of(bounds),
             0.0,
-            stage.accent().gamma_multiply(0.12),
-            (1.0, stage.accent()),
+            frame.accent().gamma_multiply(0.12),
+            (1.0, frame.accent()),
             StrokeKind::Inside,
         );
-        if stage.response.drag_stopped() {
-            let kept: HashSet<Item> = self.selection.iter().copied().filter(|_| stage.modifiers().shift).collect();
+        if frame.response.drag_stopped() {
+            let kept: HashSet<Item> = self.selection.iter().copied().filter(|_| frame.modifiers().shift).collect();
             let is_inside = |item: &Item| {
                 storey.points_of(*item).is_some_and(|points| points.into_iter().all(|point| bounds.contains(point)))
             };
@@ -155,13 +153,13 @@ impl Editor {
         }
     }
 
-    pub fn paint_selection(&self, stage: &Stage, cx: &ViewContext) {
-        let (storey, view, stroke) = (cx.floor(), stage.view, Stroke::new(2.0, stage.accent()));
+    pub(super) fn paint_selection(&self, frame: &CanvasFrame, cx: &ViewContext) {
+        let (storey, view, stroke) = (cx.current_storey(), frame.view, Stroke::new(2.0, frame.accent()));
         let (selected, mut shapes): (HashSet<Item>, _) = (self.selection.iter().copied().collect(), Vec::new());
         let visible =
-            stage.layout.shapes_in(if selected.is_empty() { Bounds::around([DVec2::MAX]) } else { view.bounds() });
+            frame.layout.shapes_in(if selected.is_empty() { Bounds::around([DVec2::MAX]) } else { view.bounds() });
         for shape in visible.filter(|shape| selected.contains(&shape.item)) {
-            paint::wall_body(view, shape, 0.999, 1.5, stage.accent().gamma_multiply(0.8), &mut shapes);
+            paint::wall_body(view, shape, 0.999, 1.5, frame.accent().gamma_multiply(0.8), &mut shapes);
         }
         for (&item, points) in self.selection.iter().filter_map(|item| Some((item, storey.points_of(*item)?))) {
             shapes.extend(match item {
@@ -175,36 +173,36 @@ impl Editor {
                     Stroke::new(2.0, Color32::WHITE.lerp_to_gamma(stroke.color, 0.5)),
                 )),
                 Item::Label(index) => {
-                    Some(Shape::rect_stroke(label_rect(stage, &storey.labels[index]), 4.0, stroke, StrokeKind::Outside))
+                    Some(Shape::rect_stroke(label_rect(frame, &storey.labels[index]), 4.0, stroke, StrokeKind::Outside))
                 }
-                Item::Background => stage
+                Item::Background => frame
                     .picture
                     .map(|bounds| Shape::rect_stroke(view.rect_of(bounds), 0.0, stroke, StrokeKind::Outside)),
             });
         }
-        stage.ui.painter().extend(shapes);
+        frame.ui.painter().extend(shapes);
         if let [item @ (Item::Wall(_) | Item::Opening { .. } | Item::Obstacle(_) | Item::Area(_) | Item::Zone(_))] =
             self.selection[..]
         {
-            storey.points_of(item).into_iter().flatten().for_each(|point| paint_handle(stage, point));
+            storey.points_of(item).into_iter().flatten().for_each(|point| paint_handle(frame, point));
         }
     }
 }
 
-fn paint_handle(stage: &Stage, point: DVec2) {
-    stage.ui.painter().circle(stage.view.screen_from_plan(point), 4.5, Color32::WHITE, (1.5, stage.accent()));
+fn paint_handle(frame: &CanvasFrame, point: DVec2) {
+    frame.ui.painter().circle(frame.view.screen_from_plan(point), 4.5, Color32::WHITE, (1.5, frame.accent()));
 }
 
-fn label_rect(stage: &Stage, label: &crate::plan::Label) -> Rect {
+fn label_rect(frame: &CanvasFrame, label: &crate::plan::Label) -> Rect {
     Rect::from_center_size(
-        stage.view.screen_from_plan(label.position),
+        frame.view.screen_from_plan(label.position),
         vec2(12.0 + 6.8 * label.text.chars().count() as f32, 20.0),
     )
 }
 
 /// An item in a few words, for the status bar.
 fn describe(item: Item, cx: &ViewContext) -> String {
-    let (storey, units) = (cx.floor(), cx.units());
+    let (storey, units) = (cx.current_storey(), cx.units());
     match item {
         Item::Wall(index) => {
             format!("{}, {}", storey.walls[index].kind, units.format(storey.walls[index].line().length()))

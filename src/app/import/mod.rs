@@ -1,5 +1,6 @@
 //! The import dialog: a preview beside the choices that make a plan of a foreign file.
 
+mod jobs;
 mod preview;
 
 use std::path::PathBuf;
@@ -7,69 +8,62 @@ use std::sync::Arc;
 
 use egui::{Button, Context, Id, Modal, ScrollArea, Ui, vec2};
 
-use self::preview::{Aim, Preview};
-use super::dialogs::Verdict;
-use super::tabs::async_result::{AsyncResult, State};
+use self::jobs::{ConvertJob, ReadJob};
+use self::preview::{PointerMode, Preview};
+use super::async_result::{AsyncResult, Snapshot, State};
 use super::theme::GAP;
 use super::view_context::{Action, ViewContext};
-use super::widgets::{self, count, heading, note, number, pick, wall_type, warning};
+use super::widgets::{self, DialogState, count, heading, note, number, pick, wall_type, warning};
+use super::workers::Pool;
 use crate::formats::import::Source;
 use crate::formats::import::drawing::{Drawing, Medium};
 use crate::formats::import::recipe::Recipe;
 use crate::formats::import::scale::Unit;
 use crate::formats::import::tracing::picture::Style;
-use crate::jobs::exchange::{ImportJob, Imported};
-use crate::jobs::pool::{Event, Lane, Pool};
-use crate::jobs::{Job, Outcome};
 use crate::plan::merge::Destination;
 
 pub struct Importer {
     path: PathBuf,
     page: u32,
-    reading: AsyncResult<u32, Source>,
+    reading: AsyncResult<ReadJob>,
     /// Made when a drawing has been read.
     recipe: Option<Recipe>,
-    cooking: AsyncResult<Option<Recipe>, Imported>,
+    conversion: AsyncResult<ConvertJob>,
     destination: Destination,
     preview: Preview,
 }
 
 impl Importer {
     pub fn new(path: PathBuf, destination: Destination) -> Self {
-        let (reading, cooking, preview) = Default::default();
-        Self { path, page: 1, reading, recipe: None, cooking, destination, preview }
+        Self {
+            path,
+            page: 1,
+            reading: AsyncResult::default(),
+            recipe: None,
+            conversion: AsyncResult::default(),
+            destination,
+            preview: Preview::default(),
+        }
     }
 
     fn source(&self) -> Option<Arc<Source>> {
-        self.reading.result.clone().filter(|_| self.reading.state == State::Current)
+        Some(self.reading.fresh()?.output.clone())
     }
 
-    pub fn follow(&mut self, base: &Arc<crate::plan::Plan>, pool: &mut Pool) {
-        let (path, page) = (&self.path, self.page as usize);
-        self.reading.follow(self.page, Lane::Import, pool, |_| Job::Read { path: path.clone(), page });
-        if let Some(source) = self.source() {
-            let job = |_| {
-                Job::Import(ImportJob { path: path.clone(), source, recipe: self.recipe.clone(), base: base.clone() })
-            };
-            self.cooking.follow(self.recipe.clone(), Lane::Import, pool, job);
-        }
-    }
-
-    pub fn on_event(&mut self, event: Event) {
-        if self.source().is_some() {
-            return self
-                .cooking
-                .on_event(event, |it| if let Outcome::Imported(found) = it { Some(found) } else { None });
-        }
-        self.reading.on_event(event, |it| if let Outcome::Read(source) = it { Some(source) } else { None });
-        if let Some(Source::Drawing(drawing)) = self.source().as_deref() {
+    /// `base` is the plan whose wall types the recipe names.
+    pub fn update(&mut self, base: Snapshot, pool: &mut Pool) {
+        let has_read = self.reading.follow(ReadJob { path: self.path.clone(), page: self.page as usize }, pool);
+        let Some(source) = self.source() else { return };
+        if has_read && let Source::Drawing(drawing) = &*source {
             let metres_per_unit = self.recipe.as_ref().and_then(|recipe| recipe.metres_per_unit);
-            (self.cooking, self.preview) = Default::default();
             self.recipe = Some(Recipe { metres_per_unit, ..Recipe::default_for(drawing) });
+            self.conversion.clear();
+            self.preview = Preview::default();
         }
+        self.conversion.follow(ConvertJob { path: self.path.clone(), source, recipe: self.recipe.clone(), base }, pool);
     }
 
-    pub fn show(&mut self, context: &Context, cx: &mut ViewContext) -> Verdict {
+    pub fn show(&mut self, context: &Context, cx: &mut ViewContext) -> DialogState {
         let frame = egui::Frame::popup(&context.global_style()).inner_margin(2.0 * GAP);
         let size =
             (context.content_rect().size() - vec2(10.0, 9.0) * GAP).clamp(vec2(640.0, 360.0), vec2(1500.0, 950.0));
@@ -84,7 +78,7 @@ impl Importer {
                     ui,
                     vec2(size.x - 340.0, height),
                     drawing.zip(self.recipe.as_mut()),
-                    self.cooking.result.as_deref(),
+                    self.conversion.result.as_ref().map(|answer| &answer.output),
                 );
                 ui.add_space(GAP);
                 ui.vertical(|ui| {
@@ -98,29 +92,30 @@ impl Importer {
             ui.add_space(GAP);
             self.footer(ui, cx)
         });
-        // A click beside so large a dialog is a slip, so only Escape closes it.
-        if shown.should_close() && !shown.backdrop_response.clicked() { Verdict::Close } else { shown.inner }
+        // A click beside so large a dialog is an accident, so only Escape closes it.
+        if shown.should_close() && !shown.backdrop_response.clicked() { DialogState::Close } else { shown.inner }
     }
 
     fn choices(&mut self, ui: &mut Ui, drawing: Option<&Drawing>, cx: &ViewContext) {
         let places = [Destination::Whole, Destination::Onto(cx.storey), Destination::Above(cx.storey)];
         pick(ui, "Into", "Undo takes the whole import back", &mut self.destination, places, |it| match it {
             Destination::Whole => "A plan of its own".into(),
-            Destination::Onto(_) => format!("The storey “{}”", cx.floor().name),
+            Destination::Onto(_) => format!("The storey “{}”", cx.current_storey().name),
             Destination::Above(_) => "A new storey above".into(),
         });
-        if let Some(Source::Drawing(Drawing { pages: pages @ 2.., .. })) = self.reading.result.as_deref() {
+        if let Some(Source::Drawing(Drawing { pages: pages @ 2.., .. })) =
+            self.reading.result.as_ref().map(|answer| &*answer.output)
+        {
             count(ui, "Page", &format!("Of {pages}"), &mut self.page, 1..=*pages as u32);
         }
         let (Some(drawing), Some(recipe)) = (drawing, &mut self.recipe) else {
-            return self
-                .cooking
-                .result
-                .iter()
-                .for_each(|_| note(ui, "A project brings its own scale, wall types and access points."));
+            if self.conversion.result.is_some() {
+                note(ui, "A project brings its own scale, wall types and access points.");
+            }
+            return;
         };
         heading(ui, "Scale");
-        let imported = self.cooking.result.as_deref();
+        let imported = self.conversion.result.as_ref().map(|answer| &answer.output);
         let mut metres = recipe.metres_per_unit.or(imported.map(|it| it.metres_per_unit)).unwrap_or(1.0);
         let before = metres;
         if drawing.medium == Medium::Sheet {
@@ -140,15 +135,17 @@ impl Importer {
         if metres != before {
             recipe.metres_per_unit = Some(metres);
         }
-        imported.iter().flat_map(|it| &it.scale_warning).for_each(|scale_warning| warning(ui, scale_warning));
+        if let Some(text) = imported.and_then(|imported| imported.scale_warning.as_ref()) {
+            warning(ui, text);
+        }
         ui.horizontal(|ui| {
-            let aims = [
-                (Aim::Measure, "Two points", "Click two points whose distance you know"),
-                (Aim::Crop, "Crop", "Drag a box round the view to take"),
+            let modes = [
+                (PointerMode::Measure, "Two points", "Click two points whose distance you know"),
+                (PointerMode::Crop, "Crop", "Drag a box round the view to take"),
             ];
-            for (aim, label, tip) in aims {
-                if ui.add(Button::new(label).selected(self.preview.aim == aim)).on_hover_text(tip).clicked() {
-                    self.preview.toggle(aim);
+            for (mode, label, tip) in modes {
+                if ui.add(Button::new(label).selected(self.preview.mode == mode)).on_hover_text(tip).clicked() {
+                    self.preview.toggle(mode);
                 }
             }
             if recipe.crop.is_some() && ui.button("Uncrop").on_hover_text("Take the whole sheet").clicked() {
@@ -167,22 +164,31 @@ impl Importer {
         if recipe.traced.is_some() {
             wall_type(ui, "Wall type", "Of the traced walls", &mut recipe.traced, None, &cx.plan);
             let styles = [Style::Auto, Style::Solid, Style::Hollow, Style::Lines];
-            pick(ui, "Drawn as", "How the picture shows walls", &mut recipe.style, styles, |it| {
-                ["Automatic", "Solid", "Hollow", "Single lines"][*it as usize].into()
+            pick(ui, "Drawn as", "How the picture shows walls", &mut recipe.style, styles, |style| {
+                match style {
+                    Style::Auto => "Automatic",
+                    Style::Solid => "Solid",
+                    Style::Hollow => "Hollow",
+                    Style::Lines => "Single lines",
+                }
+                .into()
             });
         }
         layers(ui, drawing, recipe, cx);
     }
 
-    fn footer(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> Verdict {
-        let ready =
-            self.cooking.result.clone().filter(|_| self.cooking.state == State::Current && self.source().is_some());
+    fn footer(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> DialogState {
+        let ready = self
+            .conversion
+            .result
+            .clone()
+            .filter(|_| self.conversion.state == State::Current && self.source().is_some());
         let buttons = |ui: &mut Ui| {
             let button = |label| Button::new(label).min_size(vec2(84.0, 28.0));
             let is_cancelled = ui.add(button("Cancel")).clicked();
             let is_taken = ui.add_enabled(ready.is_some(), button("Import").selected(true)).clicked();
             ui.with_layout(egui::Layout::top_down(egui::Align::Min), |ui| {
-                match (&self.reading.state, &self.cooking.state, &ready) {
+                match (&self.reading.state, &self.conversion.state, &ready) {
                     (State::Failed(cause), ..) | (_, State::Failed(cause), _) => warning(ui, cause),
                     (.., Some(imported)) => {
                         let lines = imported.import.summary();
@@ -192,8 +198,15 @@ impl Importer {
                     _ => note(ui, if self.source().is_some() { "Finding the walls…" } else { "Reading the file…" }),
                 }
             });
-            cx.actions.extend(ready.clone().filter(|_| is_taken).map(|it| Action::Import(it, self.destination)));
-            if is_cancelled || is_taken { Verdict::Close } else { Verdict::Stay }
+            if is_taken && let Some(imported) = &ready {
+                let import = &imported.import;
+                cx.act(Action::Import {
+                    plan: import.plan.clone().into(),
+                    summary: import.summary(),
+                    destination: self.destination,
+                });
+            }
+            if is_cancelled || is_taken { DialogState::Close } else { DialogState::Stay }
         };
         ui.allocate_ui_with_layout(
             vec2(ui.available_width(), 44.0),

@@ -8,9 +8,9 @@ use crate::app::canvas::camera::{Camera, View};
 use crate::app::canvas::paint::{TAG, tag};
 use crate::app::theme::{Colours, GAP, colour};
 use crate::app::widgets::text;
+use crate::formats::import::convert::Imported;
 use crate::formats::import::drawing::Drawing;
 use crate::formats::import::recipe::Recipe;
-use crate::jobs::exchange::Imported;
 use crate::plan::Background;
 use crate::plan::geometry::{Bounds, Segment};
 use crate::plan::settings::Units;
@@ -21,16 +21,16 @@ const MAX_LINES: usize = 60_000;
 const SPAN: f64 = 20.0;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Aim {
+pub enum PointerMode {
     #[default]
-    Look,
+    Pan,
     Measure,
     Crop,
 }
 
 #[derive(Default)]
 pub struct Preview {
-    pub aim: Aim,
+    pub mode: PointerMode,
     camera: Camera,
     backdrop: Backdrop,
     /// What is fitted into view, and how many of the camera's metres a unit of the drawing is.
@@ -40,9 +40,9 @@ pub struct Preview {
 }
 
 impl Preview {
-    pub fn toggle(&mut self, aim: Aim) {
-        (self.aim, self.points, self.typed) =
-            (if self.aim == aim { Aim::Look } else { aim }, Vec::new(), String::new());
+    pub fn toggle(&mut self, mode: PointerMode) {
+        (self.mode, self.points, self.typed) =
+            (if self.mode == mode { PointerMode::Pan } else { mode }, Vec::new(), String::new());
     }
 
     /// Once two points are clicked, asks for their distance. Returns the metres of a unit when it has been typed.
@@ -55,7 +55,7 @@ impl Preview {
             return None;
         }
         let length_m = units.parse(&self.typed).filter(|length_m| *length_m > 0.0)?;
-        self.toggle(Aim::Look);
+        self.toggle(PointerMode::Pan);
         Some(length_m / from.distance(to))
     }
 
@@ -82,7 +82,7 @@ impl Preview {
             (bounds, if bounds.is_empty() { 1.0 } else { SPAN / bounds.size().max_element().max(1e-9) })
         });
         self.camera.fit(Bounds { min: bounds.min * zoom, max: bounds.max * zoom }, rect, rect.shrink(4.0 * GAP));
-        if response.dragged() && (self.aim != Aim::Crop || !response.dragged_by(PointerButton::Primary)) {
+        if response.dragged() && (self.mode != PointerMode::Crop || !response.dragged_by(PointerButton::Primary)) {
             self.camera.pan(&response);
         }
         self.camera.zoom(ui, &response);
@@ -129,43 +129,43 @@ impl Preview {
                 Colours::of(ui).accent,
             );
         }
-        let hints = [
-            "Drag to pan, and turn the wheel to zoom. Green marks a doorway.",
-            "Click two points whose distance you know.",
-            "Drag a box round the view to take.",
-        ];
-        tag(ui, rect.left_bottom() + vec2(GAP, -GAP), Align2::LEFT_BOTTOM, hints[self.aim as usize], TAG);
+        let hint = match self.mode {
+            PointerMode::Pan => "Drag to pan, and turn the wheel to zoom. Green marks a doorway.",
+            PointerMode::Measure => "Click two points whose distance you know.",
+            PointerMode::Crop => "Drag a box round the view to take.",
+        };
+        tag(ui, rect.left_bottom() + vec2(GAP, -GAP), Align2::LEFT_BOTTOM, hint, TAG);
     }
 
     /// Follows the pointer while it measures or crops, and draws the line or the box.
     fn point(&mut self, ui: &Ui, response: &Response, view: View, zoom: f64, recipe: &mut Recipe) {
         let place = |position| view.plan_from_screen(position) / zoom;
-        let (pointer, pen) =
+        let (pointer, stroke) =
             (response.interact_pointer_pos().or(response.hover_pos()).map(place), (2.0, Colours::of(ui).accent));
         let mut frame = recipe.crop;
-        match (self.aim, pointer) {
-            (Aim::Measure, Some(at)) if response.clicked() && self.points.last() != Some(&at) => {
+        match (self.mode, pointer) {
+            (PointerMode::Measure, Some(at)) if response.clicked() && self.points.last() != Some(&at) => {
                 self.points = if let [first] = self.points[..] { vec![first, at] } else { vec![at] };
             }
-            (Aim::Crop, Some(_)) if response.drag_started_by(PointerButton::Primary) => {
+            (PointerMode::Crop, Some(_)) if response.drag_started_by(PointerButton::Primary) => {
                 self.points = Vec::from_iter(ui.input(|input| input.pointer.press_origin()).map(place));
             }
-            (Aim::Crop, Some(at)) if !self.points.is_empty() => {
+            (PointerMode::Crop, Some(at)) if !self.points.is_empty() => {
                 frame = Some(Bounds::around([self.points[0], at]));
                 if response.drag_stopped() {
                     recipe.crop = frame.filter(|frame| frame.area_m2() > 0.0);
-                    self.toggle(Aim::Look);
+                    self.toggle(PointerMode::Pan);
                 }
             }
             _ => {}
         }
         let corners =
             |points: &[DVec2]| points.iter().map(|&point| view.screen_from_plan(point * zoom)).collect::<Vec<_>>();
-        ui.painter().extend(frame.map(|frame| Shape::closed_line(corners(&frame.corners()), pen)));
-        if self.aim == Aim::Measure {
+        ui.painter().extend(frame.map(|frame| Shape::closed_line(corners(&frame.corners()), stroke)));
+        if self.mode == PointerMode::Measure {
             let ends: Vec<_> = self.points.iter().copied().chain(pointer).take(2).collect();
-            ui.painter().extend(corners(&ends).into_iter().map(|end| Shape::circle_filled(end, 3.5, pen.1)));
-            ui.painter().add(Shape::line(corners(&ends), pen));
+            ui.painter().extend(corners(&ends).into_iter().map(|end| Shape::circle_filled(end, 3.5, stroke.1)));
+            ui.painter().add(Shape::line(corners(&ends), stroke));
         }
     }
 }

@@ -4,8 +4,8 @@ use egui::Ui;
 use glam::DVec2;
 
 use super::{losses, transmitter};
-use crate::app::command::Command;
-use crate::app::editor::{Editor, Tool};
+use crate::app::command::{Command, Tool};
+use crate::app::editor::Editor;
 use crate::app::view_context::ViewContext;
 use crate::app::widgets::{self, heading, length, note, number, row, switch, wall_type};
 use crate::plan::Role;
@@ -25,7 +25,7 @@ pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, cx: &mut ViewContext) 
             let wall = &storey.walls[index];
             heading(ui, "Wall");
             let description = losses(cx, &wall.kind);
-            cx.floor_form(
+            cx.storey_form(
                 ui,
                 wall,
                 |wall| StoreyEdit::Wall(index, wall),
@@ -46,7 +46,7 @@ pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, cx: &mut ViewContext) 
                 };
                 StoreyEdit::MoveJoint { from: wall.to, to: ((wall.from + direction * length_m) * 1e9).round() / 1e9 }
             };
-            cx.floor_form(ui, &polar, moved, |ui, [length_m, angle_deg]| {
+            cx.storey_form(ui, &polar, moved, |ui, [length_m, angle_deg]| {
                 length(
                     ui,
                     "Length",
@@ -60,7 +60,7 @@ pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, cx: &mut ViewContext) 
         }
         Item::Opening { wall, index } => {
             heading(ui, "Door or window");
-            cx.floor_form(
+            cx.storey_form(
                 ui,
                 &storey.walls[wall].openings[index],
                 |opening| StoreyEdit::Opening { wall, index, opening },
@@ -79,7 +79,7 @@ pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, cx: &mut ViewContext) 
         }
         Item::Obstacle(index) => {
             heading(ui, "Obstacle");
-            cx.floor_form(
+            cx.storey_form(
                 ui,
                 &storey.obstacles[index],
                 |it| StoreyEdit::Obstacle(index, it),
@@ -88,15 +88,15 @@ pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, cx: &mut ViewContext) 
         }
         Item::Area(index) => {
             heading(ui, "Attenuating area");
-            cx.floor_form(ui, &storey.areas[index], |it| StoreyEdit::Area(index, it), |ui, it| area(ui, it, &plan));
+            cx.storey_form(ui, &storey.areas[index], |it| StoreyEdit::Area(index, it), |ui, it| area(ui, it, &plan));
         }
         Item::Zone(index) => {
             heading(ui, "Zone");
-            cx.floor_form(ui, &storey.zones[index], |it| StoreyEdit::Zone(index, it), |ui, it| role(ui, &mut it.role));
+            cx.storey_form(ui, &storey.zones[index], |it| StoreyEdit::Zone(index, it), |ui, it| role(ui, &mut it.role));
         }
         Item::Transmitter(index) => {
             heading(ui, "Transmitter");
-            cx.floor_form(
+            cx.storey_form(
                 ui,
                 &storey.transmitters[index],
                 |it| StoreyEdit::Transmitter(index, it),
@@ -106,13 +106,13 @@ pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, cx: &mut ViewContext) 
         }
         Item::Label(index) => {
             heading(ui, "Label");
-            cx.floor_form(
+            cx.storey_form(
                 ui,
                 &storey.labels[index],
                 |it| StoreyEdit::Label(index, it),
                 |ui, label| {
                     let field = widgets::text(ui, "Text", "Shown on the plan and in exports", &mut label.text);
-                    match editor.early_text.take() {
+                    match editor.pending_label_text.take() {
                         Some(early) if early.is_empty() => widgets::focus(&field, 0..label.text.chars().count()),
                         Some(early) => {
                             widgets::focus(&field, early.len()..early.len());
@@ -178,8 +178,8 @@ pub fn role(ui: &mut Ui, role: &mut Role) {
 }
 
 pub fn background(ui: &mut Ui, cx: &mut ViewContext) {
-    let Some(background) = cx.floor().background.clone() else { return cx.button(ui, Command::AddBackground) };
-    cx.floor_form(ui, &background, StoreyEdit::Background, |ui, background| {
+    let Some(background) = cx.current_storey().background.clone() else { return cx.button(ui, Command::AddBackground) };
+    cx.storey_form(ui, &background, StoreyEdit::Background, |ui, background| {
         let slider = egui::Slider::new(&mut background.opacity, 0.0..=1.0)
             .custom_formatter(|share, _| format!("{:.0} %", 100.0 * share));
         row(ui, "Opacity", "How strongly the picture shows", |ui| {
@@ -190,7 +190,7 @@ pub fn background(ui: &mut Ui, cx: &mut ViewContext) {
     ui.horizontal(|ui| {
         cx.button(ui, Command::Use(Tool::Scale));
         if ui.button("Remove").on_hover_text("Take the picture out of the plan").clicked() {
-            cx.edit_floor(StoreyEdit::Remove(vec![Item::Background]));
+            cx.edit_storey(StoreyEdit::Remove(vec![Item::Background]));
         }
     });
 }

@@ -1,48 +1,46 @@
 //! The inspector's part that belongs to the editor: the selection, or what the tool will draw.
 
-mod items;
-pub mod overview;
-pub mod solvers;
+pub mod items;
 mod transmitter;
 
 use egui::Ui;
 use glam::DAffine2;
 
-use super::command::Command;
-use super::editor::{Editor, Tool};
+use super::command::{Command, Tool};
+use super::editor::Editor;
 use super::theme::GAP;
 use super::view_context::ViewContext;
-use super::widgets::{self, dial, heading, note, row, swatch_row};
+use super::widgets::{self, drag_value, heading, note, row, swatch_row};
 use crate::plan::edit::StoreyEdit;
 use crate::plan::item::Item;
 use crate::radio::wifi::Band;
 
 /// Returns whether there was anything to show.
 pub fn show(ui: &mut Ui, editor: &mut Editor, cx: &mut ViewContext) -> bool {
-    editor.early_text.take_if(|_| !matches!(editor.selection[..], [Item::Label(_)]));
+    editor.pending_label_text.take_if(|_| !matches!(editor.selection[..], [Item::Label(_)]));
     match (editor.tool, &editor.selection.clone()[..]) {
         (_, &[item]) => ui.push_id(item, |ui| items::show(ui, item, editor, cx)).inner,
         (_, selection @ [_, ..]) => several(ui, selection, cx),
-        (Tool::Wall | Tool::Room | Tool::Arc, []) => wall_pen(ui, editor, cx),
+        (Tool::Wall | Tool::Room | Tool::Arc, []) => new_walls(ui, editor, cx),
         (tool @ (Tool::Door | Tool::Window), []) => {
             heading(ui, if tool == Tool::Door { "New doors" } else { "New windows" });
             items::opening(
                 ui,
-                if tool == Tool::Door { &mut editor.pens.door } else { &mut editor.pens.window },
+                if tool == Tool::Door { &mut editor.tool_defaults.door } else { &mut editor.tool_defaults.window },
                 &cx.plan,
             );
         }
         (Tool::Obstacle, []) => {
             heading(ui, "New obstacles");
-            items::obstacle(ui, &mut editor.pens.obstacle, &cx.plan);
+            items::obstacle(ui, &mut editor.tool_defaults.obstacle, &cx.plan);
         }
         (Tool::Area, []) => {
             heading(ui, "New attenuating areas");
-            items::area(ui, &mut editor.pens.area, &cx.plan);
+            items::area(ui, &mut editor.tool_defaults.area, &cx.plan);
         }
         (Tool::Zone, []) => {
             heading(ui, "New zones");
-            items::role(ui, &mut editor.pens.zone);
+            items::role(ui, &mut editor.tool_defaults.zone);
         }
         (Tool::Scale, []) => {
             heading(ui, "Scale the background");
@@ -70,21 +68,21 @@ pub fn show(ui: &mut Ui, editor: &mut Editor, cx: &mut ViewContext) -> bool {
     true
 }
 
-fn wall_pen(ui: &mut Ui, editor: &mut Editor, cx: &ViewContext) {
+fn new_walls(ui: &mut Ui, editor: &mut Editor, cx: &ViewContext) {
     heading(ui, "New walls");
     ui.scope(|ui| {
         ui.spacing_mut().item_spacing.y = 0.0;
         for (index, name) in cx.plan.wall_type_names().into_iter().enumerate() {
             let Some(kind) = cx.plan.wall_type(&name) else { continue };
             let key = if index < 9 { format!("key {}", index + 1) } else { String::new() };
-            let response = swatch_row(ui, editor.pens.wall == name, kind.shown_colour(), &name, &key);
+            let response = swatch_row(ui, editor.tool_defaults.wall == name, kind.shown_colour(), &name, &key);
             if response.on_hover_ui(|ui| drop(ui.label(losses(cx, &name)))).clicked() {
-                editor.pens.wall = name;
+                editor.tool_defaults.wall = name;
             }
         }
     });
-    note(ui, losses(cx, &editor.pens.wall));
-    items::partition(ui, &mut editor.pens.wall_height_m, cx.units());
+    note(ui, losses(cx, &editor.tool_defaults.wall));
+    items::partition(ui, &mut editor.tool_defaults.wall_height_m, cx.units());
 }
 
 /// A wall type's thickness and loss in a line.
@@ -113,7 +111,7 @@ fn several(ui: &mut Ui, selection: &[Item], cx: &mut ViewContext) {
     if let Some(first) = kinds.next() {
         let common = first.filter(|_| kinds.all(|kind| kind == first)).cloned();
         let retype = |kind: Option<_>| StoreyEdit::Retype(selection.into(), kind.unwrap_or_default());
-        cx.floor_form(ui, &common, retype, |ui, kind| {
+        cx.storey_form(ui, &common, retype, |ui, kind| {
             widgets::wall_type(ui, "Type", "The type of all selected walls (1 to 9)", kind, None, &plan)
         });
     }
@@ -123,7 +121,7 @@ fn rotation(ui: &mut Ui, editor: &Editor, cx: &mut ViewContext) {
     let id = egui::Id::unique("rotation");
     let mut degrees = ui.data(|data| data.get_temp(id)).unwrap_or(45.0);
     row(ui, "Turn by", "Turns the selection anticlockwise about its centre. E turns it by 90°", |ui| {
-        ui.add(dial(&mut degrees, -360.0..=360.0, 1.0, "°"));
+        ui.add(drag_value(&mut degrees, -360.0..=360.0, 1.0, "°"));
         if ui.button("Turn").clicked() {
             editor.transform(DAffine2::from_angle(degrees.to_radians()), cx);
         }

@@ -1,90 +1,96 @@
-//! The tabs.
+//! The tabs. A new one implements [`Tab`] and joins [`all`]; its button, shortcut and palette entry follow from that.
 
-pub mod async_result;
 pub mod channel;
 pub mod coverage;
 pub mod materials;
 pub mod network;
-pub mod player;
+pub mod plan;
+mod study_input;
 pub mod terrain;
 pub mod waves;
 
-use std::sync::Arc;
+use std::any::Any;
+use std::path::Path;
 
 use egui::Ui;
-use glam::DVec2;
 
-use super::canvas::field::Field;
-use super::widgets::pick;
-use crate::figure::map_page::{Dot, PointMap};
-use crate::figure::scale::Scale;
-use crate::plan::geometry::Segment;
-use crate::plan::{Plan, TransmitterId};
+use super::canvas::{Pane, Pointer};
+use super::command::Command;
+use super::view_context::{CanvasMode, ViewContext};
+use super::workers::Pool;
+use crate::plan::Plan;
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Tab {
-    Plan,
-    Waves,
-    Coverage,
-    Channel,
-    Network,
-    Terrain,
-    Materials,
+/// The tabs in the order of their buttons, and of Ctrl+1 to Ctrl+9.
+pub fn all() -> Vec<Box<dyn Tab>> {
+    vec![
+        Box::<plan::PlanTab>::default(),
+        Box::<waves::WavesTab>::default(),
+        Box::<coverage::CoverageTab>::default(),
+        Box::<channel::ChannelTab>::default(),
+        Box::<network::NetworkTab>::default(),
+        Box::<terrain::TerrainTab>::default(),
+        Box::<materials::MaterialsTab>::default(),
+    ]
 }
 
-impl Tab {
-    pub const ALL: [Self; 7] =
-        [Self::Plan, Self::Waves, Self::Coverage, Self::Channel, Self::Network, Self::Terrain, Self::Materials];
-}
+/// One view of the plan. With a `canvas` it is drawn by `inspector`, `panes` and `point_at`, and without by `page`.
+pub trait Tab: Any {
+    fn name(&self) -> &'static str;
 
-/// What a tab puts on the canvas, or on one half of it.
-#[derive(Default)]
-pub struct Pane {
-    pub field: Option<Field>,
-    pub contour: Arc<[Segment]>,
-    pub probes: Vec<DVec2>,
-    pub dots: Vec<(DVec2, egui::Color32)>,
-    pub rays: Vec<(Vec<DVec2>, egui::Stroke)>,
-    /// For what is not a field.
-    pub legend: Option<Scale>,
-    pub caption: String,
-    /// Why there is nothing to see, and what to do about it.
-    pub message: Option<String>,
-}
+    /// What it is for, as its tooltip and in the palette.
+    fn tip(&self) -> &'static str;
 
-impl Pane {
-    fn coloured(dots: &[Dot], scale: &Scale, is_stale: bool) -> Vec<(DVec2, egui::Color32)> {
-        let (colours, opacity) = (scale.colours(), if is_stale { 0.35 } else { 1.0 });
-        dots.iter()
-            .map(|dot| (dot.at, super::theme::colour(colours[scale.step(dot.value)]).gamma_multiply(opacity)))
-            .collect()
+    /// How it uses the canvas that all tabs share, if it shows the plan.
+    fn canvas(&self, _plan: &Plan) -> Option<CanvasMode> {
+        None
     }
 
-    fn point_map(point_map: &PointMap, is_stale: bool) -> Self {
-        Self {
-            dots: Self::coloured(&point_map.dots, &point_map.scale, is_stale),
-            legend: Some(point_map.scale.clone()),
-            caption: format!("{}{}", if is_stale { "Out of date: " } else { "" }, point_map.subtitle),
-            ..Self::default()
-        }
+    /// Follows the plan with its jobs. Called before and after each frame in which the tab is in view.
+    fn update(&mut self, _cx: &ViewContext, _pool: &mut Pool) {}
+
+    /// Called in place of `update` while another tab is in view.
+    fn rest(&mut self) {}
+
+    /// Its part of the panel beside the canvas.
+    fn inspector(&mut self, _ui: &mut Ui, _cx: &mut ViewContext) {}
+
+    /// Adds its panels around the canvas to `ui`, and returns what to draw over the plan: one pane, or two side by side.
+    fn panes(&mut self, _ui: &mut Ui, _cx: &mut ViewContext) -> Vec<Pane> {
+        vec![Pane::default()]
+    }
+
+    /// The pointer is on the canvas.
+    fn point_at(&mut self, _pointer: Pointer, _cx: &mut ViewContext) {}
+
+    /// Fills the window between the menu and the status bar.
+    fn page(&mut self, _ui: &mut Ui, _cx: &mut ViewContext) {}
+
+    /// The commands that it can carry out. Where two tabs offer one, that in view gets it, and else the first.
+    fn commands(&self, _plan: &Plan, _is_shown: bool) -> Vec<Command> {
+        Vec::new()
+    }
+
+    /// Carries out one of its `commands`.
+    fn perform(&mut self, _command: Command, _cx: &mut ViewContext) {}
+
+    /// Returns whether it took a file that was dropped on the window.
+    fn take_dropped_file(&mut self, _path: &Path, _is_shown: bool, _cx: &mut ViewContext) -> bool {
+        false
+    }
+
+    /// Whether a plan that has just been opened should come up in this tab.
+    fn is_first_view_of(&self, _plan: &Plan) -> bool {
+        false
+    }
+
+    /// Whether its state stays when another plan is opened.
+    fn outlives_plan(&self) -> bool {
+        false
     }
 }
 
 const NO_TRANSMITTER: &str = "There is no transmitter yet. Press T and click on the plan to place one.";
 
-/// A transmitter chosen by name, so that the choice outlives edits of the others.
-#[derive(Default, Clone, PartialEq)]
-struct SelectedTransmitter(Option<String>);
-
-impl SelectedTransmitter {
-    fn id(&self, plan: &Plan) -> Option<TransmitterId> {
-        plan.transmitters().find(|(_, transmitter)| Some(&transmitter.name) == self.0.as_ref()).map(|(id, _)| id)
-    }
-
-    fn pick(&mut self, ui: &mut Ui, tip: &str, nobody: &str, plan: &Plan) {
-        self.0 = self.0.take().filter(|name| plan.transmitters().any(|(_, transmitter)| transmitter.name == *name));
-        let names =
-            [None].into_iter().chain(plan.transmitters().map(|(_, transmitter)| Some(transmitter.name.clone())));
-        pick(ui, "From", tip, &mut self.0, names, |name| name.as_deref().unwrap_or(nobody).into());
-    }
+fn has_transmitter(plan: &Plan) -> bool {
+    plan.transmitters().next().is_some()
 }

@@ -1,59 +1,131 @@
 //! The Waves tab.
 
-use std::sync::Arc;
-
 use egui::Ui;
 
-use super::player::Player;
-use super::{NO_TRANSMITTER, Pane, SelectedTransmitter};
+use super::study_input::{SelectedTransmitter, StudyInput, capabilities, pick_solver};
+use super::{NO_TRANSMITTER, Tab, has_transmitter};
 use crate::app::canvas::field::Field;
+use crate::app::canvas::{Pane, Pointer};
 use crate::app::command::Command;
-use crate::app::inspector::solvers;
+use crate::app::exports;
+use crate::app::player::{Frame, Player};
 use crate::app::theme::{self, GAP};
-use crate::app::view_context::ViewContext;
-use crate::app::widgets::{advanced, choice, count, heading, length, note, number, pick, switch, warning};
+use crate::app::view_context::{CanvasMode, ViewContext};
+use crate::app::widgets::{advanced, heading, note, warning};
+use crate::app::workers::Pool;
 use crate::figure::scale::Scale;
-use crate::jobs::Request;
-use crate::jobs::show::AnimationRequest;
 use crate::plan::Plan;
-use crate::plan::settings::{Choice, Settings, SolverKind, WaveScene};
-use crate::plan::validate::{COORDINATE_M, FREQUENCY_MHZ};
+use crate::plan::settings::{Choice, SolverKind, WaveScene};
 use crate::radio::format_frequency;
-
-const SOLVERS: [SolverKind; 4] = [SolverKind::Fdtd, SolverKind::Tlm, SolverKind::Parflow, SolverKind::Fdtd3d];
+use crate::study::waves::AnimationRequest;
 
 pub struct WavesTab {
     solver: SolverKind,
     selected: SelectedTransmitter,
+    pub player: Player,
 }
 
 impl Default for WavesTab {
     fn default() -> Self {
-        Self { solver: SolverKind::Fdtd, selected: SelectedTransmitter::default() }
+        Self { solver: SolverKind::Fdtd, selected: SelectedTransmitter::default(), player: Player::default() }
     }
 }
 
 impl WavesTab {
-    pub fn show(&self, plan: &Arc<Plan>, storey: usize) -> AnimationRequest {
-        AnimationRequest::new(Request {
-            plan: plan.clone(),
-            solver: self.solver,
-            storey,
-            transmitter: self.selected.id(plan),
-        })
+    fn animation(&self, cx: &ViewContext) -> AnimationRequest {
+        AnimationRequest::new(StudyInput::new(cx, self.solver, self.selected.id(&cx.plan)).request())
+    }
+}
+
+/// Whether the waves come from one of the plan's transmitters.
+fn is_in_building(scene: WaveScene) -> bool {
+    matches!(scene, WaveScene::Floor | WaveScene::AlongX | WaveScene::AlongY)
+}
+
+impl Tab for WavesTab {
+    fn name(&self) -> &'static str {
+        "Waves"
     }
 
-    /// The floor's waves, for the canvas.
-    pub fn panes(&mut self, ui: &mut Ui, player: &mut Player, cx: &mut ViewContext) -> Vec<Pane> {
-        player.panel(ui, cx);
-        let is_shown =
-            |(frame, storey): &&(crate::jobs::waves::Frame, usize)| *storey == cx.storey && frame.info.cut.is_none();
+    fn tip(&self) -> &'static str {
+        "Watch waves cross it"
+    }
+
+    fn canvas(&self, plan: &Plan) -> Option<CanvasMode> {
+        let hint = "Click a point for its waveform. Drag a transmitter to move it.";
+        (plan.settings.waves.scene == WaveScene::Floor).then_some(CanvasMode { hint, ..CanvasMode::RESULTS })
+    }
+
+    fn update(&mut self, cx: &ViewContext, pool: &mut Pool) {
+        self.player.follow(self.animation(cx), pool);
+    }
+
+    fn rest(&mut self) {
+        self.player.rest();
+    }
+
+    fn inspector(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
+        let AnimationRequest { request, scene } = self.animation(cx);
+        let is_time_domain = capabilities(request.solver).time_domain || !is_in_building(scene);
+        heading(ui, "Live field");
+        cx.settings_form(ui, |ui, form| form.field(ui, "waves.scene"));
+        if is_in_building(scene) {
+            self.selected.pick(ui, "Whose waves are shown", "First transmitter", &cx.plan);
+        }
+        if scene == WaveScene::Floor {
+            let tip = "A time-domain solver steps through time; any other turns the phase of its steady state";
+            pick_solver(ui, tip, &mut self.solver, |solver| solver.time_domain || solver.field);
+        }
+        let bounds = cx.current_storey().bounds();
+        let middle = if bounds.is_empty() { glam::DVec2::ZERO } else { bounds.centre() };
+        cx.settings_form(ui, |ui, form| {
+            if is_time_domain {
+                form.field(ui, "waves.source");
+            }
+            form.field(ui, "waves.show");
+            match scene {
+                WaveScene::Floor => form.field(ui, "coverage.height_m"),
+                WaveScene::AlongX => form.field_from(ui, "waves.cut_m", middle.y),
+                WaveScene::AlongY => form.field_from(ui, "waves.cut_m", middle.x),
+                WaveScene::Tunnel => {
+                    heading(ui, "Tunnel");
+                    form.section(ui, "tunnel");
+                }
+                WaveScene::Terrain => note(ui, "The path is drawn in the Terrain tab."),
+            }
+        });
+        if let Some((frame, _)) = &self.player.frame {
+            for text in &frame.info.warnings {
+                warning(ui, text);
+            }
+            if frame.info.estimate.bytes > 0.0 {
+                note(ui, format!("One crossing takes {}.", frame.info.estimate));
+            }
+        }
+        note(ui, "The field is scaled to 1 at a metre from the source in free space.");
+        ui.add_space(0.5 * GAP);
+        cx.button(ui, Command::ExportAnimation);
+        if is_in_building(scene) {
+            advanced(ui, |ui| {
+                cx.settings_form(ui, |ui, form| {
+                    if is_time_domain {
+                        form.field(ui, "waves.max_megacells");
+                    }
+                    form.solver(ui, request.solver);
+                });
+            });
+        }
+    }
+
+    fn panes(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> Vec<Pane> {
+        self.player.panel(ui, cx);
+        let player = &self.player;
+        let is_shown = |(frame, storey): &&(Frame, usize)| *storey == cx.storey && frame.info.cut.is_none();
         let Some((frame, _)) = player.frame.as_ref().filter(is_shown) else {
-            let message = if cx.plan.transmitters().next().is_none() { NO_TRANSMITTER } else { player.excuse() };
+            let message = if !has_transmitter(&cx.plan) { NO_TRANSMITTER } else { player.placeholder() };
             return vec![Pane { message: Some(message.into()), ..Pane::default() }];
         };
-        let source =
-            self.show(&cx.plan, cx.storey).request.primary_transmitter().ok().map(|id| cx.plan.transmitter(id));
+        let source = self.animation(cx).request.primary_transmitter().ok().map(|id| cx.plan.transmitter(id));
         let lowered = source.filter(|source| frame.info.frequency_hz < 0.98 * source.frequency_hz());
         let lowered = lowered
             .map(|source| format!(", lowered from {}", format_frequency(source.frequency_hz())))
@@ -65,98 +137,52 @@ impl WavesTab {
                 scale: Scale::of_waves(frame.view),
                 is_stale: player.is_stale,
             }),
-            probes: player.controls.watched.clone(),
+            probes: player.controls.probes.clone(),
             rays: line.map(|line| (line, egui::Stroke::new(1.5, egui::Color32::WHITE))).into_iter().collect(),
             caption: format!("{} at {}{lowered}", self.solver.label(), format_frequency(frame.info.frequency_hz)),
             ..Pane::default()
         }]
     }
 
-    /// An upright picture, in the place of the canvas.
-    pub fn page(&mut self, ui: &mut Ui, player: &mut Player, cx: &mut ViewContext) {
-        theme::inspector(ui, |ui| self.settings(ui, player, cx));
-        player.panel(ui, cx);
-        theme::page(ui, |ui| match player.section() {
-            Some(chart) => player.screen(ui, &chart, 68.0, cx),
-            None => drop(ui.centered_and_justified(|ui| ui.weak(player.excuse()))),
+    fn point_at(&mut self, pointer: Pointer, cx: &mut ViewContext) {
+        self.player.point_at(pointer.at, pointer.reach_m, pointer.has_clicked, cx);
+    }
+
+    /// A vertical cut, the tunnel or the terrain.
+    fn page(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
+        theme::inspector(ui, |ui| self.inspector(ui, cx));
+        self.player.panel(ui, cx);
+        theme::page(ui, |ui| match self.player.section() {
+            Some(chart) => self.player.show_section(ui, &chart, 68.0, cx),
+            None => {
+                ui.centered_and_justified(|ui| ui.weak(self.player.placeholder()));
+            }
         });
     }
 
-    pub fn settings(&mut self, ui: &mut Ui, player: &Player, cx: &mut ViewContext) {
-        let AnimationRequest { request: Request { solver, .. }, stage } = self.show(&cx.plan, cx.storey);
-        let is_in_plan = matches!(stage, WaveScene::Floor | WaveScene::AlongX | WaveScene::AlongY);
-        heading(ui, "Live field");
-        cx.settings_form(ui, |ui, settings| {
-            choice(ui, "Where", "Upright cuts are solved in three dimensions", &mut settings.waves.scene)
-        });
-        if is_in_plan {
-            self.selected.pick(ui, "Whose waves are shown", "First transmitter", &cx.plan);
+    fn commands(&self, plan: &Plan, is_shown: bool) -> Vec<Command> {
+        let mut commands = Vec::new();
+        if has_transmitter(plan) || !is_in_building(plan.settings.waves.scene) {
+            commands.push(Command::ExportAnimation);
         }
-        if stage == WaveScene::Floor {
-            let tip = "FDTD and TLM step through time; ParFlow turns the phase of its steady state";
-            pick(ui, "Method", tip, &mut self.solver, SOLVERS, |it| it.label().into());
-        }
-        let middle = cx.floor().bounds().corners().into_iter().sum::<glam::DVec2>() / 4.0;
-        cx.settings_form(ui, |ui, settings| {
-            if solver != SolverKind::Parflow || !is_in_plan {
-                choice(ui, "Source", "A short burst, or a steady sine", &mut settings.waves.source);
-            }
-            let tip = "The field at this instant, its power averaged since the start, or its power now";
-            choice(ui, "Show", tip, &mut settings.waves.show);
-            let units = settings.editor.units;
-            match stage {
-                WaveScene::Floor => {
-                    length(ui, "Height", "Where the storey is cut", &mut settings.coverage.height_m, 0.0..=1e3, units)
-                }
-                WaveScene::AlongX | WaveScene::AlongY => {
-                    let (label, usual) =
-                        if stage == WaveScene::AlongX { ("At y", middle.y) } else { ("At x", middle.x) };
-                    let (cut_m, usual) = (&mut settings.waves.cut_m, if usual.is_finite() { usual } else { 0.0 });
-                    switch(ui, "Move the cut", "Otherwise it passes through the transmitter", cut_m, usual);
-                    cut_m
-                        .iter_mut()
-                        .for_each(|it| length(ui, label, "Where the building is cut", it, COORDINATE_M, units));
-                }
-                WaveScene::Tunnel => tunnel(ui, settings),
-                WaveScene::Terrain => note(ui, "The path is drawn in the Terrain tab."),
-            }
-        });
-        if let Some((frame, _)) = &player.frame {
-            frame.info.warnings.iter().for_each(|doubt| warning(ui, doubt));
-            if frame.info.estimate.bytes > 0.0 {
-                note(ui, format!("One crossing takes {}.", frame.info.estimate));
+        if is_shown {
+            commands.extend(Player::COMMANDS);
+            if has_transmitter(plan) {
+                commands.push(Command::ExportField);
             }
         }
-        note(ui, "The field is scaled to 1 at a metre from the source in free space.");
-        ui.add_space(0.5 * GAP);
-        cx.button(ui, Command::ExportAnimation);
-        if is_in_plan {
-            advanced(ui, |ui| {
-                cx.settings_form(ui, |ui, settings| {
-                    if solver != SolverKind::Parflow {
-                        let (tip, most) = (
-                            "A floor that needs more cells runs at a lower frequency",
-                            &mut settings.waves.max_megacells,
-                        );
-                        number(ui, "Largest grid", tip, most, 0.05..=1000.0, 0.1, "million cells");
-                    }
-                    solvers::show(ui, solver, settings);
-                });
-            });
+        commands
+    }
+
+    fn perform(&mut self, command: Command, cx: &mut ViewContext) {
+        match command {
+            Command::ExportAnimation => exports::animation(self.animation(cx), cx),
+            Command::ExportField => exports::field(self.animation(cx).request, cx),
+            _ => self.player.perform(command),
         }
     }
-}
 
-fn tunnel(ui: &mut Ui, settings: &mut Settings) {
-    let (tunnel, units) = (&mut settings.tunnel, settings.editor.units);
-    heading(ui, "Tunnel");
-    length(ui, "Radius", "To the lining", &mut tunnel.radius_m, 0.01..=50.0, units);
-    length(ui, "Length", "From the source to the far end", &mut tunnel.length_m, 1.0..=5000.0, units);
-    number(ui, "Frequency", "Of the source", &mut tunnel.frequency_mhz, FREQUENCY_MHZ, 1.0, "MHz");
-    number(ui, "Permittivity", "Of the lining, relative", &mut tunnel.eps_r, 1.0..=100.0, 0.05, "");
-    number(ui, "Conductivity", "Of the lining", &mut tunnel.sigma_s_per_m, 0.0..=1e12, 0.001, "S/m");
-    count(ui, "Mode", "The periods that the field has around the axis", &mut tunnel.mode, 0..=20);
-    number(ui, "Source at", "Where the ring of current lies", &mut tunnel.source_share, 0.001..=1.0, 0.005, "× radius");
-    let tip = "Where the field is plotted. On the axis, only mode 1 has any";
-    number(ui, "Receiver at", tip, &mut tunnel.receiver_share, 0.0..=1.0, 0.005, "× radius");
+    fn is_first_view_of(&self, plan: &Plan) -> bool {
+        plan.settings.waves.scene == WaveScene::Tunnel
+    }
 }

@@ -60,8 +60,8 @@ fn a_two_room_flat_is_drawn_saved_reopened_and_solved() {
     assert_eq!(user.app().document.plan(), &drawn);
 
     user.press("Coverage");
-    user.until_idle(Lane::Map);
-    let map = user.app().coverage.maps.as_ref().unwrap().first.values.clone();
+    user.until_idle("Solving");
+    let map = user.app().tab::<CoverageTab>().maps.result.as_ref().unwrap().first.coverage.values.clone();
     let at = |x, y| map.at(DVec2::new(x, y)).unwrap();
     assert!(at(4.5, 2.0) > at(5.5, 2.0) + 6.0, "the concrete wall casts a shadow");
     assert!(at(5.4, 5.2) > at(5.5, 2.0), "the door lets more through");
@@ -139,7 +139,7 @@ fn the_plan_check_leads_to_a_slip_and_mends_it() {
     let home = tempfile::tempdir().unwrap();
     let mut user = User::at(home.path(), Some(plan_of(&[[1.0, 1.0, 5.0, 1.0], [5.04, 1.0, 5.04, 4.0]], "brick")));
     user.press("Plan");
-    user.until_idle(Lane::Check);
+    user.until_checked();
     user.press("A wall misses another by 40 mm");
     assert_eq!(user.app().editor.selection, [Item::Wall(0)]);
     user.key(Key::Escape);

@@ -11,7 +11,7 @@ fn importing(home: &Path, name: &str, text: &str) -> User {
     user.window.state_mut().begin_import(path);
     for _job in 0..2 {
         user.wait();
-        user.until_idle(Lane::Import);
+        user.until_idle("Importing");
     }
     user
 }
@@ -23,7 +23,7 @@ fn ticked_layers_come_in_as_one_undo_step() {
     assert!(user.sees("Taken: 4 walls") && user.sees("states no unit"));
     user.window.get_by_label_contains("furniture").click();
     user.wait();
-    user.until_idle(Lane::Import);
+    user.until_idle("Importing");
     user.press("Import");
     assert_eq!((user.floor().walls.len(), user.floor().background.is_some()), (5, true));
     user.keys(Modifiers::COMMAND, Key::Z);

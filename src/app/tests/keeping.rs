@@ -1,8 +1,6 @@
 //! Nothing is lost.
 
-use super::files::FileDialogPurpose;
 use super::*;
-use crate::app::view_context::Action;
 
 fn with_a_wall(home: &Path) -> User {
     let mut user = User::at(home, Some(Plan::default()));
@@ -38,7 +36,7 @@ fn a_failed_save_says_so_and_stays_in_the_plan() {
 fn work_is_recovered_after_a_kill_but_not_from_a_living_window() {
     let home = tempfile::tempdir().unwrap();
     let mut first = with_a_wall(home.path());
-    first.until_idle(Lane::Autosave);
+    first.until_autosaved();
     assert!(User::at(home.path(), None).app().dialog.is_none());
     drop(first);
     let mut second = User::at(home.path(), None);
@@ -46,7 +44,7 @@ fn work_is_recovered_after_a_kill_but_not_from_a_living_window() {
     assert!(second.floor().walls.len() == 1 && second.app().document.is_dirty());
     second.keys(Modifiers::COMMAND, Key::S);
     second.enter(home.path().join("kept").to_str().unwrap());
-    second.until_idle(Lane::Autosave);
+    second.until_autosaved();
     drop(second);
     let third = User::at(home.path(), None);
     assert!(third.app().dialog.is_none());
@@ -58,9 +56,9 @@ fn a_background_is_scaled_from_two_points_and_saved_in_the_plan() {
     let home = tempfile::tempdir().unwrap();
     let (mut user, scan) = (User::at(home.path(), Some(Plan::default())), home.path().join("scan.png"));
     image::GrayImage::new(300, 200).save(&scan).unwrap();
-    let context = user.window.ctx.clone();
-    user.window.state_mut().act(Action::Picked(FileDialogPurpose::Background, scan), &context);
-    user.until_idle(Lane::Picture);
+    user.keys(Modifiers::COMMAND, Key::B);
+    user.enter(scan.to_str().unwrap());
+    user.until_idle("Reading");
     // The picture starts 15 m wide, so these points are 200 pixels apart.
     user.click([2.0, 5.0]);
     user.click([12.0, 5.0]);

@@ -15,17 +15,17 @@ fn a_marked_area_gets_its_statistics_and_a_sweep_its_curve() {
     user.press("Mark the area");
     user.click([2.0, -1.0]);
     user.click([7.0, 3.0]);
-    user.until_idle(Lane::Area);
-    let area = user.app().channel.area.watch.result.clone().unwrap();
-    assert!((area.statistics.shadowing.lattice.bounds().area_m2() - 20.0).abs() < 1.5 && user.sees("Nakagami m"));
+    user.until_idle("Statistics");
+    let area = user.app().tab::<ChannelTab>().area.study.result.clone().unwrap();
+    assert!((area.study.statistics.shadowing.lattice.bounds().area_m2() - 20.0).abs() < 1.5 && user.sees("Nakagami m"));
     turn_to(&mut user, "Sweep");
     user.press("Run");
-    user.until_idle(Lane::Sweep);
+    user.until_idle("Sweeping");
     let losses: Vec<_> = user
         .app()
-        .channel
+        .tab::<ChannelTab>()
         .sweep
-        .watch
+        .study
         .result
         .as_ref()
         .unwrap()
@@ -43,7 +43,7 @@ fn the_synthetic_wall_becomes_a_wall_type() {
     user.keys(Modifiers::COMMAND, Key::Num7);
     user.press("Measure a wall");
     user.press("Try the synthetic set");
-    user.until_idle(Lane::WallFit);
+    user.until_idle("Fitting");
     user.window.get_by_label("Save as a wall type").click_accesskit();
     user.wait();
     let kind = &user.app().document.plan().wall_types["measured-wall"];

@@ -1,6 +1,4 @@
 use super::*;
-use crate::app::files::FileDialogPurpose;
-use crate::app::view_context::Action;
 use crate::plan::testing::offices;
 
 fn planner(home: &Path, page: &str) -> User {
@@ -19,9 +17,7 @@ fn a_survey_is_mapped_added_to_and_calibrated_in_one_undo_step() {
     let rows: String =
         (0..40).map(|it| format!("{};{};{}\n", it % 10 * 2, it / 10 * 2 + 1, -45 - 3 * (it % 10))).collect();
     std::fs::write(&path, format!("x;y;Pegel\n{rows}")).unwrap();
-    let context = user.window.ctx.clone();
-    user.window.state_mut().act(Action::Picked(FileDialogPurpose::Survey, path), &context);
-    user.wait();
+    user.drop_file(&path);
     assert!(user.sees("No column is known to hold signal"));
     user.choose("Signal", "Pegel");
     user.press("Import");
@@ -44,6 +40,6 @@ fn access_points_are_placed_and_given_channels() {
     user.until(|app| app.document.is_dirty());
     assert!(user.floor().transmitters.len() >= 2 && user.floor().transmitters[0].name == "AP 1");
     user.press("Plan channels");
-    user.until_idle(Lane::Design);
+    user.until_idle("Planning channels");
     assert_ne!(user.floor().transmitters[0].frequency_mhz, user.floor().transmitters[1].frequency_mhz);
 }

@@ -3,23 +3,17 @@
 use fastrand::Rng;
 
 use super::*;
-use crate::app::command::{Command, TABLE};
-use crate::app::view_context::{Action, ViewContext};
+use crate::app::async_result::State;
+use crate::app::command::{self, Command};
 use crate::plan::document::Document;
 use crate::plan::testing::{offices, rounds};
 
 impl User {
-    fn act(&mut self, action: Action) {
-        let context = self.window.ctx.clone();
-        self.window.state_mut().act(action, &context);
-    }
-
     fn fidget(&mut self, random: &mut Rng) {
         // The inspector is left alone, where one drag can ask for hours of work.
         let mut place = || egui::pos2(950.0 * random.f32(), 40.0 + 650.0 * random.f32());
         let (from, far) = (place(), place());
-        let app = self.app();
-        let cx = ViewContext::new(app.document.plan().clone(), app.storey, app.tab, app.available());
+        let cx = self.app().view_context();
         match random.u32(..10) {
             0..4 => {
                 let to = if random.bool() { from } else { from.lerp(far, 0.3) };
@@ -33,11 +27,15 @@ impl User {
                     });
                 }
             }
-            4 => self.act(Action::Cancel(Lane::ALL[random.usize(..Lane::ALL.len())])),
+            4 => {
+                if let Some(status) = random.choice(self.app().pool.statuses()) {
+                    self.app().pool.cancel(status.worker);
+                }
+            }
             5 => self.act(Action::Command(if random.u32(..3) == 0 { Command::Redo } else { Command::Undo })),
             _ => {
-                let command = TABLE[random.usize(..TABLE.len())].command;
-                if command.is_available(&cx)
+                let command = random.choice(command::entries(&cx.tabs)).unwrap().command;
+                if cx.is_available(command)
                     && !matches!(command, Command::Quit | Command::ToggleOwnDialog | Command::New)
                 {
                     self.act(Action::Command(command));
@@ -60,8 +58,10 @@ fn random_use_never_panics_spoils_the_plan_or_passes_an_old_map_as_current() {
             user.fidget(random);
             let app = user.app();
             app.document.plan().validate().unwrap();
-            if let Some(maps) =
-                app.coverage.maps.as_ref().filter(|_| app.tab == Tab::Coverage && app.coverage.is_current())
+            let maps = &app.tab::<CoverageTab>().maps;
+            if app.shown_tab == app.tab_index(TypeId::of::<CoverageTab>())
+                && maps.state == State::Current
+                && let Some(maps) = &maps.result
             {
                 assert!(maps.request.plan == *app.document.plan() && maps.request.storey == app.storey);
             }

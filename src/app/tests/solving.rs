@@ -1,6 +1,12 @@
 use glam::DVec2;
 
 use super::*;
+use crate::app::tabs::waves::WavesTab;
+use crate::figure::coverage::MapView;
+use crate::plan::Wall;
+use crate::plan::document::Gesture;
+use crate::plan::edit::{Edit, StoreyEdit};
+use crate::plan::item::Fragment;
 use crate::plan::testing::plan_of;
 
 fn small_plan() -> Plan {
@@ -14,15 +20,25 @@ fn the_map_follows_a_dragged_transmitter_and_then_the_window_rests() {
     let home = tempfile::tempdir().unwrap();
     let mut user = User::at(home.path(), Some(small_plan()));
     let signal = |user: &mut User| {
-        user.until_idle(Lane::Map);
-        user.app().coverage.maps.as_ref().unwrap().first.values.at(DVec2::new(2.6, 0.0)).unwrap()
+        user.until_idle("Solving");
+        user.app()
+            .tab::<CoverageTab>()
+            .maps
+            .result
+            .as_ref()
+            .unwrap()
+            .first
+            .coverage
+            .values
+            .at(DVec2::new(2.6, 0.0))
+            .unwrap()
     };
     let before = signal(&mut user);
     user.drag([0.0, 0.0], [2.0, 0.0]);
     assert!(signal(&mut user) > before + 12.0);
     user.hover([2.6, 0.5]);
     assert!(user.sees("dBm from tx"));
-    user.until_idle(Lane::Autosave);
+    user.until_autosaved();
     user.window.remove_cursor();
     user.window.run_steps(40);
     assert!(user.window.run_ok().is_some(), "an idle window asks for no more frames");
@@ -32,11 +48,11 @@ fn the_map_follows_a_dragged_transmitter_and_then_the_window_rests() {
 fn the_shader_colours_a_map_as_an_export_does() {
     let home = tempfile::tempdir().unwrap();
     let mut user = User::built(Harness::builder().wgpu(), home.path(), Some(small_plan()));
-    user.until_idle(Lane::Map);
-    let (picture, maps) = (user.window.render().unwrap(), user.app().coverage.maps.clone().unwrap());
+    user.until_idle("Solving");
+    let (picture, maps) = (user.window.render().unwrap(), user.app().tab::<CoverageTab>().maps.result.clone().unwrap());
     for place in [[-1.5, 1.0], [2.5, 0.3], [-0.8, -0.9]] {
-        let (pixel, map) = (user.on_screen(place), &maps.first);
-        let wanted = map.scale.colours()[map.scale.step_at(&map.values, place.into()).unwrap()];
+        let (pixel, map) = (user.on_screen(place), MapView::first(&maps));
+        let wanted = map.scale.colours()[map.scale.step_at(map.values, place.into()).unwrap()];
         let found = picture[(pixel.x as u32, pixel.y as u32)].0;
         assert!(
             found.iter().zip(wanted).all(|(found, wanted)| found.abs_diff(wanted) <= 4),
@@ -51,13 +67,13 @@ fn two_solvers_are_compared_and_the_difference_exported() {
     let (mut user, file) = (User::at(home.path(), Some(small_plan())), home.path().join("map.csv"));
     user.choose("Compare with", "Multi-wall");
     user.choose("As", "Difference");
-    user.until_idle(Lane::Map);
+    user.until_idle("Solving");
     assert!(user.sees("ParFlow less Multi-wall: mean"));
     user.press("Export map…");
     user.choose("Format", "CSV table");
     user.press("Export…");
     user.enter(file.to_str().unwrap());
-    user.until_idle(Lane::Export);
+    user.until_idle("Exporting");
     assert!(std::fs::read_to_string(file).unwrap().starts_with("x_m,y_m,rssi_dbm_difference\n"));
 }
 
@@ -68,25 +84,26 @@ fn slow_work_waits_for_its_button_and_can_be_cancelled() {
     plan.settings.parflow.cell_m = Some(0.2);
     let mut user = User::at(home.path(), Some(plan));
     user.choose("Method", "FDTD");
-    user.until_idle(Lane::Map);
+    user.until_idle("Solving");
     if user.sees("This will take about") {
         user.press("Solve");
     }
     user.press("Cancel job");
-    assert!(user.sees("The job was cancelled.") && user.app().pool.progress(Lane::Map).is_none());
+    assert!(user.sees("The job was cancelled.") && !user.app().is_running("Solving"));
 }
 
 #[test]
 fn waves_play_pause_step_and_give_a_waveform() {
     let home = tempfile::tempdir().unwrap();
     let mut user = User::at(home.path(), Some(small_plan()));
-    let time_s = |app: &App| app.player.frame.as_ref().map_or(0.0, |(frame, _)| frame.time_s);
+    let time_s = |app: &App| app.tab::<WavesTab>().player.frame.as_ref().map_or(0.0, |(frame, _)| frame.time_s);
     user.press("Waves");
     user.until(|app| time_s(app) > 9e-9);
     user.press("Step");
     user.click([-1.0, 0.5]);
     user.until(|app| {
-        app.player
+        app.tab::<WavesTab>()
+            .player
             .frame
             .iter()
             .flat_map(|(frame, _)| &frame.traces)
@@ -104,8 +121,8 @@ fn the_channel_follows_the_receiver_and_a_route_is_plotted() {
     let home = tempfile::tempdir().unwrap();
     let mut user = User::at(home.path(), Some(small_plan()));
     let loss_db = |user: &mut User| {
-        user.until_idle(Lane::Link);
-        user.app().channel.receiver.links.as_ref().unwrap().links[0].path_loss_db
+        user.until_idle("Channel");
+        user.app().tab::<ChannelTab>().link.receiver.result.as_ref().unwrap().links[0].path_loss_db
     };
     user.press("Channel");
     user.click([-1.5, 0.0]);
@@ -117,6 +134,36 @@ fn the_channel_follows_the_receiver_and_a_route_is_plotted() {
     user.key(Key::U);
     [[-1.0, 1.0], [2.0, 1.0]].into_iter().for_each(|corner| user.click(corner));
     user.key(Key::Enter);
-    user.until_idle(Lane::Route);
-    assert!(user.app().channel.route.links.as_ref().unwrap().links.len() > 100);
+    user.until_idle("Route");
+    assert!(user.app().tab::<ChannelTab>().link.route.result.as_ref().unwrap().links.len() > 100);
+}
+
+#[test]
+fn the_route_follows_an_undo_but_not_the_receiver() {
+    let (home, mut plan) = (tempfile::tempdir().unwrap(), small_plan());
+    plan.settings.channel.route = vec![DVec2::new(-1.5, -1.0), DVec2::new(-1.5, 1.0)];
+    plan.settings.rays.reflections = 1;
+    let mut user = User::at(home.path(), Some(plan));
+    let route = |user: &mut User| {
+        user.wait();
+        user.until_idle("Route");
+        user.app().tab::<ChannelTab>().link.route.fresh().unwrap()
+    };
+    user.press("Channel");
+    let open_db = route(&mut user).links[0].path_loss_db;
+
+    let walls = vec![Wall::new(DVec2::new(-0.7, -1.5), DVec2::new(-0.7, 3.0), "concrete".into())];
+    user.act(Action::Edit(Edit::On(0, StoreyEdit::Add(Fragment { walls, ..Fragment::default() })), Gesture::Single));
+    let walled = route(&mut user);
+    assert!(walled.links[0].path_loss_db > open_db + 3.0);
+    user.click([2.0, 0.5]);
+    assert!(user.app().document.plan().settings.channel.receiver.is_some());
+    assert!(std::sync::Arc::ptr_eq(&route(&mut user), &walled), "the receiver is nothing to the route");
+
+    // Out of the tab's sight, the receiver and the wall change together.
+    user.press("Plan");
+    user.keys(Modifiers::COMMAND, Key::Z);
+    user.keys(Modifiers::COMMAND, Key::Z);
+    user.press("Channel");
+    assert!((route(&mut user).links[0].path_loss_db - open_db).abs() < 1e-3);
 }

@@ -1,10 +1,12 @@
 use super::*;
+use crate::app::tabs::terrain::TerrainTab;
+use crate::app::tabs::waves::WavesTab;
 use crate::formats::samples;
 
 impl User {
-    /// Presses at one place of the terrain's sketch, and lets go at another.
+    /// Presses at one place of the terrain's profile, and lets go at another.
     fn sketch(&mut self, from: [f64; 2], to: [f64; 2]) {
-        let transform = self.app().terrain.sketch.transform.unwrap();
+        let transform = self.app().tab::<TerrainTab>().editor.transform.unwrap();
         let [from, to] = [from, to].map(|at| transform.position_from_point(&at.into()));
         for (pos, pressed) in [(from, true), (to, false)] {
             for at in [from.lerp(pos, 0.5), pos] {
@@ -42,10 +44,14 @@ fn a_path_is_drawn_undone_loaded_watched_and_solved() {
     std::fs::write(&file, "range_m,height_m\n0,0\n30,2\n60,0\n").unwrap();
     user.press("Load a profile…");
     user.enter(file.to_str().unwrap());
+    user.until_idle("Reading");
     assert_eq!(terrain(&user).end_m(), 60.0);
-    user.until(|app| !app.player.is_stale && app.player.frame.as_ref().is_some_and(|(frame, _)| frame.time_s > 2e-8));
+    user.until(|app| {
+        let player = &app.tab::<TerrainTab>().player;
+        !player.is_stale && player.frame.as_ref().is_some_and(|(frame, _)| frame.time_s > 2e-8)
+    });
     user.press("Against range");
-    user.until_idle(Lane::Terrain);
+    user.until_idle("Solving");
     assert!(user.sees("Propagation factor against range"));
 }
 
@@ -54,6 +60,6 @@ fn the_tunnel_opens_on_its_waves_with_the_field_against_distance() {
     let (home, mut plan) = (tempfile::tempdir().unwrap(), samples::load("tunnel").unwrap());
     plan.settings.tunnel.length_m = 3.0;
     let mut user = User::at(home.path(), Some(plan));
-    user.until(|app| app.player.frame.as_ref().is_some_and(|(frame, _)| frame.time_s > 0.0));
+    user.until(|app| app.tab::<WavesTab>().player.frame.as_ref().is_some_and(|(frame, _)| frame.time_s > 0.0));
     assert!(user.sees("Tunnel of radius 2 m") && user.sees("Field against distance"));
 }

@@ -2,6 +2,7 @@
 
 pub mod archive;
 mod cad;
+pub mod convert;
 mod curves;
 pub mod drawing;
 mod ekahau;

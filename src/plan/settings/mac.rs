@@ -32,6 +32,8 @@ choice!(
 choice!(PowerControl { Fixed = "None", SquareRoot = "Square root", StepDown = "Square root, step-down", });
 
 pub const MAX_TERMINALS: u32 = 500;
+/// The frequency reuse factors that hexagons allow.
+pub const CLUSTERS: [u32; 4] = [1, 3, 4, 7];
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
@@ -203,7 +205,7 @@ impl MacSettings {
         if self.protocols.is_empty() {
             return fail("protocols", Fault::Rule("at least one protocol is needed"));
         }
-        if ![1, 3, 4, 7].contains(&self.cluster) {
+        if !CLUSTERS.contains(&self.cluster) {
             return fail("cluster", Fault::Rule("a cluster has 1, 3, 4 or 7 cells"));
         }
         Ok(())

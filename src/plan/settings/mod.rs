@@ -130,20 +130,6 @@ pub struct Settings {
 }
 
 impl Settings {
-    /// Whether a solver would give the same answers under both.
-    pub fn solve_alike(&self, other: &Self, solver: SolverKind) -> bool {
-        match solver {
-            SolverKind::Multiwall => self.multiwall == other.multiwall,
-            SolverKind::Fdtd => self.fdtd == other.fdtd && self.compute == other.compute,
-            SolverKind::Fdtd3d => self.fdtd3d == other.fdtd3d && self.compute == other.compute,
-            SolverKind::Tlm => self.tlm == other.tlm,
-            SolverKind::Parflow => self.parflow == other.parflow,
-            SolverKind::Rays => self.rays == other.rays && self.channel.correlation == other.channel.correlation,
-        }
-    }
-}
-
-impl Settings {
     /// Holds every setting to its declared range, and to the rules that a range cannot express.
     pub fn validate(&self) -> Checked {
         // These come first because they explain more than the ranges that they imply.

@@ -1,251 +1,86 @@
-//! What the channels of an area have in common (Kondylis 1 and 3, Zhang 5.4).
-//!
-//! A channel's taps add up in power to its local mean. Path loss and shadowing are read from that mean, and fast
-//! fading is what the sum of the fields has beyond it.
+//! The channel statistics of an area, and random channels like it.
 
 pub mod fading;
 pub mod generators;
-#[cfg(test)]
-mod tests;
+pub mod statistics;
 
-use std::f64::consts::{E, PI, TAU};
+use std::sync::Arc;
 
-use serde::Serialize;
+use glam::{DVec2, DVec3};
+use ndarray::Array2;
 
-use self::fading::Fading;
-use self::generators::LineTap;
-use super::curves::Curve;
-use super::regression::{Knee, knee, line, mean, rms};
-use crate::plan::geometry::{Lattice, Raster};
-use crate::plan::settings::ChannelSettings;
-use crate::radio::channel::{Channel, WIDEST_COHERENCE_HZ};
-use crate::radio::{C64, DB_PER_NEPER, db_from_power};
+use self::statistics::{ROUTE_DENSITY, Samples, Statistics};
+use super::link::route_points_apart;
+use super::sampling::lattice_in;
+use super::{Request, Selection, StudyError};
+use crate::plan::geometry::{Bounds, Lattice, Raster};
+use crate::progress::Progress;
+use crate::radio::{C64, wavelength_m};
+use crate::simulator::Simulator;
+use crate::solve::Warning;
 
-/// Samples in a wavelength along the route.
-pub const ROUTE_DENSITY: f64 = 8.0;
-/// Taps this far below the strongest are left out of the profile.
-const PROFILE_DB: f64 = 30.0;
-const MAX_TAPS: usize = 400;
-pub const FITTED_TAPS: usize = 3;
+const POINTS: f64 = 1600.0;
+const MAX_ROUTE_POINTS: usize = 640;
+const DELAY_LINE_DRAWS: usize = 10_000;
+const SHADOWING_SIDE: usize = 256;
 
-pub struct Samples<'a> {
-    pub lattice: Lattice,
-    /// For each point of the lattice, its distance from the transmitter and its channel.
-    pub points: &'a [(f64, Channel)],
-    pub route: &'a [Channel],
+pub struct AreaStudy {
+    /// Its transmitter is the one that was used.
+    pub request: Request,
+    pub statistics: Statistics,
+    pub solver_summary: String,
+    pub warnings: Vec<Warning>,
 }
 
-#[derive(Debug, Clone, Serialize)]
-pub struct Figures {
-    pub points: usize,
-    pub path_loss_exponent: f64,
-    pub loss_at_1_m_db: f64,
-    pub shadowing_db: f64,
-    pub two_slopes: Option<TwoSlopes>,
-    /// Where the shadowing's correlation has fallen by e.
-    pub shadowing_range_m: Option<f64>,
-    pub nakagami_m: f64,
-    pub fading: Fading,
-    pub tap_fading: Vec<Fading>,
-    /// The mean over the points.
-    pub rms_delay_ns: f64,
-    pub time_constant_ns: Option<f64>,
-    pub rms_delay_ns_per_db: Option<f64>,
-    pub coherence_bandwidth_mhz: f64,
-    /// C and β of Zhang's law: the bandwidth in MHz is C times the delay spread in ns to the power of −β.
-    pub coherence_law: Option<[f64; 2]>,
-    pub delay_line: Vec<LineTap>,
+/// Fading in space is sampled along the plan's route, or without one along the middle of the area.
+pub fn run(simulator: &Simulator, selection: Selection, progress: &Progress) -> Result<AreaStudy, StudyError> {
+    let plan = simulator.plan();
+    let settings = &plan.settings;
+    let transmitter = selection.primary_transmitter(plan)?;
+    let bounds = plan.studied_area(selection.storey);
+    let lattice = lattice_in(bounds, POINTS);
+
+    let middle = long_axis(bounds);
+    let corners = if settings.channel.route.len() > 1 { &settings.channel.route[..] } else { &middle };
+    let step_m = wavelength_m(plan.transmitter(transmitter).frequency_hz()) / ROUTE_DENSITY;
+    let route = route_points_apart(corners, step_m, MAX_ROUTE_POINTS);
+    let places = lattice.points().chain(route.iter().map(|point| point.place));
+    let positions: Arc<[_]> = places.map(|place| place.extend(settings.coverage.height_m)).collect();
+
+    let mut found = simulator.channels(transmitter, selection.storey, &positions, progress)?;
+    let route = found.channels.split_off(lattice.len());
+    let origin = found.source.position - DVec3::Z * plan.elevation_m(selection.storey);
+    let points: Vec<_> = positions.iter().map(|position| position.distance(origin)).zip(found.channels).collect();
+    let samples = Samples { lattice, points: &points, route: &route };
+    Ok(AreaStudy {
+        request: Request::of(simulator, Selection { transmitter: Some(transmitter), ..selection }),
+        statistics: samples.statistics(&settings.channel).ok_or(StudyError::NoStatistics)?,
+        solver_summary: found.summary,
+        warnings: found.warnings,
+    })
 }
 
-#[derive(Debug, Clone, Copy, Serialize)]
-pub struct TwoSlopes {
-    pub exponents: [f64; 2],
-    pub break_m: f64,
-    pub loss_at_break_db: f64,
-    pub shadowing_db: f64,
+fn long_axis(bounds: Bounds) -> [DVec2; 2] {
+    let axis = if bounds.size().x > bounds.size().y { DVec2::X } else { DVec2::Y };
+    let half = 0.5 * bounds.size() * axis;
+    [bounds.centre() - half, bounds.centre() + half]
 }
 
-pub struct Statistics {
-    pub figures: Figures,
-    /// Not a number where a point was left out.
-    pub shadowing: Raster<f64>,
-    /// For each point: distance, loss, loss with fading, delay spread and coherence bandwidth.
-    pub points: Vec<[f64; 5]>,
-    /// Against metres, wavelengths, MHz, and the Doppler shift over its largest.
-    pub shadowing_correlation: Curve,
-    pub fading_correlation: Curve,
-    pub frequency_correlation: Curve,
-    pub doppler: Curve,
-}
-
-/// A channel's fields and powers in bins of delay after its first arrival, over its mean gain.
-fn binned(channel: &Channel, width_s: f64) -> Vec<(C64, f64)> {
-    let (total, mut bins) = (channel.mean_gain(), Vec::new());
-    for tap in &channel.taps {
-        let bin = ((tap.delay_s - channel.taps[0].delay_s) / width_s).round() as usize;
-        if bin < MAX_TAPS {
-            bins.resize(bins.len().max(bin + 1), (C64::ZERO, 0.0));
-            bins[bin] = (bins[bin].0 + tap.amplitude / total.sqrt(), bins[bin].1 + tap.power / total);
-        }
+impl AreaStudy {
+    /// Independent draws of the fitted tapped delay line, a row each.
+    pub fn random_delay_lines(&self, seed: u64) -> Array2<C64> {
+        let taps = &self.statistics.figures.delay_line;
+        generators::delay_lines(taps, DELAY_LINE_DRAWS, &mut fastrand::Rng::with_seed(seed))
     }
-    bins
-}
 
-impl Samples<'_> {
-    /// Nothing, unless ten points at different distances beyond a metre have a signal.
-    pub fn statistics(&self, settings: &ChannelSettings) -> Option<Statistics> {
-        let is_used = |(distance_m, channel): &&(f64, Channel)| *distance_m >= 1.0 && channel.mean_gain() > 0.0;
-        let channels: Vec<_> = self.points.iter().filter(is_used).map(|(_, channel)| channel).collect();
-        let point = |(distance_m, channel): &(f64, Channel)| {
-            let spread = channel.dispersion(settings.correlation);
-            let [mean_db, faded_db] = [channel.mean_gain(), channel.coherent_gain()].map(|gain| -db_from_power(gain));
-            [*distance_m, mean_db, faded_db, spread.rms_delay_ns.into(), spread.coherence_mhz.into()]
-        };
-        let points: Vec<_> = self.points.iter().filter(is_used).map(point).collect();
-        let by_distance: Vec<_> = points.iter().map(|it| [db_from_power(it[0]), it[1]]).collect();
-        let [loss_at_1_m_db, path_loss_exponent] = line(&by_distance)?;
-        let excess = |point: &(f64, Channel)| {
-            let trend_db = loss_at_1_m_db + path_loss_exponent * db_from_power(point.0);
-            if is_used(&point) { -db_from_power(point.1.mean_gain()) - trend_db } else { f64::NAN }
-        };
-        let shadowing = Raster { lattice: self.lattice, values: self.points.iter().map(excess).collect() };
-        let shadowing_correlation = correlation_over(&shadowing);
-        let fading = Fading::fit(channels.iter().map(|it| (it.coherent_gain() / it.mean_gain()).sqrt()))?;
-
-        let width_s = 1e-6 / settings.span_mhz;
-        let bins: Vec<_> = channels.iter().map(|channel| binned(channel, width_s)).collect();
-        let of_tap = |tap: usize| bins.iter().map(move |bins| bins.get(tap).copied().unwrap_or_default());
-        let tap = |tap: usize| {
-            let power = mean(of_tap(tap).map(|(field, _)| field.norm_sqr()));
-            let nakagami_m =
-                mean(of_tap(tap).map(|(field, _)| (field.norm_sqr() / power - 1.0).powi(2))).recip().clamp(0.05, 1e4);
-            LineTap {
-                delay_ns: 1e9 * width_s * tap as f64,
-                power_db: db_from_power(mean(of_tap(tap).map(|it| it.1))),
-                nakagami_m,
-            }
-        };
-        let mut delay_line: Vec<_> = (0..bins.iter().map(Vec::len).max()?).map(tap).collect();
-        let strongest_db = delay_line.iter().map(|tap| tap.power_db).fold(f64::MIN, f64::max);
-        delay_line.retain(|tap| tap.power_db > strongest_db - PROFILE_DB && tap.nakagami_m.is_finite());
-        // The first tap holds the direct wave, which is no part of the decay.
-        let decay = line(&Vec::from_iter(delay_line.iter().skip(1).map(|tap| [tap.delay_ns, tap.power_db])));
-
-        let selective =
-            points.iter().filter(|it| it[3] > 0.0 && (1e-9..0.99e-6 * WIDEST_COHERENCE_HZ).contains(&it[4]));
-        let law = line(&Vec::from_iter(selective.map(|it| [it[3].ln(), it[4].ln()])));
-        let two_slopes = |Knee { at, slopes, rms }| TwoSlopes {
-            exponents: slopes,
-            break_m: 10f64.powf(0.1 * at[0]),
-            loss_at_break_db: at[1],
-            shadowing_db: rms,
-        };
-        let figures = Figures {
-            points: points.len(),
-            path_loss_exponent,
-            loss_at_1_m_db,
-            shadowing_db: rms(shadowing.values.iter().copied().filter(|db| db.is_finite())),
-            two_slopes: knee(&by_distance).map(two_slopes),
-            shadowing_range_m: range_of(&shadowing_correlation),
-            nakagami_m: fading.nakagami_m,
-            fading,
-            tap_fading: (0..FITTED_TAPS)
-                .map_while(|tap| Fading::fit(of_tap(tap).map(|(field, _)| field.norm())))
-                .collect(),
-            rms_delay_ns: mean(points.iter().map(|it| it[3])),
-            time_constant_ns: decay.filter(|[_, slope]| *slope < 0.0).map(|[_, slope]| -0.5 * DB_PER_NEPER / slope),
-            rms_delay_ns_per_db: line(&Vec::from_iter(points.iter().map(|it| [it[1], it[3]]))).map(|[_, slope]| slope),
-            coherence_bandwidth_mhz: mean(points.iter().map(|it| it[4])),
-            coherence_law: law.map(|[level, slope]| [level.exp(), -slope]),
-            delay_line,
-        };
-        let faded = |channel: &Channel| channel.response(0.0, |_| C64::ONE) / channel.mean_gain().sqrt().max(1e-30);
-        let route: Vec<_> = self.route.iter().map(faded).collect();
-        let frequency_correlation = frequency_correlation(&channels, settings.span_mhz);
-        Some(Statistics {
-            figures,
-            shadowing,
-            points,
-            shadowing_correlation,
-            fading_correlation: correlation_along(&route),
-            frequency_correlation,
-            doppler: doppler(&route),
-        })
+    /// A square field of the fitted shadowing, in dB, with its lower left at the origin.
+    pub fn random_shadowing(&self, seed: u64) -> Raster<f64> {
+        let figures = &self.statistics.figures;
+        let step_m = self.statistics.shadowing.lattice.step_m;
+        let range_steps = figures.shadowing_range_m.map_or(1.0, |range_m| range_m / step_m);
+        let random = &mut fastrand::Rng::with_seed(seed);
+        let field = generators::shadowing(figures.shadowing_db, range_steps, SHADOWING_SIDE, random);
+        let lattice = Lattice { origin: DVec2::ZERO, step_m, columns: SHADOWING_SIDE, rows: SHADOWING_SIDE };
+        Raster { lattice, values: field.into_iter().collect() }
     }
-}
-
-/// The correlation of a field of mean nought, along rows and columns together.
-fn correlation_over(field: &Raster<f64>) -> Curve {
-    let (Lattice { columns, rows, step_m, .. }, values) = (field.lattice, &field.values);
-    let covariance = |lag: usize| {
-        let across = values.chunks(columns).flat_map(|row| row.iter().zip(row.iter().skip(lag)));
-        let products = across.chain(values.iter().zip(values.iter().skip(lag * columns))).map(|(a, b)| a * b);
-        mean(products.filter(|product| product.is_finite()))
-    };
-    let variance = covariance(0);
-    (0..columns.max(rows) / 2)
-        .filter(|_| variance > 1e-6)
-        .map(|lag| [lag as f64 * step_m, covariance(lag) / variance])
-        .collect()
-}
-
-fn range_of(correlation: &[[f64; 2]]) -> Option<f64> {
-    let &[[near_m, above], [far_m, below]] = correlation.array_windows().find(|[_, far]| far[1] < 1.0 / E)?;
-    Some(near_m + (far_m - near_m) * (above - 1.0 / E) / (above - below))
-}
-
-/// The real part, which in even scattering is J₀.
-fn correlation_along(route: &[C64]) -> Curve {
-    let covariance = |lag: usize| mean(route.iter().zip(&route[lag..]).map(|(a, b)| (a.conj() * b).re));
-    (0..(route.len() / 2).min(3 * ROUTE_DENSITY as usize + 1))
-        .map(|lag| [lag as f64 / ROUTE_DENSITY, covariance(lag) / covariance(0).max(1e-30)])
-        .collect()
-}
-
-fn frequency_correlation(channels: &[&Channel], span_mhz: f64) -> Curve {
-    let at = |offset_hz: f64| {
-        let own = |it: &&Channel| {
-            let turned = it
-                .taps
-                .iter()
-                .map(|tap| C64::from_polar(tap.power, -TAU * offset_hz * (tap.delay_s - it.taps[0].delay_s)));
-            turned.sum::<C64>() / it.mean_gain()
-        };
-        let some = channels.iter().step_by(channels.len() / 300 + 1);
-        some.clone().map(own).sum::<C64>().norm() / some.count() as f64
-    };
-    (0..=80).map(|step| span_mhz * f64::from(step) / 80.0).map(|mhz| [mhz, at(mhz * 1e6)]).collect()
-}
-
-/// Welch's estimate, from stretches of up to 16 wavelengths, with an area of 1.
-fn doppler(route: &[C64]) -> Curve {
-    const STEP: f64 = 0.02;
-    let length = route.len().min(16 * ROUTE_DENSITY as usize).max(8);
-    let density = |shift: f64| {
-        let term = |(index, value): (usize, &C64)| {
-            value
-                * C64::from_polar(
-                    (PI * (index as f64 + 0.5) / length as f64).sin().powi(2),
-                    -TAU * shift * index as f64 / ROUTE_DENSITY,
-                )
-        };
-        mean(
-            route
-                .windows(length)
-                .step_by(length / 4)
-                .map(|stretch| stretch.iter().enumerate().map(term).sum::<C64>().norm_sqr()),
-        )
-    };
-    let raw: Curve = (-70..=70).map(|step| STEP * f64::from(step)).map(|shift| [shift, density(shift)]).collect();
-    let area = STEP * raw.iter().map(|[_, density]| density).sum::<f64>();
-    raw.into_iter().filter(|_| area > 0.0).map(|[shift, density]| [shift, density / area]).collect()
-}
-
-/// Jakes's spectrum and correlation, of waves that come evenly from all sides.
-pub fn jakes() -> [Curve; 2] {
-    let spectrum =
-        (-99..=99).map(|step| f64::from(step) / 100.0).map(|shift| [shift, 1.0 / (PI * (1.0 - shift * shift).sqrt())]);
-    let bessel =
-        |apart: f64| mean((0..64).map(|turn| (TAU * apart * (PI * (f64::from(turn) + 0.5) / 64.0).cos()).cos()));
-    [spectrum.collect(), (0..=120).map(|step| f64::from(step) / 40.0).map(|apart| [apart, bessel(apart)]).collect()]
 }

@@ -3,7 +3,7 @@
 use faer::linalg::solvers::Solve;
 use faer::{Mat, Side};
 
-use super::Measurement;
+use super::fit::Measurement;
 use crate::plan::calibration::{PathLossCorrection, TransmitterFit};
 
 /// What is believed of an unknown before the survey.

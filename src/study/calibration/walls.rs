@@ -2,8 +2,8 @@
 
 use std::collections::BTreeMap;
 
+use super::fit::rounded;
 use super::linear::Prior;
-use super::rounded;
 use crate::plan::building::Building;
 use crate::plan::catalogue::Fitted;
 use crate::plan::{Name, Plan};

@@ -6,12 +6,14 @@
 //! `multicast` is chapter 8's protocol for networks without base stations.
 
 pub mod analysis;
+mod building;
 mod cell;
 pub mod engine;
 pub mod experiment;
 pub mod layout;
 pub mod model;
 pub mod multicast;
+pub mod network;
 pub mod presets;
 mod protocols;
 mod speech;

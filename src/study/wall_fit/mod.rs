@@ -7,6 +7,7 @@ pub mod echoes;
 mod search;
 #[cfg(test)]
 mod tests;
+mod wall_type;
 
 use std::f64::consts::TAU;
 
@@ -22,6 +23,8 @@ use crate::radio::slab::{Bulk, Layer, Polarisation, respond};
 use crate::radio::{C64, LIGHT_M_PER_S, db_from_power, wavenumber};
 
 pub const MAX_LAYERS: usize = 4;
+/// What the search for one layer takes on one core, for each frequency of the model.
+const S_PER_FREQUENCY: f64 = 2e-3;
 /// How far the wall's face may be from where the plate was.
 const MAX_SHIFT_M: f64 = 0.015;
 const MAX_EPS_R: f64 = 20.0;
@@ -108,6 +111,12 @@ struct Bench {
 }
 
 impl Bench {
+    /// About how long the fits of up to this many layers take. Each layer's search costs more than the last.
+    fn seconds(&self, max_layers: usize, cole_cole: bool) -> f64 {
+        let searches = (max_layers * max_layers) as f64 * if cole_cole { 2.0 } else { 1.0 };
+        S_PER_FREQUENCY * self.frequencies_hz.len() as f64 * searches / rayon::current_num_threads() as f64
+    }
+
     /// The first unknown is the face's shift. Then come three for each layer, or six with a relaxation.
     fn wall(&self, at: &[f64], each: usize) -> (f64, Vec<FittedLayer>) {
         // Most of its range means a small shift, which is the likely one.
@@ -225,14 +234,16 @@ pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<Wal
         deepest_m: (0.5 * LIGHT_M_PER_S * (gate_s[1] - face_s)).min(1.5),
     };
 
-    let (most, mut tried) = (options.layers.unwrap_or(MAX_LAYERS), Vec::<Found>::new());
-    while tried.len() < most && (options.layers.is_some() || tried.last().is_none_or(|last| last.rms > PERFECT)) {
+    let max_layers = options.layers.unwrap_or(MAX_LAYERS);
+    progress.set_estimate(bench.seconds(max_layers, options.cole_cole).into())?;
+    let mut tried = Vec::<Found>::new();
+    while tried.len() < max_layers && (options.layers.is_some() || tried.last().is_none_or(|last| last.rms > PERFECT)) {
         let hints = tried.last().map(|last| with_another(&last.at)).unwrap_or_default();
         tried.push(bench.fit(
             tried.len() + 1,
             3,
             hints,
-            &progress.nth(tried.len(), most + usize::from(options.cole_cole)),
+            &progress.nth(tried.len(), max_layers + usize::from(options.cole_cole)),
         )?);
     }
     for more in (1..tried.len()).rev() {
@@ -254,7 +265,7 @@ pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<Wal
         };
         let hints =
             [0.0, 0.1, 0.25].into_iter().flat_map(|size| [0.3, 0.5, 0.7].map(|time| relaxed([size, time]))).collect();
-        (found, each) = (bench.fit(count, 6, hints, &progress.nth(most, most + 1))?, 6);
+        (found, each) = (bench.fit(count, 6, hints, &progress.nth(max_layers, max_layers + 1))?, 6);
     }
     let wall = bench.wall(&found.at, each);
     let (fitted, inner) =

@@ -6,26 +6,50 @@ use clap::ValueEnum;
 use egui::{Button, Ui};
 use glam::DVec2;
 
-use crate::app::canvas::Pointer;
+use crate::app::async_result::AsyncResult;
 use crate::app::canvas::paint::RECEIVER;
+use crate::app::canvas::{Pane, Pointer};
 use crate::app::chart;
-use crate::app::files::FileDialogPurpose;
-use crate::app::tabs::Pane;
-use crate::app::tabs::async_result::{AsyncResult, Snapshot};
-use crate::app::view_context::{Action, ViewContext};
-use crate::app::widgets::{figures, heading, pick, warning};
+use crate::app::exports;
+use crate::app::tabs::study_input::StudyInput;
+use crate::app::view_context::ViewContext;
+use crate::app::widgets::{figures, heading, pick, warnings};
+use crate::app::workers::{Job, Pool};
 use crate::figure::chart::Chart;
-use crate::jobs::area::{Area, Generator, Plot};
-use crate::jobs::pool::{Event, Lane, Pool};
-use crate::jobs::{Job, Outcome, Request};
-use crate::plan::TransmitterId;
-use crate::plan::edit::Edit;
+use crate::figure::charts::{self, area::Plot};
+use crate::figure::map_page::PointMap;
+use crate::formats::output::area::Generator;
+use crate::formats::output::record;
 use crate::plan::geometry::Bounds;
-use crate::plan::settings::SolverKind;
+use crate::progress::Progress;
+use crate::simulator::Cache;
+use crate::study::area::{self, AreaStudy};
+
+#[derive(Clone, PartialEq)]
+pub struct AreaJob(StudyInput);
+
+pub struct AreaResult {
+    pub study: Arc<AreaStudy>,
+    /// The shadowing at each point, ready to be drawn.
+    shadowing: PointMap,
+}
+
+impl Job for AreaJob {
+    type Output = AreaResult;
+
+    fn label(&self) -> Option<&'static str> {
+        Some("Statistics")
+    }
+
+    fn run(self, cache: &Cache, progress: &Progress, _: &dyn Fn(Self::Output)) -> anyhow::Result<Self::Output> {
+        let study = area::run(&self.0.simulator(cache), self.0.selection, progress)?;
+        Ok(AreaResult { shadowing: charts::area::shadowing(&study), study: study.into() })
+    }
+}
 
 #[derive(Default)]
 pub struct AreaPage {
-    pub watch: AsyncResult<(Snapshot, SolverKind, usize, Option<TransmitterId>), Area>,
+    pub study: AsyncResult<AreaJob>,
     plot: Plot,
     chart: Option<(Plot, Arc<Chart>)>,
     /// While the area is being marked: its first corner if that is set, and the pointer.
@@ -33,17 +57,10 @@ pub struct AreaPage {
 }
 
 impl AreaPage {
-    pub fn follow(&mut self, request: Request, pool: &mut Pool) {
-        let question = (Snapshot(request.plan.clone()), request.solver, request.storey, request.transmitter);
-        self.watch.follow(question, Lane::Area, pool, |time_budget_s| Job::Area {
-            request,
-            time_budget_s: Some(time_budget_s),
-        });
-    }
-
-    pub fn on_event(&mut self, event: Event) {
-        self.chart = None;
-        self.watch.on_event(event, |outcome| if let Outcome::Area(area) = outcome { Some(area) } else { None });
+    pub fn update(&mut self, input: StudyInput, pool: &mut Pool) {
+        if self.study.follow(AreaJob(input), pool) {
+            self.chart = None;
+        }
     }
 
     /// The area's rim, on nothing else.
@@ -57,22 +74,25 @@ impl AreaPage {
     }
 
     pub fn pane(&self, cx: &ViewContext) -> Pane {
-        let area = self.watch.result.as_ref().filter(|area| area.request.storey == cx.storey);
+        let area = self.study.result.as_ref().filter(|area| area.study.request.storey == cx.storey);
         Pane {
             rays: self.outline(cx).rays,
-            ..area.map(|it| Pane::point_map(&it.shadowing(), self.watch.is_stale)).unwrap_or_default()
+            ..area.map(|area| Pane::point_map(&area.shadowing, self.study.is_stale)).unwrap_or_default()
         }
     }
 
     pub fn plot(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
-        match (self.watch.prompt(ui, "Solve"), &self.watch.result) {
+        match (self.study.prompt(ui, "Solve"), &self.study.result) {
             (false, Some(area)) => {
                 self.chart.take_if(|(plot, _)| *plot != self.plot);
-                ui.multiply_opacity(if self.watch.is_stale { 0.5 } else { 1.0 });
+                self.study.dim_if_stale(ui);
                 chart::titled(
                     ui,
-                    &self.chart.get_or_insert_with(|| (self.plot, area.chart(self.plot).into())).1,
-                    || area.record(),
+                    &self
+                        .chart
+                        .get_or_insert_with(|| (self.plot, charts::area::chart(&area.study, self.plot).into()))
+                        .1,
+                    || record::area(&area.study),
                     cx,
                 );
             }
@@ -87,9 +107,9 @@ impl AreaPage {
         match *first {
             None if pointer.has_clicked => *first = Some(*at),
             Some(first) if pointer.has_clicked && (first - *at).abs().min_element() > 0.0 => {
-                let mut settings = Box::new(cx.plan.settings.clone());
-                (settings.channel.area, self.marking) = (Some([first, *at]), None);
-                cx.edit(Edit::Settings(settings));
+                let corners = [first, *at];
+                self.marking = None;
+                cx.edit_settings(|settings| settings.channel.area = Some(corners));
             }
             _ => {}
         }
@@ -104,16 +124,14 @@ impl AreaPage {
             {
                 self.marking = self.marking.xor(Some((None, DVec2::ZERO)));
             }
-            cx.settings_form(ui, |ui, settings| {
-                settings
-                    .channel
-                    .area
-                    .take_if(|_| ui.button("Whole storey").on_hover_text("Forget the marked area").clicked());
-            });
+            let has_area = cx.plan.settings.channel.area.is_some();
+            if has_area && ui.button("Whole storey").on_hover_text("Forget the marked area").clicked() {
+                cx.edit_settings(|settings| settings.channel.area = None);
+            }
         });
     }
 
-    pub fn settings(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
+    pub fn inspector(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         self.marker(ui, cx);
         pick(
             ui,
@@ -123,7 +141,7 @@ impl AreaPage {
             Plot::value_variants().iter().copied(),
             |it| it.label().into(),
         );
-        let Some(area) = self.watch.result.clone().filter(|_| !self.watch.is_stale) else { return };
+        let Some(area) = self.study.fresh().map(|found| found.study.clone()) else { return };
         let found = &area.statistics.figures;
         heading(ui, "Statistics");
         let rows = [
@@ -139,7 +157,7 @@ impl AreaPage {
             Some(("Coherence bandwidth", format!("{:.1} MHz", found.coherence_bandwidth_mhz))),
         ];
         figures(ui, "statistics", rows.into_iter().flatten());
-        area.warnings.iter().take(3).for_each(|doubt| warning(ui, doubt));
+        warnings(ui, &area.warnings, 3);
         heading(ui, "Random channels like these");
         ui.horizontal(|ui| {
             let kinds = [
@@ -148,7 +166,7 @@ impl AreaPage {
             ];
             for (generator, label, tip) in kinds {
                 if ui.button(label).on_hover_text(format!("{tip}, as CSV or NPY")).clicked() {
-                    cx.act(Action::Browse(FileDialogPurpose::Generate(area.clone(), generator)));
+                    exports::random_channels(area.clone(), generator, cx);
                 }
             }
         });

@@ -6,12 +6,11 @@ use egui_plot::{Legend, Line, Points};
 use crate::app::theme::{Colours, colour};
 use crate::app::widgets::plot;
 use crate::figure::scale::{category_colour, with_minus};
-use crate::jobs::link::Links;
 use crate::radio::channel::{Route, WIDEST_COHERENCE_HZ, bearing_deg};
-use crate::study::link::Link;
+use crate::study::link::{Link, Links};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
-pub enum Sheet {
+pub enum LinkPlot {
     #[default]
     Delay,
     Frequency,
@@ -39,34 +38,41 @@ pub fn figures(ui: &mut Ui, links: &Links) {
     crate::app::widgets::figures(ui, "figures", rows);
 }
 
-impl Sheet {
+impl LinkPlot {
     pub const ALL: [Self; 5] = [Self::Delay, Self::Frequency, Self::Angles, Self::Paths, Self::Route];
 
     pub fn label(self) -> &'static str {
-        ["Delay profile", "Frequency response", "Angles", "Paths", "Along the route"][self as usize]
+        match self {
+            Self::Delay => "Power delay profile",
+            Self::Frequency => "Frequency response",
+            Self::Angles => "Angles",
+            Self::Paths => "Paths",
+            Self::Route => "Along the route",
+        }
     }
 
     /// Returns the path that the pointer is on.
     pub fn show(self, ui: &mut Ui, links: &Links) -> Option<usize> {
         let (inks, taps) = ([Colours::of(ui).accent, colour(category_colour(1))], &links.links[0].channel.taps);
-        let routes =
-            || taps.iter().zip(&links.delay_profile).filter_map(|(tap, point)| Some((tap.route.as_deref()?, *point)));
+        let routes = || {
+            taps.iter().zip(&links.power_delay_profile).filter_map(|(tap, point)| Some((tap.route.as_deref()?, *point)))
+        };
         match self {
             Self::Angles | Self::Paths if routes().next().is_none() => {
                 drop(ui.weak("Only the ray tracer has paths, and only where a signal arrives."))
             }
             Self::Paths => return table(ui, &routes().collect::<Vec<_>>()),
             Self::Delay => {
-                let foot = links.delay_profile.iter().fold(0.0, |low, [_, db]| db.min(low)) - 3.0;
+                let foot = links.power_delay_profile.iter().fold(0.0, |low, [_, db]| db.min(low)) - 3.0;
                 plot(ui, "delay", "Delay (ns)", "Gain (dB)").show(ui, |plot| {
-                    for &[delay, db] in links.delay_profile.iter().take(3000) {
+                    for &[delay, db] in links.power_delay_profile.iter().take(3000) {
                         plot.line(
                             Line::new("", vec![[delay, foot], [delay, db]])
                                 .color(inks[0].gamma_multiply(0.6))
                                 .allow_hover(false),
                         );
                     }
-                    plot.points(Points::new("Tap", links.delay_profile.clone()).color(inks[0]).radius(2.2));
+                    plot.points(Points::new("Tap", links.power_delay_profile.clone()).color(inks[0]).radius(2.2));
                 });
             }
             Self::Frequency => {
@@ -140,7 +146,7 @@ fn table(ui: &mut Ui, paths: &[(&Route, [f64; 2])]) -> Option<usize> {
         }
         response
     };
-    let last = format!("Way ({} paths)", paths.len());
+    let last = format!("Interactions ({} paths)", paths.len());
     line(
         ui,
         ["Delay (ns)", "Gain (dB)", "Leaves: azimuth, elevation", "Arrives: azimuth, elevation", &last]
@@ -157,7 +163,9 @@ fn table(ui: &mut Ui, paths: &[(&Route, [f64; 2])]) -> Option<usize> {
             let is_hovered =
                 line(ui, [format!("{delay_ns:.2}"), format!("{gain_db:.1}"), leaves, arrives, route.format()], false)
                     .hovered();
-            hovered = hovered.or(is_hovered.then_some(index));
+            if is_hovered {
+                hovered = Some(index);
+            }
         }
     });
     hovered

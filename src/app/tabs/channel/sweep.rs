@@ -1,23 +1,55 @@
 //! The Sweep page: mean loss and delay spread as one value varies.
 
-use std::path::Path;
+use std::path::PathBuf;
 
 use egui::{Button, Ui};
 
+use crate::app::async_result::AsyncResult;
 use crate::app::chart;
-use crate::app::tabs::async_result::{AsyncResult, State};
+use crate::app::tabs::study_input::StudyInput;
 use crate::app::view_context::ViewContext;
-use crate::app::widgets::{note, pick, text, warning};
-use crate::jobs::pool::{Event, Lane, Pool};
-use crate::jobs::sweep::variable::{Property, Variable, Variation};
-use crate::jobs::sweep::{Plot, Region, Sweep, SweepJob, Work};
-use crate::jobs::{Job, Outcome, Request, record};
-use crate::plan::settings::overrides;
+use crate::app::widgets::{note, pick, text, warning, warnings};
+use crate::app::workers::{Job, Pool};
+use crate::figure::charts::{self, sweep::Plot};
+use crate::formats::output::record;
+use crate::formats::output::sweep_store::CaseFolder;
+use crate::progress::Progress;
+use crate::simulator::Cache;
+use crate::solve::registry::ConfiguredSolver;
+use crate::study::sweep::variable::{Property, Variable, Variation};
+use crate::study::sweep::{self, Region, Sweep, SweepSpec, Work};
+
+#[derive(Clone, PartialEq)]
+pub struct SweepJob {
+    input: StudyInput,
+    spec: SweepSpec,
+    /// Where the cases are kept.
+    folder: PathBuf,
+}
+
+impl Job for SweepJob {
+    type Output = Sweep;
+
+    fn label(&self) -> Option<&'static str> {
+        Some("Sweeping")
+    }
+
+    fn run(
+        self,
+        cache: &Cache,
+        progress: &Progress,
+        on_partial: &dyn Fn(Self::Output),
+    ) -> anyhow::Result<Self::Output> {
+        let simulator = self.input.simulator(cache);
+        let store = CaseFolder(self.folder);
+        Ok(sweep::run(&simulator, self.input.selection, &self.spec, Work::Rest, &store, progress, Some(on_partial))?)
+    }
+}
 
 pub struct SweepPage {
-    /// Its question is how often the button has been pressed.
-    pub watch: AsyncResult<u32, Sweep>,
-    presses: u32,
+    pub study: AsyncResult<SweepJob>,
+    /// What was set when Run was last pressed. A sweep does not follow edits.
+    started: Option<SweepJob>,
     variable: Variable,
     values: String,
     pub region: Region,
@@ -26,8 +58,8 @@ pub struct SweepPage {
 impl Default for SweepPage {
     fn default() -> Self {
         Self {
-            watch: AsyncResult::default(),
-            presses: 0,
+            study: AsyncResult::default(),
+            started: None,
             variable: Variable::Frequency,
             values: default_values(&Variable::Frequency),
             region: Region::Area,
@@ -46,89 +78,81 @@ fn default_values(variable: &Variable) -> String {
     .into()
 }
 
+/// What can be varied: the plan's own values, the receivers' height and the solver's settings.
+fn variables(input: &StudyInput) -> Vec<Variable> {
+    let mut variables = Variable::all_of(&input.plan);
+    variables.push(Variable::Setting("coverage.height_m".into()));
+    let names = ConfiguredSolver::new(input.solver, &input.plan.settings).setting_names();
+    variables.extend(names.into_iter().map(Variable::Setting));
+    variables
+}
+
 impl SweepPage {
-    fn variation(&self) -> Result<Variation, &'static str> {
-        format!("{}={}", self.variable, self.values)
-            .parse::<Variation>()
-            .map_err(|_| "write the values as A,B,C or as FROM:TO:COUNT")
+    /// The job that Run would start, unless the values cannot be read.
+    fn job(&self, input: StudyInput, cx: &ViewContext) -> Option<SweepJob> {
+        let variation: Variation = format!("{}={}", self.variable, self.values).parse().ok()?;
+        let spec = SweepSpec { variations: vec![variation], region: self.region };
+        Some(SweepJob { input, spec, folder: cx.sweep_folder.clone() })
     }
 
-    pub fn follow(&mut self, request: Request, folder: &Path, pool: &mut Pool) {
-        let Some(variation) = self.variation().ok().filter(|_| self.presses > 0) else { return };
-        let job = SweepJob {
-            request,
-            variations: vec![variation],
-            region: self.region,
-            folder: folder.into(),
-            work: Work::Rest,
+    pub fn update(&mut self, pool: &mut Pool) {
+        if let Some(job) = &self.started {
+            self.study.follow(job.clone(), pool);
+        }
+    }
+
+    pub fn plots(&mut self, ui: &mut Ui, input: StudyInput, cx: &mut ViewContext) {
+        let is_held = self.study.prompt(ui, "Resume");
+        let Some(sweep) = self.study.result.clone() else {
+            if self.study.is_working() {
+                ui.weak("Solving the first case…");
+            } else if !is_held {
+                ui.weak("Choose what to vary and press Run.");
+            }
+            return;
         };
-        self.watch.follow(self.presses, Lane::Sweep, pool, |_| Job::Sweep(job));
-    }
-
-    pub fn on_event(&mut self, event: Event) {
-        self.watch.on_event(event, |outcome| if let Outcome::Swept(sweep) = outcome { Some(sweep) } else { None });
-    }
-
-    pub fn plots(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
-        let is_held = self.watch.prompt(ui, "Resume");
-        let Some(sweep) = self.watch.result.clone() else {
-            let advice = if self.watch.state == State::Working {
-                "Solving the first case…"
-            } else {
-                "Choose what to vary and press Run."
-            };
-            return drop((!is_held).then(|| ui.weak(advice)));
-        };
-        if self.watch.is_stale || sweep.job.request.plan != cx.plan {
+        if self.job(input, cx).as_ref() != Some(&sweep.job) {
             note(ui, "Out of date: the plan or the sweep has changed since this was run.");
             ui.multiply_opacity(0.5);
         }
         ui.columns_const(|columns: &mut [Ui; 2]| {
             for (ui, plot) in columns.iter_mut().zip([Plot::Loss, Plot::DelaySpread]) {
-                ui.push_id(plot as u8, |ui| chart::titled(ui, &sweep.chart(plot).into(), || sweep.record(), cx));
+                let chart = charts::sweep::chart(&sweep, plot).into();
+                ui.push_id(plot as u8, |ui| chart::titled(ui, &chart, || record::sweep(&sweep), cx));
             }
         });
     }
 
-    pub fn settings(&mut self, ui: &mut Ui, request: &Request, cx: &ViewContext) {
-        let (before, sections) = (self.variable.clone(), [record::word(request.solver), "coverage.height_m".into()]);
+    pub fn inspector(&mut self, ui: &mut Ui, input: StudyInput, cx: &ViewContext) {
+        let before = self.variable.clone();
         // Listing them walks the whole plan, so that waits until the list is opened.
-        let options = std::iter::once(()).flat_map(|()| {
-            let names =
-                overrides::list(&cx.plan.settings).into_iter().filter_map(|it| Some(it.split_once('=')?.0.to_owned()));
-            Variable::all_of(&cx.plan)
-                .into_iter()
-                .chain(names.filter(|name| sections.iter().any(|it| name.starts_with(it))).map(Variable::Setting))
-        });
-        pick(
-            ui,
-            "Vary",
-            "The frequency, a material's value, a thickness or a setting",
-            &mut self.variable,
-            options,
-            ToString::to_string,
-        );
+        let options = std::iter::once(&input).flat_map(variables);
+        let tip = "The frequency, a material's value, a thickness or a setting";
+        pick(ui, "Vary", tip, &mut self.variable, options, ToString::to_string);
         if self.variable != before {
             self.values = default_values(&self.variable);
         }
         text(ui, "Values", "A,B,C or FROM:TO:COUNT", &mut self.values);
-        let regions = [Region::Area, Region::Route].into_iter().take(if cx.plan.settings.channel.route.len() > 1 {
-            2
-        } else {
-            1
+        let mut regions = vec![Region::Area];
+        if cx.plan.settings.channel.route.len() > 1 {
+            regions.push(Region::Route);
+        }
+        pick(ui, "Mean over", "A route is drawn on the Link page", &mut self.region, regions, |region| match region {
+            Region::Area => "The area".into(),
+            Region::Route => "The route".into(),
         });
-        pick(ui, "Mean over", "A route is drawn on the Link page", &mut self.region, regions, |it| {
-            ["The area", "The route"][*it as usize].into()
-        });
-        match self.variation().map(|variation| variation.values.len()) {
-            Ok(count) => {
-                self.presses += u32::from(
-                    ui.add(Button::new("Run").selected(true)).on_hover_text(format!("Solve {count} cases")).clicked(),
-                )
+        if let Some(job) = self.job(input, cx) {
+            let tip = format!("Solve {} cases", job.spec.variations[0].values.len());
+            if ui.add(Button::new("Run").selected(true)).on_hover_text(tip).clicked() {
+                self.started = Some(job);
+                self.study.permit();
             }
-            Err(fault) => warning(ui, &fault),
+        } else {
+            warning(ui, &"write the values as A,B,C or as FROM:TO:COUNT");
         }
         note(ui, "Each case is kept as it ends, so a sweep that was stopped goes on where it was.");
-        self.watch.result.iter().flat_map(|sweep| &sweep.warnings).take(3).for_each(|doubt| warning(ui, doubt));
+        if let Some(sweep) = &self.study.result {
+            warnings(ui, &sweep.warnings, 3);
+        }
     }
 }

@@ -1,114 +1,132 @@
 //! The Design page: placement, the channel plan and the report.
 
-use std::sync::Arc;
-
 use egui::{Button, Ui};
 
+use super::CoverageTab;
+use crate::app::canvas::Pane;
 use crate::app::canvas::field::Field;
 use crate::app::command::Command;
-use crate::app::tabs::Pane;
-use crate::app::view_context::{Action, ViewContext};
-use crate::app::widgets::{heading, length, note, number};
-use crate::jobs::planning::{BestPlace, Task};
-use crate::plan::settings::Settings;
-use crate::plan::validate::FREQUENCY_MHZ;
+use crate::app::form::SettingsForm;
+use crate::app::tabs::study_input::StudyInput;
+use crate::app::view_context::{Action, Queue, Task, ViewContext};
+use crate::app::widgets::{heading, note, warnings};
+use crate::figure::charts;
+use crate::figure::summary::Proposal;
+use crate::plan::edit::Edit;
+use crate::plan::merge::Destination;
+use crate::progress::Progress;
+use crate::simulator::{Cache, Simulator};
+use crate::study::placement::{self, BestPlace};
+use crate::study::{StudyError, channel_plan};
 
 #[derive(Default)]
 pub struct DesignPage {
-    pub best_place: Option<Arc<BestPlace>>,
+    pub best_place: Option<BestPlace>,
+}
+
+/// Starts a study that changes the plan. Its result is one undo step.
+///
+/// That step would undo edits made while the study ran, so after any the result is dropped.
+pub fn propose<T: Into<Proposal>>(
+    label: &'static str,
+    input: StudyInput,
+    study: impl FnOnce(&Simulator, &Progress) -> Result<T, StudyError> + Send + 'static,
+    cx: &mut ViewContext,
+) {
+    let base = input.plan.clone();
+    let work = move |cache: &Cache, progress: &Progress| Ok(study(&input.simulator(cache), progress)?.into());
+    let apply = move |Proposal { plan, summary, warnings }, cx: &mut ViewContext| {
+        if *base != *cx.plan {
+            let text = "The plan changed while that was being worked out, so it was not applied. Start it again.";
+            return cx.act(Action::Fail(text.into()));
+        }
+        cx.act(Action::Select(Vec::new()));
+        cx.edit(Edit::Import(plan.into(), Destination::Whole));
+        cx.act(Action::Tell(summary.join("\n")));
+        cx.change_tab(|tab: &mut CoverageTab| tab.design_warnings = warnings);
+    };
+    cx.act(Action::Start(Queue::Design, Task::new(label, work, apply)));
+}
+
+fn find_best_place(input: StudyInput, cx: &mut ViewContext) {
+    let task = Task::new(
+        "Optimising",
+        move |cache, progress| Ok(placement::best_place(&input.simulator(cache), input.selection.storey, progress)?),
+        |map, cx| cx.change_tab(|tab: &mut CoverageTab| tab.design.best_place = Some(map)),
+    );
+    cx.act(Action::Start(Queue::Design, task));
 }
 
 impl DesignPage {
     /// The map of the best place, while it is shown.
     pub fn pane(&self, cx: &ViewContext) -> Option<Pane> {
         let map = self.best_place.as_ref().filter(|map| map.request.storey == cx.storey)?;
-        let is_stale = !map.request.plan.has_same_building(&cx.plan) || map.request.plan.settings != cx.plan.settings;
+        let is_stale = map.request.plan != cx.plan;
         Some(Pane {
-            field: Some(Field { values: map.percents.clone(), scale: map.scale.clone(), is_stale }),
-            caption: format!("{}{}", if is_stale { "Out of date: " } else { "" }, map.verdict),
+            field: Some(Field { values: map.percents.clone(), scale: charts::placement::scale(map), is_stale }),
+            caption: format!("{}{}", if is_stale { "Out of date: " } else { "" }, charts::placement::verdict(map)),
             ..Pane::default()
         })
     }
 
-    pub fn settings(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
+    pub fn inspector(&mut self, ui: &mut Ui, input: StudyInput, cx: &mut ViewContext) {
         heading(ui, "Placement");
         cx.settings_form(ui, requirement);
         ui.horizontal_wrapped(|ui| {
-            if ui
-                .add(Button::new("Place").selected(true))
-                .on_hover_text("Replace this storey's access points by the fewest that will do")
-                .clicked()
-            {
+            let tip = "Replace this storey's access points by the fewest that will do";
+            if ui.add(Button::new("Place").selected(true)).on_hover_text(tip).clicked() {
                 self.best_place = None;
-                cx.act(Action::Design(Task::Place));
+                let storey = cx.storey;
+                propose(
+                    "Placing",
+                    input.clone(),
+                    move |simulator, progress| placement::fewest(simulator, storey, progress),
+                    cx,
+                );
             }
             let button = Button::new("Best place for one").selected(self.best_place.is_some());
-            if ui.add(button).on_hover_text("Map how much one access point would cover from each place").clicked()
-                && self.best_place.take().is_none()
-            {
-                cx.act(Action::Design(Task::BestPlace));
+            if ui.add(button).on_hover_text("Map how much one access point would cover from each place").clicked() {
+                match self.best_place {
+                    Some(_) => self.best_place = None,
+                    None => find_best_place(input.clone(), cx),
+                }
             }
         });
         note(
             ui,
             "Transmitters marked as fixed stay. Zones, drawn in the Plan tab, say what must be covered and what not.",
         );
+        if let Some(map) = &self.best_place {
+            warnings(ui, &map.warnings, 3);
+        }
         heading(ui, "Channels and powers");
-        cx.settings_form(ui, |ui, Settings { design, .. }| {
-            number(
-                ui,
-                "Least power",
-                "No unit is set lower",
-                &mut design.min_power_dbm,
-                -30.0..=design.max_power_dbm,
-                0.2,
-                "dBm",
-            );
-            number(
-                ui,
-                "Most power",
-                "No unit is set higher",
-                &mut design.max_power_dbm,
-                design.min_power_dbm..=40.0,
-                0.2,
-                "dBm",
-            );
-            ui.checkbox(&mut design.dfs, "Use DFS channels")
-                .on_hover_text("The 5 GHz channels 52 to 144, which give way to radar");
-            ui.checkbox(&mut design.channel_13, "Use channel 13")
-                .on_hover_text("1, 5, 9 and 13 in place of 1, 6 and 11");
-        });
-        if ui
-            .button("Plan channels")
-            .on_hover_text("Choose the channels and powers with the best mean SINR, on all storeys")
-            .clicked()
-        {
-            cx.act(Action::Design(Task::Channels));
+        cx.settings_form(ui, channels);
+        let tip = "Choose the channels and powers with the best mean SINR, on all storeys";
+        if ui.button("Plan channels").on_hover_text(tip).clicked() {
+            propose("Planning channels", input, channel_plan::run, cx);
         }
         heading(ui, "Report");
         cx.button(ui, Command::ExportReport);
     }
 }
 
-fn requirement(ui: &mut Ui, Settings { coverage, design, editor, .. }: &mut Settings) {
-    number(ui, "Signal", "What must be reached", &mut coverage.required_dbm, -200.0..=100.0, 0.2, "dBm");
-    let mut percent = (design.share * 1e4).round() / 100.0;
-    let before = percent;
-    number(ui, "Over", "The share of the area", &mut percent, 1.0..=100.0, 0.2, "%");
-    design.share = if percent == before { design.share } else { percent / 100.0 };
-    ui.checkbox(&mut design.second, "And a second signal").on_hover_text("For roaming, and in case a unit fails");
-    if design.second {
-        number(
-            ui,
-            "Second",
-            "What the second-best signal must reach",
-            &mut coverage.required_second_dbm,
-            -200.0..=100.0,
-            0.2,
-            "dBm",
-        );
+fn requirement(ui: &mut Ui, form: &mut SettingsForm) {
+    form.field(ui, "coverage.required_dbm");
+    form.percent(ui, "design.share");
+    form.field(ui, "design.second");
+    if form.settings.design.second {
+        form.field(ui, "coverage.required_second_dbm");
     }
-    number(ui, "Frequency", "Of the new access points", &mut design.frequency_mhz, FREQUENCY_MHZ, 1.0, "MHz");
-    number(ui, "Power", "Of the new access points", &mut design.power_dbm, -100.0..=100.0, 0.2, "dBm");
-    length(ui, "Mounted at", "Their height above the floor", &mut design.height_m, 0.0..=1e3, editor.units);
+    form.fields(ui, &["design.frequency_mhz", "design.power_dbm", "design.height_m"]);
+}
+
+/// Each of the two powers stops at the other.
+fn channels(ui: &mut Ui, form: &mut SettingsForm) {
+    form.field(ui, "design.min_power_dbm");
+    let design = &mut form.settings.design;
+    design.min_power_dbm = design.min_power_dbm.min(design.max_power_dbm);
+    form.field(ui, "design.max_power_dbm");
+    let design = &mut form.settings.design;
+    design.max_power_dbm = design.max_power_dbm.max(design.min_power_dbm);
+    form.fields(ui, &["design.dfs", "design.channel_13"]);
 }

@@ -1,58 +1,105 @@
 //! The Survey page: readings on the map, their residuals, and calibration.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use egui::{Button, RichText, Ui};
 
-use crate::app::canvas::Pointer;
+use super::design::propose;
+use super::survey_dialogs::{ColumnsDialog, ReadingDialog};
+use super::{CoverageTab, Page};
+use crate::app::async_result::{Answer, AsyncResult};
+use crate::app::canvas::{Pane, Pointer};
 use crate::app::chart;
 use crate::app::command::Command;
-use crate::app::dialogs::Dialog;
-use crate::app::tabs::Pane;
-use crate::app::tabs::async_result::{AsyncResult, Snapshot};
+use crate::app::tabs::study_input::StudyInput;
 use crate::app::theme::{self, GAP};
-use crate::app::view_context::{Action, ViewContext};
-use crate::app::widgets::{heading, note, pick};
+use crate::app::view_context::ViewContext;
+use crate::app::widgets::{figures, heading, note, pick, warnings};
+use crate::app::workers::{Job, Pool};
+use crate::figure::chart::Chart;
+use crate::figure::map_page::{Dot, PointMap};
+use crate::figure::plot_export::PlotExport;
 use crate::figure::scale::{Scale, with_minus};
-use crate::formats::plot_export::PlotExport;
-use crate::jobs::planning::compare::Comparison;
-use crate::jobs::planning::{Task, format_errors};
-use crate::jobs::pool::{Lane, Pool};
-use crate::jobs::{Job, Outcome, Request, record};
+use crate::figure::{charts, summary};
+use crate::formats::{self, output::record};
 use crate::plan::TransmitterId;
 use crate::plan::edit::{Edit, StoreyEdit};
 use crate::plan::merge::Destination;
-use crate::plan::settings::{Choice, Metric, SolverKind};
+use crate::plan::settings::{Choice, Metric};
+use crate::progress::Progress;
+use crate::simulator::Cache;
+use crate::solve::Warning;
+use crate::study::{calibration, survey};
+
+#[derive(Clone, PartialEq)]
+struct CompareJob(StudyInput);
+
+/// The survey against the prediction, ready to be drawn.
+struct SurveyFigures {
+    scatter: Arc<Chart>,
+    residuals: Arc<PointMap>,
+    /// The strongest reading at each surveyed place.
+    strongest: Vec<Dot>,
+    record: String,
+    warnings: Vec<Warning>,
+}
+
+impl Job for CompareJob {
+    type Output = SurveyFigures;
+
+    fn label(&self) -> Option<&'static str> {
+        Some("Comparing")
+    }
+
+    fn run(self, cache: &Cache, progress: &Progress, _: &dyn Fn(Self::Output)) -> anyhow::Result<Self::Output> {
+        let comparison = survey::compare(&self.0.simulator(cache), self.0.selection, progress)?;
+        let dot = |place: survey::SurveyedPlace| Dot { at: place.at, value: place.strongest_dbm };
+        Ok(SurveyFigures {
+            scatter: charts::survey::scatter(&comparison).into(),
+            residuals: charts::survey::residuals(&comparison).into(),
+            strongest: comparison.places().into_iter().map(dot).collect(),
+            record: record::survey(&comparison),
+            warnings: comparison.warnings,
+        })
+    }
+}
+
+/// Reads a table of readings, and asks which columns hold what.
+pub fn import(path: PathBuf, cx: &mut ViewContext) {
+    cx.read_file(
+        move || Ok(formats::survey::load(&path)?),
+        |table, cx| {
+            cx.ask(ColumnsDialog::new(table));
+            cx.show_tab::<CoverageTab>();
+            cx.change_tab(|tab: &mut CoverageTab| tab.page = Page::Survey);
+        },
+    );
+}
 
 #[derive(Default)]
 pub struct SurveyPage {
-    pub watch: AsyncResult<(Snapshot, SolverKind, usize, Option<TransmitterId>), Comparison>,
+    comparison: AsyncResult<CompareJob>,
     shows_residuals: bool,
     is_adding: bool,
-    blends: bool,
+    kriges: bool,
 }
 
 impl SurveyPage {
-    pub fn follow(&mut self, request: Request, pool: &mut Pool) {
-        let question = (Snapshot(request.plan.clone()), request.solver, request.storey, request.transmitter);
-        self.watch.follow(question, Lane::Survey, pool, |time_budget_s| {
-            Job::Planning(Task::Compare { time_budget_s }, request)
-        });
+    pub fn update(&mut self, input: StudyInput, pool: &mut Pool) {
+        self.comparison.follow(CompareJob(input), pool);
     }
 
-    pub fn on_event(&mut self, event: crate::jobs::pool::Event) {
-        self.watch.on_event(event, |outcome| if let Outcome::Compared(found) = outcome { Some(found) } else { None });
-    }
-
-    fn found(&self, cx: &ViewContext) -> Option<Arc<Comparison>> {
-        self.watch.result.clone().filter(|found| found.request.storey == cx.storey)
+    /// The comparison, if it is of the storey in view.
+    fn found(&self, cx: &ViewContext) -> Option<Arc<Answer<CompareJob>>> {
+        self.comparison.result.clone().filter(|found| found.job.0.selection.storey == cx.storey)
     }
 
     /// Puts the readings on the map, or the residuals in its place.
     pub fn decorate(&self, pane: &mut Pane, cx: &ViewContext) {
         let (Some(found), coverage) = (self.found(cx), &cx.plan.settings.coverage) else { return };
         if self.shows_residuals {
-            *pane = Pane::point_map(&found.residuals, self.watch.is_stale);
+            *pane = Pane::point_map(&found.residuals, self.comparison.is_stale);
         } else if coverage.metric == Metric::Rssi {
             pane.dots = Pane::coloured(&found.strongest, &Scale::of_coverage(coverage), false);
         }
@@ -63,14 +110,9 @@ impl SurveyPage {
             ui.weak(
                 "There is no survey yet. Import a table of measured signal, or add readings by clicking on the plan.",
             );
-        } else if let (false, Some(found)) = (self.watch.prompt(ui, "Compare"), self.found(cx)) {
-            ui.multiply_opacity(if self.watch.is_stale { 0.5 } else { 1.0 });
-            chart::titled(
-                ui,
-                &found.chart,
-                || record::of(&found.request.plan.settings, Some(found.request.solver), None, &[]),
-                cx,
-            );
+        } else if let (false, Some(found)) = (self.comparison.prompt(ui, "Compare"), self.found(cx)) {
+            self.comparison.dim_if_stale(ui);
+            chart::titled(ui, &found.scatter, || found.record.clone(), cx);
         }
     }
 
@@ -96,14 +138,14 @@ impl SurveyPage {
             };
             if let Some(id) = transmitter.or_else(nearest).filter(|_| pointer.has_clicked) {
                 let (at, tx) = (near.map_or(pointer.at, |(dot, _)| dot.at), cx.plan.transmitter(id).name[..].into());
-                cx.act(Action::Ask(Dialog::Reading(crate::app::survey::Entry { at, tx, typed: String::new() })));
+                cx.ask(ReadingDialog { at, tx, typed: String::new() });
             }
         }
     }
 
-    pub fn settings(&mut self, ui: &mut Ui, request: Request, cx: &mut ViewContext) {
+    pub fn inspector(&mut self, ui: &mut Ui, input: StudyInput, cx: &mut ViewContext) {
         heading(ui, "Readings");
-        let count = cx.floor().survey.len();
+        let count = cx.current_storey().survey.len();
         ui.horizontal_wrapped(|ui| {
             cx.button(ui, Command::ImportSurvey);
             self.is_adding ^= ui
@@ -111,7 +153,7 @@ impl SurveyPage {
                 .on_hover_text("Click a place and type its signal")
                 .clicked();
             if count > 0 && ui.button("Clear").on_hover_text("Remove this storey's readings").clicked() {
-                cx.edit_floor(StoreyEdit::Survey(Vec::new()));
+                cx.edit_storey(StoreyEdit::Survey(Vec::new()));
             }
         });
         note(ui, format!("{count} readings on this storey."));
@@ -124,16 +166,25 @@ impl SurveyPage {
             |&it| if it { "Residuals" } else { "Measured signal" }.into(),
         );
         if let Some(found) = self.found(cx).filter(|_| self.shows_residuals) {
-            let record = || record::of(&request.plan.settings, Some(request.solver), None, &[]);
+            let record = || found.record.clone();
             chart::export_menu(ui, &PlotExport::Dots(found.residuals.clone()), record, cx);
         }
+        if let Some(found) = self.found(cx) {
+            warnings(ui, &found.warnings, 3);
+        }
         heading(ui, "Calibration");
-        ui.checkbox(&mut self.blends, "Blend in the residuals")
+        ui.checkbox(&mut self.kriges, "Blend in the residuals")
             .on_hover_text("Maps then follow the survey near its points");
         ui.horizontal(|ui| {
-            let tip = format!("Fit offsets, air and walls to the survey, for {}", request.solver.label());
+            let tip = format!("Fit offsets, air and walls to the survey, for {}", input.solver.label());
             if ui.add_enabled(count > 0, Button::new("Calibrate").selected(true)).on_hover_text(tip).clicked() {
-                cx.act(Action::Design(Task::Calibrate { blends: self.blends }));
+                let kriges = self.kriges;
+                propose(
+                    "Calibrating",
+                    input,
+                    move |simulator, progress| calibration::run(simulator, kriges, progress),
+                    cx,
+                );
             }
             if cx.plan.calibration.is_some()
                 && ui.button("Remove").on_hover_text("Go back to the plan as drawn").clicked()
@@ -142,10 +193,12 @@ impl SurveyPage {
             }
         });
         let Some(calibration) = cx.plan.calibration.clone() else { return };
-        for (title, rows) in calibration.bands.iter().map(format_errors) {
+        for band in &calibration.bands {
+            let title = summary::calibration_title(band);
+            let rows = summary::calibration_errors(band).into_iter().map(|row| (row.test, row.rms_error));
             ui.add_space(0.5 * GAP);
             ui.label(RichText::new(&title).font(theme::bold(13.0)));
-            crate::app::widgets::figures(ui, &title, rows);
+            figures(ui, &title, rows);
         }
         note(ui, format!("RMS errors of {}: with offsets alone → calibrated.", calibration.solver.label()));
     }

@@ -15,29 +15,30 @@ use crate::radio::material::{self, ColeCole};
 use crate::radio::wifi::Band;
 
 /// What can be done to a definition as a whole.
-enum Fate {
+enum DefinitionAction {
     Rename(Name),
     Copy(Name),
     Remove,
 }
 
 /// The definition's name and its buttons.
-fn identity(
+fn name_and_buttons(
     ui: &mut Ui,
     name: &Name,
     is_built_in: bool,
     is_own: bool,
     is_taken: impl Fn(&str) -> bool,
-) -> Option<Fate> {
-    let mut fate = None;
+) -> Option<DefinitionAction> {
+    let mut action = None;
     if is_built_in {
         row(ui, "Name", "A built-in name stays; make a copy to rename it", |ui| ui.label(&**name));
     } else {
-        fate = renamed(ui, "Name", "Whatever uses it follows the new name", name).map(|name| Fate::Rename(name.into()));
+        action = renamed(ui, "Name", "Whatever uses it follows the new name", name)
+            .map(|name| DefinitionAction::Rename(name.into()));
     }
     ui.horizontal(|ui| {
         if ui.button("Make a copy").on_hover_text("Start a new definition from this one").clicked() {
-            fate = Some(Fate::Copy(free_name(name, is_taken).into()));
+            action = Some(DefinitionAction::Copy(free_name(name, is_taken).into()));
         }
         let (label, tip) = if is_built_in {
             ("Reset", "Go back to the built-in values")
@@ -45,11 +46,11 @@ fn identity(
             ("Remove", "Only possible while nothing uses it")
         };
         if is_own && ui.button(label).on_hover_text(tip).clicked() {
-            fate = Some(Fate::Remove);
+            action = Some(DefinitionAction::Remove);
         }
     });
     ui.add_space(GAP);
-    fate
+    action
 }
 
 fn thickness(ui: &mut Ui, thickness_m: &mut f64, min_m: f64, units: Units) {
@@ -66,20 +67,21 @@ pub fn wall_type(ui: &mut Ui, name: &Name, cx: &mut ViewContext) -> Option<Name>
     let plan = cx.plan.clone();
     let kind = plan.wall_type(name)?;
     heading(ui, "Wall type");
-    let fate = identity(ui, name, catalogue::built_in(name).is_some(), plan.wall_types.contains_key(name), |name| {
-        plan.wall_type(name).is_some()
-    });
-    cx.form(ui, kind, |kind| Edit::WallType(name.clone(), Some(kind)), |ui, kind| make_up(ui, kind, &plan));
-    let (edit, next) = match fate? {
-        Fate::Rename(to) => (Edit::RenameWallType { from: name.clone(), to: to.clone() }, Some(to)),
-        Fate::Copy(to) => (Edit::WallType(to.clone(), Some(kind.clone())), Some(to)),
-        Fate::Remove => (Edit::WallType(name.clone(), None), None),
+    let action =
+        name_and_buttons(ui, name, catalogue::built_in(name).is_some(), plan.wall_types.contains_key(name), |name| {
+            plan.wall_type(name).is_some()
+        });
+    cx.form(ui, kind, |kind| Edit::WallType(name.clone(), Some(kind)), |ui, kind| construction(ui, kind, &plan));
+    let (edit, next) = match action? {
+        DefinitionAction::Rename(to) => (Edit::RenameWallType { from: name.clone(), to: to.clone() }, Some(to)),
+        DefinitionAction::Copy(to) => (Edit::WallType(to.clone(), Some(kind.clone())), Some(to)),
+        DefinitionAction::Remove => (Edit::WallType(name.clone(), None), None),
     };
     cx.edit(edit);
     next
 }
 
-fn make_up(ui: &mut Ui, kind: &mut WallType, plan: &Plan) {
+fn construction(ui: &mut Ui, kind: &mut WallType, plan: &Plan) {
     let (units, mut colour, mut is_measured) =
         (plan.settings.editor.units, kind.shown_colour(), kind.measured.is_some());
     if row(ui, "Colour", "On the plan and in exports", |ui| ui.color_edit_button_srgb(&mut colour)).changed() {
@@ -167,9 +169,10 @@ pub fn material(ui: &mut Ui, name: &Name, cx: &mut ViewContext) -> Option<Name> 
     let plan = cx.plan.clone();
     let material = plan.material(name)?;
     heading(ui, "Material");
-    let fate = identity(ui, name, material::built_in(name).is_some(), plan.materials.contains_key(name), |name| {
-        plan.material(name).is_some()
-    });
+    let action =
+        name_and_buttons(ui, name, material::built_in(name).is_some(), plan.materials.contains_key(name), |name| {
+            plan.material(name).is_some()
+        });
     cx.form(
         ui,
         material,
@@ -212,13 +215,13 @@ pub fn material(ui: &mut Ui, name: &Name, cx: &mut ViewContext) -> Option<Name> 
                 0.01,
                 "",
             );
-            let usual = ColeCole { eps_static: it.eps_r + 2.0, tau_ps: 100.0, alpha: 0.9 };
+            let default = ColeCole { eps_static: it.eps_r + 2.0, tau_ps: 100.0, alpha: 0.9 };
             switch(
                 ui,
                 "Cole-Cole relaxation",
                 "The permittivity falls with frequency, with a loss where it falls",
                 &mut it.cole_cole,
-                usual,
+                default,
             );
             if let Some(model) = &mut it.cole_cole {
                 model.eps_static = model.eps_static.max(it.eps_r);
@@ -247,12 +250,12 @@ pub fn material(ui: &mut Ui, name: &Name, cx: &mut ViewContext) -> Option<Name> 
                 .for_each(|[low, high]| note(ui, format!("ITU-R P.2040 gives these values from {low} to {high} GHz.")));
         },
     );
-    let (edit, next) = match fate? {
-        Fate::Rename(to) => (Edit::RenameMaterial { from: name.clone(), to: to.clone() }, Some(to)),
-        Fate::Copy(to) => {
+    let (edit, next) = match action? {
+        DefinitionAction::Rename(to) => (Edit::RenameMaterial { from: name.clone(), to: to.clone() }, Some(to)),
+        DefinitionAction::Copy(to) => {
             (Edit::Material(to.clone(), Some(material::Material { valid_ghz: None, ..*material })), Some(to))
         }
-        Fate::Remove => (Edit::Material(name.clone(), None), None),
+        DefinitionAction::Remove => (Edit::Material(name.clone(), None), None),
     };
     cx.edit(edit);
     next

@@ -4,72 +4,118 @@ use std::path::PathBuf;
 
 use egui::{Button, Ui};
 
+use super::MaterialsTab;
+use crate::app::async_result::AsyncResult;
 use crate::app::chart;
-use crate::app::files::FileDialogPurpose;
-use crate::app::tabs::async_result::{AsyncResult, State};
 use crate::app::theme::{Colours, GAP};
-use crate::app::view_context::{Action, ViewContext};
-use crate::app::widgets::{figures, heading, note, pick, row, text, warning};
-use crate::formats::touchstone::SAMPLE;
-use crate::jobs::pool::{Event, Lane, Pool};
-use crate::jobs::wall_fit::{Plot, WallFitJob};
-use crate::jobs::{Job, Outcome};
+use crate::app::view_context::ViewContext;
+use crate::app::widgets::{figures, heading, note, pick, row, text, warnings};
+use crate::app::workers::{Job, Pool};
+use crate::figure::charts::{self, wall_fit::Plot};
+use crate::formats::output::record;
+use crate::formats::touchstone::{self, SAMPLE};
 use crate::plan::Name;
-use crate::study::wall_fit::{MAX_LAYERS, Options, WallFit};
+use crate::progress::Progress;
+use crate::simulator::Cache;
+use crate::study::wall_fit::{self, MAX_LAYERS, Options, WallFit};
 
 /// Which of the three sweeps.
 #[derive(Clone, Copy)]
-pub enum Part {
+enum SweepKind {
     Sample,
     Metal,
     Empty,
 }
 
-#[derive(Default)]
-pub struct Measure {
-    files: [Option<PathBuf>; 3],
+/// The Touchstone files of a measurement.
+#[derive(Clone, Default, PartialEq)]
+struct SweepFiles {
+    sample: Option<PathBuf>,
+    metal: Option<PathBuf>,
+    empty: Option<PathBuf>,
+}
+
+impl SweepFiles {
+    fn of(&mut self, kind: SweepKind) -> &mut Option<PathBuf> {
+        match kind {
+            SweepKind::Sample => &mut self.sample,
+            SweepKind::Metal => &mut self.metal,
+            SweepKind::Empty => &mut self.empty,
+        }
+    }
+}
+
+#[derive(Clone, PartialEq)]
+struct WallFitJob {
+    sample: PathBuf,
+    metal: Option<PathBuf>,
+    empty: Option<PathBuf>,
     options: Options,
-    pub watch: AsyncResult<WallFitJob, WallFit>,
+}
+
+impl Job for WallFitJob {
+    type Output = WallFit;
+
+    fn label(&self) -> Option<&'static str> {
+        Some("Fitting")
+    }
+
+    fn run(self, _: &Cache, progress: &Progress, _: &dyn Fn(Self::Output)) -> anyhow::Result<Self::Output> {
+        let sweeps = touchstone::load(&self.sample, self.metal.as_deref(), self.empty.as_deref())?;
+        Ok(wall_fit::fit(&sweeps, self.options, progress)?)
+    }
+}
+
+#[derive(Default)]
+pub struct MeasurePage {
+    files: SweepFiles,
+    options: Options,
+    fit: AsyncResult<WallFitJob>,
     shows_phase: bool,
     /// The gate while one of its ends, the first or the second, is dragged.
     dragged: Option<([f64; 2], usize)>,
     name: String,
 }
 
-impl Measure {
-    pub fn take(&mut self, part: Part, path: PathBuf) {
-        self.files[0].take_if(|sample| sample.as_os_str() == SAMPLE);
-        (self.files[part as usize], self.options.gate_ns) = (Some(path), None);
+impl MeasurePage {
+    fn set_file(&mut self, kind: SweepKind, path: PathBuf) {
+        self.files.sample.take_if(|sample| sample.as_os_str() == SAMPLE);
+        *self.files.of(kind) = Some(path);
+        self.options.gate_ns = None;
+        // A file that is chosen again may have changed.
+        self.fit.permit();
     }
 
-    pub fn follow(&mut self, pool: &mut Pool) {
-        if let [Some(sample), metal, empty] = self.files.clone() {
-            let job = WallFitJob { sample, metal, empty, options: self.options };
-            self.watch.follow(job.clone(), Lane::WallFit, pool, |_| Job::FitWall(job));
+    pub fn update(&mut self, pool: &mut Pool) {
+        let SweepFiles { sample, metal, empty } = self.files.clone();
+        match sample {
+            Some(sample) => {
+                self.fit.follow(WallFitJob { sample, metal, empty, options: self.options }, pool);
+            }
+            None => self.fit.clear(),
         }
-    }
-
-    pub fn on_event(&mut self, event: Event) {
-        self.watch.on_event(event, |outcome| if let Outcome::WallFit(fit) = outcome { Some(fit) } else { None });
     }
 
     pub fn plots(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
-        if self.watch.result.is_some() {
+        if self.fit.result.is_some() {
             cx.hint = "Drag the ends of the gate in the upper plot.";
         }
-        let is_held = self.watch.prompt(ui, "Fit");
-        let Some(fit) = self.watch.result.clone().filter(|_| self.files[0].is_some()) else {
-            let advice = if self.watch.state == State::Working {
-                "Fitting…"
-            } else {
-                "Choose the Touchstone sweeps on the right, or try the synthetic set."
-            };
-            return drop((!is_held).then(|| ui.weak(advice)));
+        let is_held = self.fit.prompt(ui, "Fit");
+        let Some(fit) = self.fit.result.clone() else {
+            if self.fit.is_working() {
+                ui.weak("Fitting…");
+            } else if !is_held {
+                ui.weak("Choose the Touchstone sweeps on the right, or try the synthetic set.");
+            }
+            return;
         };
-        ui.multiply_opacity(if self.watch.is_stale { 0.5 } else { 1.0 });
+        self.fit.dim_if_stale(ui);
         let upper = egui::vec2(ui.available_width(), 0.5 * ui.available_height());
-        let shown =
-            ui.allocate_ui(upper, |ui| chart::titled(ui, &fit.chart(Plot::Echoes).into(), || fit.record(), cx)).inner;
+        let shown = ui
+            .allocate_ui(upper, |ui| {
+                chart::titled(ui, &charts::wall_fit::chart(&fit, Plot::Echoes).into(), || record::wall_fit(&fit), cx)
+            })
+            .inner;
         let (response, time_at) = (&shown.response, |at: egui::Pos2| shown.transform.value_from_position(at).x);
         let gate = self.options.gate_ns.unwrap_or(fit.figures.gate_ns);
         if let Some(ns) =
@@ -87,32 +133,37 @@ impl Measure {
         ui.painter().rect_filled(band, 0.0, Colours::of(ui).accent.gamma_multiply(0.12));
         response.clone().on_hover_cursor(egui::CursorIcon::ResizeHorizontal);
         ui.add_space(GAP);
-        let lower = fit.chart(if self.shows_phase { Plot::Phase } else { Plot::Magnitude });
-        ui.push_id("reflection", |ui| chart::titled(ui, &lower.into(), || fit.record(), cx));
+        let lower = charts::wall_fit::chart(&fit, if self.shows_phase { Plot::Phase } else { Plot::Magnitude });
+        ui.push_id("reflection", |ui| chart::titled(ui, &lower.into(), || record::wall_fit(&fit), cx));
     }
 
     /// Returns the name of a wall type that was just made.
-    pub fn settings(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> Option<Name> {
+    pub fn inspector(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> Option<Name> {
         heading(ui, "Measure a wall");
         let parts = [
-            (Part::Sample, "Wall", "The wall's sweep"),
-            (Part::Metal, "Metal plate", "A plate in the place of the wall's face"),
-            (Part::Empty, "Empty", "Nothing before the antenna"),
+            (SweepKind::Sample, "Wall", "The wall's sweep"),
+            (SweepKind::Metal, "Metal plate", "A plate in the place of the wall's face"),
+            (SweepKind::Empty, "Empty", "Nothing before the antenna"),
         ];
-        let is_synthetic = self.files[0].as_deref().and_then(crate::formats::samples::key_in).is_some();
-        for ((part, label, tip), file) in parts.into_iter().zip(&self.files) {
-            let name = file
+        let is_synthetic = self.files.sample.as_deref().and_then(crate::formats::samples::key_in).is_some();
+        for (kind, label, tip) in parts {
+            let name = self
+                .files
+                .of(kind)
                 .as_ref()
                 .and_then(|path| path.file_name())
                 .map_or(if is_synthetic { "Of the same set" } else { "Choose…" }.into(), |name| {
                     name.display().to_string()
                 });
             if row(ui, label, tip, |ui| ui.add(Button::new(name).truncate())).clicked() {
-                cx.act(Action::Browse(FileDialogPurpose::Touchstone(part)));
+                cx.choose_file("Choose a Touchstone sweep", &touchstone::EXTENSIONS, move |path, cx| {
+                    cx.change_tab(move |tab: &mut MaterialsTab| tab.measure.set_file(kind, path));
+                });
             }
         }
         if ui.button("Try the synthetic set").on_hover_text("Computed sweeps of plaster on brick").clicked() {
-            (self.files, self.options) = ([Some(SAMPLE.into()), None, None], Options::default());
+            self.files = SweepFiles { sample: Some(SAMPLE.into()), ..SweepFiles::default() };
+            self.options = Options::default();
         }
         let counts = [None].into_iter().chain((1..=MAX_LAYERS).map(Some));
         pick(
@@ -128,10 +179,12 @@ impl Measure {
         });
         ui.checkbox(&mut self.options.cole_cole, "Cole-Cole")
             .on_hover_text("Let each layer's permittivity relax with frequency");
-        self.options
-            .gate_ns
-            .take_if(|_| ui.button("Automatic gate").on_hover_text("Forget the dragged gate").clicked());
-        let fit = self.watch.result.clone().filter(|_| !self.watch.is_stale && self.files[0].is_some())?;
+        if self.options.gate_ns.is_some()
+            && ui.button("Automatic gate").on_hover_text("Forget the dragged gate").clicked()
+        {
+            self.options.gate_ns = None;
+        }
+        let fit = self.fit.fresh()?;
         for (layer, number) in fit.figures.layers.iter().zip(1..) {
             let (title, material) = (format!("Layer {number}"), layer.material);
             heading(ui, &title);
@@ -148,18 +201,15 @@ impl Measure {
         let errors: Vec<_> =
             fit.figures.errors.iter().map(|(layers, error)| format!("{:.2} % with {layers}", 100.0 * error)).collect();
         note(ui, format!("Error by the number of layers: {}.", errors.join(", ")));
-        fit.warnings.iter().for_each(|caution| warning(ui, caution));
+        warnings(ui, &fit.warnings, usize::MAX);
         text(ui, "Name", "Of the new wall type", &mut self.name);
-        ui.add(Button::new("Save as a wall type").selected(true))
-            .on_hover_text("Add these layers to the plan")
-            .clicked()
-            .then(|| {
-                let (name, edit) = fit.as_wall_type(
-                    if self.name.trim().is_empty() { "measured-wall" } else { self.name.trim() },
-                    &cx.plan,
-                );
-                cx.edit(edit);
-                name
-            })
+        let button = Button::new("Save as a wall type").selected(true);
+        if !ui.add(button).on_hover_text("Add these layers to the plan").clicked() {
+            return None;
+        }
+        let wanted = if self.name.trim().is_empty() { "measured-wall" } else { self.name.trim() };
+        let (name, edit) = fit.as_wall_type(wanted, &cx.plan);
+        cx.edit(edit);
+        Some(name)
     }
 }

@@ -1,15 +1,17 @@
 //! The Materials tab: the lists of wall types and materials, and how each treats a wave.
 
 mod forms;
-pub mod measure;
+mod measure;
 mod plots;
 
 use egui::{Align, Layout, Panel, ScrollArea, Ui};
 
+use super::Tab;
 use crate::app::inspector::format_loss;
 use crate::app::theme::{self, GAP, icon};
 use crate::app::view_context::ViewContext;
 use crate::app::widgets::{icon_button, swatch_row};
+use crate::app::workers::Pool;
 use crate::plan::catalogue::{WallType, material_colour};
 use crate::plan::edit::Edit;
 use crate::plan::{Name, free_name};
@@ -25,7 +27,7 @@ enum Subject {
 
 pub struct MaterialsTab {
     subject: Subject,
-    pub measure: measure::Measure,
+    measure: measure::MeasurePage,
     /// What the plots hold fixed.
     frequency_ghz: f64,
     angle_deg: f64,
@@ -42,8 +44,25 @@ impl Default for MaterialsTab {
     }
 }
 
-impl MaterialsTab {
-    pub fn show(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
+impl Tab for MaterialsTab {
+    fn name(&self) -> &'static str {
+        "Materials"
+    }
+
+    fn tip(&self) -> &'static str {
+        "Define materials and wall types"
+    }
+
+    fn update(&mut self, _: &ViewContext, pool: &mut Pool) {
+        self.measure.update(pool);
+    }
+
+    /// A measurement has nothing to do with the open plan.
+    fn outlives_plan(&self) -> bool {
+        true
+    }
+
+    fn page(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         let plan = cx.plan.clone();
         cx.hint = "Changes apply at once to every wall of that type.";
         Panel::left("catalogue").resizable(false).exact_size(250.0).frame(theme::panel(ui)).show(ui, |ui| {
@@ -52,7 +71,7 @@ impl MaterialsTab {
         let subject = self.subject.clone();
         let next = theme::inspector(ui, |ui| match &subject {
             Subject::WallType(name) => forms::wall_type(ui, name, cx).map(Subject::WallType),
-            Subject::Measurement => self.measure.settings(ui, cx).map(Subject::WallType),
+            Subject::Measurement => self.measure.inspector(ui, cx).map(Subject::WallType),
             Subject::Material(name) => forms::material(ui, name, cx).map(Subject::Material),
         });
         self.subject = next.unwrap_or(subject.clone());
@@ -65,7 +84,9 @@ impl MaterialsTab {
             _ => drop(ui.weak("Choose a wall type or a material on the left.")),
         });
     }
+}
 
+impl MaterialsTab {
     fn lists(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         let plan = cx.plan.clone();
         ui.vertical_centered_justified(|ui| {

@@ -5,7 +5,7 @@ use egui_plot::{Line, LineStyle};
 
 use crate::app::inspector::format_loss;
 use crate::app::theme::{self, Colours, GAP, colour};
-use crate::app::widgets::{dial, plot};
+use crate::app::widgets::{drag_value, plot};
 use crate::figure::scale::category_colour;
 use crate::plan::Plan;
 use crate::plan::catalogue::{WallType, material_colour};
@@ -32,14 +32,14 @@ pub fn wall_type(ui: &mut Ui, plan: &Plan, kind: &WallType, frequency_ghz: &mut 
     ui.add_space(GAP);
     ui.horizontal(|ui| {
         ui.heading("Against frequency, at");
-        ui.add(dial(angle_deg, 0.0..=89.0, 0.5, "°"))
+        ui.add(drag_value(angle_deg, 0.0..=89.0, 0.5, "°"))
             .accessible_name("Angle of incidence")
             .on_hover_text("The angle from the wall's normal");
     });
     wall_plot(ui, "Frequency (GHz)", height, curves::wall_by_frequency(plan, kind, *angle_deg));
     ui.horizontal(|ui| {
         ui.heading("Against angle, at");
-        ui.add(dial(frequency_ghz, 0.01..=100.0, 0.01, "GHz"))
+        ui.add(drag_value(frequency_ghz, 0.01..=100.0, 0.01, "GHz"))
             .accessible_name("Frequency")
             .on_hover_text("The frequency of the lower plot");
     });
@@ -77,11 +77,11 @@ fn cross_section(ui: &mut Ui, plan: &Plan, kind: &WallType, size: egui::Vec2) {
     let layers: Vec<_> =
         layers.chain(kind.measured.map(|it| ("equivalent slab", it.thickness_m, kind.shown_colour()))).collect();
     let (body, ink) = (Rect::from_min_size(response.rect.min, vec2(0.42 * size.x, size.y)), ui.visuals().text_color());
-    let least = (0.5 * body.width() / layers.len() as f32).min(4.0);
-    let points_per_m = f64::from(body.width() - least * layers.len() as f32) / kind.thickness_m().max(0.15);
+    let min_width = (0.5 * body.width() / layers.len() as f32).min(4.0);
+    let points_per_m = f64::from(body.width() - min_width * layers.len() as f32) / kind.thickness_m().max(0.15);
     let (mut x, line_height) = (body.left(), (size.y / layers.len() as f32).min(22.0));
     for (index, (name, thickness_m, fill)) in layers.into_iter().enumerate() {
-        let rect = Rect::from_x_y_ranges(x..=x + least + (thickness_m * points_per_m) as f32, body.y_range());
+        let rect = Rect::from_x_y_ranges(x..=x + min_width + (thickness_m * points_per_m) as f32, body.y_range());
         painter.rect(
             rect,
             0.0,

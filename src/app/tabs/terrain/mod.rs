@@ -1,83 +1,154 @@
 //! The Terrain tab: a path over hills or along a street, its pulse and its losses.
 
 mod form;
-mod sketch;
+mod profile_editor;
 
-use std::sync::Arc;
+use std::path::{Path, PathBuf};
 
-use egui::{Context, Panel, Ui};
+use egui::{Panel, Ui};
 
-use self::sketch::Sketch;
-use super::async_result::{AsyncResult, State};
-use super::player::Player;
-use crate::app::chart;
+use self::profile_editor::ProfileEditor;
+use super::study_input::StudyInput;
+use super::{Tab, has_transmitter};
+use crate::app::async_result::{AsyncResult, ReducedPlan, State};
 use crate::app::command::Command;
+use crate::app::player::Player;
 use crate::app::theme::{self, GAP};
 use crate::app::view_context::ViewContext;
-use crate::app::widgets::{note, warning};
-use crate::jobs::pool::{Event, Lane, Pool};
-use crate::jobs::show::AnimationRequest;
-use crate::jobs::terrain::{Against, Quantity, Terrain};
-use crate::jobs::{Job, Outcome, Request};
+use crate::app::widgets::{note, warnings};
+use crate::app::workers::{Job, Pool};
+use crate::app::{chart, exports};
+use crate::figure::charts::{self, terrain::Quantity};
+use crate::formats::{extension, output::record, profile};
 use crate::plan::Plan;
-use crate::plan::settings::WaveScene;
-use crate::plan::settings::terrain::TerrainSettings;
+use crate::plan::settings::{SolverKind, WaveScene};
+use crate::progress::Progress;
+use crate::simulator::Cache;
+use crate::study::terrain::{self, Against, TerrainStudy};
+use crate::study::waves::AnimationRequest;
+
+#[derive(Clone, PartialEq)]
+struct TerrainJob(StudyInput);
+
+impl Job for TerrainJob {
+    type Output = TerrainStudy;
+
+    fn label(&self) -> Option<&'static str> {
+        Some("Solving")
+    }
+
+    fn run(self, cache: &Cache, progress: &Progress, _: &dyn Fn(Self::Output)) -> anyhow::Result<Self::Output> {
+        Ok(terrain::run(&self.0.simulator(cache), progress)?)
+    }
+}
 
 #[derive(Default)]
 pub struct TerrainTab {
-    pub sketch: Sketch,
+    pub editor: ProfileEditor,
+    pub player: Player,
     /// Without it, the pulse is shown.
     against: Option<Against>,
     quantity: Quantity,
-    pub watch: AsyncResult<TerrainSettings, Terrain>,
+    study: AsyncResult<TerrainJob>,
+    settings_alone: ReducedPlan,
 }
 
-impl TerrainTab {
-    pub fn show(plan: &Arc<Plan>) -> AnimationRequest {
-        let request = Request { plan: plan.clone(), solver: Default::default(), storey: 0, transmitter: None };
-        AnimationRequest { request, stage: WaveScene::Terrain }
+fn animation(cx: &ViewContext) -> AnimationRequest {
+    let request = StudyInput::new(cx, SolverKind::default(), None).request();
+    AnimationRequest { request, scene: WaveScene::Terrain }
+}
+
+fn load_profile(path: PathBuf, cx: &mut ViewContext) {
+    let ground = cx.plan.settings.terrain.profile[0].ground;
+    cx.read_file(
+        move || Ok(profile::load(&path, ground)?),
+        |profile, cx| {
+            cx.edit_settings(|settings| settings.terrain.profile = profile);
+            cx.show_tab::<TerrainTab>();
+        },
+    );
+}
+
+impl Tab for TerrainTab {
+    fn name(&self) -> &'static str {
+        "Terrain"
     }
 
-    pub fn follow(&mut self, plan: &Arc<Plan>, player: &mut Player, pool: &mut Pool, context: &Context) {
+    fn tip(&self) -> &'static str {
+        "Send pulses over hills and along streets"
+    }
+
+    fn update(&mut self, cx: &ViewContext, pool: &mut Pool) {
         if self.against.is_none() {
-            return player.follow(Self::show(plan), pool, context);
+            return self.player.follow(animation(cx), pool);
         }
-        player.rest(pool);
-        let settings = &plan.settings.terrain;
-        self.watch.follow(settings.clone(), Lane::Terrain, pool, |time_budget_s| Job::Terrain {
-            settings: settings.clone().into(),
-            time_budget_s: Some(time_budget_s),
-        });
+        self.player.rest();
+        let input = StudyInput::of_section(cx, &mut self.settings_alone, |from, to| to.terrain = from.terrain.clone());
+        self.study.follow(TerrainJob(input), pool);
     }
 
-    pub fn on_event(&mut self, event: Event) {
-        self.watch.on_event(event, |outcome| if let Outcome::Terrain(found) = outcome { Some(found) } else { None });
+    fn rest(&mut self) {
+        self.player.rest();
     }
 
-    pub fn page(&mut self, ui: &mut Ui, player: &mut Player, cx: &mut ViewContext) {
+    fn page(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         theme::inspector(ui, |ui| {
-            cx.settings_form(ui, |ui, settings| {
-                self.sketch.inspect(ui, &mut settings.terrain);
-                form::show(ui, &mut settings.terrain);
+            cx.settings_form(ui, |ui, form| {
+                self.editor.inspect(ui, &mut form.settings.terrain);
+                form::show(ui, form);
             });
             ui.add_space(0.5 * GAP);
-            ui.horizontal(|ui| [Command::LoadProfile, Command::ExportAnimation].map(|command| cx.button(ui, command)));
-            if let Some((frame, _)) = &player.frame {
+            ui.horizontal(|ui| {
+                cx.button(ui, Command::LoadProfile);
+                cx.button(ui, Command::ExportAnimation);
+            });
+            if let Some((frame, _)) = &self.player.frame {
                 note(ui, format!("The whole path takes {}.", frame.info.estimate));
             }
         });
-        let top = Panel::top("sketch").resizable(false).exact_size((0.4 * ui.available_height()).round());
+        let top = Panel::top("profile").resizable(false).exact_size((0.4 * ui.available_height()).round());
         top.frame(theme::panel(ui)).show(ui, |ui| {
-            let window = player.frame.as_ref().map(|(frame, _)| frame.picture.lattice.bounds());
-            self.sketch.show(ui, window, cx);
+            let window = self.player.frame.as_ref().map(|(frame, _)| frame.picture.lattice.bounds());
+            self.editor.show(ui, window, cx);
         });
         if self.against.is_none() {
-            player.panel(ui, cx);
+            self.player.panel(ui, cx);
         }
-        theme::page(ui, |ui| self.results(ui, player, cx));
+        theme::page(ui, |ui| self.results(ui, cx));
     }
 
-    fn results(&mut self, ui: &mut Ui, player: &mut Player, cx: &mut ViewContext) {
+    fn commands(&self, _: &Plan, is_shown: bool) -> Vec<Command> {
+        let mut commands = vec![Command::LoadProfile];
+        if is_shown {
+            commands.push(Command::ExportAnimation);
+            commands.extend(Player::COMMANDS);
+        }
+        commands
+    }
+
+    fn perform(&mut self, command: Command, cx: &mut ViewContext) {
+        match command {
+            Command::LoadProfile => cx.choose_file("Choose a terrain profile", &profile::EXTENSIONS, load_profile),
+            Command::ExportAnimation => exports::animation(animation(cx), cx),
+            _ => self.player.perform(command),
+        }
+    }
+
+    fn take_dropped_file(&mut self, path: &Path, is_shown: bool, cx: &mut ViewContext) -> bool {
+        let is_profile = is_shown && profile::EXTENSIONS.contains(&extension(path).as_str());
+        if is_profile {
+            load_profile(path.into(), cx);
+        }
+        is_profile
+    }
+
+    fn is_first_view_of(&self, plan: &Plan) -> bool {
+        !has_transmitter(plan) && plan.settings.terrain != Default::default()
+    }
+}
+
+impl TerrainTab {
+    fn results(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         ui.horizontal(|ui| {
             ui.selectable_value(&mut self.against, None, "Pulse");
             for (against, name) in
@@ -92,30 +163,34 @@ impl TerrainTab {
                 ui.selectable_value(&mut self.quantity, Quantity::Loss, "Path loss");
             }
         });
-        let Some(against) = self.against else { return close_up(ui, player, cx) };
-        let is_held = self.watch.prompt(ui, "Solve");
-        if matches!(self.watch.state, State::Waiting(Some(estimate)) if estimate.seconds > 60.0) {
+        let Some(against) = self.against else { return close_up(ui, &mut self.player, cx) };
+        self.study.prompt(ui, "Solve");
+        if matches!(self.study.state, State::Waiting(Some(estimate)) if estimate.seconds > 60.0) {
             note(ui, "SSPE alone takes seconds, even on a long path.");
         }
-        let Some(found) = self.watch.result.clone() else {
-            return drop((!is_held && self.watch.state == State::Working).then(|| ui.weak("Solving…")));
+        let Some(found) = self.study.result.clone() else {
+            if self.study.is_working() {
+                ui.weak("Solving…");
+            }
+            return;
         };
-        ui.multiply_opacity(if self.watch.is_stale { 0.5 } else { 1.0 });
-        found.warnings.iter().for_each(|doubt| warning(ui, doubt));
-        match found.chart(against, self.quantity) {
-            Some(chart) => drop(chart::titled(ui, &chart.into(), || found.record(), cx)),
-            None => drop(ui.weak("Choose TDWP or TLM-WP, take the Probe tool and click above the ground.")),
+        self.study.dim_if_stale(ui);
+        warnings(ui, &found.warnings, usize::MAX);
+        if let Some(chart) = charts::terrain::chart(&found, against, self.quantity) {
+            chart::titled(ui, &chart.into(), || record::terrain(&found), cx);
+        } else {
+            ui.weak("Choose TDWP or TLM-WP, take the Probe tool and click above the ground.");
         }
     }
 }
 
 /// The window and what is around it, true to scale where that shows the whole window.
 fn close_up(ui: &mut Ui, player: &mut Player, cx: &mut ViewContext) {
-    let Some(mut chart) = player.section() else { return drop(ui.label(player.excuse())) };
+    let Some(mut chart) = player.section() else { return drop(ui.label(player.placeholder())) };
     let (whole, room) = (chart.bounds(), ui.available_size() - egui::vec2(70.0, 76.0));
     let window = chart.field.as_ref().map_or(whole, |(values, _)| values.lattice.bounds());
     let width_m = (whole.size().y * f64::from(room.x / room.y.max(1.0))).max(1.2 * window.size().x).min(whole.size().x);
     let left_m = (window.centre().x - 0.5 * width_m).min(whole.max.x - width_m).max(whole.min.x);
     chart.x.range = Some([left_m, left_m + width_m]);
-    player.screen(ui, &chart, 0.0, cx);
+    player.show_section(ui, &chart, 0.0, cx);
 }

@@ -3,8 +3,11 @@
 //! A `node` decides from its own tables and what it senses. The `mesh` gives each its turn to signal. `space` holds
 //! positions, gains and mobility. `traffic` sends packets through the mesh, and `study` averages over many runs.
 
+pub mod experiment;
+mod floor;
 pub mod mesh;
 mod node;
+pub mod presets;
 pub mod space;
 pub mod study;
 #[cfg(test)]

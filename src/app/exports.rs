@@ -1,0 +1,99 @@
+//! Every export of the window. Each asks for a file name, and then computes and writes the file on the pool.
+
+use std::sync::Arc;
+
+use super::view_context::ViewContext;
+use super::widgets::sentence;
+use crate::figure::plot_export::PlotExport;
+use crate::formats::output::animation::AnimationFiles;
+use crate::formats::output::area::Generator;
+use crate::formats::output::map::MapFormat;
+use crate::formats::output::plot::PlotFormat;
+use crate::formats::tables::link::LinkTable;
+use crate::formats::{atomic, output};
+use crate::plan::settings::SolverKind;
+use crate::simulator::Feature;
+use crate::solve::Warning;
+use crate::study::area::AreaStudy;
+use crate::study::waves::AnimationRequest;
+use crate::study::{self, Request};
+
+/// The lines of a notice: a file's summary, and the first few warnings.
+fn with_warnings(mut summary: Vec<String>, warnings: &[Warning]) -> Vec<String> {
+    summary.extend(warnings.iter().take(3).map(sentence));
+    summary
+}
+
+/// The storey in view as `dxf`, or the plan as OpenIntent's `zip`.
+pub fn plan(extension: &'static str, cx: &mut ViewContext) {
+    let plan = cx.plan.clone();
+    let storey = cx.storey;
+    cx.export("Export the plan as", &[extension], move |path, _, _| {
+        output::exchange::write(&plan, storey, path)?;
+        Ok(Vec::new())
+    });
+}
+
+/// A coverage map, less that of the solver `against` if there is one.
+pub fn map(request: Request, against: Option<SolverKind>, format: MapFormat, width_px: u32, cx: &mut ViewContext) {
+    cx.export("Export the map as", &[format.extension()], move |path, cache, progress| {
+        output::map::check(path, width_px)?;
+        let maps = study::coverage::run(&request.simulator(cache), request.selection(), against, progress, None)?;
+        Ok(with_warnings(output::map::write_coverage(&maps, path, width_px)?, &maps.warnings))
+    });
+}
+
+pub fn field(request: Request, cx: &mut ViewContext) {
+    cx.export("Export the field as", &["npy"], move |path, cache, progress| {
+        output::check(path, ".npy")?;
+        let field = study::waves::field(&request.simulator(cache), request.selection(), progress)?;
+        Ok(with_warnings(output::map::write_field(&field, path)?, &field.warnings))
+    });
+}
+
+pub fn report(request: Request, cx: &mut ViewContext) {
+    cx.export("Write the report as", &["pdf"], move |path, cache, progress| {
+        output::check(path, ".pdf")?;
+        let report = study::report::run(&request.simulator(cache), &progress.part(0.0, 0.8))?;
+        Ok(with_warnings(output::report::write(&report, path, &progress.part(0.8, 1.0))?, &report.warnings))
+    });
+}
+
+pub fn animation(animation: AnimationRequest, cx: &mut ViewContext) {
+    cx.export("Export the animation as", &["gif"], move |path, cache, progress| {
+        let files = AnimationFiles { gif: path.into(), frames: 120, width_px: 900, profile: None };
+        Ok(with_warnings(Vec::new(), &output::animation::write(&animation, &files, cache, progress)?))
+    });
+}
+
+/// A table of the channel along the plan's route, or to its receiver.
+pub fn link(request: Request, table: LinkTable, cx: &mut ViewContext) {
+    cx.export("Export the channel as", &[table.ending().trim_start_matches('.')], move |path, cache, progress| {
+        output::check(path, table.ending())?;
+        let corners = match table {
+            LinkTable::Route => request.plan.settings.channel.route.clone(),
+            LinkTable::Impulse | LinkTable::Paths | LinkTable::Mimo => vec![request.plan.receiver(request.storey)],
+        };
+        let simulator = request.simulator(cache);
+        if table.needs_paths() {
+            simulator.require(Feature::Paths)?;
+        }
+        let links = study::link::run(&simulator, request.selection(), &corners, progress)?;
+        atomic::write(path, |out| table.write(out, &links))?;
+        Ok(Vec::new())
+    });
+}
+
+pub fn random_channels(area: Arc<AreaStudy>, generator: Generator, cx: &mut ViewContext) {
+    cx.export("Write the random channels as CSV or NPY", &["csv", "npy"], move |path, _, _| {
+        Ok(vec![output::area::write(&area, generator, 1, path)?])
+    });
+}
+
+/// `record` says how the plot was computed.
+pub fn plot(plot: PlotExport, format: PlotFormat, record: String, cx: &mut ViewContext) {
+    cx.export("Export the plot as", &[format.extension()], move |path, _, _| {
+        output::plot::write(&plot, path, &record)?;
+        Ok(Vec::new())
+    });
+}

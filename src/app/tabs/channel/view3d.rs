@@ -1,0 +1,97 @@
+//! The storey and its rays in three dimensions, with walls like glass.
+
+use std::sync::Arc;
+
+use egui::{Align2, Color32, FontId, Mesh, Sense, Shape, Ui, vec2};
+use glam::{DMat3, DVec3};
+
+use crate::app::theme::{Colours, GAP, colour};
+use crate::app::view_context::ViewContext;
+use crate::plan::Plan;
+use crate::plan::building::Building;
+use crate::plan::catalogue::material_colour;
+use crate::plan::geometry::{Segment, edges};
+use crate::radio::channel::Route;
+
+pub struct View3d {
+    yaw: f64,
+    /// From looking straight down, at 0, to looking level.
+    tilt: f64,
+    zoom: f64,
+    /// The building, and the plan that it was resolved from.
+    built: Option<(Arc<Plan>, Building)>,
+}
+
+impl Default for View3d {
+    fn default() -> Self {
+        Self { yaw: -0.45, tilt: 1.0, zoom: 1.0, built: None }
+    }
+}
+
+impl View3d {
+    pub fn show(&mut self, ui: &mut Ui, rays: &[(&Route, f32, Color32)], cx: &mut ViewContext) {
+        let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::DRAG);
+        self.yaw += 0.008 * f64::from(response.drag_delta().x);
+        self.tilt = (self.tilt - 0.008 * f64::from(response.drag_delta().y)).clamp(0.0, std::f64::consts::FRAC_PI_2);
+        if response.hovered() {
+            self.zoom =
+                (self.zoom * f64::from(ui.input(|input| (input.smooth_scroll_delta.y / 300.0).exp()))).clamp(0.2, 50.0);
+        }
+        let kept =
+            self.built.take().filter(|(plan, _)| Arc::ptr_eq(plan, &cx.plan) || plan.has_same_building(&cx.plan));
+        let (_, building) = self.built.insert(kept.unwrap_or_else(|| (cx.plan.clone(), Building::new(&cx.plan))));
+        let (level, rect, colours) = (&building.levels[cx.storey], response.rect, Colours::of(ui));
+        let bounds = crate::solve::map_bounds(&cx.plan, cx.storey);
+        let centre = bounds.centre().extend(level.elevation_m + 0.5 * level.height_m.min(10.0));
+        let points_per_m = self.zoom * f64::from(rect.width().min(1.3 * rect.height())) / bounds.size().length();
+        let view_from_plan = DMat3::from_rotation_x(-self.tilt) * DMat3::from_rotation_z(self.yaw);
+        let on_screen = |point: DVec3| {
+            let seen = (view_from_plan * (point - centre) * points_per_m).as_vec3();
+            rect.center() + vec2(seen.x, -seen.y)
+        };
+
+        painter.rect_filled(rect, 0.0, colours.paper);
+        let walls = level
+            .facets
+            .iter()
+            .map(|facet| (facet.line, [facet.bottom_m, facet.top_m], building.kinds[facet.kind].1.shown_colour()));
+        let sides = level
+            .obstacles
+            .iter()
+            .flat_map(|it| edges(&it.outline).map(|edge| (edge, [0.0, it.height_m], material_colour(&it.material))));
+        let (mut glass, mut rims) = (Mesh::default(), Vec::new());
+        for (Segment { from, to }, [bottom_m, top_m], ink) in walls.chain(sides) {
+            let corners = [(from, bottom_m), (to, bottom_m), (to, top_m), (from, top_m)]
+                .map(|(at, z)| on_screen(at.extend(level.elevation_m + z)));
+            let first = glass.vertices.len() as u32;
+            corners.iter().for_each(|&corner| glass.colored_vertex(corner, colour(ink).gamma_multiply(0.16)));
+            glass.indices.extend([0, 1, 2, 0, 2, 3].map(|corner| first + corner));
+            rims.extend(
+                [[0, 1], [2, 3]].map(|ends| {
+                    Shape::line_segment(ends.map(|end| corners[end]), (1.0, colour(ink).gamma_multiply(0.7)))
+                }),
+            );
+        }
+        painter.add(glass);
+        painter.extend(rims);
+        for &(route, width, ink) in rays {
+            let points: Vec<_> = route.points().map(on_screen).collect();
+            painter.extend(points.windows(2).map(|pair| Shape::line_segment([pair[0], pair[1]], (width, ink))));
+        }
+        for (end, ink) in rays
+            .last()
+            .into_iter()
+            .flat_map(|(route, ..)| [(route.from, colours.accent), (route.to, crate::app::canvas::paint::RECEIVER)])
+        {
+            painter.circle(on_screen(end), 5.0, ink, (1.5, Color32::WHITE));
+        }
+        let hint = "Drag to orbit, scroll to zoom";
+        painter.text(
+            rect.center_bottom() - vec2(0.0, GAP),
+            Align2::CENTER_BOTTOM,
+            hint,
+            FontId::proportional(11.5),
+            ui.visuals().weak_text_color(),
+        );
+    }
+}

@@ -1,0 +1,70 @@
+//! The panel under a map: its verdict and its distribution, or the key to the best servers.
+
+use egui::{Align, Layout, RichText, Ui};
+use egui_plot::{Line, LineStyle, VLine};
+
+use crate::app::theme::{self, Colours, colour};
+use crate::app::widgets::{self, note};
+use crate::figure::coverage::{MapView, area_name};
+use crate::figure::scale::category_colour;
+use crate::plan::settings::Metric;
+use crate::study::coverage::CoverageMaps;
+
+/// `shown` are the views of `maps` that are on the canvas.
+pub fn show(ui: &mut Ui, maps: &CoverageMaps, shown: &[MapView]) {
+    let settings = &maps.request.plan.settings.coverage;
+    let Some(first) = shown.first() else { return };
+    if settings.metric == Metric::BestServer {
+        return servers_key(ui, &maps.servers);
+    }
+    let inks = [Colours::of(ui).accent, colour(category_colour(1))];
+    ui.horizontal_top(|ui| {
+        ui.vertical(|ui| {
+            ui.set_width(290.0);
+            for (map, ink) in shown.iter().zip(inks) {
+                let verdict = map
+                    .verdict
+                    .clone()
+                    .unwrap_or_else(|| format!("{} over {}", map.scale.title, area_name(map.distribution)));
+                let verdict = RichText::new(verdict.replace(" has ", if shown.len() > 1 { " has " } else { " has\n" }));
+                if shown.len() > 1 {
+                    ui.label(
+                        RichText::new(map.caption.split(',').next().unwrap_or_default())
+                            .font(theme::bold(12.0))
+                            .color(ink),
+                    );
+                }
+                ui.label(if shown.len() > 1 { verdict.small() } else { verdict.font(theme::bold(15.0)) });
+            }
+            match MapView::difference(maps) {
+                Some(difference) if shown.len() > 1 => note(ui, difference.verdict.unwrap_or_default()),
+                _ if !first.contour.is_empty() => note(ui, "The white line on the map is where that is just met."),
+                _ => {}
+            }
+        });
+        let plot =
+            widgets::plot(ui, "distribution", &first.scale.title, "Area below (%)").include_y(0.0).include_y(100.0);
+        plot.allow_drag(false).allow_zoom(false).allow_boxed_zoom(false).show(ui, |plot| {
+            for (map, ink) in shown.iter().zip(inks) {
+                let curve: Vec<_> =
+                    map.distribution.curve().into_iter().map(|[value, share]| [value, 100.0 * share]).collect();
+                plot.line(Line::new(&map.caption, curve).color(ink).width(2.0));
+            }
+            if let Some(level) = settings.requirement().filter(|_| first.coverage.is_some()) {
+                plot.vline(VLine::new("Required", level).color(egui::Color32::GRAY).style(LineStyle::dashed_dense()));
+            }
+        });
+    });
+}
+
+fn servers_key(ui: &mut Ui, servers: &[String]) {
+    egui::ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+        ui.with_layout(Layout::left_to_right(Align::Min).with_main_wrap(true), |ui| {
+            for (index, name) in servers.iter().enumerate() {
+                ui.allocate_ui(egui::vec2(150.0, 24.0), |ui| {
+                    widgets::swatch_row(ui, false, category_colour(index), name, "")
+                });
+            }
+        });
+    });
+}

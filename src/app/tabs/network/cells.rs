@@ -1,0 +1,210 @@
+//! The Cells page: how many calls the cells carry, and where they drop.
+
+use std::sync::Arc;
+
+use egui::{Grid, RichText, Ui};
+
+use super::form;
+use crate::app::async_result::{AsyncResult, ReducedPlan};
+use crate::app::canvas::{Pane, Pointer};
+use crate::app::chart;
+use crate::app::tabs::study_input::StudyInput;
+use crate::app::tabs::{NO_TRANSMITTER, has_transmitter};
+use crate::app::theme::{self, GAP, icon};
+use crate::app::view_context::ViewContext;
+use crate::app::widgets::{choice, heading, icon_button, note, pick, warnings};
+use crate::app::workers::{Job, Pool};
+use crate::figure::charts::{self, mac::Plot};
+use crate::figure::map_page::PointMap;
+use crate::figure::plot_export::PlotExport;
+use crate::formats::output::record;
+use crate::plan::Plan;
+use crate::plan::settings::mac::CellLayout;
+use crate::plan::settings::{Choice, SolverKind};
+use crate::progress::Progress;
+use crate::simulator::Cache;
+use crate::study::mac::experiment::Method;
+use crate::study::mac::network::{self, Network, NetworkSpec};
+use crate::study::mac::presets::{Preset, Span};
+
+const FRAMES_PER_S: f64 = 12.0;
+
+#[derive(Clone, PartialEq)]
+pub struct NetworkJob {
+    input: StudyInput,
+    preset: Option<Preset>,
+}
+
+impl Job for NetworkJob {
+    type Output = Network;
+
+    fn label(&self) -> Option<&'static str> {
+        Some("Simulating")
+    }
+
+    fn run(
+        self,
+        cache: &Cache,
+        progress: &Progress,
+        on_partial: &dyn Fn(Self::Output),
+    ) -> anyhow::Result<Self::Output> {
+        let spec = NetworkSpec { preset: self.preset, method: None, span: Span::Curve };
+        Ok(network::run(&self.input.simulator(cache), self.input.selection, spec, progress, Some(on_partial))?)
+    }
+}
+
+#[derive(Default)]
+pub struct CellsPage {
+    preset: Option<Preset>,
+    solver: SolverKind,
+    plot: Plot,
+    pub study: AsyncResult<NetworkJob>,
+    /// What a study without a building gets.
+    settings_alone: ReducedPlan,
+    frame: f64,
+    is_paused: bool,
+    /// What the canvas shows.
+    terminals: Option<Arc<PointMap>>,
+}
+
+impl CellsPage {
+    pub fn is_in_building(&self, plan: &Plan) -> bool {
+        self.preset.is_none() && plan.settings.mac.layout == CellLayout::Building
+    }
+
+    pub fn update(&mut self, cx: &ViewContext, pool: &mut Pool) {
+        let input = if self.is_in_building(&cx.plan) {
+            // Terminals stand on all storeys, so the one in view is no part of the question.
+            StudyInput { selection: Default::default(), ..StudyInput::new(cx, self.solver, None) }
+        } else {
+            StudyInput::of_section(cx, &mut self.settings_alone, |from, to| to.mac = from.mac.clone())
+        };
+        self.study.follow(NetworkJob { input, preset: self.preset }, pool);
+    }
+
+    pub fn pane(&mut self, cx: &ViewContext) -> Pane {
+        let found =
+            self.study.result.as_ref().and_then(|network| charts::mac::plot(network, Plot::Terminals, cx.storey, 0));
+        self.terminals = if let Some(PlotExport::Dots(point_map)) = found { Some(point_map) } else { None };
+        let message = (!has_transmitter(&cx.plan)).then(|| NO_TRANSMITTER.into());
+        Pane {
+            message,
+            ..self.terminals.as_deref().map(|it| Pane::point_map(it, self.study.is_stale)).unwrap_or_default()
+        }
+    }
+
+    pub fn point_at(&self, pointer: Pointer, cx: &mut ViewContext) {
+        if let Some(dot) = self.terminals.as_ref().and_then(|point_map| point_map.near(pointer.at, pointer.reach_m)) {
+            cx.readout = format!("This terminal loses {:.2} % of its packets", dot.value);
+        }
+    }
+
+    pub fn plots(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
+        ui.horizontal(|ui| {
+            for &plot in Plot::ALL {
+                ui.selectable_value(&mut self.plot, plot, plot.label());
+            }
+            if self.plot == Plot::Frame {
+                self.transport(ui);
+            }
+        });
+        let is_held = self.study.prompt(ui, "Simulate");
+        let Some(network) = self.study.result.clone() else { return };
+        self.study.dim_if_stale(ui);
+        match charts::mac::plot(&network, self.plot, cx.storey, self.frame as usize) {
+            Some(PlotExport::Chart(chart)) => {
+                if self.plot == Plot::Frame && !self.is_paused {
+                    self.frame += FRAMES_PER_S * f64::from(ui.input(|input| input.unstable_dt).min(0.2));
+                    ui.ctx().request_repaint_after_secs(1.0 / FRAMES_PER_S as f32);
+                }
+                chart::titled(ui, &chart, || record::network(&network), cx);
+            }
+            Some(dots) => {
+                ui.label("Each dot on the plan is a terminal, coloured by the share of its packets that it loses.");
+                chart::export_menu(ui, &dots, || record::network(&network), cx);
+            }
+            None if is_held => {}
+            None if self.study.is_working() => drop(ui.weak("Simulating…")),
+            None => drop(ui.weak(format!("This plot needs {}.", self.plot.needs()))),
+        }
+    }
+
+    fn transport(&mut self, ui: &mut Ui) {
+        let (glyph, name) = if self.is_paused { (icon::PLAY, "Play frames") } else { (icon::PAUSE, "Pause frames") };
+        self.is_paused ^= icon_button(ui, glyph, name).on_hover_text(name).clicked();
+        if icon_button(ui, icon::STEP, "Next frame").on_hover_text("Next frame").clicked() {
+            (self.frame, self.is_paused) = (self.frame + 1.0, true);
+        }
+    }
+
+    pub fn inspector(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
+        heading(ui, "Calls");
+        let (before, presets) = (self.preset, [None].into_iter().chain(Preset::ALL.iter().copied().map(Some)));
+        pick(
+            ui,
+            "Study",
+            "Your own settings, or a figure of Kondylis's dissertation",
+            &mut self.preset,
+            presets,
+            |it| it.map_or("My settings", Choice::label).into(),
+        );
+        if self.preset != before {
+            self.plot = self.preset.map(Plot::of).unwrap_or_default();
+        }
+        if self.preset.is_none() {
+            cx.settings_form(ui, form::basics);
+        }
+        if self.is_in_building(&cx.plan) {
+            choice(ui, "Gains by", "The solver that links terminals and transmitters", &mut self.solver);
+        }
+        if let Some(network) = self.study.fresh() {
+            results(ui, &network);
+        }
+        ui.add_space(0.5 * GAP);
+        cx.settings_form(ui, |ui, form| form::details(ui, form, self.preset.is_some()));
+    }
+}
+
+fn results(ui: &mut Ui, network: &Network) {
+    let table = |ui: &mut Ui, title: String, rows: Vec<(&String, Method, String)>| {
+        if rows.is_empty() {
+            return;
+        }
+        heading(ui, &title);
+        Grid::new(title).min_row_height(18.0).min_col_width(100.0).show(ui, |ui| {
+            for (case, method, value) in rows {
+                ui.weak(if method == Method::Analysis { format!("{case}, analysis") } else { case.clone() });
+                ui.label(RichText::new(value).font(theme::bold(13.0)));
+                ui.end_row();
+            }
+        });
+    };
+    let (capacities, figures) = (network.capacities(), network.figures());
+    let target = capacities.first().map_or(0.0, |it| 100.0 * it.target_loss) as f32;
+    table(
+        ui,
+        format!("Capacity at {target} % loss"),
+        capacities.iter().map(|it| (&it.case, it.method, charts::mac::format_capacity(it))).collect(),
+    );
+    let load = network.settings().terminals;
+    let at_load = || figures.iter().filter(|it| it.terminals == load);
+    let losses = at_load().map(|it| {
+        let half = it.loss_interval.map(|[_, high]| format!(" ± {:.2}", 100.0 * (high - it.loss_probability)));
+        (&it.case, it.method, format!("{:.2}{} %", 100.0 * it.loss_probability, half.unwrap_or_default()))
+    });
+    table(ui, format!("Loss at {load} per cell"), losses.collect());
+    for point in at_load().filter(|_| network.preset.is_none()) {
+        if let Some(it) = point.packets {
+            let fates = format!(
+                "{} delivered, {} dropped waiting, {} lost to interference or noise",
+                it.delivered, it.dropped, it.lost
+            );
+            note(ui, format!("{}: of {} packets, {fates}, {} queued.", point.case, it.generated, it.queued));
+        }
+        if let Some(link) = point.link {
+            let (good, bad) = (link.good_to_good, link.bad_to_bad);
+            note(ui, format!("By the analysis, a link stays good with a chance of {good:.3}, and bad with {bad:.3}."));
+        }
+    }
+    warnings(ui, &network.warnings, 3);
+}

@@ -1,0 +1,221 @@
+//! Opening, saving and importing plans, and reading files into the open one.
+
+use std::any::TypeId;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+use egui::{Context, ViewportCommand};
+use glam::DVec2;
+
+use super::App;
+use crate::app::canvas::Canvas;
+use crate::app::command::{Command, Tool};
+use crate::app::file_browser::FileBrowser;
+use crate::app::import::Importer;
+use crate::app::tabs::{self, plan::PlanTab};
+use crate::app::view_context::{Action, CloseAction, FileRequest, OnChosen, ViewContext};
+use crate::formats::{backdrop, import, msi, plan_file, samples};
+use crate::plan::document::{Document, Gesture};
+use crate::plan::edit::{Edit, StoreyEdit};
+use crate::plan::item::Item;
+use crate::plan::merge::Destination;
+use crate::plan::{Background, Plan, TransmitterId};
+
+impl App {
+    /// Makes this the open document.
+    pub(in crate::app) fn adopt(&mut self, document: Document, path: Option<PathBuf>) {
+        self.document = document;
+        self.storey = 0;
+        self.canvas = Canvas::default();
+        self.reset_views();
+        let plan = self.document.plan();
+        if let Some(index) = self.tabs.iter().position(|tab| tab.is_first_view_of(plan)) {
+            self.shown_tab = index;
+        } else if plan.transmitters().next().is_none() {
+            self.shown_tab = self.tab_index(TypeId::of::<PlanTab>());
+        }
+        self.editor.set_tool(Tool::Select);
+        self.editor.deselect();
+        self.set_path(path.filter(|path| samples::key_in(path).is_none()));
+    }
+
+    /// Drops the results and the jobs that were about another building.
+    fn reset_views(&mut self) {
+        self.reads.cancel();
+        self.designs.cancel();
+        for (tab, fresh) in self.tabs.iter_mut().zip(tabs::all()) {
+            if !tab.outlives_plan() {
+                *tab = fresh;
+            }
+        }
+    }
+
+    fn set_path(&mut self, path: Option<PathBuf>) {
+        self.path = path.map(|path| std::path::absolute(&path).unwrap_or(path));
+        if let Some(path) = &self.path {
+            self.store.change(|preferences| preferences.remember(path));
+        }
+    }
+
+    pub(super) fn leave(&mut self, close_action: CloseAction, context: &Context) {
+        match close_action {
+            CloseAction::New => {
+                self.adopt(Document::new(Plan::default()), None);
+                self.editor.set_tool(Tool::Wall);
+            }
+            CloseAction::Open(path) => match plan_file::load(&path) {
+                Ok(plan) => self.adopt(Document::new(plan), Some(path)),
+                Err(error) => self.notices.error(&error),
+            },
+            CloseAction::Recover(recovery_file) => match self.store.take_over(&recovery_file) {
+                Ok(plan) => self.adopt(Document::unsaved(plan), recovery_file.origin),
+                Err(error) => self.notices.error(&error),
+            },
+            CloseAction::Quit => {
+                self.may_close = true;
+                self.store.close();
+                context.send_viewport_cmd(ViewportCommand::Close);
+            }
+        }
+    }
+
+    pub(super) fn browse(&mut self, request: FileRequest, context: &Context) {
+        let known = self
+            .path
+            .iter()
+            .chain(&self.store.preferences.recent)
+            .find_map(|path| path.parent().filter(|folder| folder.is_dir()));
+        let folder = known.map(PathBuf::from).or_else(|| std::env::current_dir().ok()).unwrap_or_default();
+        let stem = self.path.as_ref().and_then(|path| path.file_stem()).map(|stem| stem.display().to_string());
+        let stem = stem.unwrap_or_else(|| {
+            self.document.plan().name.replace(|c: char| !c.is_alphanumeric() && !" -_".contains(c), "")
+        });
+        let mut browser = FileBrowser::new(request, folder, &stem);
+        if !self.store.preferences.own_dialog {
+            browser = browser.via_desktop(context);
+        }
+        self.dialog = Some(Box::new(browser));
+    }
+
+    pub(super) fn open(&mut self, path: PathBuf, context: &Context) {
+        if import::is_foreign(&path) {
+            self.begin_import(path);
+        } else {
+            self.act(Action::Leave(CloseAction::Open(path)), context);
+        }
+    }
+
+    pub(super) fn save_as(&mut self, then: Option<CloseAction>, context: &Context) {
+        let on_chosen: OnChosen = Box::new(|path, cx| cx.act(Action::SaveTo(path, then)));
+        self.browse(FileRequest { title: "Save the plan", extensions: vec!["json"], writes: true, on_chosen }, context);
+    }
+
+    /// A plan that has no name yet takes its file's.
+    pub(super) fn save(&mut self, path: PathBuf, then: Option<CloseAction>, context: &Context) {
+        if self.document.plan().name == Plan::default().name
+            && let Some(stem) = path.file_stem()
+        {
+            self.edit(Edit::Rename(stem.display().to_string()), Gesture::Single);
+        }
+        if let Err(error) = plan_file::save(self.document.plan(), &path) {
+            return self.notices.error(&error);
+        }
+        self.document.mark_saved();
+        self.notices.tell(format!("Saved {}", path.display()));
+        self.set_path(Some(path));
+        if let Some(close_action) = then {
+            self.leave(close_action, context);
+        }
+    }
+
+    /// Work that is in no file is added to, unless the user says otherwise.
+    pub(in crate::app) fn begin_import(&mut self, path: PathBuf) {
+        let is_blank = self.document.plan().storeys[self.storey].bounds().is_empty();
+        let is_begun = self.document.is_dirty() || is_blank && self.path.is_some();
+        let destination = if is_begun { Destination::Onto(self.storey) } else { Destination::Whole };
+        self.importer = Some(Importer::new(path, destination));
+    }
+
+    pub(super) fn take_import(&mut self, plan: Plan, summary: &[String], destination: Destination) {
+        let before = self.document.plan().clone();
+        self.edit(Edit::Import(plan.into(), destination), Gesture::Single);
+        if Arc::ptr_eq(&before, self.document.plan()) {
+            return;
+        }
+        match destination {
+            // Saving must not put another building into the old file.
+            Destination::Whole => {
+                self.path = None;
+                self.storey = 0;
+                self.reset_views();
+            }
+            Destination::Above(below) => self.storey = below + 1,
+            Destination::Onto(_) => {}
+        }
+        self.shown_tab = self.tab_index(TypeId::of::<PlanTab>());
+        self.editor.set_tool(Tool::Select);
+        self.editor.deselect();
+        self.canvas.camera.refit();
+        self.notices.tell(summary.join("\n"));
+    }
+
+    pub(super) fn selected_transmitters(&self) -> Vec<TransmitterId> {
+        let mut ids = Vec::new();
+        for item in &self.editor.selection {
+            if let Item::Transmitter(index) = *item {
+                ids.push(TransmitterId { storey: self.storey, index });
+            }
+        }
+        ids
+    }
+}
+
+pub fn choose_plan(cx: &mut ViewContext) {
+    let extensions: Vec<_> = ["json"].into_iter().chain(import::EXTENSIONS).collect();
+    cx.choose_file("Open a plan, or a drawing to import", &extensions, |path, cx| cx.act(Action::Open(path)));
+}
+
+pub fn choose_antenna(to: Vec<TransmitterId>, cx: &mut ViewContext) {
+    cx.choose_file("Choose an antenna pattern", &msi::EXTENSIONS, |path, cx| load_antenna(path, to, cx));
+}
+
+/// The transmitters `to` get the pattern. With none, it waits in the plan's list.
+pub fn load_antenna(path: PathBuf, to: Vec<TransmitterId>, cx: &mut ViewContext) {
+    cx.read_file(
+        move || Ok(msi::load(&path)?),
+        |msi::Msi { name, cuts, .. }, cx| {
+            cx.act(Action::Tell(format!(
+                "“{name}”, {:.1} dBi, is now in each transmitter's list of antennas",
+                cuts.peak_gain_dbi
+            )));
+            cx.edit(Edit::Antenna { name, cuts, to });
+        },
+    );
+}
+
+pub fn choose_background(cx: &mut ViewContext) {
+    cx.choose_file("Choose a background image", &["png", "jpg", "jpeg"], load_background);
+}
+
+/// The picture becomes the background, at a size that `Tool::Scale` is about to correct.
+fn load_background(path: PathBuf, cx: &mut ViewContext) {
+    cx.read_file(
+        move || Ok(backdrop::load(&path)?),
+        |(image, pyramid), cx| {
+            let built = cx.current_storey().built_bounds();
+            let origin = if built.is_empty() { DVec2::ZERO } else { built.min };
+            let span_m = if built.is_empty() { 15.0 } else { built.size().max_element().max(1.0) };
+            let metres_per_pixel = span_m / pyramid.size().max_element();
+            cx.act(Action::HoldPicture(image.clone(), pyramid.into()));
+            cx.edit_storey(StoreyEdit::Background(Background {
+                origin,
+                metres_per_pixel,
+                opacity: 0.6,
+                locked: false,
+                image,
+            }));
+            cx.act(Action::Command(Command::Use(Tool::Scale)));
+            cx.act(Action::Command(Command::Fit));
+        },
+    );
+}

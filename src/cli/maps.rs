@@ -1,0 +1,87 @@
+//! `wavefloor coverage` and `wavefloor probe`.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use anyhow::Result;
+use clap::{Args, value_parser};
+
+use super::solving::{Solving, study};
+use super::terminal::{self, print_lines, warn};
+use crate::formats::{atomic, output, table, tables};
+use crate::plan::settings::{Metric, SolverKind};
+use crate::study::{coverage, probe};
+
+#[derive(Args)]
+pub struct CoverageArgs {
+    #[command(flatten)]
+    solving: Solving,
+    /// The file to write: .png, .svg, .pdf, .csv or .npy
+    #[arg(long, value_name = "FILE")]
+    out: PathBuf,
+    /// What to map [default: rssi]
+    #[arg(long)]
+    metric: Option<Metric>,
+    /// Metres between the map's points [default: by the plan's size]
+    #[arg(long, value_name = "M", allow_negative_numbers = true)]
+    step: Option<f64>,
+    /// Map the difference from this solver's result
+    #[arg(long, value_name = "SOLVER")]
+    against: Option<SolverKind>,
+    /// The width of a PNG in pixels
+    #[arg(long, value_name = "PX", default_value_t = output::picture::DEFAULT_WIDTH_PX, value_parser = value_parser!(u32).range(100..=30_000))]
+    width: u32,
+    /// Also write the cumulative distribution over the indoor area to this .csv
+    #[arg(long, value_name = "FILE")]
+    cdf: Option<PathBuf>,
+}
+
+impl CoverageArgs {
+    pub fn perform(self, out: &mut dyn Write) -> Result<()> {
+        let request = self.solving.request(None, |settings| {
+            if let Some(metric) = self.metric {
+                settings.coverage.set_metric(metric);
+            }
+            settings.coverage.step_m = self.step.or(settings.coverage.step_m);
+        })?;
+        output::map::check(&self.out, self.width)?;
+        if let Some(path) = &self.cdf {
+            output::check(path, ".csv")?;
+        }
+        let maps = study(&request, |simulator, selection, progress| {
+            coverage::run(simulator, selection, self.against, progress, None)
+        })?;
+        warn(&maps.warnings);
+        let summary = output::map::write_coverage(&maps, &self.out, self.width)?;
+        if let Some(path) = &self.cdf {
+            atomic::write(path, |file| tables::coverage::distribution(file, &maps))?;
+        }
+        print_lines(out, summary)
+    }
+}
+
+#[derive(Args)]
+pub struct ProbeArgs {
+    #[command(flatten)]
+    solving: Solving,
+    /// A table with the columns x_m, y_m, z_m and optionally tx
+    #[arg(long, value_name = "CSV")]
+    points: PathBuf,
+    /// Write to this .csv in place of standard output
+    #[arg(long, value_name = "FILE")]
+    out: Option<PathBuf>,
+}
+
+impl ProbeArgs {
+    pub fn perform(self, out: &mut dyn Write) -> Result<()> {
+        if let Some(path) = &self.out {
+            output::check(path, ".csv")?;
+        }
+        let request = self.solving.request(None, |_| ())?;
+        let points = table::read_points(&self.points)?;
+        let probed =
+            study(&request, |simulator, selection, progress| probe::run(simulator, selection, &points, progress))?;
+        warn(&probed.warnings);
+        terminal::table(self.out.as_deref(), out, |out| tables::probe::values(out, &probed.values))
+    }
+}

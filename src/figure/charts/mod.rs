@@ -1,0 +1,11 @@
+//! The charts of each study, a file for each.
+
+pub mod area;
+pub mod mac;
+pub mod multicast;
+pub mod placement;
+pub mod survey;
+pub mod sweep;
+pub mod terrain;
+pub mod wall_fit;
+pub mod waves;

@@ -1,0 +1,117 @@
+//! Coverage maps with their colour scales, captions and verdicts, for the window and for exported pages.
+
+use std::sync::Arc;
+
+use super::map_page::MapPage;
+use super::scale::{Scale, with_minus};
+use super::svg::Svg;
+use crate::plan::geometry::{Raster, Segment};
+use crate::plan::settings::Choice;
+use crate::study::coverage::{Completeness, Coverage, CoverageMap, CoverageMaps, Distribution};
+
+/// One picture's worth of a coverage study.
+pub struct MapView<'a> {
+    pub values: &'a Arc<Raster<f32>>,
+    pub scale: Scale,
+    /// The solver and what it chose.
+    pub caption: String,
+    pub distribution: &'a Distribution,
+    /// Where the requirement is just met.
+    pub contour: Arc<[Segment]>,
+    /// The share that meets the requirement, or the size of a difference.
+    pub verdict: Option<String>,
+    /// A difference has none.
+    pub coverage: Option<&'a Coverage>,
+}
+
+pub fn area_name(distribution: &Distribution) -> &'static str {
+    if distribution.is_indoor { "the indoor area" } else { "the map" }
+}
+
+/// A share as a percentage to one decimal, rounded down so that 100 % means everywhere.
+pub fn percent_rounded_down(share: f64) -> f64 {
+    (share * 1000.0 + 1e-9).floor() / 10.0
+}
+
+impl<'a> MapView<'a> {
+    pub fn first(maps: &'a CoverageMaps) -> Self {
+        Self::of(maps, &maps.first)
+    }
+
+    /// The other solver's map, in a comparison.
+    pub fn second(maps: &'a CoverageMaps) -> Option<Self> {
+        Some(Self::of(maps, &maps.comparison.as_ref()?.second))
+    }
+
+    /// The first map less the second, in a comparison.
+    pub fn difference(maps: &'a CoverageMaps) -> Option<Self> {
+        let comparison = maps.comparison.as_ref()?;
+        let metric = maps.first.coverage.metric;
+        let first = maps.first.solver.label();
+        let second = comparison.second.solver.label();
+        let unit = if metric.is_in_db() { "dB" } else { metric.unit() };
+        let verdict = comparison.distribution.mean_and_rms().map(|[mean, rms]| {
+            let figures = with_minus(&format!("mean {mean:+.1} {unit}, RMS {rms:.1} {unit}"));
+            format!("{first} less {second}: {figures} over {}", area_name(&comparison.distribution))
+        });
+        Some(Self {
+            values: &comparison.difference,
+            scale: Scale::of_difference(metric),
+            caption: format!("{first} − {second}"),
+            distribution: &comparison.distribution,
+            contour: Arc::default(),
+            verdict,
+            coverage: None,
+        })
+    }
+
+    /// What a file shows: the difference if there is one.
+    pub fn exported(maps: &'a CoverageMaps) -> Self {
+        Self::difference(maps).unwrap_or_else(|| Self::first(maps))
+    }
+
+    fn of(maps: &CoverageMaps, map: &'a CoverageMap) -> Self {
+        let settings = &maps.request.plan.settings.coverage;
+        let verdict = settings.requirement().map(|level| {
+            let percent = percent_rounded_down(map.distribution.share_at_least(level));
+            let area = area_name(&map.distribution);
+            with_minus(&format!("{percent:.1} % of {area} has {level} {} or more", settings.metric.unit()))
+        });
+        let summary = if maps.completeness == Completeness::Partial { "still filling in" } else { &map.solver_summary };
+        let calibrated = if map.is_calibrated { ", calibrated" } else { "" };
+        Self {
+            values: &map.coverage.values,
+            scale: Scale::of_coverage(settings),
+            caption: format!("{}, {summary}{calibrated}", map.solver.label()),
+            distribution: &map.distribution,
+            contour: map.contour.clone(),
+            verdict,
+            coverage: Some(&map.coverage),
+        }
+    }
+}
+
+/// The exported view as a page. `record` says how it was computed.
+pub fn page(maps: &CoverageMaps, record: &str) -> Svg {
+    let view = MapView::exported(maps);
+    let plan = &*maps.request.plan;
+    let coverage = &plan.settings.coverage;
+    let sources = match (&maps.servers[..], coverage.band) {
+        ([only], _) => only.clone(),
+        (all, Some(band)) => format!("{} transmitters at {}", all.len(), band.label()),
+        (all, None) => format!("{} transmitters", all.len()),
+    };
+    let height = plan.settings.editor.units.format(coverage.height_m);
+    let page = MapPage {
+        plan,
+        storey: maps.request.storey,
+        bounds: view.values.lattice.bounds(),
+        scale: &view.scale,
+        subtitle: format!("{} from {sources}, at a height of {height} · {}", coverage.metric.label(), view.caption),
+        verdict: view.verdict.clone(),
+        contour: &view.contour,
+        servers: &maps.servers,
+        dots: &[],
+    };
+    page.draw(Some(view.values), record)
+}

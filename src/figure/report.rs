@@ -1,0 +1,206 @@
+//! The report for a client: the verdict, each storey's plan and maps, and the tables behind them.
+
+use super::charts::survey::scatter;
+use super::coverage::{self, MapView, percent_rounded_down};
+use super::map_page::MapPage;
+use super::pdf_report::PdfReport;
+use super::scale::{Palette, Scale, with_minus};
+use super::summary::{band_name, calibration_errors, calibration_title};
+use super::svg::Svg;
+use crate::plan::Plan;
+use crate::plan::building::Building;
+use crate::plan::settings::{Choice, Metric};
+use crate::progress::{Cancelled, Progress};
+use crate::radio::wifi::Band;
+use crate::solve::map_bounds;
+use crate::study::coverage::CoverageMaps;
+use crate::study::report::Report;
+use crate::text::rounded;
+
+const MAX_NOTES: usize = 6;
+
+pub struct ReportPages {
+    pub pages: Vec<Svg>,
+    pub verdict: String,
+}
+
+/// `settings` are those that the maps depend on, as `--set` takes them.
+pub fn pages(report: &Report, settings: &[String], progress: &Progress) -> Result<ReportPages, Cancelled> {
+    let plan = &*report.request.plan;
+    let mut pdf = PdfReport::default();
+    pdf.title(&plan.name, "Wireless coverage report");
+    let verdict = requirement(&mut pdf, plan, &report.maps);
+    for warning in report.warnings.iter().take(MAX_NOTES) {
+        pdf.paragraph(&format!("Note: {warning}."));
+    }
+
+    for storey in 0..plan.storeys.len() {
+        pdf.end_page();
+        pdf.picture(&floor_plan(plan, storey), 1.0);
+        for maps in report.maps.iter().filter(|maps| maps.request.storey == storey) {
+            progress.check()?;
+            pdf.end_page();
+            pdf.picture(&coverage::page(maps, ""), 1.0);
+        }
+    }
+
+    pdf.end_page();
+    access_points(&mut pdf, plan);
+    wall_types(&mut pdf, plan);
+    calibration(&mut pdf, report);
+    pdf.heading("Method");
+    let solver = MapView::first(&report.maps[0]).caption;
+    pdf.paragraph(&format!("Maps are local means, computed by Wavefloor {} with {solver}.", env!("CARGO_PKG_VERSION")));
+    pdf.paragraph(&format!("Settings: {}.", settings.join(", ")));
+    Ok(ReportPages { pages: pdf.finish(&format!("{} · Wireless coverage report", plan.name)), verdict })
+}
+
+fn floor_plan(plan: &Plan, storey: usize) -> Svg {
+    let names: Vec<_> = plan.storeys[storey].transmitters.iter().map(|transmitter| transmitter.name.clone()).collect();
+    let page = MapPage {
+        plan,
+        storey,
+        bounds: map_bounds(plan, storey),
+        scale: &Scale { palette: Palette::Blank, ..Scale::of_residuals() },
+        subtitle: "Walls and access points".into(),
+        verdict: None,
+        contour: &[],
+        servers: &names,
+        dots: &[],
+    };
+    page.draw(None, "")
+}
+
+/// The first page. Returns its verdict.
+fn requirement(pdf: &mut PdfReport, plan: &Plan, all_maps: &[CoverageMaps]) -> String {
+    let wanted = plan.settings.design.share;
+    let mut is_met = true;
+    let mut rows = Vec::new();
+    for maps in all_maps {
+        let coverage = &maps.request.plan.settings.coverage;
+        let Some(level) = coverage.requirement() else { continue };
+        let share = maps.first.distribution.share_at_least(level);
+        let result = if !matches!(coverage.metric, Metric::Rssi | Metric::SecondRssi) {
+            "For information"
+        } else if share >= wanted {
+            "Met"
+        } else {
+            is_met = false;
+            "Not met"
+        };
+        rows.push(vec![
+            plan.storeys[maps.request.storey].name.clone(),
+            coverage.band.map_or("All", Band::label).into(),
+            coverage.metric.label().into(),
+            with_minus(&format!("{level} {}", coverage.metric.unit())),
+            format!("{:.1} %", percent_rounded_down(share)),
+            result.into(),
+        ]);
+    }
+    let verdict = with_minus(&format!(
+        "The requirement of {} dBm over {} % of the area is {}",
+        plan.settings.coverage.required_dbm,
+        rounded(100.0 * wanted, 1),
+        if is_met { "met" } else { "not met" }
+    ));
+    pdf.verdict(&verdict, is_met);
+
+    pdf.heading("Coverage");
+    let client = &plan.settings.client;
+    let calibrated = match plan.calibration {
+        Some(_) => "The model is calibrated against a site survey.",
+        None => "The model has not been calibrated on site.",
+    };
+    pdf.paragraph(&format!(
+        "Predicted for a {} at a height of {}. Airtime assumes {} users on each storey who ask for {} Mbit/s each. {calibrated}",
+        client.profile.label().to_lowercase(),
+        plan.settings.editor.units.format(plan.settings.coverage.height_m),
+        client.users,
+        client.demand_mbit_per_s,
+    ));
+    pdf.table(&["Storey", "Band", "Measure", "Level", "Area at that level", "Result"], &rows);
+    verdict
+}
+
+fn access_points(pdf: &mut PdfReport, plan: &Plan) {
+    let mut rows = Vec::new();
+    for (id, transmitter) in plan.transmitters() {
+        let channel = match Band::of(transmitter.frequency_mhz) {
+            Some(band) => band.primary_channel(transmitter.spectrum()).to_string(),
+            None => "–".into(),
+        };
+        let aim = if plan.antenna_of(transmitter).has_beam() {
+            format!("{}°, tilt {}°", rounded(transmitter.azimuth_deg, 0), rounded(transmitter.tilt_deg, 0))
+        } else {
+            "–".into()
+        };
+        let state = if transmitter.neighbour {
+            "Neighbour"
+        } else if transmitter.enabled {
+            "On"
+        } else {
+            "Off"
+        };
+        let [x, y, height] = transmitter.position.to_array().map(|m| with_minus(&plan.settings.editor.units.format(m)));
+        rows.push(vec![
+            transmitter.name.clone(),
+            plan.storeys[id.storey].name.clone(),
+            x,
+            y,
+            height,
+            band_name(transmitter.frequency_mhz),
+            channel,
+            format!("{} MHz", transmitter.width_mhz),
+            with_minus(&format!("{} dBm", rounded(transmitter.power_dbm, 1))),
+            transmitter.antenna.label().into(),
+            aim,
+            state.into(),
+        ]);
+    }
+    pdf.heading("Access points");
+    let headings =
+        ["Name", "Storey", "x", "y", "Height", "Band", "Channel", "Width", "Power", "Antenna", "Aim", "State"];
+    pdf.table(&headings, &rows);
+}
+
+fn wall_types(pdf: &mut PdfReport, plan: &Plan) {
+    let mut rows = Vec::new();
+    for (name, kind) in Building::new(plan).kinds {
+        let layers: Vec<_> = kind.layers.iter().map(|layer| &*layer.material).collect();
+        let made_of = if layers.is_empty() { "Measured loss".into() } else { layers.join(", ") };
+        let mut row = vec![name.to_string(), made_of, plan.settings.editor.units.format_thickness(kind.thickness_m())];
+        for band in Band::ALL {
+            let db = plan.loss_db(&kind, band);
+            let loss = if db < 100.0 { format!("{db:.1} dB") } else { "over 100 dB".into() };
+            let is_fitted = kind.fitted.iter().any(|fitted| Band::of(fitted.frequency_mhz) == Some(band));
+            row.push(if is_fitted { format!("{loss}, calibrated") } else { loss });
+        }
+        rows.push(row);
+    }
+    pdf.heading("Wall types");
+    pdf.table(&["Type", "Made of", "Thickness", "Loss at 2.4 GHz", "5 GHz", "6 GHz"], &rows);
+}
+
+fn calibration(pdf: &mut PdfReport, report: &Report) {
+    pdf.heading("Calibration");
+    let Some(calibration) = &report.request.plan.calibration else {
+        pdf.paragraph(
+            "This plan is not calibrated. Its walls have the losses of the table above, which may differ from the building's by several dB.",
+        );
+        return;
+    };
+    pdf.paragraph(&format!(
+        "RMS error against the survey, by {}. Each pair is the error with offsets alone and then calibrated, on readings that were left out of the fit.",
+        calibration.solver.label()
+    ));
+    let mut rows = Vec::new();
+    for band in &calibration.bands {
+        for row in calibration_errors(band) {
+            rows.push(vec![calibration_title(band), row.test.into(), row.rms_error]);
+        }
+    }
+    pdf.table(&["Band", "Test", "RMS error"], &rows);
+    if let Some(comparison) = &report.survey {
+        pdf.picture(&scatter(comparison).draw(""), 0.62);
+    }
+}

@@ -1,0 +1,109 @@
+//! Studies' results in a few sentences, for the terminal and the window.
+
+use super::scale::with_minus;
+use crate::plan::Plan;
+use crate::plan::calibration::BandFit;
+use crate::plan::settings::Choice;
+use crate::radio::format_frequency;
+use crate::radio::wifi::Band;
+use crate::study::Request;
+use crate::study::calibration::CalibratedPlan;
+use crate::study::channel_plan::{BandImprovement, ChannelPlan};
+use crate::study::placement::Placement;
+
+/// A changed plan for the user to keep, with what is to be said about it.
+pub struct Proposal {
+    pub plan: Plan,
+    pub summary: Vec<String>,
+    pub warnings: Vec<String>,
+}
+
+/// One way of testing a calibration, and its RMS error.
+pub struct ErrorRow {
+    pub test: &'static str,
+    pub rms_error: String,
+}
+
+/// The Wi-Fi band of a frequency, or else the frequency.
+pub fn band_name(frequency_mhz: f64) -> String {
+    Band::of(frequency_mhz).map_or_else(|| format_frequency(frequency_mhz * 1e6), |band| band.label().into())
+}
+
+pub fn calibration_title(band: &BandFit) -> String {
+    format!("{}, {} readings", band_name(band.frequency_mhz), band.errors.readings)
+}
+
+pub fn calibration_errors(band: &BandFit) -> Vec<ErrorRow> {
+    let errors = band.errors;
+    let single = |test, db: f64| ErrorRow { test, rms_error: format!("{db:.1} dB") };
+    let pair = |test, [before, after]: [f64; 2]| ErrorRow { test, rms_error: format!("{before:.1} → {after:.1} dB") };
+    let mut rows = vec![single("As drawn", errors.before_db), pair("Places left out", errors.points_db)];
+    if let Some(db) = errors.transmitters_db {
+        rows.push(pair("Transmitters left out", db));
+    }
+    rows.push(single("In sample", errors.in_sample_db));
+    rows
+}
+
+/// Whose channels they are and how they were found: "From Router · Ray tracing, up to 3 reflections, calibrated".
+pub fn channel_caption(request: &Request, solver_summary: &str) -> String {
+    let plan = &request.plan;
+    let name = request.primary_transmitter().map(|id| plan.transmitter(id).name.as_str()).unwrap_or_default();
+    let is_calibrated = plan.calibration.as_ref().is_some_and(|calibration| calibration.solver == request.solver);
+    let calibrated = if is_calibrated { ", calibrated" } else { "" };
+    format!("From {name} · {}, {solver_summary}{calibrated}", request.solver.label())
+}
+
+impl From<CalibratedPlan> for Proposal {
+    fn from(CalibratedPlan { plan, warnings: fit_warnings, skipped }: CalibratedPlan) -> Self {
+        let mut summary = Vec::new();
+        for band in plan.calibration.iter().flat_map(|calibration| &calibration.bands) {
+            summary.push(format!("{}: RMS error, with offsets alone → calibrated", calibration_title(band)));
+            for ErrorRow { test, rms_error } in calibration_errors(band) {
+                summary.push(format!("  {test:<24}{rms_error}"));
+            }
+        }
+        let mut warnings = Vec::new();
+        for band in skipped {
+            let name = band_name(band.frequency_mhz);
+            warnings.push(format!("{name} has only {} readings and is left as it is", band.readings));
+        }
+        for (frequency_mhz, warning) in fit_warnings {
+            warnings.push(format!("at {}, {warning}", band_name(frequency_mhz)));
+        }
+        Self { plan, summary, warnings }
+    }
+}
+
+impl From<Placement> for Proposal {
+    fn from(Placement { plan, placed, share, requirement, warnings }: Placement) -> Self {
+        let second =
+            requirement.second_dbm.map(|dbm| format!(", and a second signal of {dbm} dBm")).unwrap_or_default();
+        let line = format!(
+            "Access points placed: {placed}. {:.1} % of the area has {} dBm or more{second}",
+            100.0 * share,
+            requirement.best_dbm
+        );
+        Self { plan, summary: vec![with_minus(&line)], warnings: warnings.iter().map(ToString::to_string).collect() }
+    }
+}
+
+impl From<ChannelPlan> for Proposal {
+    fn from(ChannelPlan { plan, bands, warnings }: ChannelPlan) -> Self {
+        let line = |BandImprovement { band, before, after }: &BandImprovement| {
+            format!(
+                "{}: mean SINR {:.1} → {:.1} dB, covered {:.1} → {:.1} %",
+                band.label(),
+                before.mean_sinr_db,
+                after.mean_sinr_db,
+                100.0 * before.share,
+                100.0 * after.share
+            )
+        };
+        Self {
+            plan,
+            summary: bands.iter().map(line).collect(),
+            warnings: warnings.iter().map(ToString::to_string).collect(),
+        }
+    }
+}

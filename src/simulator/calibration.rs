@@ -1,0 +1,115 @@
+//! Applying a plan's calibration: an offset in each link budget, and a correction to each path's gain.
+//!
+//! The fitted walls need nothing here, since they are part of the building.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::{Query, Simulator};
+use crate::plan::Transmitter;
+use crate::plan::calibration::{BandFit, Calibration, KrigedResiduals, TransmitterFit};
+use crate::radio::link_budget::LinkBudget;
+use crate::radio::{db_from_power, power_from_db};
+use crate::solve::{Gains, Scene, Source, Warning};
+
+/// Everything that a correction depends on besides its source and receivers.
+#[derive(Clone)]
+pub(super) struct CalibrationKey {
+    calibration: Arc<Calibration>,
+    /// Kriged residuals name their storey.
+    storey_name: String,
+    /// A calibration corrects only the solver that it was fitted with.
+    is_for_this_solver: bool,
+}
+
+impl PartialEq for CalibrationKey {
+    fn eq(&self, other: &Self) -> bool {
+        self.storey_name == other.storey_name
+            && (Arc::ptr_eq(&self.calibration, &other.calibration) || self.calibration == other.calibration)
+    }
+}
+
+/// The correction of one source's local means on one storey.
+pub(super) struct Correction<'a> {
+    source: &'a Source,
+    band: &'a BandFit,
+    /// The source's own fit, if it still stands where it was surveyed.
+    own: Option<&'a TransmitterFit>,
+    residuals: Vec<&'a KrigedResiduals>,
+}
+
+impl CalibrationKey {
+    pub fn correction<'a>(&'a self, source: &'a Source) -> Option<Correction<'a>> {
+        if !self.is_for_this_solver {
+            return None;
+        }
+        let band = self.calibration.band(source.frequency_hz / 1e6)?;
+        let own = band.transmitter(&source.name).filter(|fit| fit.is_still_at(source.position.truncate()));
+        let residuals = own.into_iter().flat_map(|fit| &fit.blend).chain(&band.blend);
+        let residuals = residuals.filter(|residuals| residuals.storey == self.storey_name).collect();
+        Some(Correction { source, band, own, residuals })
+    }
+
+    /// Says so where the calibration has a correction for this source that this solver cannot use.
+    pub fn warning(&self, source: &Source) -> Option<Warning> {
+        let is_left_out = !self.is_for_this_solver && self.calibration.band(source.frequency_hz / 1e6).is_some();
+        is_left_out.then_some(Warning::CalibratedWithOther(self.calibration.solver))
+    }
+}
+
+impl Correction<'_> {
+    /// The calibrated local mean at a receiver, with z from the lowest floor, where the solver found `solver_gain`.
+    pub fn mean_gain(&self, receiver: DVec3, solver_gain: f64) -> f64 {
+        let path = receiver - self.source.position;
+        let free_space_gain = self.source.free_space_gain(receiver);
+        let loss_db = self.band.trend.loss_db(path, db_from_power(free_space_gain / solver_gain));
+        let mut local_db = 0.0;
+        if let Some(fit) = self.own {
+            for (lobe_db, term) in fit.lobes_db.iter().zip(TransmitterFit::lobe_terms(path)) {
+                local_db += lobe_db * term;
+            }
+        }
+        for residuals in &self.residuals {
+            local_db += residuals.gain_db(receiver.truncate());
+        }
+        free_space_gain * power_from_db(local_db - loss_db)
+    }
+
+    /// Corrects the local means, and scales the coherent gains with them.
+    pub fn apply(&self, scene: &Scene, gains: &mut Gains) {
+        let mean = scene.at_receivers(|index, receiver| self.mean_gain(receiver, gains.mean[index].into()) as f32);
+        if let Some(coherent) = &mut gains.coherent {
+            for ((coherent, &before), &after) in coherent.iter_mut().zip(&gains.mean).zip(&mean) {
+                *coherent = if before > 0.0 { *coherent / before * after } else { after };
+            }
+        }
+        gains.mean = mean;
+    }
+}
+
+impl Simulator {
+    pub(super) fn calibration(&self, query: &Query) -> Option<CalibrationKey> {
+        Some(CalibrationKey {
+            calibration: self.plan.calibration.clone()?,
+            storey_name: self.plan.storeys[query.storey].name.clone(),
+            is_for_this_solver: self.is_calibrated(),
+        })
+    }
+
+    /// Whether the plan was calibrated with this solver.
+    pub fn is_calibrated(&self) -> bool {
+        self.plan.calibration.as_ref().is_some_and(|calibration| calibration.solver == self.solver())
+    }
+
+    /// The downlink from a transmitter to the plan's client.
+    pub fn link_budget(&self, transmitter: &Transmitter) -> LinkBudget {
+        let band = self.plan.calibration.as_ref().and_then(|calibration| calibration.band(transmitter.frequency_mhz));
+        let offset_db = match band {
+            Some(band) => band.transmitter(&transmitter.name).map_or(band.offset_db, |fit| fit.offset_db),
+            None => 0.0,
+        };
+        let rx_loss_db = self.plan.settings.client.client().loss_db();
+        LinkBudget { tx_power_dbm: transmitter.power_dbm, offset_db, rx_loss_db }
+    }
+}

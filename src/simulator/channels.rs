@@ -1,0 +1,87 @@
+//! Channel impulse responses, from the solvers that have them.
+
+use std::sync::Arc;
+
+use glam::DVec3;
+
+use super::{Feature, Query, Simulator, SimulatorError, merge_warnings};
+use crate::plan::TransmitterId;
+use crate::progress::{CostEstimate, Progress};
+use crate::radio::channel::Channel;
+use crate::solve::{Cost, Receivers, Source, Warning};
+
+/// The calibrated channels from one transmitter to a list of receivers.
+pub struct Channels {
+    pub source: Source,
+    pub channels: Vec<Channel>,
+    /// Each receiver's local mean. It is the sum of its channel's powers, unless a calibration gives a figure for a
+    /// place to which the solver found no path.
+    pub mean_gains: Vec<f64>,
+    /// What the solver chose for itself, in a few words.
+    pub summary: String,
+    pub warnings: Vec<Warning>,
+}
+
+impl Simulator {
+    /// What `channels` will take. Refuses what does not fit in memory.
+    pub fn estimate_channels(
+        &self,
+        transmitter: TransmitterId,
+        storey: usize,
+        receivers: &Arc<[DVec3]>,
+    ) -> Result<CostEstimate, SimulatorError> {
+        let cost = self.channel_cost(&self.query(transmitter, storey, Receivers::Points(receivers.clone())))?;
+        Ok(CostEstimate { seconds: cost.prepare_s + cost.each_source_s, bytes: cost.bytes })
+    }
+
+    fn channel_cost(&self, query: &Query) -> Result<Cost, SimulatorError> {
+        self.require(Feature::ImpulseResponse)?;
+        Ok(self.solver.cost(&self.scene(query))?)
+    }
+
+    /// The channels to receivers whose z is from their storey's floor.
+    ///
+    /// A calibration scales each channel as a whole, to the local mean that it gives there. Delays are not changed.
+    pub fn channels(
+        &self,
+        transmitter: TransmitterId,
+        storey: usize,
+        receivers: &Arc<[DVec3]>,
+        progress: &Progress,
+    ) -> Result<Channels, SimulatorError> {
+        progress.set_estimate(self.estimate_channels(transmitter, storey, receivers)?)?;
+        let at_points = self.query(transmitter, storey, Receivers::Points(receivers.clone()));
+        // This scene outlasts the moves of a receiver that is dragged.
+        let anywhere = Query { receivers: Receivers::Anywhere(receivers.clone()), ..at_points.clone() };
+        let (entry, solver) = self.cache.prepare(&self.solver, &self.scene(&anywhere), &progress.quiet())?;
+        let solver = solver.as_channel_solver().ok_or_else(|| self.unsupported(Feature::ImpulseResponse))?;
+
+        let source = &at_points.source;
+        let floor = DVec3::Z * self.plan.elevation_m(storey);
+        let positions: Vec<_> = receivers.iter().map(|receiver| receiver + floor).collect();
+        let (mut channels, mut warnings) = solver.channels(source, &positions, progress)?;
+        merge_warnings(&mut warnings, &self.scene(&at_points).warnings(source));
+
+        let mut mean_gains: Vec<_> = channels.iter().map(Channel::mean_gain).collect();
+        if let Some(calibration) = self.calibration(&at_points) {
+            warnings.extend(calibration.warning(source));
+            if let Some(correction) = calibration.correction(source) {
+                for ((channel, mean_gain), &position) in channels.iter_mut().zip(&mut mean_gains).zip(&positions) {
+                    let corrected = correction.mean_gain(position, *mean_gain);
+                    if *mean_gain > 0.0 {
+                        scale_power(channel, corrected / *mean_gain);
+                    }
+                    *mean_gain = corrected;
+                }
+            }
+        }
+        Ok(Channels { source: at_points.source, channels, mean_gains, summary: entry.summary.clone(), warnings })
+    }
+}
+
+fn scale_power(channel: &mut Channel, factor: f64) {
+    for tap in &mut channel.taps {
+        tap.power *= factor;
+        tap.amplitude *= factor.sqrt();
+    }
+}

@@ -1,0 +1,269 @@
+//! What the channels of an area have in common (Kondylis 1 and 3, Zhang 5.4).
+//!
+//! A channel's taps add up in power to its local mean. Path loss and shadowing are read from that mean, and fast
+//! fading is what the sum of the fields has beyond it.
+
+#[cfg(test)]
+mod tests;
+
+use std::f64::consts::{E, PI, TAU};
+
+use serde::Serialize;
+
+use super::fading::Fading;
+use super::generators::LineTap;
+use crate::plan::geometry::{Lattice, Raster};
+use crate::plan::settings::ChannelSettings;
+use crate::radio::channel::{Channel, WIDEST_COHERENCE_HZ};
+use crate::radio::{C64, DB_PER_NEPER, db_from_power};
+use crate::study::curves::Curve;
+use crate::study::regression::{Knee, knee, line, mean, rms};
+
+/// Samples in a wavelength along the route.
+pub const ROUTE_DENSITY: f64 = 8.0;
+/// Taps this far below the strongest are left out of the profile.
+const PROFILE_DB: f64 = 30.0;
+const MAX_TAPS: usize = 400;
+pub const FITTED_TAPS: usize = 3;
+
+pub struct Samples<'a> {
+    pub lattice: Lattice,
+    /// For each point of the lattice, its distance from the transmitter and its channel.
+    pub points: &'a [(f64, Channel)],
+    pub route: &'a [Channel],
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Figures {
+    pub points: usize,
+    pub path_loss_exponent: f64,
+    pub loss_at_1_m_db: f64,
+    pub shadowing_db: f64,
+    pub two_slopes: Option<TwoSlopes>,
+    /// Where the shadowing's correlation has fallen by e.
+    pub shadowing_range_m: Option<f64>,
+    pub nakagami_m: f64,
+    pub fading: Fading,
+    pub tap_fading: Vec<Fading>,
+    /// The RMS delay spread, as a mean over the points.
+    pub rms_delay_ns: f64,
+    pub time_constant_ns: Option<f64>,
+    pub rms_delay_ns_per_db: Option<f64>,
+    pub coherence_bandwidth_mhz: f64,
+    /// C and β of Zhang's law: the bandwidth in MHz is C times the delay spread in ns to the power of −β.
+    pub coherence_law: Option<[f64; 2]>,
+    /// The mean power delay profile, as a tapped delay line.
+    pub delay_line: Vec<LineTap>,
+}
+
+#[derive(Debug, Clone, Copy, Serialize)]
+pub struct TwoSlopes {
+    pub exponents: [f64; 2],
+    pub break_m: f64,
+    pub loss_at_break_db: f64,
+    pub shadowing_db: f64,
+}
+
+pub struct Statistics {
+    pub figures: Figures,
+    /// Not a number where a point was left out.
+    pub shadowing: Raster<f64>,
+    pub points: Vec<PointFigures>,
+    /// Against distance in metres.
+    pub shadowing_correlation: Curve,
+    /// Against distance in wavelengths.
+    pub fading_correlation: Curve,
+    /// Against separation in MHz.
+    pub frequency_correlation: Curve,
+    /// The Doppler spectrum, against the shift over the maximum shift.
+    pub doppler: Curve,
+}
+
+/// What one point's channel comes to.
+#[derive(Debug, Clone, Copy)]
+pub struct PointFigures {
+    pub distance_m: f64,
+    pub path_loss_db: f64,
+    pub coherent_loss_db: f64,
+    pub rms_delay_ns: f64,
+    pub coherence_mhz: f64,
+}
+
+/// A channel's fields and powers in bins of delay after its first arrival, over its mean gain.
+fn binned(channel: &Channel, width_s: f64) -> Vec<(C64, f64)> {
+    let (total, mut bins) = (channel.mean_gain(), Vec::new());
+    for tap in &channel.taps {
+        let bin = ((tap.delay_s - channel.taps[0].delay_s) / width_s).round() as usize;
+        if bin < MAX_TAPS {
+            bins.resize(bins.len().max(bin + 1), (C64::ZERO, 0.0));
+            bins[bin] = (bins[bin].0 + tap.amplitude / total.sqrt(), bins[bin].1 + tap.power / total);
+        }
+    }
+    bins
+}
+
+impl Samples<'_> {
+    /// None, unless ten points at different distances beyond a metre have a signal.
+    pub fn statistics(&self, settings: &ChannelSettings) -> Option<Statistics> {
+        let is_used = |(distance_m, channel): &&(f64, Channel)| *distance_m >= 1.0 && channel.mean_gain() > 0.0;
+        let channels: Vec<_> = self.points.iter().filter(is_used).map(|(_, channel)| channel).collect();
+        let point = |(distance_m, channel): &(f64, Channel)| {
+            let spread = channel.dispersion(settings.correlation);
+            PointFigures {
+                distance_m: *distance_m,
+                path_loss_db: -db_from_power(channel.mean_gain()),
+                coherent_loss_db: -db_from_power(channel.coherent_gain()),
+                rms_delay_ns: spread.rms_delay_ns.into(),
+                coherence_mhz: spread.coherence_mhz.into(),
+            }
+        };
+        let points: Vec<_> = self.points.iter().filter(is_used).map(point).collect();
+        let by_distance: Vec<_> = points.iter().map(|it| [db_from_power(it.distance_m), it.path_loss_db]).collect();
+        let [loss_at_1_m_db, path_loss_exponent] = line(&by_distance)?;
+        let excess = |point: &(f64, Channel)| {
+            let trend_db = loss_at_1_m_db + path_loss_exponent * db_from_power(point.0);
+            if is_used(&point) { -db_from_power(point.1.mean_gain()) - trend_db } else { f64::NAN }
+        };
+        let shadowing = Raster { lattice: self.lattice, values: self.points.iter().map(excess).collect() };
+        let shadowing_correlation = correlation_over(&shadowing);
+        let fading = Fading::fit(channels.iter().map(|it| (it.coherent_gain() / it.mean_gain()).sqrt()))?;
+
+        let width_s = 1e-6 / settings.span_mhz;
+        let bins: Vec<_> = channels.iter().map(|channel| binned(channel, width_s)).collect();
+        let of_tap = |tap: usize| bins.iter().map(move |bins| bins.get(tap).copied().unwrap_or_default());
+        let tap = |tap: usize| {
+            let power = mean(of_tap(tap).map(|(field, _)| field.norm_sqr()));
+            let nakagami_m =
+                mean(of_tap(tap).map(|(field, _)| (field.norm_sqr() / power - 1.0).powi(2))).recip().clamp(0.05, 1e4);
+            LineTap {
+                delay_ns: 1e9 * width_s * tap as f64,
+                power_db: db_from_power(mean(of_tap(tap).map(|it| it.1))),
+                nakagami_m,
+            }
+        };
+        let mut delay_line: Vec<_> = (0..bins.iter().map(Vec::len).max()?).map(tap).collect();
+        let strongest_db = delay_line.iter().map(|tap| tap.power_db).fold(f64::MIN, f64::max);
+        delay_line.retain(|tap| tap.power_db > strongest_db - PROFILE_DB && tap.nakagami_m.is_finite());
+        // The first tap holds the direct wave, which is no part of the decay.
+        let decay = line(&Vec::from_iter(delay_line.iter().skip(1).map(|tap| [tap.delay_ns, tap.power_db])));
+
+        let selective = points
+            .iter()
+            .filter(|it| it.rms_delay_ns > 0.0 && (1e-9..0.99e-6 * WIDEST_COHERENCE_HZ).contains(&it.coherence_mhz));
+        let law = line(&Vec::from_iter(selective.map(|it| [it.rms_delay_ns.ln(), it.coherence_mhz.ln()])));
+        let two_slopes = |Knee { at, slopes, rms }| TwoSlopes {
+            exponents: slopes,
+            break_m: 10f64.powf(0.1 * at[0]),
+            loss_at_break_db: at[1],
+            shadowing_db: rms,
+        };
+        let figures = Figures {
+            points: points.len(),
+            path_loss_exponent,
+            loss_at_1_m_db,
+            shadowing_db: rms(shadowing.values.iter().copied().filter(|db| db.is_finite())),
+            two_slopes: knee(&by_distance).map(two_slopes),
+            shadowing_range_m: range_of(&shadowing_correlation),
+            nakagami_m: fading.nakagami_m,
+            fading,
+            tap_fading: (0..FITTED_TAPS)
+                .map_while(|tap| Fading::fit(of_tap(tap).map(|(field, _)| field.norm())))
+                .collect(),
+            rms_delay_ns: mean(points.iter().map(|it| it.rms_delay_ns)),
+            time_constant_ns: decay.filter(|[_, slope]| *slope < 0.0).map(|[_, slope]| -0.5 * DB_PER_NEPER / slope),
+            rms_delay_ns_per_db: line(&Vec::from_iter(points.iter().map(|it| [it.path_loss_db, it.rms_delay_ns])))
+                .map(|[_, slope]| slope),
+            coherence_bandwidth_mhz: mean(points.iter().map(|it| it.coherence_mhz)),
+            coherence_law: law.map(|[level, slope]| [level.exp(), -slope]),
+            delay_line,
+        };
+        let faded = |channel: &Channel| channel.response(0.0, |_| C64::ONE) / channel.mean_gain().sqrt().max(1e-30);
+        let route: Vec<_> = self.route.iter().map(faded).collect();
+        let frequency_correlation = frequency_correlation(&channels, settings.span_mhz);
+        Some(Statistics {
+            figures,
+            shadowing,
+            points,
+            shadowing_correlation,
+            fading_correlation: correlation_along(&route),
+            frequency_correlation,
+            doppler: doppler(&route),
+        })
+    }
+}
+
+/// The correlation of a field of mean zero, along rows and columns together.
+fn correlation_over(field: &Raster<f64>) -> Curve {
+    let (Lattice { columns, rows, step_m, .. }, values) = (field.lattice, &field.values);
+    let covariance = |lag: usize| {
+        let across = values.chunks(columns).flat_map(|row| row.iter().zip(row.iter().skip(lag)));
+        let products = across.chain(values.iter().zip(values.iter().skip(lag * columns))).map(|(a, b)| a * b);
+        mean(products.filter(|product| product.is_finite()))
+    };
+    let variance = covariance(0);
+    (0..columns.max(rows) / 2)
+        .filter(|_| variance > 1e-6)
+        .map(|lag| [lag as f64 * step_m, covariance(lag) / variance])
+        .collect()
+}
+
+fn range_of(correlation: &[[f64; 2]]) -> Option<f64> {
+    let &[[near_m, above], [far_m, below]] = correlation.array_windows().find(|[_, far]| far[1] < 1.0 / E)?;
+    Some(near_m + (far_m - near_m) * (above - 1.0 / E) / (above - below))
+}
+
+/// The real part of the fading's autocorrelation along a route, which in isotropic scattering is J₀.
+fn correlation_along(route: &[C64]) -> Curve {
+    let covariance = |lag: usize| mean(route.iter().zip(&route[lag..]).map(|(a, b)| (a.conj() * b).re));
+    (0..(route.len() / 2).min(3 * ROUTE_DENSITY as usize + 1))
+        .map(|lag| [lag as f64 / ROUTE_DENSITY, covariance(lag) / covariance(0).max(1e-30)])
+        .collect()
+}
+
+fn frequency_correlation(channels: &[&Channel], span_mhz: f64) -> Curve {
+    let at = |offset_hz: f64| {
+        let own = |it: &&Channel| {
+            let turned = it
+                .taps
+                .iter()
+                .map(|tap| C64::from_polar(tap.power, -TAU * offset_hz * (tap.delay_s - it.taps[0].delay_s)));
+            turned.sum::<C64>() / it.mean_gain()
+        };
+        let some = channels.iter().step_by(channels.len() / 300 + 1);
+        some.clone().map(own).sum::<C64>().norm() / some.count() as f64
+    };
+    (0..=80).map(|step| span_mhz * f64::from(step) / 80.0).map(|mhz| [mhz, at(mhz * 1e6)]).collect()
+}
+
+/// The Doppler spectrum by Welch's method, from stretches of up to 16 wavelengths, with an area of 1.
+fn doppler(route: &[C64]) -> Curve {
+    const STEP: f64 = 0.02;
+    let length = route.len().min(16 * ROUTE_DENSITY as usize).max(8);
+    let density = |shift: f64| {
+        let term = |(index, value): (usize, &C64)| {
+            value
+                * C64::from_polar(
+                    (PI * (index as f64 + 0.5) / length as f64).sin().powi(2),
+                    -TAU * shift * index as f64 / ROUTE_DENSITY,
+                )
+        };
+        mean(
+            route
+                .windows(length)
+                .step_by(length / 4)
+                .map(|stretch| stretch.iter().enumerate().map(term).sum::<C64>().norm_sqr()),
+        )
+    };
+    let raw: Curve = (-70..=70).map(|step| STEP * f64::from(step)).map(|shift| [shift, density(shift)]).collect();
+    let area = STEP * raw.iter().map(|[_, density]| density).sum::<f64>();
+    raw.into_iter().filter(|_| area > 0.0).map(|[shift, density]| [shift, density / area]).collect()
+}
+
+/// Jakes's spectrum and correlation, of waves that come evenly from all sides.
+pub fn jakes() -> [Curve; 2] {
+    let spectrum =
+        (-99..=99).map(|step| f64::from(step) / 100.0).map(|shift| [shift, 1.0 / (PI * (1.0 - shift * shift).sqrt())]);
+    let bessel =
+        |apart: f64| mean((0..64).map(|turn| (TAU * apart * (PI * (f64::from(turn) + 0.5) / 64.0).cos()).cos()));
+    [spectrum.collect(), (0..=120).map(|step| f64::from(step) / 40.0).map(|apart| [apart, bessel(apart)]).collect()]
+}

@@ -1,0 +1,99 @@
+//! Benchmarks.
+
+use std::sync::Arc;
+use std::time::Instant;
+
+use serde::Serialize;
+
+use super::{Selection, StudyError, coverage};
+use crate::plan::Plan;
+use crate::plan::settings::SolverKind;
+use crate::plan::settings::mac::{CellLayout, MacSettings, Protocol};
+use crate::progress::Progress;
+use crate::simulator::{Cache, Simulator};
+use crate::solve::{bench, memory};
+use crate::study::mac::{engine, layout::Layout, model::Model};
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
+pub enum Case {
+    /// FDTD on 2000 × 2000 cells with three lossy walls
+    Fdtd2d,
+    /// TLM on the same
+    Tlm,
+    /// FDTD on 200 × 200 × 200 cells with three lossy walls
+    Fdtd3d,
+    /// ParFlow on 1000 × 1000 nodes with 300 walls
+    Parflow,
+    /// The coverage map of a plan while its first transmitter is dragged
+    Drag,
+    /// One run of DPA1, or of mac.protocols: 37 cells of 16 terminals for 300,000 slots, on one core
+    Mac,
+}
+
+#[derive(Debug, Clone, Serialize)]
+pub struct Report {
+    #[serde(flatten)]
+    timing: Timing,
+    /// The peak resident memory over the idle size, where the system tells it.
+    peak_bytes: Option<f64>,
+    threads: usize,
+}
+
+#[derive(Debug, Clone, Serialize)]
+#[serde(untagged)]
+enum Timing {
+    Stepping(bench::Stepping),
+    Direct(bench::Direct),
+    Drag { first_map_s: f64, maps_per_s: f64 },
+    Mac { seconds: f64, slots_per_s: f64 },
+}
+
+/// The fixed scenes take only the plan's settings.
+pub fn run(case: Case, plan: Plan, progress: &Progress) -> Result<Report, StudyError> {
+    let bare = Plan { settings: plan.settings.clone(), ..Plan::default() };
+    let idle_bytes = memory::peak_resident_bytes();
+    let timing = match case {
+        Case::Fdtd2d => Timing::Stepping(bench::fdtd(bare, progress)?),
+        Case::Fdtd3d => Timing::Stepping(bench::fdtd3d(bare, progress)?),
+        Case::Tlm => Timing::Stepping(bench::tlm(bare, progress)?),
+        Case::Parflow => Timing::Direct(bench::parflow(bare, progress)?),
+        Case::Drag => drag(plan, progress)?,
+        Case::Mac => mac(bare.settings.mac, progress)?,
+    };
+    let peak_bytes = memory::peak_resident_bytes().zip(idle_bytes).map(|(peak, idle)| peak - idle);
+    Ok(Report { timing, peak_bytes, threads: rayon::current_num_threads() })
+}
+
+/// Whole map jobs, as the window asks for them, along a circle a metre across.
+fn drag(mut plan: Plan, progress: &Progress) -> Result<Timing, StudyError> {
+    const MOVES: u32 = 60;
+    let cache = Cache::default();
+    let map = |plan: &Plan, progress| {
+        let simulator = Simulator::new(Arc::new(plan.clone()), SolverKind::Parflow, &cache);
+        coverage::run(&simulator, Selection::default(), None, &progress, None)
+    };
+    let dragged = Selection::default().primary_transmitter(&plan)?;
+    let start = Instant::now();
+    map(&plan, progress.part(0.0, 0.5))?;
+    let first_map_s = start.elapsed().as_secs_f64();
+    for step in 0..MOVES {
+        let heading = glam::DVec2::from_angle(std::f64::consts::TAU * f64::from(step) / f64::from(MOVES));
+        plan.storeys[dragged.storey].transmitters[dragged.index].position += (0.05 * heading).extend(0.0);
+        map(&plan, progress.part(0.5, 1.0).nth(step as usize, MOVES as usize))?;
+    }
+    Ok(Timing::Drag { first_map_s, maps_per_s: f64::from(MOVES) / (start.elapsed().as_secs_f64() - first_map_s) })
+}
+
+fn mac(settings: MacSettings, progress: &Progress) -> Result<Timing, StudyError> {
+    let protocols = if settings.protocols == MacSettings::default().protocols {
+        vec![Protocol::Dpa1]
+    } else {
+        settings.protocols.clone()
+    };
+    let settings = MacSettings { layout: CellLayout::Hexagons, protocols, ..settings };
+    let model = Model::new(&settings, settings.protocols[0])?;
+    let start = Instant::now();
+    engine::run(&model, &Layout::Hexagons, settings.terminals, 0, progress)?;
+    let seconds = start.elapsed().as_secs_f64();
+    Ok(Timing::Mac { seconds, slots_per_s: f64::from(settings.slots) / seconds })
+}

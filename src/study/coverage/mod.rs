@@ -1,0 +1,217 @@
+//! Coverage maps of a storey, alone or against a second solver's.
+
+mod contour;
+mod metrics;
+mod statistics;
+
+use std::sync::Arc;
+
+use self::contour::contour;
+pub use self::metrics::Coverage;
+use self::metrics::Server;
+pub use self::statistics::Distribution;
+use super::{Request, Selection, StudyError};
+use crate::plan::TransmitterId;
+use crate::plan::geometry::{Lattice, Raster, Segment, round_step};
+use crate::plan::settings::{Metric, SolverKind};
+use crate::progress::{CostEstimate, Progress};
+use crate::simulator::{Feature, Query, Simulator, Solution, merge_warnings};
+use crate::solve::map_bounds;
+use crate::solve::{Receivers, Warning, memory, registry};
+
+/// A wait longer than this is bridged by a preview.
+const PREVIEW_AFTER_S: f64 = 0.1;
+pub const PREVIEW_SOLVER: SolverKind = SolverKind::Multiwall;
+
+/// One solver's map of the plan's `coverage.metric`.
+pub struct CoverageMap {
+    pub solver: SolverKind,
+    pub solver_summary: String,
+    pub is_calibrated: bool,
+    pub coverage: Coverage,
+    pub distribution: Distribution,
+    /// Where the requirement is just met.
+    pub contour: Arc<[Segment]>,
+}
+
+pub struct Comparison {
+    pub second: CoverageMap,
+    /// The first map less the second.
+    pub difference: Arc<Raster<f32>>,
+    pub distribution: Distribution,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Completeness {
+    /// By `PREVIEW_SOLVER`, while the solver that was asked for is being prepared.
+    Preview,
+    /// A progressive solver is still filling it in.
+    Partial,
+    Final,
+}
+
+pub struct CoverageMaps {
+    pub request: Request,
+    pub first: CoverageMap,
+    pub comparison: Option<Comparison>,
+    /// The names of the transmitters that take part.
+    pub servers: Vec<String>,
+    pub completeness: Completeness,
+    pub warnings: Vec<Warning>,
+}
+
+/// Maps the selected transmitters, and with `against` compares that with another solver's map.
+///
+/// `on_partial` is for someone who is watching: it is shown a preview, and coarser maps on the way.
+pub fn run(
+    simulator: &Simulator,
+    selection: Selection,
+    against: Option<SolverKind>,
+    progress: &Progress,
+    on_partial: Option<&dyn Fn(CoverageMaps)>,
+) -> Result<CoverageMaps, StudyError> {
+    let first = MapSetup::new(simulator, selection, against)?;
+    let second_simulator = against.map(|solver| simulator.with_solver(solver));
+    let second = second_simulator.as_ref().map(|simulator| MapSetup { simulator, ..first.clone() });
+    if second.is_some() && simulator.plan().settings.coverage.metric == Metric::BestServer {
+        return Err(StudyError::NoDifference);
+    }
+    let first_cost = first.estimate()?;
+    let second_cost = second.as_ref().map(MapSetup::estimate).transpose()?.unwrap_or_default();
+    progress.set_estimate(first_cost + second_cost)?;
+    let parts = progress.split(&[first_cost.seconds, second_cost.seconds]);
+
+    if let Some(on_partial) = on_partial
+        && (first_cost + second_cost).seconds > PREVIEW_AFTER_S
+        && first.needs_preview()?
+    {
+        let preview = run(&simulator.with_solver(PREVIEW_SOLVER), selection, None, &progress.quiet(), None)?;
+        on_partial(CoverageMaps { completeness: Completeness::Preview, warnings: Vec::new(), ..preview });
+    }
+
+    let show = on_partial.map(|on_partial| |partial: Solution| on_partial(first.maps(partial, Completeness::Partial)));
+    let solution = simulator.gains_in_stages(&first.queries(), &parts[0], show.as_ref().map(|show| show as _))?;
+    let mut maps = first.maps(solution, Completeness::Final);
+
+    if let Some(second) = second {
+        let solution = second.simulator.gains(&second.queries(), &parts[1])?;
+        merge_warnings(&mut maps.warnings, &solution.warnings);
+        let second = second.map(solution);
+        let difference = Arc::new(statistics::difference(&maps.first.coverage.values, &second.coverage.values));
+        let distribution = Distribution::new(&difference, simulator.counted_area(selection.storey));
+        maps.comparison = Some(Comparison { second, difference, distribution });
+    }
+    Ok(maps)
+}
+
+/// What `run` will take for one solver.
+pub fn estimate(simulator: &Simulator, selection: Selection) -> Result<CostEstimate, StudyError> {
+    MapSetup::new(simulator, selection, None)?.estimate()
+}
+
+/// The points of a storey's map, which suit all these solvers, if there is memory for that many.
+pub(super) fn lattice(
+    simulator: &Simulator,
+    storey: usize,
+    transmitters: usize,
+    against: Option<SolverKind>,
+) -> Result<Lattice, StudyError> {
+    let plan = simulator.plan();
+    let solvers = [simulator.solver(), against.unwrap_or(simulator.solver())].map(registry::info);
+    let default_points = solvers[0].default_map_points.min(solvers[1].default_map_points);
+    let bounds = map_bounds(plan, storey);
+    let fitting_m = (bounds.area_m2() / default_points).sqrt().max(bounds.size().max_element() / 4000.0).max(0.05);
+    let default_m = if (0.2..0.25).contains(&fitting_m) { 0.25 } else { round_step(fitting_m) };
+    let lattice = Lattice::tiling(bounds, plan.settings.coverage.step_m.unwrap_or(default_m));
+
+    // A solver with paths keeps the coherent gain and the dispersion too.
+    let bytes_per_gain = if solvers.iter().any(|solver| solver.capabilities.paths) { 24.0 } else { 4.0 };
+    memory::require(lattice.count() * (80.0 + bytes_per_gain * transmitters as f64), |excess| {
+        let what = format!("a map of {} × {} points", lattice.columns, lattice.rows);
+        (what, format!("use a step of {} m", round_step(lattice.step_m * excess.sqrt())))
+    })?;
+    Ok(lattice)
+}
+
+/// One solver's map, with its transmitters and points worked out.
+#[derive(Clone)]
+struct MapSetup<'a> {
+    simulator: &'a Simulator,
+    selection: Selection,
+    transmitters: Vec<TransmitterId>,
+    lattice: Lattice,
+}
+
+impl<'a> MapSetup<'a> {
+    fn new(simulator: &'a Simulator, selection: Selection, against: Option<SolverKind>) -> Result<Self, StudyError> {
+        let transmitters = selection.transmitters(simulator.plan())?;
+        let lattice = lattice(simulator, selection.storey, transmitters.len(), against)?;
+        Ok(Self { simulator, selection, transmitters, lattice })
+    }
+
+    fn queries(&self) -> Vec<Query> {
+        let query = |&id| self.simulator.query(id, self.selection.storey, Receivers::Map(self.lattice));
+        self.transmitters.iter().map(query).collect()
+    }
+
+    /// Also refuses a metric that the solver cannot give.
+    fn estimate(&self) -> Result<CostEstimate, StudyError> {
+        if self.simulator.plan().settings.coverage.metric.needs_paths() {
+            self.simulator.require(Feature::Paths)?;
+        }
+        Ok(self.simulator.estimate(&self.queries())?)
+    }
+
+    /// A progressive solver is its own preview, and after an edit the map from before it serves.
+    fn needs_preview(&self) -> Result<bool, StudyError> {
+        let has_none = self.simulator.solver() != PREVIEW_SOLVER && !self.simulator.capabilities().progressive;
+        Ok(has_none && self.simulator.is_cold(&self.queries())?)
+    }
+
+    fn maps(&self, mut solution: Solution, completeness: Completeness) -> CoverageMaps {
+        let plan = self.simulator.plan();
+        CoverageMaps {
+            request: Request::of(self.simulator, self.selection),
+            warnings: std::mem::take(&mut solution.warnings),
+            first: self.map(solution),
+            comparison: None,
+            servers: self.transmitters.iter().map(|&id| plan.transmitter(id).name.clone()).collect(),
+            completeness,
+        }
+    }
+
+    /// A transmitter whose gains are still empty is left out.
+    fn map(&self, solution: Solution) -> CoverageMap {
+        let plan = self.simulator.plan();
+        let mut servers = Vec::new();
+        for (&id, gains) in self.transmitters.iter().zip(solution.gains) {
+            if gains.mean.is_empty() {
+                continue;
+            }
+            let transmitter = plan.transmitter(id);
+            servers.push(Server {
+                name: transmitter.name.clone(),
+                spectrum: transmitter.spectrum(),
+                // Asked for by name, a neighbour is mapped like any other.
+                is_neighbour: transmitter.neighbour && self.selection.transmitter.is_none(),
+                budget: self.simulator.link_budget(transmitter),
+                gains,
+            });
+        }
+        let area = self.simulator.counted_area(self.selection.storey);
+        let coverage = Coverage::new(self.lattice, &servers, &plan.settings, area);
+        let requirement = plan.settings.coverage.requirement();
+        let (distribution, contour) = rayon::join(
+            || Distribution::new(&coverage.values, area),
+            || requirement.map(|level| contour(&coverage.values, level).into()).unwrap_or_default(),
+        );
+        CoverageMap {
+            solver: self.simulator.solver(),
+            solver_summary: solution.summary,
+            is_calibrated: self.simulator.is_calibrated(),
+            coverage,
+            distribution,
+            contour,
+        }
+    }
+}

@@ -1,0 +1,55 @@
+//! Why a study has no result.
+
+use super::calibration::MIN_READINGS;
+use super::mac::model::MacError;
+use super::sweep::SweepError;
+use crate::plan::LookupError;
+use crate::progress::Cancelled;
+use crate::simulator::SimulatorError;
+use crate::solve::memory::TooLarge;
+
+#[derive(Debug, thiserror::Error)]
+pub enum StudyError {
+    #[error(transparent)]
+    Simulator(#[from] SimulatorError),
+    #[error(transparent)]
+    Mac(#[from] MacError),
+    #[error(transparent)]
+    Sweep(#[from] SweepError),
+    #[error("the plan has no transmitter that is switched on{}", if *.in_band { " in this band" } else { "" })]
+    NoTransmitter { in_band: bool },
+    #[error("no receiver or route is given")]
+    NoReceiver,
+    #[error("line {line} of the points: {cause}")]
+    Point { line: u64, cause: LookupError },
+    #[error("too few points of the area have a signal and are a metre or more from the transmitter")]
+    NoStatistics,
+    #[error("the field against distance needs the tunnel, or the floor with a route; set channel.route")]
+    NoProfileLine,
+    #[error("best servers cannot be subtracted; compare another metric")]
+    NoDifference,
+    #[error("the plan has no survey readings of its transmitters")]
+    NoSurvey,
+    #[error("calibration needs at least {MIN_READINGS} readings in a band, and the survey has {0}")]
+    TooFewReadings(usize),
+    #[error("the walls enclose nothing, or all of it is excluded; draw a zone to be covered")]
+    NoArea,
+    #[error(
+        "{access_points} access points cover only {percent:.1} % and more do not help; lower the target or the share, or raise the power"
+    )]
+    Unreachable { access_points: usize, percent: f64 },
+    #[error("the plan has no Wi-Fi transmitter of its own that is on and not fixed")]
+    NothingToPlan,
+}
+
+impl From<Cancelled> for StudyError {
+    fn from(cause: Cancelled) -> Self {
+        Self::Simulator(cause.into())
+    }
+}
+
+impl From<TooLarge> for StudyError {
+    fn from(cause: TooLarge) -> Self {
+        Self::Simulator(cause.into())
+    }
+}

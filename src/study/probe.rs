@@ -1,0 +1,75 @@
+//! Path loss and signal at given points.
+
+use glam::DVec3;
+
+use super::sampling::LinkBatch;
+use super::{Selection, StudyError};
+use crate::progress::Progress;
+use crate::radio::channel::Dispersion;
+use crate::radio::db_from_power;
+use crate::simulator::Simulator;
+use crate::solve::Warning;
+
+#[derive(Debug, Clone, PartialEq)]
+pub struct ProbePoint {
+    /// With z from the storey's floor.
+    pub position: DVec3,
+    /// Without a name, every selected transmitter is probed.
+    pub transmitter: Option<String>,
+    /// The line of the table that it came from, for errors.
+    pub line: u64,
+}
+
+/// One transmitter at one point.
+pub struct ProbeValue {
+    pub transmitter: String,
+    pub position: DVec3,
+    pub path_loss_db: f64,
+    /// At the plan's client, as on a map.
+    pub rssi_dbm: f64,
+    pub coherent_loss_db: Option<f64>,
+    pub dispersion: Option<Dispersion>,
+}
+
+pub struct ProbeValues {
+    pub values: Vec<ProbeValue>,
+    pub warnings: Vec<Warning>,
+}
+
+pub fn run(
+    simulator: &Simulator,
+    selection: Selection,
+    points: &[ProbePoint],
+    progress: &Progress,
+) -> Result<ProbeValues, StudyError> {
+    let plan = simulator.plan();
+    let mut batch = LinkBatch::default();
+    let mut links = Vec::new();
+    for point in points {
+        let ids = match &point.transmitter {
+            Some(name) => {
+                vec![plan.transmitter_named(name).map_err(|cause| StudyError::Point { line: point.line, cause })?]
+            }
+            None => selection.transmitters(plan)?,
+        };
+        for id in ids {
+            links.push((plan.transmitter(id), point.position, batch.add(id, point.position)));
+        }
+    }
+
+    let solution = simulator.gains(&batch.queries(simulator, selection.storey), progress)?;
+    let mut values = Vec::new();
+    for (transmitter, position, index) in links {
+        let gains = &solution.gains[index.query];
+        let mean_gain = gains.mean[index.receiver].into();
+        values.push(ProbeValue {
+            transmitter: transmitter.name.clone(),
+            position,
+            path_loss_db: -db_from_power(mean_gain),
+            rssi_dbm: simulator.link_budget(transmitter).received_dbm(mean_gain),
+            coherent_loss_db: gains.coherent.as_ref().map(|all| -db_from_power(all[index.receiver].into())),
+            dispersion: gains.dispersion.as_ref().map(|all| all[index.receiver]),
+        });
+    }
+    Ok(ProbeValues { values, warnings: solution.warnings })
+}

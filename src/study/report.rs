@@ -1,0 +1,87 @@
+//! Everything that the report for a client shows: the maps of each storey and band, and the survey's residuals.
+
+use super::coverage::{self, CoverageMaps};
+use super::survey::{self, SurveyComparison};
+use super::{Request, Selection, StudyError};
+use crate::plan::Plan;
+use crate::plan::settings::Metric;
+use crate::progress::{CostEstimate, Progress};
+use crate::radio::wifi::Band;
+use crate::simulator::{Simulator, merge_warnings};
+use crate::solve::Warning;
+
+/// What a map's page takes to draw and write, which counts in the estimate.
+const PAGE_S: f64 = 0.15;
+
+pub struct Report {
+    pub request: Request,
+    /// By storey, band and metric; never empty.
+    pub maps: Vec<CoverageMaps>,
+    /// For a calibrated plan that still has its survey.
+    pub survey: Option<SurveyComparison>,
+    pub warnings: Vec<Warning>,
+}
+
+pub fn run(simulator: &Simulator, progress: &Progress) -> Result<Report, StudyError> {
+    let plan = simulator.plan();
+    let bands = bands(plan)?;
+    let sections: Vec<_> =
+        (0..plan.storeys.len()).flat_map(|storey| bands.iter().map(move |&band| (storey, band))).collect();
+    let samples = survey::selected_samples(plan, Selection::default());
+    let has_survey = plan.calibration.is_some() && !samples.is_empty();
+
+    // A section's metrics all come from the same gains, which are solved for the first and cached for the others.
+    let mut estimates = Vec::new();
+    for &(storey, band) in &sections {
+        let solving = coverage::estimate(&mapping(simulator, Metric::Rssi, band), Selection::storey(storey))?;
+        estimates.push(solving + CostEstimate::from(PAGE_S * metrics(plan, band).len() as f64));
+    }
+    estimates.push(if has_survey { survey::estimate(simulator, &samples)? } else { CostEstimate::default() });
+    progress.set_estimate(estimates.iter().fold(CostEstimate::default(), |sum, &estimate| sum + estimate))?;
+    let parts = progress.split(&Vec::from_iter(estimates.iter().map(|estimate| estimate.seconds)));
+
+    let request = Request::of(simulator, Selection::default());
+    let mut report = Report { request, maps: Vec::new(), survey: None, warnings: Vec::new() };
+    for (&(storey, band), progress) in sections.iter().zip(&parts) {
+        for metric in metrics(plan, band) {
+            let maps =
+                coverage::run(&mapping(simulator, metric, band), Selection::storey(storey), None, progress, None)?;
+            merge_warnings(&mut report.warnings, &maps.warnings);
+            report.maps.push(maps);
+        }
+    }
+    if has_survey {
+        report.survey = Some(survey::compare(simulator, Selection::default(), &parts[sections.len()])?);
+    }
+    Ok(report)
+}
+
+/// The Wi-Fi bands of the plan's own transmitters. With any other frequency among them, all are mapped together.
+fn bands(plan: &Plan) -> Result<Vec<Option<Band>>, StudyError> {
+    let transmitters = Selection::default().transmitters(plan)?.into_iter().map(|id| plan.transmitter(id));
+    let own = transmitters.filter(|transmitter| !transmitter.neighbour);
+    let used: Vec<_> = own.map(|transmitter| Band::of(transmitter.frequency_mhz)).collect();
+    if used.is_empty() || used.contains(&None) {
+        return Ok(vec![None]);
+    }
+    Ok(Band::ALL.map(Some).into_iter().filter(|band| used.contains(band)).collect())
+}
+
+fn metrics(plan: &Plan, band: Option<Band>) -> Vec<Metric> {
+    let mut metrics = vec![Metric::Rssi];
+    if plan.settings.design.second {
+        metrics.push(Metric::SecondRssi);
+    }
+    if band.is_some() {
+        metrics.extend([Metric::Sinr, Metric::DataRate, Metric::UplinkRssi, Metric::Airtime]);
+    }
+    metrics
+}
+
+/// The simulator with its plan set to map one metric in one band.
+fn mapping(simulator: &Simulator, metric: Metric, band: Option<Band>) -> Simulator {
+    let mut plan = Plan::clone(simulator.plan());
+    plan.settings.coverage.set_metric(metric);
+    plan.settings.coverage.band = band;
+    simulator.with_plan(plan)
+}
