@@ -51,7 +51,8 @@ fn legend(ui: &mut Ui, chart: &Chart) {
     ui.horizontal_wrapped(|ui| {
         ui.spacing_mut().interact_size.y = 2.0 * GAP;
         for series in chart.data().filter(|series| !series.name.is_empty()).take(24) {
-            let (ink, painter) = (colour(series.colour), ui.painter().clone());
+            let ink = colour(series.colour);
+            let painter = ui.painter().clone();
             let galley =
                 painter.layout_no_wrap(series.name.clone(), egui::FontId::proportional(11.5), Colours::of(ui).ink);
             let (_, rect) = ui.allocate_space(galley.size() + egui::vec2(4.0 * GAP, 2.0));
@@ -59,10 +60,18 @@ fn legend(ui: &mut Ui, chart: &Chart) {
             let middle = ends[0].lerp(ends[1], 0.5);
             match series.style {
                 Style::Dashed => painter.extend(egui::Shape::dashed_line(&ends, (2.0, ink), 5.0, 2.5)),
-                Style::Line | Style::Marked => drop(painter.line_segment(ends, (2.0, ink))),
-                Style::Bars | Style::Tiles => drop(painter.line_segment(ends, (10.0, ink))),
-                Style::Discs => drop(painter.circle_filled(middle, 5.0, ink)),
-                Style::Rings => drop(painter.circle_stroke(middle, 6.0, (1.0, ink))),
+                Style::Line | Style::Marked => {
+                    painter.line_segment(ends, (2.0, ink));
+                }
+                Style::Bars | Style::Tiles => {
+                    painter.line_segment(ends, (10.0, ink));
+                }
+                Style::Discs => {
+                    painter.circle_filled(middle, 5.0, ink);
+                }
+                Style::Rings => {
+                    painter.circle_stroke(middle, 6.0, (1.0, ink));
+                }
                 Style::Dots | Style::Guide | Style::Solid => {}
             }
             if matches!(series.style, Style::Marked | Style::Dots) {
@@ -89,7 +98,8 @@ fn marks(axis: &Axis, length: f32, apart: f32) -> impl Fn(GridInput) -> Vec<Grid
 /// Fills what is left of `ui`. A drag with the right button zooms in, and a double click out again.
 pub fn show(ui: &mut Ui, chart: &Chart) -> PlotResponse<()> {
     legend(ui, chart);
-    let ([[left, right], [bottom, top]], room) = (chart.spans(), ui.available_size());
+    let [[left, right], [bottom, top]] = chart.spans();
+    let room = ui.available_size();
     let readout = |position: &HoverPosition| match position {
         HoverPosition::NearDataPoint { plot_name, position, .. } => {
             Some(format!("{plot_name}\n{}, {}", chart.x.format(position.x), chart.y.format(position.y)).trim().into())
@@ -113,19 +123,25 @@ pub fn show(ui: &mut Ui, chart: &Chart) -> PlotResponse<()> {
         plot.default_x_bounds(left, right).default_y_bounds(bottom, top)
     };
     // The plot remembers its bounds, which must follow the chart's.
-    let (id, spans) = (ui.scope_id().with("spans"), [left, right, bottom, top]);
+    let id = ui.scope_id().with("spans");
+    let spans = [left, right, bottom, top];
     if ui.data_mut(|data| std::mem::replace(data.get_temp_mut_or_default::<[f64; 4]>(id), spans)) != spans {
         plot = plot.reset();
     }
     let under = ui.painter().add(Shape::Noop);
-    let shown = plot.show(ui, |plot| chart.layers().into_iter().for_each(|index| series(plot, chart, index, bottom)));
+    let shown = plot.show(ui, |plot| {
+        for index in chart.layers() {
+            series(plot, chart, index, bottom);
+        }
+    });
     ui.painter().with_clip_rect(*shown.transform.frame()).set(under, backing(ui, chart, &shown.transform));
     shown
 }
 
 /// The paper, the field and the solids.
 fn backing(ui: &Ui, chart: &Chart, transform: &PlotTransform) -> Vec<Shape> {
-    let (frame, visuals) = (*transform.frame(), ui.visuals());
+    let frame = *transform.frame();
+    let visuals = ui.visuals();
     let on_screen = |place: DVec2| transform.position_from_point(&PlotPoint::new(place.x, place.y));
     let paper = if chart.field.is_some() { colour(NO_SIGNAL) } else { visuals.extreme_bg_color };
     let edge = visuals.widgets.noninteractive.bg_stroke;
@@ -140,10 +156,13 @@ fn backing(ui: &Ui, chart: &Chart, transform: &PlotTransform) -> Vec<Shape> {
         shapes.push(field::shape(rect, place_of, pane, &Field { values, scale, is_stale: false }));
     }
     for series in chart.series.iter().filter(|series| series.style == Style::Solid) {
-        let (outline, ink) = (Vec::from_iter(series.points.iter().map(|&it| DVec2::from(it))), colour(series.colour));
+        let outline = Vec::from_iter(series.points.iter().map(|&it| DVec2::from(it)));
+        let ink = colour(series.colour);
         let mut mesh =
             Mesh { indices: triangles(&outline).into_iter().map(|it| it as u32).collect(), ..Mesh::default() };
-        outline.iter().for_each(|&corner| mesh.colored_vertex(on_screen(corner), ink.gamma_multiply(0.55)));
+        for &corner in &outline {
+            mesh.colored_vertex(on_screen(corner), ink.gamma_multiply(0.55));
+        }
         shapes.extend([mesh.into(), Shape::closed_line(outline.into_iter().map(on_screen).collect(), (1.0, ink))]);
     }
     shapes
@@ -151,7 +170,8 @@ fn backing(ui: &Ui, chart: &Chart, transform: &PlotTransform) -> Vec<Shape> {
 
 fn series(plot: &mut PlotUi, chart: &Chart, index: usize, floor: f64) {
     let series = &chart.series[index];
-    let (name, ink) = (series.name.as_str(), colour(series.colour));
+    let name = series.name.as_str();
+    let ink = colour(series.colour);
     if matches!(series.style, Style::Bars | Style::Tiles) {
         let bar = |[[left, bottom], [right, top]]: [[f64; 2]; 2]| {
             let bar = Bar::new(0.5 * (left + right), top - bottom).base_offset(bottom).width(right - left);

@@ -67,7 +67,9 @@ impl FileBrowser {
         let extensions = &self.extensions;
         let dialog = rfd::FileDialog::new().set_title(self.title).set_directory(&self.folder).set_file_name(&self.name);
         let dialog = dialog.add_filter(extensions.join(", ").to_uppercase(), extensions);
-        let ((sender, answer), context, writes) = (crossbeam_channel::bounded(1), context.clone(), self.writes);
+        let (sender, answer) = crossbeam_channel::bounded(1);
+        let context = context.clone();
+        let writes = self.writes;
         std::thread::spawn(move || {
             let start = Instant::now();
             let path = if writes { dialog.save_file() } else { dialog.pick_file() };
@@ -79,7 +81,8 @@ impl FileBrowser {
 
     fn enter(&mut self, folder: PathBuf) {
         self.folder = folder.canonicalize().unwrap_or(folder);
-        (self.entries, self.objection) = (list(&self.folder, &self.extensions), None);
+        self.entries = list(&self.folder, &self.extensions);
+        self.objection = None;
     }
 
     /// A name to write to gets its extension, and replaces a file only when chosen twice.
@@ -101,8 +104,8 @@ impl FileBrowser {
             _ => None,
         };
         if objection.is_some() {
-            (self.name, self.objection) =
-                (path.strip_prefix(&self.folder).unwrap_or(&path).display().to_string(), objection);
+            self.name = path.strip_prefix(&self.folder).unwrap_or(&path).display().to_string();
+            self.objection = objection;
             return DialogState::Stay;
         }
         if let Some(on_chosen) = self.on_chosen.take() {
@@ -115,12 +118,15 @@ impl FileBrowser {
         match self.desktop.as_ref().map(Receiver::try_recv) {
             Some(Err(TryRecvError::Empty)) => {
                 note(ui, "Waiting for the desktop's file dialog.");
-                self.desktop.take_if(|_| ui.button("Choose here instead").clicked());
+                if ui.button("Choose here instead").clicked() {
+                    self.desktop = None;
+                }
                 return DialogState::Stay;
             }
             Some(Ok((Some(path), _))) => {
                 // The desktop has already asked about replacing this very name.
-                (self.desktop, self.objection) = (None, Some(Objection::Replace(path.clone())));
+                self.desktop = None;
+                self.objection = Some(Objection::Replace(path.clone()));
                 return self.choose(path, cx);
             }
             Some(Ok((None, took))) if took > MIN_ANSWER_TIME => return DialogState::Close,
@@ -146,7 +152,9 @@ impl FileBrowser {
         if ui.memory(|memory| memory.focused().is_none()) {
             focus(&field, 0..self.name.chars().count());
         }
-        self.objection.take_if(|_| field.changed());
+        if field.changed() {
+            self.objection = None;
+        }
         let verb = match &self.objection {
             Some(Objection::Replace(_)) => {
                 warning(ui, &"this file exists; replace it?");
@@ -187,7 +195,8 @@ impl FileBrowser {
             let response =
                 ui.add(button.truncate().gap(GAP).min_size(vec2(ui.available_width(), 0.0))).accessible_name(name);
             if response.clicked() && *is_file {
-                (self.name, self.objection) = (name.clone(), None);
+                self.name = name.clone();
+                self.objection = None;
             }
             if response.double_clicked() || response.clicked() && !is_file {
                 chosen = Some((*is_file, self.folder.join(name)));

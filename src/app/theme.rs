@@ -139,8 +139,9 @@ pub fn install(context: &Context) {
             style.spacing.interact_size.y = 3.0 * GAP;
             style.spacing.combo_height = 480.0;
             let visuals = &mut style.visuals;
-            (visuals.panel_fill, visuals.window_fill, visuals.extreme_bg_color) =
-                (colours.panel, colours.panel, colours.paper);
+            visuals.panel_fill = colours.panel;
+            visuals.window_fill = colours.panel;
+            visuals.extreme_bg_color = colours.paper;
             visuals.window_stroke.color = colours.line;
             visuals.weak_text_alpha = 0.68;
             visuals.selection.bg_fill = colours.panel.lerp_to_gamma(colours.accent, 0.3);
@@ -158,7 +159,9 @@ pub fn install(context: &Context) {
                 (&mut widgets.open, 0.1),
             ] {
                 widget.bg_fill = colours.control.lerp_to_gamma(colours.ink, lift);
-                (widget.weak_bg_fill, widget.corner_radius, widget.expansion) = (widget.bg_fill, 4.into(), 0.0);
+                widget.weak_bg_fill = widget.bg_fill;
+                widget.corner_radius = 4.into();
+                widget.expansion = 0.0;
                 widget.fg_stroke.color = colours.ink;
             }
             widgets.noninteractive.fg_stroke.color = colours.ink;

@@ -62,7 +62,9 @@ impl Camera {
     /// The wheel and a pinch zoom about the pointer.
     pub fn zoom(&mut self, ui: &Ui, response: &Response) {
         let factor = ui.input(|input| f64::from(input.zoom_delta() * (input.smooth_scroll_delta.y / 300.0).exp()));
-        if let Some(pointer) = response.hover_pos().filter(|_| factor != 1.0) {
+        if factor != 1.0
+            && let Some(pointer) = response.hover_pos()
+        {
             let before = self.view(response.rect).plan_from_screen(pointer);
             self.points_per_m = (self.points_per_m * factor).clamp(*POINTS_PER_M.start(), *POINTS_PER_M.end());
             self.centre += before - self.view(response.rect).plan_from_screen(pointer);

@@ -27,8 +27,10 @@ impl Layout {
     pub fn new(cx: &ViewContext, has_ghost: bool) -> Self {
         let shapes = wall_shapes(&cx.plan, cx.current_storey());
         let index = BoxIndex::new(shapes.iter().map(|shape| Bounds::around(shape.outline)));
-        let below = cx.storey.checked_sub(1).filter(|_| has_ghost).map(|below| &cx.plan.storeys[below]);
-        let ghost = below.iter().flat_map(|below| below.walls.iter().map(Wall::line)).collect();
+        let mut ghost = Vec::new();
+        if has_ghost && cx.storey > 0 {
+            ghost.extend(cx.plan.storeys[cx.storey - 1].walls.iter().map(Wall::line));
+        }
         Self { plan: cx.plan.clone(), storey: cx.storey, has_ghost, shapes, index, ghost, snapper: OnceCell::new() }
     }
 

@@ -81,11 +81,10 @@ pub trait CanvasEditor {
 
 impl Canvas {
     fn content(&self, cx: &ViewContext) -> Bounds {
-        let picture = self.backdrop.bounds(cx.current_storey().background.as_ref()).filter(|_| cx.edits_building());
-        match picture {
-            Some(picture) => picture.union(cx.current_storey().bounds()),
-            None if cx.plan.storeys.iter().all(|storey| storey.bounds().is_empty()) => Bounds::EMPTY,
-            None => map_bounds(&cx.plan, cx.storey),
+        match self.backdrop.bounds(cx.current_storey().background.as_ref()) {
+            Some(picture) if cx.edits_building() => picture.union(cx.current_storey().bounds()),
+            _ if cx.plan.storeys.iter().all(|storey| storey.bounds().is_empty()) => Bounds::EMPTY,
+            _ => map_bounds(&cx.plan, cx.storey),
         }
     }
 
@@ -99,7 +98,8 @@ impl Canvas {
     ) -> Option<Pointer> {
         let kept = self.layout.take().filter(|layout| layout.is_of(cx, options.has_ghost));
         let layout = kept.unwrap_or_else(|| Layout::new(cx, options.has_ghost));
-        let (whole, mut pointer) = (ui.max_rect(), None);
+        let whole = ui.max_rect();
+        let mut pointer = None;
         self.active_pane = self.active_pane.min(panes.len() - 1);
         cx.hint = editor.hint().or(cx.canvas.map(|mode| mode.hint)).unwrap_or_default();
         for (index, pane) in panes.iter().enumerate() {
@@ -144,7 +144,8 @@ impl Canvas {
                 .or(response.interact_pointer_pos())
                 .map(|position| view.plan_from_screen(position));
             if place.is_some() {
-                (self.active_pane, cx.pointer) = (index, place);
+                self.active_pane = index;
+                cx.pointer = place;
             }
             if index == self.active_pane {
                 self.view = Some(view);

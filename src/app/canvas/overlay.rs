@@ -27,7 +27,8 @@ fn card(ui: &Ui, rect: Rect) {
 }
 
 pub fn show(ui: &mut Ui, view: View, pane: &Pane, is_first: bool, cx: &mut ViewContext) {
-    let (inner, ink) = (view.rect.shrink(GAP), Colours::of(ui).ink);
+    let inner = view.rect.shrink(GAP);
+    let ink = Colours::of(ui).ink;
     if let Some(scale) = pane
         .field
         .as_ref()
@@ -58,7 +59,9 @@ pub fn show(ui: &mut Ui, view: View, pane: &Pane, is_first: bool, cx: &mut ViewC
 
 pub fn legend(ui: &Ui, corner: Align2, room: Rect, scale: &Scale) {
     let rect = corner.align_size_within_rect(vec2(LEGEND_WIDTH + 4.0 * GAP, 56.0), room);
-    let (ink, colours, mut mesh) = (Colours::of(ui).ink, scale.colours(), Mesh::default());
+    let ink = Colours::of(ui).ink;
+    let colours = scale.colours();
+    let mut mesh = Mesh::default();
     let bar = Rect::from_min_size(rect.min + vec2(2.0 * GAP, 24.0), vec2(LEGEND_WIDTH, 10.0));
     card(ui, rect);
     ui.painter().text(
@@ -81,13 +84,15 @@ pub fn legend(ui: &Ui, corner: Align2, room: Rect, scale: &Scale) {
 }
 
 fn scale_bar(ui: &Ui, view: View, cx: &ViewContext) {
-    let ((length_m, label), ink) = (cx.units().round_length(view.metres(48.0)), Colours::of(ui).ink);
-    let (galley, length) =
-        (ui.painter().layout_no_wrap(label, FontId::proportional(12.0), ink), (length_m * view.points_per_m) as f32);
+    let (length_m, label) = cx.units().round_length(view.metres(48.0));
+    let ink = Colours::of(ui).ink;
+    let galley = ui.painter().layout_no_wrap(label, FontId::proportional(12.0), ink);
+    let length = (length_m * view.points_per_m) as f32;
     let rect = Align2::LEFT_BOTTOM
         .anchor_size(view.rect.shrink(GAP).left_bottom(), vec2(length + galley.size().x + 3.0 * GAP, 26.0));
-    let (left, right, up) =
-        (rect.left_center() + vec2(GAP, 3.0), rect.left_center() + vec2(GAP + length, 3.0), vec2(0.0, -6.0));
+    let left = rect.left_center() + vec2(GAP, 3.0);
+    let right = rect.left_center() + vec2(GAP + length, 3.0);
+    let up = vec2(0.0, -6.0);
     card(ui, rect);
     ui.painter().line(vec![left + up, left, right, right + up], Stroke::new(1.5, ink));
     ui.painter().galley(pos2(right.x + GAP, rect.center().y - 0.5 * galley.size().y), galley, ink);

@@ -23,7 +23,8 @@ const EDGE: Color32 = Color32::from_rgb(20, 23, 28);
 const DETAILED_WALLS: usize = 2500;
 
 pub fn grid(ui: &Ui, view: View, units: Units) {
-    let (bounds, ink) = (view.bounds(), Colours::of(ui).grid);
+    let bounds = view.bounds();
+    let ink = Colours::of(ui).grid;
     let (fine_m, _) = units.round_length(view.metres(14.0));
     let coarse_m = [40.0, 70.0, 140.0].map(|points| units.round_length(view.metres(points)).0);
     let coarse_m = coarse_m
@@ -59,7 +60,9 @@ pub const TAG: Color32 = Color32::from_rgba_premultiplied(16, 18, 22, 205);
 
 pub fn filled(view: View, outline: &[DVec2], fill: Color32) -> Shape {
     let mut mesh = Mesh::default();
-    view.polygon(outline).into_iter().for_each(|corner| mesh.colored_vertex(corner, fill));
+    for corner in view.polygon(outline) {
+        mesh.colored_vertex(corner, fill);
+    }
     mesh.indices = triangles(outline).into_iter().map(|corner| corner as u32).collect();
     Shape::mesh(mesh)
 }
@@ -86,7 +89,9 @@ pub fn wall_body(view: View, shape: &WallShape, thinning: f32, rim: f32, fill: C
     // The centre points of the ends make a fan of two convex halves; the stroke hides their seam and smooths the edge.
     let corners = view.polygon(&shape.outline);
     let mut mesh = Mesh::default();
-    corners.iter().for_each(|&corner| mesh.colored_vertex(corner, fill));
+    for &corner in &corners {
+        mesh.colored_vertex(corner, fill);
+    }
     mesh.indices = vec![0, 1, 4, 0, 4, 5, 1, 2, 3, 1, 3, 4];
     shapes.push(Shape::mesh(mesh));
     shapes.extend(
@@ -95,12 +100,13 @@ pub fn wall_body(view: View, shape: &WallShape, thinning: f32, rim: f32, fill: C
 }
 
 fn walls(ui: &Ui, view: View, layout: &Layout, is_on_map: bool) {
-    let (visible, mut shapes) = (layout.shapes_in(view.bounds().grown(view.metres(4.0))), Vec::new());
+    let visible = layout.shapes_in(view.bounds().grown(view.metres(4.0)));
+    let mut shapes = Vec::new();
     let thinning = |shape: &WallShape| if shape.look == Look::Filling { 0.5 } else { 1.0 };
     let solid = visible.clone().filter(|shape| shape.look != Look::Hole);
     if (is_on_map || !ui.visuals().dark_mode) && visible.clone().count() < DETAILED_WALLS {
         let rimmed = solid.clone().filter(|shape| shape.look != Look::Partition);
-        rimmed.for_each(|shape| {
+        for shape in rimmed {
             wall_body(
                 view,
                 shape,
@@ -109,10 +115,11 @@ fn walls(ui: &Ui, view: View, layout: &Layout, is_on_map: bool) {
                 EDGE.gamma_multiply(if is_on_map { 1.0 } else { 0.9 }),
                 &mut shapes,
             )
-        });
+        }
     }
     for shape in visible {
-        let (ink, ends) = (colour(shape.colour), shape.line.ends().map(|end| view.screen_from_plan(end)));
+        let ink = colour(shape.colour);
+        let ends = shape.line.ends().map(|end| view.screen_from_plan(end));
         match shape.look {
             Look::Hole if is_on_map => {}
             Look::Hole => shapes.extend(dashed(&ends, Stroke::new(1.0, ink))),
@@ -127,7 +134,10 @@ fn walls(ui: &Ui, view: View, layout: &Layout, is_on_map: bool) {
 }
 
 pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContext) {
-    let (painter, storey, bounds, is_on_map) = (ui.painter(), cx.current_storey(), view.bounds(), pane.field.is_some());
+    let painter = ui.painter();
+    let storey = cx.current_storey();
+    let bounds = view.bounds();
+    let is_on_map = pane.field.is_some();
     let ink = if is_on_map { Color32::WHITE } else { Colours::of(ui).ink };
     let segment = |line: &crate::plan::geometry::Segment, stroke: (f32, Color32)| {
         Shape::line_segment(line.ends().map(|end| view.screen_from_plan(end)), stroke)
@@ -174,7 +184,8 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContex
         .iter()
         .filter(|label| bounds.grown(view.metres(80.0)).contains(label.position) && view.points_per_m > 6.0)
     {
-        let (at, font) = (view.screen_from_plan(label.position), FontId::proportional(12.0));
+        let at = view.screen_from_plan(label.position);
+        let font = FontId::proportional(12.0);
         if is_on_map || storey.background.is_some() {
             tag(ui, at, Align2::CENTER_CENTER, &label.text, TAG.gamma_multiply(0.7));
         } else {
@@ -189,8 +200,8 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContex
         painter.extend(view.polygon(points).windows(2).map(|pair| Shape::line_segment([pair[0], pair[1]], *stroke)));
     }
     if cx.shows_receiver() {
-        let (route, at) =
-            (view.polygon(&cx.plan.settings.channel.route), view.screen_from_plan(cx.plan.receiver(cx.storey)));
+        let route = view.polygon(&cx.plan.settings.channel.route);
+        let at = view.screen_from_plan(cx.plan.receiver(cx.storey));
         painter.extend(dashed(&route, Stroke::new(2.0, RECEIVER)));
         painter.extend(route.first().map(|&start| Shape::circle_filled(start, 4.0, RECEIVER)));
         painter.circle(at, 7.0, RECEIVER, (2.0, Color32::WHITE));
@@ -205,7 +216,9 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContex
 }
 
 fn transmitters(ui: &Ui, view: View, cx: &ViewContext) {
-    let (painter, accent, mut tags) = (ui.painter(), Colours::of(ui).accent, Vec::<egui::Rect>::new());
+    let painter = ui.painter();
+    let accent = Colours::of(ui).accent;
+    let mut tags = Vec::<egui::Rect>::new();
     let visible = cx
         .current_storey()
         .transmitters
@@ -232,7 +245,10 @@ fn transmitters(ui: &Ui, view: View, cx: &ViewContext) {
     }
     // A name that would cover another is left out, and all are where they would hide the map. The status bar gives them.
     let letters: usize = visible.clone().map(|(transmitter, _)| transmitter.name.chars().count()).sum();
-    for (transmitter, at) in visible.filter(|_| letters < 400) {
+    if letters >= 400 {
+        return;
+    }
+    for (transmitter, at) in visible {
         let room = egui::Rect::from_center_size(
             at - vec2(0.0, 22.0),
             vec2(10.0 + 7.0 * transmitter.name.chars().count() as f32, 19.0),

@@ -28,7 +28,8 @@ pub struct Pane {
 impl Pane {
     /// Each dot's place, and its colour on the scale.
     pub fn coloured(dots: &[Dot], scale: &Scale, is_stale: bool) -> Vec<(DVec2, egui::Color32)> {
-        let (colours, opacity) = (scale.colours(), if is_stale { 0.35 } else { 1.0 });
+        let colours = scale.colours();
+        let opacity = if is_stale { 0.35 } else { 1.0 };
         dots.iter().map(|dot| (dot.at, colour(colours[scale.step(dot.value)]).gamma_multiply(opacity))).collect()
     }
 

@@ -16,7 +16,8 @@ use crate::plan::item::{Fragment, Item};
 
 impl Editor {
     pub fn perform(&mut self, command: Command, context: &Context, cx: &mut ViewContext) {
-        let (plan, walls) = (cx.plan.clone(), self.selected_walls());
+        let plan = cx.plan.clone();
+        let walls = self.selected_walls();
         let storey = &plan.storeys[cx.storey];
         match command {
             Command::Copy | Command::Cut => {

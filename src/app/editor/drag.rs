@@ -49,7 +49,9 @@ impl Editor {
         let hit = self
             .hit(frame, start, cx)
             .filter(|hit| hit.item() != Item::Background || self.selection == [Item::Background]);
-        Some(match hit.filter(|_| !frame.modifiers().shift) {
+        // With Shift, a drag always draws a box.
+        let hit = if frame.modifiers().shift { None } else { hit };
+        Some(match hit {
             None if cx.edits_building() => Drag::Box { from: start },
             None if cx.shows_receiver() && cx.plan.receiver(cx.storey).distance(start) < 1.5 * frame.reach_m() => {
                 Drag::Receiver
@@ -107,7 +109,8 @@ impl Editor {
     }
 
     pub(super) fn continue_drag(&mut self, frame: &CanvasFrame, pointer: DVec2, cx: &mut ViewContext) {
-        let (units, is_pulled_free) = (cx.units(), frame.modifiers().command);
+        let units = cx.units();
+        let is_pulled_free = frame.modifiers().command;
         let (edit, snap, text) = match &self.drag {
             None | Some(Drag::Pan) => return,
             Some(Drag::Receiver) => {
@@ -122,7 +125,7 @@ impl Editor {
                 (StoreyEdit::MoveJoint { from: *from, to: snap.point }, Some(snap), text)
             }
             Some(Drag::Items { grabbed, handle, rail, snapper }) => {
-                let rail = rail.filter(|_| !is_pulled_free);
+                let rail = if is_pulled_free { None } else { *rail };
                 let railed = |shift: DVec2| rail.map_or(shift, |rail| rail * rail.dot(shift));
                 let wanted = *handle + railed(((pointer - *grabbed) * 100.0).round() / 100.0);
                 let snap = snapper.as_ref().map(|snapper| frame.snap(snapper, wanted, Some(*handle), units));
@@ -140,13 +143,16 @@ impl Editor {
                 )
             }
             Some(Drag::Handle { item, corner, points, snapper }) => {
-                let (snap, mut points) = (frame.snap(snapper, pointer, None, units), points.clone());
+                let snap = frame.snap(snapper, pointer, None, units);
+                let mut points = points.clone();
                 points[*corner] = snap.point;
                 let Some((edit, text)) = reshaped(cx, *item, points) else { return };
                 (edit, Some(snap), text)
             }
         };
-        snap.iter().for_each(|snap| frame.paint_snap(snap));
+        if let Some(snap) = &snap {
+            frame.paint_snap(snap);
+        }
         if !text.is_empty() {
             frame.paint_tag(pointer, &text);
         }

@@ -35,7 +35,8 @@ impl Editor {
             [first, _, _, ..] if is_shape && first.distance(pointer) < frame.reach_m() => Snap::free(first),
             _ => {
                 let is_box = self.tool == Tool::Room || is_shape && self.draft.len() == 1 && frame.response.dragged();
-                frame.snap(frame.layout.snapper(), pointer, self.draft.last().copied().filter(|_| !is_box), cx.units())
+                let anchor = if is_box { None } else { self.draft.last().copied() };
+                frame.snap(frame.layout.snapper(), pointer, anchor, cx.units())
             }
         }
     }
@@ -43,8 +44,13 @@ impl Editor {
     pub(super) fn draw(&mut self, frame: &CanvasFrame, cx: &mut ViewContext) {
         let response = frame.response;
         let takes_drags = !matches!(self.tool, Tool::Transmitter | Tool::Label);
-        if let Some(start) = frame.pressed_at().filter(|_| takes_drags && response.drag_started_by(Primary)) {
-            self.draft.retain(|_| !matches!(self.tool, Tool::Ruler | Tool::Scale));
+        if takes_drags
+            && response.drag_started_by(Primary)
+            && let Some(start) = frame.pressed_at()
+        {
+            if matches!(self.tool, Tool::Ruler | Tool::Scale) {
+                self.draft.clear();
+            }
             if self.draft.is_empty() {
                 self.draft.push(self.snap_pointer(frame, start, cx).point);
             }
@@ -147,14 +153,13 @@ impl Editor {
 
     /// Closes the shape being drawn, or ends the chain.
     pub(super) fn finish(&mut self, cx: &mut ViewContext) {
-        let (outline, mut fragment) = (std::mem::take(&mut self.draft), Fragment::default());
+        let outline = std::mem::take(&mut self.draft);
+        let mut fragment = Fragment::default();
         self.end_draft();
         match self.tool {
             Tool::Route if outline.len() > 1 => {
-                let mut settings = Box::new(cx.plan.settings.clone());
-                settings.channel.route = outline;
                 self.set_tool(Tool::Select);
-                return cx.edit(crate::plan::edit::Edit::Settings(settings));
+                return cx.edit_settings(|settings| settings.channel.route = outline);
             }
             _ if outline.len() < 3 || signed_area(&outline).abs() < 1e-6 => return,
             Tool::Obstacle => fragment.obstacles.push(Obstacle { outline, ..self.tool_defaults.obstacle.clone() }),
@@ -166,10 +171,15 @@ impl Editor {
     }
 
     fn preview(&self, frame: &CanvasFrame, snap: Option<&Snap>, cx: &ViewContext) {
-        let (painter, view, units) = (frame.ui.painter(), frame.view, cx.units());
+        let painter = frame.ui.painter();
+        let view = frame.view;
+        let units = cx.units();
         let target = self.typed_point(units).or(snap.map(|snap| snap.point));
         let is_measured = matches!(self.tool, Tool::Ruler | Tool::Scale) && self.draft.len() == 2;
-        let points: Vec<DVec2> = self.draft.iter().copied().chain(target.filter(|_| !is_measured)).collect();
+        let mut points = self.draft.clone();
+        if !is_measured {
+            points.extend(target);
+        }
         let size = |from: DVec2, to: DVec2| {
             format!("{} × {}", units.format((to.x - from.x).abs()), units.format((to.y - from.y).abs()))
         };
@@ -188,10 +198,8 @@ impl Editor {
             [.., from, to] => (chain(&points), format_line(Segment::new(from, to), units)),
             _ => (Vec::new(), String::new()),
         };
-        let kind = cx
-            .plan
-            .wall_type(&self.tool_defaults.wall)
-            .filter(|_| matches!(self.tool, Tool::Wall | Tool::Room | Tool::Arc));
+        let draws_walls = matches!(self.tool, Tool::Wall | Tool::Room | Tool::Arc);
+        let kind = if draws_walls { cx.plan.wall_type(&self.tool_defaults.wall) } else { None };
         for line in lines {
             let ends = line.ends().map(|end| view.screen_from_plan(end));
             painter.extend(kind.map(|it| {
@@ -209,9 +217,17 @@ impl Editor {
             painter.add(paint::filled(view, &points, frame.accent().gamma_multiply(0.2)));
         }
         let marked = if self.tool == Tool::Wall { self.draft.len().saturating_sub(1) } else { 0 };
-        self.draft[marked..].iter().for_each(|&point| frame.paint_snap(&Snap::free(point)));
-        snap.into_iter().filter(|_| !self.is_typing()).for_each(|snap| frame.paint_snap(snap));
-        if let Some(&last) = points.last().filter(|_| !text.is_empty() || self.is_typing()) {
+        for &point in &self.draft[marked..] {
+            frame.paint_snap(&Snap::free(point));
+        }
+        if !self.is_typing()
+            && let Some(snap) = snap
+        {
+            frame.paint_snap(snap);
+        }
+        if (!text.is_empty() || self.is_typing())
+            && let Some(&last) = points.last()
+        {
             frame.paint_tag(last, &if self.is_typing() { format!("{}|     {text}", self.typed) } else { text });
         }
     }

@@ -50,7 +50,9 @@ impl Editor {
     /// Returns whether the event was the editor's.
     pub fn take_key(&mut self, event: &Event, cx: &mut ViewContext) -> bool {
         if let Some(early) = &mut self.pending_label_text {
-            early.extend(if let Event::Text(text) = event { Some(text.as_str()) } else { None });
+            if let Event::Text(text) = event {
+                early.push_str(text);
+            }
             return true;
         }
         let (key, modifiers) = match event {
@@ -69,7 +71,8 @@ impl Editor {
             Event::Key { key, pressed: true, modifiers, .. } if !modifiers.command => (*key, *modifiers),
             _ => return false,
         };
-        let digit = DIGITS.iter().position(|digit| *digit == key).filter(|_| modifiers.alt || !self.takes_lengths());
+        let digits_choose_type = modifiers.alt || !self.takes_lengths();
+        let digit = if digits_choose_type { DIGITS.iter().position(|digit| *digit == key) } else { None };
         self.is_choosing_type = digit.is_some();
         let arrows = [
             (Key::ArrowLeft, DVec2::NEG_X),
@@ -80,10 +83,14 @@ impl Editor {
         match (key, digit, arrows.into_iter().find(|(arrow, _)| *arrow == key)) {
             (Key::Escape, ..) => self.cancel_step(cx),
             (Key::Enter, ..) if self.is_typing() => {
-                self.typed_point(cx.units()).into_iter().for_each(|point| self.add_point(point, cx))
+                if let Some(point) = self.typed_point(cx.units()) {
+                    self.add_point(point, cx);
+                }
             }
             (Key::Enter, ..) => self.finish(cx),
-            (Key::Backspace, ..) if self.is_typing() => drop(self.typed.pop()),
+            (Key::Backspace, ..) if self.is_typing() => {
+                self.typed.pop();
+            }
             (_, Some(number), _) => {
                 self.tool_defaults.wall = cx.plan.wall_type_names()[number].clone();
                 cx.edit_storey(StoreyEdit::Retype(self.selection.clone(), self.tool_defaults.wall.clone()));

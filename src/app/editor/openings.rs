@@ -29,10 +29,8 @@ impl Editor {
         else {
             return;
         };
-        let (line, template) = (
-            cx.current_storey().walls[wall].line(),
-            if self.tool == Tool::Door { &self.tool_defaults.door } else { &self.tool_defaults.window },
-        );
+        let line = cx.current_storey().walls[wall].line();
+        let template = if self.tool == Tool::Door { &self.tool_defaults.door } else { &self.tool_defaults.window };
         let on_grid = |along_m: f64| ((along_m / self.grid_m).round() / self.grid_m.recip()).clamp(0.0, line.length());
         let dragged = start
             .map(|start| [start, pointer].map(|point| on_grid(line.along(point))))
@@ -41,7 +39,8 @@ impl Editor {
         let offset_m = dragged
             .map_or(on_grid(line.along(pointer) - 0.5 * width_m).min(line.length() - width_m), |[a, b]| a.min(b));
 
-        let (ghost, units) = (line.part(offset_m, offset_m + width_m), cx.units());
+        let ghost = line.part(offset_m, offset_m + width_m);
+        let units = cx.units();
         frame
             .ui
             .painter()

@@ -52,8 +52,8 @@ impl Dialog for ScaleDialog {
                 let about_start = DAffine2::from_translation(line.from)
                     * DAffine2::from_scale([factor; 2].into())
                     * DAffine2::from_translation(-line.from);
-                let (origin, metres_per_pixel) =
-                    (about_start.transform_point2(background.origin), background.metres_per_pixel * factor);
+                let origin = about_start.transform_point2(background.origin);
+                let metres_per_pixel = background.metres_per_pixel * factor;
                 cx.edit_storey(StoreyEdit::Background(Background {
                     origin,
                     metres_per_pixel,

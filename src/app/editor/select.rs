@@ -35,7 +35,8 @@ impl Hit {
 
 impl Editor {
     pub(super) fn hit(&self, frame: &CanvasFrame, point: DVec2, cx: &ViewContext) -> Option<Hit> {
-        let (storey, reach_m) = (cx.current_storey(), frame.reach_m());
+        let storey = cx.current_storey();
+        let reach_m = frame.reach_m();
         let is_near = |place: DVec2| place.distance(point) <= reach_m;
         let near = storey.transmitters.iter().enumerate().filter(|(_, it)| it.place().distance(point) <= 1.4 * reach_m);
         let rank = |(index, it): &(usize, &crate::plan::Transmitter)| {
@@ -52,8 +53,10 @@ impl Editor {
         }
         if let Some(shape) = frame.layout.shape_at(point, 0.6 * reach_m) {
             let Item::Wall(wall) = shape.item else { return Some(Hit::Item(shape.item)) };
-            let end =
-                storey.walls[wall].line().ends().into_iter().position(is_near).filter(|_| self.selection.len() < 2);
+            if self.selection.len() > 1 {
+                return Some(Hit::Item(shape.item));
+            }
+            let end = storey.walls[wall].line().ends().into_iter().position(is_near);
             return Some(end.map_or(Hit::Item(shape.item), |end| Hit::Joint { wall, end }));
         }
         let label = storey
@@ -77,8 +80,12 @@ impl Editor {
     }
 
     pub(super) fn select(&mut self, frame: &CanvasFrame, cx: &mut ViewContext) -> bool {
-        let (response, is_adding) = (frame.response, frame.modifiers().shift);
-        let hovered = self.pointer.filter(|_| self.drag.is_none()).and_then(|pointer| self.hit(frame, pointer, cx));
+        let response = frame.response;
+        let is_adding = frame.modifiers().shift;
+        let hovered = match self.pointer {
+            Some(pointer) if self.drag.is_none() => self.hit(frame, pointer, cx),
+            _ => None,
+        };
         if let Some(hit) = hovered {
             frame.ui.ctx().set_cursor_icon(CursorIcon::Move);
             cx.readout = describe(hit.item(), cx);
@@ -89,7 +96,9 @@ impl Editor {
         match hovered.map(Hit::item) {
             Some(item) if response.clicked() && is_adding => {
                 match self.selection.iter().position(|known| *known == item) {
-                    Some(index) => drop(self.selection.remove(index)),
+                    Some(index) => {
+                        self.selection.remove(index);
+                    }
                     None => self.selection.push(item),
                 }
             }
@@ -100,7 +109,9 @@ impl Editor {
             _ => {}
         }
         response.context_menu(|ui| self.context_menu(ui, cx));
-        if let Some(start) = frame.pressed_at().filter(|_| response.drag_started_by(Primary)) {
+        if response.drag_started_by(Primary)
+            && let Some(start) = frame.pressed_at()
+        {
             self.drag = self.begin_drag(frame, start, cx);
         }
         if let Some(pointer) = self.pointer {
@@ -144,18 +155,24 @@ impl Editor {
             StrokeKind::Inside,
         );
         if frame.response.drag_stopped() {
-            let kept: HashSet<Item> = self.selection.iter().copied().filter(|_| frame.modifiers().shift).collect();
+            if !frame.modifiers().shift {
+                self.selection.clear();
+            }
+            let kept: HashSet<Item> = self.selection.iter().copied().collect();
             let is_inside = |item: &Item| {
                 storey.points_of(*item).is_some_and(|points| points.into_iter().all(|point| bounds.contains(point)))
             };
-            self.selection.retain(|item| kept.contains(item));
+
             self.selection.extend(storey.items().into_iter().filter(|item| !kept.contains(item) && is_inside(item)));
         }
     }
 
     pub(super) fn paint_selection(&self, frame: &CanvasFrame, cx: &ViewContext) {
-        let (storey, view, stroke) = (cx.current_storey(), frame.view, Stroke::new(2.0, frame.accent()));
-        let (selected, mut shapes): (HashSet<Item>, _) = (self.selection.iter().copied().collect(), Vec::new());
+        let storey = cx.current_storey();
+        let view = frame.view;
+        let stroke = Stroke::new(2.0, frame.accent());
+        let selected: HashSet<Item> = self.selection.iter().copied().collect();
+        let mut shapes = Vec::new();
         let visible =
             frame.layout.shapes_in(if selected.is_empty() { Bounds::around([DVec2::MAX]) } else { view.bounds() });
         for shape in visible.filter(|shape| selected.contains(&shape.item)) {
@@ -184,7 +201,9 @@ impl Editor {
         if let [item @ (Item::Wall(_) | Item::Opening { .. } | Item::Obstacle(_) | Item::Area(_) | Item::Zone(_))] =
             self.selection[..]
         {
-            storey.points_of(item).into_iter().flatten().for_each(|point| paint_handle(frame, point));
+            for point in storey.points_of(item).into_iter().flatten() {
+                paint_handle(frame, point);
+            }
         }
     }
 }
@@ -202,7 +221,8 @@ fn label_rect(frame: &CanvasFrame, label: &crate::plan::Label) -> Rect {
 
 /// An item in a few words, for the status bar.
 fn describe(item: Item, cx: &ViewContext) -> String {
-    let (storey, units) = (cx.current_storey(), cx.units());
+    let storey = cx.current_storey();
+    let units = cx.units();
     match item {
         Item::Wall(index) => {
             format!("{}, {}", storey.walls[index].kind, units.format(storey.walls[index].line().length()))

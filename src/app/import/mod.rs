@@ -71,7 +71,8 @@ impl Importer {
             ui.set_width(size.x);
             ui.heading(format!("Import {}", self.path.file_name().unwrap_or_default().display()));
             ui.add_space(GAP);
-            let (source, height) = (self.source(), size.y - 100.0);
+            let source = self.source();
+            let height = size.y - 100.0;
             let drawing = if let Some(Source::Drawing(drawing)) = source.as_deref() { Some(drawing) } else { None };
             ui.horizontal_top(|ui| {
                 self.preview.show(
@@ -178,11 +179,7 @@ impl Importer {
     }
 
     fn footer(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> DialogState {
-        let ready = self
-            .conversion
-            .result
-            .clone()
-            .filter(|_| self.conversion.state == State::Current && self.source().is_some());
+        let ready = if self.source().is_some() { self.conversion.fresh() } else { None };
         let buttons = |ui: &mut Ui| {
             let button = |label| Button::new(label).min_size(vec2(84.0, 28.0));
             let is_cancelled = ui.add(button("Cancel")).clicked();
@@ -228,8 +225,8 @@ fn layers(ui: &mut Ui, drawing: &Drawing, recipe: &mut Recipe, cx: &ViewContext)
     for (index, (layer, kind)) in rows {
         ui.push_id(index, |ui| {
             let own_name = layer.name.rsplit(['$', '|']).next().unwrap_or_default();
-            let (name, tip) =
-                (crate::figure::svg::shortened(own_name, 38), format!("{}: {} lines", layer.name, layer.strokes.len()));
+            let name = crate::figure::svg::shortened(own_name, 38);
+            let tip = format!("{}: {} lines", layer.name, layer.strokes.len());
             widgets::switch(ui, &name, &tip, kind, layer.likely.clone().unwrap_or("brick".into()));
             if kind.is_some() {
                 wall_type(ui, "      as", "The wall type of this layer", kind, None, &cx.plan);

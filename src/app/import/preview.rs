@@ -41,8 +41,9 @@ pub struct Preview {
 
 impl Preview {
     pub fn toggle(&mut self, mode: PointerMode) {
-        (self.mode, self.points, self.typed) =
-            (if self.mode == mode { PointerMode::Pan } else { mode }, Vec::new(), String::new());
+        self.mode = if self.mode == mode { PointerMode::Pan } else { mode };
+        self.points = Vec::new();
+        self.typed = String::new();
     }
 
     /// Once two points are clicked, asks for their distance. Returns the metres of a unit when it has been typed.
@@ -71,7 +72,8 @@ impl Preview {
         ui.set_clip_rect(rect);
         ui.painter().rect_filled(rect, 4.0, Color32::WHITE);
         let Some(imported) = imported else { return };
-        let (floor, metres) = (&imported.import.plan.storeys[0], imported.metres_per_unit);
+        let floor = &imported.import.plan.storeys[0];
+        let metres = imported.metres_per_unit;
         let &mut (bounds, zoom) = self.frame.get_or_insert_with(|| {
             let strokes = drawing.iter().flat_map(|(drawing, _)| &drawing.layers).flat_map(|layer| &layer.strokes);
             let found =
@@ -102,7 +104,9 @@ impl Preview {
                 self.backdrop.paint(ui, view, Some(&background));
             }
             let stride = drawing.layers.iter().map(|layer| layer.strokes.len()).sum::<usize>() / MAX_LINES + 1;
-            for (layer, kind) in drawing.layers.iter().zip(&recipe.kinds).filter(|_| drawing.picture.is_none()) {
+            // A picture already shows the lines.
+            let layers = if drawing.picture.is_none() { &drawing.layers[..] } else { &[] };
+            for (layer, kind) in layers.iter().zip(&recipe.kinds) {
                 let ink = Color32::from_gray(if kind.is_some() { 70 } else { 205 });
                 ui.painter().extend(
                     layer
@@ -140,8 +144,8 @@ impl Preview {
     /// Follows the pointer while it measures or crops, and draws the line or the box.
     fn point(&mut self, ui: &Ui, response: &Response, view: View, zoom: f64, recipe: &mut Recipe) {
         let place = |position| view.plan_from_screen(position) / zoom;
-        let (pointer, stroke) =
-            (response.interact_pointer_pos().or(response.hover_pos()).map(place), (2.0, Colours::of(ui).accent));
+        let pointer = response.interact_pointer_pos().or(response.hover_pos()).map(place);
+        let stroke = (2.0, Colours::of(ui).accent);
         let mut frame = recipe.crop;
         match (self.mode, pointer) {
             (PointerMode::Measure, Some(at)) if response.clicked() && self.points.last() != Some(&at) => {

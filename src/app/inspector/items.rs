@@ -18,7 +18,8 @@ use crate::plan::{Area, Obstacle, Opening, Plan};
 const CUT_NOTE: &str = "ParFlow, FDTD and TLM see only what is at the map's height. Multi-wall and rays work in 3-D.";
 
 pub fn show(ui: &mut Ui, item: Item, editor: &mut Editor, cx: &mut ViewContext) {
-    let (plan, units) = (cx.plan.clone(), cx.units());
+    let plan = cx.plan.clone();
+    let units = cx.units();
     let storey = &plan.storeys[cx.storey];
     match item {
         Item::Wall(index) => {

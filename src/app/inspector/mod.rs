@@ -17,7 +17,9 @@ use crate::radio::wifi::Band;
 
 /// Returns whether there was anything to show.
 pub fn show(ui: &mut Ui, editor: &mut Editor, cx: &mut ViewContext) -> bool {
-    editor.pending_label_text.take_if(|_| !matches!(editor.selection[..], [Item::Label(_)]));
+    if !matches!(editor.selection[..], [Item::Label(_)]) {
+        editor.pending_label_text = None;
+    }
     match (editor.tool, &editor.selection.clone()[..]) {
         (_, &[item]) => ui.push_id(item, |ui| items::show(ui, item, editor, cx)).inner,
         (_, selection @ [_, ..]) => several(ui, selection, cx),
@@ -76,7 +78,12 @@ fn new_walls(ui: &mut Ui, editor: &mut Editor, cx: &ViewContext) {
             let Some(kind) = cx.plan.wall_type(&name) else { continue };
             let key = if index < 9 { format!("key {}", index + 1) } else { String::new() };
             let response = swatch_row(ui, editor.tool_defaults.wall == name, kind.shown_colour(), &name, &key);
-            if response.on_hover_ui(|ui| drop(ui.label(losses(cx, &name)))).clicked() {
+            if response
+                .on_hover_ui(|ui| {
+                    ui.label(losses(cx, &name));
+                })
+                .clicked()
+            {
                 editor.tool_defaults.wall = name;
             }
         }
@@ -109,7 +116,7 @@ fn several(ui: &mut Ui, selection: &[Item], cx: &mut ViewContext) {
         _ => None,
     });
     if let Some(first) = kinds.next() {
-        let common = first.filter(|_| kinds.all(|kind| kind == first)).cloned();
+        let common = if kinds.all(|kind| kind == first) { first.cloned() } else { None };
         let retype = |kind: Option<_>| StoreyEdit::Retype(selection.into(), kind.unwrap_or_default());
         cx.storey_form(ui, &common, retype, |ui, kind| {
             widgets::wall_type(ui, "Type", "The type of all selected walls (1 to 9)", kind, None, &plan)

@@ -41,17 +41,17 @@ pub fn show(ui: &mut Ui, transmitter: &mut Transmitter, plan: &Plan) {
         let rim_dbi = 10.0 * plan.antenna_of(transmitter).peak_gain().log10().max(1.0).ceil();
         ui.horizontal(|ui| {
             let size = Vec2::splat(0.5 * (ui.available_width() - GAP));
-            antenna_cuts(plan, transmitter)
-                .iter()
-                .zip(["From above", "From the side"])
-                .for_each(|(cut, title)| polar(ui, size, cut, title, rim_dbi));
+            for (cut, title) in antenna_cuts(plan, transmitter).iter().zip(["From above", "From the side"]) {
+                polar(ui, size, cut, title, rim_dbi);
+            }
         });
         note(ui, format!("The rim is at {rim_dbi} dBi, and rings are 10 dB apart."));
     }
 }
 
 fn channel(ui: &mut Ui, Transmitter { frequency_mhz, width_mhz, .. }: &mut Transmitter) {
-    let (was, was_width_mhz) = (Band::of(*frequency_mhz), *width_mhz);
+    let was = Band::of(*frequency_mhz);
+    let was_width_mhz = *width_mhz;
     let mut band = was;
     pick(
         ui,
@@ -62,7 +62,9 @@ fn channel(ui: &mut Ui, Transmitter { frequency_mhz, width_mhz, .. }: &mut Trans
         |band| band.map_or("Other", Band::label).into(),
     );
     let Some(band) = band else {
-        *frequency_mhz = if was.is_some() { 868.0 } else { *frequency_mhz };
+        if was.is_some() {
+            *frequency_mhz = 868.0;
+        }
         number(ui, "Frequency", "The centre of the channel", frequency_mhz, FREQUENCY_MHZ, 1.0, "MHz");
         return number(
             ui,
@@ -110,7 +112,8 @@ fn channel(ui: &mut Ui, Transmitter { frequency_mhz, width_mhz, .. }: &mut Trans
 
 /// `cut` holds angles in radians and gains in dBi.
 fn polar(ui: &mut Ui, size: Vec2, cut: &[[f64; 2]], title: &str, rim_dbi: f64) {
-    let ((response, painter), colours) = (ui.allocate_painter(size + vec2(0.0, 16.0), Sense::hover()), Colours::of(ui));
+    let (response, painter) = ui.allocate_painter(size + vec2(0.0, 16.0), Sense::hover());
+    let colours = Colours::of(ui);
     let centre = response.rect.min + 0.5 * size;
     let radius = |dbi: f64| ((dbi + 30.0 - rim_dbi).max(0.0) / 30.0) as f32 * (0.5 * size.x - 4.0);
     let faint = (1.0, colours.ink.gamma_multiply(0.2));

@@ -86,8 +86,11 @@ impl Job for WavesJob {
         // A new waveform needs the past, so the run starts again and hurries back to this time.
         let mut resume_s = 0.0;
         loop {
-            let (deadline, has_ended) = (Instant::now() + FRAME_TIME, run.has_decayed());
-            let (picture, view, info) = (Arc::new(run.picture(controls.view)), controls.view, run.info().clone());
+            let deadline = Instant::now() + FRAME_TIME;
+            let has_ended = run.has_decayed();
+            let picture = Arc::new(run.picture(controls.view));
+            let view = controls.view;
+            let info = run.info().clone();
             drop(self.unseen.try_recv());
             drop(
                 self.frames.try_send(Frame {

@@ -136,7 +136,8 @@ impl Player {
         if let Some(Playback { animation, connection, .. }) = &self.playback
             && let Ok(frame) = connection.frames.try_recv()
         {
-            (self.frame, self.is_stale) = (Some((frame, animation.request.storey)), false);
+            self.frame = Some((frame, animation.request.storey));
+            self.is_stale = false;
         }
         let profile = self.frame.as_ref().and_then(|(frame, _)| frame.profile.clone());
         let plots = usize::from(profile.is_some()) + usize::from(!self.controls.probes.is_empty());
@@ -153,7 +154,9 @@ impl Player {
                     };
                     chart::titled(&mut columns[0], profile, record, cx);
                 }
-                if let Some(ui) = columns.last_mut().filter(|_| !self.controls.probes.is_empty()) {
+                if !self.controls.probes.is_empty()
+                    && let Some(ui) = columns.last_mut()
+                {
                     self.waveforms(ui);
                 }
             });
@@ -175,11 +178,13 @@ impl Player {
         let height = chart.field_height(room.x.into(), 200.0, room.y.max(40.0).into()) as f32;
         let shown = ui.allocate_ui(egui::vec2(ui.available_width(), height + 66.0), |ui| chart::show(ui, chart)).inner;
         if let Some((_, scale)) = &chart.field {
-            let (below, within) = (ui.available_rect_before_wrap(), shown.transform.frame().shrink(GAP));
+            let below = ui.available_rect_before_wrap();
+            let within = shown.transform.frame().shrink(GAP);
             overlay::legend(ui, egui::Align2::RIGHT_TOP, if below.height() > 56.0 { below } else { within }, scale);
         }
         if let Some(at) = shown.response.hover_pos() {
-            let (place, reach_m) = (shown.transform.value_from_position(at), 8.0 * shown.transform.dvalue_dpos()[0]);
+            let place = shown.transform.value_from_position(at);
+            let reach_m = 8.0 * shown.transform.dvalue_dpos()[0];
             self.point_at(DVec2::new(place.x, place.y), reach_m, shown.response.clicked(), cx);
             cx.hint = "Click to see the waveform at a point";
         }
@@ -242,7 +247,9 @@ impl Player {
         if has_clicked {
             let probes = &mut self.controls.probes;
             match probes.iter().position(|point| point.distance(at) < reach_m) {
-                Some(index) => drop(probes.remove(index)),
+                Some(index) => {
+                    probes.remove(index);
+                }
                 None => {
                     probes.drain(..(probes.len() + 1).saturating_sub(MAX_PROBES));
                     probes.push(at);

@@ -82,7 +82,8 @@ impl Store {
     }
 
     pub fn new(config: &Path, data: &Path) -> Self {
-        let (preferences_file, recovery) = (config.join("preferences.json"), data.join("recovery"));
+        let preferences_file = config.join("preferences.json");
+        let recovery = data.join("recovery");
         // A folder that cannot be made shows itself when autosave first fails.
         drop((fs::create_dir_all(config), fs::create_dir_all(&recovery)));
         let preferences =

@@ -78,10 +78,13 @@ impl Tab for PlanTab {
 }
 
 fn building_and_storey(ui: &mut Ui, cx: &mut ViewContext) {
-    let (plan, units) = (cx.plan.clone(), cx.units());
+    let plan = cx.plan.clone();
+    let units = cx.units();
     let storey = &plan.storeys[cx.storey];
     heading(ui, "Building");
-    cx.form(ui, &plan.name, Edit::Rename, |ui, name| drop(text(ui, "Title", "The title of exported pictures", name)));
+    cx.form(ui, &plan.name, Edit::Rename, |ui, name| {
+        text(ui, "Title", "The title of exported pictures", name);
+    });
     cx.settings_form(ui, |ui, form| form.field(ui, "editor.units"));
 
     heading(ui, &format!("Storey {} of {}", cx.storey + 1, plan.storeys.len()));

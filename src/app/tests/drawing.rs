@@ -20,7 +20,8 @@ fn in_a_room(home: &Path) -> User {
 #[test]
 fn a_two_room_flat_is_drawn_saved_reopened_and_solved() {
     let home = tempfile::tempdir().unwrap();
-    let (mut user, file) = (User::at(home.path(), None), home.path().join("flat.json"));
+    let mut user = User::at(home.path(), None);
+    let file = home.path().join("flat.json");
     user.keys(CTRL, Key::N);
     user.key(Key::Num3);
     user.click([1.02, 0.98]);

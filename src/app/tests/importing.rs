@@ -5,7 +5,8 @@ const ROOM: &str = r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 1000 
   <g id="furniture"><path d="M300 300H600" stroke="black"/></g></svg>"#;
 
 fn importing(home: &Path, name: &str, text: &str) -> User {
-    let (mut user, path) = (User::at(home, Some(crate::plan::testing::offices())), home.join(name));
+    let mut user = User::at(home, Some(crate::plan::testing::offices()));
+    let path = home.join(name);
     std::fs::write(&path, text).unwrap();
     user.keys(Modifiers::COMMAND, Key::Num1);
     user.window.state_mut().begin_import(path);

@@ -54,7 +54,8 @@ fn work_is_recovered_after_a_kill_but_not_from_a_living_window() {
 #[test]
 fn a_background_is_scaled_from_two_points_and_saved_in_the_plan() {
     let home = tempfile::tempdir().unwrap();
-    let (mut user, scan) = (User::at(home.path(), Some(Plan::default())), home.path().join("scan.png"));
+    let mut user = User::at(home.path(), Some(Plan::default()));
+    let scan = home.path().join("scan.png");
     image::GrayImage::new(300, 200).save(&scan).unwrap();
     user.keys(Modifiers::COMMAND, Key::B);
     user.enter(scan.to_str().unwrap());

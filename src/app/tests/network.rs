@@ -8,8 +8,11 @@ use crate::study::mac::layout::Layout;
 
 #[test]
 fn a_building_gets_its_capacity_and_its_terminals_and_a_preset_its_figure() {
-    let (home, mut plan) = (tempfile::tempdir().unwrap(), offices());
-    (plan.settings.mac.slots, plan.settings.mac.runs, plan.settings.parflow.cell_m) = (5000, Some(2), Some(0.2));
+    let home = tempfile::tempdir().unwrap();
+    let mut plan = offices();
+    plan.settings.mac.slots = 5000;
+    plan.settings.mac.runs = Some(2);
+    plan.settings.parflow.cell_m = Some(0.2);
     let mut user = User::at(home.path(), Some(plan));
     user.press("Network");
     user.press("DPA1");
@@ -32,8 +35,10 @@ fn a_building_gets_its_capacity_and_its_terminals_and_a_preset_its_figure() {
 
 #[test]
 fn multicast_forms_a_mesh_in_the_square_and_on_the_storey() {
-    let (home, mut plan) = (tempfile::tempdir().unwrap(), offices());
-    (plan.settings.multicast.networks, plan.settings.multicast.duration_s) = (5, 10.0);
+    let home = tempfile::tempdir().unwrap();
+    let mut plan = offices();
+    plan.settings.multicast.networks = 5;
+    plan.settings.multicast.duration_s = 10.0;
     let mut user = User::at(home.path(), Some(plan));
     user.press("Network");
     user.press("Multicast");
@@ -49,8 +54,11 @@ fn multicast_forms_a_mesh_in_the_square_and_on_the_storey() {
 
 #[test]
 fn terminals_follow_the_height_of_the_map() {
-    let (home, mut plan) = (tempfile::tempdir().unwrap(), offices());
-    (plan.settings.mac.slots, plan.settings.mac.runs, plan.settings.parflow.cell_m) = (1000, Some(1), Some(0.25));
+    let home = tempfile::tempdir().unwrap();
+    let mut plan = offices();
+    plan.settings.mac.slots = 1000;
+    plan.settings.mac.runs = Some(1);
+    plan.settings.parflow.cell_m = Some(0.25);
     let mut settings = plan.settings.clone();
     let mut user = User::at(home.path(), Some(plan));
     let height_m = |user: &mut User| {

@@ -3,7 +3,8 @@ use crate::plan::testing::offices;
 
 fn planner(home: &Path, page: &str) -> User {
     let mut plan = offices();
-    (plan.settings.parflow.cell_m, plan.settings.design.power_dbm) = (Some(0.2), -5.0);
+    plan.settings.parflow.cell_m = Some(0.2);
+    plan.settings.design.power_dbm = -5.0;
     let mut user = User::at(home, Some(plan));
     user.window.get_by_label(page).click();
     user.wait();
@@ -13,7 +14,8 @@ fn planner(home: &Path, page: &str) -> User {
 #[test]
 fn a_survey_is_mapped_added_to_and_calibrated_in_one_undo_step() {
     let home = tempfile::tempdir().unwrap();
-    let (mut user, path) = (planner(home.path(), "Survey"), home.path().join("walk.csv"));
+    let mut user = planner(home.path(), "Survey");
+    let path = home.path().join("walk.csv");
     let rows: String =
         (0..40).map(|it| format!("{};{};{}\n", it % 10 * 2, it / 10 * 2 + 1, -45 - 3 * (it % 10))).collect();
     std::fs::write(&path, format!("x;y;Pegel\n{rows}")).unwrap();

@@ -12,7 +12,8 @@ impl User {
     fn fidget(&mut self, random: &mut Rng) {
         // The inspector is left alone, where one drag can ask for hours of work.
         let mut place = || egui::pos2(950.0 * random.f32(), 40.0 + 650.0 * random.f32());
-        let (from, far) = (place(), place());
+        let from = place();
+        let far = place();
         let cx = self.app().view_context();
         match random.u32(..10) {
             0..4 => {
@@ -49,10 +50,13 @@ impl User {
 
 #[test]
 fn random_use_never_panics_spoils_the_plan_or_passes_an_old_map_as_current() {
-    let (home, mut plan) = (tempfile::tempdir().unwrap(), offices());
-    (plan.settings.parflow.cell_m, plan.settings.waves.max_megacells, plan.settings.mac.slots) =
-        (Some(0.25), 0.05, 2000);
-    let (mut user, random) = (User::at(home.path(), Some(plan.clone())), &mut Rng::with_seed(13));
+    let home = tempfile::tempdir().unwrap();
+    let mut plan = offices();
+    plan.settings.parflow.cell_m = Some(0.25);
+    plan.settings.waves.max_megacells = 0.05;
+    plan.settings.mac.slots = 2000;
+    let mut user = User::at(home.path(), Some(plan.clone()));
+    let random = &mut Rng::with_seed(13);
     for round in 0..rounds(4) {
         for _ in 0..150 {
             user.fidget(random);

@@ -49,9 +49,11 @@ fn the_shader_colours_a_map_as_an_export_does() {
     let home = tempfile::tempdir().unwrap();
     let mut user = User::built(Harness::builder().wgpu(), home.path(), Some(small_plan()));
     user.until_idle("Solving");
-    let (picture, maps) = (user.window.render().unwrap(), user.app().tab::<CoverageTab>().maps.result.clone().unwrap());
+    let picture = user.window.render().unwrap();
+    let maps = user.app().tab::<CoverageTab>().maps.result.clone().unwrap();
     for place in [[-1.5, 1.0], [2.5, 0.3], [-0.8, -0.9]] {
-        let (pixel, map) = (user.on_screen(place), MapView::first(&maps));
+        let pixel = user.on_screen(place);
+        let map = MapView::first(&maps);
         let wanted = map.scale.colours()[map.scale.step_at(map.values, place.into()).unwrap()];
         let found = picture[(pixel.x as u32, pixel.y as u32)].0;
         assert!(
@@ -64,7 +66,8 @@ fn the_shader_colours_a_map_as_an_export_does() {
 #[test]
 fn two_solvers_are_compared_and_the_difference_exported() {
     let home = tempfile::tempdir().unwrap();
-    let (mut user, file) = (User::at(home.path(), Some(small_plan())), home.path().join("map.csv"));
+    let mut user = User::at(home.path(), Some(small_plan()));
+    let file = home.path().join("map.csv");
     user.choose("Compare with", "Multi-wall");
     user.choose("As", "Difference");
     user.until_idle("Solving");
@@ -140,7 +143,8 @@ fn the_channel_follows_the_receiver_and_a_route_is_plotted() {
 
 #[test]
 fn the_route_follows_an_undo_but_not_the_receiver() {
-    let (home, mut plan) = (tempfile::tempdir().unwrap(), small_plan());
+    let home = tempfile::tempdir().unwrap();
+    let mut plan = small_plan();
     plan.settings.channel.route = vec![DVec2::new(-1.5, -1.0), DVec2::new(-1.5, 1.0)];
     plan.settings.rays.reflections = 1;
     let mut user = User::at(home.path(), Some(plan));

@@ -57,7 +57,8 @@ fn a_path_is_drawn_undone_loaded_watched_and_solved() {
 
 #[test]
 fn the_tunnel_opens_on_its_waves_with_the_field_against_distance() {
-    let (home, mut plan) = (tempfile::tempdir().unwrap(), samples::load("tunnel").unwrap());
+    let home = tempfile::tempdir().unwrap();
+    let mut plan = samples::load("tunnel").unwrap();
     plan.settings.tunnel.length_m = 3.0;
     let mut user = User::at(home.path(), Some(plan));
     user.until(|app| app.tab::<WavesTab>().player.frame.as_ref().is_some_and(|(frame, _)| frame.time_s > 0.0));

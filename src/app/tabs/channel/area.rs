@@ -96,14 +96,17 @@ impl AreaPage {
                     cx,
                 );
             }
-            (false, None) => drop(ui.weak("Solving…")),
+            (false, None) => {
+                ui.weak("Solving…");
+            }
             _ => {}
         }
     }
 
     pub fn point_at(&mut self, pointer: &Pointer, cx: &mut ViewContext) {
         let Some((first, at)) = &mut self.marking else { return };
-        (cx.hint, *at) = ("Click two opposite corners of the area.", (pointer.at * 100.0).round() / 100.0);
+        cx.hint = "Click two opposite corners of the area.";
+        *at = (pointer.at * 100.0).round() / 100.0;
         match *first {
             None if pointer.has_clicked => *first = Some(*at),
             Some(first) if pointer.has_clicked && (first - *at).abs().min_element() > 0.0 => {

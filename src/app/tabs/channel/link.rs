@@ -98,7 +98,8 @@ impl LinkPage {
 
     /// The strongest rays, the weakest of them first, each with its width and colour.
     fn rays<'a>(&self, links: &'a Links, scale: &Scale) -> Vec<(&'a Route, f32, Color32)> {
-        let (taps, colours) = (&links.links[0].channel.taps, scale.colours());
+        let taps = &links.links[0].channel.taps;
+        let colours = scale.colours();
         let mut order: Vec<usize> =
             (0..taps.len()).filter(|index| self.singled_out.is_none_or(|only| only == *index)).collect();
         order.sort_by(|&a, &b| taps[b].power.total_cmp(&taps[a].power));

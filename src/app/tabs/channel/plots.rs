@@ -22,7 +22,8 @@ pub enum LinkPlot {
 pub fn figures(ui: &mut Ui, links: &Links) {
     let Link { path_loss_db, coherent_loss_db, dispersion, .. } = &links.links[0];
     if dispersion.taps == 0 {
-        return drop(ui.label("No signal arrives here."));
+        ui.label("No signal arrives here.");
+        return;
     }
     let is_flat = f64::from(dispersion.coherence_mhz) * 1e6 >= WIDEST_COHERENCE_HZ;
     let rows = [
@@ -53,13 +54,14 @@ impl LinkPlot {
 
     /// Returns the path that the pointer is on.
     pub fn show(self, ui: &mut Ui, links: &Links) -> Option<usize> {
-        let (inks, taps) = ([Colours::of(ui).accent, colour(category_colour(1))], &links.links[0].channel.taps);
+        let inks = [Colours::of(ui).accent, colour(category_colour(1))];
+        let taps = &links.links[0].channel.taps;
         let routes = || {
             taps.iter().zip(&links.power_delay_profile).filter_map(|(tap, point)| Some((tap.route.as_deref()?, *point)))
         };
         match self {
             Self::Angles | Self::Paths if routes().next().is_none() => {
-                drop(ui.weak("Only the ray tracer has paths, and only where a signal arrives."))
+                ui.weak("Only the ray tracer has paths, and only where a signal arrives.");
             }
             Self::Paths => return table(ui, &routes().collect::<Vec<_>>()),
             Self::Delay => {

@@ -40,7 +40,9 @@ impl View3d {
         let kept =
             self.built.take().filter(|(plan, _)| Arc::ptr_eq(plan, &cx.plan) || plan.has_same_building(&cx.plan));
         let (_, building) = self.built.insert(kept.unwrap_or_else(|| (cx.plan.clone(), Building::new(&cx.plan))));
-        let (level, rect, colours) = (&building.levels[cx.storey], response.rect, Colours::of(ui));
+        let level = &building.levels[cx.storey];
+        let rect = response.rect;
+        let colours = Colours::of(ui);
         let bounds = crate::solve::map_bounds(&cx.plan, cx.storey);
         let centre = bounds.centre().extend(level.elevation_m + 0.5 * level.height_m.min(10.0));
         let points_per_m = self.zoom * f64::from(rect.width().min(1.3 * rect.height())) / bounds.size().length();
@@ -59,12 +61,15 @@ impl View3d {
             .obstacles
             .iter()
             .flat_map(|it| edges(&it.outline).map(|edge| (edge, [0.0, it.height_m], material_colour(&it.material))));
-        let (mut glass, mut rims) = (Mesh::default(), Vec::new());
+        let mut glass = Mesh::default();
+        let mut rims = Vec::new();
         for (Segment { from, to }, [bottom_m, top_m], ink) in walls.chain(sides) {
             let corners = [(from, bottom_m), (to, bottom_m), (to, top_m), (from, top_m)]
                 .map(|(at, z)| on_screen(at.extend(level.elevation_m + z)));
             let first = glass.vertices.len() as u32;
-            corners.iter().for_each(|&corner| glass.colored_vertex(corner, colour(ink).gamma_multiply(0.16)));
+            for &corner in &corners {
+                glass.colored_vertex(corner, colour(ink).gamma_multiply(0.16));
+            }
             glass.indices.extend([0, 1, 2, 0, 2, 3].map(|corner| first + corner));
             rims.extend(
                 [[0, 1], [2, 3]].map(|ends| {

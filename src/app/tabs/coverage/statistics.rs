@@ -50,7 +50,9 @@ pub fn show(ui: &mut Ui, maps: &CoverageMaps, shown: &[MapView]) {
                     map.distribution.curve().into_iter().map(|[value, share]| [value, 100.0 * share]).collect();
                 plot.line(Line::new(&map.caption, curve).color(ink).width(2.0));
             }
-            if let Some(level) = settings.requirement().filter(|_| first.coverage.is_some()) {
+            if first.coverage.is_some()
+                && let Some(level) = settings.requirement()
+            {
                 plot.vline(VLine::new("Required", level).color(egui::Color32::GRAY).style(LineStyle::dashed_dense()));
             }
         });

@@ -136,8 +136,11 @@ impl SurveyPage {
                     .min_by_key(|(_, it)| (it.place().distance(pointer.at) * 1e3) as u64)
                     .map(|(id, _)| id)
             };
-            if let Some(id) = transmitter.or_else(nearest).filter(|_| pointer.has_clicked) {
-                let (at, tx) = (near.map_or(pointer.at, |(dot, _)| dot.at), cx.plan.transmitter(id).name[..].into());
+            if pointer.has_clicked
+                && let Some(id) = transmitter.or_else(nearest)
+            {
+                let at = near.map_or(pointer.at, |(dot, _)| dot.at);
+                let tx = cx.plan.transmitter(id).name[..].into();
                 cx.ask(ReadingDialog { at, tx, typed: String::new() });
             }
         }
@@ -165,7 +168,9 @@ impl SurveyPage {
             [false, true],
             |&it| if it { "Residuals" } else { "Measured signal" }.into(),
         );
-        if let Some(found) = self.found(cx).filter(|_| self.shows_residuals) {
+        if self.shows_residuals
+            && let Some(found) = self.found(cx)
+        {
             let record = || found.record.clone();
             chart::export_menu(ui, &PlotExport::Dots(found.residuals.clone()), record, cx);
         }

@@ -36,14 +36,18 @@ impl Dialog for ColumnsDialog {
     }
 
     fn contents(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> DialogState {
-        let (titles, before) = (&self.table.titles, self.mapping.clone());
+        let titles = &self.table.titles;
+        let before = self.mapping.clone();
         ScrollArea::horizontal().show(ui, |ui| {
             Grid::new("first rows").striped(true).min_row_height(18.0).show(ui, |ui| {
-                titles.iter().take(40).for_each(|title| drop(ui.label(RichText::new(shortened(title, 20)).strong())));
+                for title in titles.iter().take(40) {
+                    ui.label(RichText::new(shortened(title, 20)).strong());
+                }
                 for row in self.table.rows().take(4) {
                     ui.end_row();
-                    (0..titles.len().min(40))
-                        .for_each(|column| drop(ui.weak(shortened(row.text_at(column).unwrap_or_default(), 20))));
+                    for column in 0..titles.len().min(40) {
+                        ui.weak(shortened(row.text_at(column).unwrap_or_default(), 20));
+                    }
                 }
             });
         });
@@ -62,7 +66,9 @@ impl Dialog for ColumnsDialog {
                 it.map_or(absent.into(), |it| titles[it].clone())
             });
         }
-        self.survey.take_if(|_| self.mapping != before);
+        if self.mapping != before {
+            self.survey = None;
+        }
         let survey = self.survey.get_or_insert_with(|| self.mapping.read(&self.table, &cx.plan, cx.storey));
         match survey {
             Ok(survey) => {
@@ -73,7 +79,9 @@ impl Dialog for ColumnsDialog {
                         survey.readings.iter().map(Vec::len).sum::<usize>()
                     ),
                 );
-                survey.caution().iter().for_each(|caution| warning(ui, caution));
+                if let Some(text) = survey.caution() {
+                    warning(ui, &text);
+                }
             }
             Err(error) => warning(ui, error),
         }

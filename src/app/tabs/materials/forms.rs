@@ -82,8 +82,9 @@ pub fn wall_type(ui: &mut Ui, name: &Name, cx: &mut ViewContext) -> Option<Name>
 }
 
 fn construction(ui: &mut Ui, kind: &mut WallType, plan: &Plan) {
-    let (units, mut colour, mut is_measured) =
-        (plan.settings.editor.units, kind.shown_colour(), kind.measured.is_some());
+    let units = plan.settings.editor.units;
+    let mut colour = kind.shown_colour();
+    let mut is_measured = kind.measured.is_some();
     if row(ui, "Colour", "On the plan and in exports", |ui| ui.color_edit_button_srgb(&mut colour)).changed() {
         kind.colour = Some(colour);
     }
@@ -110,7 +111,8 @@ fn construction(ui: &mut Ui, kind: &mut WallType, plan: &Plan) {
         |&it| if it { "Measured loss" } else { "Layers" }.into(),
     );
     if is_measured != kind.measured.is_some() {
-        let (thickness_m, colour) = (kind.thickness_m().max(0.001), Some(colour));
+        let thickness_m = kind.thickness_m().max(0.001);
+        let colour = Some(colour);
         let loss_db = Band::ALL.map(|band| (plan.loss_db(kind, band).min(*LOSS_DB.end()) * 10.0).round() / 10.0);
         let layers: &[_] = if is_measured { &[] } else { &[("brick", thickness_m)] };
         *kind = WallType {
@@ -140,7 +142,8 @@ fn construction(ui: &mut Ui, kind: &mut WallType, plan: &Plan) {
         return note(ui, "Every solver uses a uniform slab of this thickness that has this loss.");
     }
     let count = kind.layers.len();
-    let (mut raised, mut removed) = (None, None);
+    let mut raised = None;
+    let mut removed = None;
     for (index, layer) in kind.layers.iter_mut().enumerate() {
         ui.push_id(index, |ui| {
             ui.separator();
@@ -148,16 +151,24 @@ fn construction(ui: &mut Ui, kind: &mut WallType, plan: &Plan) {
                 ui.label(format!("Layer {}", index + 1));
                 ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {
                     let mut button = |glyph, name| icon_button(ui, glyph, name).on_hover_text(name).clicked();
-                    removed = removed.or((count > 1 && button(icon::DELETE, "Remove this layer")).then_some(index));
-                    raised = raised.or((index > 0 && button(icon::UP, "Swap with the layer before")).then_some(index));
+                    if count > 1 && button(icon::DELETE, "Remove this layer") {
+                        removed = Some(index);
+                    }
+                    if index > 0 && button(icon::UP, "Swap with the layer before") {
+                        raised = Some(index);
+                    }
                 });
             });
             widgets::material(ui, &mut layer.material, plan);
             thickness(ui, &mut layer.thickness_m, 1e-8, units);
         });
     }
-    raised.into_iter().for_each(|index| kind.layers.swap(index - 1, index));
-    removed.into_iter().for_each(|index| drop(kind.layers.remove(index)));
+    if let Some(index) = raised {
+        kind.layers.swap(index - 1, index);
+    }
+    if let Some(index) = removed {
+        kind.layers.remove(index);
+    }
     ui.add_space(0.5 * GAP);
     if ui.button("Add layer").on_hover_text("Layers run from the wall's left face to its right").clicked() {
         kind.layers.push(WallLayer { material: "plasterboard".into(), thickness_m: 0.0125 });
@@ -245,9 +256,9 @@ pub fn material(ui: &mut Ui, name: &Name, cx: &mut ViewContext) -> Option<Name> 
                     "",
                 );
             }
-            it.valid_ghz
-                .iter()
-                .for_each(|[low, high]| note(ui, format!("ITU-R P.2040 gives these values from {low} to {high} GHz.")));
+            if let Some([low, high]) = it.valid_ghz {
+                note(ui, format!("ITU-R P.2040 gives these values from {low} to {high} GHz."));
+            }
         },
     );
     let (edit, next) = match action? {

@@ -116,10 +116,11 @@ impl MeasurePage {
                 chart::titled(ui, &charts::wall_fit::chart(&fit, Plot::Echoes).into(), || record::wall_fit(&fit), cx)
             })
             .inner;
-        let (response, time_at) = (&shown.response, |at: egui::Pos2| shown.transform.value_from_position(at).x);
+        let response = &shown.response;
+        let time_at = |at: egui::Pos2| shown.transform.value_from_position(at).x;
         let gate = self.options.gate_ns.unwrap_or(fit.figures.gate_ns);
-        if let Some(ns) =
-            response.interact_pointer_pos().map(time_at).filter(|_| response.dragged_by(egui::PointerButton::Primary))
+        if response.dragged_by(egui::PointerButton::Primary)
+            && let Some(ns) = response.interact_pointer_pos().map(time_at)
         {
             let (ends, end) = self.dragged.get_or_insert((gate, usize::from(ns > 0.5 * (gate[0] + gate[1]))));
             ends[*end] = (ns * 20.0).round() / 20.0;
@@ -186,7 +187,8 @@ impl MeasurePage {
         }
         let fit = self.fit.fresh()?;
         for (layer, number) in fit.figures.layers.iter().zip(1..) {
-            let (title, material) = (format!("Layer {number}"), layer.material);
+            let title = format!("Layer {number}");
+            let material = layer.material;
             heading(ui, &title);
             let relaxation = material
                 .cole_cole

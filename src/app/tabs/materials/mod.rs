@@ -81,7 +81,9 @@ impl Tab for MaterialsTab {
             }
             Subject::Material(name) if let Some(material) = plan.material(name) => plots::material(ui, material),
             Subject::Measurement => self.measure.plots(ui, cx),
-            _ => drop(ui.weak("Choose a wall type or a material on the left.")),
+            _ => {
+                ui.weak("Choose a wall type or a material on the left.");
+            }
         });
     }
 }
@@ -104,7 +106,8 @@ impl MaterialsTab {
         }
         for name in plan.wall_type_names() {
             let Some(kind) = plan.wall_type(&name) else { continue };
-            let (subject, loss) = (Subject::WallType(name.clone()), format_loss(plan.loss_db(kind, Band::Ghz2)));
+            let subject = Subject::WallType(name.clone());
+            let loss = format_loss(plan.loss_db(kind, Band::Ghz2));
             if swatch_row(ui, self.subject == subject, kind.shown_colour(), &name, &loss)
                 .on_hover_text("With its loss at 2.4 GHz")
                 .clicked()

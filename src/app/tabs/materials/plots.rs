@@ -71,15 +71,18 @@ fn wall_plot(ui: &mut Ui, x_label: &str, height: f32, curves: [WallCurve; 2]) {
 
 /// To scale, except that every layer is wide enough to be seen.
 fn cross_section(ui: &mut Ui, plan: &Plan, kind: &WallType, size: egui::Vec2) {
-    let ((response, painter), units) = (ui.allocate_painter(size, Sense::hover()), plan.settings.editor.units);
+    let (response, painter) = ui.allocate_painter(size, Sense::hover());
+    let units = plan.settings.editor.units;
     let layers =
         kind.layers.iter().map(|layer| (&*layer.material, layer.thickness_m, material_colour(&layer.material)));
     let layers: Vec<_> =
         layers.chain(kind.measured.map(|it| ("equivalent slab", it.thickness_m, kind.shown_colour()))).collect();
-    let (body, ink) = (Rect::from_min_size(response.rect.min, vec2(0.42 * size.x, size.y)), ui.visuals().text_color());
+    let body = Rect::from_min_size(response.rect.min, vec2(0.42 * size.x, size.y));
+    let ink = ui.visuals().text_color();
     let min_width = (0.5 * body.width() / layers.len() as f32).min(4.0);
     let points_per_m = f64::from(body.width() - min_width * layers.len() as f32) / kind.thickness_m().max(0.15);
-    let (mut x, line_height) = (body.left(), (size.y / layers.len() as f32).min(22.0));
+    let mut x = body.left();
+    let line_height = (size.y / layers.len() as f32).min(22.0);
     for (index, (name, thickness_m, fill)) in layers.into_iter().enumerate() {
         let rect = Rect::from_x_y_ranges(x..=x + min_width + (thickness_m * points_per_m) as f32, body.y_range());
         painter.rect(
@@ -99,7 +102,8 @@ fn cross_section(ui: &mut Ui, plan: &Plan, kind: &WallType, size: egui::Vec2) {
 }
 
 pub fn material(ui: &mut Ui, material: &Material) {
-    let (height, accent) = (ui.available_height() / 2.0 - 4.0 * GAP, Colours::of(ui).accent);
+    let height = ui.available_height() / 2.0 - 4.0 * GAP;
+    let accent = Colours::of(ui).accent;
     let titles = [("Relative permittivity", "Real part"), ("Loss inside the material", "Loss (dB/m)")];
     for (curve, (title, y_label)) in curves::material_by_frequency(material).into_iter().zip(titles) {
         ui.heading(title);

@@ -124,8 +124,12 @@ impl CellsPage {
                 chart::export_menu(ui, &dots, || record::network(&network), cx);
             }
             None if is_held => {}
-            None if self.study.is_working() => drop(ui.weak("Simulating…")),
-            None => drop(ui.weak(format!("This plot needs {}.", self.plot.needs()))),
+            None if self.study.is_working() => {
+                ui.weak("Simulating…");
+            }
+            None => {
+                ui.weak(format!("This plot needs {}.", self.plot.needs()));
+            }
         }
     }
 
@@ -133,13 +137,15 @@ impl CellsPage {
         let (glyph, name) = if self.is_paused { (icon::PLAY, "Play frames") } else { (icon::PAUSE, "Pause frames") };
         self.is_paused ^= icon_button(ui, glyph, name).on_hover_text(name).clicked();
         if icon_button(ui, icon::STEP, "Next frame").on_hover_text("Next frame").clicked() {
-            (self.frame, self.is_paused) = (self.frame + 1.0, true);
+            self.frame = self.frame + 1.0;
+            self.is_paused = true;
         }
     }
 
     pub fn inspector(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         heading(ui, "Calls");
-        let (before, presets) = (self.preset, [None].into_iter().chain(Preset::ALL.iter().copied().map(Some)));
+        let before = self.preset;
+        let presets = [None].into_iter().chain(Preset::ALL.iter().copied().map(Some));
         pick(
             ui,
             "Study",
@@ -179,7 +185,8 @@ fn results(ui: &mut Ui, network: &Network) {
             }
         });
     };
-    let (capacities, figures) = (network.capacities(), network.figures());
+    let capacities = network.capacities();
+    let figures = network.figures();
     let target = capacities.first().map_or(0.0, |it| 100.0 * it.target_loss) as f32;
     table(
         ui,
@@ -193,7 +200,8 @@ fn results(ui: &mut Ui, network: &Network) {
         (&it.case, it.method, format!("{:.2}{} %", 100.0 * it.loss_probability, half.unwrap_or_default()))
     });
     table(ui, format!("Loss at {load} per cell"), losses.collect());
-    for point in at_load().filter(|_| network.preset.is_none()) {
+    let detailed = if network.preset.is_none() { at_load().collect() } else { Vec::new() };
+    for point in detailed {
         if let Some(it) = point.packets {
             let fates = format!(
                 "{} delivered, {} dropped waiting, {} lost to interference or noise",
@@ -202,7 +210,8 @@ fn results(ui: &mut Ui, network: &Network) {
             note(ui, format!("{}: of {} packets, {fates}, {} queued.", point.case, it.generated, it.queued));
         }
         if let Some(link) = point.link {
-            let (good, bad) = (link.good_to_good, link.bad_to_bad);
+            let good = link.good_to_good;
+            let bad = link.bad_to_bad;
             note(ui, format!("By the analysis, a link stays good with a chance of {good:.3}, and bad with {bad:.3}."));
         }
     }

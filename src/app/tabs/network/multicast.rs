@@ -103,7 +103,8 @@ impl MulticastPage {
 
     fn transport(&mut self, ui: &mut Ui, end_s: f64) {
         if icon_button(ui, icon::RESTART, "Form the mesh anew").on_hover_text("Form the mesh anew").clicked() {
-            (self.time_s, self.is_paused) = (0.0, false);
+            self.time_s = 0.0;
+            self.is_paused = false;
         }
         let (glyph, name) =
             if self.is_paused { (icon::PLAY, "Play the mesh") } else { (icon::PAUSE, "Pause the mesh") };

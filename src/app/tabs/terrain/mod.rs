@@ -186,8 +186,12 @@ impl TerrainTab {
 
 /// The window and what is around it, true to scale where that shows the whole window.
 fn close_up(ui: &mut Ui, player: &mut Player, cx: &mut ViewContext) {
-    let Some(mut chart) = player.section() else { return drop(ui.label(player.placeholder())) };
-    let (whole, room) = (chart.bounds(), ui.available_size() - egui::vec2(70.0, 76.0));
+    let Some(mut chart) = player.section() else {
+        ui.label(player.placeholder());
+        return;
+    };
+    let whole = chart.bounds();
+    let room = ui.available_size() - egui::vec2(70.0, 76.0);
     let window = chart.field.as_ref().map_or(whole, |(values, _)| values.lattice.bounds());
     let width_m = (whole.size().y * f64::from(room.x / room.y.max(1.0))).max(1.2 * window.size().x).min(whole.size().x);
     let left_m = (window.centre().x - 0.5 * width_m).min(whole.max.x - width_m).max(whole.min.x);

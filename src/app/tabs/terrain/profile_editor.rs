@@ -112,8 +112,8 @@ impl Handle {
                 Some(Self::ProfilePoint(index))
             }
             Tool::Building => {
-                let (height_m, half_m) =
-                    ((at.y - terrain.ground_m(at.x)).max(3.0), round_step(0.015 * terrain.length_m()));
+                let height_m = (at.y - terrain.ground_m(at.x)).max(3.0);
+                let half_m = round_step(0.015 * terrain.length_m());
                 terrain.buildings.push(Block {
                     from_m: at.x - half_m,
                     to_m: at.x + half_m,
@@ -137,8 +137,8 @@ impl Handle {
 
     /// The ranges that keep a point between its neighbours.
     fn room(index: usize, terrain: &TerrainSettings) -> std::ops::RangeInclusive<f64> {
-        let (before, after) =
-            (index.checked_sub(1).and_then(|it| terrain.profile.get(it)), terrain.profile.get(index + 1));
+        let before = index.checked_sub(1).and_then(|it| terrain.profile.get(it));
+        let after = terrain.profile.get(index + 1);
         let low = before.map_or(*RANGE_M.start(), |it| it.range_m + if after.is_some() { 0.0 } else { 0.01 });
         low..=after.map_or(*RANGE_M.end(), |it| it.range_m - if before.is_some() { 0.0 } else { 0.01 }).max(low)
     }
@@ -149,10 +149,12 @@ impl Handle {
             Self::ProfilePoint(index) => {
                 let room = Self::room(index, terrain);
                 let point = &mut terrain.profile[index];
-                (point.range_m, point.height_m) = (to.x.clamp(*room.start(), *room.end()), to.y);
+                point.range_m = to.x.clamp(*room.start(), *room.end());
+                point.height_m = to.y;
             }
             Self::Building(index) => {
-                let (height_m, shift) = (from.y.max(to.y) - terrain.ground_m(0.5 * (from.x + to.x)), to - *from);
+                let height_m = from.y.max(to.y) - terrain.ground_m(0.5 * (from.x + to.x));
+                let shift = to - *from;
                 let it = &mut terrain.buildings[index];
                 (it.from_m, it.to_m, it.height_m) = if *is_new {
                     (from.x.min(to.x), from.x.max(to.x), height_m.max(0.0))
@@ -174,10 +176,18 @@ impl Handle {
 
     fn remove(self, terrain: &mut TerrainSettings) {
         match self {
-            Self::ProfilePoint(index) => drop(terrain.profile.remove(index)),
-            Self::Building(index) => drop(terrain.buildings.remove(index)),
-            Self::Cut(index) => drop(terrain.cuts_m.remove(index)),
-            Self::Probe(index) => drop(terrain.probes.remove(index)),
+            Self::ProfilePoint(index) => {
+                terrain.profile.remove(index);
+            }
+            Self::Building(index) => {
+                terrain.buildings.remove(index);
+            }
+            Self::Cut(index) => {
+                terrain.cuts_m.remove(index);
+            }
+            Self::Probe(index) => {
+                terrain.probes.remove(index);
+            }
             Self::Source | Self::Receiver => {}
         }
     }
@@ -250,22 +260,28 @@ impl ProfileEditor {
     }
 
     fn interact(&mut self, ui: &Ui, shown: &PlotResponse<()>, view: Bounds, terrain: &mut TerrainSettings) -> Gesture {
-        let (response, point_m) = (&shown.response, DVec2::from(shown.transform.dvalue_dpos()).abs());
+        let response = &shown.response;
+        let point_m = DVec2::from(shown.transform.dvalue_dpos()).abs();
         let snapped = |on_screen: egui::Pos2| {
-            let (at, step) = (shown.transform.value_from_position(on_screen), point_m.map(|m| round_step(1.5 * m)));
+            let at = shown.transform.value_from_position(on_screen);
+            let step = point_m.map(|m| round_step(1.5 * m));
             ((DVec2::new(at.x, at.y) / step).round() * step * 1e6).round() / 1e6
         };
         let is_started = response.drag_started_by(egui::PointerButton::Primary);
         let pressed =
             if is_started { ui.input(|input| input.pointer.press_origin()) } else { response.interact_pointer_pos() };
-        if let Some(from) = pressed.filter(|_| is_started || response.clicked()).map(snapped) {
+        if (is_started || response.clicked())
+            && let Some(from) = pressed.map(snapped)
+        {
             let found = Handle::under(from, REACH * point_m, terrain)
                 .filter(|it| self.tool != Tool::Probe || matches!(it, Handle::Probe(_)));
             self.selected = found.or_else(|| Handle::add(self.tool, from, terrain));
             self.drag_start =
                 is_started.then(|| DragStart { from, before: terrain.clone(), is_new: found.is_none(), view });
         }
-        self.drag_start.take_if(|_| !response.dragged());
+        if !response.dragged() {
+            self.drag_start = None;
+        }
         if let (Some(drag_start), Some(handle), Some(to)) =
             (&self.drag_start, self.selected, response.interact_pointer_pos())
         {
