@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::Warning;
-pub use super::tunnel::film as tunnel;
+pub use super::tunnel::animate as tunnel;
 use crate::plan::geometry::{Bounds, Raster};
 use crate::plan::settings::WaveView;
 use crate::progress::CostEstimate;

@@ -9,10 +9,10 @@ use serde::Serialize;
 use super::grid::Domain;
 use super::grid::source::SourceNode;
 use super::parflow::Parflow;
-use super::time_domain::drive::SourceWaveform;
-use super::time_domain::mesh::{Media, Mesh};
-use super::time_domain::steady::Stepper;
-use super::time_domain::sweep::{Grid, Kernel};
+use super::time_domain::convergence::TimeStepper;
+use super::time_domain::mesh::{Media, Mesh2d};
+use super::time_domain::temporal_blocking::{Grid2d, Kernel};
+use super::time_domain::waveform::SourceWaveform;
 use super::{Receivers, Scene, Solver, Source, fdtd2d, fdtd3d, tlm};
 use crate::plan::building::Building;
 use crate::plan::catalogue::WallType;
@@ -87,7 +87,7 @@ fn walled(mut plan: Plan, side_m: f64) -> Plan {
 }
 
 /// The best of five runs, after the wave has reached every row.
-fn rate(mut grid: impl Stepper, cells: usize, steps: u64, progress: &Progress) -> Result<Stepping, Cancelled> {
+fn rate(mut grid: impl TimeStepper, cells: usize, steps: u64, progress: &Progress) -> Result<Stepping, Cancelled> {
     grid.advance(2 * steps);
     let mut best_s = f64::INFINITY;
     for run in 1..=5 {
@@ -108,20 +108,23 @@ fn stepping<K: Kernel>(
 ) -> Result<Stepping, Cancelled> {
     let (plan, domain) = (walled(plan, 10.0), square(2000, 0.005, 10));
     let scene = scene(&plan, domain.lattice);
-    let mesh = Mesh::new(&scene, &Media::new(&scene), domain, polarisation, device);
-    let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
-    let grid = Grid::<K>::new(&mesh, drive, &[SourceNode { column: 1000, row: 1000, current: C32::ONE }]);
+    let mesh = Mesh2d::new(&scene, &Media::new(&scene), domain, polarisation, device);
+    let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
+    let grid = Grid2d::<K>::new(&mesh, waveform, &[SourceNode { column: 1000, row: 1000, current: C32::ONE }]);
     rate(grid, domain.lattice.len(), 500, progress)
 }
 
 /// Rows are whole blocks, so they have 208 cells, of which 200 are counted.
 pub fn fdtd3d(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
-    let (plan, space) =
-        (walled(plan, 1.0), fdtd3d::mesh::Space { origin: DVec3::splat(1e-4), step_m: 0.005, size: [208, 200, 200] });
+    let (plan, space) = (
+        walled(plan, 1.0),
+        fdtd3d::mesh::Domain3d { origin: DVec3::splat(1e-4), step_m: 0.005, size: [208, 200, 200] },
+    );
     let (scene, settings) = (scene(&plan, space.interior([0, 1])), &plan.settings);
-    let mesh = Arc::new(fdtd3d::strata::mesh(&scene, &Media::new(&scene), space));
-    let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
-    let grid = fdtd3d::grid::Grid::new(&mesh, settings.fdtd3d.storage, settings.compute.device, drive, &[[100; 3]]);
+    let mesh = Arc::new(fdtd3d::voxelise::mesh(&scene, &Media::new(&scene), space));
+    let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
+    let grid =
+        fdtd3d::grid::Grid3d::new(&mesh, settings.fdtd3d.storage, settings.compute.device, waveform, &[[100; 3]]);
     rate(grid, 200 * 200 * 200, 120, progress)
 }
 

@@ -5,7 +5,6 @@ pub mod bench;
 mod bodies;
 mod fdtd2d;
 mod fdtd3d;
-mod gpu;
 mod grid;
 pub mod memory;
 mod multiwall;
@@ -128,7 +127,7 @@ pub enum Warning {
     #[error("this plan is too large to animate at {}; it runs at {}, with each wall's true loss (see waves.max_megacells)", format_frequency(*.true_hz), format_frequency(*.shown_hz))]
     Lowered { true_hz: f64, shown_hz: f64 },
     #[error("the processor is doing the work, since {0}")]
-    GpuUnavailable(gpu::GpuError),
+    GpuUnavailable(time_domain::gpu::GpuError),
     #[error("cells of {:.0} mm are only {cells:.1} to a wavelength in air, so the result is rough; lower fdtd3d.cell_m", .cell_m * 1e3)]
     CoarseGrid { cell_m: f64, cells: f64 },
     #[error(

@@ -16,16 +16,16 @@ use pulp::Simd;
 use serde::Serialize;
 
 use super::animation::TimeDomainRun;
-use super::gpu::GpuGridDescriptor;
 use super::grid::lanes::Lanes;
 use super::grid::source::SourceNode;
 use super::memory::TooLarge;
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
-use super::time_domain::blocks::Blocks;
+use super::time_domain::coefficient_table::CoefficientTable;
 use super::time_domain::cpml::{self, second_difference};
-use super::time_domain::mesh::{Medium, Mesh, MeshRow};
-use super::time_domain::rows::{BLOCK, Fill, Planes, Row, Sheet, each_vector};
-use super::time_domain::sweep::Kernel;
+use super::time_domain::gpu::GpuGridDescriptor;
+use super::time_domain::mesh::{Medium, Mesh2d, MeshRow};
+use super::time_domain::rows::{BLOCK, BlockKind, FieldArray, Planes, RowLayout, each_vector};
+use super::time_domain::temporal_blocking::Kernel;
 use super::time_domain::{self, SteadyStateSolver};
 use super::{Cost, Scene, SolveError, Source};
 use crate::plan::geometry::Lattice;
@@ -68,30 +68,30 @@ impl SolverDefinition for Fdtd2d {
         source: &Source,
         waves: &WaveSettings,
     ) -> Option<Result<Box<dyn TimeDomainRun>, TooLarge>> {
-        Some(time_domain::film::<Yee>(scene, &settings.fdtd, settings.compute.device, source, waves))
+        Some(time_domain::animate::<Yee>(scene, &settings.fdtd, settings.compute.device, source, waves))
     }
 }
 
-/// `keep` and ½·`gain`.
+/// `ca` and ½·`cb`.
 const NODE_PLANES: usize = 2;
-/// For each of four links: `keep`, `gain`, and what the link remembers of its last step.
+/// For each of four links: `ca`, `cb`, and what the link remembers of its last step.
 const LINK_PLANES: usize = 12;
 
 pub struct Yee {
     /// u at even and at odd steps.
-    times: [Sheet; 2],
-    rows: Vec<Row>,
+    times: [FieldArray; 2],
+    rows: Vec<RowLayout>,
 }
 
-fn push_block(fill: Fill, media: &MeshRow, column: usize, data: &mut Vec<f32>) {
+fn push_block(fill: BlockKind, media: &MeshRow, column: usize, data: &mut Vec<f32>) {
     let mut push = |media: &[Medium], share: f32, states: usize| {
-        let terms = media[..BLOCK].iter().map(|medium| medium.keep_and_gain());
-        data.extend(terms.clone().map(|[keep, _]| keep).chain(terms.map(|[_, gain]| share * gain)));
+        data.extend(media[..BLOCK].iter().map(|medium| medium.coefficients().ca));
+        data.extend(media[..BLOCK].iter().map(|medium| share * medium.coefficients().cb));
         data.resize(data.len() + states * BLOCK, 0.0);
     };
     match (fill, &media.links) {
-        (Fill::Air, _) => {}
-        (Fill::Links, Some([east, south, north])) => {
+        (BlockKind::Air, _) => {}
+        (BlockKind::Links, Some([east, south, north])) => {
             [&east[column - 1..], &east[column..], &south[column..], &north[column..]]
                 .into_iter()
                 .for_each(|link| push(link, 1.0, 1));
@@ -126,11 +126,10 @@ impl<S: Simd> Cross<S> {
     }
 
     #[inline(always)]
-    unsafe fn finish(&self, simd: S, keep: Lanes<S>, gain: Lanes<S>, curvature: Lanes<S>) {
+    unsafe fn finish(&self, simd: S, ca: Lanes<S>, cb: Lanes<S>, curvature: Lanes<S>) {
         // SAFETY: `other` points into this thread's row.
         unsafe {
-            keep.mul_add(self.here - Lanes::load(simd, self.other), gain.mul_add(curvature, self.here))
-                .store(self.other)
+            ca.mul_add(self.here - Lanes::load(simd, self.other), cb.mul_add(curvature, self.here)).store(self.other)
         }
     }
 }
@@ -151,19 +150,19 @@ impl Kernel for Yee {
     const SECTION: &'static str = "fdtd";
     const FLOATS: usize = 2;
 
-    fn new(mesh: &Mesh) -> Self {
-        Self { times: [Sheet::new(mesh), Sheet::new(mesh)], rows: Row::all(mesh, push_block) }
+    fn new(mesh: &Mesh2d) -> Self {
+        Self { times: [FieldArray::new(mesh), FieldArray::new(mesh)], rows: RowLayout::all(mesh, push_block) }
     }
 
-    fn blueprint(mesh: &Mesh, taps: &[SourceNode]) -> Option<GpuGridDescriptor> {
+    fn gpu_descriptor(mesh: &Mesh2d, sources: &[SourceNode]) -> Option<GpuGridDescriptor> {
         let Lattice { columns, rows, .. } = mesh.domain.lattice;
-        let blocks = Blocks::new(rows, |row, catalogue| {
+        let blocks = CoefficientTable::new(rows, |row, catalogue| {
             let (MeshRow { nodes, links }, air) = (mesh.row(row), vec![Medium::AIR; columns]);
             let [east, north] = links.as_ref().map_or([&air; 2], |[east, _, north]| [east, north]);
             catalogue.row([&nodes, east, north])
         });
         let profile = |axis, count: usize| {
-            let at = |place| [0.0, 0.5].map(|offset| cpml::convolution(mesh, axis, place as f64 + offset));
+            let at = |place| [0.0, 0.5].map(|offset| cpml::coefficients_2d(mesh, axis, place as f64 + offset));
             (0..count).map(at).collect()
         };
         Some(GpuGridDescriptor {
@@ -172,7 +171,7 @@ impl Kernel for Yee {
             courant: std::f32::consts::FRAC_1_SQRT_2,
             blocks: blocks.into(),
             profiles: [profile(0, columns), profile(1, rows), Vec::new()],
-            taps: taps.iter().map(|tap| (tap.row * columns + tap.column, tap.current)).collect(),
+            sources: sources.iter().map(|tap| (tap.row * columns + tap.column, tap.current)).collect(),
         })
     }
 
@@ -185,20 +184,20 @@ impl Kernel for Yee {
         // SAFETY: runs lie within the row, and each block has the planes that `push_block` gave its fill. Only this
         // row's u⁻ and its own planes are written, and by the trait's terms no other thread is using them.
         unsafe {
-            for run in &blocks.runs {
-                match run.fill {
-                    Fill::Air => each_vector!(simd, blocks, run, 0, |column, _| {
+            for span in &blocks.spans {
+                match span.fill {
+                    BlockKind::Air => each_vector!(simd, blocks, span, 0, |column, _| {
                         let along =
                             Lanes::load(simd, now[1].add(column).sub(1)) + Lanes::load(simd, now[1].add(column + 1));
                         let across = Lanes::load(simd, now[0].add(column)) + Lanes::load(simd, now[2].add(column));
                         half.mul_sub(along + across, Lanes::load(simd, other.add(column))).store(other.add(column));
                     }),
-                    Fill::Nodes => each_vector!(simd, blocks, run, NODE_PLANES, |column, planes| {
+                    BlockKind::Nodes => each_vector!(simd, blocks, span, NODE_PLANES, |column, planes| {
                         let cross @ Cross { rises: [west, east, south, north], .. } =
                             Cross::load(simd, now, other, column);
                         cross.finish(simd, planes.get(0), planes.get(1), (west + east) + (south + north));
                     }),
-                    Fill::Links => each_vector!(simd, blocks, run, LINK_PLANES, |column, planes| {
+                    BlockKind::Links => each_vector!(simd, blocks, span, LINK_PLANES, |column, planes| {
                         let cross @ Cross { rises: [west, east, south, north], .. } =
                             Cross::load(simd, now, other, column);
                         let along = link_flow(planes, west) + link_flow(planes.from(3), east);
@@ -209,9 +208,9 @@ impl Kernel for Yee {
                             along + link_flow(planes.from(6), south) + link_flow(planes.from(9), north),
                         );
                     }),
-                    Fill::Absorber { x, y } => {
+                    BlockKind::Cpml { x, y } => {
                         let y_planes = NODE_PLANES + usize::from(x) * cpml::PLANES;
-                        each_vector!(simd, blocks, run, y_planes + usize::from(y) * cpml::PLANES, |column, planes| {
+                        each_vector!(simd, blocks, span, y_planes + usize::from(y) * cpml::PLANES, |column, planes| {
                             let cross @ Cross { rises: [west, east, south, north], .. } =
                                 Cross::load(simd, now, other, column);
                             let along =

@@ -9,105 +9,115 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 use pulp::{Arch, Simd, WithSimd};
 
 use super::fields::Fields;
-use super::kernel::{Ends, step_row};
-use super::mesh::{COURANT, Cell, Mesh, RIM, Space};
+use super::kernel::{XCpml, step_row};
+use super::mesh::{COURANT, Cell, Domain3d, Mesh3d, PML_CELLS};
 use super::reduced::Reduced;
 use crate::plan::settings::{Device, Storage};
 use crate::radio::C32;
 use crate::solve::Warning;
-use crate::solve::gpu::{GpuBackend, GpuGridDescriptor};
-use crate::solve::grid::lanes::{Shared, without_denormals};
-use crate::solve::time_domain::drive::SourceWaveform;
-use crate::solve::time_domain::steady::{Probe, Stepper};
+use crate::solve::grid::lanes::{SharedFloats, without_denormals};
+use crate::solve::time_domain::convergence::{Probe, TimeStepper};
+use crate::solve::time_domain::gpu::{GpuBackend, GpuGridDescriptor};
+use crate::solve::time_domain::waveform::SourceWaveform;
 
 /// The steps of a pass, and the rows of a strip: as many as a core's share of the last cache holds.
-fn tile(space: &Space, storage: Storage) -> usize {
+fn tile(domain: &Domain3d, storage: Storage) -> usize {
     let most = if storage == Storage::Reduced { 8 } else { 20 };
-    (150_000 / space.size[0]).isqrt().clamp(6, most)
+    (150_000 / domain.size[0]).isqrt().clamp(6, most)
 }
 
 /// The values of y for which Ey and Hy are held at once. Reduced storage has room for the strips in flight.
-pub fn ring(space: &Space, storage: Storage) -> usize {
-    let rows = space.size[1];
-    if storage == Storage::Reduced { rows.min((threads(space, storage) + 1) * tile(space, storage) + 2) } else { rows }
+pub fn ring(domain: &Domain3d, storage: Storage) -> usize {
+    let rows = domain.size[1];
+    if storage == Storage::Reduced {
+        rows.min((threads(domain, storage) + 1) * tile(domain, storage) + 2)
+    } else {
+        rows
+    }
 }
 
-fn threads(space: &Space, storage: Storage) -> usize {
+fn threads(domain: &Domain3d, storage: Storage) -> usize {
     // More strips in flight would leave little of the saving.
     let most =
-        if storage == Storage::Reduced { (space.size[1] / (10 * tile(space, storage))).max(2) } else { usize::MAX };
+        if storage == Storage::Reduced { (domain.size[1] / (10 * tile(domain, storage))).max(2) } else { usize::MAX };
     rayon::current_num_threads().min(most)
 }
 
-pub struct Grid {
-    mesh: Arc<Mesh>,
+pub struct Grid3d {
+    mesh: Arc<Mesh3d>,
     fields: Fields,
-    ends: Ends,
+    x_cpml: XCpml,
     reduced: Option<Reduced>,
     threads: usize,
     tile: usize,
-    drive: SourceWaveform,
+    waveform: SourceWaveform,
     /// Upright edges that carry the current.
     sources: Vec<Cell>,
     /// Of the upright E.
     probes: Vec<Probe>,
     /// While it works, it holds the field.
-    pub card: GpuBackend,
+    pub gpu: GpuBackend,
     step: u64,
     pub arch: Arch,
 }
 
-impl Grid {
-    pub fn new(mesh: &Arc<Mesh>, storage: Storage, device: Device, drive: SourceWaveform, sources: &[Cell]) -> Self {
-        let space = mesh.space;
-        let tap = |&cell: &Cell| (place(&space, 2, cell), C32::from(mesh.terms(2, cell)[1]));
-        let blueprint = || GpuGridDescriptor {
-            size: space.size,
-            pml_cells: RIM,
+impl Grid3d {
+    pub fn new(
+        mesh: &Arc<Mesh3d>,
+        storage: Storage,
+        device: Device,
+        waveform: SourceWaveform,
+        sources: &[Cell],
+    ) -> Self {
+        let domain = mesh.domain;
+        let tap = |&cell: &Cell| (place(&domain, 2, cell), C32::from(mesh.coefficients(2, cell).cb));
+        let gpu_descriptor = || GpuGridDescriptor {
+            size: domain.size,
+            pml_cells: PML_CELLS,
             courant: COURANT as f32,
             blocks: mesh.blocks.clone(),
             profiles: mesh.profiles.clone(),
-            taps: sources.iter().map(tap).collect(),
+            sources: sources.iter().map(tap).collect(),
         };
         let is_reduced = storage == Storage::Reduced;
         Self {
             mesh: mesh.clone(),
-            fields: Fields::new(space, ring(&space, storage)),
-            ends: Ends::new(mesh),
+            fields: Fields::new(domain, ring(&domain, storage)),
+            x_cpml: XCpml::new(mesh),
             reduced: is_reduced.then(|| Reduced::new(mesh, sources)),
-            threads: threads(&space, storage),
-            tile: tile(&space, storage),
-            drive,
+            threads: threads(&domain, storage),
+            tile: tile(&domain, storage),
+            waveform,
             sources: sources.into(),
             probes: Vec::new(),
             // The shaders store all six components.
-            card: GpuBackend::new(if is_reduced { Device::Cpu } else { device }, || Some(blueprint())),
+            gpu: GpuBackend::new(if is_reduced { Device::Cpu } else { device }, || Some(gpu_descriptor())),
             step: 0,
             arch: Arch::new(),
         }
     }
 
-    pub fn watch(&mut self, cell @ [x, y, z]: Cell) {
+    pub fn add_probe(&mut self, cell @ [x, y, z]: Cell) {
         self.require(cell);
-        self.probes.push(Probe { column: x, row: self.mesh.space.row(y, z), trace: Vec::new() });
+        self.probes.push(Probe { column: x, row: self.mesh.domain.row(y, z), trace: Vec::new() });
     }
 
     fn require(&self, cell: Cell) {
         assert!(
-            cell.iter().zip(self.mesh.space.size).all(|(&place, count)| place < count),
+            cell.iter().zip(self.mesh.domain.size).all(|(&place, count)| place < count),
             "{cell:?} is outside the grid"
         );
     }
 
     /// The field that the card holds, if there is one. If it is lost, the processor catches up.
     fn download(&mut self) -> Option<Arc<[f32]>> {
-        let field = self.card.field();
+        let field = self.gpu.field();
         self.catch_up();
         field
     }
 
     fn catch_up(&mut self) {
-        if self.card.take_loss() {
+        if self.gpu.take_loss() {
             self.probes.iter_mut().for_each(|probe| probe.trace.clear());
             let steps = std::mem::take(&mut self.step);
             self.advance(steps);
@@ -115,12 +125,12 @@ impl Grid {
     }
 
     /// The upright E in some cells.
-    pub fn upright(&mut self, cells: &[Cell]) -> Vec<f32> {
+    pub fn ez(&mut self, cells: &[Cell]) -> Vec<f32> {
         let field = self.download();
         let value = |&cell @ [x, y, z]: &Cell| {
             self.require(cell);
             match &field {
-                Some(field) => field[place(&self.mesh.space, 2, cell)],
+                Some(field) => field[place(&self.mesh.domain, 2, cell)],
                 // SAFETY: the cell is in the grid, which rests while it is borrowed.
                 None => unsafe { *self.fields.row(y, z)[0][2].add(x) },
             }
@@ -130,17 +140,17 @@ impl Grid {
 
     /// All of E at every `stride`th cell of the interior at one z.
     pub fn level(&mut self, z: usize, stride: usize) -> Vec<[f32; 3]> {
-        let (field, space, mut values) = (self.download(), self.mesh.space, Vec::new());
+        let (field, domain, mut values) = (self.download(), self.mesh.domain, Vec::new());
         self.require([0, 0, z]);
-        for y in 0..space.size[1] - RIM {
+        for y in 0..domain.size[1] - PML_CELLS {
             if let Some(reduced) = &self.reduced {
                 // SAFETY: the grid rests while it is borrowed, and the rows are rebuilt in their order.
                 unsafe { reduced.rebuild(pulp::Scalar::new(), &self.fields, y, z) };
             }
-            if y.checked_sub(RIM).is_some_and(|row| row % stride == 0) {
+            if y.checked_sub(PML_CELLS).is_some_and(|row| row % stride == 0) {
                 let row = self.fields.row(y, z)[0];
-                values.extend((RIM..space.size[0] - RIM).step_by(stride).map(|x| match &field {
-                    Some(field) => [0, 1, 2].map(|component| field[place(&space, component, [x, y, z])]),
+                values.extend((PML_CELLS..domain.size[0] - PML_CELLS).step_by(stride).map(|x| match &field {
+                    Some(field) => [0, 1, 2].map(|component| field[place(&domain, component, [x, y, z])]),
                     // SAFETY: as above.
                     None => row.map(|component| unsafe { *component.add(x) }),
                 }));
@@ -150,16 +160,16 @@ impl Grid {
     }
 
     fn pass(&mut self, depth: usize) {
-        let [_, rows, levels] = self.mesh.space.size;
-        let mut watched: Vec<_> = self.probes.iter().enumerate().map(|(index, probe)| (probe.row, index)).collect();
-        watched.sort_unstable();
+        let [_, rows, levels] = self.mesh.domain.size;
+        let mut probes: Vec<_> = self.probes.iter().enumerate().map(|(index, probe)| (probe.row, index)).collect();
+        probes.sort_unstable();
         let pass = Pass {
             grid: self,
             depth,
             fronts: (0..(rows + depth - 1).div_ceil(self.tile)).map(|_| Padded(AtomicUsize::new(0))).collect(),
             last_front: levels + depth,
-            watched,
-            traces: Shared::zeroed(depth * self.probes.len()),
+            probes,
+            traces: SharedFloats::zeroed(depth * self.probes.len()),
         };
         // Strips are taken in order, so the one that a thread waits for is always in another's hands.
         let next = AtomicUsize::new(0);
@@ -183,19 +193,19 @@ impl Grid {
 }
 
 /// Where the shaders hold a component of a cell's E.
-fn place(space: &Space, component: usize, [x, y, z]: Cell) -> usize {
-    (component * space.size[1] * space.size[2] + space.row(y, z)) * space.size[0] + x
+fn place(domain: &Domain3d, component: usize, [x, y, z]: Cell) -> usize {
+    (component * domain.size[1] * domain.size[2] + domain.row(y, z)) * domain.size[0] + x
 }
 
-impl Stepper for Grid {
+impl TimeStepper for Grid3d {
     fn step(&self) -> u64 {
         self.step
     }
 
     fn advance(&mut self, steps: u64) {
-        let (drive, space) = (self.drive, self.mesh.space);
-        let currents = (self.step..self.step + steps).map(|step| drive.current(step as f64 + 0.5));
-        if self.card.advance(currents, &mut self.probes, |it| place(&space, 2, [it.column, 0, it.row])) {
+        let (waveform, domain) = (self.waveform, self.mesh.domain);
+        let currents = (self.step..self.step + steps).map(|step| waveform.current(step as f64 + 0.5));
+        if self.gpu.advance(currents, &mut self.probes, |it| place(&domain, 2, [it.column, 0, it.row])) {
             self.step += steps;
             return;
         }
@@ -211,8 +221,8 @@ impl Stepper for Grid {
         &mut self.probes
     }
 
-    fn mishap(&self) -> Option<Warning> {
-        self.card.mishap()
+    fn gpu_warning(&self) -> Option<Warning> {
+        self.gpu.gpu_warning()
     }
 }
 
@@ -221,14 +231,14 @@ impl Stepper for Grid {
 struct Padded(AtomicUsize);
 
 struct Pass<'a> {
-    grid: &'a Grid,
+    grid: &'a Grid3d,
     depth: usize,
     /// How many fronts each strip has finished.
     fronts: Vec<Padded>,
     last_front: usize,
     /// The probes' rows and numbers, in order.
-    watched: Vec<(usize, usize)>,
-    traces: Shared,
+    probes: Vec<(usize, usize)>,
+    traces: SharedFloats,
 }
 
 impl Pass<'_> {
@@ -248,7 +258,7 @@ impl WithSimd for Strip<'_> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self(pass @ &Pass { grid, depth, last_front, .. }, strip) = self;
-        let (Grid { mesh, fields, ends, reduced, .. }, [_, rows, levels]) = (grid, grid.mesh.space.size);
+        let (Grid3d { mesh, fields, x_cpml, reduced, .. }, [_, rows, levels]) = (grid, grid.mesh.domain.size);
         let rows_at = |level: usize| {
             (strip * grid.tile).saturating_sub(level)..((strip + 1) * grid.tile).saturating_sub(level).min(rows)
         };
@@ -269,18 +279,18 @@ impl WithSimd for Strip<'_> {
                 for level in (front.saturating_sub(levels))..depth.min(front) {
                     let z = front - 1 - level;
                     for y in rows_at(level) {
-                        let row = mesh.space.row(y, z);
-                        for &(_, index) in pass.watched[pass.watched.partition_point(|it| it.0 < row)..]
+                        let row = mesh.domain.row(y, z);
+                        for &(_, index) in pass.probes[pass.probes.partition_point(|it| it.0 < row)..]
                             .iter()
                             .take_while(|it| it.0 == row)
                         {
                             *pass.traces.start().add(index * depth + level) =
                                 *fields.row(y, z)[0][2].add(grid.probes[index].column);
                         }
-                        step_row(simd, mesh, fields, ends, y, z);
+                        step_row(simd, mesh, fields, x_cpml, y, z);
                         for &cell in grid.sources.iter().filter(|cell| cell[1..] == [y, z]) {
-                            let current = grid.drive.current((grid.step + level as u64) as f64 + 0.5);
-                            *fields.row(y, z)[0][2].add(cell[0]) += mesh.terms(2, cell)[1] * current.re;
+                            let current = grid.waveform.current((grid.step + level as u64) as f64 + 0.5);
+                            *fields.row(y, z)[0][2].add(cell[0]) += mesh.coefficients(2, cell).cb * current.re;
                         }
                         if let Some(reduced) = reduced.as_ref().filter(|_| level + 1 == depth) {
                             reduced.retire(fields, y, z);

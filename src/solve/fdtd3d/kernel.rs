@@ -5,22 +5,24 @@
 use pulp::Simd;
 
 use super::fields::Fields;
-use super::mesh::{COURANT, Mesh};
+use super::mesh::{COURANT, Mesh3d};
 use crate::solve::grid::lanes::Lanes;
-use crate::solve::time_domain::blocks::Block;
+use crate::solve::time_domain::coefficient_table::CoefficientBlock;
 use crate::solve::time_domain::rows::BLOCK;
 
 const E: usize = 0;
 const H: usize = 1;
 
-/// The absorber's `keep` and `take` along x: for E and for H, in the first and in the last block.
-pub struct Ends([[[[f32; BLOCK]; 2]; 2]; 2]);
+/// The absorber's `b` and `c` along x: for E and for H, in the first and in the last block.
+pub struct XCpml([[[[f32; BLOCK]; 2]; 2]; 2]);
 
-impl Ends {
-    pub fn new(mesh: &Mesh) -> Self {
+impl XCpml {
+    pub fn new(mesh: &Mesh3d) -> Self {
         let profile = &mesh.profiles[0];
         let block = |field: usize, first: usize| {
-            [0, 1].map(|term| std::array::from_fn(|lane| profile[first + lane][field][term]))
+            let b = std::array::from_fn(|lane| profile[first + lane][field].b);
+            let c = std::array::from_fn(|lane| profile[first + lane][field].c);
+            [b, c]
         };
         Self([E, H].map(|field| [0, profile.len() - BLOCK].map(|first| block(field, first))))
     }
@@ -34,27 +36,22 @@ struct Half<'a, S: Simd> {
     other: [*mut f32; 3],
     beside: [*mut f32; 3],
     above: [*mut f32; 3],
-    /// Along y and z: the sums, and their `keep` and `take`.
+    /// Along y and z: the sums, and their `b` and `c`.
     sums: [(*mut f32, [Lanes<S>; 2]); 2],
     numbers: &'a [u32],
-    table: &'a [Block],
+    table: &'a [CoefficientBlock],
 }
 
 /// Stretches two differences along one axis.
 #[inline(always)]
-unsafe fn stretch<S: Simd>(
-    simd: S,
-    sums: *mut f32,
-    [keep, take]: [Lanes<S>; 2],
-    [a, b]: [Lanes<S>; 2],
-) -> [Lanes<S>; 2] {
+unsafe fn stretch<S: Simd>(simd: S, sums: *mut f32, [b, c]: [Lanes<S>; 2], [du, dv]: [Lanes<S>; 2]) -> [Lanes<S>; 2] {
     // SAFETY: the caller passes two blocks of its own row's sums.
     unsafe {
-        let first = keep.mul_add(Lanes::load(simd, sums), take * a);
-        let second = keep.mul_add(Lanes::load(simd, sums.add(BLOCK)), take * b);
+        let first = b.mul_add(Lanes::load(simd, sums), c * du);
+        let second = b.mul_add(Lanes::load(simd, sums.add(BLOCK)), c * dv);
         first.store(sums);
         second.store(sums.add(BLOCK));
-        [a + first, b + second]
+        [du + first, dv + second]
     }
 }
 
@@ -82,9 +79,8 @@ impl<S: Simd> Half<'_, S> {
                 let mut along_x = [y - get!(self.other[1].offset(shift)), z - get!(self.other[2].offset(shift))];
                 let mut along_y = [z - get!(self.beside[2]), x - get!(self.beside[0])];
                 let mut along_z = [x - get!(self.above[0]), y - get!(self.above[1])];
-                if let Some((sums, [keep, take])) = end {
-                    let terms =
-                        [Lanes::load(simd, keep.as_ptr().add(lane)), Lanes::load(simd, take.as_ptr().add(lane))];
+                if let Some((sums, [b, c])) = end {
+                    let terms = [Lanes::load(simd, b.as_ptr().add(lane)), Lanes::load(simd, c.as_ptr().add(lane))];
                     along_x = stretch(simd, sums.add(2 * FIELD * BLOCK + lane), terms, along_x);
                 }
                 let sum = (4 * block + 2 * FIELD) * BLOCK + lane;
@@ -100,12 +96,12 @@ impl<S: Simd> Half<'_, S> {
                         courant.mul_add(curl, get!(own)).store(own.add(at));
                     }
                 } else {
-                    let Block { keep, gain } = self.table.get_unchecked(number);
+                    let CoefficientBlock { ca, cb } = self.table.get_unchecked(number);
                     for component in 0..3 {
                         let own = self.own[component];
-                        let kept = Lanes::load(simd, keep[component].as_ptr().add(lane)) * get!(own);
-                        let gain = Lanes::load(simd, gain[component].as_ptr().add(lane)) * courant;
-                        gain.mul_add(curl[component], kept).store(own.add(at));
+                        let kept = Lanes::load(simd, ca[component].as_ptr().add(lane)) * get!(own);
+                        let cb = Lanes::load(simd, cb[component].as_ptr().add(lane)) * courant;
+                        cb.mul_add(curl[component], kept).store(own.add(at));
                     }
                 }
             }
@@ -113,24 +109,32 @@ impl<S: Simd> Half<'_, S> {
     }
 
     #[inline(always)]
-    unsafe fn row<const FIELD: usize, const Y: bool, const Z: bool>(&self, sums: *mut f32, ends: &Ends) {
+    unsafe fn row<const FIELD: usize, const Y: bool, const Z: bool>(&self, sums: *mut f32, x_cpml: &XCpml) {
         let last = self.numbers.len() - 1;
         // SAFETY: a row has at least two blocks, and four sums for each of its two ends.
         unsafe {
-            self.block::<FIELD, Y, Z>(0, Some((sums, &ends.0[FIELD][0])));
+            self.block::<FIELD, Y, Z>(0, Some((sums, &x_cpml.0[FIELD][0])));
             for block in 1..last {
                 self.block::<FIELD, Y, Z>(block, None);
             }
-            self.block::<FIELD, Y, Z>(last, Some((sums.add(4 * BLOCK), &ends.0[FIELD][1])));
+            self.block::<FIELD, Y, Z>(last, Some((sums.add(4 * BLOCK), &x_cpml.0[FIELD][1])));
         }
     }
 }
 
 #[inline(always)]
-unsafe fn half<S: Simd, const FIELD: usize>(simd: S, mesh: &Mesh, fields: &Fields, ends: &Ends, y: usize, z: usize) {
+unsafe fn half<S: Simd, const FIELD: usize>(
+    simd: S,
+    mesh: &Mesh3d,
+    fields: &Fields,
+    x_cpml: &XCpml,
+    y: usize,
+    z: usize,
+) {
     let (row, (end_sums, [y_sums, z_sums])) = (fields.row(y, z), fields.sums(y, z));
     let [y_beside, z_above] = if FIELD == E { [y.wrapping_sub(1), z.wrapping_sub(1)] } else { [y + 1, z + 1] };
-    let ([y_keep, y_take], [z_keep, z_take]) = (mesh.profiles[1][y][FIELD], mesh.profiles[2][z][FIELD]);
+    let y_cpml = mesh.profiles[1][y][FIELD];
+    let z_cpml = mesh.profiles[2][z][FIELD];
     let half = Half {
         simd,
         own: row[FIELD],
@@ -138,8 +142,8 @@ unsafe fn half<S: Simd, const FIELD: usize>(simd: S, mesh: &Mesh, fields: &Field
         beside: fields.row(y_beside, z)[1 - FIELD],
         above: fields.row(y, z_above)[1 - FIELD],
         sums: [
-            (y_sums.unwrap_or_default(), [Lanes::splat(simd, y_keep), Lanes::splat(simd, y_take)]),
-            (z_sums.unwrap_or_default(), [Lanes::splat(simd, z_keep), Lanes::splat(simd, z_take)]),
+            (y_sums.unwrap_or_default(), [Lanes::splat(simd, y_cpml.b), Lanes::splat(simd, y_cpml.c)]),
+            (z_sums.unwrap_or_default(), [Lanes::splat(simd, z_cpml.b), Lanes::splat(simd, z_cpml.c)]),
         ],
         numbers: mesh.numbers(y, z),
         table: &mesh.blocks.table,
@@ -147,10 +151,10 @@ unsafe fn half<S: Simd, const FIELD: usize>(simd: S, mesh: &Mesh, fields: &Field
     // SAFETY: the caller's promise; sums are used only where the row has them.
     unsafe {
         match (y_sums.is_some(), z_sums.is_some()) {
-            (false, false) => half.row::<FIELD, false, false>(end_sums, ends),
-            (true, false) => half.row::<FIELD, true, false>(end_sums, ends),
-            (false, true) => half.row::<FIELD, false, true>(end_sums, ends),
-            (true, true) => half.row::<FIELD, true, true>(end_sums, ends),
+            (false, false) => half.row::<FIELD, false, false>(end_sums, x_cpml),
+            (true, false) => half.row::<FIELD, true, false>(end_sums, x_cpml),
+            (false, true) => half.row::<FIELD, false, true>(end_sums, x_cpml),
+            (true, true) => half.row::<FIELD, true, true>(end_sums, x_cpml),
         }
     }
 }
@@ -161,10 +165,10 @@ unsafe fn half<S: Simd, const FIELD: usize>(simd: S, mesh: &Mesh, fields: &Field
 /// The rows before it along y and z must have taken this step and no further one, those after it must be about to,
 /// and no other thread may be writing any of the five.
 #[inline(always)]
-pub unsafe fn step_row<S: Simd>(simd: S, mesh: &Mesh, fields: &Fields, ends: &Ends, y: usize, z: usize) {
+pub unsafe fn step_row<S: Simd>(simd: S, mesh: &Mesh3d, fields: &Fields, x_cpml: &XCpml, y: usize, z: usize) {
     // SAFETY: the caller's promise.
     unsafe {
-        half::<S, H>(simd, mesh, fields, ends, y, z);
-        half::<S, E>(simd, mesh, fields, ends, y, z);
+        half::<S, H>(simd, mesh, fields, x_cpml, y, z);
+        half::<S, E>(simd, mesh, fields, x_cpml, y, z);
     }
 }

@@ -4,15 +4,15 @@
 //! and applied to the transmitter's own pattern along the straight line. A dipole sends nothing straight up or down,
 //! so there the direct ray through the floors makes up what it lacks.
 
+mod animation;
 mod fields;
-mod film;
 pub mod grid;
 mod kernel;
 pub mod mesh;
 mod reduced;
-pub mod strata;
 #[cfg(test)]
 mod tests;
+pub mod voxelise;
 
 use std::sync::Arc;
 
@@ -20,18 +20,18 @@ use glam::DVec3;
 use serde::Serialize;
 
 use self::fields::Fields;
-use self::grid::Grid;
-use self::mesh::{Cell, Mesh, RIM, Space};
+use self::grid::Grid3d;
+use self::mesh::{Cell, Domain3d, Mesh3d, PML_CELLS};
 use super::animation::TimeDomainRun;
 use super::grid::green::Green;
 use super::grid::readout::Readout;
 use super::memory::{self, TooLarge};
 use super::multiwall::Multiwall;
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
-use super::time_domain::drive::SourceWaveform;
-use super::time_domain::echo;
+use super::time_domain::convergence::{DEFAULT_CROSSINGS, Probe, RunControl, SteadyState, TimeStepper};
+use super::time_domain::impulse_response;
 use super::time_domain::mesh::Media;
-use super::time_domain::steady::{DEFAULT_CROSSINGS, Probe, Run, Settled, Stepper};
+use super::time_domain::waveform::SourceWaveform;
 use super::{ChannelSolver, Cost, Gains, Receivers, Scene, SolveError, Solver, Source, Warning};
 use crate::plan::settings::{
     ComputeSettings, Excitation, Fdtd3dSettings, MultiwallSettings, Settings, Storage, WaveSettings,
@@ -84,7 +84,7 @@ impl SolverDefinition for Fdtd3d {
         source: &Source,
         waves: &WaveSettings,
     ) -> Option<Result<Box<dyn TimeDomainRun>, TooLarge>> {
-        Some(film::film(scene, settings, source, waves))
+        Some(animation::animate(scene, settings, source, waves))
     }
 }
 
@@ -94,20 +94,20 @@ fn updates_per_s() -> f64 {
 }
 
 /// The storage that fits, and its bytes.
-fn storage(space: &Space, settings: &Fdtd3dSettings) -> Result<(Storage, f64), TooLarge> {
+fn storage(domain: &Domain3d, settings: &Fdtd3dSettings) -> Result<(Storage, f64), TooLarge> {
     let bytes = |storage| {
         // Reduced storage keeps the absorber's Ey and Hy, and Ey in a building's walls and floors.
         let open: f64 =
-            space.size.iter().zip([32.0, 22.0, 22.0]).map(|(&count, rim)| (count as f64 - rim).max(0.0)).product();
-        let kept = if storage == Storage::Reduced { 2.02 * space.count() - 1.7 * open } else { 0.0 };
-        4.0 * (Fields::floats(space, grid::ring(space, storage)) + kept) + 0.6 * space.count()
+            domain.size.iter().zip([32.0, 22.0, 22.0]).map(|(&count, rim)| (count as f64 - rim).max(0.0)).product();
+        let kept = if storage == Storage::Reduced { 2.02 * domain.count() - 1.7 * open } else { 0.0 };
+        4.0 * (Fields::floats(domain, grid::ring(domain, storage)) + kept) + 0.6 * domain.count()
     };
     let fitting = |storage| {
         let explain = |excess: f64| {
-            let ([x, y, z], coarser_mm) = (space.size, (space.step_m * excess.cbrt() * 1e3).ceil() + 1.0);
+            let ([x, y, z], coarser_mm) = (domain.size, (domain.step_m * excess.cbrt() * 1e3).ceil() + 1.0);
             let reduce = if settings.storage == Storage::Full { "set fdtd3d.storage=auto, " } else { "" };
             (
-                format!("a grid of {x} × {y} × {z} cells of {:.1} mm", space.step_m * 1e3),
+                format!("a grid of {x} × {y} × {z} cells of {:.1} mm", domain.step_m * 1e3),
                 format!(
                     "{reduce}set fdtd3d.cell_m={} if that is under a tenth of a wavelength, or use rays or parflow",
                     coarser_mm / 1e3
@@ -124,32 +124,32 @@ fn storage(space: &Space, settings: &Fdtd3dSettings) -> Result<(Storage, f64), T
 
 fn cost(scene: &Scene, settings: &Fdtd3dSettings) -> Result<Cost, TooLarge> {
     let media = Media::new(scene);
-    let space = strata::space(scene, &media, settings.cells_per_wavelength, settings.cell_m);
+    let domain = voxelise::domain(scene, &media, settings.cells_per_wavelength, settings.cell_m);
     let rise =
-        SourceWaveform { excitation: Excitation::Continuous, phase_step: Mesh::phase_step(&space, media.frequency_hz) }
+        SourceWaveform { excitation: Excitation::Continuous, omega_dt: Mesh3d::omega_dt(&domain, media.frequency_hz) }
             .rise();
-    let steps = rise + (DEFAULT_CROSSINGS - 1.0).min(settings.max_crossings + 0.4) * space.crossing_steps();
-    let (_, bytes) = storage(&space, settings)?;
-    Ok(Cost { bytes, prepare_s: space.count() / 1e8, each_source_s: space.count() * steps / updates_per_s() })
+    let steps = rise + (DEFAULT_CROSSINGS - 1.0).min(settings.max_crossings + 0.4) * domain.crossing_steps();
+    let (_, bytes) = storage(&domain, settings)?;
+    Ok(Cost { bytes, prepare_s: domain.count() / 1e8, each_source_s: domain.count() * steps / updates_per_s() })
 }
 
 /// The nearest upright edge to a transmitter that is neither in metal nor in an obstacle.
-fn feed(scene: &Scene, source: &Source, mesh: &Mesh) -> (Cell, Option<Warning>) {
+fn feed(scene: &Scene, source: &Source, mesh: &Mesh3d) -> (Cell, Option<Warning>) {
     let level = &scene.building.levels[source.storey];
     let (place, warning) =
         source.clear_of(level.obstacles.iter().filter(|it| source.position.z - level.elevation_m < it.height_m));
     let wanted = place.extend(source.position.z);
-    let steps = || (-3..=3).map(|cells| f64::from(cells) * mesh.space.step_m);
+    let steps = || (-3..=3).map(|cells| f64::from(cells) * mesh.domain.step_m);
     let around = steps().flat_map(|x| steps().flat_map(move |y| steps().map(move |z| wanted + DVec3::new(x, y, z))));
-    let open = around.map(|point| mesh.space.nearest(point)).filter(|&cell| mesh.terms(2, cell)[1] > 0.0);
-    let nearest = open.min_by_key(|&cell| (mesh.space.point(cell).distance(wanted) * 1e9) as u64);
-    (nearest.unwrap_or(mesh.space.nearest(wanted)), warning)
+    let open = around.map(|point| mesh.domain.nearest(point)).filter(|&cell| mesh.coefficients(2, cell).cb > 0.0);
+    let nearest = open.min_by_key(|&cell| (mesh.domain.point(cell).distance(wanted) * 1e9) as u64);
+    (nearest.unwrap_or(mesh.domain.nearest(wanted)), warning)
 }
 
 pub struct Fdtd3d {
     scene: Scene,
     settings: DeclaredSettings,
-    mesh: Arc<Mesh>,
+    mesh: Arc<Mesh3d>,
     storage: Storage,
     /// Six samples a wavelength are enough for a mean.
     stride: usize,
@@ -162,16 +162,16 @@ pub struct Fdtd3d {
 impl Fdtd3d {
     fn new(scene: &Scene, declared: &DeclaredSettings) -> Result<Self, TooLarge> {
         let (settings, media) = (&declared.fdtd3d, Media::new(scene));
-        let space = strata::space(scene, &media, settings.cells_per_wavelength, settings.cell_m);
-        let ((storage, _), mesh) = (storage(&space, settings)?, Arc::new(strata::mesh(scene, &media, space)));
-        let stride = (wavelength_m(media.frequency_hz) / space.step_m / 6.0).max(1.0) as usize;
-        let samples = space.interior([0, 1]).thinned(stride);
+        let domain = voxelise::domain(scene, &media, settings.cells_per_wavelength, settings.cell_m);
+        let ((storage, _), mesh) = (storage(&domain, settings)?, Arc::new(voxelise::mesh(scene, &media, domain)));
+        let stride = (wavelength_m(media.frequency_hz) / domain.step_m / 6.0).max(1.0) as usize;
+        let samples = domain.interior([0, 1]).thinned(stride);
         let map_m = scene.height_m + scene.building.levels[scene.storey].elevation_m;
-        let is_solid = |point: glam::DVec2| mesh.terms(2, space.nearest(point.extend(map_m)))[1] < 1.0 / 1.2;
-        let green = Green::new((2.0 * (0.5 * wavenumber(media.frequency_hz) * space.step_m).sin()).powi(2), 0.0);
+        let is_solid = |point: glam::DVec2| mesh.coefficients(2, domain.nearest(point.extend(map_m))).cb < 1.0 / 1.2;
+        let green = Green::new((2.0 * (0.5 * wavenumber(media.frequency_hz) * domain.step_m).sin()).powi(2), 0.0);
         let readout =
-            Readout::new(scene, samples, space.step_m, green, &Vec::from_iter(samples.points().map(is_solid)));
-        let cells = scene.at_receivers(|_, receiver| space.nearest(receiver));
+            Readout::new(scene, samples, domain.step_m, green, &Vec::from_iter(samples.points().map(is_solid)));
+        let cells = scene.at_receivers(|_, receiver| domain.nearest(receiver));
         let levels = std::collections::BTreeSet::from_iter(cells.iter().map(|cell| cell[2])).into_iter().collect();
         Ok(Self { scene: scene.clone(), settings: declared.clone(), mesh, storage, stride, readout, cells, levels })
     }
@@ -181,32 +181,32 @@ impl Fdtd3d {
         source: &'a Source,
         excitation: Excitation,
         progress: &'a Progress,
-    ) -> (Run<'a>, Grid, DVec3, Vec<Warning>) {
-        let (settings, space) = (&self.settings, &self.mesh.space);
-        let (drive, (cell, moved)) =
-            (SourceWaveform { excitation, phase_step: self.mesh.phase_step }, feed(&self.scene, source, &self.mesh));
+    ) -> (RunControl<'a>, Grid3d, DVec3, Vec<Warning>) {
+        let (settings, domain) = (&self.settings, &self.mesh.domain);
+        let (waveform, (cell, moved)) =
+            (SourceWaveform { excitation, omega_dt: self.mesh.omega_dt }, feed(&self.scene, source, &self.mesh));
         let Fdtd3dSettings { convergence_db, max_crossings, .. } = settings.fdtd3d;
-        let run = Run {
+        let run = RunControl {
             source,
-            drive,
-            crossing: space.crossing_steps(),
+            waveform,
+            crossing: domain.crossing_steps(),
             convergence_db,
             max_crossings,
             section: "fdtd3d",
             progress,
         };
-        let cells = wavelength_m(self.mesh.frequency_hz) / space.step_m;
-        let coarse = (cells < 10.0).then_some(Warning::CoarseGrid { cell_m: space.step_m, cells });
-        let grid = Grid::new(&self.mesh, self.storage, settings.compute.device, drive, &[cell]);
-        (run, grid, space.point(cell), moved.into_iter().chain(coarse).collect())
+        let cells = wavelength_m(self.mesh.frequency_hz) / domain.step_m;
+        let coarse = (cells < 10.0).then_some(Warning::CoarseGrid { cell_m: domain.step_m, cells });
+        let grid = Grid3d::new(&self.mesh, self.storage, settings.compute.device, waveform, &[cell]);
+        (run, grid, domain.point(cell), moved.into_iter().chain(coarse).collect())
     }
 
     /// What a unit current gives at an offset in free space: |E|² and |Ez|², and the least that the first counts as.
     fn free_space(&self, offset: DVec3) -> [f64; 3] {
-        let distance_m = offset.length().max(0.5 * self.mesh.space.step_m);
+        let distance_m = offset.length().max(0.5 * self.mesh.domain.step_m);
         let (along, near) =
             ((offset.z / distance_m).powi(2), (wavenumber(self.mesh.frequency_hz) * distance_m).powi(-2));
-        let far = (self.mesh.unit_field() * self.mesh.space.step_m / distance_m).powi(2);
+        let far = (self.mesh.unit_far_field() * self.mesh.domain.step_m / distance_m).powi(2);
         let whole = (1.0 - along) * (1.0 - near + near * near) + 4.0 * along * (near + near * near);
         let upright = (1.0 - along + (3.0 * along - 1.0) * near).powi(2) + (3.0 * along - 1.0).powi(2) * near;
         [whole, upright, WEAKEST_PATTERN].map(|share| far * share)
@@ -214,7 +214,7 @@ impl Fdtd3d {
 
     /// The factor that turns the upright field's power in a cell into a gain.
     fn upright_gain(&self, source: &Source, centre: DVec3, receiver: DVec3) -> f64 {
-        let [_, upright, least] = self.free_space(self.mesh.space.point(self.mesh.space.nearest(receiver)) - centre);
+        let [_, upright, least] = self.free_space(self.mesh.domain.point(self.mesh.domain.nearest(receiver)) - centre);
         free_space_gain(source, receiver) / upright.max(WEAKEST_PATTERN * least)
     }
 }
@@ -226,15 +226,16 @@ fn free_space_gain(source: &Source, receiver: DVec3) -> f64 {
 
 impl Solver for Fdtd3d {
     fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled> {
-        let (Self { scene, readout, levels, .. }, space) = (self, &self.mesh.space);
+        let (Self { scene, readout, levels, .. }, domain) = (self, &self.mesh.domain);
         let (run, grid, centre, mut warnings) = self.start(source, Excitation::Continuous, progress);
         let (count, spots) =
             (readout.samples.len(), if let Receivers::Points(_) = scene.receivers { &self.cells[..] } else { &[] });
-        let offsets =
-            |z: usize| readout.samples.points().map(move |point| point.extend(space.point([RIM, RIM, z]).z) - centre);
-        let read = |grid: &mut Grid| {
+        let offsets = |z: usize| {
+            readout.samples.points().map(move |point| point.extend(domain.point([PML_CELLS, PML_CELLS, z]).z) - centre)
+        };
+        let read = |grid: &mut Grid3d| {
             let mut values: Vec<f32> = levels.iter().flat_map(|&z| grid.level(z, self.stride)).flatten().collect();
-            values.extend(grid.upright(spots));
+            values.extend(grid.ez(spots));
             values
         };
         let smooth = |field: &[C32]| {
@@ -246,7 +247,7 @@ impl Solver for Fdtd3d {
                 |(&z, field): (&usize, &[C32])| readout.smoothed(offsets(z).zip(field.chunks(3)).map(excess).collect());
             levels.iter().zip(field.chunks(3 * count)).flat_map(level).collect()
         };
-        let Settled { field, means, warnings: run_warnings } = run.settle(grid, read, smooth)?;
+        let SteadyState { field, means, warnings: run_warnings } = run.run_to_steady_state(grid, read, smooth)?;
         warnings.extend(run_warnings);
 
         let lacking = |offset| {
@@ -277,7 +278,11 @@ impl Solver for Fdtd3d {
 
     fn summary(&self) -> String {
         let reduced = if self.storage == Storage::Reduced { ", reduced storage" } else { "" };
-        format!("{:.0} million cells of {:.1} mm{reduced}", self.mesh.space.count() / 1e6, self.mesh.space.step_m * 1e3)
+        format!(
+            "{:.0} million cells of {:.1} mm{reduced}",
+            self.mesh.domain.count() / 1e6,
+            self.mesh.domain.step_m * 1e3
+        )
     }
 
     fn as_channel_solver(&self) -> Option<&dyn ChannelSolver> {
@@ -293,11 +298,11 @@ impl ChannelSolver for Fdtd3d {
         progress: &Progress,
     ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
         let (run, mut grid, centre, mut warnings) = self.start(source, Excitation::Pulse, progress);
-        receivers.iter().for_each(|&receiver| grid.watch(self.mesh.space.nearest(receiver)));
-        warnings.extend(run.listen(&mut grid)?);
+        receivers.iter().for_each(|&receiver| grid.add_probe(self.mesh.domain.nearest(receiver)));
+        warnings.extend(run.record_pulse(&mut grid)?);
         let channel = |(probe, &receiver): (&Probe, &DVec3)| {
             let gain = self.upright_gain(source, centre, receiver);
-            echo::channel(&probe.trace, run.drive, self.mesh.space.step_s(), |time_s| (time_s, gain))
+            impulse_response::channel(&probe.trace, run.waveform, self.mesh.domain.dt_s(), |time_s| (time_s, gain))
         };
         Ok((grid.probes().iter().zip(receivers).map(channel).collect(), warnings))
     }

@@ -6,17 +6,17 @@
 use pulp::Simd;
 
 use super::fields::Fields;
-use super::mesh::{Cell, Mesh, RIM};
-use crate::solve::grid::lanes::{Lanes, Shared};
+use super::mesh::{Cell, Mesh3d, PML_CELLS};
+use crate::solve::grid::lanes::{Lanes, SharedFloats};
 use crate::solve::time_domain::rows::BLOCK;
 
 /// One component along y.
 struct Dropped {
     /// For each row, the place of its first kept block.
     starts: Vec<u32>,
-    kept: Shared,
+    kept: SharedFloats,
     /// For each z, the row that the rebuilding carries from one y to the next.
-    carried: Shared,
+    carried: SharedFloats,
 }
 
 pub struct Reduced {
@@ -29,11 +29,15 @@ pub struct Reduced {
 }
 
 impl Reduced {
-    pub fn new(mesh: &Mesh, sources: &[Cell]) -> Self {
-        let [length, rows, levels] = mesh.space.size;
+    pub fn new(mesh: &Mesh3d, sources: &[Cell]) -> Self {
+        let [length, rows, levels] = mesh.domain.size;
         let blocks = length / BLOCK;
         let is_rim = |block: usize, y: usize, z: usize| {
-            block == 0 || block + 1 == blocks || y.min(z) <= RIM || y + RIM >= rows || z + RIM >= levels
+            block == 0
+                || block + 1 == blocks
+                || y.min(z) <= PML_CELLS
+                || y + PML_CELLS >= rows
+                || z + PML_CELLS >= levels
         };
         let is_charged = |block: usize, y: usize, z: usize| {
             let before = &mesh.blocks.table[mesh.numbers(y, z)[block - 1] as usize];
@@ -53,7 +57,11 @@ impl Reduced {
                 std::mem::replace(&mut count, next)
             };
             let starts = keeps.chunks(blocks).map(start).collect();
-            Dropped { starts, kept: Shared::zeroed(count as usize * BLOCK), carried: Shared::zeroed(length * levels) }
+            Dropped {
+                starts,
+                kept: SharedFloats::zeroed(count as usize * BLOCK),
+                carried: SharedFloats::zeroed(length * levels),
+            }
         });
         Self { dropped, keeps, blocks, levels }
     }

@@ -12,9 +12,9 @@ use crate::solve::tests::{assert_near, excess_db, map_case, solved};
 use crate::solve::time_domain::mesh::Medium;
 
 /// Cells of 1 mm, filled by the place of each edge's middle.
-fn mesh_of(size: [usize; 3], cells_per_wavelength: f64, fill: impl Fn(DVec3) -> Medium + Sync) -> Arc<Mesh> {
-    let space = Space { origin: DVec3::ZERO, step_m: 1e-3, size };
-    Arc::new(Mesh::new(space, LIGHT_M_PER_S / (1e-3 * cells_per_wavelength), |y, stack| {
+fn mesh_of(size: [usize; 3], cells_per_wavelength: f64, fill: impl Fn(DVec3) -> Medium + Sync) -> Arc<Mesh3d> {
+    let domain = Domain3d { origin: DVec3::ZERO, step_m: 1e-3, size };
+    Arc::new(Mesh3d::new(domain, LIGHT_M_PER_S / (1e-3 * cells_per_wavelength), |y, stack| {
         for z in 0..size[2] {
             let row = |axis: DVec3| {
                 (0..size[0]).map(|x| fill(DVec3::new(x as f64, y as f64, z as f64) + 0.5 * axis)).collect()
@@ -24,14 +24,14 @@ fn mesh_of(size: [usize; 3], cells_per_wavelength: f64, fill: impl Fn(DVec3) -> 
     }))
 }
 
-fn started(mesh: &Arc<Mesh>, storage: Storage, device: Device, excitation: Excitation, sources: &[Cell]) -> Grid {
-    Grid::new(mesh, storage, device, SourceWaveform { excitation, phase_step: mesh.phase_step }, sources)
+fn started(mesh: &Arc<Mesh3d>, storage: Storage, device: Device, excitation: Excitation, sources: &[Cell]) -> Grid3d {
+    Grid3d::new(mesh, storage, device, SourceWaveform { excitation, omega_dt: mesh.omega_dt }, sources)
 }
 
 const SOURCE: Cell = [37, 31, 17];
 
 /// A lossy ball, a metal plate and a floor that runs into the absorber.
-fn furnished() -> Arc<Mesh> {
+fn furnished() -> Arc<Mesh3d> {
     mesh_of([80, 67, 37], 12.0, |at| match at {
         _ if at.distance(DVec3::new(47.0, 40.0, 20.0)) < 5.0 => Medium::Dielectric { eps_r: 4.0, loss: 0.05 },
         _ if at.y == 22.0 && (30.0..45.0).contains(&at.x) && (15.0..22.0).contains(&at.z) => Medium::Metal,
@@ -41,10 +41,10 @@ fn furnished() -> Arc<Mesh> {
 }
 
 /// Yee's scheme as the textbooks have it, in double precision. Returns E, by x, then y, then z.
-fn plain(mesh: &Mesh, steps: u64) -> Vec<[f64; 3]> {
-    let size @ [nx, ny, nz] = mesh.space.size;
-    let (strides, drive) =
-        ([1, nx, nx * ny], SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step });
+fn plain(mesh: &Mesh3d, steps: u64) -> Vec<[f64; 3]> {
+    let size @ [nx, ny, nz] = mesh.domain.size;
+    let (strides, waveform) =
+        ([1, nx, nx * ny], SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt });
     let (mut fields, mut sums) =
         ([(); 2].map(|()| vec![[0.0; 3]; nx * ny * nz]), vec![[[[0.0; 3]; 3]; 2]; nx * ny * nz]);
     for (step, field) in (0..steps).flat_map(|step| [(step, 1), (step, 0)]) {
@@ -60,18 +60,22 @@ fn plain(mesh: &Mesh, steps: u64) -> Vec<[f64; 3]> {
                                 - other[index][of]
                         }
                     };
-                    let ([keep, take], sum) =
-                        (mesh.profiles[axis][cell[axis]][field].map(f64::from), &mut sums[index][field][of][axis]);
-                    *sum = keep * *sum + take * difference;
+                    let cpml = mesh.profiles[axis][cell[axis]][field];
+                    let sum = &mut sums[index][field][of][axis];
+                    *sum = f64::from(cpml.b) * *sum + f64::from(cpml.c) * difference;
                     difference + *sum
                 };
                 let [next, last] = [(component + 1) % 3, (component + 2) % 3];
                 let curl = COURANT * (derivative(last, next) - derivative(next, last));
                 let current =
-                    if (cell, component) == (SOURCE, 2) { drive.current(step as f64 + 0.5).re.into() } else { 0.0 };
-                let ([keep, gain], value) =
-                    (mesh.terms(component, cell).map(f64::from), &mut fields[field][index][component]);
-                *value = if field == 0 { keep * *value + gain * (curl + current) } else { *value - curl };
+                    if (cell, component) == (SOURCE, 2) { waveform.current(step as f64 + 0.5).re.into() } else { 0.0 };
+                let medium = mesh.coefficients(component, cell);
+                let value = &mut fields[field][index][component];
+                *value = if field == 0 {
+                    f64::from(medium.ca) * *value + f64::from(medium.cb) * (curl + current)
+                } else {
+                    *value - curl
+                };
             }
         }
     }
@@ -82,11 +86,11 @@ fn plain(mesh: &Mesh, steps: u64) -> Vec<[f64; 3]> {
 fn every_way_of_stepping_equals_the_plain_scheme() {
     const STEPS: u64 = 203;
     let mesh = furnished();
-    let (wanted, [nx, ny, _]) = (plain(&mesh, STEPS), mesh.space.size);
-    let check = |storage, device, threads, chunk: u64, meddle: fn(&mut Grid)| {
+    let (wanted, [nx, ny, _]) = (plain(&mesh, STEPS), mesh.domain.size);
+    let check = |storage, device, threads, chunk: u64, meddle: fn(&mut Grid3d)| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let mut grid = started(&mesh, storage, device, Excitation::Continuous, &[SOURCE]);
-            grid.watch([40, 35, 20]);
+            grid.add_probe([40, 35, 20]);
             grid.advance(100);
             meddle(&mut grid);
             while grid.step() < STEPS {
@@ -96,16 +100,16 @@ fn every_way_of_stepping_equals_the_plain_scheme() {
                 let level = grid.level(z, 1);
                 assert!(level.as_flattened().iter().any(|value| value.abs() > 0.005));
                 for (index, found) in level.into_iter().enumerate() {
-                    let (x, y) = (RIM + index % (nx - 2 * RIM), RIM + index / (nx - 2 * RIM));
+                    let (x, y) = (PML_CELLS + index % (nx - 2 * PML_CELLS), PML_CELLS + index / (nx - 2 * PML_CELLS));
                     for (found, wanted) in found.into_iter().zip(wanted[(z * ny + y) * nx + x]) {
                         assert_near(found.into(), wanted, 3e-5, (storage, device, threads, x, y, z));
                     }
                 }
             }
-            let now = grid.upright(&[[40, 35, 20]])[0];
+            let now = grid.ez(&[[40, 35, 20]])[0];
             grid.advance(2);
             assert_eq!(grid.probes()[0].trace[STEPS as usize], now);
-            grid.mishap()
+            grid.gpu_warning()
         })
     };
     check(Storage::Full, Device::Cpu, 1, STEPS, |_| ());
@@ -115,8 +119,8 @@ fn every_way_of_stepping_equals_the_plain_scheme() {
     #[cfg(feature = "gpu")]
     {
         assert_eq!(check(Storage::Full, Device::Software, 1, 40, |_| ()), None);
-        let mishap = check(Storage::Full, Device::Software, 1, 40, |grid| grid.card.unplug());
-        assert_eq!(mishap, Some(Warning::GpuUnavailable(crate::solve::gpu::GpuError::Lost)));
+        let gpu_warning = check(Storage::Full, Device::Software, 1, 40, |grid| grid.gpu.simulate_loss());
+        assert_eq!(gpu_warning, Some(Warning::GpuUnavailable(crate::solve::time_domain::gpu::GpuError::Lost)));
     }
 }
 
@@ -126,7 +130,7 @@ fn a_reduced_cavity_rings_at_its_resonances_and_neither_grows_nor_fades() {
     let is_inside = |at: DVec3| at.cmpgt(low).all() && at.cmplt(low + sides).all();
     let mesh = mesh_of([64, 45, 33], 25.0, |at| if is_inside(at) { Medium::AIR } else { Medium::Metal });
     let mut grid = started(&mesh, Storage::Reduced, Device::Cpu, Excitation::Pulse, &[[22, 17, 13]]);
-    grid.watch([41, 27, 18]);
+    grid.add_probe([41, 27, 18]);
     grid.advance(13_000);
     let trace = &grid.probes()[0].trace[1000..];
     let energy = |part: &[f32]| {
@@ -134,12 +138,12 @@ fn a_reduced_cavity_rings_at_its_resonances_and_neither_grows_nor_fades() {
         faded.map(|value| value * value).sum::<f64>()
     };
     assert_near(energy(&trace[6000..12_000]) / energy(&trace[..6000]), 1.0, 0.05, "energy, which beats a little");
-    let strength = |phase_step: f64| {
+    let strength = |omega_dt: f64| {
         let window = |step: usize| (PI * step as f64 / trace.len() as f64).sin().powi(2);
         let terms = trace
             .iter()
             .enumerate()
-            .map(|(step, &value)| C64::from_polar(f64::from(value) * window(step), phase_step * step as f64));
+            .map(|(step, &value)| C64::from_polar(f64::from(value) * window(step), omega_dt * step as f64));
         (terms.sum::<C64>().norm() * 1e6) as u64
     };
     for mode in [[1.0, 1.0, 0.0], [2.0, 1.0, 0.0], [2.0, 2.0, 0.0], [1.0, 1.0, 1.0]] {
@@ -171,7 +175,7 @@ fn both_storages_give_the_series_for_a_dielectric_cylinder() {
             &[12, 13, 14].map(|z| [source[0], source[1], z]),
         );
         grid.advance(3500);
-        let found = cylinder::amplitudes(&mut grid, mesh.phase_step, |grid| grid.upright(&cells));
+        let found = cylinder::amplitudes(&mut grid, mesh.omega_dt, |grid| grid.ez(&cells));
         let places = cells.iter().map(|cell| glam::DVec2::new(cell[0] as f64, cell[1] as f64) - centre);
         let error = cylinder::misfit(&found, places.map(|place| cylinder.field(place, 1.0)));
         assert!(error < 0.02, "{storage:?}: {error}");

@@ -63,15 +63,15 @@ operator!(Sub, sub, sub_f32s);
 operator!(Mul, mul, mul_f32s);
 
 /// Floats that start on a cache line and that several threads write through pointers.
-pub struct Shared {
+pub struct SharedFloats {
     floats: Box<[UnsafeCell<f32>]>,
     start: usize,
 }
 
 // SAFETY: the floats are reached only through `start`'s raw pointer, whose users must keep threads apart.
-unsafe impl Sync for Shared {}
+unsafe impl Sync for SharedFloats {}
 
-impl Shared {
+impl SharedFloats {
     pub fn zeroed(len: usize) -> Self {
         let floats = Box::into_raw(vec![0f32; len + 15].into_boxed_slice());
         // SAFETY: `UnsafeCell<f32>` has the layout of `f32`, and the box was just given up.

@@ -9,10 +9,10 @@ use crate::plan::settings::{Device, Excitation, FieldDirection};
 use crate::radio::C64;
 use crate::radio::material::Material;
 use crate::solve::grid::source::SourceNode;
-use crate::solve::time_domain::drive::SourceWaveform;
-use crate::solve::time_domain::mesh::{Media, Mesh};
-use crate::solve::time_domain::steady::Stepper;
-use crate::solve::time_domain::sweep::Grid;
+use crate::solve::time_domain::convergence::TimeStepper;
+use crate::solve::time_domain::mesh::{Media, Mesh2d};
+use crate::solve::time_domain::temporal_blocking::Grid2d;
+use crate::solve::time_domain::waveform::SourceWaveform;
 
 /// The cylinder stands at the origin. Lengths are in any one unit.
 pub struct Cylinder {
@@ -56,10 +56,10 @@ impl Cylinder {
 }
 
 /// A steady sine's complex amplitudes from two readings.
-pub fn amplitudes<G: Stepper>(grid: &mut G, phase_step: f64, read: impl Fn(&mut G) -> Vec<f32>) -> Vec<C64> {
-    let (before, gap) = (read(grid), (1.5 / phase_step) as u64);
+pub fn amplitudes<G: TimeStepper>(grid: &mut G, omega_dt: f64, read: impl Fn(&mut G) -> Vec<f32>) -> Vec<C64> {
+    let (before, gap) = (read(grid), (1.5 / omega_dt) as u64);
     grid.advance(gap);
-    let (sin, cos) = (gap as f64 * phase_step).sin_cos();
+    let (sin, cos) = (gap as f64 * omega_dt).sin_cos();
     before
         .into_iter()
         .zip(read(grid))
@@ -86,18 +86,18 @@ fn the_reduced_2d_scheme_gives_the_series_in_both_polarisations() {
     scene.bounds = crate::plan::geometry::Bounds::around([DVec2::ZERO]).grown(0.014);
     let media = Media::new(&scene);
     for (polarisation, contrast) in [(FieldDirection::Vertical, 1.0), (FieldDirection::Horizontal, 4.0)] {
-        let mesh = Mesh::new(&scene, &media, media.domain(&scene, &settings.fdtd), polarisation, Device::Cpu);
+        let mesh = Mesh2d::new(&scene, &media, media.domain(&scene, &settings.fdtd), polarisation, Device::Cpu);
         let (lattice, interior) = (mesh.domain.lattice, mesh.domain.interior());
         let fed = lattice.nearest(DVec2::new(-0.01, 0.0));
         let wavenumber = crate::radio::wavenumber(20e9);
         let cylinder = Cylinder { radius: 0.00375, eps_r: 4.0, wavenumber, source: lattice.point_of(fed) };
         let tap = SourceNode { column: fed % lattice.columns, row: fed / lattice.columns, current: C32::ONE };
-        let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
-        let mut grid = Grid::<fdtd2d::Yee>::new(&mesh, drive, &[tap]);
+        let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
+        let mut grid = Grid2d::<fdtd2d::Yee>::new(&mesh, waveform, &[tap]);
         grid.advance(3500);
         let places = (-7..10).flat_map(|x| [0.0005, 0.002].map(|y| DVec2::new(1e-3 * f64::from(x), y)));
         let nodes: Vec<_> = places.map(|place| interior.nearest(place)).collect();
-        let found = amplitudes(&mut grid, mesh.phase_step, |grid| grid.values(&nodes));
+        let found = amplitudes(&mut grid, mesh.omega_dt, |grid| grid.values(&nodes));
         let error = misfit(&found, nodes.iter().map(|&node| cylinder.field(interior.point_of(node), contrast)));
         assert!(error < 0.02, "{polarisation:?}: {error}");
     }

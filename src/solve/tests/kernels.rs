@@ -4,10 +4,10 @@ use super::*;
 use crate::plan::settings::{Device, Excitation, FieldDirection};
 use crate::plan::testing::plan_of;
 use crate::solve::grid::source::SourceNode;
-use crate::solve::time_domain::drive::SourceWaveform;
-use crate::solve::time_domain::mesh::{Media, Mesh};
-use crate::solve::time_domain::steady::Stepper;
-use crate::solve::time_domain::sweep::{Grid, Kernel};
+use crate::solve::time_domain::convergence::TimeStepper;
+use crate::solve::time_domain::mesh::{Media, Mesh2d};
+use crate::solve::time_domain::temporal_blocking::{Grid2d, Kernel};
+use crate::solve::time_domain::waveform::SourceWaveform;
 
 /// Long enough for echoes from the absorber to cross the grid.
 const STEPS: u64 = 701;
@@ -19,23 +19,23 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
     plan.storeys[0].transmitters[0].frequency_mhz = 1200.0;
     let Case { scene, settings, .. } = Case::new(plan, SolverKind::Fdtd, 0, Receivers::Points([].into()));
     let media = Media::new(&scene);
-    let mesh = Mesh::new(&scene, &media, media.domain(&scene, &settings.fdtd), polarisation, device);
+    let mesh = Mesh2d::new(&scene, &media, media.domain(&scene, &settings.fdtd), polarisation, device);
     let (interior, rim) = (mesh.domain.interior(), mesh.domain.pml_cells);
     let place = mesh.domain.lattice.place_of(glam::DVec2::new(0.05, 0.15));
     let tap = SourceNode { column: place.x as usize, row: place.y as usize, current: C32::new(0.6, 0.8) };
-    let drive = SourceWaveform { excitation: Excitation::Continuous, phase_step: mesh.phase_step };
-    let wanted = fdtd2d::plain::run(&mesh, drive, tap, STEPS);
+    let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
+    let wanted = fdtd2d::plain::run(&mesh, waveform, tap, STEPS);
 
-    let fresh = || Grid::<K>::new(&mesh, drive, &[tap]);
-    for (threads, chunk, mut grid) in [(1, STEPS, fresh()), (3, 7, fresh()), (2, 100, fresh().without_vectors())] {
-        grid.watch(77);
+    let fresh = || Grid2d::<K>::new(&mesh, waveform, &[tap]);
+    for (threads, chunk, mut grid) in [(1, STEPS, fresh()), (3, 7, fresh()), (2, 100, fresh().without_simd())] {
+        grid.add_probe(77);
         let is_unplugged = device == Device::Software && threads == 3;
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             while grid.step() < STEPS {
                 grid.advance(chunk.min(STEPS - grid.step()));
                 #[cfg(feature = "gpu")]
                 if is_unplugged && grid.step() == 10 * chunk {
-                    grid.card.unplug();
+                    grid.gpu.simulate_loss();
                 }
             }
         });
@@ -52,7 +52,7 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
             }
         }
         assert!(found.iter().any(|value| value.abs() > 0.1));
-        assert_eq!(grid.mishap().is_some(), is_unplugged);
+        assert_eq!(grid.gpu_warning().is_some(), is_unplugged);
         grid.advance(3);
         assert_eq!(grid.probes()[0].trace[STEPS as usize], found[77]);
     }

@@ -160,11 +160,11 @@ fn every_solver_honours_areas_obstacles_and_floors() {
 #[test]
 fn a_pulse_arrives_at_the_speed_of_light_and_dies() {
     let case = Case::new(at_1_ghz(&[], "brick"), Fdtd, 0, Receivers::Points([DVec3::new(4.0, 0.0, 1.5)].into()));
-    let mut film = case.animate();
-    film.restart(&[DVec2::new(1.0, 0.0), DVec2::new(4.0, 0.0)]);
-    while !film.has_decayed() {
-        film.advance(2e-10);
-        assert!(film.time_s() < 5e-8);
+    let mut run = case.animate();
+    run.restart(&[DVec2::new(1.0, 0.0), DVec2::new(4.0, 0.0)]);
+    while !run.has_decayed() {
+        run.advance(2e-10);
+        assert!(run.time_s() < 5e-8);
     }
     let arrival_s = |trace: &animation::ProbeWaveform| {
         let energies = trace.values.iter().map(|&value| f64::from(value * value));
@@ -172,9 +172,9 @@ fn a_pulse_arrives_at_the_speed_of_light_and_dies() {
             + trace.step_s * energies.clone().zip(0..).map(|(energy, step)| energy * f64::from(step)).sum::<f64>()
                 / energies.sum::<f64>()
     };
-    let traces = film.traces();
+    let traces = run.traces();
     assert_near((arrival_s(&traces[1]) - arrival_s(&traces[0])) * 1e9, 10.007, 0.12, "delay in ns");
-    assert_near(film.picture(WaveView::Power).at(DVec2::new(2.0, 0.0)).unwrap().into(), -3.0, 0.3, "mean power at 2 m");
+    assert_near(run.picture(WaveView::Power).at(DVec2::new(2.0, 0.0)).unwrap().into(), -3.0, 0.3, "mean power at 2 m");
 }
 
 #[test]
@@ -183,12 +183,12 @@ fn a_large_floor_is_animated_at_a_lower_frequency_with_its_true_wall_loss() {
     plan.storeys[0].walls[1].kind = "cubicle-panel".into();
     (plan.settings.waves.max_megacells, plan.settings.waves.source) = (0.3, Excitation::Pulse);
     let case = map_case(plan, Fdtd);
-    let mut film = case.animate();
-    assert!(matches!(film.info().warnings[..], [Warning::Lowered { .. }]));
-    while film.time_s() < 6e-8 {
-        film.advance(2e-10);
+    let mut run = case.animate();
+    assert!(matches!(run.info().warnings[..], [Warning::Lowered { .. }]));
+    while run.time_s() < 6e-8 {
+        run.advance(2e-10);
     }
-    let found = film.picture(WaveView::Power).at(DVec2::new(5.0, 0.0)).unwrap();
+    let found = run.picture(WaveView::Power).at(DVec2::new(5.0, 0.0)).unwrap();
     assert_near(found.into(), -db_from_power(5.0) - 14.75, 1.5, "behind the wall");
 }
 

@@ -6,17 +6,12 @@ use std::f64::consts::FRAC_1_SQRT_2;
 
 use pulp::Simd;
 
-use super::mesh::Mesh;
+use super::mesh::Mesh2d;
 use super::rows::{BLOCK, Planes};
 use crate::solve::grid::lanes::Lanes;
 
 /// The planes of one axis: `keep`, `take` and the running sum, for the link behind, the node and the link ahead.
 pub const PLANES: usize = 9;
-
-/// The recursive convolution ψ ← keep·ψ + take·x at a fractional column (axis 0) or row.
-pub fn convolution(mesh: &Mesh, axis: usize, place: f64) -> [f32; 2] {
-    graded(mesh.domain.depth(axis, place), FRAC_1_SQRT_2, mesh.phase_step)
-}
 
 /// The coefficients of the recursive convolution ψ ← b·ψ + c·∂u.
 #[derive(Debug, Clone, Copy, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
@@ -36,20 +31,21 @@ pub fn coefficients(depth: f64, courant: f64, omega_dt: f64) -> Cpml {
     Cpml { b: b as f32, c: (sigma / (sigma + alpha) * (b - 1.0)) as f32 }
 }
 
-/// `coefficients` as `[b, c]`.
-pub fn graded(depth: f64, courant: f64, omega_dt: f64) -> [f32; 2] {
-    let Cpml { b, c } = coefficients(depth, courant, omega_dt);
-    [b, c]
+/// The coefficients at a fractional column (axis 0) or row (axis 1) of a 2-D mesh.
+pub fn coefficients_2d(mesh: &Mesh2d, axis: usize, place: f64) -> Cpml {
+    coefficients(mesh.domain.depth(axis, place), FRAC_1_SQRT_2, mesh.omega_dt)
 }
 
-/// Appends the planes of one axis for the block that starts at `column`.
-pub fn push_planes(mesh: &Mesh, axis: usize, column: usize, row: usize, data: &mut Vec<f32>) {
+/// Appends the `PLANES` of one axis for the block that starts at `column`.
+pub fn push_planes(mesh: &Mesh2d, axis: usize, column: usize, row: usize, data: &mut Vec<f32>) {
     for offset in [-0.5, 0.0, 0.5] {
-        let terms: [[f32; 2]; BLOCK] = match axis {
-            0 => std::array::from_fn(|lane| convolution(mesh, 0, (column + lane) as f64 + offset)),
-            _ => [convolution(mesh, 1, row as f64 + offset); BLOCK],
+        let lanes: [Cpml; BLOCK] = match axis {
+            0 => std::array::from_fn(|lane| coefficients_2d(mesh, 0, (column + lane) as f64 + offset)),
+            _ => [coefficients_2d(mesh, 1, row as f64 + offset); BLOCK],
         };
-        data.extend(terms.map(|[keep, _]| keep).into_iter().chain(terms.map(|[_, take]| take)).chain([0.0; BLOCK]));
+        data.extend(lanes.map(|cpml| cpml.b));
+        data.extend(lanes.map(|cpml| cpml.c));
+        data.extend([0.0; BLOCK]);
     }
 }
 

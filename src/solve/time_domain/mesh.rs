@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 
-use super::paint::{Painting, Site};
+use super::rasterise::{Rasteriser, Site};
 use super::rows::BLOCK;
 use crate::plan::Name;
 use crate::plan::building::Section;
@@ -34,18 +34,25 @@ pub enum Medium {
 impl Medium {
     pub const AIR: Self = Self::Dielectric { eps_r: 1.0, loss: 0.0 };
 
-    /// Yee's update E ← keep·E + gain·curl H.
-    pub fn keep_and_gain(self) -> [f32; 2] {
+    pub fn coefficients(self) -> UpdateCoefficients {
         match self {
-            Self::Metal => [0.0; 2],
-            Self::AIR => [1.0; 2],
+            Self::Metal => UpdateCoefficients { ca: 0.0, cb: 0.0 },
+            Self::AIR => UpdateCoefficients { ca: 1.0, cb: 1.0 },
             Self::Dielectric { eps_r, loss } => {
-                let keep = (eps_r - loss) / (eps_r + loss);
+                let ca = (eps_r - loss) / (eps_r + loss);
                 // At the Courant limit, rounding must not make a medium faster than light.
-                [keep, (eps_r + loss).recip().min(0.5 * (1.0 + keep) * (1.0 - 1e-6))]
+                let cb = (eps_r + loss).recip().min(0.5 * (1.0 + ca) * (1.0 - 1e-6));
+                UpdateCoefficients { ca, cb }
             }
         }
     }
+}
+
+/// The coefficients of Yee's update E ← ca·E + cb·S·curl H, where S is the Courant number. Both are 1 in air.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct UpdateCoefficients {
+    pub ca: f32,
+    pub cb: f32,
 }
 
 /// Whether a material is too conductive for any affordable cell to resolve its skin.
@@ -128,14 +135,14 @@ fn blocked_domain(bounds: Bounds, cell_m: f64) -> Domain {
     domain
 }
 
-pub struct Mesh {
+pub struct Mesh2d {
     pub domain: Domain,
     pub frequency_hz: f64,
     /// Radians of the carrier a step.
-    pub phase_step: f64,
+    pub omega_dt: f64,
     pub polarisation: FieldDirection,
     pub device: Device,
-    painting: Painting,
+    rasteriser: Rasteriser,
 }
 
 /// The media of one row of nodes.
@@ -145,20 +152,20 @@ pub struct MeshRow {
     pub links: Option<[Vec<Medium>; 3]>,
 }
 
-impl Mesh {
+impl Mesh2d {
     pub fn new(scene: &Scene, media: &Media, domain: Domain, polarisation: FieldDirection, device: Device) -> Self {
         assert!(domain.lattice.columns.is_multiple_of(BLOCK), "the kernels work on whole blocks");
-        let phase_step = wavenumber(media.frequency_hz) * domain.lattice.step_m * FRAC_1_SQRT_2;
-        let painting = Painting::new(&scene.section(), media, &domain.lattice);
-        Self { domain, frequency_hz: media.frequency_hz, phase_step, polarisation, device, painting }
+        let omega_dt = wavenumber(media.frequency_hz) * domain.lattice.step_m * FRAC_1_SQRT_2;
+        let rasteriser = Rasteriser::new(&scene.section(), media, &domain.lattice);
+        Self { domain, frequency_hz: media.frequency_hz, omega_dt, polarisation, device, rasteriser }
     }
 
-    pub fn step_s(&self) -> f64 {
+    pub fn dt_s(&self) -> f64 {
         self.domain.lattice.step_m / (LIGHT_M_PER_S * SQRT_2)
     }
 
     pub fn green(&self) -> Green {
-        Green::new(8.0 * (0.5 * self.phase_step).sin().powi(2), 0.0)
+        Green::new(8.0 * (0.5 * self.omega_dt).sin().powi(2), 0.0)
     }
 
     /// The steps that light takes from corner to corner.
@@ -168,7 +175,7 @@ impl Mesh {
 
     /// The materials at the nodes of a row, whichever field they hold.
     pub fn materials(&self, row: usize) -> Vec<Medium> {
-        self.painting.row(row as f64, Site::Node, self.phase_step)
+        self.rasteriser.row(row as f64, Site::Node, self.omega_dt)
     }
 
     pub fn row(&self, row: usize) -> MeshRow {
@@ -177,7 +184,7 @@ impl Mesh {
             FieldDirection::Vertical => (self.materials(row), None),
             FieldDirection::Horizontal => {
                 let sites = [(y, Site::EastLink), (y - 0.5, Site::NorthLink), (y + 0.5, Site::NorthLink)];
-                (vec![Medium::AIR; columns], Some(sites.map(|(y, site)| self.painting.row(y, site, self.phase_step))))
+                (vec![Medium::AIR; columns], Some(sites.map(|(y, site)| self.rasteriser.row(y, site, self.omega_dt))))
             }
         };
         // The absorber ends on a ring of nodes that are held at zero.

@@ -2,18 +2,19 @@
 //!
 //! The 2-D ones run at the Courant limit, dt = h / (c√2). Inside this module lengths are cells and times are steps.
 
-pub mod blocks;
+mod animation;
+pub mod coefficient_table;
+pub mod convergence;
 pub mod cpml;
-pub mod drive;
-pub mod echo;
-mod film;
+pub mod frames;
+pub mod gpu;
+pub mod impulse_response;
 pub mod mesh;
-pub mod paint;
-pub mod reel;
+pub mod rasterise;
 pub mod rows;
-mod settling;
-pub mod steady;
-pub mod sweep;
+mod steady_state;
+pub mod temporal_blocking;
+pub mod waveform;
 
-pub use self::film::film;
-pub use self::settling::{SteadyStateSolver, cost};
+pub use self::animation::animate;
+pub use self::steady_state::{SteadyStateSolver, cost};

@@ -4,27 +4,27 @@ use pulp::Simd;
 use rayon::prelude::*;
 
 use super::cpml;
-use super::mesh::{Medium, Mesh, MeshRow};
-use crate::solve::grid::lanes::{Lanes, Shared};
+use super::mesh::{Medium, Mesh2d, MeshRow};
+use crate::solve::grid::lanes::{Lanes, SharedFloats};
 
 /// Cells in a block: the widest vector, and a cache line.
 pub const BLOCK: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Fill {
+pub enum BlockKind {
     Air,
     Nodes,
     Links,
     /// Nodes, followed by the absorber's planes along x, y or both.
-    Absorber {
+    Cpml {
         x: bool,
         y: bool,
     },
 }
 
 #[derive(Debug, Clone, Copy)]
-pub struct Run {
-    pub fill: Fill,
+pub struct Span {
+    pub fill: BlockKind,
     pub start: usize,
     pub end: usize,
     /// Where its blocks' planes start in the row's data.
@@ -32,20 +32,20 @@ pub struct Run {
 }
 
 /// Each block that is not air has some planes of `BLOCK` floats, for its coefficients and its private state.
-pub struct Row {
-    pub runs: Vec<Run>,
-    pub data: Shared,
+pub struct RowLayout {
+    pub spans: Vec<Span>,
+    pub data: SharedFloats,
 }
 
-impl Row {
+impl RowLayout {
     /// `push` appends a block's own planes, from the row's media and the block's first column.
-    pub fn all(mesh: &Mesh, push: impl Fn(Fill, &MeshRow, usize, &mut Vec<f32>) + Sync) -> Vec<Self> {
+    pub fn all(mesh: &Mesh2d, push: impl Fn(BlockKind, &MeshRow, usize, &mut Vec<f32>) + Sync) -> Vec<Self> {
         (0..mesh.domain.lattice.rows).into_par_iter().map(|row| Self::new(mesh, row, &push)).collect()
     }
 
-    fn new(mesh: &Mesh, row: usize, push: impl Fn(Fill, &MeshRow, usize, &mut Vec<f32>)) -> Self {
+    fn new(mesh: &Mesh2d, row: usize, push: impl Fn(BlockKind, &MeshRow, usize, &mut Vec<f32>)) -> Self {
         let media = mesh.row(row);
-        let (mut runs, mut data) = (Vec::<Run>::new(), Vec::new());
+        let (mut spans, mut data) = (Vec::<Span>::new(), Vec::new());
         let absorbs = |axis, first: usize, last: usize| {
             mesh.domain.depth(axis, first as f64 - 0.5).max(mesh.domain.depth(axis, last as f64 + 0.5)) > 0.0
         };
@@ -53,31 +53,31 @@ impl Row {
             let end = start + BLOCK;
             let is_air = |media: &[Medium]| media.iter().all(|&medium| medium == Medium::AIR);
             let fill = match (absorbs(0, start, end - 1), absorbs(1, row, row), &media.links) {
-                (x, y, _) if x || y => Fill::Absorber { x, y },
+                (x, y, _) if x || y => BlockKind::Cpml { x, y },
                 (.., Some([east, south, north]))
                     if ![&east[start - 1..end], &south[start..end], &north[start..end]].into_iter().all(is_air) =>
                 {
-                    Fill::Links
+                    BlockKind::Links
                 }
-                _ if is_air(&media.nodes[start..end]) => Fill::Air,
-                _ => Fill::Nodes,
+                _ if is_air(&media.nodes[start..end]) => BlockKind::Air,
+                _ => BlockKind::Nodes,
             };
-            match runs.last_mut() {
-                Some(run) if run.fill == fill => run.end = end,
-                _ => runs.push(Run { fill, start, end, data: data.len() }),
+            match spans.last_mut() {
+                Some(span) if span.fill == fill => span.end = end,
+                _ => spans.push(Span { fill, start, end, data: data.len() }),
             }
             push(fill, &media, start, &mut data);
-            if let Fill::Absorber { x, y } = fill {
+            if let BlockKind::Cpml { x, y } = fill {
                 (0..2)
                     .filter(|&axis| [x, y][axis])
                     .for_each(|axis| cpml::push_planes(mesh, axis, start, row, &mut data));
             }
         }
-        Self { runs, data: Shared::copy_of(&data) }
+        Self { spans, data: SharedFloats::copy_of(&data) }
     }
 
-    pub fn run_at(&self, column: usize) -> &Run {
-        &self.runs[self.runs.partition_point(|run| run.end <= column)]
+    pub fn span_at(&self, column: usize) -> &Span {
+        &self.spans[self.spans.partition_point(|span| span.end <= column)]
     }
 }
 
@@ -119,9 +119,9 @@ impl<S: Simd> Planes<S> {
 
 /// Runs `$body` for each vector of a run whose blocks have `$count` planes. A closure would lose the vector instructions.
 macro_rules! each_vector {
-    ($simd:ident, $row:expr, $run:expr, $count:expr, |$column:ident, $planes:pat_param| $body:block) => {{
+    ($simd:ident, $row:expr, $span:expr, $count:expr, |$column:ident, $planes:pat_param| $body:block) => {{
         use $crate::solve::time_domain::rows::{BLOCK, Planes};
-        let (mut block, end, mut data) = ($run.start, $run.end, $row.data.start().wrapping_add($run.data));
+        let (mut block, end, mut data) = ($span.start, $span.end, $row.data.start().wrapping_add($span.data));
         while block < end {
             for vector in 0..BLOCK / Lanes::<S>::WIDTH {
                 let lane = vector * Lanes::<S>::WIDTH;
@@ -135,16 +135,16 @@ macro_rules! each_vector {
 pub(crate) use each_vector;
 
 /// One float a cell, with a rim of zeros so that every cell has four neighbours.
-pub struct Sheet {
-    floats: Shared,
+pub struct FieldArray {
+    floats: SharedFloats,
     pitch: usize,
 }
 
-impl Sheet {
-    pub fn new(mesh: &Mesh) -> Self {
+impl FieldArray {
+    pub fn new(mesh: &Mesh2d) -> Self {
         // An odd number of cache lines keeps the rows of a pass from crowding into the same cache sets.
         let pitch = ((mesh.domain.lattice.columns / BLOCK + 1) | 1) * BLOCK;
-        Self { floats: Shared::zeroed(pitch * (mesh.domain.lattice.rows + 2)), pitch }
+        Self { floats: SharedFloats::zeroed(pitch * (mesh.domain.lattice.rows + 2)), pitch }
     }
 
     /// The first cells of the rows below, at and above `row`.

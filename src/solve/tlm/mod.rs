@@ -20,9 +20,9 @@ use super::grid::lanes::Lanes;
 use super::memory::TooLarge;
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
 use super::time_domain::cpml::{self, second_difference};
-use super::time_domain::mesh::{Medium, Mesh, MeshRow};
-use super::time_domain::rows::{BLOCK, Fill, Row, Sheet, each_vector};
-use super::time_domain::sweep::Kernel;
+use super::time_domain::mesh::{Medium, Mesh2d, MeshRow};
+use super::time_domain::rows::{BLOCK, BlockKind, FieldArray, RowLayout, each_vector};
+use super::time_domain::temporal_blocking::Kernel;
 use super::time_domain::{self, SteadyStateSolver};
 use super::{Cost, Scene, SolveError, Source};
 use crate::plan::settings::{Device, Settings, TimeDomainSettings, WaveSettings};
@@ -63,35 +63,35 @@ impl SolverDefinition for Tlm {
         source: &Source,
         waves: &WaveSettings,
     ) -> Option<Result<Box<dyn TimeDomainRun>, TooLarge>> {
-        Some(time_domain::film::<ShuntNodes>(scene, &settings.tlm, Device::Cpu, source, waves))
+        Some(time_domain::animate::<ShuntNodes>(scene, &settings.tlm, Device::Cpu, source, waves))
     }
 }
 
 /// 2 / (4 + Y + G), then Y, then the stub's pulse.
 const STUB_PLANES: usize = 3;
-/// `keep` and ½·`gain`; then for even and for odd steps the voltage and the four pulses sent.
-const RIM_PLANES: usize = 12;
+/// `ca` and ½·`cb`; then for even and for odd steps the voltage and the four pulses sent.
+const CPML_NODE_PLANES: usize = 12;
 
 pub struct ShuntNodes {
     /// The two slots of each node's link to the east, and to the north.
-    east: [Sheet; 2],
-    north: [Sheet; 2],
-    rows: Vec<Row>,
+    east: [FieldArray; 2],
+    north: [FieldArray; 2],
+    rows: Vec<RowLayout>,
 }
 
 /// 2 / (4 + Y + G) and Y.
 fn node_terms(medium: Medium) -> [f32; 2] {
     match medium {
         Medium::Metal => [0.0; 2],
-        Medium::Dielectric { eps_r, .. } => [0.5 * medium.keep_and_gain()[1], 4.0 * (eps_r - 1.0)],
+        Medium::Dielectric { eps_r, .. } => [0.5 * medium.coefficients().cb, 4.0 * (eps_r - 1.0)],
     }
 }
 
-fn push_block(fill: Fill, media: &MeshRow, column: usize, data: &mut Vec<f32>) {
+fn push_block(fill: BlockKind, media: &MeshRow, column: usize, data: &mut Vec<f32>) {
     let (terms, planes): (fn(Medium) -> [f32; 2], _) = match fill {
-        Fill::Air | Fill::Links => return,
-        Fill::Nodes => (node_terms, STUB_PLANES),
-        Fill::Absorber { .. } => (|medium| [medium.keep_and_gain()[0], node_terms(medium)[0]], RIM_PLANES),
+        BlockKind::Air | BlockKind::Links => return,
+        BlockKind::Nodes => (node_terms, STUB_PLANES),
+        BlockKind::Cpml { .. } => (|medium| [medium.coefficients().ca, node_terms(medium)[0]], CPML_NODE_PLANES),
     };
     let end = data.len() + planes * BLOCK;
     for term in 0..2 {
@@ -115,9 +115,9 @@ impl ShuntNodes {
 
     /// A node's three stub values, `BLOCK` apart, unless it is air.
     fn stub(&self, column: usize, row: usize) -> Option<*mut f32> {
-        let (blocks, run) = (&self.rows[row], self.rows[row].run_at(column));
-        let offset = run.data + (column - run.start) / BLOCK * STUB_PLANES * BLOCK + column % BLOCK;
-        (run.fill == Fill::Nodes).then(|| blocks.data.start().wrapping_add(offset))
+        let (blocks, span) = (&self.rows[row], self.rows[row].span_at(column));
+        let offset = span.data + (column - span.start) / BLOCK * STUB_PLANES * BLOCK + column % BLOCK;
+        (span.fill == BlockKind::Nodes).then(|| blocks.data.start().wrapping_add(offset))
     }
 }
 
@@ -147,9 +147,9 @@ impl Kernel for ShuntNodes {
     const SECTION: &'static str = "tlm";
     const FLOATS: usize = 4;
 
-    fn new(mesh: &Mesh) -> Self {
-        let sheets = || [Sheet::new(mesh), Sheet::new(mesh)];
-        Self { east: sheets(), north: sheets(), rows: Row::all(mesh, push_block) }
+    fn new(mesh: &Mesh2d) -> Self {
+        let sheets = || [FieldArray::new(mesh), FieldArray::new(mesh)];
+        Self { east: sheets(), north: sheets(), rows: RowLayout::all(mesh, push_block) }
     }
 
     #[inline(always)]
@@ -158,23 +158,23 @@ impl Kernel for ShuntNodes {
         // SAFETY: runs lie within the row, and each block has the planes that `push_block` gave its fill. A node
         // touches only its own slots of this step, which by the trait's terms its neighbours have finished with.
         unsafe {
-            for run in &blocks.runs {
-                match run.fill {
-                    Fill::Air | Fill::Links => each_vector!(simd, blocks, run, 0, |column, _| {
+            for span in &blocks.spans {
+                match span.fill {
+                    BlockKind::Air | BlockKind::Links => each_vector!(simd, blocks, span, 0, |column, _| {
                         let incoming @ [west, east, south, north] = receive(simd, slots, column);
                         scatter(slots, column, half * ((west + east) + (south + north)), incoming);
                     }),
-                    Fill::Nodes => each_vector!(simd, blocks, run, STUB_PLANES, |column, planes| {
+                    BlockKind::Nodes => each_vector!(simd, blocks, span, STUB_PLANES, |column, planes| {
                         let (incoming @ [west, east, south, north], stub) =
                             (receive(simd, slots, column), planes.get(2));
                         let voltage = planes.get(0) * planes.get(1).mul_add(stub, (west + east) + (south + north));
                         planes.set(2, voltage - stub);
                         scatter(slots, column, voltage, incoming);
                     }),
-                    Fill::Absorber { x, y } => {
-                        let y_planes = RIM_PLANES + usize::from(x) * cpml::PLANES;
+                    BlockKind::Cpml { x, y } => {
+                        let y_planes = CPML_NODE_PLANES + usize::from(x) * cpml::PLANES;
                         let (older, newer) = if step.is_multiple_of(2) { (2, 7) } else { (7, 2) };
-                        each_vector!(simd, blocks, run, y_planes + usize::from(y) * cpml::PLANES, |column, planes| {
+                        each_vector!(simd, blocks, span, y_planes + usize::from(y) * cpml::PLANES, |column, planes| {
                             let (incoming, here) = (receive(simd, slots, column), planes.get(newer));
                             // A neighbour's last voltage is what it sent plus what it got from here the step before.
                             let mut rises = incoming;
@@ -182,8 +182,11 @@ impl Kernel for ShuntNodes {
                                 *rise = *rise + planes.get(older + 1 + link) - here;
                             }
                             let [west, east, south, north] = rises;
-                            let along =
-                                if x { second_difference(planes.from(RIM_PLANES), west, east) } else { west + east };
+                            let along = if x {
+                                second_difference(planes.from(CPML_NODE_PLANES), west, east)
+                            } else {
+                                west + east
+                            };
                             let across =
                                 if y { second_difference(planes.from(y_planes), south, north) } else { south + north };
                             let voltage = planes

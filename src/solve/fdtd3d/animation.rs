@@ -4,18 +4,18 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 
-use super::grid::Grid;
-use super::mesh::{Cell, Mesh};
-use super::{DeclaredSettings, feed, storage, strata, updates_per_s};
+use super::grid::Grid3d;
+use super::mesh::{Cell, Mesh3d};
+use super::{DeclaredSettings, feed, storage, updates_per_s, voxelise};
 use crate::plan::geometry::{Bounds, Segment, edges};
 use crate::plan::settings::{Device, Storage, WaveScene, WaveSettings};
 use crate::progress::CostEstimate;
 use crate::radio::slab::thickness_m;
 use crate::solve::animation::{RunInfo, SectionView, TimeDomainRun};
 use crate::solve::memory::TooLarge;
-use crate::solve::time_domain::drive::SourceWaveform;
+use crate::solve::time_domain::frames::{FrameSampler, FrameSource, FrameSpec};
 use crate::solve::time_domain::mesh::Media;
-use crate::solve::time_domain::reel::{FrameSampler, FrameSpec, Projector};
+use crate::solve::time_domain::waveform::SourceWaveform;
 use crate::solve::{Scene, Source, Warning};
 
 /// The plane through a point along two axes.
@@ -33,8 +33,8 @@ impl Slice {
     }
 }
 
-struct Film {
-    mesh: Arc<Mesh>,
+struct SliceAnimation {
+    mesh: Arc<Mesh3d>,
     storage: Storage,
     device: Device,
     source: Cell,
@@ -42,14 +42,14 @@ struct Film {
     cells: Vec<Cell>,
 }
 
-pub fn film(
+pub fn animate(
     scene: &Scene,
     settings: &DeclaredSettings,
     source: &Source,
     waves: &WaveSettings,
 ) -> Result<Box<dyn TimeDomainRun>, TooLarge> {
     let space_for = |media: &Media| {
-        strata::space(
+        voxelise::domain(
             scene,
             media,
             settings.fdtd3d.cells_per_wavelength,
@@ -57,8 +57,9 @@ pub fn film(
         )
     };
     let media = Media::new(scene).fitting(waves.max_megacells.max(0.2) * 1e6, 3.0, |media| space_for(media).count());
-    let space = space_for(&media);
-    let ((storage, bytes), mesh) = (storage(&space, &settings.fdtd3d)?, Arc::new(strata::mesh(scene, &media, space)));
+    let domain = space_for(&media);
+    let ((storage, bytes), mesh) =
+        (storage(&domain, &settings.fdtd3d)?, Arc::new(voxelise::mesh(scene, &media, domain)));
     let (cell, moved) = feed(scene, source, &mesh);
     let (axes, across, place_m) = match waves.scene {
         WaveScene::AlongX => ([0, 2], 1, waves.cut_m),
@@ -67,7 +68,7 @@ pub fn film(
     };
     let mut through = source.position;
     through[across] = place_m.unwrap_or(through[across]);
-    let (slice, lattice) = (Slice { through: space.point(space.nearest(through)), axes }, space.interior(axes));
+    let (slice, lattice) = (Slice { through: domain.point(domain.nearest(through)), axes }, domain.interior(axes));
     let cut = (across < 2).then(|| SectionView {
         title: format!("Upright cut at {} = {:.2} m", ["x", "y"][across], slice.through[across]),
         axes: [["y (m)", "x (m)"][across], "Height (m)"],
@@ -75,19 +76,19 @@ pub fn film(
         legend: None,
         solids: solids(scene, &media, slice, lattice.bounds()),
     });
-    let drive = SourceWaveform { excitation: waves.source, phase_step: mesh.phase_step };
-    let steps = drive.rise() + space.crossing_steps();
+    let waveform = SourceWaveform { excitation: waves.source, omega_dt: mesh.omega_dt };
+    let steps = waveform.rise() + domain.crossing_steps();
     let info = RunInfo {
         frequency_hz: media.frequency_hz,
-        length_s: steps * space.step_s(),
-        estimate: CostEstimate { seconds: steps * space.count() / updates_per_s(), bytes },
+        length_s: steps * domain.dt_s(),
+        estimate: CostEstimate { seconds: steps * domain.count() / updates_per_s(), bytes },
         cut: cut.map(Arc::new),
         warnings: Warning::if_lowered(scene.frequency_hz, media.frequency_hz).into_iter().chain(moved).collect(),
     };
-    let scale = (mesh.unit_field() * space.step_m).recip() as f32;
-    let cells = lattice.points().map(|at| space.nearest(slice.point(at))).collect();
-    let film = Film { mesh, storage, device: settings.compute.device, source: cell, slice, cells };
-    Ok(Box::new(FrameSampler::new(film, FrameSpec { lattice, scale, drive, step_s: space.step_s(), info })))
+    let scale = (mesh.unit_far_field() * domain.step_m).recip() as f32;
+    let cells = lattice.points().map(|at| domain.nearest(slice.point(at))).collect();
+    let animation = SliceAnimation { mesh, storage, device: settings.compute.device, source: cell, slice, cells };
+    Ok(Box::new(FrameSampler::new(animation, FrameSpec { lattice, scale, waveform, step_s: domain.dt_s(), info })))
 }
 
 /// The floors, walls and obstacles that an upright slice cuts.
@@ -119,16 +120,16 @@ fn solids(scene: &Scene, media: &Media, slice: Slice, view: Bounds) -> Vec<Vec<D
     solids
 }
 
-impl Projector for Film {
-    type Grid = Grid;
+impl FrameSource for SliceAnimation {
+    type Grid = Grid3d;
 
-    fn start(&self, drive: SourceWaveform, watched: &[DVec2]) -> Grid {
-        let mut grid = Grid::new(&self.mesh, self.storage, self.device, drive, &[self.source]);
-        watched.iter().for_each(|&at| grid.watch(self.mesh.space.nearest(self.slice.point(at))));
+    fn start(&self, waveform: SourceWaveform, probes: &[DVec2]) -> Grid3d {
+        let mut grid = Grid3d::new(&self.mesh, self.storage, self.device, waveform, &[self.source]);
+        probes.iter().for_each(|&at| grid.add_probe(self.mesh.domain.nearest(self.slice.point(at))));
         grid
     }
 
-    fn sample(&self, grid: &mut Grid) -> Vec<f32> {
-        grid.upright(&self.cells)
+    fn sample(&self, grid: &mut Grid3d) -> Vec<f32> {
+        grid.ez(&self.cells)
     }
 }

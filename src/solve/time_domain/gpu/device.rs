@@ -26,7 +26,7 @@ struct Shape {
     profiles: [u32; 3],
     courant: f32,
     sums: [u32; 3],
-    taps: u32,
+    sources: u32,
 }
 
 pub struct GpuGrid {
@@ -39,7 +39,7 @@ pub struct GpuGrid {
     /// The shape, E, H, the convolutions, the blocks' numbers and the table.
     buffers: [wgpu::Buffer; 6],
     groups: [u32; 3],
-    taps: Vec<(usize, C32)>,
+    sources: Vec<(usize, C32)>,
 }
 
 /// The best adapter that computes, if any. Finding them takes a moment, so it is done once.
@@ -69,19 +69,19 @@ fn adapter(device: Device) -> Option<&'static wgpu::Adapter> {
 impl GpuGrid {
     pub fn new(
         choice: Device,
-        blueprint: impl FnOnce() -> Option<GpuGridDescriptor>,
+        gpu_descriptor: impl FnOnce() -> Option<GpuGridDescriptor>,
     ) -> Result<Option<Self>, GpuError> {
         if choice == Device::Cpu {
             return Ok(None);
         }
         let adapter = adapter(choice).ok_or(GpuError::NoDriver)?;
-        let Some(GpuGridDescriptor { size, pml_cells, courant, blocks, profiles, taps }) = blueprint() else {
+        let Some(GpuGridDescriptor { size, pml_cells, courant, blocks, profiles, sources }) = gpu_descriptor() else {
             return Ok(None);
         };
         let (cells, is_flat, limits) = (size.iter().product::<usize>(), size[2] == 1, adapter.limits());
         let (mut table, mut floats) = (bytemuck::cast_slice::<_, f32>(&blocks.table).to_vec(), 0);
         let profiles = profiles.map(|profile| {
-            table.extend(profile.as_flattened().as_flattened());
+            table.extend(bytemuck::cast_slice::<_, f32>(&profile));
             (table.len() - 4 * profile.len()) as u32
         });
         let sums = size.map(|count| {
@@ -111,7 +111,7 @@ impl GpuGrid {
             profiles,
             courant,
             sums,
-            taps: taps.len() as u32,
+            sources: sources.len() as u32,
         };
         let filled = |contents: &[u8], usage| {
             let buffer = blank(&device, contents.len() / 4, usage | Usage::COPY_DST);
@@ -128,12 +128,12 @@ impl GpuGrid {
             filled(bytemuck::cast_slice(&table), Usage::STORAGE),
         ];
         let (layout, pipelines) =
-            compile(&device, if is_flat { include_str!("plane.wgsl") } else { include_str!("volume.wgsl") });
+            compile(&device, if is_flat { include_str!("fdtd2d.wgsl") } else { include_str!("fdtd3d.wgsl") });
         if has_failed.load(Relaxed) {
             return Err(GpuError::TooLarge);
         }
         let groups = groups.map(|count| count as u32);
-        Ok(Some(Self { device, queue, has_failed, layout, pipelines, buffers, groups, taps }))
+        Ok(Some(Self { device, queue, has_failed, layout, pipelines, buffers, groups, sources }))
     }
 
     /// Returns what each probe holds before each step, step by step.
@@ -142,12 +142,13 @@ impl GpuGrid {
         for currents in currents.chunks(BATCH) {
             self.check()?;
             // The clock, the number of steps and of probes, then the places of the taps and of the probes.
-            let places = [0, currents.len(), probes.len()].into_iter().chain(self.taps.iter().map(|(place, _)| *place));
+            let places =
+                [0, currents.len(), probes.len()].into_iter().chain(self.sources.iter().map(|(place, _)| *place));
             let places: Vec<u32> = places.chain(probes.iter().copied()).map(|place| place as u32).collect();
             // What each tap gets at each step, then room for the probes.
             let mut signals: Vec<f32> = currents
                 .iter()
-                .flat_map(|current| self.taps.iter().map(move |(_, share)| (share * current).re))
+                .flat_map(|current| self.sources.iter().map(move |(_, share)| (share * current).re))
                 .collect();
             let fed = signals.len();
             signals.resize(fed + currents.len() * probes.len() + 1, 0.0);
@@ -200,7 +201,7 @@ impl GpuGrid {
     }
 
     #[cfg(test)]
-    pub fn unplug(&self) {
+    pub fn simulate_loss(&self) {
         self.device.destroy();
     }
 }

@@ -2,18 +2,18 @@
 
 use glam::{DVec2, DVec3};
 
-use super::mesh::{Mesh, Space};
+use super::mesh::{Domain3d, Mesh3d};
 use crate::plan::building::Section;
 use crate::plan::geometry::Lattice;
 use crate::radio::slab::{normal_loss_db, thickness_m};
 use crate::radio::{C64, wavelength_m};
 use crate::solve::time_domain::mesh::{Media, Medium, OPAQUE_DB, is_conductor};
-use crate::solve::time_domain::paint::{Painting, Site};
+use crate::solve::time_domain::rasterise::{Rasteriser, Site};
 use crate::solve::{Receivers, Scene};
 
 enum Filling {
     Even(Medium),
-    Painted(Painting),
+    Painted(Rasteriser),
 }
 
 /// Strata by their number, with the share of a cell's height that each takes.
@@ -51,7 +51,7 @@ fn corners(scene: &Scene, media: &Media) -> [DVec3; 2] {
 }
 
 /// `cell_m` takes the place of the settings' resolution.
-pub fn space(scene: &Scene, media: &Media, cells_per_wavelength: f64, cell_m: Option<f64>) -> Space {
+pub fn domain(scene: &Scene, media: &Media, cells_per_wavelength: f64, cell_m: Option<f64>) -> Domain3d {
     let levels = &scene.building.levels;
     let resolved = || {
         let everything = Section {
@@ -63,12 +63,15 @@ pub fn space(scene: &Scene, media: &Media, cells_per_wavelength: f64, cell_m: Op
             / cells_per_wavelength
     };
     // Below four cells a wavelength, waves do not travel at all.
-    Space::around(corners(scene, media), cell_m.unwrap_or_else(resolved).min(0.25 * wavelength_m(media.frequency_hz)))
+    Domain3d::around(
+        corners(scene, media),
+        cell_m.unwrap_or_else(resolved).min(0.25 * wavelength_m(media.frequency_hz)),
+    )
 }
 
 /// Each stratum's bottom and top in cells, from the lowest up, and what fills it.
-fn strata(scene: &Scene, media: &Media, space: &Space) -> Vec<([f64; 2], Filling)> {
-    let (building, loss_per_eps) = (&scene.building, (0.5 * Mesh::phase_step(space, media.frequency_hz)).tan());
+fn strata(scene: &Scene, media: &Media, domain: &Domain3d) -> Vec<([f64; 2], Filling)> {
+    let (building, loss_per_eps) = (&scene.building, (0.5 * Mesh3d::omega_dt(domain, media.frequency_hz)).tan());
     let mut layers = Vec::new();
     for floor_slab in &building.floor_slabs {
         let mut top_m = floor_slab.elevation_m + 0.5 * thickness_m(&media.walls[floor_slab.kind]);
@@ -83,14 +86,15 @@ fn strata(scene: &Scene, media: &Media, space: &Space) -> Vec<([f64; 2], Filling
             top_m -= layer.thickness_m;
         }
     }
-    let (bottom_m, top_m) = (space.origin.z - space.step_m, space.origin.z + (space.size[2] + 1) as f64 * space.step_m);
+    let (bottom_m, top_m) =
+        (domain.origin.z - domain.step_m, domain.origin.z + (domain.size[2] + 1) as f64 * domain.step_m);
     let mut heights: Vec<f64> = layers.iter().flat_map(|(span, _)| [span.start, span.end]).collect();
     for level in &building.levels {
         let walls = level.facets.iter().flat_map(|facet| [facet.bottom_m, facet.top_m]);
         let bodies = level.obstacles.iter().map(|it| it.height_m).chain(level.areas.iter().map(|it| it.height_m));
         // Heights within a quarter of a cell are one, which bounds the number of paintings.
         let rounded = |z: f64| {
-            if z <= 0.0 || z >= level.height_m { z } else { (4.0 * z / space.step_m).round() * 0.25 * space.step_m }
+            if z <= 0.0 || z >= level.height_m { z } else { (4.0 * z / domain.step_m).round() * 0.25 * domain.step_m }
         };
         let own = walls.chain(bodies).map(rounded).chain([0.0, level.height_m]);
         heights.extend(own.map(|z| level.elevation_m + z.min(level.height_m)));
@@ -99,21 +103,25 @@ fn strata(scene: &Scene, media: &Media, space: &Space) -> Vec<([f64; 2], Filling
     heights.extend([bottom_m, top_m]);
     heights.sort_by(f64::total_cmp);
     heights.dedup_by(|a, b| *a - *b < 1e-10);
-    let lattice =
-        Lattice { origin: space.origin.truncate(), step_m: space.step_m, columns: space.size[0], rows: space.size[1] };
+    let lattice = Lattice {
+        origin: domain.origin.truncate(),
+        step_m: domain.step_m,
+        columns: domain.size[0],
+        rows: domain.size[1],
+    };
     let stratum = |pair: &[f64]| {
         let z = 0.5 * (pair[0] + pair[1]);
         let storey = building.levels.iter().position(|it| (0.0..it.height_m).contains(&(z - it.elevation_m)));
         let filling = match (layers.iter().find(|(span, _)| span.contains(&z)), storey) {
             (Some((_, medium)), _) => Filling::Even(*medium),
             (None, None) => Filling::Even(Medium::AIR),
-            (None, Some(storey)) => Filling::Painted(Painting::new(
+            (None, Some(storey)) => Filling::Painted(Rasteriser::new(
                 &building.section(storey, z - building.levels[storey].elevation_m),
                 media,
                 &lattice,
             )),
         };
-        ([pair[0], pair[1]].map(|z| (z - space.origin.z) / space.step_m), filling)
+        ([pair[0], pair[1]].map(|z| (z - domain.origin.z) / domain.step_m), filling)
     };
     heights.windows(2).map(stratum).collect()
 }
@@ -138,8 +146,8 @@ fn mixed(parts: impl Iterator<Item = (Medium, f64)>, is_across: bool, loss_per_e
     Medium::Dielectric { eps_r: eps.re.max(1.0) as f32, loss: (-eps.im * loss_per_eps).max(0.0) as f32 }
 }
 
-pub fn mesh(scene: &Scene, media: &Media, space: Space) -> Mesh {
-    let (strata, phase_step) = (strata(scene, media, &space), Mesh::phase_step(&space, media.frequency_hz));
+pub fn mesh(scene: &Scene, media: &Media, domain: Domain3d) -> Mesh3d {
+    let (strata, omega_dt) = (strata(scene, media, &domain), Mesh3d::omega_dt(&domain, media.frequency_hz));
     let shares = |bottom: f64| -> Shares {
         let all = strata.iter().map(|([low, high], _)| high.min(bottom + 1.0) - low.max(bottom));
         all.map(|share| if share > 1.0 - 1e-12 { 1.0 } else { share })
@@ -147,15 +155,15 @@ pub fn mesh(scene: &Scene, media: &Media, space: Space) -> Mesh {
             .filter(|(_, share)| *share > 0.0)
             .collect()
     };
-    let levels: Vec<[Shares; 2]> = (0..space.size[2]).map(|z| [shares(z as f64 - 0.5), shares(z as f64)]).collect();
-    let (columns, loss_per_eps) = (space.size[0], (0.5 * phase_step).tan());
-    Mesh::new(space, media.frequency_hz, |y, stack| {
+    let levels: Vec<[Shares; 2]> = (0..domain.size[2]).map(|z| [shares(z as f64 - 0.5), shares(z as f64)]).collect();
+    let (columns, loss_per_eps) = (domain.size[0], (0.5 * omega_dt).tan());
+    Mesh3d::new(domain, media.frequency_hz, |y, stack| {
         let sites = [([0.5, 0.0], Site::NorthLink), ([0.0, 0.5], Site::EastLink), ([0.0; 2], Site::Node)];
         let painted = |(_, filling): &(_, Filling)| {
             sites.map(|(offset, site)| match filling {
                 Filling::Even(medium) => vec![*medium; columns],
-                Filling::Painted(painting) => {
-                    painting.row_from(DVec2::from(offset) + y as f64 * DVec2::Y, site, phase_step)
+                Filling::Painted(rasteriser) => {
+                    rasteriser.row_from(DVec2::from(offset) + y as f64 * DVec2::Y, site, omega_dt)
                 }
             })
         };

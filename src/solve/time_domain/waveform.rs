@@ -10,12 +10,12 @@ use crate::radio::{C32, C64, narrow};
 pub struct SourceWaveform {
     pub excitation: Excitation,
     /// Radians a step.
-    pub phase_step: f64,
+    pub omega_dt: f64,
 }
 
 impl SourceWaveform {
     pub fn period(&self) -> f64 {
-        TAU / self.phase_step
+        TAU / self.omega_dt
     }
 
     /// When the pulse is over or the sine at full strength.
@@ -40,8 +40,6 @@ impl SourceWaveform {
 
     /// The complex current. Its change over two steps is the source term exp(jωt) of the wave equation.
     pub fn current(&self, step: f64) -> C32 {
-        narrow(
-            C64::from_polar(self.envelope(step), self.phase_step * step) / C64::new(0.0, 2.0 * self.phase_step.sin()),
-        )
+        narrow(C64::from_polar(self.envelope(step), self.omega_dt * step) / C64::new(0.0, 2.0 * self.omega_dt.sin()))
     }
 }

@@ -40,7 +40,7 @@ enum Stroke {
 }
 
 /// Shapes in lattice coordinates. Where dielectrics overlap, the earlier one holds.
-pub struct Painting {
+pub struct Rasteriser {
     columns: usize,
     strokes: Vec<Stroke>,
     index: BoxIndex,
@@ -65,7 +65,7 @@ fn without_dispersion(permittivity: C64, normal: DVec2, kh: f64) -> C64 {
     if index.norm() * kh < 1.0 { curve(index) / curve(C64::ONE) } else { permittivity }
 }
 
-impl Painting {
+impl Rasteriser {
     pub fn new(section: &Section, media: &Media, lattice: &Lattice) -> Self {
         let kh = wavenumber(media.frequency_hz) * lattice.step_m;
         let placed = |outline: &[DVec2]| outline.iter().map(|&corner| lattice.place_of(corner)).collect::<Vec<_>>();
@@ -120,12 +120,12 @@ impl Painting {
     }
 
     /// The media of the cells centred at height `y`.
-    pub fn row(&self, y: f64, site: Site, phase_step: f64) -> Vec<Medium> {
-        self.row_from(DVec2::new(if site == Site::EastLink { 0.5 } else { 0.0 }, y), site, phase_step)
+    pub fn row(&self, y: f64, site: Site, omega_dt: f64) -> Vec<Medium> {
+        self.row_from(DVec2::new(if site == Site::EastLink { 0.5 } else { 0.0 }, y), site, omega_dt)
     }
 
     /// The same for a row whose first cell is centred here.
-    pub fn row_from(&self, first: DVec2, site: Site, phase_step: f64) -> Vec<Medium> {
+    pub fn row_from(&self, first: DVec2, site: Site, omega_dt: f64) -> Vec<Medium> {
         let y = first.y;
         let strip = Bounds { min: DVec2::new(-1.0, y - 1.5), max: DVec2::new(self.columns as f64, y + 1.5) };
         let mut touching: Vec<usize> = self.index.touching(strip).collect();
@@ -148,7 +148,7 @@ impl Painting {
                 }
             }
         }
-        let loss_per_eps = (0.5 * phase_step).tan();
+        let loss_per_eps = (0.5 * omega_dt).tan();
         cells.iter().map(|cell| cell.medium(site, loss_per_eps)).collect()
     }
 }

@@ -4,10 +4,10 @@ use std::marker::PhantomData;
 
 use rayon::prelude::*;
 
-use super::drive::SourceWaveform;
-use super::mesh::{Media, Medium, Mesh};
-use super::steady::{DEFAULT_CROSSINGS, Probe, Run, Settled, Stepper};
-use super::sweep::{Grid, Kernel};
+use super::convergence::{DEFAULT_CROSSINGS, Probe, RunControl, SteadyState, TimeStepper};
+use super::mesh::{Media, Medium, Mesh2d};
+use super::temporal_blocking::{Grid2d, Kernel};
+use super::waveform::SourceWaveform;
 use crate::plan::geometry::Raster;
 use crate::plan::settings::{Choice, Device, Excitation, TimeDomainSettings};
 use crate::progress::{Cancelled, Progress};
@@ -43,12 +43,12 @@ pub fn cost<K: Kernel>(scene: &Scene, settings: &TimeDomainSettings) -> Result<C
     Ok(Cost {
         bytes,
         prepare_s: 0.0,
-        each_source_s: cells * DEFAULT_CROSSINGS * Mesh::crossing_steps(&domain) / K::updates_per_s(),
+        each_source_s: cells * DEFAULT_CROSSINGS * Mesh2d::crossing_steps(&domain) / K::updates_per_s(),
     })
 }
 
 /// A transmitter's currents on a mesh.
-pub fn feed(scene: &Scene, source: &Source, mesh: &Mesh, barriers: &Barriers) -> SourceCurrents {
+pub fn feed(scene: &Scene, source: &Source, mesh: &Mesh2d, barriers: &Barriers) -> SourceCurrents {
     let last_row = std::cell::RefCell::new((usize::MAX, Vec::new()));
     SourceCurrents::new(scene, source, &mesh.domain, &mesh.green(), barriers, |column, row| {
         let (cached, media) = &mut *last_row.borrow_mut();
@@ -62,7 +62,7 @@ pub fn feed(scene: &Scene, source: &Source, mesh: &Mesh, barriers: &Barriers) ->
 pub struct SteadyStateSolver<K> {
     scene: Scene,
     settings: TimeDomainSettings,
-    mesh: Mesh,
+    mesh: Mesh2d,
     /// Six samples a wavelength are enough for a mean.
     stride: usize,
     readout: Readout,
@@ -74,7 +74,7 @@ pub struct SteadyStateSolver<K> {
 impl<K: Kernel> SteadyStateSolver<K> {
     pub fn new(scene: &Scene, settings: &TimeDomainSettings, device: Device) -> Self {
         let media = Media::new(scene);
-        let mesh = Mesh::new(scene, &media, media.domain(scene, settings), settings.polarisation, device);
+        let mesh = Mesh2d::new(scene, &media, media.domain(scene, settings), settings.polarisation, device);
         let (green, interior, Domain { pml_cells, .. }) = (mesh.green(), mesh.domain.interior(), mesh.domain);
         let stride = (green.cells_per_wavelength() / 6.0).floor().max(1.0) as usize;
         let samples = interior.thinned(stride);
@@ -98,19 +98,24 @@ impl<K: Kernel> SteadyStateSolver<K> {
         Self { scene: scene.clone(), settings: settings.clone(), mesh, stride, readout, spots, kernel: PhantomData }
     }
 
-    fn run<'a>(&self, source: &'a Source, excitation: Excitation, progress: &'a Progress) -> Run<'a> {
+    fn run<'a>(&self, source: &'a Source, excitation: Excitation, progress: &'a Progress) -> RunControl<'a> {
         let TimeDomainSettings { convergence_db, max_crossings, .. } = self.settings;
-        let (drive, crossing) =
-            (SourceWaveform { excitation, phase_step: self.mesh.phase_step }, Mesh::crossing_steps(&self.mesh.domain));
-        Run { source, drive, crossing, convergence_db, max_crossings, section: K::SECTION, progress }
+        let (waveform, crossing) =
+            (SourceWaveform { excitation, omega_dt: self.mesh.omega_dt }, Mesh2d::crossing_steps(&self.mesh.domain));
+        RunControl { source, waveform, crossing, convergence_db, max_crossings, section: K::SECTION, progress }
     }
 
     /// The steady field at the samples, then at the spots.
-    fn settle(&self, source: &Source, feed: &SourceCurrents, progress: &Progress) -> Result<Settled, Cancelled> {
+    fn run_to_steady_state(
+        &self,
+        source: &Source,
+        feed: &SourceCurrents,
+        progress: &Progress,
+    ) -> Result<SteadyState, Cancelled> {
         let run = self.run(source, self.settings.source, progress);
         let (spots, readout) = (Vec::from_iter(self.spots.iter().map(|(node, _)| *node)), &self.readout);
-        run.settle(
-            Grid::<K>::new(&self.mesh, run.drive, &feed.nodes),
+        run.run_to_steady_state(
+            Grid2d::<K>::new(&self.mesh, run.waveform, &feed.nodes),
             |grid| [grid.sample(self.stride), grid.values(&spots)].concat(),
             |field| readout.smoothed_excess(feed, field[..readout.samples.len()].iter().map(C32::norm_sqr).collect()),
         )
@@ -121,7 +126,7 @@ impl<K: Kernel> Solver for SteadyStateSolver<K> {
     fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled> {
         let (scene, readout) = (&self.scene, &self.readout);
         let feed = feed(scene, source, &self.mesh, &readout.barriers);
-        let Settled { field, means, warnings } = self.settle(source, &feed, progress)?;
+        let SteadyState { field, means, warnings } = self.run_to_steady_state(source, &feed, progress)?;
         let mean = readout.gains(scene, source, &feed, readout.excess_at_receivers(&means));
         let coherent = match &scene.receivers {
             Receivers::Map(_) | Receivers::Anywhere(_) => None,
@@ -152,7 +157,7 @@ impl<K: Kernel> FieldSolver for SteadyStateSolver<K> {
     fn field(&self, source: &Source, progress: &Progress) -> Result<Raster<C32>, Cancelled> {
         let feed = feed(&self.scene, source, &self.mesh, &self.readout.barriers);
         let (lattice, scale) = (self.readout.samples, self.readout.field_scale());
-        let field = self.settle(source, &feed, progress)?.field;
+        let field = self.run_to_steady_state(source, &feed, progress)?.field;
         Ok(Raster { lattice, values: field[..lattice.len()].iter().map(|value| value * scale).collect() })
     }
 
@@ -170,14 +175,14 @@ impl<K: Kernel> ChannelSolver for SteadyStateSolver<K> {
     ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
         let (scene, mesh, run) = (&self.scene, &self.mesh, self.run(source, Excitation::Pulse, progress));
         let (feed, green) = (feed(scene, source, mesh, &self.readout.barriers), mesh.green());
-        let mut grid = Grid::<K>::new(mesh, run.drive, &feed.nodes);
-        receivers.iter().for_each(|receiver| grid.watch(mesh.domain.interior().nearest(receiver.truncate())));
-        let warnings = run.listen(&mut grid)?;
+        let mut grid = Grid2d::<K>::new(mesh, run.waveform, &feed.nodes);
+        receivers.iter().for_each(|receiver| grid.add_probe(mesh.domain.interior().nearest(receiver.truncate())));
+        let warnings = run.record_pulse(&mut grid)?;
         let channel = |(probe, &receiver): (&Probe, &glam::DVec3)| {
             let (path, gain) = (receiver - source.position, self.readout.out_of_plane(scene, source, &feed, receiver));
             let heading = path.truncate().normalize_or(glam::DVec2::X) / mesh.domain.lattice.step_m;
             // What arrives after a time τ has travelled c·τ, and gets a 3-D wave's strength at that distance.
-            super::echo::channel(&probe.trace, run.drive, mesh.step_s(), |time_s| {
+            super::impulse_response::channel(&probe.trace, run.waveform, mesh.dt_s(), |time_s| {
                 let travelled_m = (time_s * LIGHT_M_PER_S).max(path.truncate().length());
                 let (cells, length_m) = ((heading * travelled_m).as_vec2(), travelled_m.hypot(path.z));
                 let gain =

@@ -2,16 +2,17 @@
 #![cfg_attr(not(feature = "gpu"), allow(dead_code))]
 
 #[cfg(feature = "gpu")]
-mod card;
+mod device;
 
 use std::sync::Arc;
 
-use self::card::GpuGrid;
-use super::Warning;
-use super::time_domain::blocks::Blocks;
-use super::time_domain::steady::Probe;
+use self::device::GpuGrid;
+use super::coefficient_table::CoefficientTable;
+use super::convergence::Probe;
+use super::cpml::Cpml;
 use crate::plan::settings::Device;
 use crate::radio::C32;
+use crate::solve::Warning;
 
 /// A grid as the shaders see it. One cell high, it is the 2-D scheme: a node field and its two links.
 ///
@@ -20,11 +21,11 @@ pub struct GpuGridDescriptor {
     pub size: [usize; 3],
     pub pml_cells: usize,
     pub courant: f32,
-    pub blocks: Arc<Blocks>,
+    pub blocks: Arc<CoefficientTable>,
     /// Along each axis, the absorber's `keep` and `take` at each node and half a cell further.
-    pub profiles: [Vec<[[f32; 2]; 2]>; 3],
+    pub profiles: [Vec<[Cpml; 2]>; 3],
     /// Places in the field, and their shares of the current.
-    pub taps: Vec<(usize, C32)>,
+    pub sources: Vec<(usize, C32)>,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
@@ -40,25 +41,25 @@ pub enum GpuError {
 /// A grid's place on a card, which may be empty.
 #[derive(Default)]
 pub struct GpuBackend {
-    card: Option<GpuGrid>,
+    gpu: Option<GpuGrid>,
     /// As last read, while it is current.
     field: Option<Arc<[f32]>>,
-    mishap: Option<GpuError>,
+    error: Option<GpuError>,
     is_loss_new: bool,
 }
 
 impl GpuBackend {
-    pub fn new(device: Device, blueprint: impl FnOnce() -> Option<GpuGridDescriptor>) -> Self {
-        match GpuGrid::new(device, blueprint) {
-            Ok(card) => Self { card, ..Self::default() },
+    pub fn new(device: Device, gpu_descriptor: impl FnOnce() -> Option<GpuGridDescriptor>) -> Self {
+        match GpuGrid::new(device, gpu_descriptor) {
+            Ok(gpu) => Self { gpu, ..Self::default() },
             Err(GpuError::NoDriver) if device == Device::Auto => Self::default(),
-            Err(mishap) => Self { mishap: Some(mishap), ..Self::default() },
+            Err(error) => Self { error: Some(error), ..Self::default() },
         }
     }
 
     fn attempt<T>(&mut self, work: impl FnOnce(&mut GpuGrid) -> Result<T, GpuError>) -> Option<T> {
-        let outcome = work(self.card.as_mut()?);
-        outcome.map_err(|mishap| *self = Self { mishap: Some(mishap), is_loss_new: true, ..Self::default() }).ok()
+        let outcome = work(self.gpu.as_mut()?);
+        outcome.map_err(|error| *self = Self { error: Some(error), is_loss_new: true, ..Self::default() }).ok()
     }
 
     /// Takes a step for each current, and returns whether it did. `place` finds a probe in the field.
@@ -70,7 +71,7 @@ impl GpuBackend {
     ) -> bool {
         self.field = None;
         let heard =
-            self.attempt(|card| card.advance(&Vec::from_iter(currents), &Vec::from_iter(probes.iter().map(place))));
+            self.attempt(|gpu| gpu.advance(&Vec::from_iter(currents), &Vec::from_iter(probes.iter().map(place))));
         let (Some(heard), count) = (heard, probes.len()) else { return false };
         for (index, probe) in probes.iter_mut().enumerate() {
             probe.trace.extend(heard.iter().skip(index).step_by(count));
@@ -80,7 +81,7 @@ impl GpuBackend {
 
     /// The whole of E, or of the node field.
     pub fn field(&mut self) -> Option<Arc<[f32]>> {
-        self.field = self.field.take().or_else(|| self.attempt(|card| card.field()).map(Arc::from));
+        self.field = self.field.take().or_else(|| self.attempt(|gpu| gpu.field()).map(Arc::from));
         self.field.clone()
     }
 
@@ -89,18 +90,18 @@ impl GpuBackend {
         std::mem::take(&mut self.is_loss_new)
     }
 
-    pub fn mishap(&self) -> Option<Warning> {
-        self.mishap.map(Warning::GpuUnavailable)
+    pub fn gpu_warning(&self) -> Option<Warning> {
+        self.error.map(Warning::GpuUnavailable)
     }
 
     #[cfg(all(test, feature = "gpu"))]
-    pub fn unplug(&self) {
-        self.card.as_ref().expect("a card is in use").unplug();
+    pub fn simulate_loss(&self) {
+        self.gpu.as_ref().expect("a card is in use").simulate_loss();
     }
 }
 
 #[cfg(not(feature = "gpu"))]
-mod card {
+mod device {
     use super::*;
 
     pub enum GpuGrid {}

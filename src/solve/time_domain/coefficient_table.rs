@@ -10,39 +10,39 @@ use super::rows::BLOCK;
 
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 #[repr(C, align(64))]
-pub struct Block {
+pub struct CoefficientBlock {
     /// By component.
-    pub keep: [[f32; BLOCK]; 3],
-    pub gain: [[f32; BLOCK]; 3],
+    pub ca: [[f32; BLOCK]; 3],
+    pub cb: [[f32; BLOCK]; 3],
 }
 
-impl Block {
-    const AIR: Self = Self { keep: [[1.0; BLOCK]; 3], gain: [[1.0; BLOCK]; 3] };
+impl CoefficientBlock {
+    const AIR: Self = Self { ca: [[1.0; BLOCK]; 3], cb: [[1.0; BLOCK]; 3] };
 
     pub fn is_air_at(&self, component: usize, lane: usize) -> bool {
-        self.keep[component][lane] == 1.0 && self.gain[component][lane] == 1.0
+        self.ca[component][lane] == 1.0 && self.cb[component][lane] == 1.0
     }
 }
 
-pub struct Blocks {
+pub struct CoefficientTable {
     /// For each block of each row, its entry in the table. Nought is air.
     pub index: Vec<u32>,
-    pub table: Vec<Block>,
+    pub table: Vec<CoefficientBlock>,
 }
 
 /// Blocks, numbered as they first appear.
-pub struct Catalogue {
+pub struct TableBuilder {
     numbers: HashMap<u128, u32>,
-    table: Vec<Block>,
+    table: Vec<CoefficientBlock>,
 }
 
-impl Catalogue {
+impl TableBuilder {
     fn new() -> Self {
-        Self { numbers: HashMap::new(), table: vec![Block::AIR] }
+        Self { numbers: HashMap::new(), table: vec![CoefficientBlock::AIR] }
     }
 
-    fn number(&mut self, block: &Block) -> u32 {
-        if *block == Block::AIR {
+    fn number(&mut self, block: &CoefficientBlock) -> u32 {
+        if *block == CoefficientBlock::AIR {
             return 0;
         }
         *self.numbers.entry(xxhash_rust::xxh3::xxh3_128(bytemuck::bytes_of(block))).or_insert_with(|| {
@@ -54,22 +54,22 @@ impl Catalogue {
     /// The numbers of a row's blocks, from the media of its three components.
     pub fn row(&mut self, media: [&[Medium]; 3]) -> Vec<u32> {
         let block = |first: usize| {
-            let terms =
-                |term: usize| media.map(|row| std::array::from_fn(|lane| row[first + lane].keep_and_gain()[term]));
-            Block { keep: terms(0), gain: terms(1) }
+            let ca = media.map(|row| std::array::from_fn(|lane| row[first + lane].coefficients().ca));
+            let cb = media.map(|row| std::array::from_fn(|lane| row[first + lane].coefficients().cb));
+            CoefficientBlock { ca, cb }
         };
         (0..media[0].len()).step_by(BLOCK).map(|first| self.number(&block(first))).collect()
     }
 }
 
-impl Blocks {
+impl CoefficientTable {
     /// `rows_at` numbers the blocks of all rows that share a y.
-    pub fn new(count: usize, rows_at: impl Fn(usize, &mut Catalogue) -> Vec<u32> + Sync) -> Self {
+    pub fn new(count: usize, rows_at: impl Fn(usize, &mut TableBuilder) -> Vec<u32> + Sync) -> Self {
         let slab = |y| {
-            let mut own = Catalogue::new();
+            let mut own = TableBuilder::new();
             (rows_at(y, &mut own), own.table)
         };
-        let (mut whole, mut index) = (Catalogue::new(), Vec::new());
+        let (mut whole, mut index) = (TableBuilder::new(), Vec::new());
         for first in (0..count).step_by(32) {
             for (numbers, table) in (first..count.min(first + 32)).into_par_iter().map(slab).collect::<Vec<_>>() {
                 let renumbered: Vec<u32> = table.iter().map(|block| whole.number(block)).collect();

@@ -4,11 +4,11 @@ use std::marker::PhantomData;
 
 use glam::DVec2;
 
-use super::drive::SourceWaveform;
-use super::mesh::{Media, Mesh};
-use super::reel::{FrameSampler, FrameSpec, Projector};
-use super::settling::feed;
-use super::sweep::{Grid, Kernel};
+use super::frames::{FrameSampler, FrameSource, FrameSpec};
+use super::mesh::{Media, Mesh2d};
+use super::steady_state::feed;
+use super::temporal_blocking::{Grid2d, Kernel};
+use super::waveform::SourceWaveform;
 use crate::plan::settings::{Device, TimeDomainSettings, WaveSettings};
 use crate::progress::CostEstimate;
 use crate::solve::animation::{RunInfo, TimeDomainRun};
@@ -17,14 +17,14 @@ use crate::solve::grid::source::SourceNode;
 use crate::solve::memory::{self, TooLarge};
 use crate::solve::{Scene, Source, Warning};
 
-struct Film<K> {
-    mesh: Mesh,
-    taps: Vec<SourceNode>,
+struct FloorAnimation<K> {
+    mesh: Mesh2d,
+    sources: Vec<SourceNode>,
     stride: usize,
     kernel: PhantomData<K>,
 }
 
-pub fn film<K: Kernel>(
+pub fn animate<K: Kernel>(
     scene: &Scene,
     settings: &TimeDomainSettings,
     device: Device,
@@ -39,13 +39,13 @@ pub fn film<K: Kernel>(
         ("the animation".into(), format!("set waves.max_megacells={:.0}", waves.max_megacells / excess - 0.5))
     })?;
 
-    let mesh = Mesh::new(scene, &media, domain, settings.polarisation, device);
+    let mesh = Mesh2d::new(scene, &media, domain, settings.polarisation, device);
     let feed = feed(scene, source, &mesh, &Barriers::new(&scene.section()));
-    let drive = SourceWaveform { excitation: waves.source, phase_step: mesh.phase_step };
-    let steps = drive.rise() + Mesh::crossing_steps(&domain);
+    let waveform = SourceWaveform { excitation: waves.source, omega_dt: mesh.omega_dt };
+    let steps = waveform.rise() + Mesh2d::crossing_steps(&domain);
     let info = RunInfo {
         frequency_hz: mesh.frequency_hz,
-        length_s: steps * mesh.step_s(),
+        length_s: steps * mesh.dt_s(),
         estimate: CostEstimate { seconds: steps * domain.lattice.count() / K::updates_per_s(), bytes },
         cut: None,
         warnings: Warning::if_lowered(scene.frequency_hz, media.frequency_hz).into_iter().chain(feed.warning).collect(),
@@ -53,20 +53,23 @@ pub fn film<K: Kernel>(
     let stride =
         (domain.lattice.count() / 5e5).sqrt().ceil().min(mesh.green().cells_per_wavelength() / 5.0).max(1.0) as usize;
     let scale = mesh.green().spreading(domain.lattice.step_m.recip() as f32, 0.0).sqrt();
-    let shot = FrameSpec { lattice: domain.interior().thinned(stride), scale, drive, step_s: mesh.step_s(), info };
-    Ok(Box::new(FrameSampler::new(Film::<K> { mesh, taps: feed.nodes, stride, kernel: PhantomData }, shot)))
+    let spec = FrameSpec { lattice: domain.interior().thinned(stride), scale, waveform, step_s: mesh.dt_s(), info };
+    Ok(Box::new(FrameSampler::new(
+        FloorAnimation::<K> { mesh, sources: feed.nodes, stride, kernel: PhantomData },
+        spec,
+    )))
 }
 
-impl<K: Kernel> Projector for Film<K> {
-    type Grid = Grid<K>;
+impl<K: Kernel> FrameSource for FloorAnimation<K> {
+    type Grid = Grid2d<K>;
 
-    fn start(&self, drive: SourceWaveform, watched: &[DVec2]) -> Grid<K> {
-        let mut grid = Grid::new(&self.mesh, drive, &self.taps);
-        watched.iter().for_each(|&point| grid.watch(self.mesh.domain.interior().nearest(point)));
+    fn start(&self, waveform: SourceWaveform, probes: &[DVec2]) -> Grid2d<K> {
+        let mut grid = Grid2d::new(&self.mesh, waveform, &self.sources);
+        probes.iter().for_each(|&point| grid.add_probe(self.mesh.domain.interior().nearest(point)));
         grid
     }
 
-    fn sample(&self, grid: &mut Grid<K>) -> Vec<f32> {
+    fn sample(&self, grid: &mut Grid2d<K>) -> Vec<f32> {
         grid.sample(self.stride)
     }
 }

@@ -10,16 +10,16 @@ use std::sync::Arc;
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
-use super::drive::SourceWaveform;
-use super::mesh::Mesh;
-use super::steady::{Probe, Stepper};
+use super::convergence::{Probe, TimeStepper};
+use super::mesh::Mesh2d;
+use super::waveform::SourceWaveform;
 use crate::plan::geometry::Lattice;
 use crate::radio::C32;
 use crate::solve::Warning;
-use crate::solve::gpu::{GpuBackend, GpuGridDescriptor};
 use crate::solve::grid::Domain;
-use crate::solve::grid::lanes::{Shared, without_denormals};
+use crate::solve::grid::lanes::{SharedFloats, without_denormals};
 use crate::solve::grid::source::SourceNode;
+use crate::solve::time_domain::gpu::{GpuBackend, GpuGridDescriptor};
 
 /// The rows in flight should fit a core's second-level cache.
 const CACHE_BYTES: usize = 400 << 10;
@@ -39,10 +39,10 @@ pub trait Kernel: Send + Sync + 'static {
         2e9 / Self::FLOATS as f64 * rayon::current_num_threads() as f64
     }
 
-    fn new(mesh: &Mesh) -> Self;
+    fn new(mesh: &Mesh2d) -> Self;
 
     /// The same grid for a graphics card, if the kernel has a shader.
-    fn blueprint(_mesh: &Mesh, _taps: &[SourceNode]) -> Option<GpuGridDescriptor> {
+    fn gpu_descriptor(_mesh: &Mesh2d, _taps: &[SourceNode]) -> Option<GpuGridDescriptor> {
         None
     }
 
@@ -55,54 +55,54 @@ pub trait Kernel: Send + Sync + 'static {
     unsafe fn value(&self, column: usize, row: usize, step: u64) -> f32;
 }
 
-pub struct Grid<K> {
+pub struct Grid2d<K> {
     kernel: K,
     domain: Domain,
-    drive: SourceWaveform,
+    waveform: SourceWaveform,
     /// In the order of their rows, with the medium's gain folded into the currents.
-    taps: Vec<SourceNode>,
+    sources: Vec<SourceNode>,
     probes: Vec<Probe>,
     /// While it works, it holds the field in the kernel's place.
-    pub card: GpuBackend,
+    pub gpu: GpuBackend,
     step: u64,
     arch: Arch,
 }
 
-impl<K: Kernel> Grid<K> {
-    pub fn new(mesh: &Mesh, drive: SourceWaveform, taps: &[SourceNode]) -> Self {
+impl<K: Kernel> Grid2d<K> {
+    pub fn new(mesh: &Mesh2d, waveform: SourceWaveform, sources: &[SourceNode]) -> Self {
         let scaled = |tap: &SourceNode| SourceNode {
-            current: tap.current * 0.5 * mesh.row(tap.row).nodes[tap.column].keep_and_gain()[1],
+            current: tap.current * 0.5 * mesh.row(tap.row).nodes[tap.column].coefficients().cb,
             ..*tap
         };
-        let mut taps: Vec<_> = taps.iter().map(scaled).collect();
-        taps.sort_by_key(|tap| tap.row);
-        let card = GpuBackend::new(mesh.device, || K::blueprint(mesh, &taps));
+        let mut sources: Vec<_> = sources.iter().map(scaled).collect();
+        sources.sort_by_key(|tap| tap.row);
+        let gpu = GpuBackend::new(mesh.device, || K::gpu_descriptor(mesh, &sources));
         Self {
             kernel: K::new(mesh),
             domain: mesh.domain,
-            drive,
-            taps,
+            waveform,
+            sources,
             probes: Vec::new(),
-            card,
+            gpu,
             step: 0,
             arch: Arch::new(),
         }
     }
 
     #[cfg(test)]
-    pub fn without_vectors(self) -> Self {
+    pub fn without_simd(self) -> Self {
         Self { arch: Arch::Scalar, ..self }
     }
 
     /// The field that the card holds, if there is one. If it is lost, the processor catches up.
     fn download(&mut self) -> Option<Arc<[f32]>> {
-        let field = self.card.field();
+        let field = self.gpu.field();
         self.catch_up();
         field
     }
 
     fn catch_up(&mut self) {
-        if self.card.take_loss() {
+        if self.gpu.take_loss() {
             self.probes.iter_mut().for_each(|probe| probe.trace.clear());
             let steps = std::mem::take(&mut self.step);
             self.advance(steps);
@@ -110,7 +110,7 @@ impl<K: Kernel> Grid<K> {
     }
 
     /// Starts a trace at a node of the interior.
-    pub fn watch(&mut self, node: usize) {
+    pub fn add_probe(&mut self, node: usize) {
         let (interior, rim) = (self.domain.interior(), self.domain.pml_cells);
         assert!(node < interior.len());
         self.probes.push(Probe {
@@ -158,14 +158,15 @@ impl<K: Kernel> Grid<K> {
     fn pass(&mut self, depth: usize) {
         // Nothing moves faster than a cell a step, so rows further from the source are still zero.
         let reach = self.step as usize + depth + 2;
-        let (lowest, highest) = (self.taps.first().map_or(0, |tap| tap.row), self.taps.last().map_or(0, |tap| tap.row));
+        let (lowest, highest) =
+            (self.sources.first().map_or(0, |tap| tap.row), self.sources.last().map_or(0, |tap| tap.row));
         let rows = lowest.saturating_sub(reach)..(highest + reach).min(self.domain.lattice.rows);
         let count = (rows.len() / (2 * depth + 2)).clamp(1, 4 * rayon::current_num_threads());
         let edge = |band: usize| rows.start + rows.len() * band / count;
 
         let currents: Vec<_> =
-            (0..depth + 2).map(|offset| self.drive.current((self.step + offset as u64) as f64 - 1.0)).collect();
-        let traces = Shared::zeroed(depth * self.probes.len());
+            (0..depth + 2).map(|offset| self.waveform.current((self.step + offset as u64) as f64 - 1.0)).collect();
+        let traces = SharedFloats::zeroed(depth * self.probes.len());
         let sweep = |rows: Range<usize>, slopes: [isize; 2]| {
             without_denormals(|| {
                 self.arch.dispatch(Sweep { grid: self, depth, rows, slopes, currents: &currents, traces: &traces })
@@ -184,15 +185,16 @@ impl<K: Kernel> Grid<K> {
     }
 }
 
-impl<K: Kernel> Stepper for Grid<K> {
+impl<K: Kernel> TimeStepper for Grid2d<K> {
     fn step(&self) -> u64 {
         self.step
     }
 
     fn advance(&mut self, steps: u64) {
-        let (drive, first, pitch) = (self.drive, self.step, self.domain.lattice.columns);
-        let currents = (first..first + steps).map(|step| drive.current(step as f64) + drive.current(step as f64 + 1.0));
-        if self.card.advance(currents, &mut self.probes, |probe| probe.row * pitch + probe.column) {
+        let (waveform, first, pitch) = (self.waveform, self.step, self.domain.lattice.columns);
+        let currents =
+            (first..first + steps).map(|step| waveform.current(step as f64) + waveform.current(step as f64 + 1.0));
+        if self.gpu.advance(currents, &mut self.probes, |probe| probe.row * pitch + probe.column) {
             self.step += steps;
             return;
         }
@@ -210,20 +212,20 @@ impl<K: Kernel> Stepper for Grid<K> {
         &mut self.probes
     }
 
-    fn mishap(&self) -> Option<Warning> {
-        self.card.mishap()
+    fn gpu_warning(&self) -> Option<Warning> {
+        self.gpu.gpu_warning()
     }
 }
 
 /// A trapezoid of rows and steps: `rows` at the first step, with each end moving by its slope at every further one.
 struct Sweep<'a, K> {
-    grid: &'a Grid<K>,
+    grid: &'a Grid2d<K>,
     depth: usize,
     rows: Range<usize>,
     slopes: [isize; 2],
     /// The drive from one step before the pass to one after.
     currents: &'a [C32],
-    traces: &'a Shared,
+    traces: &'a SharedFloats,
 }
 
 impl<K: Kernel> WithSimd for Sweep<'_, K> {
@@ -233,7 +235,7 @@ impl<K: Kernel> WithSimd for Sweep<'_, K> {
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { grid, depth, rows, slopes, currents, traces } = self;
         let (start, end) = (rows.start as isize, rows.end as isize);
-        let fed_rows = grid.taps.first().map_or(0, |tap| tap.row)..grid.taps.last().map_or(0, |tap| tap.row + 1);
+        let fed_rows = grid.sources.first().map_or(0, |tap| tap.row)..grid.sources.last().map_or(0, |tap| tap.row + 1);
         for front in start..end + 2 * depth as isize {
             for level in 0..depth {
                 let row = front - level as isize;
@@ -251,7 +253,7 @@ impl<K: Kernel> WithSimd for Sweep<'_, K> {
                     }
                     grid.kernel.step_row(simd, row, step);
                     if fed_rows.contains(&row) {
-                        for tap in grid.taps.iter().filter(|tap| tap.row == row) {
+                        for tap in grid.sources.iter().filter(|tap| tap.row == row) {
                             grid.kernel.inject(
                                 tap.column,
                                 row,

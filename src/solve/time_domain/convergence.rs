@@ -2,7 +2,7 @@
 
 use rayon::prelude::*;
 
-use super::drive::SourceWaveform;
+use super::waveform::SourceWaveform;
 use crate::plan::settings::Excitation;
 use crate::progress::{Cancelled, Progress};
 use crate::radio::{C32, db_from_power};
@@ -21,7 +21,7 @@ pub struct Probe {
 }
 
 /// A field that moves on in steps.
-pub trait Stepper {
+pub trait TimeStepper {
     fn step(&self) -> u64;
 
     fn advance(&mut self, steps: u64);
@@ -29,15 +29,15 @@ pub trait Stepper {
     fn probes(&mut self) -> &mut [Probe];
 
     /// Why the processor is doing what a graphics card was meant to.
-    fn mishap(&self) -> Option<Warning> {
+    fn gpu_warning(&self) -> Option<Warning> {
         None
     }
 }
 
 /// One run of a grid, and when to end it.
-pub struct Run<'a> {
+pub struct RunControl<'a> {
     pub source: &'a Source,
-    pub drive: SourceWaveform,
+    pub waveform: SourceWaveform,
     /// The steps that light takes from corner to corner.
     pub crossing: f64,
     pub convergence_db: f64,
@@ -47,7 +47,7 @@ pub struct Run<'a> {
     pub progress: &'a Progress,
 }
 
-pub struct Settled {
+pub struct SteadyState {
     /// The complex amplitudes of what was read.
     pub field: Vec<C32>,
     /// The local means made of them.
@@ -55,15 +55,15 @@ pub struct Settled {
     pub warnings: Vec<Warning>,
 }
 
-impl Run<'_> {
-    fn advance(&self, grid: &mut impl Stepper, steps: u64) -> Result<(), Cancelled> {
+impl RunControl<'_> {
+    fn advance(&self, grid: &mut impl TimeStepper, steps: u64) -> Result<(), Cancelled> {
         grid.advance(steps);
         // The end is not known, so the bar slows down as it nears it.
         self.progress
-            .report((1.3 * grid.step() as f64 / (self.drive.rise() + DEFAULT_CROSSINGS * self.crossing)).tanh())
+            .report((1.3 * grid.step() as f64 / (self.waveform.rise() + DEFAULT_CROSSINGS * self.crossing)).tanh())
     }
 
-    fn advance_to(&self, grid: &mut impl Stepper, step: u64) -> Result<(), Cancelled> {
+    fn advance_to(&self, grid: &mut impl TimeStepper, step: u64) -> Result<(), Cancelled> {
         while grid.step() < step {
             self.advance(grid, (step - grid.step()).min(32))?;
         }
@@ -71,24 +71,24 @@ impl Run<'_> {
     }
 
     fn is_late(&self, step: f64) -> bool {
-        step >= self.drive.rise() + self.max_crossings * self.crossing
+        step >= self.waveform.rise() + self.max_crossings * self.crossing
     }
 
-    fn warnings(&self, grid: &impl Stepper, change_db: f64) -> Vec<Warning> {
+    fn warnings(&self, grid: &impl TimeStepper, change_db: f64) -> Vec<Warning> {
         let unsettled =
             Warning::NotConverged { transmitter: self.source.name.clone(), change_db, section: self.section };
-        (change_db >= self.convergence_db).then_some(unsettled).into_iter().chain(grid.mishap()).collect()
+        (change_db >= self.convergence_db).then_some(unsettled).into_iter().chain(grid.gpu_warning()).collect()
     }
 
     /// `read` samples the grid, and `smooth` makes local means, against free space, of the samples' amplitudes.
-    pub fn settle<G: Stepper>(
+    pub fn run_to_steady_state<G: TimeStepper>(
         &self,
         mut grid: G,
         read: impl Fn(&mut G) -> Vec<f32>,
         smooth: impl Fn(&[C32]) -> Vec<f32>,
-    ) -> Result<Settled, Cancelled> {
+    ) -> Result<SteadyState, Cancelled> {
         // No change counts before an echo from the far corner could have come back.
-        let mut until = self.drive.rise() + self.crossing;
+        let mut until = self.waveform.rise() + self.crossing;
         let (mut field, mut before) = (Vec::new(), None::<Vec<f32>>);
         loop {
             self.measure(&mut grid, &read, until as u64, &mut field)?;
@@ -97,39 +97,39 @@ impl Run<'_> {
             if let Some(change_db) =
                 change_db.filter(|&change_db| self.is_late(until) || change_db < self.convergence_db)
             {
-                return Ok(Settled { field, means, warnings: self.warnings(&grid, change_db) });
+                return Ok(SteadyState { field, means, warnings: self.warnings(&grid, change_db) });
             }
             before = Some(means);
-            until += (0.4 * self.crossing).max(self.drive.rise());
+            until += (0.4 * self.crossing).max(self.waveform.rise());
         }
     }
 
     /// Brings `sums` to the amplitudes at the carrier's frequency, as they are at a step.
-    fn measure<G: Stepper>(
+    fn measure<G: TimeStepper>(
         &self,
         grid: &mut G,
         read: impl Fn(&mut G) -> Vec<f32>,
         step: u64,
         sums: &mut Vec<C32>,
     ) -> Result<(), Cancelled> {
-        let (drive, phase_step) = (self.drive, self.drive.phase_step);
-        let unwind = |step: u64| C32::cis((-phase_step * step as f64 % std::f64::consts::TAU) as f32);
+        let (waveform, omega_dt) = (self.waveform, self.waveform.omega_dt);
+        let unwind = |step: u64| C32::cis((-omega_dt * step as f64 % std::f64::consts::TAU) as f32);
         let accumulate = |sums: &mut Vec<C32>, values: Vec<f32>, weight: C32| {
             sums.resize(values.len(), C32::ZERO);
             sums.par_iter_mut().zip(values).with_min_len(4096).for_each(|(sum, value)| *sum += weight * value);
         };
         // A third of a period apart, samples still tell the carrier from everything else in the pulse.
-        let gap = (drive.period() / 3.0).floor().max(1.0) as u64;
-        if drive.excitation == Excitation::Pulse {
+        let gap = (waveform.period() / 3.0).floor().max(1.0) as u64;
+        if waveform.excitation == Excitation::Pulse {
             while grid.step() < step {
                 self.advance(grid, gap)?;
-                accumulate(sums, read(grid), unwind(grid.step()) * (2.0 * gap as f64 / drive.pulse_area()) as f32);
+                accumulate(sums, read(grid), unwind(grid.step()) * (2.0 * gap as f64 / waveform.pulse_area()) as f32);
             }
             return Ok(());
         }
         self.advance_to(grid, step)?;
         // Three samples give a steady sine's amplitude and phase, and cancel any constant offset.
-        let (sin, cos) = ((phase_step * gap as f64) as f32).sin_cos();
+        let (sin, cos) = ((omega_dt * gap as f64) as f32).sin_cos();
         let (even, odd) = (0.5 / (1.0 - cos), 0.5 / sin);
         let middle = unwind(grid.step() + gap);
         sums.clear();
@@ -141,8 +141,8 @@ impl Run<'_> {
     }
 
     /// Runs a pulse until a further stretch adds next to nothing to the energy that the probes have heard.
-    pub fn listen(&self, grid: &mut impl Stepper) -> Result<Vec<Warning>, Cancelled> {
-        let (mut until, mut before) = (self.drive.rise() + self.crossing, vec![0.0; grid.probes().len()]);
+    pub fn record_pulse(&self, grid: &mut impl TimeStepper) -> Result<Vec<Warning>, Cancelled> {
+        let (mut until, mut before) = (self.waveform.rise() + self.crossing, vec![0.0; grid.probes().len()]);
         loop {
             self.advance_to(grid, until as u64)?;
             let energy = |probe: &Probe| probe.trace.iter().map(|&value| f64::from(value).powi(2)).sum();

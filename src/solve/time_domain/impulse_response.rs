@@ -1,6 +1,6 @@
 //! A recorded pulse as an impulse response: mixed down and cut into stretches of one period, which become taps.
 
-use super::drive::SourceWaveform;
+use super::waveform::SourceWaveform;
 use crate::radio::C64;
 use crate::radio::channel::{Channel, Tap};
 
@@ -8,19 +8,19 @@ use crate::radio::channel::{Channel, Tap};
 const FLOOR: f64 = 1e-4;
 
 /// `arrival` gives the delay of what is heard at a time, and the factor that turns its power into a gain.
-pub fn channel(trace: &[f32], drive: SourceWaveform, step_s: f64, arrival: impl Fn(f64) -> (f64, f64)) -> Channel {
-    let stretch = drive.period().round() as usize;
+pub fn channel(trace: &[f32], waveform: SourceWaveform, step_s: f64, arrival: impl Fn(f64) -> (f64, f64)) -> Channel {
+    let stretch = waveform.period().round() as usize;
     let mixed = |(index, values): (usize, &[f32])| {
         let steps = (index * stretch..).map(|step| step as f64);
         let sum: C64 = values
             .iter()
             .zip(steps)
-            .map(|(&value, step)| C64::from_polar(value.into(), -drive.phase_step * step))
+            .map(|(&value, step)| C64::from_polar(value.into(), -waveform.omega_dt * step))
             .sum();
-        (((index as f64 + 0.5) * stretch as f64 - 0.5 * drive.rise()) * step_s, 2.0 * sum / drive.pulse_area())
+        (((index as f64 + 0.5) * stretch as f64 - 0.5 * waveform.rise()) * step_s, 2.0 * sum / waveform.pulse_area())
     };
     // One arrival is spread over several stretches, whose amplitudes add up to its own and whose squares to this much.
-    let spread = stretch as f64 / (std::f64::consts::SQRT_2 * drive.pulse_area());
+    let spread = stretch as f64 / (std::f64::consts::SQRT_2 * waveform.pulse_area());
     let tap = |(time_s, amplitude): (f64, C64)| {
         let (delay_s, gain) = arrival(time_s);
         let amplitude = amplitude * gain.sqrt();
