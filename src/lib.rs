@@ -4,6 +4,9 @@
 //!
 //! Modules stand in rows, and each imports only from those before it; `docs/architecture.md` describes them.
 
+// Only the time-domain kernels and their vectors in `solve` allow it, module by module.
+#![deny(unsafe_code)]
+#![deny(clippy::undocumented_unsafe_blocks)]
 // Editing and live waves are reached only from the window.
 #![cfg_attr(not(feature = "gui"), allow(dead_code))]
 

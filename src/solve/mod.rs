@@ -3,6 +3,7 @@
 pub mod animation;
 pub mod bench;
 mod bodies;
+#[allow(unsafe_code)]
 mod fdtd2d;
 mod fdtd3d;
 mod grid;
@@ -17,6 +18,7 @@ pub mod terrain;
 #[cfg(test)]
 mod tests;
 mod time_domain;
+#[allow(unsafe_code)]
 mod tlm;
 mod transmission;
 mod tunnel;

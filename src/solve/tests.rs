@@ -1,5 +1,6 @@
 //! The solvers against closed forms and against each other.
 
+mod cpml;
 pub mod cylinder;
 mod kernels;
 mod multiwall;
@@ -14,9 +15,10 @@ use super::registry::ConfiguredSolver;
 use super::*;
 use crate::plan::building::Building;
 use crate::plan::geometry::Lattice;
-use crate::plan::settings::{Settings, SolverKind};
+use crate::plan::settings::{Device, FieldDirection, Settings, SolverKind};
 use crate::plan::{Plan, TransmitterId};
-use crate::radio::{db_from_power, friis_gain};
+use crate::radio::{db_from_power, friis_gain, wavelength_m};
+use crate::solve::time_domain::mesh::{Media, Mesh2d};
 
 pub const HZ: f64 = 2437e6;
 
@@ -49,6 +51,16 @@ impl Case {
 pub fn map_case(plan: Plan, solver: SolverKind) -> Case {
     let map = Lattice::tiling(map_bounds(&plan, 0), 0.25);
     Case::new(plan, solver, 0, Receivers::Map(map))
+}
+
+/// A square 2-D mesh of air with the solvers' own CPML, `size` cells across in all.
+pub fn empty_mesh(size: usize, cells_per_wavelength: f64, polarisation: FieldDirection) -> Mesh2d {
+    let case = map_case(crate::plan::testing::plan_of(&[], "brick"), SolverKind::Fdtd);
+    let media = Media::new(&case.scene);
+    let mut domain = media.domain(&case.scene, &case.settings.fdtd);
+    let step_m = wavelength_m(media.frequency_hz) / cells_per_wavelength;
+    domain.lattice = Lattice { origin: glam::DVec2::ZERO, step_m, columns: size, rows: size };
+    Mesh2d::new(&case.scene, &media, domain, polarisation, Device::Cpu)
 }
 
 /// The gains of the first transmitter at points on the top storey.

@@ -22,7 +22,7 @@ use super::memory::TooLarge;
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
 use super::time_domain::coefficient_table::CoefficientTable;
 use super::time_domain::cpml::{self, second_difference};
-use super::time_domain::gpu::GpuGridDescriptor;
+use super::time_domain::gpu::{GpuGridDescriptor, GpuSource};
 use super::time_domain::mesh::{Medium, Mesh2d, MeshRow};
 use super::time_domain::rows::{BLOCK, BlockKind, FieldArray, Planes, RowLayout, each_vector};
 use super::time_domain::temporal_blocking::Kernel;
@@ -155,7 +155,7 @@ impl Kernel for Yee {
     }
 
     fn gpu_descriptor(mesh: &Mesh2d, sources: &[SourceNode]) -> Option<GpuGridDescriptor> {
-        let Lattice { columns, rows, .. } = mesh.domain.lattice;
+        let Lattice { columns, rows, .. } = mesh.domain().lattice;
         let blocks = CoefficientTable::new(rows, |row, catalogue| {
             let (MeshRow { nodes, links }, air) = (mesh.row(row), vec![Medium::AIR; columns]);
             let [east, north] = links.as_ref().map_or([&air; 2], |[east, _, north]| [east, north]);
@@ -167,11 +167,14 @@ impl Kernel for Yee {
         };
         Some(GpuGridDescriptor {
             size: [columns, rows, 1],
-            pml_cells: mesh.domain.pml_cells + 1,
+            pml_cells: mesh.domain().pml_cells + 1,
             courant: std::f32::consts::FRAC_1_SQRT_2,
-            blocks: blocks.into(),
-            profiles: [profile(0, columns), profile(1, rows), Vec::new()],
-            sources: sources.iter().map(|tap| (tap.row * columns + tap.column, tap.current)).collect(),
+            coefficients: blocks.into(),
+            cpml_profiles: [profile(0, columns), profile(1, rows), Vec::new()],
+            sources: sources
+                .iter()
+                .map(|tap| GpuSource { index: tap.row * columns + tap.column, weight: tap.current })
+                .collect(),
         })
     }
 

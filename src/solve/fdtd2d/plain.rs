@@ -9,7 +9,7 @@ use crate::solve::time_domain::waveform::SourceWaveform;
 
 /// The node field after some steps, row by row.
 pub fn run(mesh: &Mesh2d, waveform: SourceWaveform, tap: SourceNode, steps: u64) -> Vec<f64> {
-    let (columns, rows) = (mesh.domain.lattice.columns, mesh.domain.lattice.rows);
+    let (columns, rows) = (mesh.domain().lattice.columns, mesh.domain().lattice.rows);
     let media: Vec<_> = (0..rows).map(|row| mesh.row(row)).collect();
     let mut nodes = vec![0.0; columns * rows];
     let [mut links, mut link_sums, mut node_sums] = [(); 3].map(|()| vec![[0.0; 2]; columns * rows]);

@@ -125,7 +125,7 @@ impl FrameSource for SliceAnimation {
 
     fn start(&self, waveform: SourceWaveform, probes: &[DVec2]) -> Grid3d {
         let mut grid = Grid3d::new(&self.mesh, self.storage, self.device, waveform, &[self.source]);
-        probes.iter().for_each(|&at| grid.add_probe(self.mesh.domain.nearest(self.slice.point(at))));
+        probes.iter().for_each(|&at| grid.add_probe(self.mesh.domain().nearest(self.slice.point(at))));
         grid
     }
 

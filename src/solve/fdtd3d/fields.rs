@@ -4,6 +4,10 @@ use super::mesh::{Domain3d, PML_CELLS};
 use crate::solve::grid::lanes::SharedFloats;
 use crate::solve::time_domain::rows::BLOCK;
 
+/// The indices of the two fields.
+pub const E: usize = 0;
+pub const H: usize = 1;
+
 /// The first cells of a row's Ex, Ey, Ez and of its Hx, Hy, Hz.
 pub type Row = [[*mut f32; 3]; 2];
 
@@ -83,8 +87,8 @@ impl Fields {
     pub fn sums(&self, y: usize, z: usize) -> (*mut f32, [Option<*mut f32>; 2]) {
         let [along_x, along_y, along_z] = &self.sums;
         let across = [
-            self.domain.slot(1, y).map(|slot| along_y.row(slot, z)),
-            self.domain.slot(2, z).map(|slot| along_z.row(y, slot)),
+            self.domain.pml_slot(1, y).map(|slot| along_y.row(slot, z)),
+            self.domain.pml_slot(2, z).map(|slot| along_z.row(y, slot)),
         ];
         // These rows use the gap before them too.
         (along_x.row(y, z).wrapping_sub(BLOCK), across)

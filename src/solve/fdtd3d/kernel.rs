@@ -4,21 +4,18 @@
 
 use pulp::Simd;
 
-use super::fields::Fields;
+use super::fields::{E, Fields, H};
 use super::mesh::{COURANT, Mesh3d};
 use crate::solve::grid::lanes::Lanes;
 use crate::solve::time_domain::coefficient_table::CoefficientBlock;
 use crate::solve::time_domain::rows::BLOCK;
-
-const E: usize = 0;
-const H: usize = 1;
 
 /// The absorber's `b` and `c` along x: for E and for H, in the first and in the last block.
 pub struct XCpml([[[[f32; BLOCK]; 2]; 2]; 2]);
 
 impl XCpml {
     pub fn new(mesh: &Mesh3d) -> Self {
-        let profile = &mesh.profiles[0];
+        let profile = &mesh.cpml_profiles()[0];
         let block = |field: usize, first: usize| {
             let b = std::array::from_fn(|lane| profile[first + lane][field].b);
             let c = std::array::from_fn(|lane| profile[first + lane][field].c);
@@ -133,8 +130,8 @@ unsafe fn half<S: Simd, const FIELD: usize>(
 ) {
     let (row, (end_sums, [y_sums, z_sums])) = (fields.row(y, z), fields.sums(y, z));
     let [y_beside, z_above] = if FIELD == E { [y.wrapping_sub(1), z.wrapping_sub(1)] } else { [y + 1, z + 1] };
-    let y_cpml = mesh.profiles[1][y][FIELD];
-    let z_cpml = mesh.profiles[2][z][FIELD];
+    let y_cpml = mesh.cpml_profiles()[1][y][FIELD];
+    let z_cpml = mesh.cpml_profiles()[2][z][FIELD];
     let half = Half {
         simd,
         own: row[FIELD],
@@ -145,8 +142,8 @@ unsafe fn half<S: Simd, const FIELD: usize>(
             (y_sums.unwrap_or_default(), [Lanes::splat(simd, y_cpml.b), Lanes::splat(simd, y_cpml.c)]),
             (z_sums.unwrap_or_default(), [Lanes::splat(simd, z_cpml.b), Lanes::splat(simd, z_cpml.c)]),
         ],
-        numbers: mesh.numbers(y, z),
-        table: &mesh.blocks.table,
+        numbers: mesh.block_ids(y, z),
+        table: mesh.table().blocks(),
     };
     // SAFETY: the caller's promise; sums are used only where the row has them.
     unsafe {

@@ -6,13 +6,17 @@
 
 mod animation;
 mod fields;
+#[allow(unsafe_code)]
 pub mod grid;
+#[allow(unsafe_code)]
 mod kernel;
 pub mod mesh;
+#[allow(unsafe_code)]
 mod reduced;
 #[cfg(test)]
 mod tests;
 pub mod voxelise;
+mod wavefront;
 
 use std::sync::Arc;
 
@@ -28,9 +32,10 @@ use super::grid::readout::Readout;
 use super::memory::{self, TooLarge};
 use super::multiwall::Multiwall;
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
-use super::time_domain::convergence::{DEFAULT_CROSSINGS, Probe, RunControl, SteadyState, TimeStepper};
+use super::time_domain::convergence::{DEFAULT_CROSSINGS, RunControl, SteadyState};
 use super::time_domain::impulse_response;
 use super::time_domain::mesh::Media;
+use super::time_domain::stepper::TimeStepper;
 use super::time_domain::waveform::SourceWaveform;
 use super::{ChannelSolver, Cost, Gains, Receivers, Scene, SolveError, Solver, Source, Warning};
 use crate::plan::settings::{
@@ -100,7 +105,7 @@ fn storage(domain: &Domain3d, settings: &Fdtd3dSettings) -> Result<(Storage, f64
         let open: f64 =
             domain.size.iter().zip([32.0, 22.0, 22.0]).map(|(&count, rim)| (count as f64 - rim).max(0.0)).product();
         let kept = if storage == Storage::Reduced { 2.02 * domain.count() - 1.7 * open } else { 0.0 };
-        4.0 * (Fields::floats(domain, grid::ring(domain, storage)) + kept) + 0.6 * domain.count()
+        4.0 * (Fields::floats(domain, grid::Tiling::new(domain, storage).ring) + kept) + 0.6 * domain.count()
     };
     let fitting = |storage| {
         let explain = |excess: f64| {
@@ -126,8 +131,7 @@ fn cost(scene: &Scene, settings: &Fdtd3dSettings) -> Result<Cost, TooLarge> {
     let media = Media::new(scene);
     let domain = voxelise::domain(scene, &media, settings.cells_per_wavelength, settings.cell_m);
     let rise =
-        SourceWaveform { excitation: Excitation::Continuous, omega_dt: Mesh3d::omega_dt(&domain, media.frequency_hz) }
-            .rise();
+        SourceWaveform { excitation: Excitation::Continuous, omega_dt: domain.omega_dt(media.frequency_hz) }.rise();
     let steps = rise + (DEFAULT_CROSSINGS - 1.0).min(settings.max_crossings + 0.4) * domain.crossing_steps();
     let (_, bytes) = storage(&domain, settings)?;
     Ok(Cost { bytes, prepare_s: domain.count() / 1e8, each_source_s: domain.count() * steps / updates_per_s() })
@@ -139,11 +143,11 @@ fn feed(scene: &Scene, source: &Source, mesh: &Mesh3d) -> (Cell, Option<Warning>
     let (place, warning) =
         source.clear_of(level.obstacles.iter().filter(|it| source.position.z - level.elevation_m < it.height_m));
     let wanted = place.extend(source.position.z);
-    let steps = || (-3..=3).map(|cells| f64::from(cells) * mesh.domain.step_m);
+    let steps = || (-3..=3).map(|cells| f64::from(cells) * mesh.domain().step_m);
     let around = steps().flat_map(|x| steps().flat_map(move |y| steps().map(move |z| wanted + DVec3::new(x, y, z))));
-    let open = around.map(|point| mesh.domain.nearest(point)).filter(|&cell| mesh.coefficients(2, cell).cb > 0.0);
-    let nearest = open.min_by_key(|&cell| (mesh.domain.point(cell).distance(wanted) * 1e9) as u64);
-    (nearest.unwrap_or(mesh.domain.nearest(wanted)), warning)
+    let open = around.map(|point| mesh.domain().nearest(point)).filter(|&cell| mesh.coefficients(2, cell).cb > 0.0);
+    let nearest = open.min_by_key(|&cell| (mesh.domain().point(cell).distance(wanted) * 1e9) as u64);
+    (nearest.unwrap_or(mesh.domain().nearest(wanted)), warning)
 }
 
 pub struct Fdtd3d {
@@ -182,7 +186,7 @@ impl Fdtd3d {
         excitation: Excitation,
         progress: &'a Progress,
     ) -> (RunControl<'a>, Grid3d, DVec3, Vec<Warning>) {
-        let (settings, domain) = (&self.settings, &self.mesh.domain);
+        let (settings, domain) = (&self.settings, self.mesh.domain());
         let (waveform, (cell, moved)) =
             (SourceWaveform { excitation, omega_dt: self.mesh.omega_dt }, feed(&self.scene, source, &self.mesh));
         let Fdtd3dSettings { convergence_db, max_crossings, .. } = settings.fdtd3d;
@@ -203,10 +207,10 @@ impl Fdtd3d {
 
     /// What a unit current gives at an offset in free space: |E|² and |Ez|², and the least that the first counts as.
     fn free_space(&self, offset: DVec3) -> [f64; 3] {
-        let distance_m = offset.length().max(0.5 * self.mesh.domain.step_m);
+        let distance_m = offset.length().max(0.5 * self.mesh.domain().step_m);
         let (along, near) =
             ((offset.z / distance_m).powi(2), (wavenumber(self.mesh.frequency_hz) * distance_m).powi(-2));
-        let far = (self.mesh.unit_far_field() * self.mesh.domain.step_m / distance_m).powi(2);
+        let far = (self.mesh.unit_far_field() * self.mesh.domain().step_m / distance_m).powi(2);
         let whole = (1.0 - along) * (1.0 - near + near * near) + 4.0 * along * (near + near * near);
         let upright = (1.0 - along + (3.0 * along - 1.0) * near).powi(2) + (3.0 * along - 1.0).powi(2) * near;
         [whole, upright, WEAKEST_PATTERN].map(|share| far * share)
@@ -214,7 +218,8 @@ impl Fdtd3d {
 
     /// The factor that turns the upright field's power in a cell into a gain.
     fn upright_gain(&self, source: &Source, centre: DVec3, receiver: DVec3) -> f64 {
-        let [_, upright, least] = self.free_space(self.mesh.domain.point(self.mesh.domain.nearest(receiver)) - centre);
+        let [_, upright, least] =
+            self.free_space(self.mesh.domain().point(self.mesh.domain().nearest(receiver)) - centre);
         free_space_gain(source, receiver) / upright.max(WEAKEST_PATTERN * least)
     }
 }
@@ -226,7 +231,7 @@ fn free_space_gain(source: &Source, receiver: DVec3) -> f64 {
 
 impl Solver for Fdtd3d {
     fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled> {
-        let (Self { scene, readout, levels, .. }, domain) = (self, &self.mesh.domain);
+        let (Self { scene, readout, levels, .. }, domain) = (self, self.mesh.domain());
         let (run, grid, centre, mut warnings) = self.start(source, Excitation::Continuous, progress);
         let (count, spots) =
             (readout.samples.len(), if let Receivers::Points(_) = scene.receivers { &self.cells[..] } else { &[] });
@@ -234,7 +239,7 @@ impl Solver for Fdtd3d {
             readout.samples.points().map(move |point| point.extend(domain.point([PML_CELLS, PML_CELLS, z]).z) - centre)
         };
         let read = |grid: &mut Grid3d| {
-            let mut values: Vec<f32> = levels.iter().flat_map(|&z| grid.level(z, self.stride)).flatten().collect();
+            let mut values: Vec<f32> = levels.iter().flat_map(|&z| grid.e_in_plane(z, self.stride)).flatten().collect();
             values.extend(grid.ez(spots));
             values
         };
@@ -280,8 +285,8 @@ impl Solver for Fdtd3d {
         let reduced = if self.storage == Storage::Reduced { ", reduced storage" } else { "" };
         format!(
             "{:.0} million cells of {:.1} mm{reduced}",
-            self.mesh.domain.count() / 1e6,
-            self.mesh.domain.step_m * 1e3
+            self.mesh.domain().count() / 1e6,
+            self.mesh.domain().step_m * 1e3
         )
     }
 
@@ -298,12 +303,12 @@ impl ChannelSolver for Fdtd3d {
         progress: &Progress,
     ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
         let (run, mut grid, centre, mut warnings) = self.start(source, Excitation::Pulse, progress);
-        receivers.iter().for_each(|&receiver| grid.add_probe(self.mesh.domain.nearest(receiver)));
+        receivers.iter().for_each(|&receiver| grid.add_probe(self.mesh.domain().nearest(receiver)));
         warnings.extend(run.record_pulse(&mut grid)?);
-        let channel = |(probe, &receiver): (&Probe, &DVec3)| {
+        let channel = |(samples, &receiver): (&Vec<f32>, &DVec3)| {
             let gain = self.upright_gain(source, centre, receiver);
-            impulse_response::channel(&probe.trace, run.waveform, self.mesh.domain.dt_s(), |time_s| (time_s, gain))
+            impulse_response::channel(samples, run.waveform, self.mesh.domain().dt_s(), |time_s| (time_s, gain))
         };
-        Ok((grid.probes().iter().zip(receivers).map(channel).collect(), warnings))
+        Ok((grid.probe_samples().iter().zip(receivers).map(channel).collect(), warnings))
     }
 }

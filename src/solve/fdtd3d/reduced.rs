@@ -30,7 +30,7 @@ pub struct Reduced {
 
 impl Reduced {
     pub fn new(mesh: &Mesh3d, sources: &[Cell]) -> Self {
-        let [length, rows, levels] = mesh.domain.size;
+        let [length, rows, levels] = mesh.domain().size;
         let blocks = length / BLOCK;
         let is_rim = |block: usize, y: usize, z: usize| {
             block == 0
@@ -40,8 +40,8 @@ impl Reduced {
                 || z + PML_CELLS >= levels
         };
         let is_charged = |block: usize, y: usize, z: usize| {
-            let before = &mesh.blocks.table[mesh.numbers(y, z)[block - 1] as usize];
-            [[y, z], [y - 1, z], [y, z - 1]].into_iter().any(|[y, z]| mesh.numbers(y, z)[block] != 0)
+            let before = &mesh.table().blocks()[mesh.block_ids(y, z)[block - 1] as usize];
+            [[y, z], [y - 1, z], [y, z - 1]].into_iter().any(|[y, z]| mesh.block_ids(y, z)[block] != 0)
                 || !before.is_air_at(0, BLOCK - 1)
                 || sources.iter().any(|it| (it[0] / BLOCK, it[1]) == (block, y) && (it[2]..it[2] + 2).contains(&z))
         };
@@ -51,9 +51,11 @@ impl Reduced {
         };
         let keeps: Vec<_> = (0..blocks * rows * levels).map(bits).collect();
         let dropped = [0, 1].map(|field| {
-            let mut count = 0;
+            let mut count = 0u32;
             let start = |row: &[u8]| {
-                let next = count + row.iter().map(|bits| u32::from(bits >> field & 1)).sum::<u32>();
+                let in_row: usize = row.iter().map(|bits| usize::from(bits >> field & 1)).sum();
+                let next =
+                    u32::try_from(count as usize + in_row).expect("the stored blocks can be numbered in 32 bits");
                 std::mem::replace(&mut count, next)
             };
             let starts = keeps.chunks(blocks).map(start).collect();
@@ -122,7 +124,7 @@ impl Reduced {
     /// # Safety
     /// No other thread may be writing the row.
     #[inline(always)]
-    pub unsafe fn retire(&self, fields: &Fields, y: usize, z: usize) {
+    pub unsafe fn save(&self, fields: &Fields, y: usize, z: usize) {
         for (field, (dropped, [_, row, _])) in self.dropped.iter().zip(fields.row(y, z)).enumerate() {
             for (block, place) in
                 self.places(field, y, z).enumerate().filter_map(|(block, place)| Some((block, place?)))

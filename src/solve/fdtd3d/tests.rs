@@ -9,6 +9,8 @@ use crate::plan::testing::plan_of;
 use crate::radio::{C64, LIGHT_M_PER_S, db_from_power};
 use crate::solve::tests::cylinder::{self, Cylinder};
 use crate::solve::tests::{assert_near, excess_db, map_case, solved};
+#[cfg(feature = "gpu")]
+use crate::solve::time_domain::gpu::GpuAssisted;
 use crate::solve::time_domain::mesh::Medium;
 
 /// Cells of 1 mm, filled by the place of each edge's middle.
@@ -42,7 +44,7 @@ fn furnished() -> Arc<Mesh3d> {
 
 /// Yee's scheme as the textbooks have it, in double precision. Returns E, by x, then y, then z.
 fn plain(mesh: &Mesh3d, steps: u64) -> Vec<[f64; 3]> {
-    let size @ [nx, ny, nz] = mesh.domain.size;
+    let size @ [nx, ny, nz] = mesh.domain().size;
     let (strides, waveform) =
         ([1, nx, nx * ny], SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt });
     let (mut fields, mut sums) =
@@ -60,7 +62,7 @@ fn plain(mesh: &Mesh3d, steps: u64) -> Vec<[f64; 3]> {
                                 - other[index][of]
                         }
                     };
-                    let cpml = mesh.profiles[axis][cell[axis]][field];
+                    let cpml = mesh.cpml_profiles()[axis][cell[axis]][field];
                     let sum = &mut sums[index][field][of][axis];
                     *sum = f64::from(cpml.b) * *sum + f64::from(cpml.c) * difference;
                     difference + *sum
@@ -86,7 +88,7 @@ fn plain(mesh: &Mesh3d, steps: u64) -> Vec<[f64; 3]> {
 fn every_way_of_stepping_equals_the_plain_scheme() {
     const STEPS: u64 = 203;
     let mesh = furnished();
-    let (wanted, [nx, ny, _]) = (plain(&mesh, STEPS), mesh.domain.size);
+    let (wanted, [nx, ny, _]) = (plain(&mesh, STEPS), mesh.domain().size);
     let check = |storage, device, threads, chunk: u64, meddle: fn(&mut Grid3d)| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let mut grid = started(&mesh, storage, device, Excitation::Continuous, &[SOURCE]);
@@ -97,7 +99,7 @@ fn every_way_of_stepping_equals_the_plain_scheme() {
                 grid.advance(chunk.min(STEPS - grid.step()));
             }
             for z in [11, 17, 20] {
-                let level = grid.level(z, 1);
+                let level = grid.e_in_plane(z, 1);
                 assert!(level.as_flattened().iter().any(|value| value.abs() > 0.005));
                 for (index, found) in level.into_iter().enumerate() {
                     let (x, y) = (PML_CELLS + index % (nx - 2 * PML_CELLS), PML_CELLS + index / (nx - 2 * PML_CELLS));
@@ -108,18 +110,18 @@ fn every_way_of_stepping_equals_the_plain_scheme() {
             }
             let now = grid.ez(&[[40, 35, 20]])[0];
             grid.advance(2);
-            assert_eq!(grid.probes()[0].trace[STEPS as usize], now);
+            assert_eq!(grid.probe_samples()[0][STEPS as usize], now);
             grid.gpu_warning()
         })
     };
     check(Storage::Full, Device::Cpu, 1, STEPS, |_| ());
-    check(Storage::Full, Device::Cpu, 3, 5, |grid| grid.arch = pulp::Arch::Scalar);
+    check(Storage::Full, Device::Cpu, 3, 5, Grid3d::disable_simd);
     check(Storage::Reduced, Device::Cpu, 1, 3, |_| ());
     check(Storage::Reduced, Device::Cpu, 2, STEPS, |_| ());
     #[cfg(feature = "gpu")]
     {
         assert_eq!(check(Storage::Full, Device::Software, 1, 40, |_| ()), None);
-        let gpu_warning = check(Storage::Full, Device::Software, 1, 40, |grid| grid.gpu.simulate_loss());
+        let gpu_warning = check(Storage::Full, Device::Software, 1, 40, |grid| grid.gpu().simulate_loss());
         assert_eq!(gpu_warning, Some(Warning::GpuUnavailable(crate::solve::time_domain::gpu::GpuError::Lost)));
     }
 }
@@ -132,7 +134,7 @@ fn a_reduced_cavity_rings_at_its_resonances_and_neither_grows_nor_fades() {
     let mut grid = started(&mesh, Storage::Reduced, Device::Cpu, Excitation::Pulse, &[[22, 17, 13]]);
     grid.add_probe([41, 27, 18]);
     grid.advance(13_000);
-    let trace = &grid.probes()[0].trace[1000..];
+    let trace = &grid.probe_samples()[0][1000..];
     let energy = |part: &[f32]| {
         let faded = part.iter().zip(0..).map(|(&value, step)| f64::from(value) * (PI * f64::from(step) / 6000.0).sin());
         faded.map(|value| value * value).sum::<f64>()
@@ -180,6 +182,41 @@ fn both_storages_give_the_series_for_a_dielectric_cylinder() {
         let error = cylinder::misfit(&found, places.map(|place| cylinder.field(place, 1.0)));
         assert!(error < 0.02, "{storage:?}: {error}");
     }
+}
+
+#[test]
+#[should_panic(expected = "whole blocks")]
+fn a_mesh_with_a_partial_block_is_refused() {
+    mesh_of([40, 24, 24], 12.0, |_| Medium::AIR);
+}
+
+#[test]
+#[should_panic(expected = "leave an interior")]
+fn a_mesh_thinner_than_its_cpml_is_refused() {
+    mesh_of([32, 24, 9], 12.0, |_| Medium::AIR);
+}
+
+#[test]
+#[should_panic(expected = "every row needs its media")]
+fn a_mesh_with_missing_rows_is_refused() {
+    let domain = Domain3d { origin: DVec3::ZERO, step_m: 1e-3, size: [32, 24, 24] };
+    Mesh3d::new(domain, 1e10, |_, stack| stack.push([(); 3].map(|()| vec![Medium::AIR; 32]), 23));
+}
+
+fn small_grid(source: Cell) -> Grid3d {
+    started(&mesh_of([32, 24, 24], 12.0, |_| Medium::AIR), Storage::Full, Device::Cpu, Excitation::Pulse, &[source])
+}
+
+#[test]
+#[should_panic(expected = "outside the grid")]
+fn a_source_outside_the_mesh_is_refused() {
+    small_grid([32, 12, 12]);
+}
+
+#[test]
+#[should_panic(expected = "outside the grid")]
+fn a_probe_outside_the_mesh_is_refused() {
+    small_grid([12; 3]).add_probe([12, 12, 24]);
 }
 
 fn open_plan() -> crate::plan::Plan {

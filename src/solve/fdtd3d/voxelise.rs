@@ -63,15 +63,13 @@ pub fn domain(scene: &Scene, media: &Media, cells_per_wavelength: f64, cell_m: O
             / cells_per_wavelength
     };
     // Below four cells a wavelength, waves do not travel at all.
-    Domain3d::around(
-        corners(scene, media),
-        cell_m.unwrap_or_else(resolved).min(0.25 * wavelength_m(media.frequency_hz)),
-    )
+    let [low, high] = corners(scene, media);
+    Domain3d::around(low, high, cell_m.unwrap_or_else(resolved).min(0.25 * wavelength_m(media.frequency_hz)))
 }
 
 /// Each stratum's bottom and top in cells, from the lowest up, and what fills it.
 fn strata(scene: &Scene, media: &Media, domain: &Domain3d) -> Vec<([f64; 2], Filling)> {
-    let (building, loss_per_eps) = (&scene.building, (0.5 * Mesh3d::omega_dt(domain, media.frequency_hz)).tan());
+    let (building, loss_per_eps) = (&scene.building, (0.5 * domain.omega_dt(media.frequency_hz)).tan());
     let mut layers = Vec::new();
     for floor_slab in &building.floor_slabs {
         let mut top_m = floor_slab.elevation_m + 0.5 * thickness_m(&media.walls[floor_slab.kind]);
@@ -147,7 +145,7 @@ fn mixed(parts: impl Iterator<Item = (Medium, f64)>, is_across: bool, loss_per_e
 }
 
 pub fn mesh(scene: &Scene, media: &Media, domain: Domain3d) -> Mesh3d {
-    let (strata, omega_dt) = (strata(scene, media, &domain), Mesh3d::omega_dt(&domain, media.frequency_hz));
+    let (strata, omega_dt) = (strata(scene, media, &domain), domain.omega_dt(media.frequency_hz));
     let shares = |bottom: f64| -> Shares {
         let all = strata.iter().map(|([low, high], _)| high.min(bottom + 1.0) - low.max(bottom));
         all.map(|share| if share > 1.0 - 1e-12 { 1.0 } else { share })

@@ -62,77 +62,86 @@ operator!(Add, add, add_f32s);
 operator!(Sub, sub, sub_f32s);
 operator!(Mul, mul, mul_f32s);
 
-/// Floats that start on a cache line and that several threads write through pointers.
+/// Floats that start on a cache line, and that several threads write through raw pointers.
 pub struct SharedFloats {
     floats: Box<[UnsafeCell<f32>]>,
+    /// The index of the first float on a cache line.
     start: usize,
+    len: usize,
 }
 
-// SAFETY: the floats are reached only through `start`'s raw pointer, whose users must keep threads apart.
+// SAFETY: a shared reference gives only a raw pointer. Whoever dereferences it must keep threads apart.
 unsafe impl Sync for SharedFloats {}
 
 impl SharedFloats {
     pub fn zeroed(len: usize) -> Self {
-        let floats = Box::into_raw(vec![0f32; len + 15].into_boxed_slice());
+        // `vec!` of zeros takes untouched pages from the system, so memory that is never used costs nothing.
+        let floats = Box::into_raw(vec![0f32; len.saturating_add(15)].into_boxed_slice());
         // SAFETY: `UnsafeCell<f32>` has the layout of `f32`, and the box was just given up.
         let floats = unsafe { Box::from_raw(floats as *mut [UnsafeCell<f32>]) };
-        Self { start: (floats.as_ptr() as usize).wrapping_neg() % 64 / size_of::<f32>(), floats }
+        Self { start: (floats.as_ptr() as usize).wrapping_neg() % 64 / size_of::<f32>(), floats, len }
     }
 
     pub fn copy_of(values: &[f32]) -> Self {
         let mut shared = Self::zeroed(values.len());
-        shared.floats[shared.start..].iter_mut().zip(values).for_each(|(cell, &value)| *cell.get_mut() = value);
+        for (cell, &value) in shared.floats[shared.start..].iter_mut().zip(values) {
+            *cell.get_mut() = value;
+        }
         shared
     }
 
+    pub fn into_vec(self) -> Vec<f32> {
+        self.floats.into_iter().skip(self.start).take(self.len).map(UnsafeCell::into_inner).collect()
+    }
+
+    /// The first float. The pointer is good for all of them, for as long as `self` lives.
     #[inline(always)]
     pub fn start(&self) -> *mut f32 {
         UnsafeCell::raw_get(self.floats.as_ptr().wrapping_add(self.start))
     }
 }
 
-/// Runs `work` with denormal floats treated as zero. The tail of every wave passes through them, at a hundredth of the speed.
+/// Runs `work` with denormal floats flushed to zero. The tail of every wave passes through them, and x86 computes with
+/// them at a hundredth of its speed.
+///
+/// The compiler assumes the default mode, so whether a value under 1e-38 is flushed is unspecified. Keep `work` to
+/// arithmetic on fields: no index or pointer may depend on such a value.
 #[inline(always)]
 pub fn without_denormals<T>(work: impl FnOnce() -> T) -> T {
-    struct Restore(control::Word);
-    impl Drop for Restore {
-        fn drop(&mut self) {
-            control::write(self.0);
-        }
-    }
-    let before = Restore(control::read());
-    control::write(before.0 | control::FLUSH);
+    #[cfg(target_arch = "x86_64")]
+    let _restored_on_drop = mxcsr::FlushToZero::enable();
     work()
 }
 
+/// The control register of x86's vector unit. Other CPUs compute with denormals at full speed.
 #[cfg(target_arch = "x86_64")]
-mod control {
-    pub type Word = u32;
-    /// Flush to zero, and denormals are zero.
-    pub const FLUSH: Word = 0x8040;
+mod mxcsr {
+    use std::arch::asm;
 
-    pub fn read() -> Word {
-        let mut word = 0;
-        // SAFETY: it only stores the control register in `word`.
-        unsafe { std::arch::asm!("stmxcsr [{}]", in(reg) &raw mut word, options(nostack)) };
-        word
+    /// The bits FTZ (flush to zero) and DAZ (denormals are zero).
+    const FTZ_DAZ: u32 = 0x8040;
+
+    pub struct FlushToZero {
+        before: u32,
     }
 
-    pub fn write(word: Word) {
-        // SAFETY: only the handling of values under 1e-38 changes, on this thread, and no kernel branches on those.
-        unsafe { std::arch::asm!("ldmxcsr [{}]", in(reg) &raw const word, options(nostack)) };
-    }
-}
-
-/// Other processors take denormals at full speed.
-#[cfg(not(target_arch = "x86_64"))]
-mod control {
-    pub type Word = u32;
-    pub const FLUSH: Word = 0;
-
-    pub fn read() -> Word {
-        0
+    impl FlushToZero {
+        pub fn enable() -> Self {
+            let mut before = 0u32;
+            // SAFETY: the instruction only stores the register in `before`.
+            unsafe { asm!("stmxcsr [{}]", in(reg) &raw mut before, options(nostack)) };
+            let flushing = before | FTZ_DAZ;
+            // SAFETY: every x86-64 CPU has both bits. Rounding and the exception masks stay as they are, so only values
+            // under 1e-38 change, on this thread, until the drop.
+            unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const flushing, options(nostack)) };
+            Self { before }
+        }
     }
 
-    pub fn write(_: Word) {}
+    impl Drop for FlushToZero {
+        fn drop(&mut self) {
+            // SAFETY: the word was read from this register.
+            unsafe { asm!("ldmxcsr [{}]", in(reg) &raw const self.before, options(nostack)) };
+        }
+    }
 }

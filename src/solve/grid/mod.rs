@@ -2,6 +2,7 @@
 
 pub mod barriers;
 pub mod green;
+#[allow(unsafe_code)]
 pub mod lanes;
 mod mean;
 pub mod readout;

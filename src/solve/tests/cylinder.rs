@@ -9,8 +9,8 @@ use crate::plan::settings::{Device, Excitation, FieldDirection};
 use crate::radio::C64;
 use crate::radio::material::Material;
 use crate::solve::grid::source::SourceNode;
-use crate::solve::time_domain::convergence::TimeStepper;
 use crate::solve::time_domain::mesh::{Media, Mesh2d};
+use crate::solve::time_domain::stepper::TimeStepper;
 use crate::solve::time_domain::temporal_blocking::Grid2d;
 use crate::solve::time_domain::waveform::SourceWaveform;
 
@@ -87,7 +87,7 @@ fn the_reduced_2d_scheme_gives_the_series_in_both_polarisations() {
     let media = Media::new(&scene);
     for (polarisation, contrast) in [(FieldDirection::Vertical, 1.0), (FieldDirection::Horizontal, 4.0)] {
         let mesh = Mesh2d::new(&scene, &media, media.domain(&scene, &settings.fdtd), polarisation, Device::Cpu);
-        let (lattice, interior) = (mesh.domain.lattice, mesh.domain.interior());
+        let (lattice, interior) = (mesh.domain().lattice, mesh.domain().interior());
         let fed = lattice.nearest(DVec2::new(-0.01, 0.0));
         let wavenumber = crate::radio::wavenumber(20e9);
         let cylinder = Cylinder { radius: 0.00375, eps_r: 4.0, wavenumber, source: lattice.point_of(fed) };

@@ -4,8 +4,10 @@ use super::*;
 use crate::plan::settings::{Device, Excitation, FieldDirection};
 use crate::plan::testing::plan_of;
 use crate::solve::grid::source::SourceNode;
-use crate::solve::time_domain::convergence::TimeStepper;
+#[cfg(feature = "gpu")]
+use crate::solve::time_domain::gpu::GpuAssisted;
 use crate::solve::time_domain::mesh::{Media, Mesh2d};
+use crate::solve::time_domain::stepper::TimeStepper;
 use crate::solve::time_domain::temporal_blocking::{Grid2d, Kernel};
 use crate::solve::time_domain::waveform::SourceWaveform;
 
@@ -20,8 +22,8 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
     let Case { scene, settings, .. } = Case::new(plan, SolverKind::Fdtd, 0, Receivers::Points([].into()));
     let media = Media::new(&scene);
     let mesh = Mesh2d::new(&scene, &media, media.domain(&scene, &settings.fdtd), polarisation, device);
-    let (interior, rim) = (mesh.domain.interior(), mesh.domain.pml_cells);
-    let place = mesh.domain.lattice.place_of(glam::DVec2::new(0.05, 0.15));
+    let (interior, rim) = (mesh.domain().interior(), mesh.domain().pml_cells);
+    let place = mesh.domain().lattice.place_of(glam::DVec2::new(0.05, 0.15));
     let tap = SourceNode { column: place.x as usize, row: place.y as usize, current: C32::new(0.6, 0.8) };
     let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
     let wanted = fdtd2d::plain::run(&mesh, waveform, tap, STEPS);
@@ -35,7 +37,7 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
                 grid.advance(chunk.min(STEPS - grid.step()));
                 #[cfg(feature = "gpu")]
                 if is_unplugged && grid.step() == 10 * chunk {
-                    grid.gpu.simulate_loss();
+                    grid.gpu().simulate_loss();
                 }
             }
         });
@@ -45,7 +47,7 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
             if (column, row) != (tap.column, tap.row) {
                 assert_near(
                     found.into(),
-                    wanted[row * mesh.domain.lattice.columns + column],
+                    wanted[row * mesh.domain().lattice.columns + column],
                     5e-5,
                     (threads, column, row),
                 );
@@ -54,7 +56,7 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
         assert!(found.iter().any(|value| value.abs() > 0.1));
         assert_eq!(grid.gpu_warning().is_some(), is_unplugged);
         grid.advance(3);
-        assert_eq!(grid.probes()[0].trace[STEPS as usize], found[77]);
+        assert_eq!(grid.probe_samples()[0][STEPS as usize], found[77]);
     }
 }
 

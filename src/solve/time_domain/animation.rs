@@ -65,7 +65,7 @@ impl<K: Kernel> FrameSource for FloorAnimation<K> {
 
     fn start(&self, waveform: SourceWaveform, probes: &[DVec2]) -> Grid2d<K> {
         let mut grid = Grid2d::new(&self.mesh, waveform, &self.sources);
-        probes.iter().for_each(|&point| grid.add_probe(self.mesh.domain.interior().nearest(point)));
+        probes.iter().for_each(|&point| grid.add_probe(self.mesh.domain().interior().nearest(point)));
         grid
     }
 

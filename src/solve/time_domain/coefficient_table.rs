@@ -1,4 +1,4 @@
-//! The update coefficients of a grid with three field components, each distinct block of them stored once.
+//! The update coefficients of a grid with three field components. Each distinct block of them is stored once.
 
 use std::collections::HashMap;
 
@@ -8,10 +8,10 @@ use rayon::prelude::*;
 use super::mesh::Medium;
 use super::rows::BLOCK;
 
+/// The `UpdateCoefficients` of `BLOCK` cells in a row, by component and then by cell.
 #[derive(Clone, Copy, PartialEq, Pod, Zeroable)]
 #[repr(C, align(64))]
 pub struct CoefficientBlock {
-    /// By component.
     pub ca: [[f32; BLOCK]; 3],
     pub cb: [[f32; BLOCK]; 3],
 }
@@ -24,58 +24,73 @@ impl CoefficientBlock {
     }
 }
 
+/// Every one of its `ids` is an index into its `blocks`, and the 3-D kernel relies on that.
 pub struct CoefficientTable {
-    /// For each block of each row, its entry in the table. Nought is air.
-    pub index: Vec<u32>,
-    pub table: Vec<CoefficientBlock>,
+    ids: Vec<u32>,
+    blocks: Vec<CoefficientBlock>,
 }
 
-/// Blocks, numbered as they first appear.
+/// Gives each distinct block an id, in the order of first appearance.
 pub struct TableBuilder {
-    numbers: HashMap<u128, u32>,
-    table: Vec<CoefficientBlock>,
+    ids_by_hash: HashMap<u128, u32>,
+    blocks: Vec<CoefficientBlock>,
 }
 
 impl TableBuilder {
     fn new() -> Self {
-        Self { numbers: HashMap::new(), table: vec![CoefficientBlock::AIR] }
+        Self { ids_by_hash: HashMap::new(), blocks: vec![CoefficientBlock::AIR] }
     }
 
-    fn number(&mut self, block: &CoefficientBlock) -> u32 {
+    fn id(&mut self, block: &CoefficientBlock) -> u32 {
         if *block == CoefficientBlock::AIR {
             return 0;
         }
-        *self.numbers.entry(xxhash_rust::xxh3::xxh3_128(bytemuck::bytes_of(block))).or_insert_with(|| {
-            self.table.push(*block);
-            self.table.len() as u32 - 1
+        *self.ids_by_hash.entry(xxhash_rust::xxh3::xxh3_128(bytemuck::bytes_of(block))).or_insert_with(|| {
+            self.blocks.push(*block);
+            self.blocks.len() as u32 - 1
         })
     }
 
-    /// The numbers of a row's blocks, from the media of its three components.
+    /// The ids of a row's blocks, from the media of its three components.
     pub fn row(&mut self, media: [&[Medium]; 3]) -> Vec<u32> {
         let block = |first: usize| {
             let ca = media.map(|row| std::array::from_fn(|lane| row[first + lane].coefficients().ca));
             let cb = media.map(|row| std::array::from_fn(|lane| row[first + lane].coefficients().cb));
             CoefficientBlock { ca, cb }
         };
-        (0..media[0].len()).step_by(BLOCK).map(|first| self.number(&block(first))).collect()
+        (0..media[0].len()).step_by(BLOCK).map(|first| self.id(&block(first))).collect()
     }
 }
 
 impl CoefficientTable {
-    /// `rows_at` numbers the blocks of all rows that share a y.
-    pub fn new(count: usize, rows_at: impl Fn(usize, &mut TableBuilder) -> Vec<u32> + Sync) -> Self {
-        let slab = |y| {
-            let mut own = TableBuilder::new();
-            (rows_at(y, &mut own), own.table)
+    /// `ids_at` gives the ids of the blocks in all rows at one y, for each y below `y_count`.
+    pub fn new(y_count: usize, ids_at: impl Fn(usize, &mut TableBuilder) -> Vec<u32> + Sync) -> Self {
+        // Each y gets a table of its own in parallel. They are merged a batch at a time, which bounds the memory.
+        const BATCH: usize = 32;
+        let local_table = |y| {
+            let mut builder = TableBuilder::new();
+            Self { ids: ids_at(y, &mut builder), blocks: builder.blocks }
         };
-        let (mut whole, mut index) = (TableBuilder::new(), Vec::new());
-        for first in (0..count).step_by(32) {
-            for (numbers, table) in (first..count.min(first + 32)).into_par_iter().map(slab).collect::<Vec<_>>() {
-                let renumbered: Vec<u32> = table.iter().map(|block| whole.number(block)).collect();
-                index.extend(numbers.into_iter().map(|number| renumbered[number as usize]));
+        let mut merged = TableBuilder::new();
+        let mut ids = Vec::new();
+        for first in (0..y_count).step_by(BATCH) {
+            let batch: Vec<_> = (first..y_count.min(first + BATCH)).into_par_iter().map(local_table).collect();
+            for local in batch {
+                let merged_ids: Vec<u32> = local.blocks.iter().map(|block| merged.id(block)).collect();
+                ids.extend(local.ids.into_iter().map(|id| merged_ids[id as usize]));
             }
         }
-        Self { index, table: whole.table }
+        Self { ids, blocks: merged.blocks }
+    }
+
+    /// For each block of each row, its index in `blocks`. Zero is air.
+    #[inline(always)]
+    pub fn ids(&self) -> &[u32] {
+        &self.ids
+    }
+
+    #[inline(always)]
+    pub fn blocks(&self) -> &[CoefficientBlock] {
+        &self.blocks
     }
 }

@@ -2,6 +2,7 @@
 
 use rayon::prelude::*;
 
+use super::stepper::TimeStepper;
 use super::waveform::SourceWaveform;
 use crate::plan::settings::Excitation;
 use crate::progress::{Cancelled, Progress};
@@ -12,27 +13,6 @@ use crate::solve::{Source, Warning};
 pub const DEFAULT_CROSSINGS: f64 = 3.0;
 /// Places weaker than this, against free space, do not hold up the end of a run.
 const NEGLIGIBLE: f32 = 1e-9;
-
-/// A node whose field is kept at every step.
-pub struct Probe {
-    pub column: usize,
-    pub row: usize,
-    pub trace: Vec<f32>,
-}
-
-/// A field that moves on in steps.
-pub trait TimeStepper {
-    fn step(&self) -> u64;
-
-    fn advance(&mut self, steps: u64);
-
-    fn probes(&mut self) -> &mut [Probe];
-
-    /// Why the processor is doing what a graphics card was meant to.
-    fn gpu_warning(&self) -> Option<Warning> {
-        None
-    }
-}
 
 /// One run of a grid, and when to end it.
 pub struct RunControl<'a> {
@@ -142,11 +122,11 @@ impl RunControl<'_> {
 
     /// Runs a pulse until a further stretch adds next to nothing to the energy that the probes have heard.
     pub fn record_pulse(&self, grid: &mut impl TimeStepper) -> Result<Vec<Warning>, Cancelled> {
-        let (mut until, mut before) = (self.waveform.rise() + self.crossing, vec![0.0; grid.probes().len()]);
+        let (mut until, mut before) = (self.waveform.rise() + self.crossing, vec![0.0; grid.probe_samples().len()]);
         loop {
             self.advance_to(grid, until as u64)?;
-            let energy = |probe: &Probe| probe.trace.iter().map(|&value| f64::from(value).powi(2)).sum();
-            let energies: Vec<f64> = grid.probes().iter().map(energy).collect();
+            let energy = |samples: &Vec<f32>| samples.iter().map(|&value| f64::from(value).powi(2)).sum();
+            let energies: Vec<f64> = grid.probe_samples().iter().map(energy).collect();
             let changes = energies.iter().zip(&before).map(|(now, before)| (now + 1e-20) / (before + 1e-20));
             let change_db = db_from_power(changes.fold(1.0, f64::max));
             if change_db < 0.1 * self.convergence_db || self.is_late(until) {

@@ -31,9 +31,18 @@ pub fn coefficients(depth: f64, courant: f64, omega_dt: f64) -> Cpml {
     Cpml { b: b as f32, c: (sigma / (sigma + alpha) * (b - 1.0)) as f32 }
 }
 
+/// The coefficients along an axis of `count` cells with a layer at each end: at each node, and half a cell further.
+pub fn profile(count: usize, pml_cells: usize, courant: f64, omega_dt: f64) -> Vec<[Cpml; 2]> {
+    let at = |place: f64| {
+        let depth = (1.0 - place.min(count as f64 - place) / pml_cells as f64).max(0.0);
+        coefficients(depth, courant, omega_dt)
+    };
+    (0..count).map(|node| [at(node as f64), at(node as f64 + 0.5)]).collect()
+}
+
 /// The coefficients at a fractional column (axis 0) or row (axis 1) of a 2-D mesh.
 pub fn coefficients_2d(mesh: &Mesh2d, axis: usize, place: f64) -> Cpml {
-    coefficients(mesh.domain.depth(axis, place), FRAC_1_SQRT_2, mesh.omega_dt)
+    coefficients(mesh.domain().depth(axis, place), FRAC_1_SQRT_2, mesh.omega_dt)
 }
 
 /// Appends the `PLANES` of one axis for the block that starts at `column`.

@@ -3,7 +3,7 @@
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::convergence::{Probe, TimeStepper};
+use super::stepper::TimeStepper;
 use super::waveform::SourceWaveform;
 use crate::plan::geometry::{Lattice, Raster};
 use crate::plan::settings::{Excitation, WaveView};
@@ -83,8 +83,8 @@ impl<P: FrameSource> TimeDomainRun for FrameSampler<P> {
         );
         self.driven += (self.steps..self.steps + steps).map(|step| waveform.envelope(step as f64).powi(2)).sum::<f64>();
         self.steps += steps;
-        for probe in grid.probes() {
-            probe.trace.drain(..probe.trace.len().saturating_sub(WAVEFORM_SAMPLES));
+        for samples in grid.probe_samples() {
+            samples.drain(..samples.len().saturating_sub(WAVEFORM_SAMPLES));
         }
         let warnings = &mut self.spec.info.warnings;
         warnings.extend(grid.gpu_warning().filter(|gpu_warning| !warnings.contains(gpu_warning)));
@@ -113,12 +113,12 @@ impl<P: FrameSource> TimeDomainRun for FrameSampler<P> {
 
     fn traces(&mut self) -> Vec<ProbeWaveform> {
         let (FrameSpec { step_s, scale, .. }, now_s) = (&self.spec, self.time_s());
-        let trace = |probe: &Probe| ProbeWaveform {
-            start_s: now_s - probe.trace.len() as f64 * step_s,
+        let trace = |samples: &Vec<f32>| ProbeWaveform {
+            start_s: now_s - samples.len() as f64 * step_s,
             step_s: *step_s,
-            values: probe.trace.iter().map(|value| value * scale).collect(),
+            values: samples.iter().map(|value| value * scale).collect(),
         };
-        self.grid.iter_mut().flat_map(|grid| &*grid.probes()).map(trace).collect()
+        self.grid.iter_mut().flat_map(|grid| &*grid.probe_samples()).map(trace).collect()
     }
 
     fn has_decayed(&self) -> bool {

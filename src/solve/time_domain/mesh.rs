@@ -136,7 +136,8 @@ fn blocked_domain(bounds: Bounds, cell_m: f64) -> Domain {
 }
 
 pub struct Mesh2d {
-    pub domain: Domain,
+    /// Private, since the kernels size their arrays by it and then index them by the rasteriser's rows.
+    domain: Domain,
     pub frequency_hz: f64,
     /// Radians of the carrier a step.
     pub omega_dt: f64,
@@ -155,9 +156,15 @@ pub struct MeshRow {
 impl Mesh2d {
     pub fn new(scene: &Scene, media: &Media, domain: Domain, polarisation: FieldDirection, device: Device) -> Self {
         assert!(domain.lattice.columns.is_multiple_of(BLOCK), "the kernels work on whole blocks");
+        let narrowest = domain.lattice.columns.min(domain.lattice.rows);
+        assert!(domain.pml_cells < narrowest.div_ceil(2), "the CPML must leave an interior");
         let omega_dt = wavenumber(media.frequency_hz) * domain.lattice.step_m * FRAC_1_SQRT_2;
         let rasteriser = Rasteriser::new(&scene.section(), media, &domain.lattice);
         Self { domain, frequency_hz: media.frequency_hz, omega_dt, polarisation, device, rasteriser }
+    }
+
+    pub fn domain(&self) -> Domain {
+        self.domain
     }
 
     pub fn dt_s(&self) -> f64 {

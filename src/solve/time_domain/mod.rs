@@ -5,14 +5,18 @@
 mod animation;
 pub mod coefficient_table;
 pub mod convergence;
+#[allow(unsafe_code)]
 pub mod cpml;
 pub mod frames;
 pub mod gpu;
 pub mod impulse_response;
 pub mod mesh;
 pub mod rasterise;
+#[allow(unsafe_code)]
 pub mod rows;
 mod steady_state;
+pub mod stepper;
+#[allow(unsafe_code)]
 pub mod temporal_blocking;
 pub mod waveform;
 

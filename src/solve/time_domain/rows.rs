@@ -40,14 +40,14 @@ pub struct RowLayout {
 impl RowLayout {
     /// `push` appends a block's own planes, from the row's media and the block's first column.
     pub fn all(mesh: &Mesh2d, push: impl Fn(BlockKind, &MeshRow, usize, &mut Vec<f32>) + Sync) -> Vec<Self> {
-        (0..mesh.domain.lattice.rows).into_par_iter().map(|row| Self::new(mesh, row, &push)).collect()
+        (0..mesh.domain().lattice.rows).into_par_iter().map(|row| Self::new(mesh, row, &push)).collect()
     }
 
     fn new(mesh: &Mesh2d, row: usize, push: impl Fn(BlockKind, &MeshRow, usize, &mut Vec<f32>)) -> Self {
         let media = mesh.row(row);
         let (mut spans, mut data) = (Vec::<Span>::new(), Vec::new());
         let absorbs = |axis, first: usize, last: usize| {
-            mesh.domain.depth(axis, first as f64 - 0.5).max(mesh.domain.depth(axis, last as f64 + 0.5)) > 0.0
+            mesh.domain().depth(axis, first as f64 - 0.5).max(mesh.domain().depth(axis, last as f64 + 0.5)) > 0.0
         };
         for start in (0..media.nodes.len()).step_by(BLOCK) {
             let end = start + BLOCK;
@@ -143,8 +143,8 @@ pub struct FieldArray {
 impl FieldArray {
     pub fn new(mesh: &Mesh2d) -> Self {
         // An odd number of cache lines keeps the rows of a pass from crowding into the same cache sets.
-        let pitch = ((mesh.domain.lattice.columns / BLOCK + 1) | 1) * BLOCK;
-        Self { floats: SharedFloats::zeroed(pitch * (mesh.domain.lattice.rows + 2)), pitch }
+        let pitch = ((mesh.domain().lattice.columns / BLOCK + 1) | 1) * BLOCK;
+        Self { floats: SharedFloats::zeroed(pitch * (mesh.domain().lattice.rows + 2)), pitch }
     }
 
     /// The first cells of the rows below, at and above `row`.

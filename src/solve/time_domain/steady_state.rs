@@ -4,8 +4,9 @@ use std::marker::PhantomData;
 
 use rayon::prelude::*;
 
-use super::convergence::{DEFAULT_CROSSINGS, Probe, RunControl, SteadyState, TimeStepper};
+use super::convergence::{DEFAULT_CROSSINGS, RunControl, SteadyState};
 use super::mesh::{Media, Medium, Mesh2d};
+use super::stepper::TimeStepper;
 use super::temporal_blocking::{Grid2d, Kernel};
 use super::waveform::SourceWaveform;
 use crate::plan::geometry::Raster;
@@ -50,7 +51,7 @@ pub fn cost<K: Kernel>(scene: &Scene, settings: &TimeDomainSettings) -> Result<C
 /// A transmitter's currents on a mesh.
 pub fn feed(scene: &Scene, source: &Source, mesh: &Mesh2d, barriers: &Barriers) -> SourceCurrents {
     let last_row = std::cell::RefCell::new((usize::MAX, Vec::new()));
-    SourceCurrents::new(scene, source, &mesh.domain, &mesh.green(), barriers, |column, row| {
+    SourceCurrents::new(scene, source, &mesh.domain(), &mesh.green(), barriers, |column, row| {
         let (cached, media) = &mut *last_row.borrow_mut();
         if *cached != row {
             (*cached, *media) = (row, mesh.materials(row));
@@ -75,7 +76,7 @@ impl<K: Kernel> SteadyStateSolver<K> {
     pub fn new(scene: &Scene, settings: &TimeDomainSettings, device: Device) -> Self {
         let media = Media::new(scene);
         let mesh = Mesh2d::new(scene, &media, media.domain(scene, settings), settings.polarisation, device);
-        let (green, interior, Domain { pml_cells, .. }) = (mesh.green(), mesh.domain.interior(), mesh.domain);
+        let (green, interior, Domain { pml_cells, .. }) = (mesh.green(), mesh.domain().interior(), mesh.domain());
         let stride = (green.cells_per_wavelength() / 6.0).floor().max(1.0) as usize;
         let samples = interior.thinned(stride);
         let solid_row = |row| {
@@ -101,7 +102,7 @@ impl<K: Kernel> SteadyStateSolver<K> {
     fn run<'a>(&self, source: &'a Source, excitation: Excitation, progress: &'a Progress) -> RunControl<'a> {
         let TimeDomainSettings { convergence_db, max_crossings, .. } = self.settings;
         let (waveform, crossing) =
-            (SourceWaveform { excitation, omega_dt: self.mesh.omega_dt }, Mesh2d::crossing_steps(&self.mesh.domain));
+            (SourceWaveform { excitation, omega_dt: self.mesh.omega_dt }, Mesh2d::crossing_steps(&self.mesh.domain()));
         RunControl { source, waveform, crossing, convergence_db, max_crossings, section: K::SECTION, progress }
     }
 
@@ -141,7 +142,7 @@ impl<K: Kernel> Solver for SteadyStateSolver<K> {
     }
 
     fn summary(&self) -> String {
-        format!("{:.1} mm cells, {}", self.mesh.domain.lattice.step_m * 1e3, self.mesh.polarisation.label())
+        format!("{:.1} mm cells, {}", self.mesh.domain().lattice.step_m * 1e3, self.mesh.polarisation.label())
     }
 
     fn as_channel_solver(&self) -> Option<&dyn ChannelSolver> {
@@ -176,13 +177,13 @@ impl<K: Kernel> ChannelSolver for SteadyStateSolver<K> {
         let (scene, mesh, run) = (&self.scene, &self.mesh, self.run(source, Excitation::Pulse, progress));
         let (feed, green) = (feed(scene, source, mesh, &self.readout.barriers), mesh.green());
         let mut grid = Grid2d::<K>::new(mesh, run.waveform, &feed.nodes);
-        receivers.iter().for_each(|receiver| grid.add_probe(mesh.domain.interior().nearest(receiver.truncate())));
+        receivers.iter().for_each(|receiver| grid.add_probe(mesh.domain().interior().nearest(receiver.truncate())));
         let warnings = run.record_pulse(&mut grid)?;
-        let channel = |(probe, &receiver): (&Probe, &glam::DVec3)| {
+        let channel = |(samples, &receiver): (&Vec<f32>, &glam::DVec3)| {
             let (path, gain) = (receiver - source.position, self.readout.out_of_plane(scene, source, &feed, receiver));
-            let heading = path.truncate().normalize_or(glam::DVec2::X) / mesh.domain.lattice.step_m;
+            let heading = path.truncate().normalize_or(glam::DVec2::X) / mesh.domain().lattice.step_m;
             // What arrives after a time τ has travelled c·τ, and gets a 3-D wave's strength at that distance.
-            super::impulse_response::channel(&probe.trace, run.waveform, mesh.dt_s(), |time_s| {
+            super::impulse_response::channel(samples, run.waveform, mesh.dt_s(), |time_s| {
                 let travelled_m = (time_s * LIGHT_M_PER_S).max(path.truncate().length());
                 let (cells, length_m) = ((heading * travelled_m).as_vec2(), travelled_m.hypot(path.z));
                 let gain =
@@ -190,7 +191,7 @@ impl<K: Kernel> ChannelSolver for SteadyStateSolver<K> {
                 (time_s + (length_m - travelled_m) / LIGHT_M_PER_S, gain)
             })
         };
-        let channels = grid.probes().iter().zip(receivers).map(channel).collect();
+        let channels = grid.probe_samples().iter().zip(receivers).map(channel).collect();
         Ok((channels, feed.warning.iter().cloned().chain(warnings).collect()))
     }
 }

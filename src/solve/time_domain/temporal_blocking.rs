@@ -1,88 +1,133 @@
-//! Advancing a grid by several steps in each pass through memory, on all cores.
+//! Temporal blocking of a 2-D grid: several time steps in each pass through memory, on all cores.
 //!
-//! A row may take its step once both its neighbours have reached the same time. So a band of rows is swept on a
-//! slant, each row going as far ahead as it can while its neighbours are still in the cache. Bands narrow by a row
-//! a step, which keeps threads apart; a second, short round fills the wedges between them.
+//! A row may take a time step once both its neighbours have reached the same time. So a band of rows is swept on a
+//! slant, each row going as far ahead as it can while its neighbours are still in the cache. In the first round of a
+//! pass each band narrows by a row a step. The second round fills the wedges that this leaves at the seams:
+//!
+//! ```text
+//!  time step 3   A A A A A w w w w w w B B B B B
+//!            2   A A A A A A w w w w B B B B B B
+//!            1   A A A A A A A w w B B B B B B B
+//!            0   A A A A A A A A B B B B B B B B   → rows
+//! ```
+//!
+//! So two threads are on adjacent rows only at a seam in a pass's first time step, and then both take that same step.
+
+#[cfg(test)]
+mod tests;
 
 use std::ops::Range;
-use std::sync::Arc;
 
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
-use super::convergence::{Probe, TimeStepper};
+use super::gpu::{GpuAssisted, GpuBackend, GpuGridDescriptor};
 use super::mesh::Mesh2d;
+use super::stepper::TimeStepper;
 use super::waveform::SourceWaveform;
-use crate::plan::geometry::Lattice;
 use crate::radio::C32;
 use crate::solve::Warning;
 use crate::solve::grid::Domain;
 use crate::solve::grid::lanes::{SharedFloats, without_denormals};
 use crate::solve::grid::source::SourceNode;
-use crate::solve::time_domain::gpu::{GpuBackend, GpuGridDescriptor};
 
 /// The rows in flight should fit a core's second-level cache.
 const CACHE_BYTES: usize = 400 << 10;
 
-/// The update rule of a time-domain solver, with the fields that it updates.
+/// The update rule of a 2-D time-domain solver, with the fields that it updates.
 ///
-/// All `unsafe` methods ask the same: `row` and `column` lie in the grid; the row is at `step`; its two neighbours are
-/// at `step` or one further; and no other thread is updating any of the three.
+/// # The contract of the `unsafe` methods
+///
+/// The caller of a method with a `row` and a `step` guarantees that:
+///
+/// 1. `row` and `column` lie in the mesh that `new` was given;
+/// 2. no other thread is in a method for the same row;
+/// 3. a thread that is in a method for an adjacent row has the same `step`.
+///
+/// The third does happen, at the seam between two bands. So whatever an implementation writes for a row at one step,
+/// it must neither read nor write for an adjacent row at that step. Rows further apart may be at any steps, and may
+/// share nothing that is written.
+///
+/// For the right numbers, though not for safety, the row must have finished `step - 1`, and each adjacent row must
+/// have finished it too and not have begun `step + 1`. A row whose field is still zero may skip steps.
 pub trait Kernel: Send + Sync + 'static {
     /// Its section of the settings.
     const SECTION: &'static str;
-    /// Floats a cell of air.
+    /// The floats that it stores per cell of air.
     const FLOATS: usize;
 
-    /// A cautious guess, for forecasts.
+    /// Cell updates per second: a cautious guess, for estimates.
     fn updates_per_s() -> f64 {
         2e9 / Self::FLOATS as f64 * rayon::current_num_threads() as f64
     }
 
     fn new(mesh: &Mesh2d) -> Self;
 
-    /// The same grid for a graphics card, if the kernel has a shader.
-    fn gpu_descriptor(_mesh: &Mesh2d, _taps: &[SourceNode]) -> Option<GpuGridDescriptor> {
+    /// The mesh and its sources as the GPU needs them, if the kernel has a shader.
+    fn gpu_descriptor(_mesh: &Mesh2d, _sources: &[SourceNode]) -> Option<GpuGridDescriptor> {
         None
     }
 
+    /// Advances a row from `step` to `step + 1`.
+    ///
+    /// # Safety
+    /// The trait's contract.
     unsafe fn step_row<S: Simd>(&self, simd: S, row: usize, step: u64);
 
-    /// Adds a node's current to the step that `step_row` just took, from its values a step before, at, and a step after `step`.
+    /// Adds a node's source current to what `step_row` has just computed. `current` is at `step - 1`, `step` and `step + 1`.
+    ///
+    /// # Safety
+    /// The trait's contract.
     unsafe fn inject(&self, column: usize, row: usize, step: u64, current: [f32; 3]);
 
-    /// The field at a node outside the absorber.
+    /// The field at a node outside the CPML, before the row takes `step`.
+    ///
+    /// # Safety
+    /// The trait's contract.
     unsafe fn value(&self, column: usize, row: usize, step: u64) -> f32;
 }
 
+#[derive(Clone, Copy)]
+struct Node {
+    column: usize,
+    row: usize,
+}
+
+/// A 2-D field with its sources and probes.
 pub struct Grid2d<K> {
     kernel: K,
+    /// That of the kernel's mesh.
     domain: Domain,
     waveform: SourceWaveform,
-    /// In the order of their rows, with the medium's gain folded into the currents.
+    /// Within the domain, in the order of their rows, with the medium's ½·cb folded into the currents.
     sources: Vec<SourceNode>,
-    probes: Vec<Probe>,
-    /// While it works, it holds the field in the kernel's place.
-    pub gpu: GpuBackend,
+    /// Within the domain's interior.
+    probes: Vec<Node>,
+    probe_samples: Vec<Vec<f32>>,
+    gpu: GpuBackend,
     step: u64,
     arch: Arch,
 }
 
 impl<K: Kernel> Grid2d<K> {
+    /// A grid at rest. Panics if a source is outside the mesh.
     pub fn new(mesh: &Mesh2d, waveform: SourceWaveform, sources: &[SourceNode]) -> Self {
-        let scaled = |tap: &SourceNode| SourceNode {
-            current: tap.current * 0.5 * mesh.row(tap.row).nodes[tap.column].coefficients().cb,
-            ..*tap
-        };
-        let mut sources: Vec<_> = sources.iter().map(scaled).collect();
-        sources.sort_by_key(|tap| tap.row);
+        let domain = mesh.domain();
+        let mut sources = sources.to_vec();
+        for source in &mut sources {
+            let is_inside = source.column < domain.lattice.columns && source.row < domain.lattice.rows;
+            assert!(is_inside, "{source:?} is outside the grid");
+            source.current = source.current * 0.5 * mesh.row(source.row).nodes[source.column].coefficients().cb;
+        }
+        sources.sort_by_key(|source| source.row);
         let gpu = GpuBackend::new(mesh.device, || K::gpu_descriptor(mesh, &sources));
         Self {
             kernel: K::new(mesh),
-            domain: mesh.domain,
+            domain,
             waveform,
             sources,
             probes: Vec::new(),
+            probe_samples: Vec::new(),
             gpu,
             step: 0,
             arch: Arch::new(),
@@ -94,60 +139,50 @@ impl<K: Kernel> Grid2d<K> {
         Self { arch: Arch::Scalar, ..self }
     }
 
-    /// The field that the card holds, if there is one. If it is lost, the processor catches up.
-    fn download(&mut self) -> Option<Arc<[f32]>> {
-        let field = self.gpu.field();
-        self.catch_up();
-        field
+    /// The node with this index in `Domain::interior`. Panics if there is none.
+    fn interior_node(&self, index: usize) -> Node {
+        let interior = self.domain.interior();
+        assert!(index < interior.len(), "node {index} is outside the grid");
+        let pml_cells = self.domain.pml_cells;
+        Node { column: pml_cells + index % interior.columns, row: pml_cells + index / interior.columns }
     }
 
-    fn catch_up(&mut self) {
-        if self.gpu.take_loss() {
-            self.probes.iter_mut().for_each(|probe| probe.trace.clear());
-            let steps = std::mem::take(&mut self.step);
-            self.advance(steps);
-        }
-    }
-
-    /// Starts a trace at a node of the interior.
-    pub fn add_probe(&mut self, node: usize) {
-        let (interior, rim) = (self.domain.interior(), self.domain.pml_cells);
-        assert!(node < interior.len());
-        self.probes.push(Probe {
-            column: rim + node % interior.columns,
-            row: rim + node / interior.columns,
-            trace: Vec::new(),
-        });
+    /// Starts recording the field at a node of the interior.
+    pub fn add_probe(&mut self, index: usize) {
+        self.probes.push(self.interior_node(index));
+        self.probe_samples.push(Vec::new());
     }
 
     /// The field at nodes of the interior.
-    pub fn values(&mut self, nodes: &[usize]) -> Vec<f32> {
-        let (interior, rim) = (self.domain.interior(), self.domain.pml_cells);
-        assert!(nodes.iter().all(|&node| node < interior.len()));
-        if let Some(field) = self.download() {
-            let at = |node: usize| {
-                (rim + node / interior.columns) * self.domain.lattice.columns + rim + node % interior.columns
-            };
-            return nodes.iter().map(|&node| field[at(node)]).collect();
-        }
-        // SAFETY: the nodes are in the interior, and with `&mut self` every row rests at `self.step`.
-        let value = |&node: &usize| unsafe {
-            self.kernel.value(rim + node % interior.columns, rim + node / interior.columns, self.step)
+    pub fn values(&mut self, indices: &[usize]) -> Vec<f32> {
+        let downloaded = self.download_field();
+        let value = |&index: &usize| {
+            let Node { column, row } = self.interior_node(index);
+            match &downloaded {
+                Some(field) => field[row * self.domain.lattice.columns + column],
+                // SAFETY: `interior_node` checked the node, and `&mut self` keeps other threads out.
+                None => unsafe { self.kernel.value(column, row, self.step) },
+            }
         };
-        nodes.iter().map(value).collect()
+        indices.iter().map(value).collect()
     }
 
-    /// The field at every `stride`th node of the interior.
+    /// The field at every `stride`th node of the interior, along both axes.
     pub fn sample(&mut self, stride: usize) -> Vec<f32> {
-        let (Lattice { columns, rows, .. }, rim) = (self.domain.interior().thinned(stride), self.domain.pml_cells);
-        let (field, pitch) = (self.download(), self.domain.lattice.columns);
-        let (mut values, kernel, step) = (vec![0.0; columns * rows], &self.kernel, self.step);
-        values.par_chunks_mut(columns).enumerate().for_each(|(row, values)| {
+        let downloaded = self.download_field();
+        let samples = self.domain.interior().thinned(stride);
+        let pml_cells = self.domain.pml_cells;
+        let pitch = self.domain.lattice.columns;
+        let kernel = &self.kernel;
+        let step = self.step;
+        let mut values = vec![0.0; samples.len()];
+        values.par_chunks_mut(samples.columns).enumerate().for_each(|(row, values)| {
+            let row = pml_cells + row * stride;
             for (column, value) in values.iter_mut().enumerate() {
-                let (column, row) = (rim + column * stride, rim + row * stride);
-                *value = match &field {
+                let column = pml_cells + column * stride;
+                *value = match &downloaded {
                     Some(field) => field[row * pitch + column],
-                    // SAFETY: as in `values`.
+                    // SAFETY: the samples lie in the interior, each row has one thread, and all pass the same step.
                     None => unsafe { kernel.value(column, row, step) },
                 };
             }
@@ -155,31 +190,32 @@ impl<K: Kernel> Grid2d<K> {
         values
     }
 
-    fn pass(&mut self, depth: usize) {
-        // Nothing moves faster than a cell a step, so rows further from the source are still zero.
-        let reach = self.step as usize + depth + 2;
-        let (lowest, highest) =
-            (self.sources.first().map_or(0, |tap| tap.row), self.sources.last().map_or(0, |tap| tap.row));
-        let rows = lowest.saturating_sub(reach)..(highest + reach).min(self.domain.lattice.rows);
-        let count = (rows.len() / (2 * depth + 2)).clamp(1, 4 * rayon::current_num_threads());
-        let edge = |band: usize| rows.start + rows.len() * band / count;
+    /// The rows from the lowest source to the highest.
+    fn source_rows(&self) -> Range<usize> {
+        match (self.sources.first(), self.sources.last()) {
+            (Some(lowest), Some(highest)) => lowest.row..highest.row + 1,
+            _ => 0..0,
+        }
+    }
 
+    /// Takes `depth` time steps in one pass through memory.
+    fn pass(&mut self, depth: usize) {
+        // Nothing moves faster than a cell a step, so rows further from the sources are still zero.
+        let reach = self.step as usize + depth + 2;
+        let source_rows = self.source_rows();
+        let active_rows =
+            source_rows.start.saturating_sub(reach)..(source_rows.end + reach - 1).min(self.domain.lattice.rows);
         let currents: Vec<_> =
             (0..depth + 2).map(|offset| self.waveform.current((self.step + offset as u64) as f64 - 1.0)).collect();
-        let traces = SharedFloats::zeroed(depth * self.probes.len());
-        let sweep = |rows: Range<usize>, slopes: [isize; 2]| {
-            without_denormals(|| {
-                self.arch.dispatch(Sweep { grid: self, depth, rows, slopes, currents: &currents, traces: &traces })
+        let recorded = SharedFloats::zeroed(depth * self.probes.len());
+        for round in rounds(active_rows, depth, 4 * rayon::current_num_threads()) {
+            round.into_par_iter().with_max_len(1).for_each(|trapezoid| {
+                let sweep = Sweep { grid: self, depth, trapezoid, currents: &currents, recorded: &recorded };
+                without_denormals(|| self.arch.dispatch(sweep));
             });
-        };
-        (0..count).into_par_iter().with_max_len(1).for_each(|band| {
-            sweep(edge(band)..edge(band + 1), [isize::from(band > 0), -isize::from(band + 1 < count)]);
-        });
-        (1..count).into_par_iter().for_each(|band| sweep(edge(band)..edge(band), [-1, 1]));
-
-        for (index, probe) in self.probes.iter_mut().enumerate() {
-            // SAFETY: the sweeps are over, and each probe has `depth` floats.
-            probe.trace.extend(unsafe { std::slice::from_raw_parts(traces.start().add(index * depth), depth) });
+        }
+        for (samples, new) in self.probe_samples.iter_mut().zip(recorded.into_vec().chunks(depth)) {
+            samples.extend(new);
         }
         self.step += depth as u64;
     }
@@ -191,41 +227,86 @@ impl<K: Kernel> TimeStepper for Grid2d<K> {
     }
 
     fn advance(&mut self, steps: u64) {
-        let (waveform, first, pitch) = (self.waveform, self.step, self.domain.lattice.columns);
-        let currents =
-            (first..first + steps).map(|step| waveform.current(step as f64) + waveform.current(step as f64 + 1.0));
-        if self.gpu.advance(currents, &mut self.probes, |probe| probe.row * pitch + probe.column) {
-            self.step += steps;
+        let end = self.step + steps;
+        let waveform = self.waveform;
+        let columns = self.domain.lattice.columns;
+        let currents = (self.step..end).map(|step| waveform.current(step as f64) + waveform.current(step as f64 + 1.0));
+        let probes = self.probes.iter().map(|probe| probe.row * columns + probe.column);
+        if self.gpu.advance(currents, probes, &mut self.probe_samples) {
+            self.step = end;
             return;
         }
-        self.catch_up();
-        let rows_in_cache = CACHE_BYTES / (self.domain.lattice.columns * K::FLOATS * size_of::<f32>());
-        let deepest = rows_in_cache.saturating_sub(2).clamp(12, 32) as u64;
-        let end = self.step + steps;
+        self.replay_if_gpu_lost();
+        let rows_in_cache = CACHE_BYTES / (columns * K::FLOATS * size_of::<f32>());
+        let max_depth = rows_in_cache.saturating_sub(2).clamp(12, 32) as u64;
         while self.step < end {
-            let left = end - self.step;
-            self.pass(left.div_ceil(left.div_ceil(deepest)) as usize);
+            let remaining = end - self.step;
+            let passes = remaining.div_ceil(max_depth);
+            self.pass(remaining.div_ceil(passes) as usize);
         }
     }
 
-    fn probes(&mut self) -> &mut [Probe] {
-        &mut self.probes
+    fn probe_samples(&mut self) -> &mut [Vec<f32>] {
+        &mut self.probe_samples
     }
 
     fn gpu_warning(&self) -> Option<Warning> {
-        self.gpu.gpu_warning()
+        self.gpu.warning()
     }
 }
 
-/// A trapezoid of rows and steps: `rows` at the first step, with each end moving by its slope at every further one.
+impl<K: Kernel> GpuAssisted for Grid2d<K> {
+    fn gpu(&mut self) -> &mut GpuBackend {
+        &mut self.gpu
+    }
+
+    fn reset_step(&mut self) {
+        self.step = 0;
+    }
+}
+
+/// One thread's share of a pass: the rows `start..end` at its first time step, with each end moving by its slope at
+/// every further one.
+#[derive(Debug, Clone, Copy)]
+struct Trapezoid {
+    start: isize,
+    end: isize,
+    start_slope: isize,
+    end_slope: isize,
+}
+
+impl Trapezoid {
+    /// Its rows at a pass's `level`th time step.
+    #[inline(always)]
+    fn rows_at(&self, level: usize) -> Range<isize> {
+        self.start + self.start_slope * level as isize..self.end + self.end_slope * level as isize
+    }
+}
+
+/// Cuts a pass into two rounds, the bands and then the wedges. The trapezoids of one round may run at the same time.
+fn rounds(rows: Range<usize>, depth: usize, max_bands: usize) -> [Vec<Trapezoid>; 2] {
+    // A band of 2·depth + 2 rows keeps the wedges at its two ends from touching.
+    let count = (rows.len() / (2 * depth + 2)).clamp(1, max_bands);
+    let seam = |band: usize| (rows.start + rows.len() * band / count) as isize;
+    let band = |band: usize| Trapezoid {
+        start: seam(band),
+        end: seam(band + 1),
+        start_slope: isize::from(band > 0),
+        end_slope: -isize::from(band + 1 < count),
+    };
+    let wedge = |band: usize| Trapezoid { start: seam(band), end: seam(band), start_slope: -1, end_slope: 1 };
+    [(0..count).map(band).collect(), (1..count).map(wedge).collect()]
+}
+
+/// The stepping of one trapezoid, for `pulp` to compile for each instruction set.
 struct Sweep<'a, K> {
     grid: &'a Grid2d<K>,
     depth: usize,
-    rows: Range<usize>,
-    slopes: [isize; 2],
-    /// The drive from one step before the pass to one after.
+    trapezoid: Trapezoid,
+    /// The source waveform from one time step before the pass to one after.
     currents: &'a [C32],
-    traces: &'a SharedFloats,
+    /// `depth` samples for each probe.
+    recorded: &'a SharedFloats,
 }
 
 impl<K: Kernel> WithSimd for Sweep<'_, K> {
@@ -233,33 +314,31 @@ impl<K: Kernel> WithSimd for Sweep<'_, K> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { grid, depth, rows, slopes, currents, traces } = self;
-        let (start, end) = (rows.start as isize, rows.end as isize);
-        let fed_rows = grid.sources.first().map_or(0, |tap| tap.row)..grid.sources.last().map_or(0, |tap| tap.row + 1);
-        for front in start..end + 2 * depth as isize {
+        let Self { grid, depth, trapezoid, currents, recorded } = self;
+        let source_rows = grid.source_rows();
+        // Along a front, each level lags the one before it by a row. So the row above has just taken the step before
+        // this one, and the row below took this one in the previous front.
+        for front in trapezoid.start..trapezoid.end + 2 * depth as isize {
             for level in 0..depth {
                 let row = front - level as isize;
-                if row < start + slopes[0] * level as isize || row >= end + slopes[1] * level as isize {
+                if !trapezoid.rows_at(level).contains(&row) {
                     continue;
                 }
-                let (row, step) = (row as usize, grid.step + level as u64);
-                // SAFETY: the row above took the step before this one earlier in this front, and the row below took
-                // this one in the front before; at a trapezoid's ends the first round did. Bands are at least
-                // 2·depth + 2 rows high, so trapezoids that run together are two rows apart, except at their first
-                // step, where both rows only read what neither writes.
+                let row = row as usize;
+                let step = grid.step + level as u64;
+                // SAFETY: `rounds` keeps every row within the domain, and the columns of sources and probes were
+                // checked when they were added. Trapezoids of one round share no row, and have adjacent rows only
+                // where both are at level 0, as `Kernel` allows. A probe's slot in `recorded` for a level is written
+                // only by the one trapezoid that has its row at that level.
                 unsafe {
                     for (index, probe) in grid.probes.iter().enumerate().filter(|(_, probe)| probe.row == row) {
-                        traces.start().add(index * depth + level).write(grid.kernel.value(probe.column, row, step));
+                        recorded.start().add(index * depth + level).write(grid.kernel.value(probe.column, row, step));
                     }
                     grid.kernel.step_row(simd, row, step);
-                    if fed_rows.contains(&row) {
-                        for tap in grid.sources.iter().filter(|tap| tap.row == row) {
-                            grid.kernel.inject(
-                                tap.column,
-                                row,
-                                step,
-                                [0, 1, 2].map(|offset| (tap.current * currents[level + offset]).re),
-                            );
+                    if source_rows.contains(&row) {
+                        for source in grid.sources.iter().filter(|source| source.row == row) {
+                            let current = [0, 1, 2].map(|offset| (source.current * currents[level + offset]).re);
+                            grid.kernel.inject(source.column, row, step, current);
                         }
                     }
                 }

@@ -5,9 +5,9 @@
 use rayon::prelude::*;
 
 use crate::solve::grid::lanes::without_denormals;
-use crate::solve::time_domain::convergence::{Probe, TimeStepper};
 use crate::solve::time_domain::cpml::{self, Cpml};
 use crate::solve::time_domain::mesh::{Medium, UpdateCoefficients};
+use crate::solve::time_domain::stepper::TimeStepper;
 use crate::solve::time_domain::waveform::SourceWaveform;
 
 /// Components are numbered r, φ, z.
@@ -48,7 +48,8 @@ pub struct BodyOfRevolution {
     /// The places in the absorber, with `ca` and `take` for E and for H.
     ends: Vec<(usize, [Cpml; 2])>,
     /// Of Eφ.
-    pub probes: Vec<Probe>,
+    probes: Vec<[usize; 2]>,
+    probe_samples: Vec<Vec<f32>>,
     step: u64,
 }
 
@@ -78,8 +79,14 @@ impl BodyOfRevolution {
             waveform,
             ends,
             probes: Vec::new(),
+            probe_samples: Vec::new(),
             step: 0,
         }
+    }
+
+    pub fn add_probe(&mut self, ring: usize, z: usize) {
+        self.probes.push([ring, z]);
+        self.probe_samples.push(Vec::new());
     }
 
     pub fn electric(&self, component: usize, ring: usize) -> &[f32] {
@@ -161,8 +168,8 @@ impl TimeStepper for BodyOfRevolution {
         // Work that is handed out from within the pool starts sooner.
         rayon::scope(|_| {
             for _ in 0..steps {
-                for probe in &mut self.probes {
-                    probe.trace.push(self.fields[0][probe.row].components[PHI][probe.column]);
+                for (&[ring, z], samples) in self.probes.iter().zip(&mut self.probe_samples) {
+                    samples.push(self.fields[0][ring].components[PHI][z]);
                 }
                 self.half(false);
                 self.half(true);
@@ -173,8 +180,8 @@ impl TimeStepper for BodyOfRevolution {
         });
     }
 
-    fn probes(&mut self) -> &mut [Probe] {
-        &mut self.probes
+    fn probe_samples(&mut self) -> &mut [Vec<f32>] {
+        &mut self.probe_samples
     }
 }
 

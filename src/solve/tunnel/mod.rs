@@ -10,7 +10,6 @@ use glam::DVec2;
 use self::body_of_revolution::{BodyOfRevolution, PHI, RevolvedMesh};
 use super::animation::{RunInfo, SectionView, TimeDomainRun};
 use super::memory::{self, TooLarge};
-use super::time_domain::convergence::Probe;
 use super::time_domain::frames::{FrameSampler, FrameSource, FrameSpec};
 use super::time_domain::mesh::{Medium, is_conductor};
 use super::time_domain::waveform::SourceWaveform;
@@ -99,11 +98,10 @@ impl FrameSource for Tunnel {
     fn start(&self, waveform: SourceWaveform, probes: &[DVec2]) -> BodyOfRevolution {
         let (mut grid, Lattice { columns, rows, .. }) =
             (BodyOfRevolution::new(self.pipe.clone(), waveform), self.lattice);
-        grid.probes.extend(probes.iter().map(|&point| self.lattice.nearest(point)).map(|node| Probe {
-            column: ABSORBER + node % columns * self.stride,
-            row: (node / columns).abs_diff(rows / 2) * self.stride,
-            trace: Vec::new(),
-        }));
+        for &point in probes {
+            let node = self.lattice.nearest(point);
+            grid.add_probe((node / columns).abs_diff(rows / 2) * self.stride, ABSORBER + node % columns * self.stride);
+        }
         grid
     }
 

@@ -7,7 +7,7 @@ use bytemuck::{Pod, Zeroable};
 use wgpu::BufferUsages as Usage;
 use wgpu::util::DeviceExt;
 
-use super::{GpuError, GpuGridDescriptor};
+use super::{GpuError, GpuGridDescriptor, GpuSource};
 use crate::plan::settings::Device;
 use crate::radio::C32;
 
@@ -39,7 +39,7 @@ pub struct GpuGrid {
     /// The shape, E, H, the convolutions, the blocks' numbers and the table.
     buffers: [wgpu::Buffer; 6],
     groups: [u32; 3],
-    sources: Vec<(usize, C32)>,
+    sources: Vec<GpuSource>,
 }
 
 /// The best adapter that computes, if any. Finding them takes a moment, so it is done once.
@@ -75,11 +75,13 @@ impl GpuGrid {
             return Ok(None);
         }
         let adapter = adapter(choice).ok_or(GpuError::NoDriver)?;
-        let Some(GpuGridDescriptor { size, pml_cells, courant, blocks, profiles, sources }) = gpu_descriptor() else {
+        let Some(GpuGridDescriptor { size, pml_cells, courant, coefficients, cpml_profiles: profiles, sources }) =
+            gpu_descriptor()
+        else {
             return Ok(None);
         };
         let (cells, is_flat, limits) = (size.iter().product::<usize>(), size[2] == 1, adapter.limits());
-        let (mut table, mut floats) = (bytemuck::cast_slice::<_, f32>(&blocks.table).to_vec(), 0);
+        let (mut table, mut floats) = (bytemuck::cast_slice::<_, f32>(coefficients.blocks()).to_vec(), 0);
         let profiles = profiles.map(|profile| {
             table.extend(bytemuck::cast_slice::<_, f32>(&profile));
             (table.len() - 4 * profile.len()) as u32
@@ -124,7 +126,7 @@ impl GpuGrid {
             e,
             h,
             sums,
-            filled(bytemuck::cast_slice(&blocks.index), Usage::STORAGE),
+            filled(bytemuck::cast_slice(coefficients.ids()), Usage::STORAGE),
             filled(bytemuck::cast_slice(&table), Usage::STORAGE),
         ];
         let (layout, pipelines) =
@@ -143,12 +145,12 @@ impl GpuGrid {
             self.check()?;
             // The clock, the number of steps and of probes, then the places of the taps and of the probes.
             let places =
-                [0, currents.len(), probes.len()].into_iter().chain(self.sources.iter().map(|(place, _)| *place));
+                [0, currents.len(), probes.len()].into_iter().chain(self.sources.iter().map(|source| source.index));
             let places: Vec<u32> = places.chain(probes.iter().copied()).map(|place| place as u32).collect();
             // What each tap gets at each step, then room for the probes.
             let mut signals: Vec<f32> = currents
                 .iter()
-                .flat_map(|current| self.sources.iter().map(move |(_, share)| (share * current).re))
+                .flat_map(|current| self.sources.iter().map(move |source| (source.weight * current).re))
                 .collect();
             let fed = signals.len();
             signals.resize(fed + currents.len() * probes.len() + 1, 0.0);

@@ -1,4 +1,4 @@
-//! Yee's scheme on a graphics card. A grid offers its work here first, and does it itself if that is declined.
+//! FDTD on the GPU. A grid offers its time steps here first, and takes them on the CPU if that fails.
 #![cfg_attr(not(feature = "gpu"), allow(dead_code))]
 
 #[cfg(feature = "gpu")]
@@ -8,98 +8,141 @@ use std::sync::Arc;
 
 use self::device::GpuGrid;
 use super::coefficient_table::CoefficientTable;
-use super::convergence::Probe;
 use super::cpml::Cpml;
+use super::stepper::TimeStepper;
 use crate::plan::settings::Device;
 use crate::radio::C32;
 use crate::solve::Warning;
 
-/// A grid as the shaders see it. One cell high, it is the 2-D scheme: a node field and its two links.
+/// A Yee grid as the shaders see it. A grid one cell high is the 2-D scheme: a node field and two link fields.
 ///
-/// Cells are numbered along x, then z, then y; a field's components follow each other whole.
+/// Cells are numbered along x, then z, then y. All cells of one component come before those of the next.
 pub struct GpuGridDescriptor {
     pub size: [usize; 3],
     pub pml_cells: usize,
+    /// The Courant number c·dt/h.
     pub courant: f32,
-    pub blocks: Arc<CoefficientTable>,
-    /// Along each axis, the absorber's `keep` and `take` at each node and half a cell further.
-    pub profiles: [Vec<[Cpml; 2]>; 3],
-    /// Places in the field, and their shares of the current.
-    pub sources: Vec<(usize, C32)>,
+    pub coefficients: Arc<CoefficientTable>,
+    /// Along each axis, the CPML's coefficients at each node and half a cell further.
+    pub cpml_profiles: [Vec<[Cpml; 2]>; 3],
+    pub sources: Vec<GpuSource>,
+}
+
+/// A driven element of E, or of the node field.
+pub struct GpuSource {
+    pub index: usize,
+    /// The factor on the source waveform.
+    pub weight: C32,
 }
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum GpuError {
-    #[error("no graphics driver can compute")]
+    #[error("no GPU driver supports compute shaders")]
     NoDriver,
-    #[error("the grid is beyond the graphics card's limits")]
+    #[error("the grid exceeds the GPU's limits")]
     TooLarge,
-    #[error("the graphics card stopped answering")]
+    #[error("the GPU stopped responding")]
     Lost,
 }
 
-/// A grid's place on a card, which may be empty.
+/// A grid's copy on the GPU, if it has one. While it does, the field is there and not in main memory.
 #[derive(Default)]
 pub struct GpuBackend {
-    gpu: Option<GpuGrid>,
-    /// As last read, while it is current.
+    grid: Option<GpuGrid>,
+    /// The last download, until the next time step.
     field: Option<Arc<[f32]>>,
     error: Option<GpuError>,
-    is_loss_new: bool,
+    /// The GPU was lost, and the CPU has yet to repeat its time steps.
+    needs_replay: bool,
 }
 
 impl GpuBackend {
-    pub fn new(device: Device, gpu_descriptor: impl FnOnce() -> Option<GpuGridDescriptor>) -> Self {
-        match GpuGrid::new(device, gpu_descriptor) {
-            Ok(gpu) => Self { gpu, ..Self::default() },
+    /// `describe` is called only if there is a GPU to use. It gives `None` for a scheme that has no shader.
+    pub fn new(device: Device, describe: impl FnOnce() -> Option<GpuGridDescriptor>) -> Self {
+        match GpuGrid::new(device, describe) {
+            Ok(grid) => Self { grid, ..Self::default() },
             Err(GpuError::NoDriver) if device == Device::Auto => Self::default(),
             Err(error) => Self { error: Some(error), ..Self::default() },
         }
     }
 
+    /// Does `work` on the GPU, if there is one. An error gives the GPU up for good.
     fn attempt<T>(&mut self, work: impl FnOnce(&mut GpuGrid) -> Result<T, GpuError>) -> Option<T> {
-        let outcome = work(self.gpu.as_mut()?);
-        outcome.map_err(|error| *self = Self { error: Some(error), is_loss_new: true, ..Self::default() }).ok()
+        match work(self.grid.as_mut()?) {
+            Ok(value) => Some(value),
+            Err(error) => {
+                *self = Self { error: Some(error), needs_replay: true, ..Self::default() };
+                None
+            }
+        }
     }
 
-    /// Takes a step for each current, and returns whether it did. `place` finds a probe in the field.
+    /// Takes a time step for each value of the source current, and returns whether it did.
+    ///
+    /// `probes` are indices into the field. Each one's samples are appended to its entry in `probe_samples`.
     pub fn advance(
         &mut self,
         currents: impl Iterator<Item = C32>,
-        probes: &mut [Probe],
-        place: impl Fn(&Probe) -> usize,
+        probes: impl Iterator<Item = usize>,
+        probe_samples: &mut [Vec<f32>],
     ) -> bool {
         self.field = None;
-        let heard =
-            self.attempt(|gpu| gpu.advance(&Vec::from_iter(currents), &Vec::from_iter(probes.iter().map(place))));
-        let (Some(heard), count) = (heard, probes.len()) else { return false };
-        for (index, probe) in probes.iter_mut().enumerate() {
-            probe.trace.extend(heard.iter().skip(index).step_by(count));
+        let Some(recorded) = self.attempt(|grid| grid.advance(&Vec::from_iter(currents), &Vec::from_iter(probes)))
+        else {
+            return false;
+        };
+        let count = probe_samples.len();
+        for (probe, samples) in probe_samples.iter_mut().enumerate() {
+            samples.extend(recorded.iter().skip(probe).step_by(count));
         }
         true
     }
 
-    /// The whole of E, or of the node field.
-    pub fn field(&mut self) -> Option<Arc<[f32]>> {
-        self.field = self.field.take().or_else(|| self.attempt(|gpu| gpu.field()).map(Arc::from));
+    fn field(&mut self) -> Option<Arc<[f32]>> {
+        if self.field.is_none() {
+            self.field = self.attempt(|grid| grid.field()).map(Arc::from);
+        }
         self.field.clone()
     }
 
-    /// Whether the card has just been lost, so that its steps must be taken again.
-    pub fn take_loss(&mut self) -> bool {
-        std::mem::take(&mut self.is_loss_new)
-    }
-
-    pub fn gpu_warning(&self) -> Option<Warning> {
+    pub fn warning(&self) -> Option<Warning> {
         self.error.map(Warning::GpuUnavailable)
     }
 
     #[cfg(all(test, feature = "gpu"))]
     pub fn simulate_loss(&self) {
-        self.gpu.as_ref().expect("a card is in use").simulate_loss();
+        self.grid.as_ref().expect("a GPU is in use").simulate_loss();
     }
 }
 
+/// A grid that steps on the GPU while it can, and falls back to the CPU.
+pub trait GpuAssisted: TimeStepper {
+    fn gpu(&mut self) -> &mut GpuBackend;
+
+    /// Sets the count of time steps to zero, where the field in main memory has stayed while the GPU worked.
+    fn reset_step(&mut self);
+
+    /// The whole of E, or of the node field, if the GPU holds it. Otherwise the field in main memory is up to date.
+    fn download_field(&mut self) -> Option<Arc<[f32]>> {
+        let field = self.gpu().field();
+        self.replay_if_gpu_lost();
+        field
+    }
+
+    /// If the GPU has just been lost, repeats its time steps on the CPU.
+    fn replay_if_gpu_lost(&mut self) {
+        if std::mem::take(&mut self.gpu().needs_replay) {
+            for samples in self.probe_samples() {
+                samples.clear();
+            }
+            let steps = self.step();
+            self.reset_step();
+            self.advance(steps);
+        }
+    }
+}
+
+/// Stands in for the GPU in a build without one.
 #[cfg(not(feature = "gpu"))]
 mod device {
     use super::*;

@@ -1,0 +1,20 @@
+//! What every time-stepped grid offers, whatever its dimensions and scheme.
+
+use crate::solve::Warning;
+
+/// A field that advances in time steps.
+pub trait TimeStepper {
+    /// The number of time steps taken.
+    fn step(&self) -> u64;
+
+    fn advance(&mut self, steps: u64);
+
+    /// For each probe, the field before each time step. Where the probes lie stays private to the grid, whose kernels
+    /// index by it unchecked.
+    fn probe_samples(&mut self) -> &mut [Vec<f32>];
+
+    /// Why the CPU is doing work that was meant for the GPU.
+    fn gpu_warning(&self) -> Option<Warning> {
+        None
+    }
+}
