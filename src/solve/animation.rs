@@ -1,4 +1,4 @@
-//! Waves to watch: a field that moves on when asked, and the waveforms at chosen points.
+//! Runs to watch: a field that advances when asked, and the waveforms at chosen points.
 
 use std::sync::Arc;
 
@@ -18,74 +18,84 @@ pub const WAVEFORM_SAMPLES: usize = 20_000;
 #[derive(Debug, Clone, PartialEq)]
 pub struct ProbeWaveform {
     pub start_s: f64,
+    /// The time between samples.
     pub step_s: f64,
     pub values: Vec<f32>,
 }
 
 impl ProbeWaveform {
+    /// Its samples as points of a plot against time in nanoseconds.
     pub fn in_ns(&self) -> impl Iterator<Item = [f64; 2]> {
-        self.values.iter().enumerate().map(|(step, &it)| [(self.start_s + step as f64 * self.step_s) * 1e9, it.into()])
+        self.values
+            .iter()
+            .enumerate()
+            .map(|(step, &value)| [(self.start_s + step as f64 * self.step_s) * 1e9, value.into()])
     }
 }
 
-/// An upright picture's surroundings.
+/// The title, axes and outlines of a vertical section.
 #[derive(Debug, Clone, PartialEq)]
 pub struct SectionView {
     pub title: String,
-    /// What runs to the right, and what up.
+    /// The labels of the horizontal and the vertical axis.
     pub axes: [&'static str; 2],
     pub bounds: Bounds,
-    /// The outlines of what stands in it.
+    /// The outlines of the solids that it cuts.
     pub solids: Vec<Vec<DVec2>>,
-    /// The colour scale's title, where the field is scaled otherwise than usual.
+    /// The colour scale's title, where the field is not relative to that at a metre.
     pub legend: Option<&'static str>,
 }
 
-/// What does not change while a movie runs.
+/// What does not change during a run.
 #[derive(Debug, Clone, PartialEq)]
 pub struct RunInfo {
     /// The frequency that is simulated.
     pub frequency_hz: f64,
-    /// How long there is something new to see.
+    /// The simulated time after which there is little new to see.
     pub length_s: f64,
-    /// What that much takes.
+    /// What simulating `length_s` takes.
     pub estimate: CostEstimate,
-    /// Without it, the picture lies in the floor plan.
+    /// The vertical section that the frames show. Without it they lie in the floor plan.
     pub cut: Option<Arc<SectionView>>,
     pub warnings: Vec<Warning>,
 }
 
+/// A field that is advanced in time and sampled into frames.
+///
 /// Fields are scaled to an amplitude of 1 at a metre from the source in free space.
 pub trait TimeDomainRun: Send {
     fn info(&self) -> &RunInfo;
 
     fn time_s(&self) -> f64;
 
-    /// Moves on by at least one step.
+    /// Advances by about this time, and by at least one time step.
     fn advance(&mut self, duration_s: f64);
 
-    /// Starts again from nothing, keeping the waveforms at these points.
-    fn restart(&mut self, watched: &[DVec2]);
+    /// Starts again from rest, with a probe at each of these points.
+    fn restart(&mut self, probes: &[DVec2]);
 
-    /// The signed field, or its power in dB.
+    /// The current frame: the signed field, or its power in dB.
     fn picture(&mut self, view: WaveView) -> Raster<f32>;
 
+    /// What each probe has recorded.
     fn traces(&mut self) -> Vec<ProbeWaveform>;
 
     /// Whether a pulse has left or been absorbed.
     fn has_decayed(&self) -> bool;
 }
 
+/// A power in dB, no lower than −200 dB.
 pub fn power_db(power: f32) -> f32 {
     db_from_power(f64::from(power).max(1e-20)) as f32
 }
 
-/// A steady field, played by turning its phase.
+/// A time-harmonic field, animated by rotating its phasors.
 pub struct HarmonicRun {
     field: Arc<Raster<C32>>,
     info: RunInfo,
     time_s: f64,
-    watched: Vec<C32>,
+    /// The phasor at each probe.
+    probes: Vec<C32>,
 }
 
 impl HarmonicRun {
@@ -97,10 +107,11 @@ impl HarmonicRun {
             cut: None,
             warnings,
         };
-        Self { field: Arc::new(field), info, time_s: 0.0, watched: Vec::new() }
+        Self { field: Arc::new(field), info, time_s: 0.0, probes: Vec::new() }
     }
 
-    fn turn(&self, time_s: f64) -> C32 {
+    /// exp(jωt).
+    fn carrier(&self, time_s: f64) -> C32 {
         C32::cis((std::f64::consts::TAU * (time_s * self.info.frequency_hz).fract()) as f32)
     }
 }
@@ -118,14 +129,15 @@ impl TimeDomainRun for HarmonicRun {
         self.time_s += duration_s;
     }
 
-    fn restart(&mut self, watched: &[DVec2]) {
+    fn restart(&mut self, probes: &[DVec2]) {
         self.time_s = 0.0;
-        self.watched = watched.iter().map(|&point| self.field.at(point).unwrap_or_default()).collect();
+        self.probes = probes.iter().map(|&point| self.field.at(point).unwrap_or_default()).collect();
     }
 
     fn picture(&mut self, view: WaveView) -> Raster<f32> {
-        let turn = self.turn(self.time_s);
-        let shown = |value: &C32| if view == WaveView::Field { (value * turn).re } else { power_db(value.norm_sqr()) };
+        let carrier = self.carrier(self.time_s);
+        let shown =
+            |value: &C32| if view == WaveView::Field { (value * carrier).re } else { power_db(value.norm_sqr()) };
         Raster { lattice: self.field.lattice, values: self.field.values.iter().map(shown).collect() }
     }
 
@@ -136,9 +148,9 @@ impl TimeDomainRun for HarmonicRun {
         let trace = |value: &C32| ProbeWaveform {
             start_s,
             step_s,
-            values: times.clone().map(|time_s| (value * self.turn(time_s)).re).collect(),
+            values: times.clone().map(|time_s| (value * self.carrier(time_s)).re).collect(),
         };
-        self.watched.iter().map(trace).collect()
+        self.probes.iter().map(trace).collect()
     }
 
     fn has_decayed(&self) -> bool {

@@ -9,7 +9,8 @@ use serde::Serialize;
 use super::grid::Domain;
 use super::grid::source::SourceNode;
 use super::parflow::Parflow;
-use super::time_domain::mesh::{Media, Mesh2d};
+use super::time_domain::media::Media;
+use super::time_domain::mesh::Mesh2d;
 use super::time_domain::stepper::TimeStepper;
 use super::time_domain::temporal_blocking::{Grid2d, Kernel};
 use super::time_domain::waveform::SourceWaveform;
@@ -26,6 +27,7 @@ use crate::radio::material::Material;
 
 const FREQUENCY_HZ: f64 = 2.4e9;
 
+/// The speed of a time-domain kernel, in cell updates.
 #[derive(Debug, Clone, Serialize)]
 pub struct Stepping {
     updates_per_s: f64,
@@ -33,6 +35,7 @@ pub struct Stepping {
     steps: u64,
 }
 
+/// The times of ParFlow's direct solver: to prepare, to solve for one source, and to prepare again after an edit.
 #[derive(Debug, Clone, Serialize)]
 pub struct Direct {
     prepare_s: f64,
@@ -42,16 +45,17 @@ pub struct Direct {
 }
 
 pub fn fdtd(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
-    let (polarisation, device) = (plan.settings.fdtd.polarisation, plan.settings.compute.device);
-    stepping::<fdtd2d::Yee>(plan, polarisation, device, progress)
+    let polarisation = plan.settings.fdtd.polarisation;
+    let device = plan.settings.compute.device;
+    time_2d_kernel::<fdtd2d::Yee>(plan, polarisation, device, progress)
 }
 
 pub fn tlm(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
     let polarisation = plan.settings.tlm.polarisation;
-    stepping::<tlm::ShuntNodes>(plan, polarisation, Device::Cpu, progress)
+    time_2d_kernel::<tlm::ShuntNodes>(plan, polarisation, Device::Cpu, progress)
 }
 
-fn square(nodes: usize, step_m: f64, pml_cells: usize) -> Domain {
+fn square_domain(nodes: usize, step_m: f64, pml_cells: usize) -> Domain {
     Domain {
         lattice: Lattice { origin: DVec2::new(0.013, 0.029) * step_m, step_m, columns: nodes, rows: nodes },
         pml_cells,
@@ -70,13 +74,14 @@ fn scene(plan: &Plan, map: Lattice) -> Scene {
     }
 }
 
+/// What `work` gives, and the seconds that it took.
 fn timed<T>(work: impl FnOnce() -> Result<T, Cancelled>) -> Result<(T, f64), Cancelled> {
     let start = Instant::now();
     Ok((work()?, start.elapsed().as_secs_f64()))
 }
 
 /// Three lossy walls, ten cells of 5 mm thick, across a square of this side.
-fn walled(mut plan: Plan, side_m: f64) -> Plan {
+fn with_three_walls(mut plan: Plan, side_m: f64) -> Plan {
     plan.materials.insert("lossy".into(), Material::new(5.0, 0.02));
     plan.wall_types.insert("wall".into(), WallType::layered(&[("lossy", 0.05)]));
     let ends = [[[0.25, 0.0], [0.25, 1.0]], [[0.75, 0.0], [0.75, 1.0]], [[0.0, 0.75], [1.0, 0.75]]];
@@ -87,7 +92,12 @@ fn walled(mut plan: Plan, side_m: f64) -> Plan {
 }
 
 /// The best of five runs, after the wave has reached every row.
-fn rate(mut grid: impl TimeStepper, cells: usize, steps: u64, progress: &Progress) -> Result<Stepping, Cancelled> {
+fn time_stepping(
+    mut grid: impl TimeStepper,
+    cells: usize,
+    steps: u64,
+    progress: &Progress,
+) -> Result<Stepping, Cancelled> {
     grid.advance(2 * steps);
     let mut best_s = f64::INFINITY;
     for run in 1..=5 {
@@ -100,44 +110,45 @@ fn rate(mut grid: impl TimeStepper, cells: usize, steps: u64, progress: &Progres
     Ok(Stepping { updates_per_s: cells as f64 * steps as f64 / best_s, cells, steps })
 }
 
-fn stepping<K: Kernel>(
+fn time_2d_kernel<K: Kernel>(
     plan: Plan,
     polarisation: FieldDirection,
     device: Device,
     progress: &Progress,
 ) -> Result<Stepping, Cancelled> {
-    let (plan, domain) = (walled(plan, 10.0), square(2000, 0.005, 10));
+    let plan = with_three_walls(plan, 10.0);
+    let domain = square_domain(2000, 0.005, 10);
     let scene = scene(&plan, domain.lattice);
     let mesh = Mesh2d::new(&scene, &Media::new(&scene), domain, polarisation, device);
     let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
     let grid = Grid2d::<K>::new(&mesh, waveform, &[SourceNode { column: 1000, row: 1000, current: C32::ONE }]);
-    rate(grid, domain.lattice.len(), 500, progress)
+    time_stepping(grid, domain.lattice.len(), 500, progress)
 }
 
 /// Rows are whole blocks, so they have 208 cells, of which 200 are counted.
 pub fn fdtd3d(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
-    let (plan, space) = (
-        walled(plan, 1.0),
-        fdtd3d::mesh::Domain3d { origin: DVec3::splat(1e-4), step_m: 0.005, size: [208, 200, 200] },
-    );
-    let (scene, settings) = (scene(&plan, space.interior([0, 1])), &plan.settings);
-    let mesh = Arc::new(fdtd3d::voxelise::mesh(&scene, &Media::new(&scene), space));
+    let plan = with_three_walls(plan, 1.0);
+    let domain = fdtd3d::mesh::Domain3d { origin: DVec3::splat(1e-4), step_m: 0.005, size: [208, 200, 200] };
+    let scene = scene(&plan, domain.interior([0, 1]));
+    let settings = &plan.settings;
+    let mesh = Arc::new(fdtd3d::voxelise::mesh(&scene, &Media::new(&scene), domain));
     let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
     let grid =
         fdtd3d::grid::Grid3d::new(&mesh, settings.fdtd3d.storage, settings.compute.device, waveform, &[[100; 3]]);
-    rate(grid, 200 * 200 * 200, 120, progress)
+    time_stepping(grid, 200 * 200 * 200, 120, progress)
 }
 
 /// One preparation; the medians of nine sources, each to a 0.25 m map, and of five moved walls.
 pub fn parflow(mut plan: Plan, progress: &Progress) -> Result<Direct, Cancelled> {
-    let (domain, mut random) = (square(1000, 0.1, 12), fastrand::Rng::with_seed(2005));
+    let domain = square_domain(1000, 0.1, 12);
+    let mut random = fastrand::Rng::with_seed(2005);
     let mut between = |low: f64, high: f64| low + (high - low) * random.f64();
     let kinds = ["stud-wall", "brick", "concrete", "double-glazing"];
     for index in 0..300 {
-        let angle =
-            if index % 5 == 0 { between(0.1, 1.47) } else { 0.0 } + (index % 2) as f64 * std::f64::consts::FRAC_PI_2;
-        let (half, middle) =
-            (DVec2::from_angle(angle) * between(1.5, 6.0), DVec2::new(between(8.0, 92.0), between(8.0, 92.0)));
+        let slant = if index % 5 == 0 { between(0.1, 1.47) } else { 0.0 };
+        let angle = slant + (index % 2) as f64 * std::f64::consts::FRAC_PI_2;
+        let half = DVec2::from_angle(angle) * between(1.5, 6.0);
+        let middle = DVec2::new(between(8.0, 92.0), between(8.0, 92.0));
         plan.storeys[0].walls.push(Wall::new(middle - half, middle + half, kinds[index / 2 % kinds.len()].into()));
     }
     let map = Lattice::tiling(domain.interior().bounds().grown(-0.5), 0.25);
@@ -147,15 +158,16 @@ pub fn parflow(mut plan: Plan, progress: &Progress) -> Result<Direct, Cancelled>
     let (mut solver, prepare_s) = prepare(&plan, None, progress.part(0.0, 0.4))?;
     let mut solves_s = Vec::new();
     for _ in 0..9 {
-        let (position, antenna) =
-            (DVec3::new(between(8.0, 92.0), between(8.0, 92.0), 2.5), Antenna::new(Pattern::Isotropic, 0.0, 0.0));
+        let position = DVec3::new(between(8.0, 92.0), between(8.0, 92.0), 2.5);
+        let antenna = Antenna::new(Pattern::Isotropic, 0.0, 0.0);
         let source = Source { name: String::new(), storey: 0, position, frequency_hz: FREQUENCY_HZ, antenna };
         solves_s.push(timed(|| solver.gains(&source, &progress.part(0.4, 0.5)))?.1);
     }
     let mut edits_s = Vec::new();
     for index in 0..5 {
         let wall = &mut plan.storeys[0].walls[index];
-        (wall.from, wall.to) = (wall.from + 0.7, wall.to + 0.7);
+        wall.from += 0.7;
+        wall.to += 0.7;
         let (edited, edit_s) = prepare(&plan, Some(&solver), progress.part(0.5, 1.0).nth(index, 5))?;
         solver = edited;
         edits_s.push(edit_s);

@@ -7,7 +7,7 @@ use crate::plan::building::Level;
 use crate::plan::geometry::{Bounds, Segment, edges, encloses};
 use crate::radio::slab::Bulk;
 
-/// An upright prism.
+/// A vertical prism.
 pub struct Body {
     pub outline: Vec<DVec2>,
     /// Its bottom and top, from the lowest floor.
@@ -19,14 +19,12 @@ pub struct Body {
 impl Body {
     /// A storey's obstacles, then its areas.
     pub fn all_on<'a>(scene: &'a Scene, level: &'a Level) -> impl Iterator<Item = Self> + 'a {
-        let obstacles = level
-            .obstacles
-            .iter()
-            .map(|it| (&it.outline, it.height_m, Bulk::new(scene.permittivity_of(it), scene.frequency_hz)));
-        let areas = level
-            .areas
-            .iter()
-            .map(|it| (&it.outline, it.height_m, Bulk { face_reflectance: 0.0, loss_db_per_m: it.loss_db_per_m }));
+        let obstacles = level.obstacles.iter().map(|obstacle| {
+            (&obstacle.outline, obstacle.height_m, Bulk::new(scene.permittivity_of(obstacle), scene.frequency_hz))
+        });
+        let areas = level.areas.iter().map(|area| {
+            (&area.outline, area.height_m, Bulk { face_reflectance: 0.0, loss_db_per_m: area.loss_db_per_m })
+        });
         obstacles.chain(areas).map(|(outline, height_m, bulk)| Self {
             outline: outline.clone(),
             heights_m: [0.0, height_m.min(level.height_m)].map(|z| z + level.elevation_m),
@@ -42,20 +40,24 @@ impl Body {
         if from.z.min(to.z) >= top_m || !self.bounds.touches(&track.bounds()) {
             return 0.0;
         }
-        let levels = self
-            .heights_m
-            .map(|z| (z - from.z) / (to.z - from.z))
-            .into_iter()
-            .filter(|share| (0.0..1.0).contains(share));
-        let mut cuts: Vec<f64> =
-            edges(&self.outline).filter_map(|edge| track.crossing(&edge)).chain(levels).chain([0.0, 1.0]).collect();
-        cuts.sort_by(f64::total_cmp);
-        let is_inside =
-            |point: DVec3| (bottom_m..top_m).contains(&point.z) && encloses(&self.outline, point.truncate());
-        let runs = cuts
-            .windows(2)
-            .map(|pair| ((pair[1] - pair[0]) * from.distance(to), from.lerp(to, 0.5 * (pair[0] + pair[1]))));
-        let inside = runs.filter(|&(run_m, middle)| run_m > 1e-8 && is_inside(middle));
-        inside.map(|(run_m, _)| 2.0 * self.bulk.face_loss_db() + run_m * self.bulk.loss_db_per_m).sum()
+        // The shares of the way at which the line may enter or leave: the sides, the bottom, the top and its own ends.
+        let mut shares: Vec<f64> = edges(&self.outline).filter_map(|edge| track.crossing(&edge)).collect();
+        for z in self.heights_m {
+            let share = (z - from.z) / (to.z - from.z);
+            if (0.0..1.0).contains(&share) {
+                shares.push(share);
+            }
+        }
+        shares.extend([0.0, 1.0]);
+        shares.sort_by(f64::total_cmp);
+        let mut loss_db = 0.0;
+        for pair in shares.windows(2) {
+            let length_m = (pair[1] - pair[0]) * from.distance(to);
+            let middle = from.lerp(to, 0.5 * (pair[0] + pair[1]));
+            if length_m > 1e-8 && (bottom_m..top_m).contains(&middle.z) && encloses(&self.outline, middle.truncate()) {
+                loss_db += 2.0 * self.bulk.face_loss_db() + length_m * self.bulk.loss_db_per_m;
+            }
+        }
+        loss_db
     }
 }

@@ -3,7 +3,6 @@
 pub mod animation;
 pub mod bench;
 mod bodies;
-#[allow(unsafe_code)]
 mod fdtd2d;
 mod fdtd3d;
 mod grid;
@@ -18,7 +17,6 @@ pub mod terrain;
 #[cfg(test)]
 mod tests;
 mod time_domain;
-#[allow(unsafe_code)]
 mod tlm;
 mod transmission;
 mod tunnel;
@@ -38,22 +36,24 @@ use crate::radio::{C32, format_frequency};
 pub struct Gains {
     /// The local mean of the power gain, antennas included.
     pub mean: Vec<f32>,
-    /// The same with the fading kept.
+    /// The power gain at the point itself, with its fast fading, where the solver has it.
     pub coherent: Option<Vec<f32>>,
     /// How the paths spread in time, where the solver has paths.
     pub dispersion: Option<Vec<Dispersion>>,
     pub warnings: Vec<Warning>,
 }
 
+/// A solver that has been prepared for one scene.
 pub trait Solver: Any + Send + Sync {
+    /// The gains from one transmitter to the scene's receivers.
     fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled>;
 
-    /// The same. A slow solver also shows `stage` coarser answers on the way.
+    /// Gives what `gains` gives. A `progressive` solver also hands coarser answers to `on_partial` on the way.
     fn gains_in_stages(
         &self,
         source: &Source,
         progress: &Progress,
-        _stage: &dyn Fn(Gains),
+        _on_partial: &dyn Fn(Gains),
     ) -> Result<Gains, Cancelled> {
         self.gains(source, progress)
     }
@@ -72,7 +72,7 @@ pub trait Solver: Any + Send + Sync {
 
 /// A solver that has impulse responses.
 pub trait ChannelSolver {
-    /// The receivers lie within the scene's bounds, with z from the lowest floor.
+    /// Each receiver's impulse response. The receivers lie within the scene's bounds, with z from the lowest floor.
     fn channels(
         &self,
         source: &Source,
@@ -106,16 +106,17 @@ pub enum SolveError {
     TooLarge(#[from] memory::TooLarge),
 }
 
+/// A reason to doubt a result, reported beside it.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum Warning {
     #[error("material \"{name}\" is known from {} to {} GHz; its values at {} are extrapolated", .valid_ghz[0], .valid_ghz[1], format_frequency(*.frequency_hz))]
     Extrapolated { name: String, valid_ghz: [f64; 2], frequency_hz: f64 },
     #[error(
-        "the field of \"{transmitter}\" still changed by {change_db:.2} dB when the run was cut off; raise {section}.max_crossings"
+        "the field of \"{transmitter}\" still changed by {change_db:.2} dB when the run reached its limit; raise {section}.max_crossings"
     )]
     NotConverged { transmitter: String, change_db: f64, section: &'static str },
     #[error(
-        "the search for paths from \"{transmitter}\" was cut short at {max_beams} beams; raise rays.max_beams, or lower rays.floor_db or rays.reflections"
+        "the search for paths from \"{transmitter}\" stopped at the maximum of {max_beams} beams; raise rays.max_beams, or lower rays.floor_db or rays.reflections"
     )]
     BeamLimit { transmitter: String, max_beams: u32 },
     #[error("the walls enclose nothing, so the whole map counts as indoors")]
@@ -128,9 +129,9 @@ pub enum Warning {
     MovedOut(String),
     #[error("this plan is too large to animate at {}; it runs at {}, with each wall's true loss (see waves.max_megacells)", format_frequency(*.true_hz), format_frequency(*.shown_hz))]
     Lowered { true_hz: f64, shown_hz: f64 },
-    #[error("the processor is doing the work, since {0}")]
+    #[error("solving on the CPU, since {0}")]
     GpuUnavailable(time_domain::gpu::GpuError),
-    #[error("cells of {:.0} mm are only {cells:.1} to a wavelength in air, so the result is rough; lower fdtd3d.cell_m", .cell_m * 1e3)]
+    #[error("cells of {:.0} mm give only {cells:.1} cells per wavelength in air, so the result is rough; lower fdtd3d.cell_m", .cell_m * 1e3)]
     CoarseGrid { cell_m: f64, cells: f64 },
     #[error(
         "the window of {window_m} m is too short for the echoes here: its last third changes the result by {change_db:.1} dB RMS; raise terrain.window_m"
@@ -143,7 +144,8 @@ pub enum Warning {
 }
 
 impl Warning {
+    /// The warning for a simulated frequency that is more than 1 % below the true one.
     pub fn if_lowered(true_hz: f64, shown_hz: f64) -> Option<Self> {
-        (shown_hz < 0.99 * true_hz).then_some(Self::Lowered { true_hz, shown_hz })
+        if shown_hz < 0.99 * true_hz { Some(Self::Lowered { true_hz, shown_hz }) } else { None }
     }
 }

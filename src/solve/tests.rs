@@ -18,7 +18,8 @@ use crate::plan::geometry::Lattice;
 use crate::plan::settings::{Device, FieldDirection, Settings, SolverKind};
 use crate::plan::{Plan, TransmitterId};
 use crate::radio::{db_from_power, friis_gain, wavelength_m};
-use crate::solve::time_domain::mesh::{Media, Mesh2d};
+use crate::solve::time_domain::media::Media;
+use crate::solve::time_domain::mesh::{Mesh2d, domain_for};
 
 pub const HZ: f64 = 2437e6;
 
@@ -57,7 +58,7 @@ pub fn map_case(plan: Plan, solver: SolverKind) -> Case {
 pub fn empty_mesh(size: usize, cells_per_wavelength: f64, polarisation: FieldDirection) -> Mesh2d {
     let case = map_case(crate::plan::testing::plan_of(&[], "brick"), SolverKind::Fdtd);
     let media = Media::new(&case.scene);
-    let mut domain = media.domain(&case.scene, &case.settings.fdtd);
+    let mut domain = domain_for(&case.scene, &media, &case.settings.fdtd);
     let step_m = wavelength_m(media.frequency_hz) / cells_per_wavelength;
     domain.lattice = Lattice { origin: glam::DVec2::ZERO, step_m, columns: size, rows: size };
     Mesh2d::new(&case.scene, &media, domain, polarisation, Device::Cpu)

@@ -6,33 +6,42 @@ use super::{Scene, Source};
 use crate::plan::building::FloorSlab;
 use crate::radio::slab::{Layer, Polarisation, respond};
 
-/// Steps in the cosine of the incidence.
+/// The table's intervals in the cosine of the angle of incidence.
 const STEPS: usize = 1024;
 
-/// The share of the power that a wall type lets through.
+/// A wall type's power transmittance, tabulated over the angle of incidence.
 pub struct Transmission {
-    te_and_tm: Vec<[f64; 2]>,
+    table: Vec<Transmittance>,
+}
+
+#[derive(Clone, Copy)]
+struct Transmittance {
+    te: f64,
+    tm: f64,
 }
 
 impl Transmission {
     pub fn new(layers: &[Layer], frequency_hz: f64) -> Self {
         let at = |step: usize| {
-            [Polarisation::Te, Polarisation::Tm]
-                .map(|wave| respond(layers, frequency_hz, step as f64 / STEPS as f64, wave).transmission.norm_sqr())
+            let power = |wave| respond(layers, frequency_hz, step as f64 / STEPS as f64, wave).transmission.norm_sqr();
+            Transmittance { te: power(Polarisation::Te), tm: power(Polarisation::Tm) }
         };
-        Self { te_and_tm: (0..=STEPS).map(at).collect() }
+        Self { table: (0..=STEPS).map(at).collect() }
     }
 
     pub fn at_normal_incidence(&self) -> f64 {
-        self.te_and_tm[STEPS][0]
+        self.table[STEPS].te
     }
 
     /// For a vertically polarised wave along the unit vector `heading`, through a face with the unit `normal`.
     pub fn along(&self, heading: DVec3, normal: DVec3) -> f64 {
         let place = heading.dot(normal).abs().min(1.0) * STEPS as f64;
         let step = (place as usize).min(STEPS - 1);
-        let (low, high) = (self.te_and_tm[step], self.te_and_tm[step + 1]);
-        let [te, tm] = [0, 1].map(|wave| low[wave] + (place - step as f64) * (high[wave] - low[wave]));
+        let fraction = place - step as f64;
+        let low = self.table[step];
+        let high = self.table[step + 1];
+        let te = low.te + fraction * (high.te - low.te);
+        let tm = low.tm + fraction * (high.tm - low.tm);
         // E is the part of the vertical that is across the path; its TE part lies across the plane of incidence.
         let across = heading.cross(normal);
         let lengths = across.length_squared() * (1.0 - heading.z * heading.z);
@@ -41,14 +50,14 @@ impl Transmission {
     }
 }
 
-/// The floors between a transmitter and a receiver: those that part their storeys, and any other between their heights.
+/// The floors between a transmitter and a receiver: those that separate their storeys, and any other between their heights.
 pub fn floor_slabs_between<'a>(
     scene: &'a Scene,
     source: &Source,
     receiver_m: f64,
 ) -> impl Iterator<Item = &'a FloorSlab> + Clone + use<'a> {
-    let (storeys, source_m) =
-        (source.storey.min(scene.storey) + 1..=source.storey.max(scene.storey), source.position.z);
+    let storeys = source.storey.min(scene.storey) + 1..=source.storey.max(scene.storey);
+    let source_m = source.position.z;
     let is_crossed = move |floor_slab: &&FloorSlab| {
         storeys.contains(&floor_slab.storeys_below)
             || (floor_slab.elevation_m - source_m) * (floor_slab.elevation_m - receiver_m) < -1e-9

@@ -1,104 +1,138 @@
-//! Yee's update of one row (Kondylis 2.2, Nagy 3.2), with the convolutional absorber.
+//! Yee's leapfrog update of one row along x (Kondylis 2.2, Nagy 3.2), with the CPML.
 //!
-//! With D the fall from a cell to its neighbour, ahead for H and behind for E, both halves are "field += curl".
+//! Each difference is a cell's value less its neighbour's: the one ahead for the update of H, and the one behind for
+//! that of E. With these signs both half steps are "field += curl".
 
 use pulp::Simd;
 
 use super::fields::{E, Fields, H};
-use super::mesh::{COURANT, Mesh3d};
+use super::mesh::{COURANT, Mesh3d, X, Y, Z};
 use crate::solve::grid::lanes::Lanes;
 use crate::solve::time_domain::coefficient_table::CoefficientBlock;
 use crate::solve::time_domain::rows::BLOCK;
 
-/// The absorber's `b` and `c` along x: for E and for H, in the first and in the last block.
-pub struct XCpml([[[[f32; BLOCK]; 2]; 2]; 2]);
+/// The CPML's coefficients for each cell of a block.
+struct BlockCpml {
+    b: [f32; BLOCK],
+    c: [f32; BLOCK],
+}
+
+/// The CPML along x, which lies within a row's first and last block. Each has coefficients for E and for H.
+pub struct XCpml {
+    first: [BlockCpml; 2],
+    last: [BlockCpml; 2],
+}
 
 impl XCpml {
     pub fn new(mesh: &Mesh3d) -> Self {
-        let profile = &mesh.cpml_profiles()[0];
-        let block = |field: usize, first: usize| {
-            let b = std::array::from_fn(|lane| profile[first + lane][field].b);
-            let c = std::array::from_fn(|lane| profile[first + lane][field].c);
-            [b, c]
+        let profile = &mesh.cpml_profiles()[X];
+        let block_at = |start: usize| {
+            [E, H].map(|field| BlockCpml {
+                b: std::array::from_fn(|lane| profile[start + lane][field].b),
+                c: std::array::from_fn(|lane| profile[start + lane][field].c),
+            })
         };
-        Self([E, H].map(|field| [0, profile.len() - BLOCK].map(|first| block(field, first))))
+        Self { first: block_at(0), last: block_at(profile.len() - BLOCK) }
     }
 }
 
-/// What half a step of a row reads and writes.
-struct Half<'a, S: Simd> {
+/// The CPML's recursive convolution along one axis.
+#[derive(Clone, Copy)]
+struct Convolution<S: Simd> {
+    psi: *mut f32,
+    b: Lanes<S>,
+    c: Lanes<S>,
+}
+
+impl<S: Simd> Convolution<S> {
+    /// Updates ψ ← b·ψ + c·∂u for two differences, and gives each as ∂u + ψ.
+    ///
+    /// # Safety
+    /// There must be a vector of ψ at `offset` and one a block further, which no other thread is using.
+    #[inline(always)]
+    unsafe fn stretch(self, simd: S, offset: usize, [du, dv]: [Lanes<S>; 2]) -> [Lanes<S>; 2] {
+        // SAFETY: the caller's promise.
+        unsafe {
+            let psi = self.psi.add(offset);
+            let psi_u = self.b.mul_add(Lanes::load(simd, psi), self.c * du);
+            let psi_v = self.b.mul_add(Lanes::load(simd, psi.add(BLOCK)), self.c * dv);
+            psi_u.store(psi);
+            psi_v.store(psi.add(BLOCK));
+            [du + psi_u, dv + psi_v]
+        }
+    }
+}
+
+/// What half a time step of a row reads and writes. Its methods ask what `step_row` asks.
+struct HalfStep<'a, S: Simd> {
     simd: S,
+    /// The field that is updated.
     own: [*mut f32; 3],
-    /// The other field: in this row, and in the neighbouring rows along y and z.
+    /// The other field, in this row.
     other: [*mut f32; 3],
-    beside: [*mut f32; 3],
-    above: [*mut f32; 3],
-    /// Along y and z: the sums, and their `b` and `c`.
-    sums: [(*mut f32, [Lanes<S>; 2]); 2],
-    numbers: &'a [u32],
+    /// The other field, in the neighbouring row along y.
+    y_neighbour: [*mut f32; 3],
+    /// The other field, in the neighbouring row along z.
+    z_neighbour: [*mut f32; 3],
+    /// Its pointer is null outside the CPML along y.
+    y_cpml: Convolution<S>,
+    /// Its pointer is null outside the CPML along z.
+    z_cpml: Convolution<S>,
+    block_ids: &'a [u32],
     table: &'a [CoefficientBlock],
 }
 
-/// Stretches two differences along one axis.
-#[inline(always)]
-unsafe fn stretch<S: Simd>(simd: S, sums: *mut f32, [b, c]: [Lanes<S>; 2], [du, dv]: [Lanes<S>; 2]) -> [Lanes<S>; 2] {
-    // SAFETY: the caller passes two blocks of its own row's sums.
-    unsafe {
-        let first = b.mul_add(Lanes::load(simd, sums), c * du);
-        let second = b.mul_add(Lanes::load(simd, sums.add(BLOCK)), c * dv);
-        first.store(sums);
-        second.store(sums.add(BLOCK));
-        [du + first, dv + second]
-    }
-}
-
-impl<S: Simd> Half<'_, S> {
-    /// `end` holds the sums and the terms of a block in the absorber along x.
+impl<S: Simd> HalfStep<'_, S> {
+    /// Updates a block of the row. `x_cpml` has the ψ and the coefficients of its first or last one.
     #[inline(always)]
-    unsafe fn block<const FIELD: usize, const Y: bool, const Z: bool>(
+    unsafe fn block<const FIELD: usize, const IN_Y_PML: bool, const IN_Z_PML: bool>(
         &self,
         block: usize,
-        end: Option<(*mut f32, &[[f32; BLOCK]; 2])>,
+        x_cpml: Option<(*mut f32, &BlockCpml)>,
     ) {
-        let (simd, courant) = (self.simd, Lanes::splat(self.simd, COURANT as f32));
-        // SAFETY: the block is in the row, and `Fields` makes the floats just beyond its ends readable.
+        let simd = self.simd;
+        let courant = Lanes::splat(simd, COURANT as f32);
+        let shift = if FIELD == E { -1 } else { 1 };
+        // SAFETY: the block is in the row, `Fields` makes the floats just beyond its ends readable, and the caller sets
+        // the flags only for a row that has those ψ. `CoefficientTable` keeps every id within its blocks.
         unsafe {
-            let number = if FIELD == E { *self.numbers.get_unchecked(block) as usize } else { 0 };
+            let id = if FIELD == E { *self.block_ids.get_unchecked(block) as usize } else { 0 };
             for vector in 0..BLOCK / Lanes::<S>::WIDTH {
                 let lane = vector * Lanes::<S>::WIDTH;
-                let (at, shift) = (block * BLOCK + lane, if FIELD == E { -1 } else { 1 });
+                let at = block * BLOCK + lane;
                 macro_rules! get {
                     ($row:expr) => {
                         Lanes::load(simd, $row.add(at))
                     };
                 }
-                let [x, y, z] = [get!(self.other[0]), get!(self.other[1]), get!(self.other[2])];
-                let mut along_x = [y - get!(self.other[1].offset(shift)), z - get!(self.other[2].offset(shift))];
-                let mut along_y = [z - get!(self.beside[2]), x - get!(self.beside[0])];
-                let mut along_z = [x - get!(self.above[0]), y - get!(self.above[1])];
-                if let Some((sums, [b, c])) = end {
-                    let terms = [Lanes::load(simd, b.as_ptr().add(lane)), Lanes::load(simd, c.as_ptr().add(lane))];
-                    along_x = stretch(simd, sums.add(2 * FIELD * BLOCK + lane), terms, along_x);
+                let [x, y, z] = [get!(self.other[X]), get!(self.other[Y]), get!(self.other[Z])];
+                let mut along_x = [y - get!(self.other[Y].offset(shift)), z - get!(self.other[Z].offset(shift))];
+                let mut along_y = [z - get!(self.y_neighbour[Z]), x - get!(self.y_neighbour[X])];
+                let mut along_z = [x - get!(self.z_neighbour[X]), y - get!(self.z_neighbour[Y])];
+                if let Some((psi, cpml)) = x_cpml {
+                    let b = Lanes::load(simd, cpml.b.as_ptr().add(lane));
+                    let c = Lanes::load(simd, cpml.c.as_ptr().add(lane));
+                    along_x = Convolution { psi, b, c }.stretch(simd, 2 * FIELD * BLOCK + lane, along_x);
                 }
-                let sum = (4 * block + 2 * FIELD) * BLOCK + lane;
-                if Y {
-                    along_y = stretch(simd, self.sums[0].0.add(sum), self.sums[0].1, along_y);
+                let psi_offset = (4 * block + 2 * FIELD) * BLOCK + lane;
+                if IN_Y_PML {
+                    along_y = self.y_cpml.stretch(simd, psi_offset, along_y);
                 }
-                if Z {
-                    along_z = stretch(simd, self.sums[1].0.add(sum), self.sums[1].1, along_z);
+                if IN_Z_PML {
+                    along_z = self.z_cpml.stretch(simd, psi_offset, along_z);
                 }
                 let curl = [along_y[0] - along_z[1], along_z[0] - along_x[1], along_x[0] - along_y[1]];
-                if number == 0 {
+                if id == 0 {
                     for (own, curl) in self.own.into_iter().zip(curl) {
                         courant.mul_add(curl, get!(own)).store(own.add(at));
                     }
                 } else {
-                    let CoefficientBlock { ca, cb } = self.table.get_unchecked(number);
+                    let CoefficientBlock { ca, cb } = self.table.get_unchecked(id);
                     for component in 0..3 {
                         let own = self.own[component];
-                        let kept = Lanes::load(simd, ca[component].as_ptr().add(lane)) * get!(own);
+                        let decayed = Lanes::load(simd, ca[component].as_ptr().add(lane)) * get!(own);
                         let cb = Lanes::load(simd, cb[component].as_ptr().add(lane)) * courant;
-                        cb.mul_add(curl[component], kept).store(own.add(at));
+                        cb.mul_add(curl[component], decayed).store(own.add(at));
                     }
                 }
             }
@@ -106,21 +140,26 @@ impl<S: Simd> Half<'_, S> {
     }
 
     #[inline(always)]
-    unsafe fn row<const FIELD: usize, const Y: bool, const Z: bool>(&self, sums: *mut f32, x_cpml: &XCpml) {
-        let last = self.numbers.len() - 1;
-        // SAFETY: a row has at least two blocks, and four sums for each of its two ends.
+    unsafe fn row<const FIELD: usize, const IN_Y_PML: bool, const IN_Z_PML: bool>(
+        &self,
+        psi_x: *mut f32,
+        x_cpml: &XCpml,
+    ) {
+        let last = self.block_ids.len() - 1;
+        // SAFETY: `Mesh3d` gives a row at least two blocks, and `Fields` four blocks of ψ for each of its two ends.
         unsafe {
-            self.block::<FIELD, Y, Z>(0, Some((sums, &x_cpml.0[FIELD][0])));
+            self.block::<FIELD, IN_Y_PML, IN_Z_PML>(0, Some((psi_x, &x_cpml.first[FIELD])));
             for block in 1..last {
-                self.block::<FIELD, Y, Z>(block, None);
+                self.block::<FIELD, IN_Y_PML, IN_Z_PML>(block, None);
             }
-            self.block::<FIELD, Y, Z>(last, Some((sums.add(4 * BLOCK), &x_cpml.0[FIELD][1])));
+            self.block::<FIELD, IN_Y_PML, IN_Z_PML>(last, Some((psi_x.add(4 * BLOCK), &x_cpml.last[FIELD])));
         }
     }
 }
 
+/// Updates a row's E or H. It asks what `step_row` asks.
 #[inline(always)]
-unsafe fn half<S: Simd, const FIELD: usize>(
+unsafe fn half_step<S: Simd, const FIELD: usize>(
     simd: S,
     mesh: &Mesh3d,
     fields: &Fields,
@@ -128,44 +167,53 @@ unsafe fn half<S: Simd, const FIELD: usize>(
     y: usize,
     z: usize,
 ) {
-    let (row, (end_sums, [y_sums, z_sums])) = (fields.row(y, z), fields.sums(y, z));
-    let [y_beside, z_above] = if FIELD == E { [y.wrapping_sub(1), z.wrapping_sub(1)] } else { [y + 1, z + 1] };
-    let y_cpml = mesh.cpml_profiles()[1][y][FIELD];
-    let z_cpml = mesh.cpml_profiles()[2][z][FIELD];
-    let half = Half {
+    let row = fields.row(y, z);
+    let psi = fields.psi(y, z);
+    let [other_y, other_z] = if FIELD == E { [y.wrapping_sub(1), z.wrapping_sub(1)] } else { [y + 1, z + 1] };
+    let y_cpml = mesh.cpml_profiles()[Y][y][FIELD];
+    let z_cpml = mesh.cpml_profiles()[Z][z][FIELD];
+    let half = HalfStep {
         simd,
         own: row[FIELD],
         other: row[1 - FIELD],
-        beside: fields.row(y_beside, z)[1 - FIELD],
-        above: fields.row(y, z_above)[1 - FIELD],
-        sums: [
-            (y_sums.unwrap_or_default(), [Lanes::splat(simd, y_cpml.b), Lanes::splat(simd, y_cpml.c)]),
-            (z_sums.unwrap_or_default(), [Lanes::splat(simd, z_cpml.b), Lanes::splat(simd, z_cpml.c)]),
-        ],
-        numbers: mesh.block_ids(y, z),
+        y_neighbour: fields.row(other_y, z)[1 - FIELD],
+        z_neighbour: fields.row(y, other_z)[1 - FIELD],
+        y_cpml: Convolution {
+            psi: psi.y.unwrap_or_default(),
+            b: Lanes::splat(simd, y_cpml.b),
+            c: Lanes::splat(simd, y_cpml.c),
+        },
+        z_cpml: Convolution {
+            psi: psi.z.unwrap_or_default(),
+            b: Lanes::splat(simd, z_cpml.b),
+            c: Lanes::splat(simd, z_cpml.c),
+        },
+        block_ids: mesh.block_ids(y, z),
         table: mesh.table().blocks(),
     };
-    // SAFETY: the caller's promise; sums are used only where the row has them.
+    // SAFETY: the caller's promise, and each flag is set only where the row has those ψ.
     unsafe {
-        match (y_sums.is_some(), z_sums.is_some()) {
-            (false, false) => half.row::<FIELD, false, false>(end_sums, x_cpml),
-            (true, false) => half.row::<FIELD, true, false>(end_sums, x_cpml),
-            (false, true) => half.row::<FIELD, false, true>(end_sums, x_cpml),
-            (true, true) => half.row::<FIELD, true, true>(end_sums, x_cpml),
+        match (psi.y.is_some(), psi.z.is_some()) {
+            (false, false) => half.row::<FIELD, false, false>(psi.x, x_cpml),
+            (true, false) => half.row::<FIELD, true, false>(psi.x, x_cpml),
+            (false, true) => half.row::<FIELD, false, true>(psi.x, x_cpml),
+            (true, true) => half.row::<FIELD, true, true>(psi.x, x_cpml),
         }
     }
 }
 
-/// Advances a row's H and then its E.
+/// Advances a row by a time step: its H and then its E.
+///
+/// The rows before it along y and z must have taken this step and no further one, and those after it must be about to.
 ///
 /// # Safety
-/// The rows before it along y and z must have taken this step and no further one, those after it must be about to,
-/// and no other thread may be writing any of the five.
+/// `fields` must have been made for the mesh's domain. No other thread may be using this row, or writing one of its
+/// four neighbours.
 #[inline(always)]
 pub unsafe fn step_row<S: Simd>(simd: S, mesh: &Mesh3d, fields: &Fields, x_cpml: &XCpml, y: usize, z: usize) {
     // SAFETY: the caller's promise.
     unsafe {
-        half::<S, H>(simd, mesh, fields, x_cpml, y, z);
-        half::<S, E>(simd, mesh, fields, x_cpml, y, z);
+        half_step::<S, H>(simd, mesh, fields, x_cpml, y, z);
+        half_step::<S, E>(simd, mesh, fields, x_cpml, y, z);
     }
 }

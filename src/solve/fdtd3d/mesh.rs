@@ -8,7 +8,7 @@ use crate::plan::geometry::Lattice;
 use crate::radio::{LIGHT_M_PER_S, wavenumber};
 use crate::solve::time_domain::coefficient_table::{CoefficientTable, TableBuilder};
 use crate::solve::time_domain::cpml::{self, Cpml};
-use crate::solve::time_domain::mesh::{Medium, UpdateCoefficients};
+use crate::solve::time_domain::media::{Medium, UpdateCoefficients};
 use crate::solve::time_domain::rows::BLOCK;
 
 /// The CPML's thickness. Along x it lies within the first and the last block.

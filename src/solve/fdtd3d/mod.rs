@@ -1,10 +1,11 @@
 //! FDTD in three dimensions (Kondylis 3.3 and 4, Nagy 3.2).
 //!
-//! The source is a short upright dipole. Its field is divided by the same dipole's in free space, averaged locally,
+//! The source is a short vertical dipole. Its field is divided by the same dipole's in free space, averaged locally,
 //! and applied to the transmitter's own pattern along the straight line. A dipole sends nothing straight up or down,
-//! so there the direct ray through the floors makes up what it lacks.
+//! so there the multi-wall model's direct ray makes up the deficit.
 
 mod animation;
+mod dipole;
 mod fields;
 #[allow(unsafe_code)]
 pub mod grid;
@@ -18,23 +19,25 @@ mod tests;
 pub mod voxelise;
 mod wavefront;
 
+use std::collections::BTreeSet;
 use std::sync::Arc;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 use serde::Serialize;
 
+use self::dipole::DipolePower;
 use self::fields::Fields;
-use self::grid::Grid3d;
-use self::mesh::{Cell, Domain3d, Mesh3d, PML_CELLS};
+use self::grid::{Grid3d, Tiling};
+use self::mesh::{Cell, Domain3d, Mesh3d, X, Y, Z};
 use super::animation::TimeDomainRun;
 use super::grid::green::Green;
 use super::grid::readout::Readout;
 use super::memory::{self, TooLarge};
 use super::multiwall::Multiwall;
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
-use super::time_domain::convergence::{DEFAULT_CROSSINGS, RunControl, SteadyState};
-use super::time_domain::impulse_response;
-use super::time_domain::mesh::Media;
+use super::time_domain::convergence::{RunControl, SteadyState, TYPICAL_CROSSINGS};
+use super::time_domain::impulse_response::{self, Arrival};
+use super::time_domain::media::Media;
 use super::time_domain::stepper::TimeStepper;
 use super::time_domain::waveform::SourceWaveform;
 use super::{ChannelSolver, Cost, Gains, Receivers, Scene, SolveError, Solver, Source, Warning};
@@ -43,10 +46,7 @@ use crate::plan::settings::{
 };
 use crate::progress::{Cancelled, Progress};
 use crate::radio::channel::Channel;
-use crate::radio::{C32, friis_gain, wavelength_m, wavenumber};
-
-/// The dipole's pattern is not divided out where it is weaker than this, within 30° of its axis.
-const WEAKEST_PATTERN: f64 = 0.25;
+use crate::radio::{C32, wavelength_m, wavenumber};
 
 /// The settings that 3-D FDTD reads.
 #[derive(Clone, PartialEq, Serialize)]
@@ -93,61 +93,70 @@ impl SolverDefinition for Fdtd3d {
     }
 }
 
-/// A cautious guess, for forecasts.
+/// Cell updates per second: a cautious guess, for estimates.
 fn updates_per_s() -> f64 {
     5e8 * rayon::current_num_threads() as f64
 }
 
-/// The storage that fits, and its bytes.
-fn storage(domain: &Domain3d, settings: &Fdtd3dSettings) -> Result<(Storage, f64), TooLarge> {
-    let bytes = |storage| {
-        // Reduced storage keeps the absorber's Ey and Hy, and Ey in a building's walls and floors.
-        let open: f64 =
-            domain.size.iter().zip([32.0, 22.0, 22.0]).map(|(&count, rim)| (count as f64 - rim).max(0.0)).product();
-        let kept = if storage == Storage::Reduced { 2.02 * domain.count() - 1.7 * open } else { 0.0 };
-        4.0 * (Fields::floats(domain, grid::Tiling::new(domain, storage).ring) + kept) + 0.6 * domain.count()
+fn storage_bytes(domain: &Domain3d, storage: Storage) -> f64 {
+    let mut floats = Fields::floats(domain, Tiling::new(domain, storage).ring);
+    if storage == Storage::Reduced {
+        // It still stores Ey and Hy in the CPML, and Ey in a building's walls and floors.
+        let interior: f64 =
+            domain.size.iter().zip([32.0, 22.0, 22.0]).map(|(&count, pml)| (count as f64 - pml).max(0.0)).product();
+        floats += 2.02 * domain.count() - 1.7 * interior;
+    }
+    4.0 * floats + 0.6 * domain.count()
+}
+
+/// The storage that the settings allow and that fits in memory, and its bytes.
+fn choose_storage(domain: &Domain3d, settings: &Fdtd3dSettings) -> Result<(Storage, f64), TooLarge> {
+    let explain = |excess: f64| {
+        let [nx, ny, nz] = domain.size;
+        let what = format!("a grid of {nx} × {ny} × {nz} cells of {:.1} mm", domain.step_m * 1e3);
+        let coarser_m = ((domain.step_m * excess.cbrt() * 1e3).ceil() + 1.0) / 1e3;
+        let reduce = if settings.storage == Storage::Full { "set fdtd3d.storage=auto, " } else { "" };
+        (
+            what,
+            format!(
+                "{reduce}set fdtd3d.cell_m={coarser_m} if that is under a tenth of a wavelength, or use rays or parflow"
+            ),
+        )
     };
-    let fitting = |storage| {
-        let explain = |excess: f64| {
-            let ([x, y, z], coarser_mm) = (domain.size, (domain.step_m * excess.cbrt() * 1e3).ceil() + 1.0);
-            let reduce = if settings.storage == Storage::Full { "set fdtd3d.storage=auto, " } else { "" };
-            (
-                format!("a grid of {x} × {y} × {z} cells of {:.1} mm", domain.step_m * 1e3),
-                format!(
-                    "{reduce}set fdtd3d.cell_m={} if that is under a tenth of a wavelength, or use rays or parflow",
-                    coarser_mm / 1e3
-                ),
-            )
-        };
-        memory::require(bytes(storage), explain).map(|()| (storage, bytes(storage)))
+    let if_it_fits = |storage| {
+        let bytes = storage_bytes(domain, storage);
+        memory::require(bytes, explain)?;
+        Ok((storage, bytes))
     };
     match settings.storage {
-        Storage::Auto => fitting(Storage::Full).or_else(|_| fitting(Storage::Reduced)),
-        chosen => fitting(chosen),
+        Storage::Auto => if_it_fits(Storage::Full).or_else(|_| if_it_fits(Storage::Reduced)),
+        chosen => if_it_fits(chosen),
     }
 }
 
 fn cost(scene: &Scene, settings: &Fdtd3dSettings) -> Result<Cost, TooLarge> {
     let media = Media::new(scene);
     let domain = voxelise::domain(scene, &media, settings.cells_per_wavelength, settings.cell_m);
-    let rise =
-        SourceWaveform { excitation: Excitation::Continuous, omega_dt: domain.omega_dt(media.frequency_hz) }.rise();
-    let steps = rise + (DEFAULT_CROSSINGS - 1.0).min(settings.max_crossings + 0.4) * domain.crossing_steps();
-    let (_, bytes) = storage(&domain, settings)?;
+    let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: domain.omega_dt(media.frequency_hz) };
+    let crossings = (TYPICAL_CROSSINGS - 1.0).min(settings.max_crossings + 0.4);
+    let steps = waveform.transient_steps() + crossings * domain.crossing_steps();
+    let (_, bytes) = choose_storage(&domain, settings)?;
     Ok(Cost { bytes, prepare_s: domain.count() / 1e8, each_source_s: domain.count() * steps / updates_per_s() })
 }
 
-/// The nearest upright edge to a transmitter that is neither in metal nor in an obstacle.
-fn feed(scene: &Scene, source: &Source, mesh: &Mesh3d) -> (Cell, Option<Warning>) {
+/// The cell whose Ez is nearest to a transmitter, and is neither in metal nor in an obstacle.
+fn source_cell(scene: &Scene, source: &Source, mesh: &Mesh3d) -> (Cell, Option<Warning>) {
+    let domain = mesh.domain();
     let level = &scene.building.levels[source.storey];
-    let (place, warning) =
-        source.clear_of(level.obstacles.iter().filter(|it| source.position.z - level.elevation_m < it.height_m));
+    let over_floor_m = source.position.z - level.elevation_m;
+    let (place, warning) = source.clear_of(level.obstacles.iter().filter(|obstacle| over_floor_m < obstacle.height_m));
     let wanted = place.extend(source.position.z);
-    let steps = || (-3..=3).map(|cells| f64::from(cells) * mesh.domain().step_m);
-    let around = steps().flat_map(|x| steps().flat_map(move |y| steps().map(move |z| wanted + DVec3::new(x, y, z))));
-    let open = around.map(|point| mesh.domain().nearest(point)).filter(|&cell| mesh.coefficients(2, cell).cb > 0.0);
-    let nearest = open.min_by_key(|&cell| (mesh.domain().point(cell).distance(wanted) * 1e9) as u64);
-    (nearest.unwrap_or(mesh.domain().nearest(wanted)), warning)
+    let offsets = || (-3..=3).map(|cells| f64::from(cells) * domain.step_m);
+    let around =
+        offsets().flat_map(|x| offsets().flat_map(move |y| offsets().map(move |z| wanted + DVec3::new(x, y, z))));
+    let outside_metal = around.map(|point| domain.nearest(point)).filter(|&cell| mesh.coefficients(Z, cell).cb > 0.0);
+    let nearest = outside_metal.min_by_key(|&cell| (domain.point(cell).distance(wanted) * 1e9) as u64);
+    (nearest.unwrap_or(domain.nearest(wanted)), warning)
 }
 
 pub struct Fdtd3d {
@@ -155,139 +164,144 @@ pub struct Fdtd3d {
     settings: DeclaredSettings,
     mesh: Arc<Mesh3d>,
     storage: Storage,
-    /// Six samples a wavelength are enough for a mean.
+    /// The cells between samples. Six samples per wavelength are enough for a local mean.
     stride: usize,
     readout: Readout,
-    /// Each receiver's cell, and the values of z that they have.
-    cells: Vec<Cell>,
-    levels: Vec<usize>,
+    receiver_cells: Vec<Cell>,
+    /// The distinct z of those cells, ascending. The field is sampled in these horizontal planes.
+    planes: Vec<usize>,
+}
+
+/// A grid at rest, with one transmitter's dipole in it.
+struct Started<'a> {
+    control: RunControl<'a>,
+    grid: Grid3d,
+    /// Where the dipole is.
+    dipole: DVec3,
+    warnings: Vec<Warning>,
 }
 
 impl Fdtd3d {
-    fn new(scene: &Scene, declared: &DeclaredSettings) -> Result<Self, TooLarge> {
-        let (settings, media) = (&declared.fdtd3d, Media::new(scene));
-        let domain = voxelise::domain(scene, &media, settings.cells_per_wavelength, settings.cell_m);
-        let ((storage, _), mesh) = (storage(&domain, settings)?, Arc::new(voxelise::mesh(scene, &media, domain)));
+    fn new(scene: &Scene, settings: &DeclaredSettings) -> Result<Self, TooLarge> {
+        let media = Media::new(scene);
+        let domain = voxelise::domain(scene, &media, settings.fdtd3d.cells_per_wavelength, settings.fdtd3d.cell_m);
+        let (storage, _) = choose_storage(&domain, &settings.fdtd3d)?;
+        let mesh = Arc::new(voxelise::mesh(scene, &media, domain));
         let stride = (wavelength_m(media.frequency_hz) / domain.step_m / 6.0).max(1.0) as usize;
-        let samples = domain.interior([0, 1]).thinned(stride);
-        let map_m = scene.height_m + scene.building.levels[scene.storey].elevation_m;
-        let is_solid = |point: glam::DVec2| mesh.coefficients(2, domain.nearest(point.extend(map_m))).cb < 1.0 / 1.2;
+        let samples = domain.interior([X, Y]).thinned(stride);
+        let map_z_m = scene.height_m + scene.building.levels[scene.storey].elevation_m;
+        let is_solid = |point: DVec2| mesh.coefficients(Z, domain.nearest(point.extend(map_z_m))).cb < 1.0 / 1.2;
+        let solid: Vec<bool> = samples.points().map(is_solid).collect();
         let green = Green::new((2.0 * (0.5 * wavenumber(media.frequency_hz) * domain.step_m).sin()).powi(2), 0.0);
-        let readout =
-            Readout::new(scene, samples, domain.step_m, green, &Vec::from_iter(samples.points().map(is_solid)));
-        let cells = scene.at_receivers(|_, receiver| domain.nearest(receiver));
-        let levels = std::collections::BTreeSet::from_iter(cells.iter().map(|cell| cell[2])).into_iter().collect();
-        Ok(Self { scene: scene.clone(), settings: declared.clone(), mesh, storage, stride, readout, cells, levels })
+        let readout = Readout::new(scene, samples, domain.step_m, green, &solid);
+        let receiver_cells = scene.at_receivers(|_, receiver| domain.nearest(receiver));
+        let planes = BTreeSet::from_iter(receiver_cells.iter().map(|cell| cell[Z])).into_iter().collect();
+        Ok(Self {
+            scene: scene.clone(),
+            settings: settings.clone(),
+            mesh,
+            storage,
+            stride,
+            readout,
+            receiver_cells,
+            planes,
+        })
     }
 
-    fn start<'a>(
-        &self,
-        source: &'a Source,
-        excitation: Excitation,
-        progress: &'a Progress,
-    ) -> (RunControl<'a>, Grid3d, DVec3, Vec<Warning>) {
-        let (settings, domain) = (&self.settings, self.mesh.domain());
-        let (waveform, (cell, moved)) =
-            (SourceWaveform { excitation, omega_dt: self.mesh.omega_dt }, feed(&self.scene, source, &self.mesh));
-        let Fdtd3dSettings { convergence_db, max_crossings, .. } = settings.fdtd3d;
-        let run = RunControl {
+    fn start<'a>(&self, source: &'a Source, excitation: Excitation, progress: &'a Progress) -> Started<'a> {
+        let domain = self.mesh.domain();
+        let waveform = SourceWaveform { excitation, omega_dt: self.mesh.omega_dt };
+        let control = RunControl {
             source,
             waveform,
-            crossing: domain.crossing_steps(),
-            convergence_db,
-            max_crossings,
+            crossing_steps: domain.crossing_steps(),
+            convergence_db: self.settings.fdtd3d.convergence_db,
+            max_crossings: self.settings.fdtd3d.max_crossings,
             section: "fdtd3d",
             progress,
         };
+        let (cell, moved) = source_cell(&self.scene, source, &self.mesh);
+        let mut warnings = Vec::from_iter(moved);
         let cells = wavelength_m(self.mesh.frequency_hz) / domain.step_m;
-        let coarse = (cells < 10.0).then_some(Warning::CoarseGrid { cell_m: domain.step_m, cells });
-        let grid = Grid3d::new(&self.mesh, self.storage, settings.compute.device, waveform, &[cell]);
-        (run, grid, domain.point(cell), moved.into_iter().chain(coarse).collect())
+        if cells < 10.0 {
+            warnings.push(Warning::CoarseGrid { cell_m: domain.step_m, cells });
+        }
+        let grid = Grid3d::new(&self.mesh, self.storage, self.settings.compute.device, waveform, &[cell]);
+        Started { control, grid, dipole: domain.point(cell), warnings }
     }
 
-    /// What a unit current gives at an offset in free space: |E|² and |Ez|², and the least that the first counts as.
-    fn free_space(&self, offset: DVec3) -> [f64; 3] {
-        let distance_m = offset.length().max(0.5 * self.mesh.domain().step_m);
-        let (along, near) =
-            ((offset.z / distance_m).powi(2), (wavenumber(self.mesh.frequency_hz) * distance_m).powi(-2));
-        let far = (self.mesh.unit_far_field() * self.mesh.domain().step_m / distance_m).powi(2);
-        let whole = (1.0 - along) * (1.0 - near + near * near) + 4.0 * along * (near + near * near);
-        let upright = (1.0 - along + (3.0 * along - 1.0) * near).powi(2) + (3.0 * along - 1.0).powi(2) * near;
-        [whole, upright, WEAKEST_PATTERN].map(|share| far * share)
+    /// The dipole's free-space power at each sample of the plane at `z`.
+    fn free_space_in_plane(&self, dipole: DVec3, z: usize) -> impl Iterator<Item = DipolePower> {
+        let z_m = self.mesh.domain().point([0, 0, z]).z;
+        self.readout.samples.points().map(move |point| DipolePower::at(&self.mesh, point.extend(z_m) - dipole))
     }
 
-    /// The factor that turns the upright field's power in a cell into a gain.
-    fn upright_gain(&self, source: &Source, centre: DVec3, receiver: DVec3) -> f64 {
-        let [_, upright, least] =
-            self.free_space(self.mesh.domain().point(self.mesh.domain().nearest(receiver)) - centre);
-        free_space_gain(source, receiver) / upright.max(WEAKEST_PATTERN * least)
+    /// A receiver's value, from smoothed values at the samples of one plane after another.
+    fn interpolate(&self, smoothed: &[f32], receiver: usize) -> f32 {
+        let count = self.readout.samples.len();
+        let plane = self.planes.partition_point(|&z| z < self.receiver_cells[receiver][Z]);
+        self.readout.excess_at_receivers(&smoothed[plane * count..][..count])(receiver)
     }
-}
 
-fn free_space_gain(source: &Source, receiver: DVec3) -> f64 {
-    friis_gain(receiver.distance(source.position), source.frequency_hz)
-        * source.antenna.gain(receiver - source.position)
+    /// The factor that turns |Ez|² in a receiver's cell into a path gain.
+    fn gain_per_ez_power(&self, source: &Source, dipole: DVec3, receiver: DVec3) -> f64 {
+        let domain = self.mesh.domain();
+        let free_space = DipolePower::at(&self.mesh, domain.point(domain.nearest(receiver)) - dipole);
+        source.free_space_gain(receiver) / free_space.vertical_reference()
+    }
 }
 
 impl Solver for Fdtd3d {
     fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled> {
-        let (Self { scene, readout, levels, .. }, domain) = (self, self.mesh.domain());
-        let (run, grid, centre, mut warnings) = self.start(source, Excitation::Continuous, progress);
-        let (count, spots) =
-            (readout.samples.len(), if let Receivers::Points(_) = scene.receivers { &self.cells[..] } else { &[] });
-        let offsets = |z: usize| {
-            readout.samples.points().map(move |point| point.extend(domain.point([PML_CELLS, PML_CELLS, z]).z) - centre)
-        };
-        let read = |grid: &mut Grid3d| {
-            let mut values: Vec<f32> = levels.iter().flat_map(|&z| grid.e_in_plane(z, self.stride)).flatten().collect();
-            values.extend(grid.ez(spots));
+        let Self { scene, readout, planes, .. } = self;
+        let Started { control, grid, dipole, mut warnings } = self.start(source, Excitation::Continuous, progress);
+        let point_cells = if let Receivers::Points(_) = scene.receivers { &self.receiver_cells[..] } else { &[] };
+        // The phasors are Ex, Ey and Ez at each sample of each plane, and then Ez at each point receiver.
+        let per_plane = 3 * readout.samples.len();
+        let sample = |grid: &mut Grid3d| {
+            let mut values: Vec<f32> = planes.iter().flat_map(|&z| grid.e_in_plane(z, self.stride)).flatten().collect();
+            values.extend(grid.ez(point_cells));
             values
         };
-        let smooth = |field: &[C32]| {
-            let excess = |(offset, components): (DVec3, &[C32])| {
-                let [whole, _, least] = self.free_space(offset);
-                components.iter().map(C32::norm_sqr).sum::<f32>() / whole.max(least) as f32
-            };
-            let level =
-                |(&z, field): (&usize, &[C32])| readout.smoothed(offsets(z).zip(field.chunks(3)).map(excess).collect());
-            levels.iter().zip(field.chunks(3 * count)).flat_map(level).collect()
+        let local_means = |phasors: &[C32]| {
+            let mut means = Vec::new();
+            for (&z, phasors) in planes.iter().zip(phasors.chunks(per_plane)) {
+                let excess = self.free_space_in_plane(dipole, z).zip(phasors.chunks(3)).map(|(free_space, e)| {
+                    e.iter().map(C32::norm_sqr).sum::<f32>() / free_space.total_reference() as f32
+                });
+                means.extend(readout.smoothed(excess.collect()));
+            }
+            means
         };
-        let SteadyState { field, means, warnings: run_warnings } = run.run_to_steady_state(grid, read, smooth)?;
+        let SteadyState { phasors, means, warnings: run_warnings } =
+            control.run_to_steady_state(grid, sample, local_means)?;
         warnings.extend(run_warnings);
 
-        let lacking = |offset| {
-            let [whole, _, least] = self.free_space(offset);
-            (1.0 - whole / least).max(0.0) as f32
-        };
-        let lacks: Vec<f32> =
-            levels.iter().flat_map(|&z| readout.smoothed(offsets(z).map(lacking).collect())).collect();
+        let mut deficits = Vec::new();
+        for &z in planes {
+            deficits.extend(
+                readout.smoothed(self.free_space_in_plane(dipole, z).map(|power| power.total_deficit()).collect()),
+            );
+        }
         let direct = Multiwall::new(scene, &self.settings.multiwall).gains(source, &progress.quiet())?.mean;
-        let at_receiver = |values: &[f32], index: usize| {
-            let level = levels.partition_point(|&z| z < self.cells[index][2]);
-            readout.excess_at_receivers(&values[level * count..][..count])(index)
-        };
         let mean = scene.at_receivers(|index, receiver| {
-            at_receiver(&means, index) * free_space_gain(source, receiver) as f32
-                + at_receiver(&lacks, index) * direct[index]
+            self.interpolate(&means, index) * source.free_space_gain(receiver) as f32
+                + self.interpolate(&deficits, index) * direct[index]
         });
-        let coherent = (!spots.is_empty()).then(|| {
+        let coherent = (!point_cells.is_empty()).then(|| {
             scene.at_receivers(|index, receiver| {
-                let heard = field[3 * count * levels.len() + index].norm_sqr()
-                    * self.upright_gain(source, centre, receiver) as f32;
-                let [_, upright, least] = self.free_space(receiver - centre);
-                heard + (1.0 - upright / (WEAKEST_PATTERN * least)).max(0.0) as f32 * direct[index]
+                let ez_power = phasors[per_plane * planes.len() + index].norm_sqr();
+                ez_power * self.gain_per_ez_power(source, dipole, receiver) as f32
+                    + DipolePower::at(&self.mesh, receiver - dipole).vertical_deficit() * direct[index]
             })
         });
         Ok(Gains { mean, coherent, dispersion: None, warnings })
     }
 
     fn summary(&self) -> String {
+        let domain = self.mesh.domain();
         let reduced = if self.storage == Storage::Reduced { ", reduced storage" } else { "" };
-        format!(
-            "{:.0} million cells of {:.1} mm{reduced}",
-            self.mesh.domain().count() / 1e6,
-            self.mesh.domain().step_m * 1e3
-        )
+        format!("{:.0} million cells of {:.1} mm{reduced}", domain.count() / 1e6, domain.step_m * 1e3)
     }
 
     fn as_channel_solver(&self) -> Option<&dyn ChannelSolver> {
@@ -302,13 +316,18 @@ impl ChannelSolver for Fdtd3d {
         receivers: &[DVec3],
         progress: &Progress,
     ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
-        let (run, mut grid, centre, mut warnings) = self.start(source, Excitation::Pulse, progress);
-        receivers.iter().for_each(|&receiver| grid.add_probe(self.mesh.domain().nearest(receiver)));
-        warnings.extend(run.record_pulse(&mut grid)?);
-        let channel = |(samples, &receiver): (&Vec<f32>, &DVec3)| {
-            let gain = self.upright_gain(source, centre, receiver);
-            impulse_response::channel(samples, run.waveform, self.mesh.domain().dt_s(), |time_s| (time_s, gain))
-        };
-        Ok((grid.probe_samples().iter().zip(receivers).map(channel).collect(), warnings))
+        let domain = self.mesh.domain();
+        let Started { control, mut grid, dipole, mut warnings } = self.start(source, Excitation::Pulse, progress);
+        for &receiver in receivers {
+            grid.add_probe(domain.nearest(receiver));
+        }
+        warnings.extend(control.record_pulse(&mut grid)?);
+        let mut channels = Vec::new();
+        for (samples, &receiver) in grid.probe_samples().iter().zip(receivers) {
+            let gain = self.gain_per_ez_power(source, dipole, receiver);
+            let arrival_at = |delay_s| Arrival { delay_s, gain };
+            channels.push(impulse_response::channel(samples, control.waveform, domain.dt_s(), arrival_at));
+        }
+        Ok((channels, warnings))
     }
 }

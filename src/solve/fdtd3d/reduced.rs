@@ -1,97 +1,111 @@
 //! R-FDTD (Kondylis 4): Ey and Hy are not stored, but rebuilt from the other components by Gauss's laws.
 //!
-//! Where there is no charge, Ey follows from its neighbour at the y before; Hy does so everywhere outside the
-//! absorber. A block with materials, a source or the absorber in it keeps the component, and with it its charge.
+//! Where there is no charge, div E = 0 gives Ey from its neighbour at the y before, and div H = 0 gives Hy everywhere
+//! outside the CPML. A block with materials, a source or the CPML in it stores the component, and with it its charge.
 
 use pulp::Simd;
 
-use super::fields::Fields;
-use super::mesh::{Cell, Mesh3d, PML_CELLS};
+use super::fields::{E, Fields, H};
+use super::mesh::{Cell, Mesh3d, PML_CELLS, X, Y, Z};
 use crate::solve::grid::lanes::{Lanes, SharedFloats};
 use crate::solve::time_domain::rows::BLOCK;
 
-/// One component along y.
-struct Dropped {
-    /// For each row, the place of its first kept block.
-    starts: Vec<u32>,
-    kept: SharedFloats,
-    /// For each z, the row that the rebuilding carries from one y to the next.
+/// What is held of Ey, or of Hy.
+struct YComponent {
+    /// The blocks that cannot be rebuilt, row by row.
+    stored: SharedFloats,
+    /// For each row, the slot of its first block in `stored`.
+    first_slots: Vec<u32>,
+    /// For each z, the row that the recurrence carries from one y to the next.
     carried: SharedFloats,
 }
 
 pub struct Reduced {
     /// Ey and Hy.
-    dropped: [Dropped; 2],
-    /// For each block of each row, a bit for each of the two that it keeps.
-    keeps: Vec<u8>,
-    blocks: usize,
-    levels: usize,
+    components: [YComponent; 2],
+    /// For each block of each row, bit `E` is set if its Ey is stored, and bit `H` if its Hy is.
+    stored_bits: Vec<u8>,
+    blocks_per_row: usize,
+    nz: usize,
 }
 
 impl Reduced {
     pub fn new(mesh: &Mesh3d, sources: &[Cell]) -> Self {
-        let [length, rows, levels] = mesh.domain().size;
-        let blocks = length / BLOCK;
-        let is_rim = |block: usize, y: usize, z: usize| {
+        let [nx, ny, nz] = mesh.domain().size;
+        let blocks_per_row = nx / BLOCK;
+        let touches_pml = |block: usize, y: usize, z: usize| {
             block == 0
-                || block + 1 == blocks
+                || block + 1 == blocks_per_row
                 || y.min(z) <= PML_CELLS
-                || y + PML_CELLS >= rows
-                || z + PML_CELLS >= levels
+                || y + PML_CELLS >= ny
+                || z + PML_CELLS >= nz
         };
-        let is_charged = |block: usize, y: usize, z: usize| {
-            let before = &mesh.table().blocks()[mesh.block_ids(y, z)[block - 1] as usize];
+        // Charge can gather at a node if one of its six edges is not air, or carries a source.
+        let may_hold_charge = |block: usize, y: usize, z: usize| {
+            let block_before = &mesh.table().blocks()[mesh.block_ids(y, z)[block - 1] as usize];
+            let has_source =
+                |cell: &Cell| cell[X] / BLOCK == block && cell[Y] == y && (cell[Z]..cell[Z] + 2).contains(&z);
             [[y, z], [y - 1, z], [y, z - 1]].into_iter().any(|[y, z]| mesh.block_ids(y, z)[block] != 0)
-                || !before.is_air_at(0, BLOCK - 1)
-                || sources.iter().any(|it| (it[0] / BLOCK, it[1]) == (block, y) && (it[2]..it[2] + 2).contains(&z))
+                || !block_before.is_air_at(X, BLOCK - 1)
+                || sources.iter().any(has_source)
         };
-        let bits = |index: usize| {
-            let (block, y, z) = (index % blocks, index / blocks / levels, index / blocks % levels);
-            if is_rim(block, y, z) { 0b11 } else { u8::from(is_charged(block, y, z)) }
-        };
-        let keeps: Vec<_> = (0..blocks * rows * levels).map(bits).collect();
-        let dropped = [0, 1].map(|field| {
-            let mut count = 0u32;
-            let start = |row: &[u8]| {
-                let in_row: usize = row.iter().map(|bits| usize::from(bits >> field & 1)).sum();
-                let next =
-                    u32::try_from(count as usize + in_row).expect("the stored blocks can be numbered in 32 bits");
-                std::mem::replace(&mut count, next)
-            };
-            let starts = keeps.chunks(blocks).map(start).collect();
-            Dropped {
-                starts,
-                kept: SharedFloats::zeroed(count as usize * BLOCK),
-                carried: SharedFloats::zeroed(length * levels),
+        let mut stored_bits = Vec::with_capacity(blocks_per_row * ny * nz);
+        for y in 0..ny {
+            for z in 0..nz {
+                for block in 0..blocks_per_row {
+                    stored_bits.push(if touches_pml(block, y, z) {
+                        (1 << E) | (1 << H)
+                    } else {
+                        u8::from(may_hold_charge(block, y, z)) << E
+                    });
+                }
+            }
+        }
+        let components = [E, H].map(|field| {
+            let mut first_slots = Vec::with_capacity(ny * nz);
+            let mut count = 0;
+            for row in stored_bits.chunks(blocks_per_row) {
+                first_slots.push(count as u32);
+                count += row.iter().filter(|&bits| bits >> field & 1 == 1).count();
+            }
+            assert!(count < u32::MAX as usize, "the slots must fit 32 bits");
+            YComponent {
+                stored: SharedFloats::zeroed(count * BLOCK),
+                first_slots,
+                carried: SharedFloats::zeroed(nx * nz),
             }
         });
-        Self { dropped, keeps, blocks, levels }
+        Self { components, stored_bits, blocks_per_row, nz }
     }
 
-    /// For each block of a row, its place among the kept ones, if it is kept.
+    /// For each block of a row, its slot in `stored`, if it has one.
     #[inline(always)]
-    fn places(&self, field: usize, y: usize, z: usize) -> impl Iterator<Item = Option<u32>> {
-        let row = y * self.levels + z;
-        let mut kept = self.dropped[field].starts[row]..;
-        self.keeps[row * self.blocks..][..self.blocks]
+    fn slots(&self, field: usize, y: usize, z: usize) -> impl Iterator<Item = Option<u32>> {
+        let row = y * self.nz + z;
+        let mut slots = self.components[field].first_slots[row]..;
+        self.stored_bits[row * self.blocks_per_row..][..self.blocks_per_row]
             .iter()
-            .map(move |bits| if bits >> field & 1 == 1 { kept.next() } else { None })
+            .map(move |bits| if bits >> field & 1 == 1 { slots.next() } else { None })
     }
 
     /// Fills a row's Ey and Hy.
     ///
+    /// The row at the y before must be the last one that was rebuilt at this z. This row and its neighbours along z
+    /// must be at the time step at which that one was.
+    ///
     /// # Safety
-    /// The row at the y before must have been the last one rebuilt at this z. This row and its neighbours along z must
-    /// be at the step at which that one was, and no other thread may be using them.
+    /// The row must be in the mesh that `self` and `fields` were made for. No other thread may be using this row,
+    /// writing its neighbours along z, or rebuilding any row at this z.
     #[inline(always)]
     pub unsafe fn rebuild<S: Simd>(&self, simd: S, fields: &Fields, y: usize, z: usize) {
         let [[ex, ey, ez], [hx, hy, hz]] = fields.row(y, z);
-        let (ez_below, hz_above) = (fields.row(y, z.wrapping_sub(1))[0][2], fields.row(y, z + 1)[1][2]);
-        let [electric, magnetic] = &self.dropped;
-        let row = z * self.blocks * BLOCK;
-        let (e_carried, h_carried) =
-            (electric.carried.start().wrapping_add(row), magnetic.carried.start().wrapping_add(row));
-        for (block, (e_place, h_place)) in self.places(0, y, z).zip(self.places(1, y, z)).enumerate() {
+        let ez_below = fields.row(y, z.wrapping_sub(1))[E][Z];
+        let hz_above = fields.row(y, z + 1)[H][Z];
+        let [electric, magnetic] = &self.components;
+        let carried_offset = z * self.blocks_per_row * BLOCK;
+        let e_carried = electric.carried.start().wrapping_add(carried_offset);
+        let h_carried = magnetic.carried.start().wrapping_add(carried_offset);
+        for (block, (e_slot, h_slot)) in self.slots(E, y, z).zip(self.slots(H, y, z)).enumerate() {
             for vector in 0..BLOCK / Lanes::<S>::WIDTH {
                 let lane = vector * Lanes::<S>::WIDTH;
                 let at = block * BLOCK + lane;
@@ -100,17 +114,18 @@ impl Reduced {
                         Lanes::load(simd, $row.add(at))
                     };
                 }
-                // SAFETY: the blocks lie in these rows, a rebuilt one is not the first, and Hx is followed by Hz.
+                // SAFETY: the block lies in these rows and its slots in `stored`. The float before Ex is the gap's, and
+                // the one after Hx is this row's Hz. The caller keeps other threads out.
                 unsafe {
-                    let e = match e_place {
+                    let e = match e_slot {
                         None => get!(e_carried) - ((get!(ex) - get!(ex.sub(1))) + (get!(ez) - get!(ez_below))),
-                        Some(place) => Lanes::load(simd, electric.kept.start().add(place as usize * BLOCK + lane)),
+                        Some(slot) => Lanes::load(simd, electric.stored.start().add(slot as usize * BLOCK + lane)),
                     };
                     e.store(ey.add(at));
                     e.store(e_carried.add(at));
-                    let h = match h_place {
+                    let h = match h_slot {
                         None => get!(h_carried),
-                        Some(place) => Lanes::load(simd, magnetic.kept.start().add(place as usize * BLOCK + lane)),
+                        Some(slot) => Lanes::load(simd, magnetic.stored.start().add(slot as usize * BLOCK + lane)),
                     };
                     h.store(hy.add(at));
                     (h - ((get!(hx.add(1)) - get!(hx)) + (get!(hz_above) - get!(hz)))).store(h_carried.add(at));
@@ -122,21 +137,22 @@ impl Reduced {
     /// Saves the blocks of a row's Ey and Hy that cannot be rebuilt.
     ///
     /// # Safety
-    /// No other thread may be writing the row.
+    /// The row must be in the mesh that `self` and `fields` were made for. No other thread may be writing, rebuilding
+    /// or saving it.
     #[inline(always)]
     pub unsafe fn save(&self, fields: &Fields, y: usize, z: usize) {
-        for (field, (dropped, [_, row, _])) in self.dropped.iter().zip(fields.row(y, z)).enumerate() {
-            for (block, place) in
-                self.places(field, y, z).enumerate().filter_map(|(block, place)| Some((block, place?)))
-            {
-                // SAFETY: the block is in the row, and its place belongs to it alone.
-                unsafe {
-                    dropped
-                        .kept
-                        .start()
-                        .add(place as usize * BLOCK)
-                        .copy_from_nonoverlapping(row.add(block * BLOCK), BLOCK)
-                };
+        let row = fields.row(y, z);
+        for field in [E, H] {
+            let stored = self.components[field].stored.start();
+            for (block, slot) in self.slots(field, y, z).enumerate() {
+                if let Some(slot) = slot {
+                    // SAFETY: the block is in the row, and its slot belongs to it alone.
+                    unsafe {
+                        stored
+                            .add(slot as usize * BLOCK)
+                            .copy_from_nonoverlapping(row[field][Y].add(block * BLOCK), BLOCK)
+                    };
+                }
             }
         }
     }

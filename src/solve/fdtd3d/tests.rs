@@ -2,16 +2,17 @@
 
 use std::f64::consts::PI;
 
-use super::mesh::COURANT;
+use super::fields::{E, H};
+use super::mesh::{COURANT, PML_CELLS};
 use super::*;
 use crate::plan::settings::{Device, SolverKind};
 use crate::plan::testing::plan_of;
-use crate::radio::{C64, LIGHT_M_PER_S, db_from_power};
+use crate::radio::{C64, LIGHT_M_PER_S, db_from_power, friis_gain};
 use crate::solve::tests::cylinder::{self, Cylinder};
 use crate::solve::tests::{assert_near, excess_db, map_case, solved};
 #[cfg(feature = "gpu")]
 use crate::solve::time_domain::gpu::GpuAssisted;
-use crate::solve::time_domain::mesh::Medium;
+use crate::solve::time_domain::media::Medium;
 
 /// Cells of 1 mm, filled by the place of each edge's middle.
 fn mesh_of(size: [usize; 3], cells_per_wavelength: f64, fill: impl Fn(DVec3) -> Medium + Sync) -> Arc<Mesh3d> {
@@ -32,8 +33,8 @@ fn started(mesh: &Arc<Mesh3d>, storage: Storage, device: Device, excitation: Exc
 
 const SOURCE: Cell = [37, 31, 17];
 
-/// A lossy ball, a metal plate and a floor that runs into the absorber.
-fn furnished() -> Arc<Mesh3d> {
+/// A lossy ball, a metal plate and a floor that runs into the CPML.
+fn mesh_with_objects() -> Arc<Mesh3d> {
     mesh_of([80, 67, 37], 12.0, |at| match at {
         _ if at.distance(DVec3::new(47.0, 40.0, 20.0)) < 5.0 => Medium::Dielectric { eps_r: 4.0, loss: 0.05 },
         _ if at.y == 22.0 && (30.0..45.0).contains(&at.x) && (15.0..22.0).contains(&at.z) => Medium::Metal,
@@ -45,64 +46,69 @@ fn furnished() -> Arc<Mesh3d> {
 /// Yee's scheme as the textbooks have it, in double precision. Returns E, by x, then y, then z.
 fn plain(mesh: &Mesh3d, steps: u64) -> Vec<[f64; 3]> {
     let size @ [nx, ny, nz] = mesh.domain().size;
-    let (strides, waveform) =
-        ([1, nx, nx * ny], SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt });
-    let (mut fields, mut sums) =
-        ([(); 2].map(|()| vec![[0.0; 3]; nx * ny * nz]), vec![[[[0.0; 3]; 3]; 2]; nx * ny * nz]);
-    for (step, field) in (0..steps).flat_map(|step| [(step, 1), (step, 0)]) {
-        for index in 0..nx * ny * nz {
+    let count = nx * ny * nz;
+    let strides = [1, nx, nx * ny];
+    let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
+    let mut fields = [vec![[0.0; 3]; count], vec![[0.0; 3]; count]];
+    // By cell, by the field that is updated, by the component that is differenced, and by axis.
+    let mut psi = vec![[[[0.0; 3]; 3]; 2]; count];
+    for (step, field) in (0..steps).flat_map(|step| [(step, H), (step, E)]) {
+        for index in 0..count {
             let cell = [index % nx, index / nx % ny, index / nx / ny];
             for component in 0..3 {
                 let mut derivative = |of: usize, axis: usize| {
-                    let other = &fields[1 - field];
-                    let difference = match field {
-                        0 => other[index][of] - if cell[axis] > 0 { other[index - strides[axis]][of] } else { 0.0 },
-                        _ => {
-                            (if cell[axis] + 1 < size[axis] { other[index + strides[axis]][of] } else { 0.0 })
-                                - other[index][of]
-                        }
+                    let difference = if field == E {
+                        let behind = if cell[axis] > 0 { fields[H][index - strides[axis]][of] } else { 0.0 };
+                        fields[H][index][of] - behind
+                    } else {
+                        let ahead =
+                            if cell[axis] + 1 < size[axis] { fields[E][index + strides[axis]][of] } else { 0.0 };
+                        ahead - fields[E][index][of]
                     };
                     let cpml = mesh.cpml_profiles()[axis][cell[axis]][field];
-                    let sum = &mut sums[index][field][of][axis];
-                    *sum = f64::from(cpml.b) * *sum + f64::from(cpml.c) * difference;
-                    difference + *sum
+                    let psi = &mut psi[index][field][of][axis];
+                    *psi = f64::from(cpml.b) * *psi + f64::from(cpml.c) * difference;
+                    difference + *psi
                 };
-                let [next, last] = [(component + 1) % 3, (component + 2) % 3];
+                let next = (component + 1) % 3;
+                let last = (component + 2) % 3;
                 let curl = COURANT * (derivative(last, next) - derivative(next, last));
-                let current =
-                    if (cell, component) == (SOURCE, 2) { waveform.current(step as f64 + 0.5).re.into() } else { 0.0 };
-                let medium = mesh.coefficients(component, cell);
                 let value = &mut fields[field][index][component];
-                *value = if field == 0 {
-                    f64::from(medium.ca) * *value + f64::from(medium.cb) * (curl + current)
-                } else {
-                    *value - curl
-                };
+                if field == H {
+                    *value -= curl;
+                    continue;
+                }
+                let is_source = cell == SOURCE && component == Z;
+                let current = if is_source { waveform.current(step as f64 + 0.5).re.into() } else { 0.0 };
+                let medium = mesh.coefficients(component, cell);
+                *value = f64::from(medium.ca) * *value + f64::from(medium.cb) * (curl + current);
             }
         }
     }
-    std::mem::take(&mut fields[0])
+    std::mem::take(&mut fields[E])
 }
 
 #[test]
 fn every_way_of_stepping_equals_the_plain_scheme() {
     const STEPS: u64 = 203;
-    let mesh = furnished();
-    let (wanted, [nx, ny, _]) = (plain(&mesh, STEPS), mesh.domain().size);
-    let check = |storage, device, threads, chunk: u64, meddle: fn(&mut Grid3d)| {
+    let mesh = mesh_with_objects();
+    let wanted = plain(&mesh, STEPS);
+    let [nx, ny, _] = mesh.domain().size;
+    let check = |storage, device, threads, chunk: u64, disturb: fn(&mut Grid3d)| {
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             let mut grid = started(&mesh, storage, device, Excitation::Continuous, &[SOURCE]);
             grid.add_probe([40, 35, 20]);
             grid.advance(100);
-            meddle(&mut grid);
+            disturb(&mut grid);
             while grid.step() < STEPS {
                 grid.advance(chunk.min(STEPS - grid.step()));
             }
             for z in [11, 17, 20] {
-                let level = grid.e_in_plane(z, 1);
-                assert!(level.as_flattened().iter().any(|value| value.abs() > 0.005));
-                for (index, found) in level.into_iter().enumerate() {
-                    let (x, y) = (PML_CELLS + index % (nx - 2 * PML_CELLS), PML_CELLS + index / (nx - 2 * PML_CELLS));
+                let plane = grid.e_in_plane(z, 1);
+                assert!(plane.as_flattened().iter().any(|value| value.abs() > 0.005));
+                for (index, found) in plane.into_iter().enumerate() {
+                    let x = PML_CELLS + index % (nx - 2 * PML_CELLS);
+                    let y = PML_CELLS + index / (nx - 2 * PML_CELLS);
                     for (found, wanted) in found.into_iter().zip(wanted[(z * ny + y) * nx + x]) {
                         assert_near(found.into(), wanted, 3e-5, (storage, device, threads, x, y, z));
                     }
@@ -128,7 +134,8 @@ fn every_way_of_stepping_equals_the_plain_scheme() {
 
 #[test]
 fn a_reduced_cavity_rings_at_its_resonances_and_neither_grows_nor_fades() {
-    let (low, sides) = (DVec3::new(15.0, 12.0, 12.0), DVec3::new(34.0, 21.0, 9.0));
+    let low = DVec3::new(15.0, 12.0, 12.0);
+    let sides = DVec3::new(34.0, 21.0, 9.0);
     let is_inside = |at: DVec3| at.cmpgt(low).all() && at.cmplt(low + sides).all();
     let mesh = mesh_of([64, 45, 33], 25.0, |at| if is_inside(at) { Medium::AIR } else { Medium::Metal });
     let mut grid = started(&mesh, Storage::Reduced, Device::Cpu, Excitation::Pulse, &[[22, 17, 13]]);
@@ -140,7 +147,7 @@ fn a_reduced_cavity_rings_at_its_resonances_and_neither_grows_nor_fades() {
         faded.map(|value| value * value).sum::<f64>()
     };
     assert_near(energy(&trace[6000..12_000]) / energy(&trace[..6000]), 1.0, 0.05, "energy, which beats a little");
-    let strength = |omega_dt: f64| {
+    let dft_magnitude = |omega_dt: f64| {
         let window = |step: usize| (PI * step as f64 / trace.len() as f64).sin().powi(2);
         let terms = trace
             .iter()
@@ -150,7 +157,10 @@ fn a_reduced_cavity_rings_at_its_resonances_and_neither_grows_nor_fades() {
     };
     for mode in [[1.0, 1.0, 0.0], [2.0, 1.0, 0.0], [2.0, 2.0, 0.0], [1.0, 1.0, 1.0]] {
         let wanted = COURANT * PI * (DVec3::from(mode) / sides).length();
-        let found = (-60..=60).map(|it| wanted * (1.0 + 2e-4 * f64::from(it))).max_by_key(|&it| strength(it)).unwrap();
+        let found = (-60..=60)
+            .map(|value| wanted * (1.0 + 2e-4 * f64::from(value)))
+            .max_by_key(|&value| dft_magnitude(value))
+            .unwrap();
         assert_near(found / wanted, 1.0, 0.004, mode);
     }
 }
@@ -158,7 +168,8 @@ fn a_reduced_cavity_rings_at_its_resonances_and_neither_grows_nor_fades() {
 /// Between two metal plates a line of current makes the 2-D problem, with E along the cylinder.
 #[test]
 fn both_storages_give_the_series_for_a_dielectric_cylinder() {
-    let (centre, source) = (glam::DVec2::new(72.0, 50.0), [32, 50]);
+    let centre = glam::DVec2::new(72.0, 50.0);
+    let source = [32, 50];
     let cylinder =
         Cylinder { radius: 15.0, eps_r: 4.0, wavenumber: 2.0 * PI / 60.0, source: glam::DVec2::new(-40.0, 0.0) };
     let mesh = mesh_of([128, 101, 27], 60.0, |at| {
@@ -177,9 +188,9 @@ fn both_storages_give_the_series_for_a_dielectric_cylinder() {
             &[12, 13, 14].map(|z| [source[0], source[1], z]),
         );
         grid.advance(3500);
-        let found = cylinder::amplitudes(&mut grid, mesh.omega_dt, |grid| grid.ez(&cells));
+        let found = cylinder::phasors(&mut grid, mesh.omega_dt, |grid| grid.ez(&cells));
         let places = cells.iter().map(|cell| glam::DVec2::new(cell[0] as f64, cell[1] as f64) - centre);
-        let error = cylinder::misfit(&found, places.map(|place| cylinder.field(place, 1.0)));
+        let error = cylinder::relative_error(&found, places.map(|place| cylinder.field(place, 1.0)));
         assert!(error < 0.02, "{storage:?}: {error}");
     }
 }
@@ -229,8 +240,10 @@ fn open_plan() -> crate::plan::Plan {
 
 #[test]
 fn free_space_is_friis_in_every_direction() {
-    let (plan, points) = (open_plan(), [[2.0, 0.0, 1.5], [1.4, 1.4, 0.6], [0.0, 0.1, 3.4]]);
-    let (gains, from) = (solved(&plan, SolverKind::Fdtd3d, &points), plan.storeys[0].transmitters[0].position);
+    let plan = open_plan();
+    let points = [[2.0, 0.0, 1.5], [1.4, 1.4, 0.6], [0.0, 0.1, 3.4]];
+    let gains = solved(&plan, SolverKind::Fdtd3d, &points);
+    let from = plan.storeys[0].transmitters[0].position;
     for (index, point) in points.into_iter().enumerate() {
         let excess_db =
             |gains: &[f32]| db_from_power(f64::from(gains[index]) / friis_gain(from.distance(point.into()), 5e8));
@@ -244,9 +257,12 @@ fn a_box_of_thin_metal_walls_and_floors_lets_nothing_in() {
     let mut plan = open_plan();
     let corners = [[1.0, 0.0], [2.0, -0.6], [2.6, 0.4], [1.6, 1.0]].map(glam::DVec2::from);
     let storey = &mut plan.storeys[0];
-    storey.walls =
-        (0..4).map(|it| crate::plan::Wall::new(corners[it], corners[(it + 1) % 4], "sheet-steel".into())).collect();
-    (storey.height_m, storey.floor, storey.ceiling) = (2.0, Some("sheet-steel".into()), Some("sheet-steel".into()));
+    storey.walls = (0..4)
+        .map(|value| crate::plan::Wall::new(corners[value], corners[(value + 1) % 4], "sheet-steel".into()))
+        .collect();
+    storey.height_m = 2.0;
+    storey.floor = Some("sheet-steel".into());
+    storey.ceiling = Some("sheet-steel".into());
     assert!(excess_db(&plan, SolverKind::Fdtd3d, [1.8, 0.2, 1.5]) > 100.0);
 }
 

@@ -1,79 +1,110 @@
-//! Painting a building into a box of cells. Between two heights at which something starts or ends it is a 2-D painting.
+//! Voxelising a building into a box of Yee cells.
+//!
+//! Between two heights at which something starts or ends, the building is a horizontal slice that is rasterised in
+//! 2-D. A cell then takes the average of the slices that pass through it.
 
-use glam::{DVec2, DVec3};
+use std::ops::Range;
 
-use super::mesh::{Domain3d, Mesh3d};
+use glam::DVec2;
+
+use super::mesh::{Domain3d, Mesh3d, X, Y, Z};
 use crate::plan::building::Section;
 use crate::plan::geometry::Lattice;
 use crate::radio::slab::{normal_loss_db, thickness_m};
 use crate::radio::{C64, wavelength_m};
-use crate::solve::time_domain::mesh::{Media, Medium, OPAQUE_DB, is_conductor};
-use crate::solve::time_domain::rasterise::{Rasteriser, Site};
+use crate::solve::time_domain::media::{Media, Medium, OPAQUE_DB, is_conductor, loss_per_eps};
+use crate::solve::time_domain::rasterise::{Component, Rasteriser};
 use crate::solve::{Receivers, Scene};
 
-enum Filling {
-    Even(Medium),
-    Painted(Rasteriser),
+/// The building between two heights, which are in cells from the domain's origin.
+struct Slice {
+    bottom: f64,
+    top: f64,
+    content: Content,
 }
 
-/// Strata by their number, with the share of a cell's height that each takes.
-type Shares = Vec<(usize, f64)>;
+enum Content {
+    Uniform(Medium),
+    Section(Rasteriser),
+}
 
-/// The lowest and the highest corner of the receivers' storey, where it has anything in it, and of all antennas.
-fn corners(scene: &Scene, media: &Media) -> [DVec3; 2] {
-    let level = &scene.building.levels[scene.storey];
+/// The share of a cell's height that one slice takes.
+#[derive(PartialEq)]
+struct SliceShare {
+    slice: usize,
+    share: f64,
+}
+
+/// The slices that the components of E at one z average over.
+#[derive(PartialEq)]
+struct CellShares {
+    /// For Ex and Ey, which lie in the cell's bottom face.
+    horizontal: Vec<SliceShare>,
+    /// For Ez, half a cell higher.
+    vertical: Vec<SliceShare>,
+}
+
+fn span(heights: &[f64]) -> Range<f64> {
+    heights.iter().copied().fold(f64::MAX, f64::min)..heights.iter().copied().fold(f64::MIN, f64::max)
+}
+
+/// The heights that the grid must hold: all antennas, the receivers' storey if anything stands on it, and the floor
+/// slabs of every storey that those reach into.
+fn vertical_extent_m(scene: &Scene, media: &Media) -> Range<f64> {
+    let building = &scene.building;
+    let level = &building.levels[scene.storey];
     let is_built = !(level.facets.is_empty() && level.obstacles.is_empty() && level.areas.is_empty());
     let mut heights: Vec<f64> = match &scene.receivers {
         Receivers::Points(points) => points.iter().map(|point| point.z).collect(),
-        _ => vec![scene.height_m],
+        Receivers::Map(_) | Receivers::Anywhere(_) => vec![scene.height_m],
     };
-    heights.extend([0.0, level.height_m].into_iter().filter(|_| is_built));
-    heights.iter_mut().for_each(|height_m| *height_m += level.elevation_m);
-    heights.extend(&scene.source_heights_m);
-    let span = |heights: &[f64]| heights.iter().fold([f64::MAX, f64::MIN], |[low, high], &z| [low.min(z), high.max(z)]);
-    // A floor echoes into every storey that it touches.
-    let [low, high] = span(&heights);
-    let touched = scene
-        .building
-        .levels
-        .iter()
-        .enumerate()
-        .filter(|(_, it)| it.elevation_m < high && it.elevation_m + it.height_m > low);
-    let sides: Vec<usize> = touched.flat_map(|(storey, _)| [storey, storey + 1]).collect();
-    for floor_slab in scene.building.floor_slabs.iter().filter(|floor_slab| sides.contains(&floor_slab.storeys_below)) {
-        heights
-            .extend([-0.5, 0.5].map(|side| floor_slab.elevation_m + side * thickness_m(&media.walls[floor_slab.kind])));
+    if is_built {
+        heights.extend([0.0, level.height_m]);
     }
-    let ([low, high], margin_m) = (span(&heights), 0.25 * wavelength_m(media.frequency_hz));
-    // An absorber reflects waves that graze it, so open space is given some height.
-    let lack_m = if is_built { 0.0 } else { 0.1 * scene.bounds.size().max_element() };
-    [scene.bounds.min.extend(low - margin_m.max(lack_m)), scene.bounds.max.extend(high + margin_m.max(lack_m))]
+    for height_m in &mut heights {
+        *height_m += level.elevation_m;
+    }
+    heights.extend(&scene.source_heights_m);
+
+    let occupied = span(&heights);
+    for (storey, level) in building.levels.iter().enumerate() {
+        if level.elevation_m >= occupied.end || level.elevation_m + level.height_m <= occupied.start {
+            continue;
+        }
+        for slab in building.floor_slabs.iter().filter(|slab| [storey, storey + 1].contains(&slab.storeys_below)) {
+            heights.extend([-0.5, 0.5].map(|side| slab.elevation_m + side * thickness_m(&media.walls[slab.kind])));
+        }
+    }
+    // A CPML reflects waves at grazing incidence, so open space is given some height.
+    let open_m = if is_built { 0.0 } else { 0.1 * scene.bounds.size().max_element() };
+    let margin_m = (0.25 * wavelength_m(media.frequency_hz)).max(open_m);
+    let extent = span(&heights);
+    extent.start - margin_m..extent.end + margin_m
 }
 
-/// `cell_m` takes the place of the settings' resolution.
+/// The domain that holds a scene. A `cell_m` takes the place of `cells_per_wavelength` in the densest material.
 pub fn domain(scene: &Scene, media: &Media, cells_per_wavelength: f64, cell_m: Option<f64>) -> Domain3d {
-    let levels = &scene.building.levels;
-    let resolved = || {
+    let building = &scene.building;
+    let cell_m = cell_m.unwrap_or_else(|| {
         let everything = Section {
-            facets: levels.iter().flat_map(|level| level.facets.iter().copied()).collect(),
-            obstacles: levels.iter().flat_map(|level| &level.obstacles).collect(),
+            facets: building.levels.iter().flat_map(|level| level.facets.iter().copied()).collect(),
+            obstacles: building.levels.iter().flat_map(|level| &level.obstacles).collect(),
             areas: Vec::new(),
         };
-        media.shortest_wave_m(&everything, scene.building.floor_slabs.iter().map(|floor_slab| floor_slab.kind))
-            / cells_per_wavelength
-    };
-    // Below four cells a wavelength, waves do not travel at all.
-    let [low, high] = corners(scene, media);
-    Domain3d::around(low, high, cell_m.unwrap_or_else(resolved).min(0.25 * wavelength_m(media.frequency_hz)))
+        media.min_wavelength_m(&everything, building.floor_slabs.iter().map(|slab| slab.kind)) / cells_per_wavelength
+    });
+    // Below four cells per wavelength, waves hardly travel at all.
+    let cell_m = cell_m.min(0.25 * wavelength_m(media.frequency_hz));
+    let heights = vertical_extent_m(scene, media);
+    Domain3d::around(scene.bounds.min.extend(heights.start), scene.bounds.max.extend(heights.end), cell_m)
 }
 
-/// Each stratum's bottom and top in cells, from the lowest up, and what fills it.
-fn strata(scene: &Scene, media: &Media, domain: &Domain3d) -> Vec<([f64; 2], Filling)> {
-    let (building, loss_per_eps) = (&scene.building, (0.5 * domain.omega_dt(media.frequency_hz)).tan());
+/// The heights in metres and the medium of each layer of each floor slab.
+fn floor_layers(scene: &Scene, media: &Media, loss_per_eps: f64) -> Vec<(Range<f64>, Medium)> {
     let mut layers = Vec::new();
-    for floor_slab in &building.floor_slabs {
-        let mut top_m = floor_slab.elevation_m + 0.5 * thickness_m(&media.walls[floor_slab.kind]);
-        for layer in &media.walls[floor_slab.kind] {
+    for slab in &scene.building.floor_slabs {
+        let mut top_m = slab.elevation_m + 0.5 * thickness_m(&media.walls[slab.kind]);
+        for layer in &media.walls[slab.kind] {
             let eps = layer.permittivity;
             let medium = if is_conductor(eps) && normal_loss_db(&[*layer], media.frequency_hz) >= OPAQUE_DB {
                 Medium::Metal
@@ -84,101 +115,126 @@ fn strata(scene: &Scene, media: &Media, domain: &Domain3d) -> Vec<([f64; 2], Fil
             top_m -= layer.thickness_m;
         }
     }
-    let (bottom_m, top_m) =
-        (domain.origin.z - domain.step_m, domain.origin.z + (domain.size[2] + 1) as f64 * domain.step_m);
+    layers
+}
+
+/// The slices that fill the domain, from the lowest up.
+fn slices(scene: &Scene, media: &Media, domain: &Domain3d) -> Vec<Slice> {
+    let building = &scene.building;
+    let Domain3d { origin, step_m, size } = *domain;
+    let layers = floor_layers(scene, media, loss_per_eps(domain.omega_dt(media.frequency_hz)));
     let mut heights: Vec<f64> = layers.iter().flat_map(|(span, _)| [span.start, span.end]).collect();
     for level in &building.levels {
         let walls = level.facets.iter().flat_map(|facet| [facet.bottom_m, facet.top_m]);
-        let bodies = level.obstacles.iter().map(|it| it.height_m).chain(level.areas.iter().map(|it| it.height_m));
-        // Heights within a quarter of a cell are one, which bounds the number of paintings.
-        let rounded = |z: f64| {
-            if z <= 0.0 || z >= level.height_m { z } else { (4.0 * z / domain.step_m).round() * 0.25 * domain.step_m }
-        };
-        let own = walls.chain(bodies).map(rounded).chain([0.0, level.height_m]);
-        heights.extend(own.map(|z| level.elevation_m + z.min(level.height_m)));
+        let obstacles = level.obstacles.iter().map(|obstacle| obstacle.height_m);
+        let areas = level.areas.iter().map(|area| area.height_m);
+        // Rounding heights to a quarter of a cell bounds the number of slices.
+        let rounded =
+            |z: f64| if z <= 0.0 || z >= level.height_m { z } else { (4.0 * z / step_m).round() * 0.25 * step_m };
+        let over_floor = walls.chain(obstacles).chain(areas).map(rounded).chain([0.0, level.height_m]);
+        heights.extend(over_floor.map(|z| level.elevation_m + z.min(level.height_m)));
     }
+    let bottom_m = origin.z - step_m;
+    let top_m = origin.z + (size[Z] + 1) as f64 * step_m;
     heights.retain(|z| (bottom_m..top_m).contains(z));
     heights.extend([bottom_m, top_m]);
     heights.sort_by(f64::total_cmp);
     heights.dedup_by(|a, b| *a - *b < 1e-10);
-    let lattice = Lattice {
-        origin: domain.origin.truncate(),
-        step_m: domain.step_m,
-        columns: domain.size[0],
-        rows: domain.size[1],
+
+    let lattice = Lattice { origin: origin.truncate(), step_m, columns: size[X], rows: size[Y] };
+    let content_at = |z: f64| {
+        if let Some((_, medium)) = layers.iter().find(|(span, _)| span.contains(&z)) {
+            return Content::Uniform(*medium);
+        }
+        match building.levels.iter().position(|level| (0.0..level.height_m).contains(&(z - level.elevation_m))) {
+            Some(storey) => {
+                let section = building.section(storey, z - building.levels[storey].elevation_m);
+                Content::Section(Rasteriser::new(&section, media, &lattice))
+            }
+            None => Content::Uniform(Medium::AIR),
+        }
     };
-    let stratum = |pair: &[f64]| {
-        let z = 0.5 * (pair[0] + pair[1]);
-        let storey = building.levels.iter().position(|it| (0.0..it.height_m).contains(&(z - it.elevation_m)));
-        let filling = match (layers.iter().find(|(span, _)| span.contains(&z)), storey) {
-            (Some((_, medium)), _) => Filling::Even(*medium),
-            (None, None) => Filling::Even(Medium::AIR),
-            (None, Some(storey)) => Filling::Painted(Rasteriser::new(
-                &building.section(storey, z - building.levels[storey].elevation_m),
-                media,
-                &lattice,
-            )),
-        };
-        ([pair[0], pair[1]].map(|z| (z - domain.origin.z) / domain.step_m), filling)
+    let slice = |pair: &[f64]| Slice {
+        bottom: (pair[0] - origin.z) / step_m,
+        top: (pair[1] - origin.z) / step_m,
+        content: content_at(0.5 * (pair[0] + pair[1])),
     };
-    heights.windows(2).map(stratum).collect()
+    heights.windows(2).map(slice).collect()
 }
 
-/// A field along the strata sees the mean of ε and any metal. One across them sees the mean of 1/ε, and metal
-/// only where that fills most of the edge.
-fn mixed(parts: impl Iterator<Item = (Medium, f64)>, is_across: bool, loss_per_eps: f64) -> Medium {
-    let (mut metal, mut sum) = (0.0, C64::ZERO);
-    for (medium, share) in parts {
+impl Slice {
+    /// The media of Ex, Ey and Ez along the row at `y`.
+    fn rows(&self, y: usize, nx: usize, omega_dt: f64) -> [Vec<Medium>; 3] {
+        let offsets = [(Component::Ex, 0.5 * DVec2::X), (Component::Ey, 0.5 * DVec2::Y), (Component::Ez, DVec2::ZERO)];
+        offsets.map(|(component, offset)| match &self.content {
+            Content::Uniform(medium) => vec![*medium; nx],
+            Content::Section(rasteriser) => rasteriser.row_from(offset + y as f64 * DVec2::Y, component, omega_dt),
+        })
+    }
+}
+
+/// The slices between `bottom` and a cell higher.
+fn shares_above(slices: &[Slice], bottom: f64) -> Vec<SliceShare> {
+    let mut shares = Vec::new();
+    for (index, slice) in slices.iter().enumerate() {
+        let share = slice.top.min(bottom + 1.0) - slice.bottom.max(bottom);
+        if share > 0.0 {
+            shares.push(SliceShare { slice: index, share: if share > 1.0 - 1e-12 { 1.0 } else { share } });
+        }
+    }
+    shares
+}
+
+/// The effective medium of stacked layers, each with its share of the cell's height.
+///
+/// A horizontal field sees the mean of ε, and any metal. A vertical one sees the mean of 1/ε, and metal only where that
+/// fills most of the edge.
+fn effective_medium(layers: impl Iterator<Item = (Medium, f64)>, is_vertical: bool, loss_per_eps: f64) -> Medium {
+    let mut metal = 0.0;
+    let mut sum = C64::ZERO;
+    for (medium, share) in layers {
         match medium {
             Medium::Metal => metal += share,
             Medium::Dielectric { eps_r, loss } => {
                 let eps = C64::new(eps_r.into(), -f64::from(loss) / loss_per_eps);
-                sum += share * if is_across { eps.inv() } else { eps };
+                sum += share * if is_vertical { eps.inv() } else { eps };
             }
         }
     }
-    if metal > if is_across { 0.5 } else { 0.0 } {
+    let max_metal = if is_vertical { 0.5 } else { 0.0 };
+    if metal > max_metal {
         return Medium::Metal;
     }
-    let eps = if is_across { (1.0 - metal) / sum } else { sum };
+    let eps = if is_vertical { (1.0 - metal) / sum } else { sum };
     Medium::Dielectric { eps_r: eps.re.max(1.0) as f32, loss: (-eps.im * loss_per_eps).max(0.0) as f32 }
 }
 
 pub fn mesh(scene: &Scene, media: &Media, domain: Domain3d) -> Mesh3d {
-    let (strata, omega_dt) = (strata(scene, media, &domain), domain.omega_dt(media.frequency_hz));
-    let shares = |bottom: f64| -> Shares {
-        let all = strata.iter().map(|([low, high], _)| high.min(bottom + 1.0) - low.max(bottom));
-        all.map(|share| if share > 1.0 - 1e-12 { 1.0 } else { share })
-            .enumerate()
-            .filter(|(_, share)| *share > 0.0)
-            .collect()
-    };
-    let levels: Vec<[Shares; 2]> = (0..domain.size[2]).map(|z| [shares(z as f64 - 0.5), shares(z as f64)]).collect();
-    let (columns, loss_per_eps) = (domain.size[0], (0.5 * omega_dt).tan());
+    let [nx, _, nz] = domain.size;
+    let omega_dt = domain.omega_dt(media.frequency_hz);
+    let loss_per_eps = loss_per_eps(omega_dt);
+    let slices = slices(scene, media, &domain);
+    let shares_by_z: Vec<_> = (0..nz)
+        .map(|z| CellShares {
+            horizontal: shares_above(&slices, z as f64 - 0.5),
+            vertical: shares_above(&slices, z as f64),
+        })
+        .collect();
     Mesh3d::new(domain, media.frequency_hz, |y, stack| {
-        let sites = [([0.5, 0.0], Site::NorthLink), ([0.0, 0.5], Site::EastLink), ([0.0; 2], Site::Node)];
-        let painted = |(_, filling): &(_, Filling)| {
-            sites.map(|(offset, site)| match filling {
-                Filling::Even(medium) => vec![*medium; columns],
-                Filling::Painted(rasteriser) => {
-                    rasteriser.row_from(DVec2::from(offset) + y as f64 * DVec2::Y, site, omega_dt)
-                }
-            })
-        };
-        let rows: Vec<[Vec<Medium>; 3]> = strata.iter().map(painted).collect();
-        for alike in levels.chunk_by(|a, b| a == b) {
-            let row = |component: usize| {
-                let (shares, is_across) = (&alike[0][component / 2], component == 2);
-                let cell = |x: usize| {
-                    mixed(shares.iter().map(|&(it, share)| (rows[it][component][x], share)), is_across, loss_per_eps)
-                };
-                if let [(only, _)] = shares[..] {
-                    rows[only][component].clone()
-                } else {
-                    (0..columns).map(cell).collect()
-                }
+        let rows: Vec<_> = slices.iter().map(|slice| slice.rows(y, nx, omega_dt)).collect();
+        let averaged = |component: usize, shares: &[SliceShare]| {
+            if let [only] = shares {
+                return rows[only.slice][component].clone();
+            }
+            let cell = |x: usize| {
+                let layers = shares.iter().map(|part| (rows[part.slice][component][x], part.share));
+                effective_medium(layers, component == Z, loss_per_eps)
             };
-            stack.push([0, 1, 2].map(row), alike.len());
+            (0..nx).map(cell).collect()
+        };
+        for equal in shares_by_z.chunk_by(|a, b| a == b) {
+            let CellShares { horizontal, vertical } = &equal[0];
+            stack.push([averaged(X, horizontal), averaged(Y, horizontal), averaged(Z, vertical)], equal.len());
         }
     })
 }

@@ -1,20 +1,20 @@
-//! The lines that part rooms, and the links of a lattice that they cut.
+//! The lines that separate rooms, and the edges of a lattice that they cut.
 
 use glam::DVec2;
 
 use crate::plan::building::Section;
 use crate::plan::geometry::{BoxIndex, Lattice, Segment, edges};
 
-/// A link runs from a node to the next one east (axis 0) or north (axis 1).
+/// An edge runs from a node to the next one east (axis 0) or north (axis 1).
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 pub struct GridEdge {
     pub node: usize,
     pub axis: usize,
 }
 
-/// Visits each link that a line cuts, with the fraction of the link before the cut.
+/// Visits each edge that a line cuts, with the fraction of the edge before the cut.
 ///
-/// A line owns its lower end and not its upper, so a chain of lines cuts a link at a joint once, and a closed one cannot leak.
+/// A line owns its lower end and not its upper, so a chain of lines cuts an edge at a joint once, and a closed one cannot leak.
 pub fn cut_links(lattice: &Lattice, line: Segment, mut visit: impl FnMut(GridEdge, f64)) {
     let [from, to] = line.ends().map(|end| lattice.place_of(end));
     let counts = [lattice.columns, lattice.rows];
@@ -43,8 +43,8 @@ impl Barriers {
         Self { index: BoxIndex::new(lines.iter().map(Segment::bounds)), lines }
     }
 
-    /// Whether a line parts two points. A point on a line belongs to its upper or right side.
-    pub fn part(&self, point: DVec2, other: DVec2) -> bool {
+    /// Whether a line lies between two points. A point on a line belongs to its upper or right side.
+    pub fn separates(&self, point: DVec2, other: DVec2) -> bool {
         let sight = Segment::new(point + DVec2::new(1.3e-7, 0.7e-7), other);
         self.index.touching(sight.bounds()).any(|index| sight.crossing(&self.lines[index]).is_some())
     }

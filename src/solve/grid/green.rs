@@ -1,6 +1,6 @@
-//! The field of one node of an empty five-point lattice: the solution of (-Δ - κ²) G = δ, with lengths in cells.
+//! The Green's function of an empty five-point lattice: the solution of (-Δ - κ²) G = δ, with lengths in cells.
 //!
-//! On a coarse lattice it is stronger on the diagonals than a Hankel function, so it, and not that, is free space.
+//! On a coarse lattice it is stronger on the diagonals than a Hankel function, so it serves as the free-space reference.
 
 use std::f64::consts::{FRAC_PI_4, PI, TAU};
 
@@ -13,15 +13,15 @@ pub struct Green {
     spreading: [f32; 3],
     /// Softens r so that the formula also gives G(0).
     core_squared: f32,
-    /// The power lost in a cell, in nepers.
+    /// The power lost per cell, in nepers.
     damping: f32,
 }
 
 /// A plane wave of the lattice.
 pub struct PlaneWave {
-    /// Radians a cell.
+    /// Radians per cell.
     pub wavevector: DVec2,
-    /// Where its energy goes.
+    /// The direction of its group velocity.
     pub heading: DVec2,
 }
 
@@ -31,14 +31,17 @@ impl Green {
         let damping = (kappa_squared.sqrt() * loss_tangent) as f32;
         let mut green = Self { kappa_squared, spreading: [0.0; 3], core_squared: 0.0, damping };
         // By stationary phase, 1/|G|² is 2πr times the dispersion curve's curvature and squared gradient.
-        let [(_, axis), (s, between), (_, diagonal)] = [0.0, 0.5 * FRAC_PI_4, FRAC_PI_4].map(|angle| {
+        let sample = |angle: f64| {
             let PlaneWave { wavevector: k, heading } = green.plane_wave(angle);
-            let (sin, cos) = (k.map(f64::sin), k.map(f64::cos));
-            (
-                (2.0 * heading.x * heading.y).powi(2),
-                2.0 * TAU * 2.0 * (cos.x * sin.y * sin.y + cos.y * sin.x * sin.x) / sin.length(),
-            )
-        });
+            let sin = k.map(f64::sin);
+            let cos = k.map(f64::cos);
+            let spreading = 2.0 * TAU * 2.0 * (cos.x * sin.y * sin.y + cos.y * sin.x * sin.x) / sin.length();
+            ((2.0 * heading.x * heading.y).powi(2), spreading)
+        };
+        // The quadratic in s = sin²(2·bearing) passes through an axis, a diagonal, and a bearing between them.
+        let (_, axis) = sample(0.0);
+        let (s, between) = sample(0.5 * FRAC_PI_4);
+        let (_, diagonal) = sample(FRAC_PI_4);
         let bend = ((between - axis) / s - (diagonal - axis)) / (s - 1.0);
         green.spreading = [axis, diagonal - axis - bend, bend].map(|term| term as f32);
         let power_at_source = 1.0 / 16.0 + ((32.0 / kappa_squared).ln() / (4.0 * PI)).powi(2);
@@ -50,6 +53,7 @@ impl Green {
     pub fn plane_wave(&self, angle: f64) -> PlaneWave {
         let direction = DVec2::from_angle(angle);
         let mut length = self.kappa_squared.sqrt();
+        // Newton's method on the dispersion relation 4 − 2·cos kx − 2·cos ky = κ².
         for _ in 0..6 {
             let k = direction * length;
             let excess = 4.0 - 2.0 * k.map(f64::cos).element_sum() - self.kappa_squared;
@@ -59,6 +63,7 @@ impl Green {
         PlaneWave { wavevector, heading: wavevector.map(f64::sin).normalize() }
     }
 
+    /// The numerical wavelength along an axis.
     pub fn cells_per_wavelength(&self) -> f64 {
         TAU / self.plane_wave(0.0).wavevector.x
     }

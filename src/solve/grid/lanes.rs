@@ -1,10 +1,11 @@
-//! A vector of floats as wide as the processor's, with arithmetic operators, and memory that threads share by rows.
+//! What the kernels are built from: SIMD vectors with arithmetic operators, memory that threads share, and flush-to-zero.
 
 use std::cell::UnsafeCell;
 use std::ops::{Add, Mul, Sub};
 
 use pulp::Simd;
 
+/// A vector of floats as wide as the instruction set `S` has.
 #[derive(Clone, Copy)]
 pub struct Lanes<S: Simd>(S, S::f32s);
 
@@ -17,7 +18,7 @@ impl<S: Simd> Lanes<S> {
     }
 
     /// # Safety
-    /// `WIDTH` floats must be readable at `from`.
+    /// `WIDTH` floats must be readable at `from`, and no other thread may be writing them.
     #[inline(always)]
     pub unsafe fn load(simd: S, from: *const f32) -> Self {
         // SAFETY: the caller's promise.

@@ -8,27 +8,33 @@ use rayon::prelude::*;
 use super::barriers::{Barriers, GridEdge, cut_links};
 use crate::plan::geometry::Lattice;
 
+/// The bits for the two axes.
+const EAST: u8 = 1 << 0;
+const NORTH: u8 = 1 << 1;
+
 pub struct LocalMean {
     columns: usize,
     passes: Vec<Pass>,
-    /// Whether any of a node's links east and north is cut.
+    /// For each node, whether its edges to the `EAST` and to the `NORTH` are cut.
     is_cut: Vec<u8>,
 }
 
 struct Pass {
     stride: usize,
-    /// Bit 0 is set where the node a stride to the east can be reached, bit 1 for the north.
+    /// For each node, whether the nodes a stride to the `EAST` and to the `NORTH` can be reached.
     open: Vec<u8>,
 }
 
 /// Strides that leave no gaps, and together spread as widely as a disc of this radius.
 fn strides(radius: f64) -> Vec<usize> {
     // A pass adds a variance of ⅔ stride² along each axis; a disc has radius² / 4.
-    let (mut lacking, mut width, mut strides) = (0.375 * radius * radius, 1, Vec::new());
-    while lacking >= 1.0 && strides.len() < 6 {
-        let stride = (lacking.sqrt().round() as usize).min(width);
+    let mut remaining = 0.375 * radius * radius;
+    let mut width = 1;
+    let mut strides = Vec::new();
+    while remaining >= 1.0 && strides.len() < 6 {
+        let stride = (remaining.sqrt().round() as usize).min(width);
         strides.push(stride);
-        lacking = if stride < width { 0.0 } else { lacking - (stride * stride) as f64 };
+        remaining = if stride < width { 0.0 } else { remaining - (stride * stride) as f64 };
         width += 2 * stride;
     }
     strides
@@ -37,12 +43,13 @@ fn strides(radius: f64) -> Vec<usize> {
 impl LocalMean {
     /// `radius` is in nodes. Solid nodes are averaged only among themselves.
     pub fn new(lattice: &Lattice, radius: f64, barriers: &Barriers, solid: &[bool]) -> Self {
-        let (columns, count) = (lattice.columns, lattice.len());
+        let columns = lattice.columns;
+        let count = lattice.len();
         let mut is_cut = vec![0u8; count];
         for &line in &barriers.lines {
             cut_links(lattice, line, |GridEdge { node, axis }, _| is_cut[node] |= 1 << axis);
         }
-        // How many links can be walked from each node, to the east and to the north.
+        // How many edges can be walked from each node, to the east and to the north.
         let mut reach = vec![[0u8; 2]; count];
         for row in (0..lattice.rows).rev() {
             for column in (0..columns).rev() {
@@ -69,7 +76,7 @@ impl LocalMean {
     /// Whether the square with this node at its lower left has a cut side.
     pub fn is_square_cut(&self, node: usize) -> bool {
         let bit = |node: usize, mask: u8| self.is_cut.get(node).is_some_and(|cut| cut & mask != 0);
-        bit(node, 3) || bit(node + 1, 2) || bit(node + self.columns, 1)
+        bit(node, EAST | NORTH) || bit(node + 1, NORTH) || bit(node + self.columns, EAST)
     }
 
     /// Each node's weighted sum of its surroundings. Dividing by the sum of ones makes it a mean.
@@ -78,10 +85,10 @@ impl LocalMean {
         for pass in &self.passes {
             summed.par_chunks_mut(self.columns).enumerate().with_min_len(16).for_each_init(
                 || vec![0.0; self.columns],
-                |upright, (row, out)| {
+                |column_sums, (row, out)| {
                     pulp::Arch::new().dispatch(
                         #[inline(always)]
-                        || pass.add(&values, row, upright, out),
+                        || pass.add(&values, row, column_sums, out),
                     )
                 },
             );
@@ -92,21 +99,24 @@ impl LocalMean {
 }
 
 impl Pass {
+    /// Sums a row's 3 × 3 stencil: along y into `column_sums`, and then along x into `out`.
     #[inline(always)]
-    fn add(&self, values: &[f32], row: usize, upright: &mut [f32], out: &mut [f32]) {
-        let (columns, stride) = (out.len(), self.stride);
-        let (start, jump) = (row * columns, stride * columns);
-        upright.copy_from_slice(&values[start..][..columns]);
+    fn add(&self, values: &[f32], row: usize, column_sums: &mut [f32], out: &mut [f32]) {
+        let columns = out.len();
+        let stride = self.stride;
+        let start = row * columns;
+        let jump = stride * columns;
+        column_sums.copy_from_slice(&values[start..][..columns]);
         if start + jump < values.len() {
-            add_where(upright, &values[start + jump..], &self.open[start..], 2);
+            add_where(column_sums, &values[start + jump..], &self.open[start..], NORTH);
         }
         if row >= stride {
-            add_where(upright, &values[start - jump..], &self.open[start - jump..], 2);
+            add_where(column_sums, &values[start - jump..], &self.open[start - jump..], NORTH);
         }
-        out.copy_from_slice(upright);
+        out.copy_from_slice(column_sums);
         if stride < columns {
-            add_where(out, &upright[stride..], &self.open[start..], 1);
-            add_where(&mut out[stride..], upright, &self.open[start..], 1);
+            add_where(out, &column_sums[stride..], &self.open[start..], EAST);
+            add_where(&mut out[stride..], column_sums, &self.open[start..], EAST);
         }
     }
 }

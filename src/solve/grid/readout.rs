@@ -20,8 +20,8 @@ const RADIUS_WAVELENGTHS: f64 = 1.5;
 /// At short wavelengths the radius stays at this, since a receiver's place is known no better.
 const MIN_RADIUS_M: f64 = 0.25;
 
-/// The nodes around a place, and their weights.
-pub type Taps = [(u32, f32); 4];
+/// The four samples around a receiver, and their weights.
+type InterpolationWeights = [(u32, f32); 4];
 
 pub struct Readout {
     /// The nodes at which the field is sampled.
@@ -31,16 +31,19 @@ pub struct Readout {
     /// The solver's own node spacing.
     cell_m: f64,
     mean: LocalMean,
-    taps: Vec<Taps>,
+    /// For each receiver. They include the normalisation of the local mean.
+    weights: Vec<InterpolationWeights>,
+    /// For each wall type, of which only those of floor slabs are read.
     floors: Vec<Transmission>,
 }
 
 impl Readout {
+    /// The radius of the local mean.
     pub fn radius_m(green: &Green, cell_m: f64) -> f64 {
         (RADIUS_WAVELENGTHS * green.cells_per_wavelength() * cell_m).max(MIN_RADIUS_M)
     }
 
-    /// `solid` marks the samples inside walls, which a receiver in the air does not feel.
+    /// `solid` marks the samples inside walls, which do not count toward a receiver's mean.
     pub fn new(scene: &Scene, samples: Lattice, cell_m: f64, green: Green, solid: &[bool]) -> Self {
         let barriers = Barriers::new(&scene.section());
         let mean = LocalMean::new(&samples, Self::radius_m(&green, cell_m) / samples.step_m, &barriers, solid);
@@ -49,27 +52,29 @@ impl Readout {
         let nearest_air = |place: DVec2| {
             let [columns, rows] = samples.within(Bounds::around([place]).grown(2.0 * samples.step_m));
             let nodes = rows.flat_map(|row| columns.clone().map(move |column| row * samples.columns + column));
-            let open = nodes.filter(|&node| !solid[node] && !barriers.part(place, samples.point_of(node)));
-            open.min_by_key(|&node| (samples.point_of(node).distance(place) * 1e9) as u64)
+            let candidates = nodes.filter(|&node| !solid[node] && !barriers.separates(place, samples.point_of(node)));
+            candidates.min_by_key(|&node| (samples.point_of(node).distance(place) * 1e9) as u64)
         };
-        let taps = scene.at_receivers(|_, receiver| {
-            let mut taps = samples.around(receiver.truncate());
-            if mean.is_square_cut(taps[0].0) {
-                keep_where(&mut taps, |node| !barriers.part(receiver.truncate(), samples.point_of(node)));
-                keep_where(&mut taps, |node| !solid[node]);
-                if taps.iter().all(|&(node, weight)| weight == 0.0 || solid[node]) {
-                    taps = nearest_air(receiver.truncate()).map_or(taps, |node| [(node, 0.25); 4]);
+        let weights = scene.at_receivers(|_, receiver| {
+            let mut weights = samples.around(receiver.truncate());
+            if mean.is_square_cut(weights[0].0) {
+                restrict_weights(&mut weights, |node| !barriers.separates(receiver.truncate(), samples.point_of(node)));
+                restrict_weights(&mut weights, |node| !solid[node]);
+                if weights.iter().all(|&(node, weight)| weight == 0.0 || solid[node])
+                    && let Some(node) = nearest_air(receiver.truncate())
+                {
+                    weights = [(node, 0.25); 4];
                 }
             }
-            taps.map(|(node, weight)| (node as u32, weight as f32 / totals[node]))
+            weights.map(|(node, weight)| (node as u32, weight as f32 / totals[node]))
         });
         let floors = tables(scene);
-        Self { samples, green, barriers, cell_m, mean, taps, floors }
+        Self { samples, green, barriers, cell_m, mean, weights, floors }
     }
 
-    /// How much a unit source's power has thinned out on the way to a place.
-    pub fn spreading(&self, feed: &SourceCurrents, place: DVec2) -> f32 {
-        let offset = ((place - feed.centre) / self.cell_m).as_vec2();
+    /// 1/|G|² at a place: the factor by which a unit source's power has spread on the way there.
+    pub fn spreading(&self, currents: &SourceCurrents, place: DVec2) -> f32 {
+        let offset = ((place - currents.centre) / self.cell_m).as_vec2();
         self.green.spreading(offset.x, offset.y)
     }
 
@@ -79,9 +84,10 @@ impl Readout {
     }
 
     /// The smoothed excess over free space, from |E|² at the samples. Only `excess_at_receivers` normalises it.
-    pub fn smoothed_excess(&self, feed: &SourceCurrents, mut power: Vec<f32>) -> Vec<f32> {
-        let first = ((self.samples.origin - feed.centre) / self.cell_m).as_vec2();
-        let (stride, green) = ((self.samples.step_m / self.cell_m) as f32, self.green);
+    pub fn smoothed_excess(&self, currents: &SourceCurrents, mut power: Vec<f32>) -> Vec<f32> {
+        let first = ((self.samples.origin - currents.centre) / self.cell_m).as_vec2();
+        let stride = (self.samples.step_m / self.cell_m) as f32;
+        let green = self.green;
         power.par_chunks_mut(self.samples.columns).enumerate().with_min_len(16).for_each(|(row, power)| {
             let y = first.y + row as f32 * stride;
             pulp::Arch::new().dispatch(
@@ -96,19 +102,20 @@ impl Readout {
         self.smoothed(power)
     }
 
-    /// The same from the excess at each sample.
+    /// Smooths an excess that is already known at each sample. Only `excess_at_receivers` normalises it.
     pub fn smoothed(&self, excess: Vec<f32>) -> Vec<f32> {
         self.mean.sum(excess)
     }
 
+    /// The local mean at a receiver, by its index, from what `smoothed` or `smoothed_excess` gave.
     pub fn excess_at_receivers<'a>(&'a self, smoothed: &'a [f32]) -> impl Fn(usize) -> f32 + Sync + 'a {
-        move |receiver| self.taps[receiver].iter().map(|&(node, weight)| weight * smoothed[node as usize]).sum()
+        move |receiver| self.weights[receiver].iter().map(|&(node, weight)| weight * smoothed[node as usize]).sum()
     }
 
     /// What the plane leaves out, taken along the straight line: the antenna's vertical pattern, and the floors between.
-    pub fn out_of_plane(&self, scene: &Scene, source: &Source, feed: &SourceCurrents, receiver: DVec3) -> f64 {
+    pub fn out_of_plane(&self, scene: &Scene, source: &Source, currents: &SourceCurrents, receiver: DVec3) -> f64 {
         let path = receiver - source.position;
-        let radiated = if feed.is_beam() { source.antenna.horizon_gain(path.with_z(0.0)) } else { 1.0 };
+        let radiated = if currents.is_beam() { source.antenna.horizon_gain(path.with_z(0.0)) } else { 1.0 };
         let floors = floor_slabs_between(scene, source, receiver.z)
             .map(|floor_slab| self.floors[floor_slab.kind].along(path.normalize_or(DVec3::Z), DVec3::Z));
         floors.product::<f64>() * source.antenna.gain(path) / radiated
@@ -119,21 +126,21 @@ impl Readout {
         &self,
         scene: &Scene,
         source: &Source,
-        feed: &SourceCurrents,
+        currents: &SourceCurrents,
         excess: impl Fn(usize) -> f32 + Sync,
     ) -> Vec<f32> {
         scene.at_receivers(|index, receiver| {
-            let open = friis_gain(receiver.distance(source.position), source.frequency_hz);
-            (f64::from(excess(index)) * open * self.out_of_plane(scene, source, feed, receiver)) as f32
+            let free_space = friis_gain(receiver.distance(source.position), source.frequency_hz);
+            (f64::from(excess(index)) * free_space * self.out_of_plane(scene, source, currents, receiver)) as f32
         })
     }
 }
 
-/// Shares the weight among the taps that pass, unless none does.
-pub fn keep_where(taps: &mut [(usize, f64); 4], passes: impl Fn(usize) -> bool) {
-    let kept = taps.map(|(node, weight)| (node, if passes(node) { weight } else { 0.0 }));
+/// Shares the whole weight among the nodes that pass. If none does, the weights stay as they are.
+pub fn restrict_weights(weights: &mut [(usize, f64); 4], passes: impl Fn(usize) -> bool) {
+    let kept = weights.map(|(node, weight)| (node, if passes(node) { weight } else { 0.0 }));
     let total: f64 = kept.iter().map(|(_, weight)| weight).sum();
     if total > 0.0 {
-        *taps = kept.map(|(node, weight)| (node, weight / total));
+        *weights = kept.map(|(node, weight)| (node, weight / total));
     }
 }

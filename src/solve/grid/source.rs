@@ -16,9 +16,10 @@ use crate::solve::{Scene, Source, Warning};
 
 /// The directions in which an array is held to its pattern.
 const BEARINGS: usize = 72;
-/// The price of current against a misfit. It keeps the array from being superdirective.
+/// The Tikhonov regularisation of the fit. It keeps the array from being superdirective.
 const RIDGE: f32 = 0.02;
 
+/// A driven node of a lattice. A current of 1 is an isotropic source of unit strength.
 #[derive(Debug, Clone, Copy)]
 pub struct SourceNode {
     pub column: usize,
@@ -26,9 +27,10 @@ pub struct SourceNode {
     pub current: C32,
 }
 
+/// The driven nodes that stand for one transmitter.
 #[derive(Debug, Clone)]
 pub struct SourceCurrents {
-    /// The node that stands for the antenna.
+    /// The node at the antenna's phase centre.
     pub centre: DVec2,
     pub nodes: Vec<SourceNode>,
     pub warning: Option<Warning>,
@@ -53,15 +55,16 @@ impl SourceCurrents {
                 domain.depth(0, column as f64).max(domain.depth(1, row as f64)) == 0.0 && can_radiate(column, row)
             })
         };
-        let remoteness = |&(column, row): &(usize, usize)| {
+        // Nodes in the same room come first, and among them the nearest.
+        let rank = |&(column, row): &(usize, usize)| {
             let node = lattice.point(column, row);
-            (barriers.part(place, node), (node.distance(place) * 1e9) as u64)
+            (barriers.separates(place, node), (node.distance(place) * 1e9) as u64)
         };
         let fallback = lattice
             .place_of(place)
             .round()
             .clamp(DVec2::ZERO, DVec2::new(lattice.columns as f64, lattice.rows as f64) - 1.0);
-        let nearest = [3.0, 12.0, 48.0].into_iter().find_map(|cells| nodes_within(place, cells).min_by_key(remoteness));
+        let nearest = [3.0, 12.0, 48.0].into_iter().find_map(|cells| nodes_within(place, cells).min_by_key(rank));
         let (column, row) = nearest.unwrap_or((fallback.x as usize, fallback.y as usize));
         let centre = lattice.point(column, row);
         if !source.antenna.has_beam() || nearest.is_none() {
@@ -75,7 +78,7 @@ impl SourceCurrents {
             x.abs_diff(column) % pitch == 0
                 && y.abs_diff(row) % pitch == 0
                 && node.distance(centre) <= wavelength * lattice.step_m
-                && !barriers.part(centre, node)
+                && !barriers.separates(centre, node)
         };
         let elements: Vec<_> = nodes_within(centre, wavelength).filter(is_element).collect();
         let offsets: Vec<_> = elements.iter().map(|&(x, y)| (lattice.point(x, y) - centre) / lattice.step_m).collect();

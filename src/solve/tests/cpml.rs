@@ -9,7 +9,7 @@ use crate::solve::fdtd3d::grid::Grid3d;
 use crate::solve::fdtd3d::mesh::{COURANT, Domain3d, Mesh3d, PML_CELLS};
 use crate::solve::grid::source::SourceNode;
 use crate::solve::time_domain::cpml;
-use crate::solve::time_domain::mesh::Medium;
+use crate::solve::time_domain::media::Medium;
 use crate::solve::time_domain::stepper::TimeStepper;
 use crate::solve::time_domain::temporal_blocking::{Grid2d, Kernel};
 use crate::solve::time_domain::waveform::SourceWaveform;

@@ -9,7 +9,6 @@ use crate::plan::settings::{Device, Excitation, FieldDirection};
 use crate::radio::C64;
 use crate::radio::material::Material;
 use crate::solve::grid::source::SourceNode;
-use crate::solve::time_domain::mesh::{Media, Mesh2d};
 use crate::solve::time_domain::stepper::TimeStepper;
 use crate::solve::time_domain::temporal_blocking::Grid2d;
 use crate::solve::time_domain::waveform::SourceWaveform;
@@ -36,10 +35,13 @@ fn hankel(order: i32, x: f64) -> C64 {
 impl Cylinder {
     /// The field along the axis. `contrast` is 1 where that is E, and εr where it is H.
     pub fn field(&self, at: DVec2, contrast: f64) -> C64 {
-        let (k, index, distance) = (self.wavenumber, self.eps_r.sqrt(), at.length());
+        let k = self.wavenumber;
+        let index = self.eps_r.sqrt();
+        let distance = at.length();
         let term = |n: i32| {
             let with_slope = |x: f64| (hankel(n, x), 0.5 * (hankel(n - 1, x) - hankel(n + 1, x)));
-            let ((h, dh), (inner, inner_slope)) = (with_slope(k * self.radius), with_slope(index * k * self.radius));
+            let (h, dh) = with_slope(k * self.radius);
+            let (inner, inner_slope) = with_slope(index * k * self.radius);
             let ratio = index / contrast * inner_slope.re / inner.re;
             let scattered = (ratio * h.re - dh.re) / (dh - ratio * h);
             let radial = if distance > self.radius {
@@ -56,8 +58,9 @@ impl Cylinder {
 }
 
 /// A steady sine's complex amplitudes from two readings.
-pub fn amplitudes<G: TimeStepper>(grid: &mut G, omega_dt: f64, read: impl Fn(&mut G) -> Vec<f32>) -> Vec<C64> {
-    let (before, gap) = (read(grid), (1.5 / omega_dt) as u64);
+pub fn phasors<G: TimeStepper>(grid: &mut G, omega_dt: f64, read: impl Fn(&mut G) -> Vec<f32>) -> Vec<C64> {
+    let before = read(grid);
+    let gap = (1.5 / omega_dt) as u64;
     grid.advance(gap);
     let (sin, cos) = (gap as f64 * omega_dt).sin_cos();
     before
@@ -68,37 +71,46 @@ pub fn amplitudes<G: TimeStepper>(grid: &mut G, omega_dt: f64, read: impl Fn(&mu
 }
 
 /// The relative RMS error that is left when the source's strength and phase are taken out.
-pub fn misfit(found: &[C64], wanted: impl Iterator<Item = C64>) -> f64 {
-    let sums = found.iter().zip(wanted).map(|(a, b)| (a * b.conj(), a.norm_sqr(), b.norm_sqr()));
-    let (both, a, b) = sums.fold((C64::ZERO, 0.0, 0.0), |sum, it| (sum.0 + it.0, sum.1 + it.1, sum.2 + it.2));
-    (1.0 - both.norm_sqr() / (a * b)).sqrt()
+pub fn relative_error(found: &[C64], wanted: impl Iterator<Item = C64>) -> f64 {
+    let mut correlation = C64::ZERO;
+    let mut found_power = 0.0;
+    let mut wanted_power = 0.0;
+    for (found, wanted) in found.iter().zip(wanted) {
+        correlation += found * wanted.conj();
+        found_power += found.norm_sqr();
+        wanted_power += wanted.norm_sqr();
+    }
+    (1.0 - correlation.norm_sqr() / (found_power * wanted_power)).sqrt()
 }
 
-/// The 2-D kernel stores two floats a cell where Yee's scheme has three.
+/// The 2-D kernel stores two floats per cell where Yee's scheme has three.
 #[test]
 fn the_reduced_2d_scheme_gives_the_series_in_both_polarisations() {
     let mut plan = crate::plan::testing::plan_of(&[], "brick");
     plan.materials.insert("rod".into(), Material::new(4.0, 0.0));
-    let outline = (0..120).map(|it| DVec2::from_angle(f64::from(it) * PI / 60.0) * 0.00375).collect();
+    let outline = (0..120).map(|corner| DVec2::from_angle(f64::from(corner) * PI / 60.0) * 0.00375).collect();
     plan.storeys[0].obstacles.push(crate::plan::Obstacle { outline, material: "rod".into(), height_m: 3.0 });
-    (plan.storeys[0].transmitters[0].frequency_mhz, plan.settings.fdtd.cells_per_wavelength) = (20e3, 30.0);
+    plan.storeys[0].transmitters[0].frequency_mhz = 20e3;
+    plan.settings.fdtd.cells_per_wavelength = 30.0;
     let Case { mut scene, settings, .. } = Case::new(plan, SolverKind::Fdtd, 0, Receivers::Points([].into()));
     scene.bounds = crate::plan::geometry::Bounds::around([DVec2::ZERO]).grown(0.014);
     let media = Media::new(&scene);
     for (polarisation, contrast) in [(FieldDirection::Vertical, 1.0), (FieldDirection::Horizontal, 4.0)] {
-        let mesh = Mesh2d::new(&scene, &media, media.domain(&scene, &settings.fdtd), polarisation, Device::Cpu);
-        let (lattice, interior) = (mesh.domain().lattice, mesh.domain().interior());
-        let fed = lattice.nearest(DVec2::new(-0.01, 0.0));
+        let mesh = Mesh2d::new(&scene, &media, domain_for(&scene, &media, &settings.fdtd), polarisation, Device::Cpu);
+        let lattice = mesh.domain().lattice;
+        let interior = mesh.domain().interior();
+        let source_node = lattice.nearest(DVec2::new(-0.01, 0.0));
         let wavenumber = crate::radio::wavenumber(20e9);
-        let cylinder = Cylinder { radius: 0.00375, eps_r: 4.0, wavenumber, source: lattice.point_of(fed) };
-        let tap = SourceNode { column: fed % lattice.columns, row: fed / lattice.columns, current: C32::ONE };
+        let cylinder = Cylinder { radius: 0.00375, eps_r: 4.0, wavenumber, source: lattice.point_of(source_node) };
+        let source =
+            SourceNode { column: source_node % lattice.columns, row: source_node / lattice.columns, current: C32::ONE };
         let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
-        let mut grid = Grid2d::<fdtd2d::Yee>::new(&mesh, waveform, &[tap]);
+        let mut grid = Grid2d::<fdtd2d::Yee>::new(&mesh, waveform, &[source]);
         grid.advance(3500);
         let places = (-7..10).flat_map(|x| [0.0005, 0.002].map(|y| DVec2::new(1e-3 * f64::from(x), y)));
         let nodes: Vec<_> = places.map(|place| interior.nearest(place)).collect();
-        let found = amplitudes(&mut grid, mesh.omega_dt, |grid| grid.values(&nodes));
-        let error = misfit(&found, nodes.iter().map(|&node| cylinder.field(interior.point_of(node), contrast)));
+        let found = phasors(&mut grid, mesh.omega_dt, |grid| grid.values(&nodes));
+        let error = relative_error(&found, nodes.iter().map(|&node| cylinder.field(interior.point_of(node), contrast)));
         assert!(error < 0.02, "{polarisation:?}: {error}");
     }
 }

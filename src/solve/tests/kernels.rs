@@ -6,12 +6,13 @@ use crate::plan::testing::plan_of;
 use crate::solve::grid::source::SourceNode;
 #[cfg(feature = "gpu")]
 use crate::solve::time_domain::gpu::GpuAssisted;
-use crate::solve::time_domain::mesh::{Media, Mesh2d};
+use crate::solve::time_domain::media::Media;
+use crate::solve::time_domain::mesh::{Mesh2d, domain_for};
 use crate::solve::time_domain::stepper::TimeStepper;
 use crate::solve::time_domain::temporal_blocking::{Grid2d, Kernel};
 use crate::solve::time_domain::waveform::SourceWaveform;
 
-/// Long enough for echoes from the absorber to cross the grid.
+/// Long enough for echoes from the CPML to cross the grid.
 const STEPS: u64 = 701;
 
 fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
@@ -21,30 +22,32 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
     plan.storeys[0].transmitters[0].frequency_mhz = 1200.0;
     let Case { scene, settings, .. } = Case::new(plan, SolverKind::Fdtd, 0, Receivers::Points([].into()));
     let media = Media::new(&scene);
-    let mesh = Mesh2d::new(&scene, &media, media.domain(&scene, &settings.fdtd), polarisation, device);
-    let (interior, rim) = (mesh.domain().interior(), mesh.domain().pml_cells);
+    let mesh = Mesh2d::new(&scene, &media, domain_for(&scene, &media, &settings.fdtd), polarisation, device);
+    let interior = mesh.domain().interior();
+    let pml_cells = mesh.domain().pml_cells;
     let place = mesh.domain().lattice.place_of(glam::DVec2::new(0.05, 0.15));
-    let tap = SourceNode { column: place.x as usize, row: place.y as usize, current: C32::new(0.6, 0.8) };
+    let source = SourceNode { column: place.x as usize, row: place.y as usize, current: C32::new(0.6, 0.8) };
     let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
-    let wanted = fdtd2d::plain::run(&mesh, waveform, tap, STEPS);
+    let wanted = fdtd2d::plain::run(&mesh, waveform, source, STEPS);
 
-    let fresh = || Grid2d::<K>::new(&mesh, waveform, &[tap]);
+    let fresh = || Grid2d::<K>::new(&mesh, waveform, &[source]);
     for (threads, chunk, mut grid) in [(1, STEPS, fresh()), (3, 7, fresh()), (2, 100, fresh().without_simd())] {
         grid.add_probe(77);
-        let is_unplugged = device == Device::Software && threads == 3;
+        let loses_gpu = device == Device::Software && threads == 3;
         rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap().install(|| {
             while grid.step() < STEPS {
                 grid.advance(chunk.min(STEPS - grid.step()));
                 #[cfg(feature = "gpu")]
-                if is_unplugged && grid.step() == 10 * chunk {
+                if loses_gpu && grid.step() == 10 * chunk {
                     grid.gpu().simulate_loss();
                 }
             }
         });
         let found = grid.sample(1);
         for (index, &found) in found.iter().enumerate() {
-            let (column, row) = (rim + index % interior.columns, rim + index / interior.columns);
-            if (column, row) != (tap.column, tap.row) {
+            let column = pml_cells + index % interior.columns;
+            let row = pml_cells + index / interior.columns;
+            if (column, row) != (source.column, source.row) {
                 assert_near(
                     found.into(),
                     wanted[row * mesh.domain().lattice.columns + column],
@@ -54,19 +57,19 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
             }
         }
         assert!(found.iter().any(|value| value.abs() > 0.1));
-        assert_eq!(grid.gpu_warning().is_some(), is_unplugged);
+        assert_eq!(grid.gpu_warning().is_some(), loses_gpu);
         grid.advance(3);
         assert_eq!(grid.probe_samples()[0][STEPS as usize], found[77]);
     }
 }
 
 #[test]
-fn fdtd_equals_plain_yee_with_a_vertical_e() {
+fn fdtd_equals_plain_yee_in_tmz() {
     matches_plain::<fdtd2d::Yee>(FieldDirection::Vertical, Device::Cpu);
 }
 
 #[test]
-fn fdtd_equals_plain_yee_with_a_horizontal_e() {
+fn fdtd_equals_plain_yee_in_tez() {
     matches_plain::<fdtd2d::Yee>(FieldDirection::Horizontal, Device::Cpu);
 }
 
@@ -77,7 +80,7 @@ fn tlm_equals_plain_yee() {
 
 #[cfg(feature = "gpu")]
 #[test]
-fn the_shaders_equal_plain_yee_and_a_lost_card_changes_nothing() {
+fn the_shaders_equal_plain_yee_and_a_lost_gpu_changes_nothing() {
     matches_plain::<fdtd2d::Yee>(FieldDirection::Vertical, Device::Software);
     matches_plain::<fdtd2d::Yee>(FieldDirection::Horizontal, Device::Software);
 }

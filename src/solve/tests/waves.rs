@@ -20,23 +20,23 @@ fn at_1_ghz(walls: &[[f64; 4]], kind: &str) -> Plan {
     plan
 }
 
-fn turned(degrees: f64, x: f64, y: f64) -> DVec2 {
+fn rotated(degrees: f64, x: f64, y: f64) -> DVec2 {
     DVec2::from_angle(degrees.to_radians()).rotate(DVec2::new(x, y))
 }
 
 /// The excess loss straight behind a wall that is turned by some degrees, less the slab formula's.
 fn wall_error_db(solver: SolverKind, kind: &str, degrees: f64, adjust: impl Fn(&mut Plan)) -> f64 {
-    let [a, b] = [turned(degrees, 1.5, -4.0), turned(degrees, 1.5, 4.0)];
+    let [a, b] = [rotated(degrees, 1.5, -4.0), rotated(degrees, 1.5, 4.0)];
     let mut plan = at_1_ghz(&[[a.x, a.y, b.x, b.y]], kind);
     adjust(&mut plan);
     let wanted_db = normal_loss_db(&plan.layers_at(plan.wall_type(kind).unwrap(), 1e9), 1e9);
-    excess_db(&plan, solver, turned(degrees, 3.0, 0.0).extend(1.5).into()) - wanted_db
+    excess_db(&plan, solver, rotated(degrees, 3.0, 0.0).extend(1.5).into()) - wanted_db
 }
 
 #[test]
 fn free_space_is_friis() {
-    let (plan, points) =
-        (at_1_ghz(&[], "brick"), [[2.0, 0.0, 1.5], [2.5, 2.5, 1.5], [-3.0, 1.0, 0.5], [0.3, 0.1, 1.5]]);
+    let plan = at_1_ghz(&[], "brick");
+    let points = [[2.0, 0.0, 1.5], [2.5, 2.5, 1.5], [-3.0, 1.0, 0.5], [0.3, 0.1, 1.5]];
     for solver in [Fdtd, Tlm, Parflow] {
         for (point, found) in points.into_iter().zip(losses(&plan, solver, &points)) {
             assert_near(found, free_space_db(&plan, point), 0.1, (solver, point));
@@ -74,10 +74,10 @@ fn a_pulse_gives_what_a_sine_gives() {
 
 #[test]
 fn nothing_enters_a_metal_room() {
-    let corners = [(0.5, 0.5), (2.0, 0.5), (2.0, 2.0), (0.5, 2.0)].map(|(x, y)| turned(30.0, x, y));
+    let corners = [(0.5, 0.5), (2.0, 0.5), (2.0, 2.0), (0.5, 2.0)].map(|(x, y)| rotated(30.0, x, y));
     let walls: Vec<_> = edges(&corners).map(|edge| [edge.from.x, edge.from.y, edge.to.x, edge.to.y]).collect();
     let mut plan = at_1_ghz(&walls, "sheet-steel");
-    let inside = [turned(30.0, 1.2, 1.2), turned(30.0, 0.54, 1.0)].map(|point| point.extend(1.5).into());
+    let inside = [rotated(30.0, 1.2, 1.2), rotated(30.0, 0.54, 1.0)].map(|point| point.extend(1.5).into());
     for solver in [Multiwall, Fdtd, Tlm, Parflow] {
         assert_eq!(losses(&plan, solver, &inside), [f64::INFINITY; 2], "{solver:?}");
     }
@@ -86,7 +86,7 @@ fn nothing_enters_a_metal_room() {
 }
 
 #[test]
-fn a_closed_metal_room_never_settles_and_says_so() {
+fn a_closed_metal_room_never_converges_and_says_so() {
     let room = Bounds { min: DVec2::new(-0.7, -0.9), max: DVec2::new(1.6, 1.0) }.corners();
     let walls: Vec<_> = edges(&room).map(|edge| [edge.from.x, edge.from.y, edge.to.x, edge.to.y]).collect();
     let gains = solved(&at_1_ghz(&walls, "sheet-steel"), Fdtd, &[[1.0, 0.5, 1.5]]);
@@ -98,7 +98,8 @@ fn fringes_beside_a_mirror_are_those_of_an_image_source() {
     let plan = at_1_ghz(&[[-6.0, 1.0, 9.0, 1.0]], "sheet-steel");
     let points = [[4.2, 0.0, 1.5], [2.3, 0.0, 1.5], [1.0, -0.6, 1.5]];
     for (point @ [x, y, _], gain) in points.into_iter().zip(solved(&plan, Fdtd, &points).coherent.unwrap()) {
-        let (direct, echo) = (x.hypot(y), x.hypot(2.0 - y));
+        let direct = x.hypot(y);
+        let echo = x.hypot(2.0 - y);
         let wanted = (1.0 - C64::from_polar((direct / echo).sqrt(), -wavenumber(1e9) * (echo - direct))).norm();
         assert_near(10f64.powf((free_space_db(&plan, point) - loss_db(gain)) / 20.0), wanted, 0.25, point);
     }
@@ -122,28 +123,32 @@ fn fdtd_converges_at_second_order() {
 }
 
 #[test]
-fn parflow_equals_the_settled_time_domain_run() {
+fn parflow_equals_the_time_domain_steady_state() {
     let mut plan = at_1_ghz(&[[0.6, -1.0, 0.6, 0.2], [-1.0, 0.8, 1.0, 0.8]], "single-glazing");
     plan.storeys[0].walls[1].kind = "sheet-steel".into();
-    (plan.settings.parflow.frequency, plan.settings.parflow.cells_per_wavelength) = (GridFrequency::True, 24.0);
-    (plan.settings.tlm.cells_per_wavelength, plan.settings.tlm.convergence_db) = (12.0, 0.01);
-    let [direct, settled] = [Parflow, Tlm].map(|solver| {
+    plan.settings.parflow.frequency = GridFrequency::True;
+    plan.settings.parflow.cells_per_wavelength = 24.0;
+    plan.settings.tlm.cells_per_wavelength = 12.0;
+    plan.settings.tlm.convergence_db = 0.01;
+    let [direct, steady] = [Parflow, Tlm].map(|solver| {
         let case = map_case(plan.clone(), solver);
         let solver = case.prepare();
         solver.as_field_solver().unwrap().field(&case.source, &Progress::silent()).unwrap()
     });
-    let pairs = settled.lattice.points().zip(&settled.values).filter(|(point, _)| point.length() > 0.1);
+    let pairs = steady.lattice.points().zip(&steady.values).filter(|(point, _)| point.length() > 0.1);
     let pairs = pairs.filter_map(|(point, value)| Some((direct.at(point)?, value)));
     let (error, power) =
         pairs.fold((0.0, 0.0), |(error, power), (a, b)| (error + (a - b).norm_sqr(), power + b.norm_sqr()));
-    // A wall on a link has no thickness, and stands up to half a cell from the painted one: that is 0.26 rad of phase.
+    // A wall on a link has no thickness, and stands up to half a cell from the rasterised one: that is 0.26 rad of phase.
     assert!((error / power).sqrt() < 0.26, "{}", (error / power).sqrt());
 }
 
 #[test]
 fn every_solver_honours_areas_obstacles_and_floors() {
     let strip = Bounds { min: DVec2::new(1.0, -4.0), max: DVec2::new(2.0, 4.0) }.corners().to_vec();
-    let (mut crowd, mut cabinet, mut house) = (at_1_ghz(&[], "brick"), at_1_ghz(&[], "brick"), at_1_ghz(&[], "brick"));
+    let mut crowd = at_1_ghz(&[], "brick");
+    let mut cabinet = at_1_ghz(&[], "brick");
+    let mut house = at_1_ghz(&[], "brick");
     crowd.storeys[0].areas.push(Area { outline: strip.clone(), loss_db_per_m: 6.0, height_m: 2.0 });
     cabinet.storeys[0].obstacles.push(Obstacle { outline: strip, material: "wood".into(), height_m: 2.0 });
     house.storeys.push(Storey::new("Upper"));
@@ -158,7 +163,7 @@ fn every_solver_honours_areas_obstacles_and_floors() {
 }
 
 #[test]
-fn a_pulse_arrives_at_the_speed_of_light_and_dies() {
+fn a_pulse_arrives_at_the_speed_of_light_and_decays() {
     let case = Case::new(at_1_ghz(&[], "brick"), Fdtd, 0, Receivers::Points([DVec3::new(4.0, 0.0, 1.5)].into()));
     let mut run = case.animate();
     run.restart(&[DVec2::new(1.0, 0.0), DVec2::new(4.0, 0.0)]);
@@ -181,7 +186,8 @@ fn a_pulse_arrives_at_the_speed_of_light_and_dies() {
 fn a_large_floor_is_animated_at_a_lower_frequency_with_its_true_wall_loss() {
     let mut plan = plan_of(&[[3.0, -8.0, 3.0, 8.0], [-3.0, 8.0, 7.0, 8.0]], "concrete");
     plan.storeys[0].walls[1].kind = "cubicle-panel".into();
-    (plan.settings.waves.max_megacells, plan.settings.waves.source) = (0.3, Excitation::Pulse);
+    plan.settings.waves.max_megacells = 0.3;
+    plan.settings.waves.source = Excitation::Pulse;
     let case = map_case(plan, Fdtd);
     let mut run = case.animate();
     assert!(matches!(run.info().warnings[..], [Warning::Lowered { .. }]));

@@ -1,12 +1,13 @@
-//! A 2-D run as a movie.
+//! A 2-D time-domain run of a storey, to be watched.
 
 use std::marker::PhantomData;
 
 use glam::DVec2;
 
 use super::frames::{FrameSampler, FrameSource, FrameSpec};
-use super::mesh::{Media, Mesh2d};
-use super::steady_state::feed;
+use super::media::Media;
+use super::mesh::{Mesh2d, crossing_steps, domain_for};
+use super::steady_state::source_currents;
 use super::temporal_blocking::{Grid2d, Kernel};
 use super::waveform::SourceWaveform;
 use crate::plan::settings::{Device, TimeDomainSettings, WaveSettings};
@@ -17,13 +18,18 @@ use crate::solve::grid::source::SourceNode;
 use crate::solve::memory::{self, TooLarge};
 use crate::solve::{Scene, Source, Warning};
 
+/// A frame is thinned to about this many samples, as long as five per wavelength remain.
+const FRAME_SAMPLES: f64 = 5e5;
+
 struct FloorAnimation<K> {
     mesh: Mesh2d,
     sources: Vec<SourceNode>,
+    /// The nodes between a frame's samples.
     stride: usize,
     kernel: PhantomData<K>,
 }
 
+/// A storey that needs more than `waves.max_megacells` runs at a lower frequency, with each wall's true loss.
 pub fn animate<K: Kernel>(
     scene: &Scene,
     settings: &TimeDomainSettings,
@@ -31,33 +37,33 @@ pub fn animate<K: Kernel>(
     source: &Source,
     waves: &WaveSettings,
 ) -> Result<Box<dyn TimeDomainRun>, TooLarge> {
-    let media = Media::new(scene)
-        .fitting(waves.max_megacells * 1e6, 2.0, |media| media.domain(scene, settings).lattice.count());
-    let domain = media.domain(scene, settings);
-    let bytes = domain.lattice.count() * (4.0 * K::FLOATS as f64 + 16.0);
+    let count_cells = |media: &Media| domain_for(scene, media, settings).lattice.count();
+    let media = Media::new(scene).lowered_to_fit(waves.max_megacells * 1e6, 2.0, count_cells);
+    let domain = domain_for(scene, &media, settings);
+    let cells = domain.lattice.count();
+    let bytes = cells * (4.0 * K::FLOATS as f64 + 16.0);
     memory::require(bytes, |excess| {
         ("the animation".into(), format!("set waves.max_megacells={:.0}", waves.max_megacells / excess - 0.5))
     })?;
 
     let mesh = Mesh2d::new(scene, &media, domain, settings.polarisation, device);
-    let feed = feed(scene, source, &mesh, &Barriers::new(&scene.section()));
+    let currents = source_currents(scene, source, &mesh, &Barriers::new(&scene.section()));
     let waveform = SourceWaveform { excitation: waves.source, omega_dt: mesh.omega_dt };
-    let steps = waveform.rise() + Mesh2d::crossing_steps(&domain);
+    let steps = waveform.transient_steps() + crossing_steps(&domain);
+    let lowered = Warning::if_lowered(scene.frequency_hz, media.frequency_hz);
     let info = RunInfo {
         frequency_hz: mesh.frequency_hz,
         length_s: steps * mesh.dt_s(),
-        estimate: CostEstimate { seconds: steps * domain.lattice.count() / K::updates_per_s(), bytes },
+        estimate: CostEstimate { seconds: steps * cells / K::updates_per_s(), bytes },
         cut: None,
-        warnings: Warning::if_lowered(scene.frequency_hz, media.frequency_hz).into_iter().chain(feed.warning).collect(),
+        warnings: lowered.into_iter().chain(currents.warning).collect(),
     };
-    let stride =
-        (domain.lattice.count() / 5e5).sqrt().ceil().min(mesh.green().cells_per_wavelength() / 5.0).max(1.0) as usize;
-    let scale = mesh.green().spreading(domain.lattice.step_m.recip() as f32, 0.0).sqrt();
-    let spec = FrameSpec { lattice: domain.interior().thinned(stride), scale, waveform, step_s: mesh.dt_s(), info };
-    Ok(Box::new(FrameSampler::new(
-        FloorAnimation::<K> { mesh, sources: feed.nodes, stride, kernel: PhantomData },
-        spec,
-    )))
+    let green = mesh.green();
+    let stride = (cells / FRAME_SAMPLES).sqrt().ceil().min(green.cells_per_wavelength() / 5.0).max(1.0) as usize;
+    let scale = green.spreading(domain.lattice.step_m.recip() as f32, 0.0).sqrt();
+    let spec = FrameSpec { lattice: domain.interior().thinned(stride), scale, waveform, dt_s: mesh.dt_s(), info };
+    let animation = FloorAnimation::<K> { mesh, sources: currents.nodes, stride, kernel: PhantomData };
+    Ok(Box::new(FrameSampler::new(animation, spec)))
 }
 
 impl<K: Kernel> FrameSource for FloorAnimation<K> {
@@ -65,7 +71,9 @@ impl<K: Kernel> FrameSource for FloorAnimation<K> {
 
     fn start(&self, waveform: SourceWaveform, probes: &[DVec2]) -> Grid2d<K> {
         let mut grid = Grid2d::new(&self.mesh, waveform, &self.sources);
-        probes.iter().for_each(|&point| grid.add_probe(self.mesh.domain().interior().nearest(point)));
+        for &point in probes {
+            grid.add_probe(self.mesh.domain().interior().nearest(point));
+        }
         grid
     }
 

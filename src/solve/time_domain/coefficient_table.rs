@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use bytemuck::{Pod, Zeroable};
 use rayon::prelude::*;
 
-use super::mesh::Medium;
+use super::media::Medium;
 use super::rows::BLOCK;
 
 /// The `UpdateCoefficients` of `BLOCK` cells in a row, by component and then by cell.

@@ -1,6 +1,9 @@
-//! The convolutional perfectly matched layer (Roden and Gedney), as a change to one second difference.
+//! The convolutional perfectly matched layer (CPML) of Roden and Gedney: the absorbing boundary of every time-domain grid.
 //!
-//! Each node keeps its own copy of the convolutions on its two links, so that a row is updated from its own memory.
+//! In the layer each difference ∂u becomes ∂u + ψ, where ψ ← b·ψ + c·∂u. The conductivity σ is graded as the cube of the
+//! depth, up to the usual optimum 0.8·(m + 1) / (η·h) for the order m = 3.
+//!
+//! In the 2-D kernels each node keeps its own copy of ψ on its two links, so that a row is updated from its own memory.
 
 use std::f64::consts::FRAC_1_SQRT_2;
 
@@ -10,7 +13,7 @@ use super::mesh::Mesh2d;
 use super::rows::{BLOCK, Planes};
 use crate::solve::grid::lanes::Lanes;
 
-/// The planes of one axis: `keep`, `take` and the running sum, for the link behind, the node and the link ahead.
+/// The planes of one axis in a 2-D block: b, c and ψ for the link behind, for the node, and for the link ahead.
 pub const PLANES: usize = 9;
 
 /// The coefficients of the recursive convolution ψ ← b·ψ + c·∂u.
@@ -24,8 +27,9 @@ pub struct Cpml {
 /// CPML coefficients with κ = 1. `depth` runs from 0 to 1 into the layer, and `courant` is c·dt/h.
 pub fn coefficients(depth: f64, courant: f64, omega_dt: f64) -> Cpml {
     const GRADING: f64 = 3.0;
+    // Both are rates per time step: σ·dt/ε₀ and α·dt/ε₀.
     let sigma = 0.8 * (GRADING + 1.0) * courant * depth.powf(GRADING);
-    // The frequency shift keeps static fields from drifting. It lies well below the carrier.
+    // The complex frequency shift keeps static fields from drifting. It lies well below the carrier.
     let alpha = 0.1 * omega_dt * (1.0 - 0.9 * depth);
     let b = (-sigma - alpha).exp();
     Cpml { b: b as f32, c: (sigma / (sigma + alpha) * (b - 1.0)) as f32 }
@@ -58,22 +62,28 @@ pub fn push_planes(mesh: &Mesh2d, axis: usize, column: usize, row: usize, data: 
     }
 }
 
-/// The stretched second difference, from how much the neighbours behind and ahead exceed the node.
+/// The second difference along an axis in stretched coordinates. `behind` and `ahead` are the neighbours less the node.
 ///
 /// # Safety
-/// `planes` must start at this axis's planes, which no other thread may be using.
+/// `planes` must start at this axis's `PLANES`, which no other thread may be using.
 #[inline(always)]
 pub unsafe fn second_difference<S: Simd>(planes: Planes<S>, behind: Lanes<S>, ahead: Lanes<S>) -> Lanes<S> {
-    // SAFETY: the three convolutions fill the axis's nine planes.
-    unsafe { stretch(planes.from(3), stretch(planes, behind) + stretch(planes.from(6), ahead)) }
+    // SAFETY: the three convolutions take three each of the axis's nine planes.
+    unsafe { stretch(planes.skip(3), stretch(planes, behind) + stretch(planes.skip(6), ahead)) }
 }
 
+/// Updates ψ ← b·ψ + c·∂u, and gives ∂u + ψ.
+///
+/// # Safety
+/// `planes` must start at b, c and ψ, which no other thread may be using.
 #[inline(always)]
-unsafe fn stretch<S: Simd>(planes: Planes<S>, value: Lanes<S>) -> Lanes<S> {
-    // SAFETY: the caller passes three planes of its own row.
+unsafe fn stretch<S: Simd>(planes: Planes<S>, difference: Lanes<S>) -> Lanes<S> {
+    // SAFETY: the caller's promise.
     unsafe {
-        let sum = planes.get(0).mul_add(planes.get(2), planes.get(1) * value);
-        planes.set(2, sum);
-        value + sum
+        let b = planes.get(0);
+        let c = planes.get(1);
+        let psi = b.mul_add(planes.get(2), c * difference);
+        planes.set(2, psi);
+        difference + psi
     }
 }

@@ -1,33 +1,38 @@
-//! A recorded pulse as an impulse response: mixed down and cut into stretches of one period, which become taps.
+//! A recorded pulse as an impulse response. A DFT at the carrier over each period of the record gives one tap.
 
 use super::waveform::SourceWaveform;
 use crate::radio::C64;
 use crate::radio::channel::{Channel, Tap};
 
-/// Taps this far below the strongest are dropped.
-const FLOOR: f64 = 1e-4;
+/// Taps with less than this share of the strongest one's power are dropped.
+const MIN_RELATIVE_POWER: f64 = 1e-4;
 
-/// `arrival` gives the delay of what is heard at a time, and the factor that turns its power into a gain.
-pub fn channel(trace: &[f32], waveform: SourceWaveform, step_s: f64, arrival: impl Fn(f64) -> (f64, f64)) -> Channel {
-    let stretch = waveform.period().round() as usize;
-    let mixed = |(index, values): (usize, &[f32])| {
-        let steps = (index * stretch..).map(|step| step as f64);
-        let sum: C64 = values
+/// What the field recorded at one time stands for.
+pub struct Arrival {
+    pub delay_s: f64,
+    /// The factor that turns the field's power into a path gain.
+    pub gain: f64,
+}
+
+/// The channel in a probe's samples. `arrival_at` is given times in seconds from the pulse's peak.
+pub fn channel(samples: &[f32], waveform: SourceWaveform, dt_s: f64, arrival_at: impl Fn(f64) -> Arrival) -> Channel {
+    let window = waveform.period().round() as usize;
+    // One arrival is spread over several windows, whose amplitudes add up to its own and whose squares to this much.
+    let spread = window as f64 / (std::f64::consts::SQRT_2 * waveform.pulse_area());
+    let mut taps = Vec::new();
+    for (index, values) in samples.chunks_exact(window).enumerate() {
+        let steps = (index * window..).map(|step| step as f64);
+        let dft: C64 = values
             .iter()
             .zip(steps)
             .map(|(&value, step)| C64::from_polar(value.into(), -waveform.omega_dt * step))
             .sum();
-        (((index as f64 + 0.5) * stretch as f64 - 0.5 * waveform.rise()) * step_s, 2.0 * sum / waveform.pulse_area())
-    };
-    // One arrival is spread over several stretches, whose amplitudes add up to its own and whose squares to this much.
-    let spread = stretch as f64 / (std::f64::consts::SQRT_2 * waveform.pulse_area());
-    let tap = |(time_s, amplitude): (f64, C64)| {
-        let (delay_s, gain) = arrival(time_s);
-        let amplitude = amplitude * gain.sqrt();
-        Tap { delay_s, amplitude, power: amplitude.norm_sqr() / spread, route: None }
-    };
-    let mut taps: Vec<Tap> = trace.chunks_exact(stretch).enumerate().map(mixed).map(tap).collect();
-    let least = FLOOR * taps.iter().fold(0.0, |most, tap| tap.power.max(most));
-    taps.retain(|tap| tap.power > least);
+        let time_s = ((index as f64 + 0.5) * window as f64 - 0.5 * waveform.transient_steps()) * dt_s;
+        let Arrival { delay_s, gain } = arrival_at(time_s);
+        let amplitude = 2.0 * dft / waveform.pulse_area() * gain.sqrt();
+        taps.push(Tap { delay_s, amplitude, power: amplitude.norm_sqr() / spread, route: None });
+    }
+    let min_power = MIN_RELATIVE_POWER * taps.iter().fold(0.0, |max, tap| tap.power.max(max));
+    taps.retain(|tap| tap.power > min_power);
     Channel::new(taps)
 }

@@ -1,6 +1,7 @@
-//! What the time-domain solvers share: meshing, the absorber, sources, probes, the sweep over memory, and stopping.
+//! What the time-domain solvers share: meshing, the CPML, source waveforms, temporal blocking, convergence and the GPU.
 //!
-//! The 2-D ones run at the Courant limit, dt = h / (c√2). Inside this module lengths are cells and times are steps.
+//! The 2-D ones run at the Courant limit, with the time step dt = h / (c√2) for cells of side h. Inside this module
+//! lengths are in cells and times in time steps, unless a name gives a unit.
 
 mod animation;
 pub mod coefficient_table;
@@ -10,6 +11,7 @@ pub mod cpml;
 pub mod frames;
 pub mod gpu;
 pub mod impulse_response;
+pub mod media;
 pub mod mesh;
 pub mod rasterise;
 #[allow(unsafe_code)]

@@ -1,76 +1,96 @@
-//! Rows of cells as runs of alike blocks, so that air costs no coefficients and only the absorber pays for absorbing.
+//! The memory layout of the 2-D kernels.
+//!
+//! A row is cut into blocks of `BLOCK` cells, and neighbouring blocks of one kind form a span. Each block that is not
+//! air has some planes of `BLOCK` floats, for its coefficients and its private state. So air costs no coefficients, and
+//! only the CPML pays for absorbing.
 
 use pulp::Simd;
 use rayon::prelude::*;
 
 use super::cpml;
-use super::mesh::{Medium, Mesh2d, MeshRow};
+use super::media::Medium;
+use super::mesh::{Mesh2d, MeshRow};
 use crate::solve::grid::lanes::{Lanes, SharedFloats};
 
-/// Cells in a block: the widest vector, and a cache line.
+/// The cells in a block: the widest SIMD vector, and a cache line.
 pub const BLOCK: usize = 16;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum BlockKind {
     Air,
+    /// It has media at its nodes.
     Nodes,
+    /// It has media on its links, in TEz.
     Links,
-    /// Nodes, followed by the absorber's planes along x, y or both.
+    /// It is in the CPML along x, y or both. The planes of each such axis follow the kernel's own.
     Cpml {
         x: bool,
         y: bool,
     },
 }
 
+/// The blocks of one kind in the columns `start..end`.
 #[derive(Debug, Clone, Copy)]
 pub struct Span {
-    pub fill: BlockKind,
+    pub kind: BlockKind,
     pub start: usize,
     pub end: usize,
     /// Where its blocks' planes start in the row's data.
-    pub data: usize,
+    pub data_offset: usize,
 }
 
-/// Each block that is not air has some planes of `BLOCK` floats, for its coefficients and its private state.
+/// One row's spans and planes. A kernel keeps its layouts private, since it indexes by them unchecked.
 pub struct RowLayout {
     pub spans: Vec<Span>,
     pub data: SharedFloats,
 }
 
+/// The kind of the block that starts at a column.
+fn block_kind(mesh: &Mesh2d, media: &MeshRow, start: usize, row: usize) -> BlockKind {
+    let end = start + BLOCK;
+    let domain = mesh.domain();
+    let touches_pml = |axis, first: usize, last: usize| {
+        domain.depth(axis, first as f64 - 0.5).max(domain.depth(axis, last as f64 + 0.5)) > 0.0
+    };
+    let x = touches_pml(0, start, end - 1);
+    let y = touches_pml(1, row, row);
+    if x || y {
+        return BlockKind::Cpml { x, y };
+    }
+    let is_air = |media: &[Medium]| media.iter().all(|&medium| medium == Medium::AIR);
+    if let Some(links) = &media.links
+        && !(is_air(&links.east[start - 1..end])
+            && is_air(&links.south[start..end])
+            && is_air(&links.north[start..end]))
+    {
+        return BlockKind::Links;
+    }
+    if is_air(&media.nodes[start..end]) { BlockKind::Air } else { BlockKind::Nodes }
+}
+
 impl RowLayout {
-    /// `push` appends a block's own planes, from the row's media and the block's first column.
-    pub fn all(mesh: &Mesh2d, push: impl Fn(BlockKind, &MeshRow, usize, &mut Vec<f32>) + Sync) -> Vec<Self> {
-        (0..mesh.domain().lattice.rows).into_par_iter().map(|row| Self::new(mesh, row, &push)).collect()
+    /// The layout of every row. `push_planes` appends a kernel's own planes for the block that starts at a column.
+    pub fn all(mesh: &Mesh2d, push_planes: impl Fn(BlockKind, &MeshRow, usize, &mut Vec<f32>) + Sync) -> Vec<Self> {
+        (0..mesh.domain().lattice.rows).into_par_iter().map(|row| Self::new(mesh, row, &push_planes)).collect()
     }
 
-    fn new(mesh: &Mesh2d, row: usize, push: impl Fn(BlockKind, &MeshRow, usize, &mut Vec<f32>)) -> Self {
+    fn new(mesh: &Mesh2d, row: usize, push_planes: impl Fn(BlockKind, &MeshRow, usize, &mut Vec<f32>)) -> Self {
         let media = mesh.row(row);
-        let (mut spans, mut data) = (Vec::<Span>::new(), Vec::new());
-        let absorbs = |axis, first: usize, last: usize| {
-            mesh.domain().depth(axis, first as f64 - 0.5).max(mesh.domain().depth(axis, last as f64 + 0.5)) > 0.0
-        };
-        for start in (0..media.nodes.len()).step_by(BLOCK) {
+        let mut spans: Vec<Span> = Vec::new();
+        let mut data = Vec::new();
+        for start in (0..mesh.domain().lattice.columns).step_by(BLOCK) {
             let end = start + BLOCK;
-            let is_air = |media: &[Medium]| media.iter().all(|&medium| medium == Medium::AIR);
-            let fill = match (absorbs(0, start, end - 1), absorbs(1, row, row), &media.links) {
-                (x, y, _) if x || y => BlockKind::Cpml { x, y },
-                (.., Some([east, south, north]))
-                    if ![&east[start - 1..end], &south[start..end], &north[start..end]].into_iter().all(is_air) =>
-                {
-                    BlockKind::Links
-                }
-                _ if is_air(&media.nodes[start..end]) => BlockKind::Air,
-                _ => BlockKind::Nodes,
-            };
+            let kind = block_kind(mesh, &media, start, row);
             match spans.last_mut() {
-                Some(span) if span.fill == fill => span.end = end,
-                _ => spans.push(Span { fill, start, end, data: data.len() }),
+                Some(span) if span.kind == kind => span.end = end,
+                _ => spans.push(Span { kind, start, end, data_offset: data.len() }),
             }
-            push(fill, &media, start, &mut data);
-            if let BlockKind::Cpml { x, y } = fill {
-                (0..2)
-                    .filter(|&axis| [x, y][axis])
-                    .for_each(|axis| cpml::push_planes(mesh, axis, start, row, &mut data));
+            push_planes(kind, &media, start, &mut data);
+            if let BlockKind::Cpml { x: true, .. } = kind {
+                cpml::push_planes(mesh, 0, start, row, &mut data);
+            }
+            if let BlockKind::Cpml { y: true, .. } = kind {
+                cpml::push_planes(mesh, 1, start, row, &mut data);
             }
         }
         Self { spans, data: SharedFloats::copy_of(&data) }
@@ -94,18 +114,18 @@ impl<S: Simd> Planes<S> {
         Self { simd, first }
     }
 
-    /// The planes from this one on.
+    /// The planes after the first `count`.
     #[inline(always)]
-    pub fn from(self, plane: usize) -> Self {
-        Self { first: self.first.wrapping_add(plane * BLOCK), ..self }
+    pub fn skip(self, count: usize) -> Self {
+        Self { first: self.first.wrapping_add(count * BLOCK), ..self }
     }
 
     /// # Safety
-    /// The block must have this plane.
+    /// The block must have this plane, and no other thread may be working on its row.
     #[inline(always)]
     pub unsafe fn get(self, plane: usize) -> Lanes<S> {
         // SAFETY: the caller's promise.
-        unsafe { Lanes::load(self.simd, self.from(plane).first) }
+        unsafe { Lanes::load(self.simd, self.skip(plane).first) }
     }
 
     /// # Safety
@@ -113,28 +133,32 @@ impl<S: Simd> Planes<S> {
     #[inline(always)]
     pub unsafe fn set(self, plane: usize, value: Lanes<S>) {
         // SAFETY: the caller's promise.
-        unsafe { value.store(self.from(plane).first) }
+        unsafe { value.store(self.skip(plane).first) }
     }
 }
 
-/// Runs `$body` for each vector of a run whose blocks have `$count` planes. A closure would lose the vector instructions.
+/// Runs `$body` for each vector of a span whose blocks have `$count` planes. A closure would lose the SIMD instructions.
 macro_rules! each_vector {
-    ($simd:ident, $row:expr, $span:expr, $count:expr, |$column:ident, $planes:pat_param| $body:block) => {{
+    ($simd:ident, $layout:expr, $span:expr, $count:expr, |$column:ident, $planes:pat_param| $body:block) => {{
         use $crate::solve::time_domain::rows::{BLOCK, Planes};
-        let (mut block, end, mut data) = ($span.start, $span.end, $row.data.start().wrapping_add($span.data));
+        let mut block = $span.start;
+        let end = $span.end;
+        let mut data = $layout.data.start().wrapping_add($span.data_offset);
         while block < end {
             for vector in 0..BLOCK / Lanes::<S>::WIDTH {
                 let lane = vector * Lanes::<S>::WIDTH;
-                let ($column, $planes) = (block + lane, Planes::new($simd, data.wrapping_add(lane)));
+                let $column = block + lane;
+                let $planes = Planes::new($simd, data.wrapping_add(lane));
                 $body
             }
-            (block, data) = (block + BLOCK, data.wrapping_add($count * BLOCK));
+            block += BLOCK;
+            data = data.wrapping_add($count * BLOCK);
         }
     }};
 }
 pub(crate) use each_vector;
 
-/// One float a cell, with a rim of zeros so that every cell has four neighbours.
+/// One float per cell, with a border of zeros so that every cell has four neighbours.
 pub struct FieldArray {
     floats: SharedFloats,
     pitch: usize,
@@ -142,9 +166,11 @@ pub struct FieldArray {
 
 impl FieldArray {
     pub fn new(mesh: &Mesh2d) -> Self {
+        let lattice = mesh.domain().lattice;
         // An odd number of cache lines keeps the rows of a pass from crowding into the same cache sets.
-        let pitch = ((mesh.domain().lattice.columns / BLOCK + 1) | 1) * BLOCK;
-        Self { floats: SharedFloats::zeroed(pitch * (mesh.domain().lattice.rows + 2)), pitch }
+        let pitch = ((lattice.columns / BLOCK + 1) | 1) * BLOCK;
+        let len = pitch.checked_mul(lattice.rows.saturating_add(2)).expect("the grid fits the address space");
+        Self { floats: SharedFloats::zeroed(len), pitch }
     }
 
     /// The first cells of the rows below, at and above `row`.

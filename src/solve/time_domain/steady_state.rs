@@ -1,60 +1,58 @@
-//! Running a time-domain solver until its local means stand still, and reading the steady field from it.
+//! A 2-D time-domain scheme as a `Solver`: it runs to the steady state for gains, and records a pulse for channels.
 
+use std::cell::RefCell;
 use std::marker::PhantomData;
 
+use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
-use super::convergence::{DEFAULT_CROSSINGS, RunControl, SteadyState};
-use super::mesh::{Media, Medium, Mesh2d};
+use super::convergence::{RunControl, SteadyState, TYPICAL_CROSSINGS};
+use super::impulse_response::{self, Arrival};
+use super::media::{Media, Medium};
+use super::mesh::{Mesh2d, crossing_steps, domain_for};
 use super::stepper::TimeStepper;
 use super::temporal_blocking::{Grid2d, Kernel};
 use super::waveform::SourceWaveform;
-use crate::plan::geometry::Raster;
+use crate::plan::geometry::{Lattice, Raster};
 use crate::plan::settings::{Choice, Device, Excitation, TimeDomainSettings};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::channel::Channel;
 use crate::radio::{C32, LIGHT_M_PER_S, friis_gain};
-use crate::solve::grid::Domain;
 use crate::solve::grid::barriers::Barriers;
-use crate::solve::grid::readout::{Readout, keep_where};
+use crate::solve::grid::readout::{Readout, restrict_weights};
 use crate::solve::grid::source::SourceCurrents;
 use crate::solve::memory::{self, TooLarge};
 use crate::solve::{ChannelSolver, Cost, FieldSolver, Gains, Receivers, Scene, Solver, Source, Warning};
 
 pub fn cost<K: Kernel>(scene: &Scene, settings: &TimeDomainSettings) -> Result<Cost, TooLarge> {
-    let domain = Media::new(scene).domain(scene, settings);
+    let domain = domain_for(scene, &Media::new(scene), settings);
     let cells = domain.lattice.count();
-    // Beside the fields: the walls' coefficients, and the samples with their sums.
+    // Beside the fields come the walls' coefficients, and the samples with their DFT sums.
     let bytes = cells * (4.0 * K::FLOATS as f64 + 8.0);
     memory::require(bytes, |excess| {
+        let Lattice { columns, rows, step_m, .. } = domain.lattice;
+        let what = format!("a grid of {columns} × {rows} cells of {:.1} mm", step_m * 1e3);
         let coarser = (settings.cells_per_wavelength / excess.sqrt()).floor();
         let advice = if coarser >= 6.0 {
             format!("set {}.cells_per_wavelength={coarser}, or ", K::SECTION)
         } else {
             String::new()
         };
-        let what = format!(
-            "a grid of {} × {} cells of {:.1} mm",
-            domain.lattice.columns,
-            domain.lattice.rows,
-            domain.lattice.step_m * 1e3
-        );
         (what, format!("{advice}use the parflow or multiwall solver, or a smaller plan"))
     })?;
-    Ok(Cost {
-        bytes,
-        prepare_s: 0.0,
-        each_source_s: cells * DEFAULT_CROSSINGS * Mesh2d::crossing_steps(&domain) / K::updates_per_s(),
-    })
+    let each_source_s = cells * TYPICAL_CROSSINGS * crossing_steps(&domain) / K::updates_per_s();
+    Ok(Cost { bytes, prepare_s: 0.0, each_source_s })
 }
 
-/// A transmitter's currents on a mesh.
-pub fn feed(scene: &Scene, source: &Source, mesh: &Mesh2d, barriers: &Barriers) -> SourceCurrents {
-    let last_row = std::cell::RefCell::new((usize::MAX, Vec::new()));
+/// A transmitter's currents, on nodes of the mesh that are not metal.
+pub fn source_currents(scene: &Scene, source: &Source, mesh: &Mesh2d, barriers: &Barriers) -> SourceCurrents {
+    // Nodes are asked for row by row, and rasterising a row is slow.
+    let last_row = RefCell::new((usize::MAX, Vec::new()));
     SourceCurrents::new(scene, source, &mesh.domain(), &mesh.green(), barriers, |column, row| {
-        let (cached, media) = &mut *last_row.borrow_mut();
-        if *cached != row {
-            (*cached, *media) = (row, mesh.materials(row));
+        let (cached_row, media) = &mut *last_row.borrow_mut();
+        if *cached_row != row {
+            *cached_row = row;
+            *media = mesh.materials(row);
         }
         media[column] != Medium::Metal
     })
@@ -64,81 +62,105 @@ pub struct SteadyStateSolver<K> {
     scene: Scene,
     settings: TimeDomainSettings,
     mesh: Mesh2d,
-    /// Six samples a wavelength are enough for a mean.
+    /// The nodes between samples. Six samples per wavelength are enough for a local mean.
     stride: usize,
     readout: Readout,
-    /// The four nodes around each receiver that is a point, for the field with its fading.
-    spots: Vec<(usize, f64)>,
+    /// The four interior nodes around each point receiver, and their weights, for the field with its fading.
+    receiver_nodes: Vec<usize>,
+    receiver_weights: Vec<f64>,
     kernel: PhantomData<K>,
 }
 
 impl<K: Kernel> SteadyStateSolver<K> {
     pub fn new(scene: &Scene, settings: &TimeDomainSettings, device: Device) -> Self {
         let media = Media::new(scene);
-        let mesh = Mesh2d::new(scene, &media, media.domain(scene, settings), settings.polarisation, device);
-        let (green, interior, Domain { pml_cells, .. }) = (mesh.green(), mesh.domain().interior(), mesh.domain());
+        let domain = domain_for(scene, &media, settings);
+        let mesh = Mesh2d::new(scene, &media, domain, settings.polarisation, device);
+        let green = mesh.green();
+        let interior = domain.interior();
         let stride = (green.cells_per_wavelength() / 6.0).floor().max(1.0) as usize;
         let samples = interior.thinned(stride);
-        let solid_row = |row| {
-            let media = mesh.materials(pml_cells + row * stride);
+        let solid_in_row = |row| {
+            let media = mesh.materials(domain.pml_cells + row * stride);
             (0..samples.columns).map(move |column| {
-                !matches!(media[pml_cells + column * stride], Medium::Dielectric { eps_r: ..1.2, .. })
+                !matches!(media[domain.pml_cells + column * stride], Medium::Dielectric { eps_r: ..1.2, .. })
             })
         };
-        let solid: Vec<bool> = (0..samples.rows).into_par_iter().flat_map_iter(solid_row).collect();
+        let solid: Vec<bool> = (0..samples.rows).into_par_iter().flat_map_iter(solid_in_row).collect();
         let readout = Readout::new(scene, samples, interior.step_m, green, &solid);
-        let around = |point: &glam::DVec3| {
-            let mut taps = interior.around(point.truncate());
-            keep_where(&mut taps, |node| !readout.barriers.part(point.truncate(), interior.point_of(node)));
-            taps
-        };
-        let spots = match &scene.receivers {
-            Receivers::Points(points) => points.iter().flat_map(around).collect(),
-            _ => Vec::new(),
-        };
-        Self { scene: scene.clone(), settings: settings.clone(), mesh, stride, readout, spots, kernel: PhantomData }
+
+        let mut receiver_nodes = Vec::new();
+        let mut receiver_weights = Vec::new();
+        if let Receivers::Points(points) = &scene.receivers {
+            for point in points.iter().map(|point| point.truncate()) {
+                let mut around = interior.around(point);
+                restrict_weights(&mut around, |node| !readout.barriers.separates(point, interior.point_of(node)));
+                receiver_nodes.extend(around.map(|(node, _)| node));
+                receiver_weights.extend(around.map(|(_, weight)| weight));
+            }
+        }
+        Self {
+            scene: scene.clone(),
+            settings: settings.clone(),
+            mesh,
+            stride,
+            readout,
+            receiver_nodes,
+            receiver_weights,
+            kernel: PhantomData,
+        }
     }
 
-    fn run<'a>(&self, source: &'a Source, excitation: Excitation, progress: &'a Progress) -> RunControl<'a> {
-        let TimeDomainSettings { convergence_db, max_crossings, .. } = self.settings;
-        let (waveform, crossing) =
-            (SourceWaveform { excitation, omega_dt: self.mesh.omega_dt }, Mesh2d::crossing_steps(&self.mesh.domain()));
-        RunControl { source, waveform, crossing, convergence_db, max_crossings, section: K::SECTION, progress }
+    fn currents(&self, source: &Source) -> SourceCurrents {
+        source_currents(&self.scene, source, &self.mesh, &self.readout.barriers)
     }
 
-    /// The steady field at the samples, then at the spots.
-    fn run_to_steady_state(
+    fn run_control<'a>(&self, source: &'a Source, excitation: Excitation, progress: &'a Progress) -> RunControl<'a> {
+        RunControl {
+            source,
+            waveform: SourceWaveform { excitation, omega_dt: self.mesh.omega_dt },
+            crossing_steps: crossing_steps(&self.mesh.domain()),
+            convergence_db: self.settings.convergence_db,
+            max_crossings: self.settings.max_crossings,
+            section: K::SECTION,
+            progress,
+        }
+    }
+
+    /// Its phasors are those at the readout's samples, and then those at `receiver_nodes`.
+    fn steady_state(
         &self,
         source: &Source,
-        feed: &SourceCurrents,
+        currents: &SourceCurrents,
         progress: &Progress,
     ) -> Result<SteadyState, Cancelled> {
-        let run = self.run(source, self.settings.source, progress);
-        let (spots, readout) = (Vec::from_iter(self.spots.iter().map(|(node, _)| *node)), &self.readout);
-        run.run_to_steady_state(
-            Grid2d::<K>::new(&self.mesh, run.waveform, &feed.nodes),
-            |grid| [grid.sample(self.stride), grid.values(&spots)].concat(),
-            |field| readout.smoothed_excess(feed, field[..readout.samples.len()].iter().map(C32::norm_sqr).collect()),
+        let control = self.run_control(source, self.settings.source, progress);
+        let sample_count = self.readout.samples.len();
+        control.run_to_steady_state(
+            Grid2d::<K>::new(&self.mesh, control.waveform, &currents.nodes),
+            |grid| [grid.sample(self.stride), grid.values(&self.receiver_nodes)].concat(),
+            |phasors| {
+                self.readout.smoothed_excess(currents, phasors[..sample_count].iter().map(C32::norm_sqr).collect())
+            },
         )
     }
 }
 
 impl<K: Kernel> Solver for SteadyStateSolver<K> {
     fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled> {
-        let (scene, readout) = (&self.scene, &self.readout);
-        let feed = feed(scene, source, &self.mesh, &readout.barriers);
-        let SteadyState { field, means, warnings } = self.run_to_steady_state(source, &feed, progress)?;
-        let mean = readout.gains(scene, source, &feed, readout.excess_at_receivers(&means));
+        let Self { scene, readout, .. } = self;
+        let currents = self.currents(source);
+        let SteadyState { phasors, means, warnings } = self.steady_state(source, &currents, progress)?;
+        let mean = readout.gains(scene, source, &currents, readout.excess_at_receivers(&means));
         let coherent = match &scene.receivers {
             Receivers::Map(_) | Receivers::Anywhere(_) => None,
-            Receivers::Points(points) => Some(readout.gains(scene, source, &feed, |receiver| {
-                let spots = 4 * receiver..4 * receiver + 4;
-                let value: C32 =
-                    spots.map(|spot| field[readout.samples.len() + spot] * self.spots[spot].1 as f32).sum();
-                value.norm_sqr() * readout.spreading(&feed, points[receiver].truncate())
+            Receivers::Points(points) => Some(readout.gains(scene, source, &currents, |receiver| {
+                let term = |index: usize| phasors[readout.samples.len() + index] * self.receiver_weights[index] as f32;
+                let field: C32 = (4 * receiver..4 * receiver + 4).map(term).sum();
+                field.norm_sqr() * readout.spreading(&currents, points[receiver].truncate())
             })),
         };
-        Ok(Gains { mean, coherent, dispersion: None, warnings: feed.warning.into_iter().chain(warnings).collect() })
+        Ok(Gains { mean, coherent, dispersion: None, warnings: currents.warning.into_iter().chain(warnings).collect() })
     }
 
     fn summary(&self) -> String {
@@ -156,10 +178,10 @@ impl<K: Kernel> Solver for SteadyStateSolver<K> {
 
 impl<K: Kernel> FieldSolver for SteadyStateSolver<K> {
     fn field(&self, source: &Source, progress: &Progress) -> Result<Raster<C32>, Cancelled> {
-        let feed = feed(&self.scene, source, &self.mesh, &self.readout.barriers);
-        let (lattice, scale) = (self.readout.samples, self.readout.field_scale());
-        let field = self.run_to_steady_state(source, &feed, progress)?.field;
-        Ok(Raster { lattice, values: field[..lattice.len()].iter().map(|value| value * scale).collect() })
+        let phasors = self.steady_state(source, &self.currents(source), progress)?.phasors;
+        let lattice = self.readout.samples;
+        let scale = self.readout.field_scale();
+        Ok(Raster { lattice, values: phasors[..lattice.len()].iter().map(|value| value * scale).collect() })
     }
 
     fn frequency_hz(&self) -> f64 {
@@ -171,27 +193,37 @@ impl<K: Kernel> ChannelSolver for SteadyStateSolver<K> {
     fn channels(
         &self,
         source: &Source,
-        receivers: &[glam::DVec3],
+        receivers: &[DVec3],
         progress: &Progress,
     ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
-        let (scene, mesh, run) = (&self.scene, &self.mesh, self.run(source, Excitation::Pulse, progress));
-        let (feed, green) = (feed(scene, source, mesh, &self.readout.barriers), mesh.green());
-        let mut grid = Grid2d::<K>::new(mesh, run.waveform, &feed.nodes);
-        receivers.iter().for_each(|receiver| grid.add_probe(mesh.domain().interior().nearest(receiver.truncate())));
-        let warnings = run.record_pulse(&mut grid)?;
-        let channel = |(samples, &receiver): (&Vec<f32>, &glam::DVec3)| {
-            let (path, gain) = (receiver - source.position, self.readout.out_of_plane(scene, source, &feed, receiver));
-            let heading = path.truncate().normalize_or(glam::DVec2::X) / mesh.domain().lattice.step_m;
-            // What arrives after a time τ has travelled c·τ, and gets a 3-D wave's strength at that distance.
-            super::impulse_response::channel(samples, run.waveform, mesh.dt_s(), |time_s| {
+        let Self { scene, mesh, readout, .. } = self;
+        let control = self.run_control(source, Excitation::Pulse, progress);
+        let currents = self.currents(source);
+        let interior = mesh.domain().interior();
+        let mut grid = Grid2d::<K>::new(mesh, control.waveform, &currents.nodes);
+        for receiver in receivers {
+            grid.add_probe(interior.nearest(receiver.truncate()));
+        }
+        let warnings = control.record_pulse(&mut grid)?;
+
+        let mut channels = Vec::new();
+        for (samples, &receiver) in grid.probe_samples().iter().zip(receivers) {
+            let path = receiver - source.position;
+            let out_of_plane = readout.out_of_plane(scene, source, &currents, receiver);
+            let cells_per_m = path.truncate().normalize_or(DVec2::X) / interior.step_m;
+            // What arrives after a time τ has travelled c·τ in the plane, and gets a 3-D wave's strength at that distance.
+            let arrival_at = |time_s: f64| {
                 let travelled_m = (time_s * LIGHT_M_PER_S).max(path.truncate().length());
-                let (cells, length_m) = ((heading * travelled_m).as_vec2(), travelled_m.hypot(path.z));
-                let gain =
-                    f64::from(green.spreading(cells.x, cells.y)) * friis_gain(length_m, mesh.frequency_hz) * gain;
-                (time_s + (length_m - travelled_m) / LIGHT_M_PER_S, gain)
-            })
-        };
-        let channels = grid.probe_samples().iter().zip(receivers).map(channel).collect();
-        Ok((channels, feed.warning.iter().cloned().chain(warnings).collect()))
+                let cells = (cells_per_m * travelled_m).as_vec2();
+                let length_m = travelled_m.hypot(path.z);
+                let spreading = f64::from(readout.green.spreading(cells.x, cells.y));
+                Arrival {
+                    delay_s: time_s + (length_m - travelled_m) / LIGHT_M_PER_S,
+                    gain: spreading * friis_gain(length_m, mesh.frequency_hz) * out_of_plane,
+                }
+            };
+            channels.push(impulse_response::channel(samples, control.waveform, mesh.dt_s(), arrival_at));
+        }
+        Ok((channels, currents.warning.into_iter().chain(warnings).collect()))
     }
 }

@@ -1,44 +1,48 @@
-//! The current in the antenna.
+//! The source waveform: the current in the antenna over time.
 
 use std::f64::consts::TAU;
 
 use crate::plan::settings::Excitation;
 use crate::radio::{C32, C64, narrow};
 
-/// A sine, under a Gaussian or a smooth step, that drives a unit source at its own frequency.
+/// A carrier under a Gaussian pulse or a smooth ramp, scaled to be a unit source at its own frequency.
 #[derive(Debug, Clone, Copy)]
 pub struct SourceWaveform {
     pub excitation: Excitation,
-    /// Radians a step.
+    /// The carrier's phase per time step, in radians.
     pub omega_dt: f64,
 }
 
 impl SourceWaveform {
+    /// The carrier's period in time steps.
     pub fn period(&self) -> f64 {
         TAU / self.omega_dt
     }
 
-    /// When the pulse is over or the sine at full strength.
-    pub fn rise(&self) -> f64 {
+    /// The time steps until the pulse is over, or the continuous wave is well past its ramp.
+    pub fn transient_steps(&self) -> f64 {
         10.0 * self.period()
     }
 
+    /// A Gaussian with a standard deviation of one period. A continuous wave stays at its peak.
     pub fn envelope(&self, step: f64) -> f64 {
+        if step <= 0.0 {
+            return 0.0;
+        }
         // Five deviations from the centre, the jump at the start is 110 dB down.
-        let deviations = 10.0 * step / self.rise() - 5.0;
+        let deviations = 10.0 * step / self.transient_steps() - 5.0;
         match self.excitation {
-            _ if step <= 0.0 => 0.0,
             Excitation::Pulse => (-0.5 * deviations * deviations).exp(),
             Excitation::Continuous => (-0.5 * deviations.min(0.0).powi(2)).exp(),
         }
     }
 
-    /// The sum of the pulse's envelope over all steps.
+    /// The sum of the pulse's envelope over all time steps.
     pub fn pulse_area(&self) -> f64 {
-        0.1 * self.rise() * TAU.sqrt()
+        0.1 * self.transient_steps() * TAU.sqrt()
     }
 
-    /// The complex current. Its change over two steps is the source term exp(jωt) of the wave equation.
+    /// The complex current. Its change over two time steps is the source term exp(jωt) of the wave equation.
     pub fn current(&self, step: f64) -> C32 {
         narrow(C64::from_polar(self.envelope(step), self.omega_dt * step) / C64::new(0.0, 2.0 * self.omega_dt.sin()))
     }

@@ -1,0 +1,211 @@
+//! Yee's scheme in two dimensions, for TMz and TEz, with the link fields eliminated.
+//!
+//! The node field u is Ez in TMz and Hz in TEz. Subtracting two successive updates of it removes the two link fields,
+//! which leaves u at two times:
+//!
+//! ```text
+//! u⁺ = u + ca·(u − u⁻) + ½·cb·Σ(neighbour − u)
+//! ```
+//!
+//! The ½ is the square of the Courant number. That is Yee's result to rounding, with two floats per cell and one store
+//! in place of three. In air it is ½·Σ neighbours − u⁻. The tests hold it to the three-field scheme in `plain`.
+//!
+//! In one time step a row writes only its own u⁻ and its own planes, and reads only u of the adjacent rows. So two
+//! threads may take the same step on adjacent rows, as `Kernel` requires.
+
+use pulp::Simd;
+
+use crate::plan::geometry::Lattice;
+use crate::solve::grid::lanes::Lanes;
+use crate::solve::grid::source::SourceNode;
+use crate::solve::time_domain::coefficient_table::CoefficientTable;
+use crate::solve::time_domain::cpml::{self, second_difference};
+use crate::solve::time_domain::gpu::{GpuGridDescriptor, GpuSource};
+use crate::solve::time_domain::media::Medium;
+use crate::solve::time_domain::mesh::{LinkMedia, Mesh2d, MeshRow};
+use crate::solve::time_domain::rows::{BLOCK, BlockKind, FieldArray, Planes, RowLayout, each_vector};
+use crate::solve::time_domain::temporal_blocking::Kernel;
+
+/// The planes of a block with media at its nodes: ca and ½·cb.
+const NODE_PLANES: usize = 2;
+/// The planes of a block with media on its links. West, east, south and north each have ca, cb and a state.
+const LINK_PLANES: usize = 12;
+
+pub struct Yee {
+    /// u at even and at odd time steps.
+    u: [FieldArray; 2],
+    rows: Vec<RowLayout>,
+}
+
+fn push_planes(kind: BlockKind, media: &MeshRow, column: usize, data: &mut Vec<f32>) {
+    let mut push = |media: &[Medium], cb_factor: f32, state_planes: usize| {
+        data.extend(media[..BLOCK].iter().map(|medium| medium.coefficients().ca));
+        data.extend(media[..BLOCK].iter().map(|medium| cb_factor * medium.coefficients().cb));
+        data.resize(data.len() + state_planes * BLOCK, 0.0);
+    };
+    match kind {
+        BlockKind::Air => {}
+        BlockKind::Nodes | BlockKind::Cpml { .. } => push(&media.nodes[column..], 0.5, 0),
+        BlockKind::Links => {
+            let LinkMedia { east, south, north } = media.links.as_ref().expect("such a block is in a row with links");
+            for link in [&east[column - 1..], &east[column..], &south[column..], &north[column..]] {
+                push(link, 1.0, 1);
+            }
+        }
+    }
+}
+
+/// The five-point stencil of a vector of nodes.
+struct Stencil<S: Simd> {
+    u: Lanes<S>,
+    /// Each neighbour less u: west, east, south, north.
+    differences: [Lanes<S>; 4],
+    /// Holds u⁻ and receives u⁺.
+    other: *mut f32,
+}
+
+impl<S: Simd> Stencil<S> {
+    /// # Safety
+    /// The pointers must be rows of `FieldArray`s that hold the vector at `column`, and no thread may be writing `u`.
+    #[inline(always)]
+    unsafe fn load(simd: S, [below, row, above]: [*mut f32; 3], other: *mut f32, column: usize) -> Self {
+        // SAFETY: the caller's promise, and a `FieldArray`'s border gives every cell four neighbours.
+        unsafe {
+            let u = Lanes::load(simd, row.add(column));
+            let differences = [
+                Lanes::load(simd, row.add(column).sub(1)) - u,
+                Lanes::load(simd, row.add(column + 1)) - u,
+                Lanes::load(simd, below.add(column)) - u,
+                Lanes::load(simd, above.add(column)) - u,
+            ];
+            Self { u, differences, other: other.add(column) }
+        }
+    }
+
+    /// Stores u⁺ = u + ca·(u − u⁻) + half_cb·laplacian.
+    ///
+    /// # Safety
+    /// No other thread may be using this row's u⁻.
+    #[inline(always)]
+    unsafe fn update(&self, simd: S, ca: Lanes<S>, half_cb: Lanes<S>, laplacian: Lanes<S>) {
+        // SAFETY: the caller's promise, and `load` was promised that `other` holds a vector.
+        unsafe {
+            ca.mul_add(self.u - Lanes::load(simd, self.other), half_cb.mul_add(laplacian, self.u)).store(self.other)
+        }
+    }
+}
+
+/// The change over this time step in the field on a link with a medium, from the difference of u along it.
+///
+/// # Safety
+/// `planes` must start at a link's three planes, which no other thread may be using.
+#[inline(always)]
+unsafe fn link_change<S: Simd>(planes: Planes<S>, difference: Lanes<S>) -> Lanes<S> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let driven = planes.get(1) * difference;
+        let change = driven + planes.get(2);
+        planes.set(2, planes.get(0).mul_sub(change, driven));
+        change
+    }
+}
+
+impl Kernel for Yee {
+    const SECTION: &'static str = "fdtd";
+    const FLOATS: usize = 2;
+
+    fn new(mesh: &Mesh2d) -> Self {
+        Self { u: [FieldArray::new(mesh), FieldArray::new(mesh)], rows: RowLayout::all(mesh, push_planes) }
+    }
+
+    fn gpu_descriptor(mesh: &Mesh2d, sources: &[SourceNode]) -> Option<GpuGridDescriptor> {
+        let Lattice { columns, rows, .. } = mesh.domain().lattice;
+        let air = vec![Medium::AIR; columns];
+        let coefficients = CoefficientTable::new(rows, |row, builder| {
+            let MeshRow { nodes, links } = mesh.row(row);
+            match links {
+                Some(links) => builder.row([&nodes, &links.east, &links.north]),
+                None => builder.row([&nodes, &air, &air]),
+            }
+        });
+        let profile = |axis, count: usize| {
+            let at = |node| [0.0, 0.5].map(|offset| cpml::coefficients_2d(mesh, axis, node as f64 + offset));
+            (0..count).map(at).collect()
+        };
+        let gpu_source =
+            |node: &SourceNode| GpuSource { index: node.row * columns + node.column, weight: node.current };
+        Some(GpuGridDescriptor {
+            size: [columns, rows, 1],
+            pml_cells: mesh.domain().pml_cells + 1,
+            courant: std::f32::consts::FRAC_1_SQRT_2,
+            coefficients: coefficients.into(),
+            cpml_profiles: [profile(0, columns), profile(1, rows), Vec::new()],
+            sources: sources.iter().map(gpu_source).collect(),
+        })
+    }
+
+    #[inline(always)]
+    unsafe fn step_row<S: Simd>(&self, simd: S, row: usize, step: u64) {
+        let parity = step as usize % 2;
+        let now @ [below, here, above] = self.u[parity].rows(row);
+        let [_, other, _] = self.u[1 - parity].rows(row);
+        let layout = &self.rows[row];
+        let half = Lanes::splat(simd, 0.5);
+        let one = Lanes::splat(simd, 1.0);
+        // SAFETY: spans lie within the row, and each block has the planes that `push_planes` and `RowLayout` gave its
+        // kind. Only this row's u⁻ and its planes are written. A thread on an adjacent row has the same step, so it too
+        // only reads u, and writes only its own u⁻.
+        unsafe {
+            for span in &layout.spans {
+                match span.kind {
+                    BlockKind::Air => each_vector!(simd, layout, span, 0, |column, _| {
+                        let along_x =
+                            Lanes::load(simd, here.add(column).sub(1)) + Lanes::load(simd, here.add(column + 1));
+                        let along_y = Lanes::load(simd, below.add(column)) + Lanes::load(simd, above.add(column));
+                        half.mul_sub(along_x + along_y, Lanes::load(simd, other.add(column))).store(other.add(column));
+                    }),
+                    BlockKind::Nodes => each_vector!(simd, layout, span, NODE_PLANES, |column, planes| {
+                        let stencil = Stencil::load(simd, now, other, column);
+                        let [west, east, south, north] = stencil.differences;
+                        stencil.update(simd, planes.get(0), planes.get(1), (west + east) + (south + north));
+                    }),
+                    BlockKind::Links => each_vector!(simd, layout, span, LINK_PLANES, |column, planes| {
+                        let stencil = Stencil::load(simd, now, other, column);
+                        let [west, east, south, north] = stencil.differences;
+                        let laplacian = link_change(planes, west)
+                            + link_change(planes.skip(3), east)
+                            + link_change(planes.skip(6), south)
+                            + link_change(planes.skip(9), north);
+                        stencil.update(simd, one, half, laplacian);
+                    }),
+                    BlockKind::Cpml { x, y } => {
+                        let y_planes = NODE_PLANES + usize::from(x) * cpml::PLANES;
+                        each_vector!(simd, layout, span, y_planes + usize::from(y) * cpml::PLANES, |column, planes| {
+                            let stencil = Stencil::load(simd, now, other, column);
+                            let [west, east, south, north] = stencil.differences;
+                            let along_x =
+                                if x { second_difference(planes.skip(NODE_PLANES), west, east) } else { west + east };
+                            let along_y =
+                                if y { second_difference(planes.skip(y_planes), south, north) } else { south + north };
+                            stencil.update(simd, planes.get(0), planes.get(1), along_x + along_y);
+                        });
+                    }
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn inject(&self, column: usize, row: usize, step: u64, [before, _, after]: [f32; 3]) {
+        let [_, next, _] = self.u[(step as usize + 1) % 2].rows(row);
+        // SAFETY: the node is in the grid, and no adjacent row reads this row's u⁺ in the same step.
+        unsafe { *next.add(column) += after - before };
+    }
+
+    #[inline(always)]
+    unsafe fn value(&self, column: usize, row: usize, step: u64) -> f32 {
+        let [_, now, _] = self.u[step as usize % 2].rows(row);
+        // SAFETY: the node is in the grid, and only this row's own thread ever writes it.
+        unsafe { *now.add(column) }
+    }
+}
