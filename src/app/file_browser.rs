@@ -21,12 +21,16 @@ pub struct FileBrowser {
     /// Taken when a file is chosen.
     on_chosen: Option<OnChosen>,
     folder: PathBuf,
-    /// Whether each is a file, and its name.
-    entries: std::io::Result<Vec<(bool, String)>>,
+    entries: std::io::Result<Vec<FolderEntry>>,
     name: String,
     /// The desktop's answer, and how long it took.
     desktop: Option<Receiver<(Option<PathBuf>, Duration)>>,
     objection: Option<Objection>,
+}
+
+struct FolderEntry {
+    name: String,
+    is_file: bool,
 }
 
 /// Why the chosen name was not taken at once.
@@ -36,13 +40,14 @@ enum Objection {
     Missing(PathBuf),
 }
 
-fn list(folder: &Path, extensions: &[&str]) -> std::io::Result<Vec<(bool, String)>> {
+/// The folders, and then the files with one of these extensions.
+fn list(folder: &Path, extensions: &[&str]) -> std::io::Result<Vec<FolderEntry>> {
     let paths = folder.read_dir()?.flatten().map(|entry| (entry.path(), entry.file_name().display().to_string()));
     let wanted = paths.filter(|(path, name)| {
         !name.starts_with('.') && (path.is_dir() || extensions.contains(&extension(path).as_str()))
     });
-    let mut entries: Vec<_> = wanted.map(|(path, name)| (!path.is_dir(), name)).collect();
-    entries.sort_by_cached_key(|(is_file, name)| (*is_file, name.to_lowercase()));
+    let mut entries: Vec<_> = wanted.map(|(path, name)| FolderEntry { name, is_file: !path.is_dir() }).collect();
+    entries.sort_by_cached_key(|entry| (entry.is_file, entry.name.to_lowercase()));
     Ok(entries)
 }
 
@@ -187,7 +192,7 @@ impl FileBrowser {
             .inspect_err(|error| warning(ui, &format!("this folder cannot be read: {error}")))
             .ok()?;
         let mut chosen = None;
-        for (is_file, name) in entries {
+        for FolderEntry { name, is_file } in entries {
             let button = Button::selectable(
                 *name == self.name,
                 (icon::text(if *is_file { icon::FILE } else { icon::FOLDER }), name, egui::Atom::grow()),

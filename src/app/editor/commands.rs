@@ -6,7 +6,7 @@ use std::f64::consts::FRAC_PI_2;
 use egui::Context;
 use glam::{DAffine2, DVec2};
 
-use super::Editor;
+use super::{Clipboard, Editor};
 use crate::app::command::Command;
 use crate::app::command::Tool;
 use crate::app::view_context::{Action, ViewContext};
@@ -21,7 +21,11 @@ impl Editor {
         let storey = &plan.storeys[cx.storey];
         match command {
             Command::Copy | Command::Cut => {
-                self.clipboard = Some((storey.copy_of(&self.selection), plan.clone(), cx.storey));
+                self.clipboard = Some(Clipboard {
+                    fragment: storey.copy_of(&self.selection),
+                    plan: plan.clone(),
+                    storey: cx.storey,
+                });
                 // The desktop sends Paste only when its own clipboard holds something.
                 context.copy_text(format!("{} items of a Wavefloor plan", self.selection.len()));
                 if command == Command::Cut {
@@ -29,7 +33,9 @@ impl Editor {
                 }
             }
             Command::Paste => {
-                let Some((fragment, source, from_storey)) = self.clipboard.clone() else { return };
+                let Some(Clipboard { fragment, plan: source, storey: from_storey }) = self.clipboard.clone() else {
+                    return;
+                };
                 let to_pointer = self.pointer.map(|pointer| pointer - fragment.bounds().centre());
                 let shift =
                     if from_storey == cx.storey { to_pointer.unwrap_or(self.duplicate_offset()) } else { DVec2::ZERO };

@@ -131,7 +131,7 @@ impl Editor {
                 let snap = snapper.as_ref().map(|snapper| frame.snap(snapper, wanted, Some(*handle), units));
                 let shift = railed(snap.as_ref().map_or(wanted, |snap| snap.point) - *handle);
                 let neighbours = if is_pulled_free { Neighbours::Stay } else { Neighbours::Follow };
-                let text = snap.as_ref().map(|_| units.format(shift.length())).unwrap_or_default();
+                let text = if snap.is_some() { units.format(shift.length()) } else { String::new() };
                 (
                     StoreyEdit::Transform {
                         items: self.selection.clone(),

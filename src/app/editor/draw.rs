@@ -1,6 +1,6 @@
 //! The tools that make things from points: walls, rooms, arcs, obstacles, areas, transmitters, labels and measurements.
 
-use egui::{PointerButton::Primary, Shape, Stroke};
+use egui::{PointerButton::Primary, Stroke};
 use glam::DVec2;
 
 use super::scale_dialog::ScaleDialog;
@@ -202,15 +202,10 @@ impl Editor {
         let kind = if draws_walls { cx.plan.wall_type(&self.tool_defaults.wall) } else { None };
         for line in lines {
             let ends = line.ends().map(|end| view.screen_from_plan(end));
-            painter.extend(kind.map(|it| {
-                Shape::line_segment(
-                    ends,
-                    (
-                        (it.thickness_m() * view.points_per_m).max(3.0) as f32,
-                        colour(it.shown_colour()).gamma_multiply(0.7),
-                    ),
-                )
-            }));
+            if let Some(kind) = kind {
+                let width = (kind.thickness_m() * view.points_per_m).max(3.0) as f32;
+                painter.line_segment(ends, (width, colour(kind.shown_colour()).gamma_multiply(0.7)));
+            }
             painter.line_segment(ends, Stroke::new(1.5, frame.accent()));
         }
         if matches!(self.tool, Tool::Obstacle | Tool::Area | Tool::Zone) && points.len() > 2 {

@@ -73,6 +73,14 @@ impl ToolDefaults {
     }
 }
 
+/// What was copied, with the plan and storey that it came from.
+#[derive(Clone)]
+struct Clipboard {
+    fragment: Fragment,
+    plan: Arc<Plan>,
+    storey: usize,
+}
+
 #[derive(Default)]
 pub struct Editor {
     pub tool: Tool,
@@ -86,16 +94,16 @@ pub struct Editor {
     typed: String,
     /// The last key chose a wall type, so its digit is no part of a length.
     is_choosing_type: bool,
-    /// Where the pointer last was on the plan, and where it snapped to.
+    /// Where the pointer last was on the plan.
     pointer: Option<DVec2>,
+    /// Where the pointer last snapped to.
     snapped_pointer: DVec2,
     /// The step that the pointer snaps to and a nudge moves by.
     grid_m: f64,
     drag: Option<Drag>,
     /// The edit that the drag last made.
     last_drag_edit: Option<crate::plan::edit::StoreyEdit>,
-    /// What was copied, with the plan and storey that it came from.
-    clipboard: Option<(Fragment, Arc<Plan>, usize)>,
+    clipboard: Option<Clipboard>,
 }
 
 fn format_line(line: Segment, units: Units) -> String {

@@ -80,7 +80,8 @@ impl Preview {
                 [floor.bounds().min, floor.bounds().max].into_iter().filter(|it| it.is_finite()).map(|it| it / metres);
             let bounds =
                 drawing.as_ref().map_or(Bounds::EMPTY, |(it, _)| it.picture_bounds()).union(Bounds::around(found));
-            let bounds = if bounds.is_empty() { Bounds::around(strokes.flat_map(|it| it.line.ends())) } else { bounds };
+            let bounds =
+                if bounds.is_empty() { Bounds::around(strokes.flat_map(|stroke| stroke.line.ends())) } else { bounds };
             (bounds, if bounds.is_empty() { 1.0 } else { SPAN / bounds.size().max_element().max(1e-9) })
         });
         self.camera.fit(Bounds { min: bounds.min * zoom, max: bounds.max * zoom }, rect, rect.shrink(4.0 * GAP));
@@ -113,7 +114,7 @@ impl Preview {
                         .strokes
                         .iter()
                         .step_by(stride)
-                        .map(|it| Shape::line_segment(on_screen(it.line, 1.0), (1.0, ink))),
+                        .map(|stroke| Shape::line_segment(on_screen(stroke.line, 1.0), (1.0, ink))),
                 );
             }
             self.point(ui, &response, view, zoom, recipe);

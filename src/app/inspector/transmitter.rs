@@ -97,8 +97,8 @@ fn channel(ui: &mut Ui, Transmitter { frequency_mhz, width_mhz, .. }: &mut Trans
     let format = |mhz: &f64| {
         channels
             .iter()
-            .find(|it| it.frequency_mhz == *mhz)
-            .map_or(format!("{mhz} MHz"), |it| format!("{} ({mhz} MHz)", it.number))
+            .find(|channel| channel.frequency_mhz == *mhz)
+            .map_or(format!("{mhz} MHz"), |channel| format!("{} ({mhz} MHz)", channel.number))
     };
     pick(
         ui,

@@ -47,13 +47,19 @@ impl Job for AreaJob {
     }
 }
 
+/// The state of marking the area's two corners.
+#[derive(Clone, Copy, Default)]
+struct Marking {
+    first: Option<DVec2>,
+    pointer: DVec2,
+}
+
 #[derive(Default)]
 pub struct AreaPage {
     pub study: AsyncResult<AreaJob>,
     plot: Plot,
     chart: Option<(Plot, Arc<Chart>)>,
-    /// While the area is being marked: its first corner if that is set, and the pointer.
-    marking: Option<(Option<DVec2>, DVec2)>,
+    marking: Option<Marking>,
 }
 
 impl AreaPage {
@@ -63,10 +69,10 @@ impl AreaPage {
         }
     }
 
-    /// The area's rim, on nothing else.
+    /// A pane with only the area's outline.
     pub fn outline(&self, cx: &ViewContext) -> Pane {
         let bounds = match self.marking {
-            Some((Some(first), pointer)) => Bounds::around([first, pointer]),
+            Some(Marking { first: Some(first), pointer }) => Bounds::around([first, pointer]),
             _ => cx.plan.studied_area(cx.storey),
         };
         let rim = bounds.corners().into_iter().chain([bounds.min]).collect();
@@ -104,7 +110,7 @@ impl AreaPage {
     }
 
     pub fn point_at(&mut self, pointer: &Pointer, cx: &mut ViewContext) {
-        let Some((first, at)) = &mut self.marking else { return };
+        let Some(Marking { first, pointer: at }) = &mut self.marking else { return };
         cx.hint = "Click two opposite corners of the area.";
         *at = (pointer.at * 100.0).round() / 100.0;
         match *first {
@@ -125,7 +131,7 @@ impl AreaPage {
                 .on_hover_text("Click two opposite corners on the plan")
                 .clicked()
             {
-                self.marking = self.marking.xor(Some((None, DVec2::ZERO)));
+                self.marking = if self.marking.is_some() { None } else { Some(Marking::default()) };
             }
             let has_area = cx.plan.settings.channel.area.is_some();
             if has_area && ui.button("Whole storey").on_hover_text("Forget the marked area").clicked() {
@@ -142,15 +148,15 @@ impl AreaPage {
             "What is drawn below the plan",
             &mut self.plot,
             Plot::value_variants().iter().copied(),
-            |it| it.label().into(),
+            |plot| plot.label().into(),
         );
         let Some(area) = self.study.fresh().map(|found| found.study.clone()) else { return };
         let found = &area.statistics.figures;
         heading(ui, "Statistics");
         let rows = [
             Some(("Exponent", format!("{:.2}", found.path_loss_exponent))),
-            found.two_slopes.map(|it| {
-                ("Two slopes", format!("{:.1}, {:.1} at {:.0} m", it.exponents[0], it.exponents[1], it.break_m))
+            found.two_slopes.map(|fit| {
+                ("Two slopes", format!("{:.1}, {:.1} at {:.0} m", fit.exponents[0], fit.exponents[1], fit.break_m))
             }),
             Some(("Shadowing", format!("{:.1} dB", found.shadowing_db))),
             found.shadowing_range_m.map(|m| ("Its range", format!("{m:.1} m"))),

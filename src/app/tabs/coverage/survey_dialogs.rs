@@ -62,8 +62,8 @@ impl Dialog for ColumnsDialog {
         ];
         for ((field, column), absent) in Field::ALL.into_iter().zip(&mut self.mapping.0).zip(absent) {
             let options = [None].into_iter().chain((0..titles.len()).map(Some));
-            pick(ui, field.label(), "The column that holds it", column, options, |it| {
-                it.map_or(absent.into(), |it| titles[it].clone())
+            pick(ui, field.label(), "The column that holds it", column, options, |option| {
+                option.map_or(absent.into(), |index| titles[index].clone())
             });
         }
         if self.mapping != before {
@@ -113,7 +113,12 @@ impl Dialog for ReadingDialog {
         let names = cx.plan.transmitters().map(|(_, it)| Name::from(&it.name[..]));
         pick(ui, "From", "The transmitter that was heard", &mut self.tx, names, ToString::to_string);
         let is_here = |reading: &Reading| reading.tx == self.tx && reading.position.truncate().distance(self.at) < 0.02;
-        let known = cx.current_storey().survey.iter().find(|it| is_here(it)).map(|it| it.rssi_dbm.to_string());
+        let known = cx
+            .current_storey()
+            .survey
+            .iter()
+            .find(|reading| is_here(reading))
+            .map(|reading| reading.rssi_dbm.to_string());
         let field = TextEdit::singleline(&mut self.typed).hint_text(known.as_deref().unwrap_or("-65"));
         let field = row(ui, "Signal (dBm)", "What was measured here", |ui| ui.add(field));
         if !ui.ctx().any_popup_open() {
@@ -122,7 +127,8 @@ impl Dialog for ReadingDialog {
         // Nobody measures a positive signal, so a minus that was left out is supplied.
         let typed_dbm =
             self.typed.replace(',', ".").trim_matches(|c: char| !c.is_ascii_digit()).parse().ok().map(|it: f64| -it);
-        let mut readings: Vec<_> = cx.current_storey().survey.iter().filter(|it| !is_here(it)).cloned().collect();
+        let mut readings: Vec<_> =
+            cx.current_storey().survey.iter().filter(|reading| !is_here(reading)).cloned().collect();
         match (dialog_buttons(ui, &["Keep", "Cancel", "Remove"][..2 + usize::from(known.is_some())]), typed_dbm) {
             (Some(0), Some(rssi_dbm)) => {
                 let position = ((self.at * 1e3).round() / 1e3).extend(cx.plan.settings.coverage.height_m);

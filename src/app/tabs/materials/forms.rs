@@ -108,7 +108,7 @@ fn construction(ui: &mut Ui, kind: &mut WallType, plan: &Plan) {
         "Its layers, or the loss that was measured through it",
         &mut is_measured,
         [false, true],
-        |&it| if it { "Measured loss" } else { "Layers" }.into(),
+        |&is_measured| if is_measured { "Measured loss" } else { "Layers" }.into(),
     );
     if is_measured != kind.measured.is_some() {
         let thickness_m = kind.thickness_m().max(0.001);
@@ -187,23 +187,23 @@ pub fn material(ui: &mut Ui, name: &Name, cx: &mut ViewContext) -> Option<Name> 
     cx.form(
         ui,
         material,
-        |it| Edit::Material(name.clone(), Some(it)),
-        |ui, it| {
+        |material| Edit::Material(name.clone(), Some(material)),
+        |ui, material| {
             number(
                 ui,
                 "Permittivity",
                 "Relative, at 1 GHz; with Cole-Cole, its limit at high frequency",
-                &mut it.eps_r,
+                &mut material.eps_r,
                 1.0..=1e4,
                 0.02,
                 "",
             );
-            number(ui, "Conductivity", "At 1 GHz", &mut it.sigma_s_per_m, 0.0..=1e12, 0.001, "S/m");
+            number(ui, "Conductivity", "At 1 GHz", &mut material.sigma_s_per_m, 0.0..=1e12, 0.001, "S/m");
             number(
                 ui,
                 "Loss tangent",
                 "A loss that is the same share at every frequency",
-                &mut it.loss_tangent,
+                &mut material.loss_tangent,
                 0.0..=100.0,
                 0.001,
                 "",
@@ -212,7 +212,7 @@ pub fn material(ui: &mut Ui, name: &Name, cx: &mut ViewContext) -> Option<Name> 
                 ui,
                 "ε exponent",
                 "The permittivity goes as the frequency in GHz to this power",
-                &mut it.eps_exponent,
+                &mut material.eps_exponent,
                 -2.0..=2.0,
                 0.01,
                 "",
@@ -221,27 +221,27 @@ pub fn material(ui: &mut Ui, name: &Name, cx: &mut ViewContext) -> Option<Name> 
                 ui,
                 "σ exponent",
                 "The conductivity goes as the frequency in GHz to this power",
-                &mut it.sigma_exponent,
+                &mut material.sigma_exponent,
                 -5.0..=5.0,
                 0.01,
                 "",
             );
-            let default = ColeCole { eps_static: it.eps_r + 2.0, tau_ps: 100.0, alpha: 0.9 };
+            let default = ColeCole { eps_static: material.eps_r + 2.0, tau_ps: 100.0, alpha: 0.9 };
             switch(
                 ui,
                 "Cole-Cole relaxation",
                 "The permittivity falls with frequency, with a loss where it falls",
-                &mut it.cole_cole,
+                &mut material.cole_cole,
                 default,
             );
-            if let Some(model) = &mut it.cole_cole {
-                model.eps_static = model.eps_static.max(it.eps_r);
+            if let Some(model) = &mut material.cole_cole {
+                model.eps_static = model.eps_static.max(material.eps_r);
                 number(
                     ui,
                     "Static ε",
                     "The permittivity at low frequency",
                     &mut model.eps_static,
-                    it.eps_r..=1e4,
+                    material.eps_r..=1e4,
                     0.02,
                     "",
                 );
@@ -256,7 +256,7 @@ pub fn material(ui: &mut Ui, name: &Name, cx: &mut ViewContext) -> Option<Name> 
                     "",
                 );
             }
-            if let Some([low, high]) = it.valid_ghz {
+            if let Some([low, high]) = material.valid_ghz {
                 note(ui, format!("ITU-R P.2040 gives these values from {low} to {high} GHz."));
             }
         },

@@ -66,14 +66,21 @@ impl Job for WallFitJob {
     }
 }
 
+/// The gate while one of its ends is dragged.
+#[derive(Clone, Copy)]
+struct GateDrag {
+    gate_ns: [f64; 2],
+    /// The index of the end that moves.
+    end: usize,
+}
+
 #[derive(Default)]
 pub struct MeasurePage {
     files: SweepFiles,
     options: Options,
     fit: AsyncResult<WallFitJob>,
     shows_phase: bool,
-    /// The gate while one of its ends, the first or the second, is dragged.
-    dragged: Option<([f64; 2], usize)>,
+    dragged: Option<GateDrag>,
     name: String,
 }
 
@@ -122,13 +129,15 @@ impl MeasurePage {
         if response.dragged_by(egui::PointerButton::Primary)
             && let Some(ns) = response.interact_pointer_pos().map(time_at)
         {
-            let (ends, end) = self.dragged.get_or_insert((gate, usize::from(ns > 0.5 * (gate[0] + gate[1]))));
-            ends[*end] = (ns * 20.0).round() / 20.0;
-        } else if let Some((ends, _)) = self.dragged.take() {
-            self.options.gate_ns = Some(ends);
+            let drag = self
+                .dragged
+                .get_or_insert(GateDrag { gate_ns: gate, end: usize::from(ns > 0.5 * (gate[0] + gate[1])) });
+            drag.gate_ns[drag.end] = (ns * 20.0).round() / 20.0;
+        } else if let Some(drag) = self.dragged.take() {
+            self.options.gate_ns = Some(drag.gate_ns);
         }
         let [left, right] =
-            self.dragged.map_or(gate, |(ends, _)| ends).map(|ns| shown.transform.position_from_point_x(ns));
+            self.dragged.map_or(gate, |drag| drag.gate_ns).map(|ns| shown.transform.position_from_point_x(ns));
         let band = egui::Rect::from_x_y_ranges(left..=right, shown.transform.frame().y_range())
             .intersect(*shown.transform.frame());
         ui.painter().rect_filled(band, 0.0, Colours::of(ui).accent.gamma_multiply(0.12));
@@ -173,10 +182,10 @@ impl MeasurePage {
             "Automatic takes as many as at least halve the error",
             &mut self.options.layers,
             counts,
-            |it| it.map_or("Automatic".into(), |it| it.to_string()),
+            |count| count.map_or("Automatic".into(), |count| count.to_string()),
         );
-        pick(ui, "Plot", "Of the reflection", &mut self.shows_phase, [false, true], |&it| {
-            if it { "Phase" } else { "Magnitude" }.into()
+        pick(ui, "Plot", "Of the reflection", &mut self.shows_phase, [false, true], |&is_phase| {
+            if is_phase { "Phase" } else { "Magnitude" }.into()
         });
         ui.checkbox(&mut self.options.cole_cole, "Cole-Cole")
             .on_hover_text("Let each layer's permittivity relax with frequency");
@@ -190,9 +199,9 @@ impl MeasurePage {
             let title = format!("Layer {number}");
             let material = layer.material;
             heading(ui, &title);
-            let relaxation = material
-                .cole_cole
-                .map(|it| ("Relaxation", format!("{:.1}, {:.0} ps, α {:.2}", it.eps_static, it.tau_ps, it.alpha)));
+            let relaxation = material.cole_cole.map(|model| {
+                ("Relaxation", format!("{:.1}, {:.0} ps, α {:.2}", model.eps_static, model.tau_ps, model.alpha))
+            });
             let rows = [
                 ("Thickness", cx.units().format_thickness((layer.thickness_m * 1e4).round() / 1e4)),
                 ("Permittivity", format!("{:.2}", material.eps_r)),

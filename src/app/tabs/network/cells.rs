@@ -89,7 +89,11 @@ impl CellsPage {
         let message = (!has_transmitter(&cx.plan)).then(|| NO_TRANSMITTER.into());
         Pane {
             message,
-            ..self.terminals.as_deref().map(|it| Pane::point_map(it, self.study.is_stale)).unwrap_or_default()
+            ..self
+                .terminals
+                .as_deref()
+                .map(|terminals| Pane::point_map(terminals, self.study.is_stale))
+                .unwrap_or_default()
         }
     }
 
@@ -152,7 +156,7 @@ impl CellsPage {
             "Your own settings, or a figure of Kondylis's dissertation",
             &mut self.preset,
             presets,
-            |it| it.map_or("My settings", Choice::label).into(),
+            |preset| preset.map_or("My settings", Choice::label).into(),
         );
         if self.preset != before {
             self.plot = self.preset.map(Plot::of).unwrap_or_default();
@@ -187,27 +191,30 @@ fn results(ui: &mut Ui, network: &Network) {
     };
     let capacities = network.capacities();
     let figures = network.figures();
-    let target = capacities.first().map_or(0.0, |it| 100.0 * it.target_loss) as f32;
+    let target = capacities.first().map_or(0.0, |capacity| 100.0 * capacity.target_loss) as f32;
     table(
         ui,
         format!("Capacity at {target} % loss"),
-        capacities.iter().map(|it| (&it.case, it.method, charts::mac::format_capacity(it))).collect(),
+        capacities
+            .iter()
+            .map(|capacity| (&capacity.case, capacity.method, charts::mac::format_capacity(capacity)))
+            .collect(),
     );
     let load = network.settings().terminals;
-    let at_load = || figures.iter().filter(|it| it.terminals == load);
-    let losses = at_load().map(|it| {
-        let half = it.loss_interval.map(|[_, high]| format!(" ± {:.2}", 100.0 * (high - it.loss_probability)));
-        (&it.case, it.method, format!("{:.2}{} %", 100.0 * it.loss_probability, half.unwrap_or_default()))
+    let at_load = || figures.iter().filter(|point| point.terminals == load);
+    let losses = at_load().map(|point| {
+        let half = point.loss_interval.map(|[_, high]| format!(" ± {:.2}", 100.0 * (high - point.loss_probability)));
+        (&point.case, point.method, format!("{:.2}{} %", 100.0 * point.loss_probability, half.unwrap_or_default()))
     });
     table(ui, format!("Loss at {load} per cell"), losses.collect());
     let detailed = if network.preset.is_none() { at_load().collect() } else { Vec::new() };
     for point in detailed {
-        if let Some(it) = point.packets {
+        if let Some(packets) = point.packets {
             let fates = format!(
                 "{} delivered, {} dropped waiting, {} lost to interference or noise",
-                it.delivered, it.dropped, it.lost
+                packets.delivered, packets.dropped, packets.lost
             );
-            note(ui, format!("{}: of {} packets, {fates}, {} queued.", point.case, it.generated, it.queued));
+            note(ui, format!("{}: of {} packets, {fates}, {} queued.", point.case, packets.generated, packets.queued));
         }
         if let Some(link) = point.link {
             let good = link.good_to_good;

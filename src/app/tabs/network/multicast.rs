@@ -122,7 +122,7 @@ impl MulticastPage {
         heading(ui, "Ad-hoc multicast");
         let presets = [None].into_iter().chain(Preset::ALL.iter().copied().map(Some));
         let tip = "Your own settings, or a result of Kondylis's dissertation";
-        pick(ui, "Study", tip, &mut self.preset, presets, |it| it.map_or("My settings", Choice::label).into());
+        pick(ui, "Study", tip, &mut self.preset, presets, |preset| preset.map_or("My settings", Choice::label).into());
         if self.preset.is_none() {
             cx.settings_form(ui, |ui, form| basics(ui, form, &mut self.solver));
         }

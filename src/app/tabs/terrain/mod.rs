@@ -1,6 +1,7 @@
 //! The Terrain tab: a path over hills or along a street, its pulse and its losses.
 
 mod form;
+mod handle;
 mod profile_editor;
 
 use std::path::{Path, PathBuf};

@@ -4,6 +4,7 @@ use egui::{Key, Ui};
 use egui_plot::{PlotResponse, PlotTransform};
 use glam::DVec2;
 
+use super::handle::{DragStart, Handle, Tool, receiver};
 use crate::app::chart;
 use crate::app::form::{declared, declared_part, part_choice, part_row, part_row_within};
 use crate::app::view_context::{Action, ViewContext};
@@ -13,53 +14,11 @@ use crate::plan::document::Gesture;
 use crate::plan::edit::Edit;
 use crate::plan::geometry::{Bounds, round_step};
 use crate::plan::settings::Settings;
-use crate::plan::settings::terrain::{Block, Fabric, Ground, MAX_MARKS, ProfilePoint, RANGE_M, TerrainSettings};
+use crate::plan::settings::terrain::{Block, Fabric, Ground, RANGE_M, TerrainSettings};
 use crate::solve::terrain::TerrainDomain;
 
 /// How near the pointer must come, in points.
 const REACH: f64 = 9.0;
-
-#[derive(Clone, Copy, Default, PartialEq)]
-enum Tool {
-    #[default]
-    Ground,
-    Building,
-    Cut,
-    Probe,
-}
-
-impl Tool {
-    const ALL: [(Self, &str); 4] =
-        [(Self::Ground, "Ground"), (Self::Building, "Building"), (Self::Cut, "Cut"), (Self::Probe, "Probe")];
-
-    fn hint(self) -> &'static str {
-        match self {
-            Self::Ground => "Click to add a point of the ground. Drag a point or an antenna to move it",
-            Self::Building => "Drag from a foot to the opposite eave to add a building. Drag one to move it",
-            Self::Cut => "Click where the results against height are wanted",
-            Self::Probe => "Click where a waveform is wanted",
-        }
-    }
-}
-
-/// Something on the profile that can be selected and dragged.
-#[derive(Clone, Copy, PartialEq)]
-enum Handle {
-    ProfilePoint(usize),
-    Building(usize),
-    Cut(usize),
-    Probe(usize),
-    Source,
-    Receiver,
-}
-
-/// A drag: where it began, the path as it was then, and the view, which holds still meanwhile.
-struct DragStart {
-    from: DVec2,
-    before: TerrainSettings,
-    is_new: bool,
-    view: Bounds,
-}
 
 #[derive(Default)]
 pub struct ProfileEditor {
@@ -67,130 +26,6 @@ pub struct ProfileEditor {
     selected: Option<Handle>,
     drag_start: Option<DragStart>,
     pub transform: Option<PlotTransform>,
-}
-
-fn receiver(terrain: &TerrainSettings) -> DVec2 {
-    DVec2::new(terrain.end_m(), terrain.ground_m(terrain.end_m()) + terrain.rx_height_m)
-}
-
-impl Handle {
-    /// Its place, if it still exists.
-    fn place(self, terrain: &TerrainSettings) -> Option<DVec2> {
-        match self {
-            Self::ProfilePoint(index) => terrain.profile.get(index).map(|it| DVec2::new(it.range_m, it.height_m)),
-            Self::Building(index) => terrain.buildings.get(index).map(|it| terrain.outline(it)[1]),
-            Self::Cut(index) => {
-                terrain.cuts_m.get(index).map(|&range_m| DVec2::new(range_m, terrain.ground_m(range_m)))
-            }
-            Self::Probe(index) => terrain.probes.get(index).copied(),
-            Self::Source => Some(terrain.source()),
-            Self::Receiver => Some(receiver(terrain)),
-        }
-    }
-
-    fn under(at: DVec2, reach: DVec2, terrain: &TerrainSettings) -> Option<Self> {
-        let points = [Self::Source, Self::Receiver].into_iter().chain((0..terrain.probes.len()).map(Self::Probe));
-        let distance = |handle: &Self| handle.place(terrain).map_or(f64::MAX, |place| ((place - at) / reach).length());
-        let nearest = points
-            .chain((0..terrain.profile.len()).map(Self::ProfilePoint))
-            .min_by(|a, b| distance(a).total_cmp(&distance(b)));
-        let holds = |it: &Block| {
-            (it.from_m - 0.5 * reach.x..it.to_m + 0.5 * reach.x).contains(&at.x)
-                && (terrain.ground_m(at.x)..terrain.roof_m(it, at.x) + 0.5 * reach.y).contains(&at.y)
-        };
-        (nearest.filter(|handle| distance(handle) < 1.0))
-            .or_else(|| terrain.buildings.iter().rposition(holds).map(Self::Building))
-            .or_else(|| terrain.cuts_m.iter().position(|range_m| (range_m - at.x).abs() < 0.6 * reach.x).map(Self::Cut))
-    }
-
-    fn add(tool: Tool, at: DVec2, terrain: &mut TerrainSettings) -> Option<Self> {
-        let is_on_path = at.x > terrain.start_m() && at.x <= terrain.end_m();
-        match tool {
-            Tool::Ground => {
-                let index = terrain.profile.partition_point(|it| it.range_m < at.x);
-                terrain.profile.insert(index, ProfilePoint { height_m: at.y, ..terrain.point_at(at.x) });
-                Some(Self::ProfilePoint(index))
-            }
-            Tool::Building => {
-                let height_m = (at.y - terrain.ground_m(at.x)).max(3.0);
-                let half_m = round_step(0.015 * terrain.length_m());
-                terrain.buildings.push(Block {
-                    from_m: at.x - half_m,
-                    to_m: at.x + half_m,
-                    height_m,
-                    roof_m: 0.0,
-                    fabric: Fabric::Metal,
-                });
-                Some(Self::Building(terrain.buildings.len() - 1))
-            }
-            Tool::Cut if is_on_path && terrain.cuts_m.len() < MAX_MARKS => {
-                terrain.cuts_m.push(at.x);
-                Some(Self::Cut(terrain.cuts_m.len() - 1))
-            }
-            Tool::Probe if is_on_path && terrain.probes.len() < MAX_MARKS => {
-                terrain.probes.push(at);
-                Some(Self::Probe(terrain.probes.len() - 1))
-            }
-            Tool::Cut | Tool::Probe => None,
-        }
-    }
-
-    /// The ranges that keep a point between its neighbours.
-    fn room(index: usize, terrain: &TerrainSettings) -> std::ops::RangeInclusive<f64> {
-        let before = index.checked_sub(1).and_then(|it| terrain.profile.get(it));
-        let after = terrain.profile.get(index + 1);
-        let low = before.map_or(*RANGE_M.start(), |it| it.range_m + if after.is_some() { 0.0 } else { 0.01 });
-        low..=after.map_or(*RANGE_M.end(), |it| it.range_m - if before.is_some() { 0.0 } else { 0.01 }).max(low)
-    }
-
-    fn drag(self, DragStart { from, is_new, .. }: &DragStart, to: DVec2, terrain: &mut TerrainSettings) {
-        let on_path = to.x.clamp(terrain.start_m(), terrain.end_m());
-        match self {
-            Self::ProfilePoint(index) => {
-                let room = Self::room(index, terrain);
-                let point = &mut terrain.profile[index];
-                point.range_m = to.x.clamp(*room.start(), *room.end());
-                point.height_m = to.y;
-            }
-            Self::Building(index) => {
-                let height_m = from.y.max(to.y) - terrain.ground_m(0.5 * (from.x + to.x));
-                let shift = to - *from;
-                let it = &mut terrain.buildings[index];
-                (it.from_m, it.to_m, it.height_m) = if *is_new {
-                    (from.x.min(to.x), from.x.max(to.x), height_m.max(0.0))
-                } else {
-                    (it.from_m + shift.x, it.to_m + shift.x, (it.height_m + shift.y).max(0.0))
-                };
-            }
-            Self::Cut(index) => terrain.cuts_m[index] = on_path,
-            Self::Probe(index) => terrain.probes[index] = to.with_x(on_path),
-            Self::Source => terrain.tx_height_m = (to.y - terrain.ground_m(terrain.start_m())).max(0.1),
-            Self::Receiver => terrain.rx_height_m = (to.y - terrain.ground_m(terrain.end_m())).max(0.0),
-        }
-    }
-
-    fn is_removable(self, terrain: &TerrainSettings) -> bool {
-        !matches!(self, Self::Source | Self::Receiver)
-            && (terrain.profile.len() > 2 || !matches!(self, Self::ProfilePoint(_)))
-    }
-
-    fn remove(self, terrain: &mut TerrainSettings) {
-        match self {
-            Self::ProfilePoint(index) => {
-                terrain.profile.remove(index);
-            }
-            Self::Building(index) => {
-                terrain.buildings.remove(index);
-            }
-            Self::Cut(index) => {
-                terrain.cuts_m.remove(index);
-            }
-            Self::Probe(index) => {
-                terrain.probes.remove(index);
-            }
-            Self::Source | Self::Receiver => {}
-        }
-    }
 }
 
 impl ProfileEditor {
@@ -209,14 +44,14 @@ impl ProfileEditor {
                 Ground::Sea => [64, 132, 196],
             })
         };
-        let building = |it: &Block| {
-            Series::solid(&terrain.outline(it)).coloured(match it.fabric {
+        let building = |block: &Block| {
+            Series::solid(&terrain.outline(block)).coloured(match block.fabric {
                 Fabric::Metal => [110, 122, 146],
                 Fabric::Lossy => [196, 122, 84],
             })
         };
-        let lifted = |by_m: f64| terrain.profile.iter().map(move |it| [it.range_m, it.height_m + by_m]);
-        let window = window.map(|it| Bounds { min: it.min, max: it.max.with_y(max.y) }.corners());
+        let lifted = |by_m: f64| terrain.profile.iter().map(move |point| [point.range_m, point.height_m + by_m]);
+        let window = window.map(|bounds| Bounds { min: bounds.min, max: bounds.max.with_y(max.y) }.corners());
         let mark = |name: &str, ink: usize, at: DVec2| Series::new(name, Style::Dots, ink, [at.into()]);
         let selected = self.selected.and_then(|handle| handle.place(terrain));
         Chart::new(
@@ -274,7 +109,7 @@ impl ProfileEditor {
             && let Some(from) = pressed.map(snapped)
         {
             let found = Handle::under(from, REACH * point_m, terrain)
-                .filter(|it| self.tool != Tool::Probe || matches!(it, Handle::Probe(_)));
+                .filter(|handle| self.tool != Tool::Probe || matches!(handle, Handle::Probe(_)));
             self.selected = found.or_else(|| Handle::add(self.tool, from, terrain));
             self.drag_start =
                 is_started.then(|| DragStart { from, before: terrain.clone(), is_new: found.is_none(), view });
@@ -290,7 +125,7 @@ impl ProfileEditor {
             return Gesture::Extend(response.id.value());
         }
         let wants_removal = !ui.ctx().text_edit_focused()
-            && ui.input(|it| it.key_pressed(Key::Delete) || it.key_pressed(Key::Backspace));
+            && ui.input(|input| input.key_pressed(Key::Delete) || input.key_pressed(Key::Backspace));
         if let Some(handle) = self.selected.take_if(|handle| wants_removal && handle.is_removable(terrain)) {
             handle.remove(terrain);
         }
