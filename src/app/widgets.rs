@@ -8,6 +8,7 @@ use super::theme::{Colours, GAP, colour, icon};
 use crate::figure::Colour;
 use crate::plan::settings::{Choice, Units};
 use crate::plan::{Name, Plan};
+use crate::text::rounded;
 
 const LABEL_WIDTH: f32 = 100.0;
 
@@ -116,14 +117,26 @@ pub fn length_at_speed(
 ) {
     let shown_m = *value_m;
     // Leaving the field reads its rounded text back, which must not move anything.
-    let read = move |text: &str| if text == units.format(shown_m) { Some(shown_m) } else { units.parse(text) };
+    let read = move |text: &str| if text == format_length(shown_m, units) { Some(shown_m) } else { units.parse(text) };
     row(ui, label, tip, |ui| {
         fill_row(
             ui,
             label,
-            drag_value(value_m, range, speed_m, "").custom_formatter(move |m, _| units.format(m)).custom_parser(read),
+            drag_value(value_m, range, speed_m, "")
+                .custom_formatter(move |m, _| format_length(m, units))
+                .custom_parser(read),
         )
     });
+}
+
+/// A short length, such as a cell size, keeps the digits that the plan's normal rounding would hide.
+fn format_length(length_m: f64, units: Units) -> String {
+    let is_whole_centimetres = (length_m * 100.0 - (length_m * 100.0).round()).abs() < 1e-6;
+    match units {
+        Units::Metric if length_m.abs() < 0.3 && !is_whole_centimetres => format!("{} m", rounded(length_m, 4)),
+        Units::Imperial if length_m > 0.0 && length_m < 0.3 => units.format_thickness(length_m),
+        _ => units.format(length_m),
+    }
 }
 
 /// A checkbox that gives a value or takes it away.
