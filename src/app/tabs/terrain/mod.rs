@@ -150,7 +150,7 @@ impl Tab for TerrainTab {
 
 impl TerrainTab {
     fn results(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             ui.selectable_value(&mut self.against, None, "Pulse");
             for (against, name) in
                 [(Against::Range, "Against range"), (Against::Height, "Against height"), (Against::Time, "Waveforms")]
