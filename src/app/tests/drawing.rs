@@ -136,7 +136,7 @@ fn shapes_labels_and_arcs_are_drawn() {
 }
 
 #[test]
-fn the_plan_check_leads_to_a_slip_and_mends_it() {
+fn the_plan_check_leads_to_an_issue_and_fixes_it() {
     let home = tempfile::tempdir().unwrap();
     let mut user = User::at(home.path(), Some(plan_of(&[[1.0, 1.0, 5.0, 1.0], [5.04, 1.0, 5.04, 4.0]], "brick")));
     user.press("Plan");
