@@ -29,10 +29,10 @@ pub fn run(mesh: &Mesh2d, waveform: SourceWaveform, source: SourceNode, steps: u
         FRAC_1_SQRT_2 * (difference + *psi)
     };
     for step in 0..steps {
-        for row in 0..lattice.rows - 1 {
+        for (row, media) in media.iter().enumerate().take(lattice.rows - 1) {
             for column in 0..lattice.columns - 1 {
                 let node = row * lattice.columns + column;
-                let link_media = match &media[row].links {
+                let link_media = match &media.links {
                     Some(links) => [links.east[column], links.north[column]],
                     None => [Medium::AIR; 2],
                 };
@@ -43,7 +43,7 @@ pub fn run(mesh: &Mesh2d, waveform: SourceWaveform, source: SourceNode, steps: u
                 }
             }
         }
-        for row in 1..lattice.rows - 1 {
+        for (row, media) in media.iter().enumerate().take(lattice.rows - 1).skip(1) {
             for column in 1..lattice.columns - 1 {
                 let node = row * lattice.columns + column;
                 let mut curl = 0.0;
@@ -56,7 +56,7 @@ pub fn run(mesh: &Mesh2d, waveform: SourceWaveform, source: SourceNode, steps: u
                         source.current * (waveform.current(step as f64) + waveform.current(step as f64 + 1.0));
                     curl += 0.5 * f64::from(current.re);
                 }
-                update(&mut nodes[node], media[row].nodes[column], curl);
+                update(&mut nodes[node], media.nodes[column], curl);
             }
         }
     }
