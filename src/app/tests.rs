@@ -8,6 +8,7 @@ mod lab;
 mod layers;
 mod network;
 mod planning;
+mod snapshots;
 mod soak;
 mod solving;
 mod terrain;
