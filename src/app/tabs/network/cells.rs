@@ -141,7 +141,7 @@ impl CellsPage {
         let (glyph, name) = if self.is_paused { (icon::PLAY, "Play frames") } else { (icon::PAUSE, "Pause frames") };
         self.is_paused ^= icon_button(ui, glyph, name).on_hover_text(name).clicked();
         if icon_button(ui, icon::STEP, "Next frame").on_hover_text("Next frame").clicked() {
-            self.frame = self.frame + 1.0;
+            self.frame += 1.0;
             self.is_paused = true;
         }
     }
