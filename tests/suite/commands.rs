@@ -40,9 +40,10 @@ fn coverage_writes_every_format_and_records_its_settings() {
         assert!(bench.read(file).starts_with(start), "{file}");
     }
     assert_eq!(image::open(bench.path("a.png")).unwrap().width(), 640);
-    assert!(
-        ["a.png", "a.svg"].iter().all(|file| holds(&bench.read(file), "--solver parflow --set coverage.metric=sinr"))
-    );
+    assert!(["a.png", "a.svg"].iter().all(|file| holds(
+        &bench.read(file),
+        "--solver parflow --storey Ground --height 1.5 --set coverage.metric=sinr"
+    )));
     assert!(holds(&bench.read("a.svg"), "R&amp;D &lt;b&gt;") && holds(&bench.read("a.npy"), "(6, 6)"));
     assert!(bench.read("cdf.csv").starts_with(b"sinr_db,share_at_or_below\n"));
 }
@@ -62,22 +63,22 @@ fn waves_are_animated_and_fields_exported() {
 }
 
 #[test]
-fn slips_are_warned_of_and_mended() {
+fn plan_issues_are_warned_of_and_fixed() {
     let bench = Bench::new();
     bench.write(
-        "slips.json",
+        "issues.json",
         &PLAN.replace("[0, 0, 1.5]", "[0.95, 0, 1.5]").replace("[-1, 1], \"to\": [1, 1]", "[1, 1], \"to\": [1, -1]"),
     );
     bench.write("points.csv", "x_m,y_m,z_m\n0.95,0,1.5\n");
-    let ran = bench.run("probe slips.json --points points.csv --solver multiwall");
+    let ran = bench.run("probe issues.json --points points.csv --solver multiwall");
     assert!(
         ["inside a wall", "drawn twice", "a receiver is on"].iter().all(|warning| ran.err.contains(warning))
             && !ran.out.contains("inf"),
         "{}",
         ran.err
     );
-    bench.run("check slips.json --fix mended.json");
-    assert_eq!(bench.run("check mended.json").out, "Nothing to mend\n");
+    bench.run("check issues.json --fix fixed.json");
+    assert_eq!(bench.run("check fixed.json").out, "Nothing to fix\n");
 }
 
 #[test]
@@ -111,4 +112,27 @@ fn link_writes_paths_an_impulse_response_and_a_mimo_matrix() {
     assert_eq!(bench.run("link plan.json --at -2,0 --at -2,1").out.lines().count(), 52);
     bench.run("coverage plan.json --solver rays --metric delay-spread --out d.csv");
     assert!(bench.attempt("coverage plan.json --metric delay-spread --out d.csv").err.contains("no paths"));
+}
+
+/// The options in an SVG's description.
+fn record(svg: &[u8]) -> String {
+    let svg = std::str::from_utf8(svg).unwrap();
+    let description = svg.split_once("<desc>").unwrap().1.split_once("</desc>").unwrap().0;
+    description.split_once(": ").unwrap().1.replace('\'', "")
+}
+
+#[test]
+fn the_record_in_an_export_computes_it_again() {
+    let bench = Bench::new();
+    let house: serde_json::Value = serde_json::from_str(&bench.run("samples house").out).unwrap();
+    bench.write("house.json", &house.to_string().replace(&house["storeys"][1]["name"].to_string(), "\"Upper\""));
+    let chosen = "--storey Upper --tx Downstairs --height 0.7";
+    for (command, options) in [
+        ("coverage", "--solver multiwall --step 0.5 --set multiwall.model=cost231"),
+        ("channel", "--set rays.reflections=1 --set rays.diffractions=0"),
+    ] {
+        bench.run(&format!("{command} house.json {chosen} {options} --out first.svg"));
+        bench.run(&format!("{command} house.json {} --out again.svg", record(&bench.read("first.svg"))));
+        assert!(bench.read("first.svg") == bench.read("again.svg"), "{command}");
+    }
 }

@@ -1,4 +1,4 @@
-//! A module imports only from those before it.
+//! The rules of the source tree: what may import what, and who may call a solver.
 
 use std::path::{Path, PathBuf};
 
@@ -26,5 +26,19 @@ fn modules_import_only_from_below() {
             assert!(rank(used) <= rank(module), "{} imports {used}", file.display());
         }
         assert!(module == "app" || !text.contains("egui"), "{} knows egui", file.display());
+    }
+}
+
+/// So that no study can go round the cache, the calibration or the estimate.
+#[test]
+fn only_the_simulator_calls_a_solver() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
+    for module in ["study", "figure", "formats", "app", "cli"] {
+        for file in sources(&root.join(module)) {
+            let text = std::fs::read_to_string(&file).unwrap();
+            for call in ["scene_for", "dyn Solver", "terrain::solve", "ChannelSolver", "FieldSolver"] {
+                assert!(!text.contains(call), "{} uses {call}", file.display());
+            }
+        }
     }
 }

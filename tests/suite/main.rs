@@ -2,14 +2,28 @@
 
 mod commands;
 mod exchange;
+mod figures;
 mod lab;
 mod layers;
 mod network;
 mod planning;
+mod reference;
 mod refusals;
+mod released;
 mod terrain;
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
+
+fn data(name: &str) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/data").join(name)
+}
+
+/// The numbers under a heading of a CSV table.
+fn column(table: &str, heading: &str) -> Vec<f64> {
+    let mut rows = table.lines().map(|line| line.split(',').collect::<Vec<_>>());
+    let index = rows.next().unwrap().iter().position(|found| *found == heading).unwrap();
+    rows.map(|row| row[index].parse().unwrap()).collect()
+}
 
 /// A folder to run the binary in, holding `plan.json`: a transmitter, and a concrete wall a metre from it.
 struct Bench(tempfile::TempDir);
@@ -42,6 +56,10 @@ impl Bench {
 
     fn write(&self, name: &str, text: &str) {
         std::fs::write(self.path(name), text).unwrap();
+    }
+
+    fn copy(&self, from: &Path, name: &str) {
+        self.write(name, &std::fs::read_to_string(from).unwrap());
     }
 
     fn read(&self, name: &str) -> Vec<u8> {
