@@ -88,21 +88,23 @@ impl Axis {
         with_minus(if text == "-0" { "0" } else { text })
     }
 
-    /// Round places between two others, at most about this many.
-    pub fn ticks(&self, [low, high]: [f64; 2], most: f64) -> Vec<f64> {
+    /// Round places between two others, at most about `max` of them.
+    pub fn ticks(&self, [low, high]: [f64; 2], max: f64) -> Vec<f64> {
         let multiples =
             |step: f64| ((low / step).ceil() as i64..=(high / step).floor() as i64).map(move |n| n as f64 * step);
-        let step = round_step((high - low) / most.max(2.0));
-        match () {
-            () if !step.is_normal() => Vec::new(),
-            () if !self.is_logarithmic => multiples(step).collect(),
-            () if step > 0.3 => multiples(step.max(1.0)).collect(),
-            () => {
-                let decades = (low.floor() as i64..=high as i64).map(|decade| decade as f64);
-                let places = decades.flat_map(|decade| [1f64, 2.0, 5.0].map(|factor| decade + factor.log10()));
-                places.filter(|place| (low..=high).contains(place)).collect()
-            }
+        let step = round_step((high - low) / max.max(2.0));
+        if !step.is_normal() {
+            return Vec::new();
         }
+        if !self.is_logarithmic {
+            return multiples(step).collect();
+        }
+        if step > 0.3 {
+            return multiples(step.max(1.0)).collect();
+        }
+        let decades = (low.floor() as i64..=high as i64).map(|decade| decade as f64);
+        let places = decades.flat_map(|decade| [1f64, 2.0, 5.0].map(|factor| decade + factor.log10()));
+        places.filter(|place| (low..=high).contains(place)).collect()
     }
 
     fn span(&self, values: impl Iterator<Item = f64>) -> [f64; 2] {
@@ -174,9 +176,9 @@ impl Chart {
     }
 
     /// The height of a field at this width: true to scale, within limits.
-    pub fn field_height(&self, width: f64, least: f64, most: f64) -> f64 {
+    pub fn field_height(&self, width: f64, min: f64, max: f64) -> f64 {
         let size = self.bounds().size();
-        (width * size.y / size.x).max(least).min(most)
+        (width * size.y / size.x).max(min).min(max)
     }
 
     /// The series' numbers, from the bottom one to the top one.
@@ -193,7 +195,7 @@ impl Chart {
         stretches.filter(|stretch| !stretch.is_empty()).map(Vec::from).collect()
     }
 
-    /// Its intervals as upright lines, which end at the place `floor` if they reach lower.
+    /// A series' intervals as vertical lines, which end at the place `floor` if they reach lower.
     pub fn whiskers(&self, series: &Series, floor: f64) -> Vec<[[f64; 2]; 2]> {
         let shown = series.points.iter().zip(&series.intervals).filter(|([_, y], _)| self.y.warp(*y).is_finite());
         shown.map(|(&[x, _], ends)| ends.map(|y| [self.x.warp(x), self.y.warp(y).max(floor)])).collect()
@@ -202,7 +204,8 @@ impl Chart {
     /// The rectangles of the series with this index, as two opposite corners. Bars stand side by side.
     pub fn boxes(&self, index: usize) -> Vec<[[f64; 2]; 2]> {
         let bars = |series: &[Series]| series.iter().filter(|it| it.style == Style::Bars).count() as f64;
-        let (series, width) = (&self.series[index], 0.8 / bars(&self.series).max(1.0));
+        let series = &self.series[index];
+        let width = 0.8 / bars(&self.series).max(1.0);
         let left = bars(&self.series[..index]) * width - 0.4;
         let corners = |[x, y]: [f64; 2]| match series.style {
             Style::Bars => [[x + left, 0.0], [x + left + width, y]],

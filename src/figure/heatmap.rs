@@ -25,14 +25,16 @@ pub(super) fn place_from_page(frame: Bounds, shown: Bounds) -> DAffine2 {
 }
 
 /// White paper all around a frame, which also hides whatever reaches past its edge.
-pub(super) fn mat(svg: &mut Svg, frame: Bounds) {
+pub(super) fn mask_around(svg: &mut Svg, frame: Bounds) {
     let frames = [Bounds { min: DVec2::ZERO, max: svg.size }, frame];
     svg.lines(frames.map(|frame| frame.corners()), true, r##"fill="#fff" fill-rule="evenodd""##);
 }
 
 impl Scale {
     pub(super) fn draw_map(&self, svg: &mut Svg, map: &Raster<f32>, frame: Bounds, shown: Bounds) {
-        let (size, colours, place) = (frame.size(), self.colours(), place_from_page(frame, shown));
+        let size = frame.size();
+        let colours = self.colours();
+        let place = place_from_page(frame, shown);
         let pixels = (size * 2.0).ceil().as_uvec2().max(glam::UVec2::ONE);
         let mut rgb = vec![[0; 3]; pixels.element_product() as usize];
         rgb.par_chunks_mut(pixels.x as usize).enumerate().for_each(|(row, line)| {

@@ -98,7 +98,8 @@ impl MapPage<'_> {
     /// The whole page. Without a map its place stays transparent, for an animation to show through.
     pub fn draw(&self, map: Option<&Raster<f32>>, record: &str) -> Svg {
         let shapes = wall_shapes(self.plan, &self.plan.storeys[self.storey]);
-        let (corner, size) = (DVec2::new(MARGIN, HEADER), self.frame().size());
+        let corner = DVec2::new(MARGIN, HEADER);
+        let size = self.frame().size();
         let foot_y = HEADER + size.y.max(240.0) + 30.0;
         let keys = self.keys(&shapes, foot_y + 30.0);
         let mut svg = Svg::new(DVec2::new(WIDTH, (keys.last().map_or(foot_y, |(at, ..)| at.y) + MARGIN - 6.0).ceil()));
@@ -110,7 +111,7 @@ impl MapPage<'_> {
             self.scale.draw_map(&mut svg, map, self.frame(), self.bounds);
         }
         self.contents(&mut svg, &shapes);
-        heatmap::mat(&mut svg, self.frame());
+        heatmap::mask_around(&mut svg, self.frame());
 
         let storey = &self.plan.storeys[self.storey].name;
         let title = if self.plan.storeys.len() > 1 {
@@ -124,8 +125,8 @@ impl MapPage<'_> {
             self.scale.draw_bar(&mut svg, corner + DVec2::new(size.x + 24.0, 0.0), size.y.clamp(240.0, 420.0));
         }
         let (length_m, label) = self.plan.settings.editor.units.round_length(90.0 / self.zoom());
-        let (left, right) =
-            (DVec2::new(MARGIN, foot_y - 3.0), DVec2::new(MARGIN + length_m * self.zoom(), foot_y - 3.0));
+        let left = DVec2::new(MARGIN, foot_y - 3.0);
+        let right = DVec2::new(MARGIN + length_m * self.zoom(), foot_y - 3.0);
         svg.lines(
             [[left - 7.0 * DVec2::Y, left, right, right - 7.0 * DVec2::Y]],
             false,
@@ -194,7 +195,8 @@ impl MapPage<'_> {
                 format!(r#"fill="{0}" stroke="{0}" stroke-width="1.2" stroke-linejoin="round""#, hex(run[0].colour));
             svg.lines(outlines(&mut run.iter().copied()), true, &style);
         }
-        let (colours, radius) = (self.scale.colours(), if self.dots.len() > 400 { 3.6 } else { 5.0 });
+        let colours = self.scale.colours();
+        let radius = if self.dots.len() > 400 { 3.6 } else { 5.0 };
         for dot in self.dots {
             let style =
                 format!(r##"fill="{}" stroke="#14171c" stroke-width="0.7""##, hex(colours[self.scale.step(dot.value)]));

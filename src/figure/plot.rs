@@ -12,7 +12,7 @@ const MARGIN: f64 = 32.0;
 const CORNER: DVec2 = DVec2::new(104.0, 96.0);
 const SIZE: DVec2 = DVec2::new(WIDTH - MARGIN - CORNER.x, 460.0);
 
-struct Plot<'a> {
+struct ChartPage<'a> {
     chart: &'a Chart,
     size: DVec2,
     low: DVec2,
@@ -22,12 +22,12 @@ struct Plot<'a> {
 impl Chart {
     /// `record` says how it was computed.
     pub fn draw(&self, record: &str) -> Svg {
-        Plot::new(self).page(record, true)
+        ChartPage::new(self).page(record, true)
     }
 
     /// The page without its field, if it has one.
     pub fn overlay(&self, record: &str) -> Option<PageOverlay> {
-        let plot = Plot::new(self);
+        let plot = ChartPage::new(self);
         Some(PageOverlay {
             scale: self.field.as_ref()?.1.clone(),
             page: plot.page(record, false),
@@ -37,12 +37,14 @@ impl Chart {
     }
 }
 
-impl<'a> Plot<'a> {
+impl<'a> ChartPage<'a> {
     fn new(chart: &'a Chart) -> Self {
-        let (bounds, width) = (chart.bounds(), SIZE.x - 90.0);
+        let bounds = chart.bounds();
+        let width = SIZE.x - 90.0;
         let size =
             if chart.field.is_some() { DVec2::new(width, chart.field_height(width, 220.0, SIZE.y)) } else { SIZE };
-        let (middle, mut half) = (0.5 * (bounds.min + bounds.max), 0.5 * bounds.size());
+        let middle = 0.5 * (bounds.min + bounds.max);
+        let mut half = 0.5 * bounds.size();
         if chart.is_square {
             half = size * (half / size).max_element();
         }
@@ -78,7 +80,7 @@ impl<'a> Plot<'a> {
                 if is_filled {
                     scale.draw_map(&mut svg, values, self.frame(), self.shown());
                 }
-                heatmap::mat(&mut svg, self.frame());
+                heatmap::mask_around(&mut svg, self.frame());
                 scale.draw_bar(&mut svg, CORNER + DVec2::new(size.x + 20.0, 0.0), size.y);
             }
         }
@@ -88,14 +90,16 @@ impl<'a> Plot<'a> {
         svg.raw(format_args!(r#"<clipPath id="plot">"#));
         svg.rect(CORNER, size, "");
         svg.raw(format_args!(r#"</clipPath><g clip-path="url(#plot)">"#));
-        chart.layers().into_iter().for_each(|index| self.series(&mut svg, index));
+        for index in chart.layers() {
+            self.series(&mut svg, index);
+        }
         svg.raw(format_args!("</g>"));
         for (at, series) in keys {
             let middle = at + DVec2::new(12.0, -4.5);
             if matches!(series.style, Style::Bars | Style::Tiles) {
                 svg.rect(middle - DVec2::new(9.0, 5.0), DVec2::new(18.0, 10.0), &fill(series));
             }
-            trace(&mut svg, series, &[vec![middle - 12.0 * DVec2::X, middle + 12.0 * DVec2::X]], &[middle]);
+            draw_series_marks(&mut svg, series, &[vec![middle - 12.0 * DVec2::X, middle + 12.0 * DVec2::X]], &[middle]);
             svg.text(at + 32.0 * DVec2::X, 14.0, &shortened(&series.name, 50), INK);
         }
         svg
@@ -106,7 +110,7 @@ fn fill(series: &Series) -> String {
     format!(r#"fill="{}""#, hex(series.colour))
 }
 
-fn trace(svg: &mut Svg, series: &Series, lines: &[Vec<DVec2>], marks: &[DVec2]) {
+fn draw_series_marks(svg: &mut Svg, series: &Series, lines: &[Vec<DVec2>], marks: &[DVec2]) {
     let stroke = match series.style {
         Style::Line | Style::Marked => Some(r#"stroke-width="2""#),
         Style::Dashed => Some(r#"stroke-width="2" stroke-dasharray="7 5""#),
@@ -123,10 +127,12 @@ fn trace(svg: &mut Svg, series: &Series, lines: &[Vec<DVec2>], marks: &[DVec2]) 
         Style::Rings => (9.0, format!(r#"fill="none" stroke="{}""#, hex(series.colour))),
         _ => return,
     };
-    marks.iter().for_each(|&at| svg.circle(at, radius, &style));
+    for &at in marks.iter() {
+        svg.circle(at, radius, &style);
+    }
 }
 
-impl Plot<'_> {
+impl ChartPage<'_> {
     fn page_from_place(&self, place: [f64; 2]) -> DVec2 {
         let share =
             ((DVec2::from(place) - self.low) / (self.high - self.low)).clamp(DVec2::splat(-1e3), DVec2::splat(1e3));
@@ -171,6 +177,6 @@ impl Plot<'_> {
             &format!(r#"stroke="{}" stroke-opacity="0.6" stroke-width="1.4""#, hex(series.colour)),
         );
         let lines: Vec<_> = self.chart.stretches(series).iter().map(|stretch| on_page(stretch)).collect();
-        trace(svg, series, &lines, &lines.concat());
+        draw_series_marks(svg, series, &lines, &lines.concat());
     }
 }

@@ -73,7 +73,7 @@ impl Scale {
         Self::linear(Palette::Difference, [-15.0, 15.0], "Measured less predicted (dB)".into())
     }
 
-    /// From nought to the best there is.
+    /// For a share of the area, from zero to the highest that is found.
     pub fn of_share(max_percent: f64) -> Self {
         Self::linear(Palette::Strength, [0.0, max_percent.ceil().max(1.0)], "Area covered from here (%)".into())
     }
@@ -82,7 +82,7 @@ impl Scale {
         Self::linear(Palette::Strength, [-30.0, 0.0], "Power against the strongest ray (dB)".into())
     }
 
-    /// White at one per cent.
+    /// For packet loss, with white at one per cent.
     pub fn of_packet_loss() -> Self {
         Self { knee: Some(0.02), ..Self::linear(Palette::Difference, [0.0, 100.0], "Packets lost (%)".into()) }
     }

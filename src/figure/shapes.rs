@@ -31,9 +31,11 @@ pub struct WallShape {
 /// The solid stretches of every wall, then the openings.
 pub fn wall_shapes(plan: &Plan, storey: &Storey) -> Vec<WallShape> {
     let colour_of = |name: &str| plan.wall_type(name).map_or([128; 3], |kind| kind.shown_colour());
-    let (mut shapes, mut openings) = (Vec::with_capacity(storey.walls.len()), Vec::new());
+    let mut shapes = Vec::with_capacity(storey.walls.len());
+    let mut openings = Vec::new();
     for (number, wall) in storey.walls.iter().enumerate() {
-        let (line, thickness_m) = (wall.line(), plan.wall_type(&wall.kind).map_or(0.1, |kind| kind.thickness_m()));
+        let line = wall.line();
+        let thickness_m = plan.wall_type(&wall.kind).map_or(0.1, |kind| kind.thickness_m());
         let shape = |item, look, kind: &Name, line| WallShape {
             item,
             look,
@@ -63,7 +65,9 @@ pub fn wall_shapes(plan: &Plan, storey: &Storey) -> Vec<WallShape> {
     shapes.sort_by(|a, b| a.thickness_m.total_cmp(&b.thickness_m));
     shapes.extend(openings);
     let outlines = mitre(&shapes.iter().map(|shape| (shape.line, shape.thickness_m)).collect::<Vec<_>>());
-    shapes.iter_mut().zip(outlines).for_each(|(shape, outline)| shape.outline = outline);
+    for (shape, outline) in shapes.iter_mut().zip(outlines) {
+        shape.outline = outline;
+    }
     shapes
 }
 

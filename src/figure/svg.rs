@@ -43,8 +43,12 @@ pub fn from_hex(text: &str) -> Option<Colour> {
     Some(colour)
 }
 
-pub fn shortened(text: &str, most: usize) -> String {
-    if text.chars().count() <= most { text.into() } else { text.chars().take(most - 1).chain(['…']).collect() }
+pub fn shortened(text: &str, max_chars: usize) -> String {
+    if text.chars().count() <= max_chars {
+        text.into()
+    } else {
+        text.chars().take(max_chars - 1).chain(['…']).collect()
+    }
 }
 
 /// Text that stays text, whatever it holds.
@@ -91,7 +95,9 @@ impl Svg {
             for (index, point) in line.into_iter().enumerate() {
                 let _ = write!(path, "{}{:.2} {:.2}", if index == 0 { 'M' } else { 'L' }, point.x, point.y);
             }
-            path.extend(is_closed.then_some('Z'));
+            if is_closed {
+                path.push('Z');
+            }
         }
         if !path.is_empty() {
             self.raw(format_args!(r#"<path d="{path}" {style}/>"#));

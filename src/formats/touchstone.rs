@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::{FileError, text};
 use crate::radio::{C64, power_from_db};
-use crate::study::wall_fit::echoes::{Sweep, Sweeps};
+use crate::study::wall_fit::echoes::{ReflectionSweep, WallSweeps};
 
 pub const EXTENSIONS: [&str; 3] = ["s1p", "s2p", "ts"];
 /// The name that stands for the built-in, synthetic sweeps.
@@ -32,11 +32,11 @@ enum Notation {
     DecibelAngle,
 }
 
-fn parse(bytes: &[u8]) -> Result<Sweep, TouchstoneError> {
+fn parse(bytes: &[u8]) -> Result<ReflectionSweep, TouchstoneError> {
     let mut unit_hz = 1e9;
     let mut notation = Notation::MagnitudeAngle;
     let mut has_options = false;
-    let mut sweep = Sweep::new();
+    let mut sweep = ReflectionSweep::new();
     let mut is_reference = false;
     let mut width = None;
     for (number, line) in text::lines(&text::decode(bytes)) {
@@ -92,17 +92,17 @@ fn parse(bytes: &[u8]) -> Result<Sweep, TouchstoneError> {
     if POINTS.contains(&sweep.len()) { Ok(sweep) } else { Err(TouchstoneError::Points(sweep.len())) }
 }
 
-pub fn load(sample: &Path, metal: Option<&Path>, empty: Option<&Path>) -> Result<Sweeps, FileError> {
+pub fn load(sample: &Path, metal: Option<&Path>, empty: Option<&Path>) -> Result<WallSweeps, FileError> {
     let read = |path: &Path| parse(&super::read(path, 64 << 20)?).map_err(|error| FileError::new(path, error));
     if sample != Path::new(SAMPLE) {
-        return Ok(Sweeps {
+        return Ok(WallSweeps {
             sample: read(sample)?,
             metal: metal.map(read).transpose()?,
             empty: empty.map(read).transpose()?,
         });
     }
     let built_in = |text: &str| parse(text.as_bytes()).map_err(|error| FileError::new(sample, error));
-    Ok(Sweeps {
+    Ok(WallSweeps {
         sample: built_in(include_str!("../../assets/synthetic-wall/sample.s1p"))?,
         metal: Some(built_in(include_str!("../../assets/synthetic-wall/metal.s1p"))?),
         empty: Some(built_in(include_str!("../../assets/synthetic-wall/empty.s1p"))?),

@@ -61,10 +61,10 @@ pub fn material_by_frequency(material: &Material) -> [Curve; 2] {
     <(Curve, Curve)>::into(frequencies_ghz().map(at).unzip())
 }
 
-/// Gain in dBi against radians: around the horizon, and around the upright plane that the antenna faces along.
+/// Gain in dBi against radians: around the horizon, and around the vertical plane that the antenna faces along.
 pub fn antenna_cuts(plan: &Plan, transmitter: &Transmitter) -> [Curve; 2] {
-    let (antenna, facing) =
-        (plan.antenna_of(transmitter), DVec2::from_angle(transmitter.azimuth_deg.to_radians()).extend(0.0));
+    let antenna = plan.antenna_of(transmitter);
+    let facing = DVec2::from_angle(transmitter.azimuth_deg.to_radians()).extend(0.0);
     [(DVec3::X, DVec3::Y), (facing, DVec3::Z)].map(|(ahead, aside)| {
         let angles = (0..180).map(|step| f64::from(2 * step).to_radians());
         angles.map(|angle| [angle, db_from_power(antenna.gain(ahead * angle.cos() + aside * angle.sin()))]).collect()

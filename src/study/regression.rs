@@ -18,7 +18,7 @@ pub fn solve(count: usize, matrix: impl Fn(usize, usize) -> f64, right: impl Fn(
     Some(factored.solve(Mat::from_fn(count, 1, |row, _| right(row))).col_as_slice(0).to_vec())
 }
 
-/// The straight line through points: its value at nought and its slope. Points above one x have none.
+/// The straight line through points: its value at zero and its slope. Points above one x have none.
 pub fn line(points: &[[f64; 2]]) -> Option<[f64; 2]> {
     let [x, y] = [0, 1].map(|axis| mean(points.iter().map(|point| point[axis])));
     let variance = mean(points.iter().map(|point| (point[0] - x).powi(2)));

@@ -111,7 +111,8 @@ fn surroundings(network: &Network) -> String {
             format!("37 hexagons, exponent {}, {} dB of shadowing", model.settings.exponent, model.shadowing_db)
         }
         Layout::Building(building) => {
-            let (count, solver) = (building.stations.len(), network.request.solver.label());
+            let count = building.stations.len();
+            let solver = network.request.solver.label();
             format!(
                 "{}, {count} base station{}, gains by {solver}",
                 network.request.plan.name,
@@ -148,7 +149,8 @@ fn loss(network: &Network) -> Chart {
     let by_occupancy = network.preset == Some(Preset::Protocols);
     let load = |point: &Figures| if by_occupancy { 100.0 * point.occupancy } else { point.terminals.into() };
     let series = |curve: &Curve| {
-        let (figures, is_analysis) = (curve.figures(), curve.case.method == Method::Analysis);
+        let figures = curve.figures();
+        let is_analysis = curve.case.method == Method::Analysis;
         let points = figures.iter().map(|point| [load(point), point.loss_probability]);
         let intervals = figures.iter().map(|point| point.loss_interval.unwrap_or([point.loss_probability; 2]));
         let style = if is_analysis && figures.len() > 1 { Style::Line } else { Style::Marked };

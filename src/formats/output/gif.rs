@@ -64,7 +64,8 @@ impl GifEncoder {
             nearest,
             ..
         } = &*self;
-        let (width, note_place) = (overlay.width() as usize, *note_place);
+        let width = overlay.width() as usize;
+        let note_place = *note_place;
         let mut heading = Svg::new(page.size.with_y(note_place.y + 10.0));
         heading.text(note_place, 20.0, note, r##"fill="#1c2128" text-anchor="end""##);
         let heading = heading.pixels(overlay.width()).map_err(io::Error::other)?;
@@ -74,8 +75,8 @@ impl GifEncoder {
                 [top.red(), top.green(), top.blue()][channel] + (u16::from(under[channel]) * through / 255) as u8
             })
         };
-        let (page_per_pixel, reach) =
-            (page.size.x / width as f64, field.lattice.bounds().grown(2.0 * field.lattice.step_m));
+        let page_per_pixel = page.size.x / width as f64;
+        let reach = field.lattice.bounds().grown(2.0 * field.lattice.step_m);
         let indices = overlay.pixels().par_iter().enumerate().with_min_len(4096).map(|(index, top)| {
             let at = (DVec2::new((index % width) as f64, (index / width) as f64) + 0.5) * page_per_pixel;
             let point = Some(place_from_page.transform_point2(at)).filter(|&it| !top.is_opaque() && reach.contains(it));

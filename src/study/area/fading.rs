@@ -24,8 +24,8 @@ pub struct Fading {
     pub nakagami_m: f64,
     pub rice_k: f64,
     pub lognormal_db: f64,
-    /// The largest gap between each law's distribution and the samples' (Kolmogorov and Smirnov).
-    pub ks_distances: Distances,
+    /// The largest gap between each fitted distribution and the samples' (Kolmogorov and Smirnov).
+    pub ks_distances: KsDistances,
     pub best: FadingDistribution,
     #[serde(skip)]
     median_db: f64,
@@ -35,7 +35,7 @@ pub struct Fading {
 }
 
 #[derive(Debug, Clone, Copy, Default, Serialize)]
-pub struct Distances {
+pub struct KsDistances {
     pub rayleigh: f64,
     pub rice: f64,
     pub nakagami: f64,
@@ -46,9 +46,14 @@ impl FadingDistribution {
     pub const ALL: [Self; 4] = [Self::Rayleigh, Self::Rice, Self::Nakagami, Self::Lognormal];
 }
 
-impl Distances {
-    pub fn of(&self, law: FadingDistribution) -> f64 {
-        [self.rayleigh, self.rice, self.nakagami, self.lognormal][law as usize]
+impl KsDistances {
+    pub fn of(&self, distribution: FadingDistribution) -> f64 {
+        match distribution {
+            FadingDistribution::Rayleigh => self.rayleigh,
+            FadingDistribution::Rice => self.rice,
+            FadingDistribution::Nakagami => self.nakagami,
+            FadingDistribution::Lognormal => self.lognormal,
+        }
     }
 }
 
@@ -57,46 +62,50 @@ fn normal_share(deviations: f64) -> f64 {
 }
 
 impl Fading {
-    /// Amplitudes of nought are left out, and ten must remain.
+    /// Amplitudes of zero are left out, and ten must remain.
     pub fn fit(amplitudes: impl IntoIterator<Item = f64>) -> Option<Self> {
         let mut amplitudes =
             Some(Vec::from_iter(amplitudes.into_iter().filter(|it| *it > 0.0))).filter(|it| it.len() >= 10)?;
         let scale = rms(amplitudes.iter().copied());
-        amplitudes.iter_mut().for_each(|amplitude| *amplitude /= scale);
+        for amplitude in &mut amplitudes {
+            *amplitude /= scale;
+        }
         amplitudes.sort_by(f64::total_cmp);
         let nakagami_m = mean(amplitudes.iter().map(|it| (it * it - 1.0).powi(2))).recip().min(STEADY);
         let root = (nakagami_m * (nakagami_m - 1.0)).max(0.0).sqrt();
         let levels_db = || amplitudes.iter().map(|it| DB_PER_NEPER * it.ln());
         let median_db = mean(levels_db());
-        let (rice_k, lognormal_db) = (root / (nakagami_m - root), rms(levels_db().map(|db| db - median_db)));
+        let rice_k = root / (nakagami_m - root);
+        let lognormal_db = rms(levels_db().map(|db| db - median_db));
         let mut fading = Self {
             nakagami_m,
             rice_k,
             lognormal_db,
-            ks_distances: Distances::default(),
+            ks_distances: KsDistances::default(),
             best: FadingDistribution::Rayleigh,
             median_db,
             amplitudes,
         };
         let count = fading.amplitudes.len() as f64;
-        let [rayleigh, rice, nakagami, lognormal] = FadingDistribution::ALL.map(|law| {
+        let [rayleigh, rice, nakagami, lognormal] = FadingDistribution::ALL.map(|distribution| {
             let gaps = fading
                 .amplitudes
                 .iter()
                 .zip(0..)
-                .map(|(&it, rank)| (fading.share_below(law, it) - (f64::from(rank) + 0.5) / count).abs());
+                .map(|(&it, rank)| (fading.share_below(distribution, it) - (f64::from(rank) + 0.5) / count).abs());
             gaps.fold(0.0, f64::max) + 0.5 / count
         });
-        fading.ks_distances = Distances { rayleigh, rice, nakagami, lognormal };
+        fading.ks_distances = KsDistances { rayleigh, rice, nakagami, lognormal };
         fading.best = FadingDistribution::ALL
             .into_iter()
             .min_by(|a, b| fading.ks_distances.of(*a).total_cmp(&fading.ks_distances.of(*b)))?;
         Some(fading)
     }
 
-    pub fn share_below(&self, law: FadingDistribution, amplitude: f64) -> f64 {
-        let (power, k) = ((amplitude * amplitude).max(1e-15), self.rice_k);
-        match law {
+    pub fn share_below(&self, distribution: FadingDistribution, amplitude: f64) -> f64 {
+        let power = (amplitude * amplitude).max(1e-15);
+        let k = self.rice_k;
+        match distribution {
             FadingDistribution::Nakagami => gamma_lr(self.nakagami_m, self.nakagami_m * power),
             FadingDistribution::Lognormal => {
                 normal_share((DB_PER_NEPER * amplitude.ln() - self.median_db) / self.lognormal_db.max(1e-6))

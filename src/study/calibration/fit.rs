@@ -6,8 +6,8 @@
 
 use glam::{DVec2, DVec3};
 
-use super::kriging::{Fields, Kernel, Scope};
-use super::linear::{Column, Freedom, Regression, Solution};
+use super::kriging::{Covariance, ResidualFields, Scope};
+use super::linear::{FreeTerms, Regression, Solution, WallDerivative};
 use super::walls::{SHARED, Walls};
 use crate::plan::calibration::{BandFit, Errors, KrigedResiduals, PathLossCorrection, TransmitterFit};
 use crate::plan::geometry::Bounds;
@@ -19,7 +19,7 @@ const FOLDS: usize = 5;
 pub const MIN_READINGS: usize = 8;
 /// Neighbouring readings err alike, so each is worth less than its scatter says.
 const CORRELATION: f64 = 1.5;
-const WHILE_STEPPING: Freedom = Freedom::All { lobes_db: 1.0 };
+const WHILE_STEPPING: FreeTerms = FreeTerms::All { lobes_db: 1.0 };
 
 /// A reading, and what free space would give.
 pub struct Measurement {
@@ -49,13 +49,13 @@ pub enum CalibrationWarning {
     Sparse(Vec<String>),
 }
 
-/// Each link's loss over free space's, by the solver, in a plan.
+/// Each measurement's loss over free space's, by the solver, in a plan.
 pub type Excess<'a, E> = dyn Fn(Plan, &Progress) -> Result<Vec<f64>, E> + 'a;
 
 pub struct Calibrator<'a, E> {
     pub plan: &'a Plan,
     pub transmitters: &'a [&'a Transmitter],
-    pub links: &'a [Measurement],
+    pub measurements: &'a [Measurement],
     /// Whether the residuals are kriged over the floor.
     pub kriges: bool,
     pub excess_db: &'a Excess<'a, E>,
@@ -84,22 +84,29 @@ pub fn solver_runs(plan: &Plan, frequency_mhz: f64) -> usize {
 }
 
 impl<E: From<Cancelled>> Calibrator<'_, E> {
-    fn regression<'b>(&'b self, excess_db: &'b [f64], columns: &'b [Column], noise_db: f64) -> Regression<'b> {
-        Regression { links: self.links, transmitters: self.transmitters.len(), excess_db, columns, noise_db }
+    fn regression<'b>(&'b self, excess_db: &'b [f64], columns: &'b [WallDerivative], noise_db: f64) -> Regression<'b> {
+        Regression {
+            measurements: self.measurements,
+            transmitters: self.transmitters.len(),
+            excess_db,
+            columns,
+            noise_db,
+        }
     }
 
     /// The plan with its walls fitted, and the rest of the fit.
     pub fn run(&self, progress: &Progress) -> Result<(Plan, BandFit, Vec<CalibrationWarning>), E> {
         let frequency_mhz = self.transmitters[0].frequency_mhz;
-        let (walls, drawn_db) =
-            (Walls::of(self.plan, frequency_mhz), (self.excess_db)(self.plan.clone(), &progress.part(0.0, 0.03))?);
+        let walls = Walls::of(self.plan, frequency_mhz);
+        let drawn_db = (self.excess_db)(self.plan.clone(), &progress.part(0.0, 0.03))?;
         let first = self.regression(&drawn_db, &[], 6.0);
         let noise_db = CORRELATION * rms(first.residuals_db(&first.solve(WHILE_STEPPING, |_| true))).max(0.5);
         let (best, columns) = self.descend(&walls, noise_db, &progress.part(0.03, 0.93))?;
 
-        let (place_folds, linearised) = (self.place_folds(), self.regression(&best.excess_db, &columns, noise_db));
+        let place_folds = self.place_folds();
+        let linearised = self.regression(&best.excess_db, &columns, noise_db);
         let by_freedom = [0.0, 0.7, 2.0]
-            .map(|lobes_db| Freedom::All { lobes_db })
+            .map(|lobes_db| FreeTerms::All { lobes_db })
             .map(|it| (it, residuals_by_fold(&linearised, it, &place_folds)));
         let error = |residuals: &[Vec<f64>]| held_out_db(residuals, &place_folds);
         let [first, others @ ..] = by_freedom;
@@ -107,47 +114,48 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
             others.into_iter().fold(first, |a, b| if error(&b.1) < error(&a.1) { b } else { a });
         let settled = self.regression(&best.excess_db, &[], noise_db);
         let solution = settled.solve(freedom, |_| true);
-        let (mut residuals_db, mut blends) = (settled.residuals_db(&solution), Vec::new());
+        let mut residuals_db = settled.residuals_db(&solution);
+        let mut blends = Vec::new();
         let scopes: &[Scope] = if self.kriges { &[Scope::Shared, Scope::Own] } else { &[] };
         for &scope in scopes {
             let mut chosen = (None, by_fold.clone());
-            for kernel in Kernel::candidates() {
+            for covariance_model in Covariance::candidates() {
                 progress.check()?;
                 let left = |(fold, db): (usize, &Vec<f64>)| {
-                    Fields::new(scope, kernel, self.links, db, |link| place_folds[link] != fold)
-                        .taken_from(self.links, db)
+                    ResidualFields::new(scope, covariance_model, self.measurements, db, |measurement| {
+                        place_folds[measurement] != fold
+                    })
+                    .taken_from(self.measurements, db)
                 };
                 let tried: Vec<_> = by_fold.iter().enumerate().map(left).collect();
                 if error(&tried) < error(&chosen.1) {
-                    chosen = (Some(kernel), tried);
+                    chosen = (Some(covariance_model), tried);
                 }
             }
-            if let (Some(kernel), left) = chosen {
-                let fields = Fields::new(scope, kernel, self.links, &residuals_db, |_| true);
-                (residuals_db, by_fold) = (fields.taken_from(self.links, &residuals_db), left);
+            if let (Some(covariance_model), left) = chosen {
+                let fields = ResidualFields::new(scope, covariance_model, self.measurements, &residuals_db, |_| true);
+                (residuals_db, by_fold) = (fields.taken_from(self.measurements, &residuals_db), left);
                 blends.extend(fields.all);
             }
         }
 
-        let (as_drawn, transmitter_folds) = (
-            self.regression(&drawn_db, &[], noise_db),
-            Vec::from_iter(self.links.iter().map(|it| it.transmitter % FOLDS)),
-        );
+        let as_drawn = self.regression(&drawn_db, &[], noise_db);
+        let transmitter_folds = Vec::from_iter(self.measurements.iter().map(|it| it.transmitter % FOLDS));
         let validated =
             |regression, freedom, folds| rounded(held_out_db(&residuals_by_fold(regression, freedom, folds), folds));
         let raw = self
-            .links
+            .measurements
             .iter()
             .zip(&drawn_db)
             .map(|(it, db)| it.measured_dbm - it.free_space_dbm + db.min(PathLossCorrection::MAX_EXCESS_DB));
         let errors = Errors {
-            readings: self.links.len(),
+            readings: self.measurements.len(),
             in_sample_db: rounded(rms(residuals_db)),
             before_db: rounded(rms(raw)),
-            points_db: [validated(&as_drawn, Freedom::Offsets, &place_folds), rounded(error(&by_fold))],
+            points_db: [validated(&as_drawn, FreeTerms::Offsets, &place_folds), rounded(error(&by_fold))],
             transmitters_db: (self.transmitters.len() > 1).then(|| {
                 [
-                    validated(&as_drawn, Freedom::Offsets, &transmitter_folds),
+                    validated(&as_drawn, FreeTerms::Offsets, &transmitter_folds),
                     validated(&linearised, freedom, &transmitter_folds),
                 ]
             }),
@@ -157,23 +165,25 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
     }
 
     /// Two steps on what all walls share, then two on everything. Returns the last derivatives too.
-    fn descend(&self, walls: &Walls, noise_db: f64, progress: &Progress) -> Result<(Trial, Vec<Column>), E> {
+    fn descend(&self, walls: &Walls, noise_db: f64, progress: &Progress) -> Result<(Trial, Vec<WallDerivative>), E> {
         let runs = descent_runs(walls);
         let done = std::cell::Cell::new(0);
         let solve = |values: &[f64]| {
             let part = progress.nth(done.replace(done.get() + 1).min(runs - 1), runs);
             let mut excess_db = (self.excess_db)(walls.applied(self.plan, values), &part)?;
-            excess_db.iter_mut().for_each(|db| *db = db.min(PathLossCorrection::MAX_EXCESS_DB));
+            for db in &mut excess_db {
+                *db = db.min(PathLossCorrection::MAX_EXCESS_DB);
+            }
             Ok::<_, E>(excess_db)
         };
         let attempt = |values: Vec<f64>| {
             let excess_db = solve(&values)?;
             let regression = self.regression(&excess_db, &[], noise_db);
             let solution = regression.solve(WHILE_STEPPING, |_| true);
-            let misfit = self.links.len() as f64 * (rms(regression.residuals_db(&solution)) / noise_db).powi(2);
-            let belief: f64 =
+            let misfit = self.measurements.len() as f64 * (rms(regression.residuals_db(&solution)) / noise_db).powi(2);
+            let prior_cost: f64 =
                 values.iter().enumerate().map(|(unknown, &value)| Walls::prior(unknown).cost(value)).sum();
-            Ok::<_, E>(Trial { cost: misfit + belief + solution.cost, trend: solution.trend(), values, excess_db })
+            Ok::<_, E>(Trial { cost: misfit + prior_cost + solution.cost, trend: solution.trend(), values, excess_db })
         };
         let (mut best, mut columns) = (attempt(vec![0.0; walls.unknowns()])?, Vec::new());
         for (free, is_derived) in [(SHARED, true), (SHARED, true), (walls.unknowns(), true), (walls.unknowns(), false)]
@@ -181,12 +191,12 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
             let column = |unknown: usize| {
                 let mut values = best.values.clone();
                 values[unknown] += Walls::step(unknown);
-                let changes = self.links.iter().zip(solve(&values)?).zip(&best.excess_db);
-                let slopes = changes.map(|((link, after), &before)| {
-                    (best.trend.loss_db(link.path, after) - best.trend.loss_db(link.path, before))
+                let changes = self.measurements.iter().zip(solve(&values)?).zip(&best.excess_db);
+                let slopes = changes.map(|((measurement, after), &before)| {
+                    (best.trend.loss_db(measurement.path, after) - best.trend.loss_db(measurement.path, before))
                         / Walls::step(unknown)
                 });
-                Ok::<_, E>(Column {
+                Ok::<_, E>(WallDerivative {
                     prior: Walls::prior(unknown),
                     value: best.values[unknown],
                     slopes: slopes.collect(),
@@ -198,29 +208,35 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
             let aim = self.regression(&best.excess_db, &columns, noise_db).solve(WHILE_STEPPING, |_| true);
             for share in [1.0, 0.4].into_iter().filter(|_| !columns.is_empty()) {
                 let mut values = best.values.clone();
-                values
-                    .iter_mut()
-                    .zip(aim.last(columns.len()))
-                    .for_each(|(value, aim)| *value += share * (aim - *value));
+                for (value, aim) in values.iter_mut().zip(aim.last(columns.len())) {
+                    *value += share * (aim - *value);
+                }
                 let trial = attempt(values)?;
                 if trial.cost < best.cost {
                     best = trial;
                     break;
                 }
             }
-            columns.iter_mut().zip(&best.values).for_each(|(column, &value)| column.value = value);
+            for (column, &value) in columns.iter_mut().zip(&best.values) {
+                column.value = value;
+            }
         }
         Ok((best, columns))
     }
 
     /// Places are left out in squares of one to four metres, so that a reading's neighbours go with it.
     fn place_folds(&self) -> Vec<usize> {
-        let side_m = (Bounds::around(self.links.iter().map(|link| link.at)).area_m2().sqrt() / 12.0).clamp(1.0, 4.0);
-        let square = |link: &Measurement| (link.at / side_m).floor().as_i64vec2();
-        let folds: Vec<_> =
-            self.links.iter().map(|it| (square(it).x + 2 * square(it).y).rem_euclid(FOLDS as i64) as usize).collect();
+        let side_m = (Bounds::around(self.measurements.iter().map(|measurement| measurement.at)).area_m2().sqrt()
+            / 12.0)
+            .clamp(1.0, 4.0);
+        let square = |measurement: &Measurement| (measurement.at / side_m).floor().as_i64vec2();
+        let folds: Vec<_> = self
+            .measurements
+            .iter()
+            .map(|it| (square(it).x + 2 * square(it).y).rem_euclid(FOLDS as i64) as usize)
+            .collect();
         if folds.iter().all(|&fold| fold == folds[0]) {
-            (0..folds.len()).map(|link| link % FOLDS).collect()
+            (0..folds.len()).map(|measurement| measurement % FOLDS).collect()
         } else {
             folds
         }
@@ -262,10 +278,16 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
         }
     }
 
-    fn warnings(&self, walls: &Walls, columns: &[Column], noise_db: f64, errors: &Errors) -> Vec<CalibrationWarning> {
-        let count = self.links.len() as f64;
+    fn warnings(
+        &self,
+        walls: &Walls,
+        columns: &[WallDerivative],
+        noise_db: f64,
+        errors: &Errors,
+    ) -> Vec<CalibrationWarning> {
+        let count = self.measurements.len() as f64;
         // The survey determines a loss if it narrows it more than the prior does.
-        let is_determined = |column: &Column| {
+        let is_determined = |column: &WallDerivative| {
             let mean = column.slopes.iter().sum::<f64>() / count;
             count.sqrt() * rms(column.slopes.iter().map(|slope| slope - mean)) * column.prior.deviation > noise_db
         };
@@ -275,15 +297,17 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
             .enumerate()
             .filter(|(kind, _)| !columns.get(SHARED + 2 * kind).is_some_and(is_determined));
         let unknown: Vec<_> = unknown.map(|(_, (name, _))| name.to_string()).collect();
-        let readings = |index: usize| self.links.iter().filter(|link| link.transmitter == index).count();
+        let readings =
+            |index: usize| self.measurements.iter().filter(|measurement| measurement.transmitter == index).count();
         let sparse = self.transmitters.iter().enumerate().filter(|(index, _)| readings(*index) < 5);
         let sparse: Vec<_> = sparse.map(|(_, transmitter)| transmitter.name.clone()).collect();
         let places: std::collections::HashSet<_> =
-            self.links.iter().map(|it| (it.storey, (it.at * 10.0).as_i64vec2())).collect();
-        let centre = self.links.iter().map(|link| link.at).sum::<DVec2>() / count;
+            self.measurements.iter().map(|it| (it.storey, (it.at * 10.0).as_i64vec2())).collect();
+        let centre = self.measurements.iter().map(|measurement| measurement.at).sum::<DVec2>() / count;
         let spreads = (0..36).map(|turn| DVec2::from_angle(f64::from(5 * turn).to_radians()));
-        let is_thin =
-            spreads.into_iter().any(|across| rms(self.links.iter().map(|link| across.dot(link.at - centre))) < 0.4);
+        let is_thin = spreads
+            .into_iter()
+            .any(|across| rms(self.measurements.iter().map(|measurement| across.dot(measurement.at - centre))) < 0.4);
         let all = [
             (places.len() < 30).then_some(CalibrationWarning::Few(places.len())),
             is_thin.then_some(CalibrationWarning::Degenerate),
@@ -295,11 +319,13 @@ impl<E: From<Cancelled>> Calibrator<'_, E> {
     }
 }
 
-/// For each fold, the residuals of all links under a fit without that fold.
-fn residuals_by_fold(regression: &Regression, freedom: Freedom, folds: &[usize]) -> Vec<Vec<f64>> {
-    (0..FOLDS).map(|fold| regression.residuals_db(&regression.solve(freedom, |link| folds[link] != fold))).collect()
+/// For each fold, the residuals of all measurements under a fit without that fold.
+fn residuals_by_fold(regression: &Regression, freedom: FreeTerms, folds: &[usize]) -> Vec<Vec<f64>> {
+    (0..FOLDS)
+        .map(|fold| regression.residuals_db(&regression.solve(freedom, |measurement| folds[measurement] != fold)))
+        .collect()
 }
 
 fn held_out_db(by_fold: &[Vec<f64>], folds: &[usize]) -> f64 {
-    rms(folds.iter().enumerate().map(|(link, &fold)| by_fold[fold][link]))
+    rms(folds.iter().enumerate().map(|(measurement, &fold)| by_fold[fold][measurement]))
 }

@@ -14,7 +14,7 @@ use crate::plan::calibration::KrigedResiduals;
 const MAX_KNOTS: usize = 800;
 
 #[derive(Clone, Copy)]
-pub struct Kernel {
+pub struct Covariance {
     range_m: f64,
     /// The variance of one reading's own noise, over that of the field.
     noise: f64,
@@ -28,12 +28,12 @@ pub enum Scope {
 }
 
 /// The fields of each transmitter, or of none, on each storey.
-pub struct Fields {
+pub struct ResidualFields {
     scope: Scope,
     pub all: BTreeMap<(Option<usize>, usize), KrigedResiduals>,
 }
 
-impl Kernel {
+impl Covariance {
     pub fn candidates() -> impl Iterator<Item = Self> {
         [1.0, 3.0, 9.0].into_iter().flat_map(|range_m| [0.4, 1.5, 6.0, 25.0].map(|noise| Self { range_m, noise }))
     }
@@ -63,31 +63,34 @@ impl Kernel {
 }
 
 impl Scope {
-    fn key(self, link: &Measurement) -> (Option<usize>, usize) {
-        (matches!(self, Self::Own).then_some(link.transmitter), link.storey)
+    fn key(self, measurement: &Measurement) -> (Option<usize>, usize) {
+        (matches!(self, Self::Own).then_some(measurement.transmitter), measurement.storey)
     }
 }
 
-impl Fields {
+impl ResidualFields {
     pub fn new(
         scope: Scope,
-        kernel: Kernel,
-        links: &[Measurement],
+        covariance_model: Covariance,
+        measurements: &[Measurement],
         residuals_db: &[f64],
         is_used: impl Fn(usize) -> bool,
     ) -> Self {
         let mut groups = BTreeMap::<_, Vec<_>>::new();
-        for (index, link) in links.iter().enumerate().filter(|(index, _)| is_used(*index)) {
-            groups.entry(scope.key(link)).or_default().push((link.at, residuals_db[index]));
+        for (index, measurement) in measurements.iter().enumerate().filter(|(index, _)| is_used(*index)) {
+            groups.entry(scope.key(measurement)).or_default().push((measurement.at, residuals_db[index]));
         }
-        Self { scope, all: groups.into_par_iter().map(|(key, samples)| (key, kernel.fit(&samples))).collect() }
+        Self {
+            scope,
+            all: groups.into_par_iter().map(|(key, samples)| (key, covariance_model.fit(&samples))).collect(),
+        }
     }
 
     /// What is left of the residuals.
-    pub fn taken_from(&self, links: &[Measurement], residuals_db: &[f64]) -> Vec<f64> {
-        let left = |(link, db): (&Measurement, &f64)| {
-            db - self.all.get(&self.scope.key(link)).map_or(0.0, |it| it.gain_db(link.at))
+    pub fn taken_from(&self, measurements: &[Measurement], residuals_db: &[f64]) -> Vec<f64> {
+        let left = |(measurement, db): (&Measurement, &f64)| {
+            db - self.all.get(&self.scope.key(measurement)).map_or(0.0, |it| it.gain_db(measurement.at))
         };
-        links.par_iter().zip(residuals_db).map(left).collect()
+        measurements.par_iter().zip(residuals_db).map(left).collect()
     }
 }

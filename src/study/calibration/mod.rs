@@ -131,5 +131,6 @@ fn fit_band(
         Ok::<_, StudyError>(excess.collect())
     };
     let transmitters: Vec<_> = ids.iter().map(|&id| plan.transmitter(id)).collect();
-    Calibrator { plan, transmitters: &transmitters, links: &measurements, kriges, excess_db: &excess_db }.run(progress)
+    Calibrator { plan, transmitters: &transmitters, measurements: &measurements, kriges, excess_db: &excess_db }
+        .run(progress)
 }

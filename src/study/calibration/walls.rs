@@ -24,22 +24,24 @@ pub struct Walls {
 
 impl Walls {
     pub fn of(plan: &Plan, frequency_mhz: f64) -> Self {
-        let (building, frequency_hz) = (Building::new(plan), frequency_mhz * 1e6);
+        let building = Building::new(plan);
+        let frequency_hz = frequency_mhz * 1e6;
         let mut lengths_m = BTreeMap::<usize, f64>::new();
         let facets = building.levels.iter().flat_map(|level| &level.facets).map(|it| (it.kind, it.line.length()));
         let between = building
             .floor_slabs
             .iter()
             .filter(|floor_slab| (1..plan.storeys.len()).contains(&floor_slab.storeys_below));
-        facets
-            .chain(between.map(|floor_slab| (floor_slab.kind, 1e6)))
-            .for_each(|(kind, m)| *lengths_m.entry(kind).or_default() += m);
+        for (kind, m) in facets.chain(between.map(|floor_slab| (floor_slab.kind, 1e6))) {
+            *lengths_m.entry(kind).or_default() += m;
+        }
         let mut ranked = Vec::from_iter(lengths_m);
         ranked.sort_by(|a, b| b.1.total_cmp(&a.1));
         let drawn = |(index, _): (usize, f64)| {
             let (name, kind) = &building.kinds[index];
             let layers = plan.layers_at(kind, frequency_hz);
-            let (loss_db, root) = (normal_loss_db(&layers, frequency_hz), layers.first()?.permittivity.sqrt());
+            let loss_db = normal_loss_db(&layers, frequency_hz);
+            let root = layers.first()?.permittivity.sqrt();
             let reflection = ((root - 1.0) / (root + 1.0)).norm();
             (loss_db < OPAQUE_DB).then(|| (name.clone(), Fitted { frequency_mhz, loss_db, reflection }))
         };

@@ -91,7 +91,9 @@ impl Planner<'_> {
         }));
         for (index, radio) in radios.iter().enumerate().filter(|(_, radio)| radio.serves) {
             let stronger = points.iter_mut().zip(radio.received_mw()).filter(|(served, heard)| *heard > served.signal);
-            stronger.for_each(|(served, heard)| (served.server, served.signal) = (index, heard));
+            for (served, heard) in stronger {
+                (served.server, served.signal) = (index, heard);
+            }
         }
         for (index, radio) in radios.iter().enumerate() {
             let shares: Vec<_> = radios.iter().map(|server| server.spectrum.share_of(&radio.spectrum)).collect();
@@ -105,7 +107,8 @@ impl Planner<'_> {
     }
 
     pub fn merit(&self, radios: &[Radio]) -> Merit {
-        let (points, required) = (self.points(radios), power_from_db(self.required_dbm));
+        let points = self.points(radios);
+        let required = power_from_db(self.required_dbm);
         let mean = |of: &dyn Fn(&ServedPoint) -> f64| points.iter().map(of).sum::<f64>() / points.len() as f64;
         Merit {
             mean_sinr_db: mean(&|it| sinr_db(it.signal, it.noise_and_interference)),
@@ -115,7 +118,8 @@ impl Planner<'_> {
 
     /// Gives one radio the best channel beside the others as they are. Only its own part of each sum is worked out anew.
     fn retune(&self, radios: &mut [Radio], index: usize) {
-        let (points, now) = (self.points(radios), radios[index].spectrum);
+        let points = self.points(radios);
+        let now = radios[index].spectrum;
         let (heard, powers): (Vec<_>, Vec<_>) =
             (radios[index].received_mw().collect(), radios.iter().map(|it| it.budget.received_mw(1.0)).collect());
         let total_db = |spectrum: Spectrum| {
@@ -156,7 +160,8 @@ impl Planner<'_> {
         };
         let DesignSettings { min_power_dbm, max_power_dbm, .. } = *self.design;
         let start = |seed: usize| {
-            let (mut radios, mut random) = (radios.to_vec(), Rng::with_seed(seed as u64));
+            let mut radios = radios.to_vec();
+            let mut random = Rng::with_seed(seed as u64);
             for &index in &free {
                 let Radio { spectrum, budget, .. } = &mut radios[index];
                 // The first start is the plan as it stands.
@@ -211,7 +216,8 @@ mod tests {
         let found = planner.improve(&radios, &Progress::silent()).unwrap();
         let mhz: Vec<_> = found.iter().map(|radio| radio.spectrum.centre_mhz).collect();
         assert!(mhz[..4].windows(2).all(|pair| pair[0] != pair[1]) && mhz[0] != 2437.0 && mhz[4] == 2437.0, "{mhz:?}");
-        let (before, after) = (planner.merit(&radios), planner.merit(&found));
+        let before = planner.merit(&radios);
+        let after = planner.merit(&found);
         assert!(after.mean_sinr_db > before.mean_sinr_db + 10.0 && after.share >= 0.95, "{after:?}");
     }
 }

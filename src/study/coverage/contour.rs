@@ -3,7 +3,8 @@
 use crate::plan::geometry::{Raster, Segment};
 
 pub fn contour(map: &Raster<f32>, level: f64) -> Vec<Segment> {
-    let (lattice, mut pieces) = (map.lattice, Vec::new());
+    let lattice = map.lattice;
+    let mut pieces = Vec::new();
     let height = |(column, row): (usize, usize)| {
         (f64::from(map.values[row * lattice.columns + column]) - level).clamp(-1e3, 1e3)
     };

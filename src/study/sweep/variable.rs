@@ -92,11 +92,9 @@ impl FromStr for Variation {
         };
         let values = match values.split(':').collect::<Vec<_>>()[..] {
             [from, to, count] => {
-                let (from, to, count) = (
-                    number(from)?,
-                    number(to)?,
-                    count.trim().parse::<usize>().ok().filter(|it| *it > 0).ok_or(SweepError::Form)?,
-                );
+                let from = number(from)?;
+                let to = number(to)?;
+                let count = count.trim().parse::<usize>().ok().filter(|it| *it > 0).ok_or(SweepError::Form)?;
                 (0..count.min(MAX_CASES + 1))
                     .map(|step| rounded(from + (to - from) * step as f64 / (count - 1).max(1) as f64, 9))
                     .collect()

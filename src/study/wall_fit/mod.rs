@@ -13,8 +13,8 @@ use std::f64::consts::TAU;
 
 use serde::Serialize;
 
-use self::echoes::{Band, Gate, Sweeps, default_gate};
-use self::search::{Found, minimise};
+use self::echoes::{Gate, SweepBand, WallSweeps, default_gate};
+use self::search::{Minimum, minimise};
 use super::curves::Curve;
 use super::regression::rms;
 use crate::progress::{Cancelled, Progress};
@@ -33,7 +33,7 @@ const PERFECT: f64 = 1e-3;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq)]
 pub struct Options {
-    /// Without it, the errors decide.
+    /// The number of layers. Without it, the errors decide.
     pub layers: Option<usize>,
     pub cole_cole: bool,
     pub gate_ns: Option<[f64; 2]>,
@@ -48,7 +48,7 @@ pub struct FittedLayer {
 
 #[derive(Debug, Clone, Serialize)]
 pub struct Figures {
-    /// From the antenna's side.
+    /// The layers, from the antenna's side.
     pub layers: Vec<FittedLayer>,
     /// The RMS error as a share of the plate's echo, for each number of layers that was tried.
     pub errors: Vec<(usize, f64)>,
@@ -59,7 +59,7 @@ pub struct Figures {
 
 pub struct WallFit {
     pub figures: Figures,
-    /// The wall's and the plate's, in dB against ns.
+    /// The wall's echo and the plate's, in dB against ns.
     pub echoes: [Curve; 2],
     /// GHz, and the reflection as measured and as fitted.
     pub reflections: Vec<(f64, [C64; 2])>,
@@ -69,7 +69,7 @@ pub struct WallFit {
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
 pub enum FitWarning {
     #[error("the sweeps have different frequencies; only the band that they share is used")]
-    Unlike,
+    DifferentFrequencies,
     #[error("without a metal plate's sweep, the sample is taken to be the wall's own reflection, referred to its face")]
     NoPlate,
     #[error(
@@ -99,7 +99,7 @@ pub enum FitError {
 }
 
 /// The measured echo, and how a wall's reflection becomes one.
-struct Bench {
+struct EchoModel {
     frequencies_hz: Vec<f64>,
     /// For each time, what the reflection at each frequency adds.
     pulses: Vec<Vec<C64>>,
@@ -110,7 +110,7 @@ struct Bench {
     deepest_m: f64,
 }
 
-impl Bench {
+impl EchoModel {
     /// About how long the fits of up to this many layers take. Each layer's search costs more than the last.
     fn seconds(&self, max_layers: usize, cole_cole: bool) -> f64 {
         let searches = (max_layers * max_layers) as f64 * if cole_cole { 2.0 } else { 1.0 };
@@ -118,7 +118,7 @@ impl Bench {
     }
 
     /// The first unknown is the face's shift. Then come three for each layer, or six with a relaxation.
-    fn wall(&self, at: &[f64], each: usize) -> (f64, Vec<FittedLayer>) {
+    fn wall(&self, at: &[f64], per_layer: usize) -> (f64, Vec<FittedLayer>) {
         // Most of its range means a small shift, which is the likely one.
         let shift = 2.0 * at[0] - 1.0;
         let layer = |own: &[f64]| {
@@ -136,7 +136,7 @@ impl Bench {
                 thickness_m: 5e-4 + self.deepest_m * own[2].powi(2) / eps_r.sqrt(),
             }
         };
-        (MAX_SHIFT_M * shift * (0.1 + 0.9 * shift.powi(4)), at[1..].chunks(each).map(layer).collect())
+        (MAX_SHIFT_M * shift * (0.1 + 0.9 * shift.powi(4)), at[1..].chunks(per_layer).map(layer).collect())
     }
 
     fn echo(&self, (shift_m, layers): &(f64, Vec<FittedLayer>)) -> Vec<C64> {
@@ -154,21 +154,27 @@ impl Bench {
         self.pulses.iter().map(|pulse| pulse.iter().zip(&reflections).map(|(a, b)| a * b).sum()).collect()
     }
 
-    fn fit(&self, layers: usize, each: usize, hints: Vec<Vec<f64>>, progress: &Progress) -> Result<Found, Cancelled> {
+    fn fit(
+        &self,
+        layers: usize,
+        per_layer: usize,
+        hints: Vec<Vec<f64>>,
+        progress: &Progress,
+    ) -> Result<Minimum, Cancelled> {
         let residuals = |at: &[f64]| {
-            let misses = self
-                .echo(&self.wall(at, each))
+            let errors = self
+                .echo(&self.wall(at, per_layer))
                 .into_iter()
                 .zip(&self.measured)
                 .map(|(it, measured)| (it - measured) / self.scale);
-            misses.flat_map(|miss| [miss.re, miss.im]).collect()
+            errors.flat_map(|miss| [miss.re, miss.im]).collect()
         };
-        minimise(&residuals, 1 + each * layers, hints, PERFECT, progress)
+        minimise(&residuals, 1 + per_layer * layers, hints, PERFECT, progress)
     }
 }
 
 /// Starts for one layer more: each layer split in two, and a new one at each face.
-fn with_another(at: &[f64]) -> Vec<Vec<f64>> {
+fn starts_with_one_more(at: &[f64]) -> Vec<Vec<f64>> {
     let mut hints = Vec::new();
     for first in (1..=at.len()).step_by(3) {
         for (eps, thickness) in [0.0, 0.3, 0.6].into_iter().flat_map(|eps| [0.12, 0.3, 0.5].map(|it| (eps, it))) {
@@ -191,7 +197,7 @@ fn with_another(at: &[f64]) -> Vec<Vec<f64>> {
 }
 
 /// Starts for one layer less: each layer left out, or its thickness given to a neighbour.
-fn with_one_less(at: &[f64]) -> Vec<Vec<f64>> {
+fn starts_with_one_less(at: &[f64]) -> Vec<Vec<f64>> {
     let mut hints = Vec::new();
     for first in (1..at.len()).step_by(3) {
         let without = [&at[..first], &at[first + 3..]].concat();
@@ -205,13 +211,13 @@ fn with_one_less(at: &[f64]) -> Vec<Vec<f64>> {
     hints
 }
 
-pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<WallFit, FitError> {
+pub fn fit(sweeps: &WallSweeps, options: Options, progress: &Progress) -> Result<WallFit, FitError> {
     let band = sweeps.band().ok_or(FitError::NoBand)?;
     let times_s = sweeps.times_s(band);
     let traces = sweeps.echoes(band, &times_s);
-    let (face_s, usual) = default_gate(band, &times_s, &traces[1]);
-    let (gate_s, lengths_s) =
-        (options.gate_ns.map_or(usual, |ends| ends.map(|ns| ns * 1e-9)), 3.0 / band.width_hz..=200.0 / band.width_hz);
+    let (face_s, default_gate_s) = default_gate(band, &times_s, &traces[1]);
+    let gate_s = options.gate_ns.map_or(default_gate_s, |ends| ends.map(|ns| ns * 1e-9));
+    let lengths_s = 3.0 / band.width_hz..=200.0 / band.width_hz;
     if !(gate_s[0]..gate_s[1]).contains(&face_s) || !lengths_s.contains(&(gate_s[1] - gate_s[0])) {
         return Err(FitError::Gate(face_s * 1e9, lengths_s.start() * 1e9, lengths_s.end() * 1e9));
     }
@@ -222,11 +228,12 @@ pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<Wal
         frequencies_hz.iter().map(|&hz| -2.0 * gate.spectrum(&plate, hz) / frequencies_hz.len() as f64).collect();
     let pulse =
         |time_s: &f64| frequencies_hz.iter().zip(&incident).map(|(hz, it)| it * C64::cis(TAU * hz * time_s)).collect();
-    let (pulses, scale) = (gate.times_s.iter().map(pulse).collect(), rms(plate.iter().flat_map(|it| [it.re, it.im])));
+    let pulses = gate.times_s.iter().map(pulse).collect();
+    let scale = rms(plate.iter().flat_map(|it| [it.re, it.im]));
     if scale < 1e-9 {
         return Err(FitError::NoEcho);
     }
-    let bench = Bench {
+    let model = EchoModel {
         frequencies_hz,
         pulses,
         measured,
@@ -235,11 +242,11 @@ pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<Wal
     };
 
     let max_layers = options.layers.unwrap_or(MAX_LAYERS);
-    progress.set_estimate(bench.seconds(max_layers, options.cole_cole).into())?;
-    let mut tried = Vec::<Found>::new();
+    progress.set_estimate(model.seconds(max_layers, options.cole_cole).into())?;
+    let mut tried = Vec::<Minimum>::new();
     while tried.len() < max_layers && (options.layers.is_some() || tried.last().is_none_or(|last| last.rms > PERFECT)) {
-        let hints = tried.last().map(|last| with_another(&last.at)).unwrap_or_default();
-        tried.push(bench.fit(
+        let hints = tried.last().map(|last| starts_with_one_more(&last.at)).unwrap_or_default();
+        tried.push(model.fit(
             tried.len() + 1,
             3,
             hints,
@@ -247,15 +254,16 @@ pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<Wal
         )?);
     }
     for more in (1..tried.len()).rev() {
-        let again = bench.fit(more, 3, with_one_less(&tried[more].at), &progress.quiet())?;
+        let again = model.fit(more, 3, starts_with_one_less(&tried[more].at), &progress.quiet())?;
         if again.rms < tried[more - 1].rms {
             tried[more - 1] = again;
         }
     }
     // More layers always fit better, so they must at least halve the error.
-    let least = tried.iter().map(|found| found.rms).fold(f64::MAX, f64::min);
-    let count = options.layers.unwrap_or(1 + tried.iter().position(|found| found.rms <= 2.0 * least).unwrap_or(0));
-    let (mut found, mut each) = (tried[count - 1].clone(), 3);
+    let min_rms = tried.iter().map(|found| found.rms).fold(f64::MAX, f64::min);
+    let count = options.layers.unwrap_or(1 + tried.iter().position(|found| found.rms <= 2.0 * min_rms).unwrap_or(0));
+    let mut found = tried[count - 1].clone();
+    let mut per_layer = 3;
     if options.cole_cole {
         let relaxed = |[size, time]: [f64; 2]| {
             [found.at[0]]
@@ -265,13 +273,13 @@ pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<Wal
         };
         let hints =
             [0.0, 0.1, 0.25].into_iter().flat_map(|size| [0.3, 0.5, 0.7].map(|time| relaxed([size, time]))).collect();
-        (found, each) = (bench.fit(count, 6, hints, &progress.nth(max_layers, max_layers + 1))?, 6);
+        (found, per_layer) = (model.fit(count, 6, hints, &progress.nth(max_layers, max_layers + 1))?, 6);
     }
-    let wall = bench.wall(&found.at, each);
-    let (fitted, inner) =
-        (bench.echo(&wall), Band { low_hz: band.low_hz + 0.06 * band.width_hz, width_hz: 0.88 * band.width_hz });
+    let wall = model.wall(&found.at, per_layer);
+    let fitted = model.echo(&wall);
+    let inner = SweepBand { low_hz: band.low_hz + 0.06 * band.width_hz, width_hz: 0.88 * band.width_hz };
     let deconvolved = |hz: f64| {
-        (hz / 1e9, [&bench.measured, &fitted].map(|echo| -gate.spectrum(echo, hz) / gate.spectrum(&plate, hz)))
+        (hz / 1e9, [&model.measured, &fitted].map(|echo| -gate.spectrum(echo, hz) / gate.spectrum(&plate, hz)))
     };
     let errors = tried.iter().zip(1..).map(|(found, layers)| (layers, found.rms)).collect();
     let figures =
@@ -283,16 +291,23 @@ pub fn fit(sweeps: &Sweeps, options: Options, progress: &Progress) -> Result<Wal
     Ok(WallFit { figures, echoes, reflections: inner.spread(200).into_iter().map(deconvolved).collect(), warnings })
 }
 
-fn warnings(sweeps: &Sweeps, band: Band, figures: &Figures, open_s: f64, traces: &[Vec<C64>; 2]) -> Vec<FitWarning> {
+fn warnings(
+    sweeps: &WallSweeps,
+    band: SweepBand,
+    figures: &Figures,
+    open_s: f64,
+    traces: &[Vec<C64>; 2],
+) -> Vec<FitWarning> {
     let [(wall_at, wall), (plate_at, plate)] = traces.each_ref().map(|trace| {
         trace.iter().map(|it| it.norm()).enumerate().max_by(|a, b| a.1.total_cmp(&b.1)).unwrap_or_default()
     });
-    let (middle_hz, top_hz) = (band.low_hz + 0.5 * band.width_hz, band.low_hz + band.width_hz);
+    let middle_hz = band.low_hz + 0.5 * band.width_hz;
+    let top_hz = band.low_hz + band.width_hz;
     let layers = || figures.layers.iter().map(|it| (it.material.permittivity(middle_hz), it.thickness_m));
     let return_s: f64 = layers().map(|(eps, thickness_m)| 2.0 * eps.sqrt().re * thickness_m / LIGHT_M_PER_S).sum();
     let return_db: f64 =
         layers().map(|(eps, thickness_m)| 2.0 * thickness_m * Bulk::new(eps, middle_hz).loss_db_per_m).sum();
-    let is_like = |sweep: &echoes::Sweep| {
+    let is_like = |sweep: &echoes::ReflectionSweep| {
         sweep.len() == sweeps.sample.len()
             && sweep.iter().zip(&sweeps.sample).all(|(a, b)| (a.0 - b.0).abs() <= 1e-6 * b.0)
     };
@@ -301,7 +316,7 @@ fn warnings(sweeps: &Sweeps, band: Band, figures: &Figures, open_s: f64, traces:
         (thickness_m < min_m).then_some(FitWarning::Thin(number, 1e3 * min_m))
     });
     let all = [
-        (!sweeps.all().all(is_like)).then_some(FitWarning::Unlike),
+        (!sweeps.all().all(is_like)).then_some(FitWarning::DifferentFrequencies),
         sweeps.metal.is_none().then_some(FitWarning::NoPlate),
         (wall > 1.05 * plate || wall_at + 3 < plate_at).then_some(FitWarning::Mismatch),
         (return_s > 0.9 * open_s || return_db + 10.0 > -2.0 * db_from_power(figures.error.max(PERFECT)))

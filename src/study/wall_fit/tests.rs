@@ -2,11 +2,12 @@ use super::*;
 use crate::radio::normal;
 
 /// A wall 6 ns from an antenna that has echoes of its own, with a second bounce and noise.
-fn measure(layers: &[(Material, f64)]) -> Sweeps {
+fn measure(layers: &[(Material, f64)]) -> WallSweeps {
     let mut random = fastrand::Rng::with_seed(5);
     let mut sweep = |reflection: &dyn Fn(f64) -> C64| {
         let point = |hz: f64| {
-            let (late, wall) = (|ns: f64| C64::cis(-TAU * hz * ns * 1e-9), reflection(hz));
+            let late = |ns: f64| C64::cis(-TAU * hz * ns * 1e-9);
+            let wall = reflection(hz);
             let noise = 3e-4 * C64::new(normal(&mut random), normal(&mut random));
             (hz, 0.15 * late(1.0) + 0.3 * (hz / 4e9).sqrt() * late(6.0) * wall * (1.0 + 0.1 * late(7.0) * wall) + noise)
         };
@@ -20,23 +21,24 @@ fn measure(layers: &[(Material, f64)]) -> Sweeps {
         )
     };
     let sample = sweep(&|hz| respond(&slabs(hz), hz, 1.0, Polarisation::Te).reflection);
-    Sweeps { sample, metal: Some(sweep(&|_| -C64::ONE)), empty: Some(sweep(&|_| C64::ZERO)) }
+    WallSweeps { sample, metal: Some(sweep(&|_| -C64::ONE)), empty: Some(sweep(&|_| C64::ZERO)) }
 }
 
-fn fitted(sweeps: &Sweeps, options: Options) -> WallFit {
+fn fitted(sweeps: &WallSweeps, options: Options) -> WallFit {
     fit(sweeps, options, &Progress::silent()).unwrap()
 }
 
 #[test]
 fn the_layers_and_their_number_are_found() {
-    let (board, brick) = (Material::new(2.6, 0.01), Material::new(4.4, 0.03));
+    let board = Material::new(2.6, 0.01);
+    let brick = Material::new(4.4, 0.03);
     for layers in [vec![(brick, 0.115)], vec![(board, 0.02), (Material::new(1.0, 0.0), 0.07), (brick, 0.05)]] {
         let WallFit { figures, warnings, .. } = fitted(&measure(&layers), Options::default());
         assert_eq!((figures.layers.len(), warnings), (layers.len(), Vec::new()), "{figures:?}");
         for (found, (material, thickness_m)) in figures.layers.iter().zip(layers) {
-            let misses = [found.material.eps_r / material.eps_r - 1.0, found.thickness_m / thickness_m - 1.0];
+            let errors = [found.material.eps_r / material.eps_r - 1.0, found.thickness_m / thickness_m - 1.0];
             assert!(
-                misses.iter().all(|it| it.abs() < 0.03)
+                errors.iter().all(|it| it.abs() < 0.03)
                     && (found.material.sigma_s_per_m - material.sigma_s_per_m).abs() < 0.003,
                 "{figures:?}"
             );

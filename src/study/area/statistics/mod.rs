@@ -91,7 +91,8 @@ pub struct PointFigures {
 
 /// A channel's fields and powers in bins of delay after its first arrival, over its mean gain.
 fn binned(channel: &Channel, width_s: f64) -> Vec<(C64, f64)> {
-    let (total, mut bins) = (channel.mean_gain(), Vec::new());
+    let total = channel.mean_gain();
+    let mut bins = Vec::new();
     for tap in &channel.taps {
         let bin = ((tap.delay_s - channel.taps[0].delay_s) / width_s).round() as usize;
         if bin < MAX_TAPS {

@@ -35,8 +35,9 @@ fn each_law_is_recognised_with_its_parameter() {
 
 #[test]
 fn generated_channels_give_back_what_they_were_made_of() {
-    let (random, side, settings) =
-        (&mut Rng::with_seed(2), 90, ChannelSettings { span_mhz: 200.0, ..Default::default() });
+    let random = &mut Rng::with_seed(2);
+    let side = 90;
+    let settings = ChannelSettings { span_mhz: 200.0, ..Default::default() };
     let lattice = Lattice { origin: DVec2::ONE, step_m: 0.25, columns: side, rows: side };
     let line_tap = |delay_ns: f64| LineTap {
         delay_ns,
@@ -44,8 +45,8 @@ fn generated_channels_give_back_what_they_were_made_of() {
         nakagami_m: if delay_ns == 0.0 { 3.0 } else { 1.0 },
     };
     let profile: Vec<_> = (0..30).map(|tap| line_tap(5.0 * f64::from(tap))).collect();
-    let (lines, shadows) =
-        (generators::delay_lines(&profile, side * side, random), generators::shadowing(2.0, 3.0, side, random));
+    let lines = generators::delay_lines(&profile, side * side, random);
+    let shadows = generators::shadowing(2.0, 3.0, side, random);
     let point = |(index, (at, shadow_db)): (usize, (DVec2, &f64))| {
         let gain = power_from_db(-30.0 - 3.0 * db_from_power(at.length()) + shadow_db);
         let tap = |(it, field): (&LineTap, &C64)| Tap {
