@@ -10,7 +10,7 @@ use super::solving::adjusted_plan;
 use super::terminal::{figures, print_lines, with_progress};
 use crate::formats::{plan_file, samples};
 use crate::plan::Plan;
-use crate::plan::check::{check, mended};
+use crate::plan::check::{check, with_issues_fixed};
 use crate::plan::settings::overrides::{self, Override};
 use crate::study::bench;
 
@@ -21,7 +21,7 @@ pub fn plan_issues(plan: &Plan, fix: Option<&Path>, out: &mut dyn Write) -> Resu
         writeln!(out, "Nothing to fix")?;
     }
     if let Some(path) = fix {
-        let fixed = mended(plan).0;
+        let fixed = with_issues_fixed(plan).0;
         plan_file::save(&fixed, path)?;
         writeln!(out, "{} of {} remain in {}", check(&fixed).len(), findings.len(), path.display())?;
     }

@@ -13,9 +13,9 @@ use crate::figure::charts::mac::{self as charts, Plot};
 use crate::formats::output::{self, record};
 use crate::plan::settings::Settings;
 use crate::plan::settings::mac::{CellLayout, Protocol};
-use crate::study::mac::experiment::{Figures, Method};
+use crate::study::mac::experiment::{Method, PointStatistics};
 use crate::study::mac::network::{self, CurveCapacity, NetworkSpec};
-use crate::study::mac::presets::{Preset, Span};
+use crate::study::mac::presets::{LoadRange, Preset};
 use crate::text::word;
 
 #[derive(Clone, Copy, clap::ValueEnum)]
@@ -63,7 +63,7 @@ pub struct MacArgs {
 
 #[derive(Serialize)]
 struct Curves {
-    points: Vec<Figures>,
+    points: Vec<PointStatistics>,
     capacities: Vec<CurveCapacity>,
 }
 
@@ -93,10 +93,11 @@ impl MacArgs {
         }
         let plot = self.plot.or(self.figure.map(Plot::of)).unwrap_or_default();
         let plots_curve = self.out.is_some() && matches!(plot, Plot::Loss | Plot::Capacity);
-        let span = if self.curve || plots_curve || self.terminals.len() > 1 { Span::Curve } else { Span::Point };
+        let span =
+            if self.curve || plots_curve || self.terminals.len() > 1 { LoadRange::Curve } else { LoadRange::Point };
         let method = match (self.method, span) {
-            (None, Span::Point) if plot == Plot::Equilibria => Some(Method::Analysis),
-            (None, Span::Point) => Some(Method::Simulation),
+            (None, LoadRange::Point) if plot == Plot::Equilibria => Some(Method::Analysis),
+            (None, LoadRange::Point) => Some(Method::Simulation),
             (method, _) => method,
         };
         let request = self.options.request(self.plan.as_deref(), |settings| self.adjust(settings))?;
@@ -124,7 +125,7 @@ impl Curves {
     fn print(&self, with_points: bool, out: &mut dyn Write) -> std::io::Result<()> {
         if with_points {
             writeln!(out, "{:<22}{:<12}{:>9}{:>10}  95 % interval", "case", "method", "terminals", "loss")?;
-            for Figures { case, method, terminals, loss_probability, loss_interval, .. } in &self.points {
+            for PointStatistics { case, method, terminals, loss_probability, loss_interval, .. } in &self.points {
                 let method = word(*method);
                 let interval = loss_interval.map(|[low, high]| format!("  {low:.5} to {high:.5}")).unwrap_or_default();
                 writeln!(out, "{case:<22}{method:<12}{terminals:>9}{loss_probability:>10.5}{interval}")?;

@@ -51,7 +51,7 @@ impl Surveyed {
                 if matches!(error, survey::SurveyError::Unmapped(..)) { "; name it with --column" } else { "" };
             anyhow!("{}{advice}", FileError::new(&path, error))
         })?;
-        warn(survey.caution());
+        warn(survey.warning());
         Ok(Request { plan: request.plan.edited(survey.edit())?.into(), ..request })
     }
 

@@ -83,7 +83,7 @@ fn imports(path: &Path) -> bool {
         Ok(Source::Drawing(drawing)) => {
             let recipe = Recipe::default_for(&drawing);
             recipe
-                .cook(&drawing, scale::choose(&drawing, &recipe).0, &Plan::default(), &Progress::silent())
+                .build_plan(&drawing, scale::choose(&drawing, &recipe).0, &Plan::default(), &Progress::silent())
                 .unwrap()
                 .plan
         }

@@ -192,7 +192,7 @@ impl Survey {
         Edit::Several(filled.map(|(storey, readings)| Edit::On(storey, StoreyEdit::Survey(readings.clone()))).collect())
     }
 
-    pub fn caution(&self) -> Option<String> {
+    pub fn warning(&self) -> Option<String> {
         if self.unknown_transmitters.is_empty() {
             return None;
         }

@@ -246,7 +246,7 @@ pub fn read_points(path: &Path) -> Result<Vec<ProbePoint>, FileError> {
 const FORMULA_STARTS: [char; 6] = ['=', '+', '-', '@', '\t', '\r'];
 
 /// Escapes a name so that no spreadsheet takes it for a formula.
-pub fn guarded(name: &str) -> String {
+pub fn formula_escaped(name: &str) -> String {
     format!("{}{name}", if name.starts_with(FORMULA_STARTS) { "'" } else { "" })
 }
 

@@ -85,7 +85,7 @@ pub fn check(plan: &Plan) -> Vec<Finding> {
 }
 
 /// The plan with as many issues fixed as can be, and the edit that does it.
-pub fn mended(plan: &Plan) -> (Plan, Edit) {
+pub fn with_issues_fixed(plan: &Plan) -> (Plan, Edit) {
     let mut plan = plan.clone();
     let mut edits = Vec::new();
     // One fix can reveal another issue. Within a round, later walls go first, so that indices stay valid.
@@ -215,7 +215,7 @@ mod tests {
             ),
             "{issues:?}"
         );
-        let (mended, edit) = mended(&plan);
+        let (mended, edit) = with_issues_fixed(&plan);
         assert_eq!(check(&mended), []);
         assert_eq!(plan.edited(edit), Ok(mended));
     }

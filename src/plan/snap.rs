@@ -7,7 +7,7 @@ use glam::DVec2;
 use super::geometry::{BoxIndex, Segment};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Catch {
+pub enum SnapKind {
     End,
     Midpoint,
     Wall,
@@ -20,14 +20,14 @@ pub enum Catch {
 #[derive(Debug, Clone, PartialEq)]
 pub struct Snap {
     pub point: DVec2,
-    pub catch: Catch,
+    pub catch: SnapKind,
     /// Lines that explain the point.
     pub guides: Vec<Segment>,
 }
 
 impl Snap {
     pub fn free(point: DVec2) -> Self {
-        Self { point, catch: Catch::Nothing, guides: Vec::new() }
+        Self { point, catch: SnapKind::Nothing, guides: Vec::new() }
     }
 }
 
@@ -75,7 +75,7 @@ impl Snapper {
             guides: guides.iter().map(|guide| Segment::new(guide.from, point)).collect(),
         };
         if let Some(point) = closest(&mut near.iter().flat_map(|line| line.ends())) {
-            return caught(point, Catch::End, &[]);
+            return caught(point, SnapKind::End, &[]);
         }
         let ray = aim.anchor.and_then(|anchor| round_ray(anchor, aim));
         let guides: Vec<Segment> = ray.into_iter().chain((0..2).filter_map(|axis| self.in_line(axis, aim))).collect();
@@ -85,20 +85,20 @@ impl Snapper {
             |guide: &Segment| closest(&mut near.iter().filter_map(|line| Some(line.nearest(meet(guide, line)?))));
         // A square T matters more than the midpoint that happens to be beside it.
         if let Some(point) = ray.as_ref().and_then(on_wall) {
-            return caught(point, Catch::Wall, &guides[..1]);
+            return caught(point, SnapKind::Wall, &guides[..1]);
         }
         if let Some(point) = closest(&mut near.iter().map(|line| line.middle())) {
-            return caught(point, Catch::Midpoint, &[]);
+            return caught(point, SnapKind::Midpoint, &[]);
         }
         if let Some((point, guide)) = guides.iter().find_map(|guide| Some((on_wall(guide)?, *guide))) {
-            return caught(point, Catch::Wall, &[guide]);
+            return caught(point, SnapKind::Wall, &[guide]);
         }
         let on_grid = (pointer / grid_m).round() / grid_m.recip();
         if let Some(point) = closest(&mut near.iter().map(|line| line.nearest(on_grid))) {
-            return caught(point, Catch::Wall, &[]);
+            return caught(point, SnapKind::Wall, &[]);
         }
-        let Some(first) = guides.first() else { return caught(on_grid, Catch::Grid, &[]) };
-        let catch = if ray.is_some() { Catch::Angle } else { Catch::InLine };
+        let Some(first) = guides.first() else { return caught(on_grid, SnapKind::Grid, &[]) };
+        let catch = if ray.is_some() { SnapKind::Angle } else { SnapKind::InLine };
         let crossed = |second: &Segment| {
             Some((meet(first, second).filter(|point| point.distance(pointer) <= 2.0 * reach_m)?, *second))
         };
@@ -141,14 +141,14 @@ mod tests {
         let at = DVec2::new;
         let snapper = Snapper::new(vec![Segment::new(at(0.03, 0.0), at(4.03, 0.0))]);
         let cases = [
-            (at(4.1, 0.05), None, at(4.03, 0.0), Catch::End),
-            (at(2.1, 0.05), None, at(2.03, 0.0), Catch::Midpoint),
-            (at(1.02, 0.05), None, at(1.0, 0.0), Catch::Wall),
-            (at(1.3, 0.05), Some(at(1.27, 3.0)), at(1.27, 0.0), Catch::Wall),
-            (at(4.0, 3.08), Some(at(1.0, 3.0)), at(4.03, 3.0), Catch::Angle),
-            (at(3.02, 3.08), Some(at(1.0, 3.0)), at(3.0, 3.0), Catch::Angle),
-            (at(4.06, 2.02), None, at(4.03, 2.0), Catch::InLine),
-            (at(1.02, 2.27), None, at(1.0, 2.3), Catch::Grid),
+            (at(4.1, 0.05), None, at(4.03, 0.0), SnapKind::End),
+            (at(2.1, 0.05), None, at(2.03, 0.0), SnapKind::Midpoint),
+            (at(1.02, 0.05), None, at(1.0, 0.0), SnapKind::Wall),
+            (at(1.3, 0.05), Some(at(1.27, 3.0)), at(1.27, 0.0), SnapKind::Wall),
+            (at(4.0, 3.08), Some(at(1.0, 3.0)), at(4.03, 3.0), SnapKind::Angle),
+            (at(3.02, 3.08), Some(at(1.0, 3.0)), at(3.0, 3.0), SnapKind::Angle),
+            (at(4.06, 2.02), None, at(4.03, 2.0), SnapKind::InLine),
+            (at(1.02, 2.27), None, at(1.0, 2.3), SnapKind::Grid),
         ];
         for (pointer, anchor, point, catch) in cases {
             let snap = snapper.snap(Aim { pointer, reach_m: 0.15, grid_m: 0.1, anchor });

@@ -8,7 +8,7 @@ use glam::DVec3;
 use super::C64;
 
 /// The coherence bandwidth is capped here: a channel that stays correlated this far is flat.
-pub const WIDEST_COHERENCE_HZ: f64 = 1e9;
+pub const MAX_COHERENCE_HZ: f64 = 1e9;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Interaction {
@@ -19,7 +19,7 @@ pub enum Interaction {
 
 /// A ray's path, with z from the lowest floor.
 #[derive(Debug, Clone, Default)]
-pub struct Route {
+pub struct RayPath {
     pub from: DVec3,
     pub to: DVec3,
     pub turns: Vec<(DVec3, Interaction)>,
@@ -36,7 +36,7 @@ pub struct Tap {
     pub amplitude: C64,
     /// Its share of the mean power gain. That is its squared amplitude, unless it overlaps its neighbours.
     pub power: f64,
-    pub route: Option<Box<Route>>,
+    pub route: Option<Box<RayPath>>,
 }
 
 #[derive(Debug, Clone, Default)]
@@ -55,7 +55,7 @@ pub struct Dispersion {
     pub taps: u32,
 }
 
-impl Route {
+impl RayPath {
     pub fn points(&self) -> impl Iterator<Item = DVec3> {
         [self.from].into_iter().chain(self.turns.iter().map(|(at, _)| *at)).chain([self.to])
     }
@@ -120,9 +120,9 @@ impl Channel {
 
         // The correlation's slope is at most 2π times the mean absolute deviation of the delay, so these steps cannot
         // pass the crossing.
-        let mut width_hz = if 2.0 * strongest - 1.0 > correlation { WIDEST_COHERENCE_HZ } else { 0.0 };
+        let mut width_hz = if 2.0 * strongest - 1.0 > correlation { MAX_COHERENCE_HZ } else { 0.0 };
         for _ in 0..200 {
-            let excess = if width_hz < WIDEST_COHERENCE_HZ { correlation_at(width_hz) - correlation } else { 0.0 };
+            let excess = if width_hz < MAX_COHERENCE_HZ { correlation_at(width_hz) - correlation } else { 0.0 };
             if excess.is_nan() || excess <= 1e-3 {
                 break;
             }
@@ -132,7 +132,7 @@ impl Channel {
         Dispersion {
             mean_delay_ns,
             rms_delay_ns,
-            coherence_mhz: (width_hz.min(WIDEST_COHERENCE_HZ) / 1e6) as f32,
+            coherence_mhz: (width_hz.min(MAX_COHERENCE_HZ) / 1e6) as f32,
             taps: self.taps.len() as u32,
         }
     }

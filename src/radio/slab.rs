@@ -33,7 +33,7 @@ impl Response {
 /// Reflection and transmission of a layered wall for a plane wave that meets the first layer, referred to its faces.
 ///
 /// The recursion on reflection coefficients only ever multiplies by decaying terms, so metal cannot overflow it.
-pub fn respond(layers: &[Layer], frequency_hz: f64, cos_incidence: f64, polarisation: Polarisation) -> Response {
+pub fn slab_response(layers: &[Layer], frequency_hz: f64, cos_incidence: f64, polarisation: Polarisation) -> Response {
     let cos = cos_incidence.abs().clamp(1e-6, 1.0);
     let k = wavenumber(frequency_hz);
     let air = Layer { permittivity: C64::ONE, thickness_m: 0.0 };
@@ -58,7 +58,7 @@ pub fn respond(layers: &[Layer], frequency_hz: f64, cos_incidence: f64, polarisa
 }
 
 pub fn normal_loss_db(layers: &[Layer], frequency_hz: f64) -> f64 {
-    respond(layers, frequency_hz, 1.0, Polarisation::Te).loss_db()
+    slab_response(layers, frequency_hz, 1.0, Polarisation::Te).loss_db()
 }
 
 pub fn thickness_m(layers: &[Layer]) -> f64 {
@@ -125,8 +125,8 @@ mod tests {
             let c = layer();
             let cos = random.f64();
             for polarisation in [Polarisation::Te, Polarisation::Tm] {
-                let there = respond(&[a, b, c], 3e9, cos, polarisation);
-                let back = respond(&[c, b, a], 3e9, cos, polarisation);
+                let there = slab_response(&[a, b, c], 3e9, cos, polarisation);
+                let back = slab_response(&[c, b, a], 3e9, cos, polarisation);
                 assert!((there.reflection.norm_sqr() + there.transmission.norm_sqr() - 1.0).abs() < 1e-9);
                 assert!((there.transmission - back.transmission).norm() < 1e-9);
             }
@@ -137,13 +137,13 @@ mod tests {
     fn nothing_is_reflected_at_brewsters_angle() {
         let layers = [Layer { permittivity: 4.0.into(), thickness_m: 0.07 }];
         let cos = 2f64.atan().cos();
-        assert!(respond(&layers, 2e9, cos, Polarisation::Tm).reflection.norm() < 1e-12);
-        assert!(respond(&layers, 2e9, cos, Polarisation::Te).reflection.norm() > 0.3);
+        assert!(slab_response(&layers, 2e9, cos, Polarisation::Tm).reflection.norm() < 1e-12);
+        assert!(slab_response(&layers, 2e9, cos, Polarisation::Te).reflection.norm() > 0.3);
     }
 
     #[test]
     fn thick_metal_is_a_mirror() {
-        let found = respond(&wall(&[("metal", 0.5)], 5e9), 5e9, 0.7, Polarisation::Te);
+        let found = slab_response(&wall(&[("metal", 0.5)], 5e9), 5e9, 0.7, Polarisation::Te);
         assert!((found.reflection + 1.0).norm() < 1e-3);
         assert_eq!(found.loss_db(), f64::INFINITY);
     }

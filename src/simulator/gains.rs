@@ -164,7 +164,7 @@ impl Simulator {
         progress: &Progress,
     ) -> Result<Gains, Cancelled> {
         let mut gains = self.calibrated(scene, query, solver.gains(&query.source, progress)?);
-        gains.warnings.retain(|warning| !matches!(warning, Warning::OnTransmitter(_) | Warning::MovedOut(_)));
+        gains.warnings.retain(|warning| !matches!(warning, Warning::OnTransmitter(_) | Warning::TransmitterMoved(_)));
         Ok(gains)
     }
 

@@ -38,6 +38,6 @@ impl Simulator {
 
     /// A pulse along the terrain, at its start.
     pub fn animate_terrain(&self) -> Result<Box<dyn TimeDomainRun>, SimulatorError> {
-        Ok(terrain::film(&self.plan.settings.terrain)?)
+        Ok(terrain::animation(&self.plan.settings.terrain)?)
     }
 }

@@ -78,7 +78,7 @@ pub trait TimeDomainRun: Send {
     fn picture(&mut self, view: WaveView) -> Raster<f32>;
 
     /// What each probe has recorded.
-    fn traces(&mut self) -> Vec<ProbeWaveform>;
+    fn probe_waveforms(&mut self) -> Vec<ProbeWaveform>;
 
     /// Whether a pulse has left or been absorbed.
     fn has_decayed(&self) -> bool;
@@ -141,7 +141,7 @@ impl TimeDomainRun for HarmonicRun {
         Raster { lattice: self.field.lattice, values: self.field.values.iter().map(shown).collect() }
     }
 
-    fn traces(&mut self) -> Vec<ProbeWaveform> {
+    fn probe_waveforms(&mut self) -> Vec<ProbeWaveform> {
         let step_s = self.info.length_s / 32.0;
         let start_s = (self.time_s - 128.0 * step_s).max(0.0);
         let times = (0..=128).map(|index| start_s + f64::from(index) * step_s);

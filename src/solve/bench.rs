@@ -29,7 +29,7 @@ const FREQUENCY_HZ: f64 = 2.4e9;
 
 /// The speed of a time-domain kernel, in cell updates.
 #[derive(Debug, Clone, Serialize)]
-pub struct Stepping {
+pub struct SteppingRate {
     updates_per_s: f64,
     cells: usize,
     steps: u64,
@@ -37,20 +37,20 @@ pub struct Stepping {
 
 /// The times of ParFlow's direct solver: to prepare, to solve for one source, and to prepare again after an edit.
 #[derive(Debug, Clone, Serialize)]
-pub struct Direct {
+pub struct ParflowTimes {
     prepare_s: f64,
     solve_s: f64,
     edit_s: f64,
     nodes: usize,
 }
 
-pub fn fdtd(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
+pub fn fdtd(plan: Plan, progress: &Progress) -> Result<SteppingRate, Cancelled> {
     let polarisation = plan.settings.fdtd.polarisation;
     let device = plan.settings.compute.device;
     time_2d_kernel::<fdtd2d::Yee>(plan, polarisation, device, progress)
 }
 
-pub fn tlm(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
+pub fn tlm(plan: Plan, progress: &Progress) -> Result<SteppingRate, Cancelled> {
     let polarisation = plan.settings.tlm.polarisation;
     time_2d_kernel::<tlm::ShuntNodes>(plan, polarisation, Device::Cpu, progress)
 }
@@ -97,7 +97,7 @@ fn time_stepping(
     cells: usize,
     steps: u64,
     progress: &Progress,
-) -> Result<Stepping, Cancelled> {
+) -> Result<SteppingRate, Cancelled> {
     grid.advance(2 * steps);
     let mut best_s = f64::INFINITY;
     for run in 1..=5 {
@@ -107,7 +107,7 @@ fn time_stepping(
         };
         best_s = best_s.min(timed(work)?.1);
     }
-    Ok(Stepping { updates_per_s: cells as f64 * steps as f64 / best_s, cells, steps })
+    Ok(SteppingRate { updates_per_s: cells as f64 * steps as f64 / best_s, cells, steps })
 }
 
 fn time_2d_kernel<K: Kernel>(
@@ -115,7 +115,7 @@ fn time_2d_kernel<K: Kernel>(
     polarisation: FieldDirection,
     device: Device,
     progress: &Progress,
-) -> Result<Stepping, Cancelled> {
+) -> Result<SteppingRate, Cancelled> {
     let plan = with_three_walls(plan, 10.0);
     let domain = square_domain(2000, 0.005, 10);
     let scene = scene(&plan, domain.lattice);
@@ -126,7 +126,7 @@ fn time_2d_kernel<K: Kernel>(
 }
 
 /// Rows are whole blocks, so they have 208 cells, of which 200 are counted.
-pub fn fdtd3d(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
+pub fn fdtd3d(plan: Plan, progress: &Progress) -> Result<SteppingRate, Cancelled> {
     let plan = with_three_walls(plan, 1.0);
     let domain = fdtd3d::mesh::Domain3d { origin: DVec3::splat(1e-4), step_m: 0.005, size: [208, 200, 200] };
     let scene = scene(&plan, domain.interior([0, 1]));
@@ -139,7 +139,7 @@ pub fn fdtd3d(plan: Plan, progress: &Progress) -> Result<Stepping, Cancelled> {
 }
 
 /// One preparation; the medians of nine sources, each to a 0.25 m map, and of five moved walls.
-pub fn parflow(mut plan: Plan, progress: &Progress) -> Result<Direct, Cancelled> {
+pub fn parflow(mut plan: Plan, progress: &Progress) -> Result<ParflowTimes, Cancelled> {
     let domain = square_domain(1000, 0.1, 12);
     let mut random = fastrand::Rng::with_seed(2005);
     let mut between = |low: f64, high: f64| low + (high - low) * random.f64();
@@ -172,7 +172,7 @@ pub fn parflow(mut plan: Plan, progress: &Progress) -> Result<Direct, Cancelled>
         solver = edited;
         edits_s.push(edit_s);
     }
-    Ok(Direct { prepare_s, solve_s: median(solves_s), edit_s: median(edits_s), nodes: domain.lattice.len() })
+    Ok(ParflowTimes { prepare_s, solve_s: median(solves_s), edit_s: median(edits_s), nodes: domain.lattice.len() })
 }
 
 fn median(mut values: Vec<f64>) -> f64 {

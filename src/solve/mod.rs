@@ -126,9 +126,9 @@ pub enum Warning {
     #[error("a receiver is on transmitter \"{0}\", where a far-field loss means little")]
     OnTransmitter(String),
     #[error("transmitter \"{0}\" is solved beside the obstacle that it stands in or over")]
-    MovedOut(String),
+    TransmitterMoved(String),
     #[error("this plan is too large to animate at {}; it runs at {}, with each wall's true loss (see waves.max_megacells)", format_frequency(*.true_hz), format_frequency(*.shown_hz))]
-    Lowered { true_hz: f64, shown_hz: f64 },
+    FrequencyLowered { true_hz: f64, shown_hz: f64 },
     #[error("solving on the CPU, since {0}")]
     GpuUnavailable(time_domain::gpu::GpuError),
     #[error("cells of {:.0} mm give only {cells:.1} cells per wavelength in air, so the result is rough; lower fdtd3d.cell_m", .cell_m * 1e3)]
@@ -146,6 +146,6 @@ pub enum Warning {
 impl Warning {
     /// The warning for a simulated frequency that is more than 1 % below the true one.
     pub fn if_lowered(true_hz: f64, shown_hz: f64) -> Option<Self> {
-        if shown_hz < 0.99 * true_hz { Some(Self::Lowered { true_hz, shown_hz }) } else { None }
+        if shown_hz < 0.99 * true_hz { Some(Self::FrequencyLowered { true_hz, shown_hz }) } else { None }
     }
 }

@@ -82,7 +82,7 @@ impl Source {
         let beside = rims.flat_map(|edge| [-0.1, 0.1].map(|gap_m| edge.shifted(gap_m).nearest(place)));
         let nearest =
             beside.filter(|&point| !is_buried(point)).min_by(|a, b| a.distance(place).total_cmp(&b.distance(place)));
-        (nearest.unwrap_or(place), Some(Warning::MovedOut(self.name.clone())))
+        (nearest.unwrap_or(place), Some(Warning::TransmitterMoved(self.name.clone())))
     }
 }
 

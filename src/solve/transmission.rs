@@ -4,7 +4,7 @@ use glam::DVec3;
 
 use super::{Scene, Source};
 use crate::plan::building::FloorSlab;
-use crate::radio::slab::{Layer, Polarisation, respond};
+use crate::radio::slab::{Layer, Polarisation, slab_response};
 
 /// The table's intervals in the cosine of the angle of incidence.
 const STEPS: usize = 1024;
@@ -23,7 +23,8 @@ struct Transmittance {
 impl Transmission {
     pub fn new(layers: &[Layer], frequency_hz: f64) -> Self {
         let at = |step: usize| {
-            let power = |wave| respond(layers, frequency_hz, step as f64 / STEPS as f64, wave).transmission.norm_sqr();
+            let power =
+                |wave| slab_response(layers, frequency_hz, step as f64 / STEPS as f64, wave).transmission.norm_sqr();
             Transmittance { te: power(Polarisation::Te), tm: power(Polarisation::Tm) }
         };
         Self { table: (0..=STEPS).map(at).collect() }

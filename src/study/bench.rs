@@ -31,7 +31,7 @@ pub enum Case {
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Report {
+pub struct BenchResult {
     #[serde(flatten)]
     timing: Timing,
     /// The peak resident memory over the idle size, where the system tells it.
@@ -42,26 +42,26 @@ pub struct Report {
 #[derive(Debug, Clone, Serialize)]
 #[serde(untagged)]
 enum Timing {
-    Stepping(bench::Stepping),
-    Direct(bench::Direct),
+    SteppingRate(bench::SteppingRate),
+    ParflowTimes(bench::ParflowTimes),
     Drag { first_map_s: f64, maps_per_s: f64 },
     Mac { seconds: f64, slots_per_s: f64 },
 }
 
 /// The fixed scenes take only the plan's settings.
-pub fn run(case: Case, plan: Plan, progress: &Progress) -> Result<Report, StudyError> {
+pub fn run(case: Case, plan: Plan, progress: &Progress) -> Result<BenchResult, StudyError> {
     let bare = Plan { settings: plan.settings.clone(), ..Plan::default() };
     let idle_bytes = memory::peak_resident_bytes();
     let timing = match case {
-        Case::Fdtd2d => Timing::Stepping(bench::fdtd(bare, progress)?),
-        Case::Fdtd3d => Timing::Stepping(bench::fdtd3d(bare, progress)?),
-        Case::Tlm => Timing::Stepping(bench::tlm(bare, progress)?),
-        Case::Parflow => Timing::Direct(bench::parflow(bare, progress)?),
+        Case::Fdtd2d => Timing::SteppingRate(bench::fdtd(bare, progress)?),
+        Case::Fdtd3d => Timing::SteppingRate(bench::fdtd3d(bare, progress)?),
+        Case::Tlm => Timing::SteppingRate(bench::tlm(bare, progress)?),
+        Case::Parflow => Timing::ParflowTimes(bench::parflow(bare, progress)?),
         Case::Drag => drag(plan, progress)?,
         Case::Mac => mac(bare.settings.mac, progress)?,
     };
     let peak_bytes = memory::peak_resident_bytes().zip(idle_bytes).map(|(peak, idle)| peak - idle);
-    Ok(Report { timing, peak_bytes, threads: rayon::current_num_threads() })
+    Ok(BenchResult { timing, peak_bytes, threads: rayon::current_num_threads() })
 }
 
 /// Whole map jobs, as the window asks for them, along a circle a metre across.

@@ -6,7 +6,7 @@ use crate::plan::catalogue::WallType;
 use crate::plan::{Plan, Transmitter};
 use crate::radio::db_from_power;
 use crate::radio::material::Material;
-use crate::radio::slab::{Bulk, Polarisation, respond};
+use crate::radio::slab::{Bulk, Polarisation, slab_response};
 
 pub type Curve = Vec<[f64; 2]>;
 
@@ -30,7 +30,7 @@ fn wall_curves(plan: &Plan, kind: &WallType, cases: impl Iterator<Item = [f64; 3
     [Polarisation::Te, Polarisation::Tm].map(|wave| {
         let (transmitted_db, reflected_db) = (cases.iter())
             .map(|(x, hz, cos, layers)| {
-                let response = respond(layers, *hz, *cos, wave);
+                let response = slab_response(layers, *hz, *cos, wave);
                 [response.transmission, response.reflection]
                     .map(|amplitude| [*x, db_from_power(amplitude.norm_sqr()).max(FLOOR_DB)])
                     .into()

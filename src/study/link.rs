@@ -160,11 +160,11 @@ pub fn mimo_matrix(channel: &Channel, settings: &ChannelSettings) -> Option<Arra
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::radio::channel::Route;
+    use crate::radio::channel::RayPath;
 
     #[test]
     fn a_ray_along_a_half_wave_array_alternates_and_one_across_it_does_not() {
-        let route = Some(Box::new(Route { departure: DVec3::X, arrival: DVec3::Y, ..Route::default() }));
+        let route = Some(Box::new(RayPath { departure: DVec3::X, arrival: DVec3::Y, ..RayPath::default() }));
         let channel = Channel::new(vec![Tap { delay_s: 0.0, amplitude: C64::ONE, power: 1.0, route }]);
         let matrix = mimo_matrix(&channel, &ChannelSettings::default()).unwrap();
         assert!((matrix[[0, 0, 0]] + matrix[[0, 0, 1]]).norm() < 1e-12);

@@ -75,7 +75,7 @@ pub fn run(simulator: &Simulator, progress: &Progress) -> Result<TerrainStudy, S
         settings: settings.clone(),
         curves: Vec::new(),
         probes: Vec::new(),
-        warnings: domain.strays.clone(),
+        warnings: domain.warnings.clone(),
     };
     let mut window_warning = None;
     for (&solver, factors) in settings.solvers.iter().zip(by_solver) {

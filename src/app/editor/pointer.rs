@@ -6,7 +6,7 @@ use glam::DVec2;
 use crate::app::canvas::{CanvasFrame, paint};
 use crate::app::theme::Colours;
 use crate::plan::settings::Units;
-use crate::plan::snap::{Aim, Catch, Snap, Snapper};
+use crate::plan::snap::{Aim, Snap, SnapKind, Snapper};
 
 /// How near the pointer must come to a thing, in points.
 const REACH: f64 = 9.0;
@@ -53,9 +53,9 @@ impl CanvasFrame<'_> {
             painter.extend(paint::dashed(&self.view.polygon(&[guide.from, beyond]), Stroke::new(1.0, self.accent())));
         }
         let corners: &[[f32; 2]] = match snap.catch {
-            Catch::End => &[[-6.0, -6.0], [6.0, -6.0], [6.0, 6.0], [-6.0, 6.0]],
-            Catch::Midpoint => &[[0.0, -8.0], [7.0, 5.0], [-7.0, 5.0]],
-            Catch::Wall => &[[0.0, -7.0], [7.0, 0.0], [0.0, 7.0], [-7.0, 0.0]],
+            SnapKind::End => &[[-6.0, -6.0], [6.0, -6.0], [6.0, 6.0], [-6.0, 6.0]],
+            SnapKind::Midpoint => &[[0.0, -8.0], [7.0, 5.0], [-7.0, 5.0]],
+            SnapKind::Wall => &[[0.0, -7.0], [7.0, 0.0], [0.0, 7.0], [-7.0, 0.0]],
             _ => {
                 painter.circle_filled(at, 3.0, self.accent());
                 return;

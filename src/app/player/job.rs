@@ -97,7 +97,7 @@ impl Job for WavesJob {
                     picture,
                     view,
                     time_s: run.time_s(),
-                    traces: run.traces(),
+                    traces: run.probe_waveforms(),
                     profile: (!controls.line.is_empty())
                         .then(|| charts::waves::profile(self.animation.profile(&mut *run, &controls.line)).into()),
                     info,

@@ -12,7 +12,7 @@ use crate::app::view_context::{Action, CanvasMode, ViewContext};
 use crate::app::widgets::{heading, length, note, sentence, text, wall_type, warning};
 use crate::app::workers::{Job, Pool};
 use crate::plan::Plan;
-use crate::plan::check::{Finding, check, mended};
+use crate::plan::check::{Finding, check, with_issues_fixed};
 use crate::plan::edit::{Edit, StoreyEdit};
 use crate::plan::validate::HEIGHT_M;
 use crate::progress::Progress;
@@ -122,7 +122,7 @@ fn list_findings(ui: &mut Ui, findings: &[Finding], are_current: bool, cx: &mut 
         return note(ui, "No near misses, duplicates or buried transmitters.");
     }
     if findings.len() > 1 && ui.button(format!("Fix all {}", findings.len())).on_hover_text("One undo step").clicked() {
-        cx.edit(mended(&cx.plan).1);
+        cx.edit(with_issues_fixed(&cx.plan).1);
     }
     for finding in findings.iter().take(LISTED) {
         ui.horizontal(|ui| {

@@ -8,11 +8,11 @@ use crate::plan::settings::Choice;
 use crate::plan::settings::mac::Fading;
 use crate::study::mac::analysis::terminals_at;
 use crate::study::mac::engine::{FrameLog, SlotUse};
-use crate::study::mac::experiment::{Capacity, Curve, Figures, Method, Runs};
+use crate::study::mac::experiment::{Capacity, Curve, Method, PointStatistics, RunSet};
 use crate::study::mac::layout::{Hexagon, Layout};
 use crate::study::mac::network::{CurveCapacity, Network};
 use crate::study::mac::presets::Preset;
-use crate::study::mac::tally::{HIGHEST_SIR_DB, Histogram, LOWEST_SIR_DB};
+use crate::study::mac::statistics::{Histogram, MAX_SIR_DB, MIN_SIR_DB};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Plot {
@@ -137,7 +137,7 @@ fn name(network: &Network, curve: &Curve) -> String {
 }
 
 /// The runs of each simulated curve at the load that the settings single out.
-fn details(network: &Network) -> impl Iterator<Item = (&Curve, &Runs)> {
+fn details(network: &Network) -> impl Iterator<Item = (&Curve, &RunSet)> {
     network.curves.iter().filter_map(|curve| Some((curve, curve.detail()?)))
 }
 
@@ -147,7 +147,7 @@ fn titled(network: &Network, title: &str) -> String {
 
 fn loss(network: &Network) -> Chart {
     let by_occupancy = network.preset == Some(Preset::Protocols);
-    let load = |point: &Figures| if by_occupancy { 100.0 * point.occupancy } else { point.terminals.into() };
+    let load = |point: &PointStatistics| if by_occupancy { 100.0 * point.occupancy } else { point.terminals.into() };
     let series = |curve: &Curve| {
         let figures = curve.figures();
         let is_analysis = curve.case.method == Method::Analysis;
@@ -219,26 +219,26 @@ fn equilibria(network: &Network) -> Chart {
 }
 
 fn sir(network: &Network) -> Chart {
-    let series = |(curve, runs): (&Curve, &Runs)| {
+    let series = |(curve, runs): (&Curve, &RunSet)| {
         let of = |kind, style, histogram: &Histogram| {
-            let edges = (LOWEST_SIR_DB as i32..=HIGHEST_SIR_DB as i32).map(f64::from);
+            let edges = (MIN_SIR_DB as i32..=MAX_SIR_DB as i32).map(f64::from);
             let points = edges.zip(histogram.cumulative()).map(|(db, share)| [db, share]);
             Series::new(format!("{}, {kind}", curve.case.name), style, ink(network, curve), points)
         };
         [
-            of("first packets", Style::Dashed, &runs.spreads.first_sir),
-            of("reserved", Style::Line, &runs.spreads.reserved_sir),
+            of("first packets", Style::Dashed, &runs.histograms.access_sir),
+            of("reserved", Style::Line, &runs.histograms.reserved_sir),
         ]
     };
     let y = Axis::new("Share of packets below", "share_below").logarithmic().over(1e-4, 1.0);
     let capture_db = network.curves.first().map(|curve| crate::radio::db_from_power(curve.case.model.capture));
-    Chart::new(titled(network, "SIR"), Axis::new("SIR (dB)", "sir_db").over(-10.0, HIGHEST_SIR_DB.into()), y)
+    Chart::new(titled(network, "SIR"), Axis::new("SIR (dB)", "sir_db").over(-10.0, MAX_SIR_DB.into()), y)
         .with(details(network).flat_map(series))
         .with(capture_db.map(|db| Series::guide([[db, 1e-4], [db, 1.0]])))
 }
 
 fn slot_usage(network: &Network) -> Chart {
-    let series = |(curve, runs): (&Curve, &Runs)| {
+    let series = |(curve, runs): (&Curve, &RunSet)| {
         let points = runs.first()?.slot_usage.iter().enumerate().map(|(slot, &share)| [slot as f64, share]);
         Some(Series::new(&curve.case.name, Style::Bars, ink(network, curve), points))
     };
@@ -248,8 +248,9 @@ fn slot_usage(network: &Network) -> Chart {
 }
 
 fn access_delay(network: &Network) -> Chart {
-    let series = |(curve, runs): (&Curve, &Runs)| {
-        let later = runs.spreads.access_delay.cumulative().map(|share| 1.0 - share).take_while(|&share| share >= 1e-4);
+    let series = |(curve, runs): (&Curve, &RunSet)| {
+        let later =
+            runs.histograms.access_delay.cumulative().map(|share| 1.0 - share).take_while(|&share| share >= 1e-4);
         let points = later.enumerate().map(|(slots, share)| [slots as f64 * curve.case.model.slot_ms(), share]);
         Series::new(&curve.case.name, Style::Line, ink(network, curve), points)
     };

@@ -36,7 +36,11 @@ pub fn convert(
         Source::Drawing(drawing) => {
             let recipe = recipe.unwrap_or_else(|| Recipe::default_for(drawing));
             let (metres_per_unit, scale_warning) = scale::choose(drawing, &recipe);
-            Imported { import: recipe.cook(drawing, metres_per_unit, base, progress)?, metres_per_unit, scale_warning }
+            Imported {
+                import: recipe.build_plan(drawing, metres_per_unit, base, progress)?,
+                metres_per_unit,
+                scale_warning,
+            }
         }
     };
     imported.import.plan.validate().map_err(|fault| FileError::new(path, ImportError::from(fault)))?;

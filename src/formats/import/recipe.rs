@@ -86,7 +86,13 @@ impl Recipe {
     }
 
     /// Builds the plan at `metres` per drawing unit. `base` is the plan whose wall types the recipe names.
-    pub fn cook(&self, drawing: &Drawing, metres: f64, base: &Plan, progress: &Progress) -> Result<Import, Cancelled> {
+    pub fn build_plan(
+        &self,
+        drawing: &Drawing,
+        metres: f64,
+        base: &Plan,
+        progress: &Progress,
+    ) -> Result<Import, Cancelled> {
         let kinds = Vec::from_iter(self.kinds.iter().chain([&self.traced]).flatten().collect::<BTreeSet<_>>());
         let scaled =
             |swing: &DoorSwing| DoorSwing { hinge: swing.hinge * metres, ends: swing.ends.map(|end| end * metres) };

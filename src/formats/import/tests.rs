@@ -41,7 +41,7 @@ fn project_of(bytes: Vec<u8>) -> Import {
 fn imported(drawing: &Drawing, metres_per_unit: Option<f64>) -> (Plan, Option<ScaleWarning>) {
     let recipe = Recipe { metres_per_unit, ..Recipe::default_for(drawing) };
     let (metres, scale_warning) = choose(drawing, &recipe);
-    (recipe.cook(drawing, metres, &Plan::default(), &Progress::silent()).unwrap().plan, scale_warning)
+    (recipe.build_plan(drawing, metres, &Plan::default(), &Progress::silent()).unwrap().plan, scale_warning)
 }
 
 pub fn zip_of(members: &[(&str, &str)]) -> Vec<u8> {

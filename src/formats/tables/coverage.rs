@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use super::csv;
 use crate::figure::coverage::MapView;
-use crate::formats::table::guarded;
+use crate::formats::table::formula_escaped;
 use crate::plan::settings::Metric;
 use crate::study::coverage::CoverageMaps;
 use crate::study::placement::BestPlace;
@@ -31,7 +31,7 @@ pub fn map(out: &mut dyn Write, maps: &CoverageMaps) -> io::Result<()> {
             row.push(rounded(values.values[index].into(), 2));
         }
         if let Some(coverage) = coverage {
-            row.push(guarded(coverage.server_name(index).unwrap_or_default()));
+            row.push(formula_escaped(coverage.server_name(index).unwrap_or_default()));
         }
         row
     });

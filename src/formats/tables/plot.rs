@@ -5,7 +5,7 @@ use std::io::{self, Write};
 use super::csv;
 use crate::figure::chart::Chart;
 use crate::figure::plot_export::PlotExport;
-use crate::formats::table::guarded;
+use crate::formats::table::formula_escaped;
 use crate::text::rounded;
 
 pub fn points(out: &mut dyn Write, plot: &PlotExport) -> io::Result<()> {
@@ -33,7 +33,7 @@ fn series(out: &mut dyn Write, chart: &Chart) -> io::Result<()> {
     for series in chart.data() {
         // A point that is not a number only breaks a line.
         for (index, point) in series.points.iter().enumerate().filter(|(_, point)| !point[0].is_nan()) {
-            let mut row = vec![guarded(&series.name)];
+            let mut row = vec![formula_escaped(&series.name)];
             row.extend(point.map(single_precision));
             if has_intervals {
                 row.extend(series.intervals.get(index).map(|ends| ends.map(single_precision)).unwrap_or_default());

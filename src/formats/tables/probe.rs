@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::csv;
-use crate::formats::table::guarded;
+use crate::formats::table::formula_escaped;
 use crate::study::probe::ProbeValue;
 use crate::text::rounded;
 
@@ -17,7 +17,7 @@ pub fn values(out: &mut dyn Write, values: &[ProbeValue]) -> io::Result<()> {
         headings.extend(["rms_delay_ns", "paths"]);
     }
     let rows = values.iter().map(|value| {
-        let mut row = vec![guarded(&value.transmitter)];
+        let mut row = vec![formula_escaped(&value.transmitter)];
         row.extend(value.position.to_array().map(|m| m.to_string()));
         row.extend([rounded(value.path_loss_db, 4), rounded(value.rssi_dbm, 4)]);
         if let Some(loss_db) = value.coherent_loss_db {

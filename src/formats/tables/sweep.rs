@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use super::csv;
-use crate::formats::table::guarded;
+use crate::formats::table::formula_escaped;
 use crate::study::sweep::Sweep;
 use crate::text::rounded;
 
@@ -18,7 +18,7 @@ pub fn cases(out: &mut dyn Write, sweep: &Sweep) -> io::Result<()> {
         let means = means.as_ref()?;
         let mut row = vec![(case + 1).to_string()];
         for (_, value) in sweep.spec.values(case) {
-            row.push(if value.parse::<f64>().is_ok() { value.into() } else { guarded(value) });
+            row.push(if value.parse::<f64>().is_ok() { value.into() } else { formula_escaped(value) });
         }
         for figure in [means.loss_db, means.rms_delay_ns] {
             row.push(figure.map(|figure| rounded(figure, 4)).unwrap_or_default());

@@ -1,6 +1,6 @@
 //! Walls as two-ports on the lattice's links, with free space's impedance as 1.
 
-use crate::radio::slab::{Bulk, Layer, Polarisation, respond};
+use crate::radio::slab::{Bulk, Layer, Polarisation, slab_response};
 use crate::radio::{C64, J};
 
 /// An ABCD (chain) matrix times `scale`, which keeps it finite when nothing is transmitted.
@@ -31,7 +31,8 @@ impl TwoPort {
     /// A wall at normal incidence, entered by its first layer.
     pub fn wall(layers: &[Layer], frequency_hz: f64) -> Self {
         let reversed: Vec<_> = layers.iter().rev().copied().collect();
-        let [front, back] = [layers, &reversed].map(|layers| respond(layers, frequency_hz, 1.0, Polarisation::Te));
+        let [front, back] =
+            [layers, &reversed].map(|layers| slab_response(layers, frequency_hz, 1.0, Polarisation::Te));
         Self::scattering(front.reflection, back.reflection, front.transmission)
     }
 

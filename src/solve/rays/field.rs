@@ -10,7 +10,7 @@ use super::tree::BeamTree;
 use super::utd::{EdgeIncidence, ShadowBoundary, WedgeFace};
 use super::world::{HorizontalEdge, VerticalEdge, World};
 use crate::plan::geometry::encloses;
-use crate::radio::channel::{Interaction, Route, Tap};
+use crate::radio::channel::{Interaction, RayPath, Tap};
 use crate::radio::{C64, LIGHT_M_PER_S, power_from_db};
 
 /// What a path meets in plan view. `Reflect` holds the mirror's index.
@@ -99,7 +99,7 @@ struct RayState<'a> {
     travelled_m: f64,
     path_id: PathId,
     interactions: u32,
-    route: Option<Box<Route>>,
+    route: Option<Box<RayPath>>,
 }
 
 impl RayState<'_> {

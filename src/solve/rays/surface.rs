@@ -4,7 +4,7 @@ use std::ops::{Add, Mul, Sub};
 
 use glam::DVec3;
 
-use crate::radio::slab::{Bulk, Layer, Polarisation, respond};
+use crate::radio::slab::{Bulk, Layer, Polarisation, slab_response};
 use crate::radio::{C64, wavenumber};
 
 const STEPS: usize = 512;
@@ -87,11 +87,11 @@ impl Surface {
     pub fn wall(layers: &[Layer], roughness_m: f64, frequency_hz: f64) -> Self {
         let reversed: Vec<_> = layers.iter().rev().copied().collect();
         Self::tabulate(false, |cos| {
-            let front = POLARISATIONS.map(|polarisation| respond(layers, frequency_hz, cos, polarisation));
+            let front = POLARISATIONS.map(|polarisation| slab_response(layers, frequency_hz, cos, polarisation));
             let back = if reversed == layers {
                 front
             } else {
-                POLARISATIONS.map(|polarisation| respond(&reversed, frequency_hz, cos, polarisation))
+                POLARISATIONS.map(|polarisation| slab_response(&reversed, frequency_hz, cos, polarisation))
             };
             let specular = (-2.0 * (wavenumber(frequency_hz) * roughness_m * cos).powi(2)).exp();
             [

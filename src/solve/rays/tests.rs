@@ -7,7 +7,7 @@ use crate::plan::geometry::{Segment, edges};
 use crate::plan::settings::SolverKind;
 use crate::plan::testing::plan_of;
 use crate::plan::{Obstacle, Opening, Plan, Storey};
-use crate::radio::slab::{Polarisation, respond};
+use crate::radio::slab::{Polarisation, slab_response};
 use crate::radio::{C64, LIGHT_M_PER_S, db_from_power, friis_gain, wavenumber};
 use crate::solve::tests::{HZ, assert_near, losses, map_case, solved};
 
@@ -72,9 +72,13 @@ fn a_floor_gives_the_two_ray_field() {
     plan.storeys[0].floor = Some("concrete-slab".into());
     let direct_m = 8f64.hypot(0.5);
     let echo_m = 8f64.hypot(2.5);
-    let floor =
-        respond(&plan.layers_at(plan.wall_type("concrete-slab").unwrap(), HZ), HZ, 2.5 / echo_m, Polarisation::Tm)
-            .reflection;
+    let floor = slab_response(
+        &plan.layers_at(plan.wall_type("concrete-slab").unwrap(), HZ),
+        HZ,
+        2.5 / echo_m,
+        Polarisation::Tm,
+    )
+    .reflection;
     let wanted = (1.0 + floor * C64::from_polar(direct_m / echo_m, -wavenumber(HZ) * (echo_m - direct_m))).norm_sqr()
         * friis_gain(direct_m, HZ);
     assert_near(db_from_power(channel(&plan, [8.0, 0.0, 1.0]).coherent_gain() / wanted), 0.0, 0.005, "dB");

@@ -22,14 +22,14 @@ struct TerrainAnimation {
 }
 
 /// Animates the first time-domain solver in the settings.
-pub fn film(settings: &TerrainSettings) -> Result<Box<dyn TimeDomainRun>, TerrainError> {
+pub fn animation(settings: &TerrainSettings) -> Result<Box<dyn TimeDomainRun>, TerrainError> {
     let domain = TerrainDomain::new(settings)?;
     let solver = settings.solvers.iter().copied().find(|&solver| solver != TerrainSolver::Sspe).unwrap_or_default();
     let layout = WindowLayout::new(&domain, solver);
     let bottom_m = domain.floor_m - 0.04 * (domain.top_m - domain.floor_m);
     let estimate = layout.estimate()?;
     if estimate.seconds > MAX_RUN_S {
-        return Err(TerrainError::Unwatchable(estimate));
+        return Err(TerrainError::TooSlowToAnimate(estimate));
     }
     let grounds = settings.ground_outlines(bottom_m).into_iter().map(|(_, outline)| outline);
     let cut = SectionView {
@@ -82,8 +82,8 @@ impl TimeDomainRun for TerrainAnimation {
         picture
     }
 
-    fn traces(&mut self) -> Vec<ProbeWaveform> {
-        self.propagator.traces()
+    fn probe_waveforms(&mut self) -> Vec<ProbeWaveform> {
+        self.propagator.probe_waveforms()
     }
 
     fn has_decayed(&self) -> bool {

@@ -21,7 +21,7 @@ pub enum TerrainError {
     #[error("terrain.window_m is shorter than the pulse, which needs {0:.1} m")]
     Window(f64),
     #[error("the pulse would take {0} to cross this path; lower the frequency, or solve it with SSPE")]
-    Unwatchable(CostEstimate),
+    TooSlowToAnimate(CostEstimate),
     #[error(transparent)]
     TooLarge(#[from] TooLarge),
 }
@@ -31,7 +31,7 @@ pub struct TerrainDomain {
     /// Without the cuts and probes that lie off the path.
     pub settings: TerrainSettings,
     /// A warning for each cut, probe and building that lies off the path.
-    pub strays: Vec<Warning>,
+    pub warnings: Vec<Warning>,
     pub(super) frequencies_hz: Vec<f64>,
     /// The lowest and the highest frequency.
     pub(super) band_hz: [f64; 2],
@@ -80,7 +80,7 @@ impl TerrainDomain {
             .buildings
             .iter()
             .filter(|block| block.to_m < settings.start_m() || block.from_m > settings.end_m());
-        let strays = (lost.iter().map(|at| Warning::OutsideTerrain("probe", at.x)))
+        let warnings = (lost.iter().map(|at| Warning::OutsideTerrain("probe", at.x)))
             .chain(far.iter().map(|&range_m| Warning::OutsideTerrain("cut", range_m)))
             .chain(aside.map(|block| Warning::BuildingBeyondPath(block.from_m)))
             .collect();
@@ -102,7 +102,7 @@ impl TerrainDomain {
         // Numerical dispersion delays the pulse's high frequencies.
         let lag_m = length_m * (wavenumber(band_hz[1]) * cell_m).powi(2) / 8.0;
         let window_m = settings.window_m.unwrap_or((8.0 * long_m + 1.8 * (detour_m + lag_m)).ceil());
-        Self { settings, strays, frequencies_hz, band_hz, is_mirror, floor_m, ceiling_m, top_m, cell_m, window_m }
+        Self { settings, warnings, frequencies_hz, band_hz, is_mirror, floor_m, ceiling_m, top_m, cell_m, window_m }
     }
 
     pub(super) fn free_space(&self) -> Self {

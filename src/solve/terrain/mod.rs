@@ -17,7 +17,7 @@ mod tests;
 use glam::DVec2;
 use rayon::prelude::*;
 
-pub use self::animation::film;
+pub use self::animation::animation;
 pub use self::domain::{TerrainDomain, TerrainError};
 use super::Warning;
 use super::animation::ProbeWaveform;

@@ -87,7 +87,7 @@ impl SlidingWindow {
         self.steps += depth;
     }
 
-    pub fn traces(&self) -> Vec<ProbeWaveform> {
+    pub fn probe_waveforms(&self) -> Vec<ProbeWaveform> {
         let dt_s = self.layout.dt_s();
         self.probes
             .iter()
@@ -168,7 +168,7 @@ pub fn record(
         propagator.pass(BLOCK_STEPS);
         progress.report(propagator.steps as f64 / propagator.layout.steps())?;
     }
-    Ok(propagator.traces())
+    Ok(propagator.probe_waveforms())
 }
 
 /// The DFT magnitude at one frequency of the first `share` of each waveform, tapered toward its end.

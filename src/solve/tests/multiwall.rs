@@ -5,13 +5,13 @@ use crate::plan::geometry::Bounds;
 use crate::plan::settings::WallModel;
 use crate::plan::testing::plan_of;
 use crate::plan::{Obstacle, Opening, Storey};
-use crate::radio::slab::{Polarisation, respond};
+use crate::radio::slab::{Polarisation, slab_response};
 
 const SOLVER: SolverKind = SolverKind::Multiwall;
 
 fn slab_db(kind: &str, cos: f64, wave: Polarisation) -> f64 {
     let plan = Plan::default();
-    respond(&plan.layers_at(plan.wall_type(kind).unwrap(), HZ), HZ, cos, wave).loss_db()
+    slab_response(&plan.layers_at(plan.wall_type(kind).unwrap(), HZ), HZ, cos, wave).loss_db()
 }
 
 #[test]

@@ -177,7 +177,7 @@ fn a_pulse_arrives_at_the_speed_of_light_and_decays() {
             + trace.step_s * energies.clone().zip(0..).map(|(energy, step)| energy * f64::from(step)).sum::<f64>()
                 / energies.sum::<f64>()
     };
-    let traces = run.traces();
+    let traces = run.probe_waveforms();
     assert_near((arrival_s(&traces[1]) - arrival_s(&traces[0])) * 1e9, 10.007, 0.12, "delay in ns");
     assert_near(run.picture(WaveView::Power).at(DVec2::new(2.0, 0.0)).unwrap().into(), -3.0, 0.3, "mean power at 2 m");
 }
@@ -190,7 +190,7 @@ fn a_large_floor_is_animated_at_a_lower_frequency_with_its_true_wall_loss() {
     plan.settings.waves.source = Excitation::Pulse;
     let case = map_case(plan, Fdtd);
     let mut run = case.animate();
-    assert!(matches!(run.info().warnings[..], [Warning::Lowered { .. }]));
+    assert!(matches!(run.info().warnings[..], [Warning::FrequencyLowered { .. }]));
     while run.time_s() < 6e-8 {
         run.advance(2e-10);
     }

@@ -131,7 +131,7 @@ impl<F: FrameSource> TimeDomainRun for FrameSampler<F> {
         Raster { lattice: self.spec.lattice, values }
     }
 
-    fn traces(&mut self) -> Vec<ProbeWaveform> {
+    fn probe_waveforms(&mut self) -> Vec<ProbeWaveform> {
         let FrameSpec { dt_s, scale, .. } = self.spec;
         let now_s = self.time_s();
         let Some(grid) = &mut self.grid else { return Vec::new() };

@@ -7,7 +7,7 @@ use fastrand::Rng;
 
 use super::model::Model;
 use super::speech::SpeechSource;
-use super::tally::{Histograms, PacketCounts};
+use super::statistics::{Histograms, PacketCounts};
 
 /// The current slot.
 #[derive(Clone, Copy)]
@@ -61,7 +61,7 @@ pub struct Cell<'a> {
     pub contending: Vec<usize>,
     /// The transmissions of the current slot.
     pub bursts: Vec<Burst>,
-    pub spreads: Histograms,
+    pub histograms: Histograms,
     pub random: Rng,
     /// Silent terminals as (slot of the next talk-spurt, terminal), earliest first.
     silent: BinaryHeap<Reverse<(u64, usize)>>,
@@ -76,7 +76,7 @@ impl<'a> Cell<'a> {
             terminals: Vec::new(),
             contending: Vec::new(),
             bursts: Vec::new(),
-            spreads: Histograms::default(),
+            histograms: Histograms::default(),
             random,
             silent: BinaryHeap::new(),
             counted_from: model.warm_up_slots(),
@@ -191,7 +191,7 @@ impl<'a> Cell<'a> {
     pub fn admit(&mut self, terminal: usize, now: SlotTime) {
         if now.slot >= self.counted_from {
             let delay = now.slot - self.terminals[terminal].spurt_start;
-            self.spreads.access_delay.add(delay.min(100 * self.model.lifetime_slots) as usize);
+            self.histograms.access_delay.add(delay.min(100 * self.model.lifetime_slots) as usize);
         }
     }
 

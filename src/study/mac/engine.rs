@@ -10,7 +10,7 @@ use super::layout::{Layout, TerminalSite};
 use super::model::Model;
 use super::protocols::{BaseStation, CPrma, Cdma, Dpa1, Dpa2, Prma, PrmaPlus};
 use super::speech::SpeechSource;
-use super::tally::{Histogram, Histograms, PacketCounts};
+use super::statistics::{Histogram, Histograms, PacketCounts};
 use crate::plan::settings::mac::{Fading, PowerControl, Protocol};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::power_from_db;
@@ -47,7 +47,7 @@ pub struct FrameLog {
 pub struct RunResult {
     /// Summed over the counted cells, as are the histograms.
     pub packets: PacketCounts,
-    pub spreads: Histograms,
+    pub histograms: Histograms,
     /// The terminals of every cell, counted or not.
     pub terminals: Vec<(TerminalSite, PacketCounts)>,
     /// For each slot of the first cell, the share of frames in which it carried a reserved packet.
@@ -146,7 +146,7 @@ impl Simulation<'_> {
             cell.close(start + length);
         }
         for cell in &cells[..placement.counted] {
-            run.spreads.merge(&cell.spreads);
+            run.histograms.merge(&cell.histograms);
             for terminal in &cell.terminals {
                 run.packets += terminal.packets;
             }
@@ -161,9 +161,9 @@ impl Simulation<'_> {
 fn record_sir(cell: &mut Cell) {
     for burst in &cell.bursts {
         match burst.kind {
-            BurstKind::Reserved => cell.spreads.reserved_sir.add(Histograms::sir_bin(burst.sir)),
+            BurstKind::Reserved => cell.histograms.reserved_sir.add(Histograms::sir_bin(burst.sir)),
             BurstKind::Access if cell.bursts.len() == 1 || cell.model.protocol.is_cdma() => {
-                cell.spreads.first_sir.add(Histograms::sir_bin(burst.sir))
+                cell.histograms.access_sir.add(Histograms::sir_bin(burst.sir))
             }
             BurstKind::Access => {}
         }

@@ -9,7 +9,7 @@ use super::analysis::{self, Equilibrium, GilbertElliott, Solution};
 use super::engine::{self, RunResult};
 use super::layout::{Layout, TerminalSite};
 use super::model::{MacError, Model};
-use super::tally::{Histograms, PacketCounts};
+use super::statistics::{Histograms, PacketCounts};
 use crate::plan::settings::mac::{CellLayout, Fading, MAX_TERMINALS, Protocol};
 use crate::progress::{Cancelled, Progress};
 
@@ -35,10 +35,10 @@ pub struct Case {
 
 /// The finished runs at one load.
 #[derive(Clone, Default)]
-pub struct Runs {
+pub struct RunSet {
     /// Indexed by the run's number; `None` until that run has finished.
     packets: Vec<Option<PacketCounts>>,
-    pub spreads: Histograms,
+    pub histograms: Histograms,
     /// The lowest-numbered runs in full, sorted by number.
     kept: Vec<(u32, RunResult)>,
 }
@@ -46,7 +46,7 @@ pub struct Runs {
 #[derive(Clone)]
 pub enum Point {
     Analysed(Solution),
-    Simulated(Runs),
+    Simulated(RunSet),
 }
 
 #[derive(Clone)]
@@ -58,7 +58,7 @@ pub struct Curve {
 
 /// The statistics of one point of a curve, as they are serialised.
 #[derive(Debug, Clone, PartialEq, Serialize)]
-pub struct Figures {
+pub struct PointStatistics {
     pub case: String,
     pub protocol: Protocol,
     pub method: Method,
@@ -129,10 +129,10 @@ impl Case {
     }
 }
 
-impl Runs {
+impl RunSet {
     fn add(&mut self, number: u32, run: RunResult, max_kept: usize) {
         self.packets[number as usize] = Some(run.packets);
-        self.spreads.merge(&run.spreads);
+        self.histograms.merge(&run.histograms);
         if (number as usize) < max_kept {
             self.kept.insert(self.kept.partition_point(|(other, _)| *other < number), (number, run));
         }
@@ -169,7 +169,7 @@ impl Curve {
         let points = match case.method {
             Method::Analysis => analysis::solve(&case.model, &case.loads)?.into_iter().map(Point::Analysed).collect(),
             Method::Simulation => {
-                let runs = Runs { packets: vec![None; case.runs(layout) as usize], ..Runs::default() };
+                let runs = RunSet { packets: vec![None; case.runs(layout) as usize], ..RunSet::default() };
                 vec![Point::Simulated(runs); case.loads.len()]
             }
         };
@@ -177,7 +177,7 @@ impl Curve {
     }
 
     /// The runs at the load `mac.terminals`.
-    pub fn detail(&self) -> Option<&Runs> {
+    pub fn detail(&self) -> Option<&RunSet> {
         match &self.points[self.case.loads.iter().position(|&load| load == self.case.model.settings.terminals)?] {
             Point::Simulated(runs) => Some(runs),
             Point::Analysed(_) => None,
@@ -185,10 +185,10 @@ impl Curve {
     }
 
     /// The statistics of each point, leaving out simulated points that have no packets yet.
-    pub fn figures(&self) -> Vec<Figures> {
+    pub fn figures(&self) -> Vec<PointStatistics> {
         let Case { name, model, method, loads } = &self.case;
         let point_figures = |(&terminals, point): (&u32, &Point)| {
-            let basic = |dropped: f64, lost: f64| Figures {
+            let basic = |dropped: f64, lost: f64| PointStatistics {
                 case: name.clone(),
                 protocol: model.protocol,
                 method: *method,
@@ -206,16 +206,16 @@ impl Curve {
             };
             match point {
                 Point::Analysed(Solution { dropped, lost, equilibria, link }) => {
-                    Some(Figures { equilibria: equilibria.clone(), link: *link, ..basic(*dropped, *lost) })
+                    Some(PointStatistics { equilibria: equilibria.clone(), link: *link, ..basic(*dropped, *lost) })
                 }
                 Point::Simulated(runs) => {
                     let mut total = PacketCounts::default();
                     for &packets in runs.packets.iter().flatten() {
                         total += packets;
                     }
-                    (total.settled() > 0).then(|| Figures {
+                    (total.settled() > 0).then(|| PointStatistics {
                         loss_interval: runs.interval(total),
-                        mean_access_delay_ms: runs.spreads.access_delay.mean().map(|slots| slots * model.slot_ms()),
+                        mean_access_delay_ms: runs.histograms.access_delay.mean().map(|slots| slots * model.slot_ms()),
                         runs: Some(runs.packets.iter().flatten().count()),
                         packets: Some(total),
                         ..basic(total.share(total.dropped), total.share(total.lost))

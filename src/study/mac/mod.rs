@@ -17,6 +17,6 @@ pub mod network;
 pub mod presets;
 mod protocols;
 mod speech;
-pub mod tally;
+pub mod statistics;
 #[cfg(test)]
 mod tests;

@@ -5,9 +5,9 @@ use std::time::{Duration, Instant};
 use serde::Serialize;
 
 use super::building::BuildingSetup;
-use super::experiment::{Capacity, Curve, Figures, Method, simulate};
+use super::experiment::{Capacity, Curve, Method, PointStatistics, simulate};
 use super::layout::Layout;
-use super::presets::{self, Preset, Span};
+use super::presets::{self, LoadRange, Preset};
 use crate::plan::settings::mac::MacSettings;
 use crate::progress::{CostEstimate, Progress};
 use crate::simulator::Simulator;
@@ -23,7 +23,7 @@ pub struct NetworkSpec {
     pub preset: Option<Preset>,
     /// Without it, both methods where both are possible.
     pub method: Option<Method>,
-    pub span: Span,
+    pub span: LoadRange,
 }
 
 #[derive(Clone)]
@@ -111,7 +111,7 @@ impl Network {
         self.curves.first().map_or(&self.request.plan.settings.mac, |curve| &curve.case.model.settings)
     }
 
-    pub fn figures(&self) -> Vec<Figures> {
+    pub fn figures(&self) -> Vec<PointStatistics> {
         self.curves.iter().flat_map(Curve::figures).collect()
     }
 

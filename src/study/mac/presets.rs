@@ -63,7 +63,7 @@ impl Choice for Preset {
 
 /// Which loads are computed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Span {
+pub enum LoadRange {
     /// Only `mac.terminals`.
     Point,
     /// `mac.terminals` and the loads of the loss curve.
@@ -71,7 +71,7 @@ pub enum Span {
 }
 
 /// A case for each protocol and method. Without a `method` they are simulated, and analysed where that is possible.
-pub fn cases(settings: &MacSettings, method: Option<Method>, span: Span) -> Result<Vec<Case>, MacError> {
+pub fn cases(settings: &MacSettings, method: Option<Method>, span: LoadRange) -> Result<Vec<Case>, MacError> {
     let mut cases = Vec::<Case>::new();
     for &protocol in &settings.protocols {
         let model = Model::new(settings, protocol)?;
@@ -85,9 +85,9 @@ pub fn cases(settings: &MacSettings, method: Option<Method>, span: Span) -> Resu
         };
         for method in methods {
             let mut loads = match span {
-                Span::Point => Vec::new(),
-                Span::Curve if settings.loads.is_empty() => Case::default_loads(&model, method),
-                Span::Curve => settings.loads.clone(),
+                LoadRange::Point => Vec::new(),
+                LoadRange::Curve if settings.loads.is_empty() => Case::default_loads(&model, method),
+                LoadRange::Curve => settings.loads.clone(),
             };
             loads.push(settings.terminals);
             loads.sort_unstable();
@@ -128,16 +128,16 @@ impl Preset {
                 };
                 [1, 2].into_iter().flat_map(clustered).map(wide).collect()
             }
-            Self::Protocols => return simulated(&[Dpa1, Dpa2, Dpa3, Cdma1, Cdma2], 16, Span::Curve),
-            Self::Sir => return simulated(&[Dpa1, Dpa2], 16, Span::Point),
-            Self::Usage => return simulated(&[Dpa2], 16, Span::Point),
-            Self::HeavyUsage => return simulated(&[Dpa2], 18, Span::Point),
-            Self::ImplicitUsage => return simulated(&[Dpa3], 16, Span::Point),
+            Self::Protocols => return simulated(&[Dpa1, Dpa2, Dpa3, Cdma1, Cdma2], 16, LoadRange::Curve),
+            Self::Sir => return simulated(&[Dpa1, Dpa2], 16, LoadRange::Point),
+            Self::Usage => return simulated(&[Dpa2], 16, LoadRange::Point),
+            Self::HeavyUsage => return simulated(&[Dpa2], 18, LoadRange::Point),
+            Self::ImplicitUsage => return simulated(&[Dpa3], 16, LoadRange::Point),
         };
         let method = if self == Self::Clusters { None } else { Some(Method::Analysis) };
         let mut all = Vec::new();
         for (name, settings) in variants {
-            for case in cases(&settings, method, Span::Curve)? {
+            for case in cases(&settings, method, LoadRange::Curve)? {
                 all.push(Case { name: name.clone(), ..case });
             }
         }

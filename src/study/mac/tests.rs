@@ -2,7 +2,7 @@
 
 use super::analysis::{self, Solution, terminals_at};
 use super::engine;
-use super::experiment::{Capacity, Case, Curve, Figures, Method, simulate};
+use super::experiment::{Capacity, Case, Curve, Method, PointStatistics, simulate};
 use super::layout::{BaseStationSite, BuildingLayout, Hexagon, Layout, TerminalSite};
 use super::model::{MacError, Model};
 use crate::plan::settings::Choice;
@@ -24,7 +24,7 @@ fn curve(settings: &MacSettings, layout: &Layout, method: Method, loads: &[u32],
     curves[0].clone()
 }
 
-fn simulated(settings: &MacSettings, terminals: u32) -> Figures {
+fn simulated(settings: &MacSettings, terminals: u32) -> PointStatistics {
     let layout = Layout::textbook(settings.layout).unwrap();
     curve(settings, &layout, Method::Simulation, &[terminals], 2).figures().remove(0)
 }

@@ -14,7 +14,7 @@ use crate::progress::Progress;
 use crate::simulator::{Cache, Simulator};
 use crate::solve::Receivers;
 use crate::study::mac::network::{self, NetworkSpec};
-use crate::study::mac::presets::Span;
+use crate::study::mac::presets::LoadRange;
 use crate::study::probe::ProbePoint;
 use crate::study::sweep::{CaseStore, Means, Region, SweepError, SweepSpec, Work};
 use crate::study::waves::AnimationRequest;
@@ -55,7 +55,7 @@ fn an_estimate_counts_every_run_of_a_slow_solver() {
     let fdtd = &simulator(plan, SolverKind::Fdtd);
     let points = [ProbePoint { position: DVec3::ONE, transmitter: None, line: 1 }];
     let network_spec =
-        NetworkSpec { preset: None, method: Some(mac::experiment::Method::Simulation), span: Span::Point };
+        NetworkSpec { preset: None, method: Some(mac::experiment::Method::Simulation), span: LoadRange::Point };
     let sweep_spec =
         SweepSpec { variations: vec!["coverage.height_m=0.5:2:20".parse().unwrap()], region: Region::Area };
     let animation = AnimationRequest { request: Request::of(fdtd, ALL), scene: WaveScene::Floor };

@@ -19,7 +19,7 @@ use super::curves::Curve;
 use super::regression::rms;
 use crate::progress::{Cancelled, Progress};
 use crate::radio::material::{ColeCole, Material};
-use crate::radio::slab::{Bulk, Layer, Polarisation, respond};
+use crate::radio::slab::{Bulk, Layer, Polarisation, slab_response};
 use crate::radio::{C64, LIGHT_M_PER_S, db_from_power, wavenumber};
 
 pub const MAX_LAYERS: usize = 4;
@@ -47,7 +47,7 @@ pub struct FittedLayer {
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Figures {
+pub struct FitFigures {
     /// The layers, from the antenna's side.
     pub layers: Vec<FittedLayer>,
     /// The RMS error as a share of the plate's echo, for each number of layers that was tried.
@@ -58,7 +58,7 @@ pub struct Figures {
 }
 
 pub struct WallFit {
-    pub figures: Figures,
+    pub figures: FitFigures,
     /// The wall's echo and the plate's, in dB against ns.
     pub echoes: [Curve; 2],
     /// GHz, and the reflection as measured and as fitted.
@@ -148,7 +148,7 @@ impl EchoModel {
                     .iter()
                     .map(|it| Layer { permittivity: it.material.permittivity(hz), thickness_m: it.thickness_m }),
             );
-            respond(&slabs, hz, 1.0, Polarisation::Te).reflection * C64::cis(-2.0 * wavenumber(hz) * shift_m)
+            slab_response(&slabs, hz, 1.0, Polarisation::Te).reflection * C64::cis(-2.0 * wavenumber(hz) * shift_m)
         };
         let reflections: Vec<_> = self.frequencies_hz.iter().map(reflection).collect();
         self.pulses.iter().map(|pulse| pulse.iter().zip(&reflections).map(|(a, b)| a * b).sum()).collect()
@@ -282,8 +282,13 @@ pub fn fit(sweeps: &WallSweeps, options: Options, progress: &Progress) -> Result
         (hz / 1e9, [&model.measured, &fitted].map(|echo| -gate.spectrum(echo, hz) / gate.spectrum(&plate, hz)))
     };
     let errors = tried.iter().zip(1..).map(|(found, layers)| (layers, found.rms)).collect();
-    let figures =
-        Figures { face_shift_m: wall.0, layers: wall.1, errors, error: found.rms, gate_ns: gate_s.map(|it| it * 1e9) };
+    let figures = FitFigures {
+        face_shift_m: wall.0,
+        layers: wall.1,
+        errors,
+        error: found.rms,
+        gate_ns: gate_s.map(|it| it * 1e9),
+    };
     let warnings = warnings(sweeps, band, &figures, gate_s[1] - face_s, &traces);
     let echoes = traces.map(|trace| {
         times_s.iter().zip(trace).map(|(time_s, it)| [time_s * 1e9, db_from_power(it.norm_sqr().max(1e-10))]).collect()
@@ -294,7 +299,7 @@ pub fn fit(sweeps: &WallSweeps, options: Options, progress: &Progress) -> Result
 fn warnings(
     sweeps: &WallSweeps,
     band: SweepBand,
-    figures: &Figures,
+    figures: &FitFigures,
     open_s: f64,
     traces: &[Vec<C64>; 2],
 ) -> Vec<FitWarning> {

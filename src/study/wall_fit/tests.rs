@@ -20,7 +20,7 @@ fn measure(layers: &[(Material, f64)]) -> WallSweeps {
                 .map(|&(material, thickness_m)| Layer { permittivity: material.permittivity(hz), thickness_m }),
         )
     };
-    let sample = sweep(&|hz| respond(&slabs(hz), hz, 1.0, Polarisation::Te).reflection);
+    let sample = sweep(&|hz| slab_response(&slabs(hz), hz, 1.0, Polarisation::Te).reflection);
     WallSweeps { sample, metal: Some(sweep(&|_| -C64::ONE)), empty: Some(sweep(&|_| C64::ZERO)) }
 }
 

@@ -21,7 +21,7 @@ use crate::formats::tables::link::LinkTable;
 use crate::plan::Plan;
 use crate::plan::settings::SolverKind;
 use crate::progress::Progress;
-use crate::radio::channel::Route;
+use crate::radio::channel::RayPath;
 use crate::radio::db_from_power;
 use crate::simulator::Cache;
 use crate::study::link::{self, Links};
@@ -97,7 +97,7 @@ impl LinkPage {
     }
 
     /// The strongest rays, the weakest of them first, each with its width and colour.
-    fn rays<'a>(&self, links: &'a Links, scale: &Scale) -> Vec<(&'a Route, f32, Color32)> {
+    fn rays<'a>(&self, links: &'a Links, scale: &Scale) -> Vec<(&'a RayPath, f32, Color32)> {
         let taps = &links.links[0].channel.taps;
         let colours = scale.colours();
         let mut order: Vec<usize> =
@@ -133,7 +133,7 @@ impl LinkPage {
             let panel = Panel::right("3-D view").resizable(false).exact_size(0.4 * ui.available_width());
             panel.frame(egui::Frame::NONE).show(ui, |ui| view3d.show(ui, &rays, cx));
         }
-        let on_plan = |&(route, width, ink): &(&Route, f32, Color32)| {
+        let on_plan = |&(route, width, ink): &(&RayPath, f32, Color32)| {
             (route.points().map(DVec3::truncate).collect(), egui::Stroke::new(width, ink))
         };
         let message = if has_transmitter(&cx.plan) { self.receiver.failure() } else { Some(NO_TRANSMITTER) };

@@ -6,7 +6,7 @@ use egui_plot::{Legend, Line, Points};
 use crate::app::theme::{Colours, colour};
 use crate::app::widgets::plot;
 use crate::figure::scale::{category_colour, with_minus};
-use crate::radio::channel::{Route, WIDEST_COHERENCE_HZ, bearing_deg};
+use crate::radio::channel::{MAX_COHERENCE_HZ, RayPath, bearing_deg};
 use crate::study::link::{Link, Links};
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
@@ -25,7 +25,7 @@ pub fn figures(ui: &mut Ui, links: &Links) {
         ui.label("No signal arrives here.");
         return;
     }
-    let is_flat = f64::from(dispersion.coherence_mhz) * 1e6 >= WIDEST_COHERENCE_HZ;
+    let is_flat = f64::from(dispersion.coherence_mhz) * 1e6 >= MAX_COHERENCE_HZ;
     let rows = [
         ("Path loss", format!("{path_loss_db:.1} dB")),
         ("With fading", format!("{coherent_loss_db:.1} dB")),
@@ -83,7 +83,7 @@ impl LinkPlot {
             }
             Self::Angles => ui.columns(2, |columns| {
                 for (axis, (ui, label)) in columns.iter_mut().zip(["Azimuth (°)", "Elevation (°)"]).enumerate() {
-                    let points = |end: fn(&Route) -> glam::DVec3| {
+                    let points = |end: fn(&RayPath) -> glam::DVec3| {
                         routes().map(|(route, [_, db])| [bearing_deg(end(route))[axis], db]).collect::<Vec<_>>()
                     };
                     let reach = [180.0, 90.0][axis];
@@ -131,7 +131,7 @@ impl LinkPlot {
     }
 }
 
-fn table(ui: &mut Ui, paths: &[(&Route, [f64; 2])]) -> Option<usize> {
+fn table(ui: &mut Ui, paths: &[(&RayPath, [f64; 2])]) -> Option<usize> {
     let line = |ui: &mut Ui, cells: [String; 5], is_heading: bool| {
         let response = ui
             .add(Button::new("").frame_when_inactive(false).min_size(egui::vec2(ui.available_width(), 0.0)))

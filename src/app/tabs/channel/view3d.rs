@@ -11,7 +11,7 @@ use crate::plan::Plan;
 use crate::plan::building::Building;
 use crate::plan::catalogue::material_colour;
 use crate::plan::geometry::{Segment, edges};
-use crate::radio::channel::Route;
+use crate::radio::channel::RayPath;
 
 pub struct View3d {
     yaw: f64,
@@ -29,7 +29,7 @@ impl Default for View3d {
 }
 
 impl View3d {
-    pub fn show(&mut self, ui: &mut Ui, rays: &[(&Route, f32, Color32)], cx: &mut ViewContext) {
+    pub fn show(&mut self, ui: &mut Ui, rays: &[(&RayPath, f32, Color32)], cx: &mut ViewContext) {
         let (response, painter) = ui.allocate_painter(ui.available_size(), Sense::DRAG);
         self.yaw += 0.008 * f64::from(response.drag_delta().x);
         self.tilt = (self.tilt - 0.008 * f64::from(response.drag_delta().y)).clamp(0.0, std::f64::consts::FRAC_PI_2);

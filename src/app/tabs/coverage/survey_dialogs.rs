@@ -79,7 +79,7 @@ impl Dialog for ColumnsDialog {
                         survey.readings.iter().map(Vec::len).sum::<usize>()
                     ),
                 );
-                if let Some(text) = survey.caution() {
+                if let Some(text) = survey.warning() {
                     warning(ui, &text);
                 }
             }

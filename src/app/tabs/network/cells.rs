@@ -25,7 +25,7 @@ use crate::progress::Progress;
 use crate::simulator::Cache;
 use crate::study::mac::experiment::Method;
 use crate::study::mac::network::{self, Network, NetworkSpec};
-use crate::study::mac::presets::{Preset, Span};
+use crate::study::mac::presets::{LoadRange, Preset};
 
 const FRAMES_PER_S: f64 = 12.0;
 
@@ -48,7 +48,7 @@ impl Job for NetworkJob {
         progress: &Progress,
         on_partial: &dyn Fn(Self::Output),
     ) -> anyhow::Result<Self::Output> {
-        let spec = NetworkSpec { preset: self.preset, method: None, span: Span::Curve };
+        let spec = NetworkSpec { preset: self.preset, method: None, span: LoadRange::Curve };
         Ok(network::run(&self.input.simulator(cache), self.input.selection, spec, progress, Some(on_partial))?)
     }
 }

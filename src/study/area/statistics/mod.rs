@@ -14,7 +14,7 @@ use super::fading::Fading;
 use super::generators::LineTap;
 use crate::plan::geometry::{Lattice, Raster};
 use crate::plan::settings::ChannelSettings;
-use crate::radio::channel::{Channel, WIDEST_COHERENCE_HZ};
+use crate::radio::channel::{Channel, MAX_COHERENCE_HZ};
 use crate::radio::{C64, DB_PER_NEPER, db_from_power};
 use crate::study::curves::Curve;
 use crate::study::regression::{Knee, knee, line, mean, rms};
@@ -34,7 +34,7 @@ pub struct Samples<'a> {
 }
 
 #[derive(Debug, Clone, Serialize)]
-pub struct Figures {
+pub struct AreaFigures {
     pub points: usize,
     pub path_loss_exponent: f64,
     pub loss_at_1_m_db: f64,
@@ -65,7 +65,7 @@ pub struct TwoSlopes {
 }
 
 pub struct Statistics {
-    pub figures: Figures,
+    pub figures: AreaFigures,
     /// Not a number where a point was left out.
     pub shadowing: Raster<f64>,
     pub points: Vec<PointFigures>,
@@ -150,7 +150,7 @@ impl Samples<'_> {
 
         let selective = points
             .iter()
-            .filter(|it| it.rms_delay_ns > 0.0 && (1e-9..0.99e-6 * WIDEST_COHERENCE_HZ).contains(&it.coherence_mhz));
+            .filter(|it| it.rms_delay_ns > 0.0 && (1e-9..0.99e-6 * MAX_COHERENCE_HZ).contains(&it.coherence_mhz));
         let law = line(&Vec::from_iter(selective.map(|it| [it.rms_delay_ns.ln(), it.coherence_mhz.ln()])));
         let two_slopes = |Knee { at, slopes, rms }| TwoSlopes {
             exponents: slopes,
@@ -158,7 +158,7 @@ impl Samples<'_> {
             loss_at_break_db: at[1],
             shadowing_db: rms,
         };
-        let figures = Figures {
+        let figures = AreaFigures {
             points: points.len(),
             path_loss_exponent,
             loss_at_1_m_db,

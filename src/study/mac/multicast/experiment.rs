@@ -7,7 +7,7 @@ use serde::Serialize;
 use super::floor::FloorSetup;
 use super::mesh::MeshSnapshot;
 use super::presets::{Preset, PresetResult};
-use super::study::{Delivery, MeshSize, Study};
+use super::study::{Delivery, MeshSize, MulticastStudy};
 use crate::plan::settings::multicast::Arena;
 use crate::progress::{CostEstimate, Progress};
 use crate::simulator::Simulator;
@@ -58,7 +58,7 @@ pub fn run(
         Arena::Square => None,
     };
     let solving = setup.as_ref().map(FloorSetup::estimate).transpose()?.unwrap_or_default();
-    let [sizing_s, delivering_s] = Study { settings, floor: None }.seconds().map(|seconds| seconds / threads);
+    let [sizing_s, delivering_s] = MulticastStudy { settings, floor: None }.seconds().map(|seconds| seconds / threads);
     progress.set_estimate(solving + CostEstimate::from(sizing_s + delivering_s))?;
     let parts = progress.split(&[solving.seconds, sizing_s, delivering_s]);
 
@@ -69,8 +69,8 @@ pub fn run(
         floor = Some(Arc::new(gains));
         warnings = more;
     }
-    let study = Study { settings, floor: floor.as_ref() };
-    let size = study.needs(&parts[1])?;
+    let study = MulticastStudy { settings, floor: floor.as_ref() };
+    let size = study.mesh_size(&parts[1])?;
     let start = study.example(settings.slots(), &progress.quiet())?;
     let figures = MeshFigures { size, delivery: study.delivery(&start, &parts[2])? };
     let snapshots = study.snapshots(&start, &progress.quiet())?;

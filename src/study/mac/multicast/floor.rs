@@ -5,7 +5,7 @@ use std::sync::Arc;
 use fastrand::Rng;
 use glam::{DVec2, DVec3};
 
-use super::space::FloorGains;
+use super::topology::FloorGains;
 use crate::plan::geometry::Raster;
 use crate::progress::{CostEstimate, Progress};
 use crate::radio::antenna::{Antenna, Pattern};

@@ -5,7 +5,7 @@ use std::rc::Rc;
 use glam::DVec2;
 
 use super::node::{Node, Parameters, Reception, frame_of};
-use super::space::Topology;
+use super::topology::Topology;
 use crate::plan::settings::multicast::{MulticastSettings, SlotRule};
 use crate::radio::power_from_db;
 

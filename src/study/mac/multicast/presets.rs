@@ -1,6 +1,6 @@
 //! The table and the figures of Kondylis's section 8.6.
 
-use super::study::{Delivery, MeshSize, Study};
+use super::study::{Delivery, MeshSize, MulticastStudy};
 use crate::plan::settings::Choice;
 use crate::plan::settings::multicast::{MulticastSettings, Traffic};
 use crate::progress::{Cancelled, Progress};
@@ -99,7 +99,7 @@ impl Preset {
     pub(super) fn seconds(self, own: &MulticastSettings) -> f64 {
         let mut seconds = 0.0;
         for settings in self.curves(own).iter().flatten() {
-            let [sizing_s, delivering_s] = Study { settings, floor: None }.seconds();
+            let [sizing_s, delivering_s] = MulticastStudy { settings, floor: None }.seconds();
             seconds += if self == Self::MeshSize { sizing_s } else { delivering_s };
         }
         seconds
@@ -110,7 +110,7 @@ impl Preset {
         if self == Self::MeshSize {
             let mut sizes = Vec::new();
             for (index, settings) in curves[0].iter().enumerate() {
-                sizes.push(Study { settings, floor: None }.needs(&progress.nth(index, curves[0].len()))?);
+                sizes.push(MulticastStudy { settings, floor: None }.mesh_size(&progress.nth(index, curves[0].len()))?);
             }
             return Ok(PresetResult::Sizes(sizes));
         }
@@ -118,10 +118,12 @@ impl Preset {
         for (number, curve) in curves.iter().enumerate() {
             let progress = progress.nth(number, curves.len());
             // The dissertation starts from a network that needs eight slots for each reserved packet.
-            let start = Study { settings: &curve[0], floor: None }.example(8 * curve[0].reserved, &progress.quiet())?;
+            let start = MulticastStudy { settings: &curve[0], floor: None }
+                .example(8 * curve[0].reserved, &progress.quiet())?;
             let mut points = Vec::new();
             for (index, settings) in curve.iter().enumerate() {
-                let delivery = Study { settings, floor: None }.delivery(&start, &progress.nth(index, curve.len()))?;
+                let delivery =
+                    MulticastStudy { settings, floor: None }.delivery(&start, &progress.nth(index, curve.len()))?;
                 points.push(DeliveryPoint { settings: settings.clone(), delivery });
             }
             deliveries.push(points);

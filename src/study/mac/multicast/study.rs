@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use super::mesh::{Mesh, MeshSnapshot, Role};
-use super::space::{FloorGains, Topology};
+use super::topology::{FloorGains, Topology};
 use super::traffic::PacketFlow;
 use crate::plan::settings::multicast::{MAX_SLOTS, MulticastSettings};
 use crate::progress::{Cancelled, Progress};
@@ -37,12 +37,12 @@ pub struct Delivery {
     pub farthest_loss: f64,
 }
 
-pub struct Study<'a> {
+pub struct MulticastStudy<'a> {
     pub settings: &'a MulticastSettings,
     pub floor: Option<&'a Arc<FloorGains>>,
 }
 
-impl Study<'_> {
+impl MulticastStudy<'_> {
     fn random(&self, purpose: u64, index: u32) -> Rng {
         let key = [self.settings.seed.into(), purpose, index.into()];
         Rng::with_seed(xxhash_rust::xxh3::xxh3_64(key.map(u64::to_le_bytes).as_flattened()))
@@ -53,7 +53,7 @@ impl Study<'_> {
     }
 
     /// The mean size of the mesh over `networks` random static networks.
-    pub fn needs(&self, progress: &Progress) -> Result<MeshSize, Cancelled> {
+    pub fn mesh_size(&self, progress: &Progress) -> Result<MeshSize, Cancelled> {
         let count = self.settings.networks;
         let done = std::sync::atomic::AtomicU32::new(0);
         let one = |index: u32| {
@@ -116,7 +116,7 @@ impl Study<'_> {
         (self.settings.duration_s / (f64::from(MOVES_PER_ROUND) * self.mobility_step().1)).ceil() as u32
     }
 
-    /// Rough times on one core, of `needs` and of `delivery`.
+    /// Rough times on one core, of `mesh_size` and of `delivery`.
     pub fn seconds(&self) -> [f64; 2] {
         let nodes = f64::from(self.settings.nodes);
         let settings = self.settings;

@@ -2,7 +2,7 @@ use fastrand::Rng;
 
 use super::mesh::{Mesh, Role};
 use super::node::frame_of;
-use super::study::Study;
+use super::study::MulticastStudy;
 use crate::plan::settings::multicast::{MulticastSettings, SlotRule, Traffic};
 use crate::progress::Progress;
 
@@ -34,7 +34,7 @@ fn among_moving_nodes_parents_are_one_hop_nearer_and_nobody_sends_and_receives_i
     let mut checked = 0;
     let mut with_several_parents = 0;
     for settings in varied() {
-        let mut topology = Study { settings: &settings, floor: None }.network(0);
+        let mut topology = MulticastStudy { settings: &settings, floor: None }.network(0);
         let random = &mut Rng::with_seed(1);
         let mut mesh = Mesh::new(&settings, settings.slots());
         topology.choose_mobiles(&settings, random);
@@ -58,7 +58,7 @@ fn among_moving_nodes_parents_are_one_hop_nearer_and_nobody_sends_and_receives_i
 #[test]
 fn in_a_static_network_no_neighbour_starts_to_send_over_an_established_reception() {
     for settings in varied().map(|it| MulticastSettings { rule: SlotRule::Listening, ..it }) {
-        let topology = Study { settings: &settings, floor: None }.network(0);
+        let topology = MulticastStudy { settings: &settings, floor: None }.network(0);
         let mut mesh = Mesh::new(&settings, settings.slots());
         for _round in 0..40 {
             let established = mesh.reservations();
@@ -80,7 +80,7 @@ fn in_a_static_network_no_neighbour_starts_to_send_over_an_established_reception
 fn enough_slots_serve_all_within_reach_and_the_rest_are_named() {
     let settings = MulticastSettings { reserved: 3, range_m: 200.0, ..Default::default() };
     let mut unreachable = 0;
-    for topology in (0..10).map(|index| Study { settings: &settings, floor: None }.network(index)) {
+    for topology in (0..10).map(|index| MulticastStudy { settings: &settings, floor: None }.network(index)) {
         let mut mesh = Mesh::new(&settings, 100);
         assert_eq!(mesh.settle(&topology), 0);
         for (node, _) in mesh.nodes.iter().zip(mesh.roles(&topology)).filter(|(_, role)| *role == Role::Unreachable) {
@@ -95,8 +95,9 @@ fn enough_slots_serve_all_within_reach_and_the_rest_are_named() {
 fn a_static_mesh_loses_only_the_poisson_excess_and_random_slots_save_some_of_it() {
     let stationary = MulticastSettings { mobile: 0, runs: 2, duration_s: 100.0, ..Default::default() };
     let progress = &Progress::silent();
-    let start = Study { settings: &stationary, floor: None }.example(10, progress).unwrap();
-    let deliver = |settings: &MulticastSettings| Study { settings, floor: None }.delivery(&start, progress).unwrap();
+    let start = MulticastStudy { settings: &stationary, floor: None }.example(10, progress).unwrap();
+    let deliver =
+        |settings: &MulticastSettings| MulticastStudy { settings, floor: None }.delivery(&start, progress).unwrap();
     assert_eq!(deliver(&stationary).throughput, 1.0);
     let bursty = MulticastSettings { traffic: Traffic::Poisson, ..stationary.clone() };
     assert!((deliver(&bursty).farthest_loss - (-1f64).exp()).abs() < 0.01);

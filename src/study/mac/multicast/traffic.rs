@@ -4,7 +4,7 @@ use fastrand::Rng;
 
 use super::mesh::Mesh;
 use super::node::frame_of;
-use super::space::Topology;
+use super::topology::Topology;
 use crate::plan::settings::multicast::{MulticastSettings, Traffic};
 
 pub struct PacketFlow {

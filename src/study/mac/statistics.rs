@@ -80,14 +80,14 @@ impl Histogram {
 }
 
 /// The upper edge of an SIR histogram's first bin. Bins are 1 dB wide.
-pub const LOWEST_SIR_DB: f32 = -20.0;
+pub const MIN_SIR_DB: f32 = -20.0;
 /// Every higher SIR falls in one last bin.
-pub const HIGHEST_SIR_DB: f32 = 50.0;
+pub const MAX_SIR_DB: f32 = 50.0;
 
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Histograms {
     /// The SIR of access bursts that met no collision in their own cell.
-    pub first_sir: Histogram,
+    pub access_sir: Histogram,
     /// The SIR of bursts in reserved slots.
     pub reserved_sir: Histogram,
     /// From the start of a talk-spurt to its reservation, in slots.
@@ -96,11 +96,11 @@ pub struct Histograms {
 
 impl Histograms {
     pub fn sir_bin(sir: f32) -> usize {
-        ((10.0 * sir.log10()).min(HIGHEST_SIR_DB + 0.5) - LOWEST_SIR_DB + 1.0) as usize
+        ((10.0 * sir.log10()).min(MAX_SIR_DB + 0.5) - MIN_SIR_DB + 1.0) as usize
     }
 
     pub fn merge(&mut self, other: &Self) {
-        self.first_sir.merge(&other.first_sir);
+        self.access_sir.merge(&other.access_sir);
         self.reserved_sir.merge(&other.reserved_sir);
         self.access_delay.merge(&other.access_delay);
     }
