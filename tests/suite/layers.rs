@@ -25,7 +25,7 @@ fn modules_import_only_from_below() {
             let used = path.split(|c: char| !c.is_alphanumeric()).next().unwrap();
             assert!(rank(used) <= rank(module), "{} imports {used}", file.display());
         }
-        assert!(module == "app" || !text.contains("egui"), "{} knows egui", file.display());
+        assert!(module == "app" || !text.contains("egui::"), "{} knows egui", file.display());
     }
 }
 

@@ -88,8 +88,11 @@ fn saved_plans_open_whole_and_answer_as_they_did() {
             let found = column(&bench.run("probe new.json --points survey.csv --solver multiwall").out, "rssi_dbm");
             let wanted = column(&recorded, "rssi_dbm");
             assert_eq!(found.len(), wanted.len());
-            // The table has four decimals.
-            assert!(found.iter().zip(wanted).all(|(found, wanted)| (found - wanted).abs() < 1e-3), "{name}");
+            // The table has four decimals, and −inf where nothing arrives.
+            assert!(
+                found.iter().zip(wanted).all(|(found, wanted)| *found == wanted || (found - wanted).abs() < 1e-3),
+                "{name}"
+            );
         }
     }
 }
