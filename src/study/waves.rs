@@ -78,7 +78,8 @@ impl AnimationRequest {
 
     /// Whether a run that was started for one shows what the other asks for.
     pub fn is_same(&self, other: &Self) -> bool {
-        let (ours, theirs) = (&self.request, &other.request);
+        let ours = &self.request;
+        let theirs = &other.request;
         let settings = [&ours.plan.settings, &theirs.plan.settings];
         if self.scene != other.scene {
             return false;
@@ -98,6 +99,7 @@ impl AnimationRequest {
                     |request: &Request| request.primary_transmitter().ok().map(|id| Source::of(&request.plan, id));
                 is_identical
                     || waves[0] == waves[1]
+                        && settings[0].coverage.step_m == settings[1].coverage.step_m
                         && ours.has_same_scene(theirs)
                         && source(ours) == source(theirs)
                         && map_bounds(&ours.plan, ours.storey) == map_bounds(&theirs.plan, theirs.storey)

@@ -24,7 +24,7 @@ use crate::radio::{C64, LIGHT_M_PER_S, db_from_power, wavenumber};
 
 pub const MAX_LAYERS: usize = 4;
 /// What the search for one layer takes on one core, for each frequency of the model.
-const S_PER_FREQUENCY: f64 = 2e-3;
+const S_PER_FREQUENCY: f64 = 3e-3;
 /// How far the wall's face may be from where the plate was.
 const MAX_SHIFT_M: f64 = 0.015;
 const MAX_EPS_R: f64 = 20.0;
@@ -111,9 +111,9 @@ struct EchoModel {
 }
 
 impl EchoModel {
-    /// About how long the fits of up to this many layers take. Each layer's search costs more than the last.
+    /// About how long the fits of up to this many layers take. The time grows as the cube of their number.
     fn seconds(&self, max_layers: usize, cole_cole: bool) -> f64 {
-        let searches = (max_layers * max_layers) as f64 * if cole_cole { 2.0 } else { 1.0 };
+        let searches = (max_layers as f64).powi(3) * if cole_cole { 2.0 } else { 1.0 };
         S_PER_FREQUENCY * self.frequencies_hz.len() as f64 * searches / rayon::current_num_threads() as f64
     }
 
