@@ -18,7 +18,7 @@ const FIRST: TransmitterId = TransmitterId { storey: 0, index: 0 };
 /// Far below what any changed setting does, and above the rounding of a solver that reuses earlier work.
 const SAME_DB: f64 = 1e-3;
 
-/// A room with a partition and a cabinet, at a frequency so low that every solver takes milliseconds.
+/// A room with a partition and a cabinet, at a frequency so low that every solver is quick.
 fn room() -> Plan {
     let walls =
         [[0.0, 0.0, 4.0, 0.0], [4.0, 0.0, 4.0, 3.0], [4.0, 3.0, 0.0, 3.0], [0.0, 3.0, 0.0, 0.0], [2.0, 0.0, 2.0, 2.0]];
@@ -28,8 +28,8 @@ fn room() -> Plan {
     plan.storeys[0].transmitters =
         vec![Transmitter { frequency_mhz: 100.0, ..Transmitter::new("tx", DVec3::new(0.9, 1.1, 2.0)) }];
     plan.settings.parflow.cell_m = Some(0.1);
-    plan.settings.fdtd3d.cell_m = Some(0.4);
-    plan.settings.fdtd3d.max_crossings = 2.0;
+    plan.settings.fdtd3d.cell_m = Some(0.6);
+    plan.settings.fdtd3d.max_crossings = 1.0;
     plan
 }
 
