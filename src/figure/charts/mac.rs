@@ -13,6 +13,7 @@ use crate::study::mac::layout::{Hexagon, Layout};
 use crate::study::mac::network::{CurveCapacity, Network};
 use crate::study::mac::presets::Preset;
 use crate::study::mac::statistics::{Histogram, MAX_SIR_DB, MIN_SIR_DB};
+use crate::text::word;
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Plot {
@@ -95,7 +96,7 @@ pub fn plot(network: &Network, plot: Plot, storey: usize, frame_number: usize) -
         Plot::AccessDelay => access_delay(network),
         Plot::Frame => frame(network, frame_number)?,
         Plot::Terminals if matches!(network.layout, Layout::Hexagons) => hexagons(network)?,
-        Plot::Terminals => return point_map(network, storey).map(|point_map| PlotExport::Dots(point_map.into())),
+        Plot::Terminals => return point_map(network, storey).map(PlotExport::from),
     };
     let has_data = plot == Plot::Frame || chart.data().any(|series| !series.points.is_empty());
     has_data.then(|| PlotExport::Chart(chart.subtitled(surroundings(network)).into()))
@@ -104,7 +105,7 @@ pub fn plot(network: &Network, plot: Plot, storey: usize, frame_number: usize) -
 fn surroundings(network: &Network) -> String {
     let Some(model) = network.curves.first().map(|curve| &curve.case.model) else { return String::new() };
     let fading = if model.fading == Fading::Rayleigh { "Rayleigh fading" } else { "no fading" };
-    let figure = network.preset.map(|it| format!("After Kondylis, figure {} · ", crate::text::word(it)));
+    let figure = network.preset.map(|preset| format!("After Kondylis, figure {} · ", word(preset)));
     let place = match &network.layout {
         Layout::Single => "One cell".into(),
         Layout::Hexagons => {

@@ -37,7 +37,7 @@ pub struct Merit {
     pub share: f64,
 }
 
-/// Who serves a point, and what it hears in milliwatts.
+/// A point's server, and the powers received there in milliwatts.
 struct ServedPoint {
     server: usize,
     signal: f64,
@@ -57,6 +57,7 @@ fn sinr_db(signal: f64, noise_and_interference: f64) -> f64 {
 
 /// About how long `Planner::improve` takes for this many radios, of which `free` may change, and points.
 pub fn seconds(radios: usize, free: usize, points: usize) -> f64 {
+    // One pass over every radio's gain to every point.
     let pass_s = 4e-9 * (radios * points) as f64;
     let retune_s = pass_s + 2e-7 * points as f64;
     let starts_s = (4 * STARTS) as f64 * retune_s / rayon::current_num_threads().min(STARTS) as f64;
