@@ -3,6 +3,7 @@
 //! It depends on the building, the source, the receivers and the solver's declared settings. No other transmitter has
 //! a say in it, except through the extent of a map.
 
+use std::ops::RangeInclusive;
 use std::sync::Arc;
 
 use glam::DVec2;
@@ -15,22 +16,30 @@ use crate::plan::geometry::Bounds;
 
 /// A stretch of Wi-Fi channels that share one preparation, with their walls taken at `nominal_mhz`.
 struct SubBand {
-    channels_mhz: std::ops::Range<f64>,
+    centres_mhz: RangeInclusive<f64>,
     nominal_mhz: f64,
 }
 
-/// No channel is more than 5 % from its nominal frequency. Free-space loss always uses the channel's own.
+/// No channel is more than 6 % from its nominal frequency. Free-space loss always uses the channel's own.
 const SUB_BANDS: [SubBand; 5] = [
-    SubBand { channels_mhz: 2400.0..2500.0, nominal_mhz: 2437.0 },
-    SubBand { channels_mhz: 5150.0..5400.0, nominal_mhz: 5250.0 },
-    SubBand { channels_mhz: 5400.0..5925.0, nominal_mhz: 5650.0 },
-    SubBand { channels_mhz: 5925.0..6425.0, nominal_mhz: 6175.0 },
-    SubBand { channels_mhz: 6425.0..7125.0, nominal_mhz: 6775.0 },
+    SubBand { centres_mhz: 2412.0..=2472.0, nominal_mhz: 2437.0 },
+    SubBand { centres_mhz: 5160.0..=5340.0, nominal_mhz: 5250.0 },
+    SubBand { centres_mhz: 5480.0..=5885.0, nominal_mhz: 5650.0 },
+    SubBand { centres_mhz: 5935.0..=6415.0, nominal_mhz: 6175.0 },
+    SubBand { centres_mhz: 6420.0..=7115.0, nominal_mhz: 6775.0 },
 ];
+/// From one channel number to the next.
+const CHANNEL_STEP_MHZ: f64 = 5.0;
 
+/// A frequency that is no channel's centre has nothing to share with, and stays as it is.
 fn shared_frequency_hz(frequency_hz: f64) -> f64 {
-    let sub_band = SUB_BANDS.iter().find(|sub_band| sub_band.channels_mhz.contains(&(frequency_hz / 1e6)));
-    sub_band.map_or(frequency_hz, |sub_band| sub_band.nominal_mhz * 1e6)
+    let mhz = frequency_hz / 1e6;
+    for SubBand { centres_mhz, nominal_mhz } in SUB_BANDS {
+        if centres_mhz.contains(&mhz) && (mhz - centres_mhz.start()) % CHANNEL_STEP_MHZ == 0.0 {
+            return nominal_mhz * 1e6;
+        }
+    }
+    frequency_hz
 }
 
 /// With a margin, and rounded outward so that most edits leave it alone.
@@ -85,5 +94,25 @@ pub fn scene_for(
         },
         bounds,
         source_heights_m: if capabilities.vertical_cuts { vec![source.position.z] } else { Vec::new() },
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::radio::wifi::Band;
+
+    #[test]
+    fn every_channel_shares_a_frequency_near_its_own_and_nothing_else_does() {
+        for band in Band::ALL {
+            for channel in [20.0, 40.0, 80.0, 160.0].into_iter().flat_map(|width_mhz| band.channels(width_mhz)) {
+                let shared_mhz = shared_frequency_hz(channel.frequency_mhz * 1e6) / 1e6;
+                assert!(SUB_BANDS.iter().any(|sub_band| sub_band.nominal_mhz == shared_mhz), "{channel:?}");
+                assert!((channel.frequency_mhz / shared_mhz - 1.0).abs() < 0.06, "{channel:?}");
+            }
+        }
+        for frequency_hz in [900e6, 2400e6, 2440e6, 5181e6] {
+            assert_eq!(shared_frequency_hz(frequency_hz), frequency_hz);
+        }
     }
 }
