@@ -80,7 +80,7 @@ pub fn link(request: Request, table: LinkTable, cx: &mut ViewContext) {
         }
         let links = study::link::run(&simulator, request.selection(), &corners, progress)?;
         atomic::write(path, |out| table.write(out, &links))?;
-        Ok(Vec::new())
+        Ok(with_warnings(Vec::new(), &links.warnings))
     });
 }
 
