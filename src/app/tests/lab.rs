@@ -44,6 +44,11 @@ fn the_synthetic_wall_becomes_a_wall_type() {
     user.press("Measure a wall");
     user.press("Try the synthetic set");
     user.until_idle("Fitting");
+    // On few cores the fit is estimated to take long enough to wait for its button.
+    if user.window.query_by_label("Fit").is_some() {
+        user.press("Fit");
+        user.until_idle("Fitting");
+    }
     user.window.get_by_label("Save as a wall type").click_accesskit();
     user.wait();
     let kind = &user.app().document.plan().wall_types["measured-wall"];
