@@ -24,3 +24,6 @@ mod study;
 mod text;
 
 pub use cli::run;
+#[cfg(feature = "fuzzing")]
+#[doc(hidden)]
+pub use formats::fuzz::read as fuzz_reader;

@@ -30,10 +30,7 @@ fn with_warnings(mut summary: Vec<String>, warnings: &[Warning]) -> Vec<String> 
 pub fn plan(title: &'static str, extensions: &[&'static str], cx: &mut ViewContext) {
     let plan = cx.plan.clone();
     let storey = cx.storey;
-    cx.export(title, extensions, move |path, _, _| {
-        output::exchange::write(&plan, storey, path)?;
-        Ok(Vec::new())
-    });
+    cx.export(title, extensions, move |path, _, _| Ok(output::exchange::write(&plan, storey, path)?));
 }
 
 pub fn wall_types(cx: &mut ViewContext) {

@@ -57,7 +57,7 @@ pub fn show(ui: &mut Ui, preferences: &Preferences, cx: &mut ViewContext) {
                     &[Save, SaveAs],
                     &[AddBackground, LoadAntenna, ImportSurvey],
                     &[Export, ExportMap, ExportView, ExportAnimation, ExportField],
-                    &[ExportReport, ExportDrawing, ExportSchedule, ExportDxf, ExportOpenIntent],
+                    &[ExportReport, ExportDrawing, ExportSchedule, ExportDxf, ExportOpenIntent, ExportEkahau],
                     &[Quit],
                 ],
                 is_checked,

@@ -8,6 +8,7 @@ use clap::{ArgGroup, Args};
 use glam::DVec2;
 
 use super::arguments::place;
+use super::overwrite::OUTPUTS;
 use crate::formats::{output, plan_file};
 use crate::plan::align::{Alignment, PointMatch};
 use crate::plan::edit::Edit;
@@ -34,7 +35,7 @@ pub struct AlignArgs {
     #[arg(allow_hyphen_values = true, value_parser = point_match)]
     matches: Vec<PointMatch>,
     /// The plan to write
-    #[arg(long, value_name = "PLAN")]
+    #[arg(long, value_name = "PLAN", help_heading = OUTPUTS)]
     out: PathBuf,
 }
 

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Parser, Subcommand};
 
+use super::overwrite::OUTPUTS;
 use super::planning::Placing;
 use super::survey::Surveyed;
 use crate::plan::geometry::Bounds;
@@ -58,7 +59,7 @@ pub enum Command {
         #[arg(long)]
         blend: bool,
         /// The plan to write
-        #[arg(long, value_name = "PLAN")]
+        #[arg(long, value_name = "PLAN", help_heading = OUTPUTS)]
         out: PathBuf,
     },
     /// Replace the access points by the fewest that serve the building, or with --storey one storey
@@ -66,7 +67,7 @@ pub enum Command {
         #[command(flatten)]
         placing: Placing,
         /// The plan to write
-        #[arg(long, value_name = "PLAN")]
+        #[arg(long, value_name = "PLAN", help_heading = OUTPUTS)]
         out: PathBuf,
     },
     /// Map how much of a storey one access point would cover from each place; --tx moves one of the plan's
@@ -74,10 +75,10 @@ pub enum Command {
         #[command(flatten)]
         placing: Placing,
         /// The file to write: .png, .svg, .pdf, .csv or .npy
-        #[arg(long, value_name = "FILE")]
+        #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
         out: PathBuf,
         /// Also write the plan with it at the best place
-        #[arg(long, value_name = "PLAN")]
+        #[arg(long, value_name = "PLAN", help_heading = OUTPUTS)]
         plan_out: Option<PathBuf>,
     },
     /// Say how many mesh nodes a home needs, and where
@@ -86,19 +87,19 @@ pub enum Command {
     PlanChannels(super::planning::ChannelArgs),
     /// Write a PDF report for the client and the installer
     Report(super::handover::ReportArgs),
-    /// Make a plan of a CAD drawing, a PDF, a picture, or an Ekahau or OpenIntent project
+    /// Make a plan of a CAD drawing, an IFC model, a PDF, a picture, or an Ekahau or OpenIntent project
     Import(super::exchange::ImportArgs),
-    /// Write a storey as DXF or as an installation drawing, or the plan as a schedule or as OpenIntent
+    /// Write a storey as DXF or as an installation drawing, or the plan as a schedule, for Ekahau or as OpenIntent
     Export(super::handover::ExportArgs),
     /// Describe an antenna pattern, or give it to a plan's transmitters
     Antenna(super::exchange::AntennaArgs),
     /// Move and turn a whole storey, so that it lies over the one below
     Align(super::align::AlignArgs),
-    /// List near-miss joints, duplicate and zero-length walls, transmitters in walls, unlawful radios, and what waves ignore
+    /// List what would break or mislead a map: gaps, strays, buried transmitters, slips of the keyboard, unlawful radios
     Check {
         plan: PathBuf,
         /// Fix them, and write the plan to this file
-        #[arg(long, value_name = "PLAN")]
+        #[arg(long, value_name = "PLAN", help_heading = OUTPUTS)]
         fix: Option<PathBuf>,
     },
     /// List radios with their access point, channel and EIRP as CSV, or change many at once

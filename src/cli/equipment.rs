@@ -7,6 +7,7 @@ use anyhow::{Result, bail};
 use clap::{ArgGroup, Args, value_parser};
 
 use super::arguments;
+use super::overwrite::OUTPUTS;
 use super::solving::{plan_or_default, stock_model, warn_of_radios};
 use super::terminal::{print_lines, warn};
 use crate::figure::requirements;
@@ -59,7 +60,7 @@ pub struct RadiosArgs {
     #[arg(long, group = "change", value_name = "NAME", conflicts_with_all = ["on", "off", "power_dbm", "width_mhz"])]
     model: Option<String>,
     /// The plan to write the changes to
-    #[arg(long, value_name = "PLAN", requires = "change")]
+    #[arg(long, value_name = "PLAN", requires = "change", help_heading = OUTPUTS)]
     out: Option<PathBuf>,
 }
 
@@ -144,7 +145,7 @@ fn equipment_in(path: &Path) -> Result<Plan> {
         plan.adopt_antenna(&pattern.name, pattern.cuts);
     } else if !import::is_foreign(path) {
         plan = plan_file::load(path)?;
-    } else if let Source::Project(project) = import::read(path, 1)? {
+    } else if let Source::Project(project) = import::read(path, &Default::default())? {
         plan = project.plan;
     }
     plan.define_missing_models();

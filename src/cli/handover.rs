@@ -7,6 +7,7 @@ use anyhow::Result;
 use clap::Args;
 
 use super::arguments;
+use super::overwrite::OUTPUTS;
 use super::planning::Asked;
 use super::solving::{Solving, adjusted_plan, study};
 use super::terminal::{print_lines, warn, with_progress};
@@ -47,7 +48,7 @@ pub struct ReportArgs {
     #[command(flatten)]
     asked: Asked,
     /// The .pdf to write
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: PathBuf,
     /// Whom it is for
     #[arg(long, value_name = "NAME")]
@@ -103,9 +104,9 @@ impl ReportArgs {
 #[derive(Args)]
 pub struct ExportArgs {
     plan: PathBuf,
-    /// The file to write: .dxf; the installation drawing as .pdf, .png or .svg; the schedule as .csv or .xlsx; or for
-    /// OpenIntent .zip (with pictures) or .json
-    #[arg(long, value_name = "FILE")]
+    /// The file to write: .dxf; the installation drawing as .pdf, .png or .svg; the schedule as .csv or .xlsx; .esx for
+    /// Ekahau; or for OpenIntent .zip (with pictures) or .json
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: PathBuf,
     /// The storey of a DXF or a drawing [default: the first]
     #[arg(long, value_name = "NAME")]
@@ -118,10 +119,10 @@ pub struct ExportArgs {
 }
 
 impl ExportArgs {
-    pub fn perform(self) -> Result<()> {
+    pub fn perform(self, out: &mut dyn Write) -> Result<()> {
         let plan = adjusted_plan(Some(&self.plan), &self.set, |settings| self.paper.apply(settings))?;
         let storey = self.storey.map_or(Ok(0), |name| plan.storey_named(&name))?;
         warn(fonts::warning(&plan));
-        Ok(output::exchange::write(&plan, storey, &self.out)?)
+        print_lines(out, output::exchange::write(&plan, storey, &self.out)?)
     }
 }

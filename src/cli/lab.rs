@@ -7,6 +7,7 @@ use anyhow::{Result, bail};
 use clap::Args;
 
 use super::arguments;
+use super::overwrite::OUTPUTS;
 use super::solving::{Solving, study};
 use super::terminal::{self, figures, warn, with_progress};
 use crate::figure::charts;
@@ -43,16 +44,16 @@ pub struct LinkArgs {
     #[arg(long, conflicts_with = "at")]
     route: bool,
     /// Write the table to this .csv in place of standard output
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: Option<PathBuf>,
     /// Write the first receiver's rays to this .csv
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     paths: Option<PathBuf>,
     /// Write the first receiver's impulse response to this .csv
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     impulse: Option<PathBuf>,
     /// Write the first receiver's MIMO matrix, by tone, receiving and transmitting element, to this .npy
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     mimo: Option<PathBuf>,
 }
 
@@ -102,16 +103,16 @@ pub struct ChannelArgs {
     #[arg(long, value_name = "X0,Y0,X1,Y1", allow_hyphen_values = true, value_parser = arguments::area)]
     area: Option<Bounds>,
     /// Write a plot to this .png, .svg, .pdf or .csv
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: Option<PathBuf>,
     /// The plot that --out writes
     #[arg(long, requires = "out", default_value = "path-loss")]
     plot: charts::area::Plot,
     /// Write random draws of the fitted tapped delay line to this .csv or .npy
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     delay_line: Option<PathBuf>,
     /// Write a random field of the fitted shadowing to this .csv or .npy
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     shadowing: Option<PathBuf>,
     /// The seed of the random draws of --delay-line and --shadowing
     #[arg(long, default_value_t = 1)]
@@ -163,7 +164,7 @@ pub struct FitMaterialArgs {
     #[arg(long, value_name = "FROM,TO", allow_hyphen_values = true, value_parser = arguments::pair)]
     gate_ns: Option<[f64; 2]>,
     /// Write a plot to this .png, .svg, .pdf or .csv
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: Option<PathBuf>,
     /// The plot that --out writes
     #[arg(long, requires = "out", default_value = "magnitude")]
@@ -232,7 +233,7 @@ pub struct SweepArgs {
     #[arg(long, group = "work")]
     merge: bool,
     /// Write the table to this .csv, or a plot to this .png, .svg or .pdf
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: Option<PathBuf>,
     /// The plot that --out writes
     #[arg(long, requires = "out", default_value = "loss")]

@@ -7,6 +7,7 @@ use anyhow::{Result, anyhow, bail};
 use clap::Args;
 use serde::Serialize;
 
+use super::overwrite::OUTPUTS;
 use super::solving::{NetworkOptions, study};
 use super::terminal::{figures, warn};
 use crate::figure::charts::mac::{self as charts, Plot};
@@ -52,7 +53,7 @@ pub struct MacArgs {
     #[arg(long, conflicts_with_all = ["plan", "protocol", "method", "cells", "cluster", "terminals", "curve"])]
     figure: Option<Preset>,
     /// Write a plot to this .png, .svg, .pdf or .csv
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: Option<PathBuf>,
     /// The plot that --out writes [default: the figure's, else loss]
     #[arg(long, requires = "out")]

@@ -7,6 +7,7 @@ use anyhow::{Result, anyhow, bail};
 use clap::{Args, value_parser};
 
 use super::handover::PaperOptions;
+use super::overwrite::OUTPUTS;
 use super::solving::{Solving, study};
 use super::table_options::{TableOptions, advice};
 use super::terminal::{self, print_lines, warn, with_progress};
@@ -22,7 +23,7 @@ pub struct CoverageArgs {
     #[command(flatten)]
     solving: Solving,
     /// The file to write: .png, .svg, .pdf, .csv or .npy
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: PathBuf,
     /// What to map [default: rssi]
     #[arg(long)]
@@ -40,7 +41,7 @@ pub struct CoverageArgs {
     #[arg(long, value_name = "PX", default_value_t = output::picture::DEFAULT_WIDTH_PX, value_parser = value_parser!(u32).range(100..=30_000))]
     width: u32,
     /// Also write the cumulative distribution over the indoor area to this .csv
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     cdf: Option<PathBuf>,
     /// Map every storey: as pages of a PDF, or else as a file each
     #[arg(long, conflicts_with_all = ["storey", "cdf"])]
@@ -113,7 +114,7 @@ pub struct ProbeArgs {
     #[arg(long, value_name = "CSV")]
     points: PathBuf,
     /// Write to this .csv in place of standard output
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: Option<PathBuf>,
     #[command(flatten)]
     table: TableOptions,

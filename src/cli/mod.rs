@@ -10,6 +10,7 @@ mod listings;
 mod mac;
 mod maps;
 mod multicast;
+mod overwrite;
 mod planning;
 mod solving;
 mod survey;
@@ -25,7 +26,7 @@ use std::path::{Path, PathBuf};
 use std::process::ExitCode;
 
 use anyhow::Result;
-use clap::{CommandFactory, Parser};
+use clap::{CommandFactory, FromArgMatches};
 
 use self::arguments::{Arguments, Command};
 use crate::formats::{plan_file, tables};
@@ -39,18 +40,23 @@ use crate::progress::catch_panic;
 /// assert_eq!(wavefloor::run(["wavefloor", "samples"]), std::process::ExitCode::SUCCESS);
 /// ```
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
-    let outcome = match Arguments::try_parse_from(arguments) {
-        Ok(Arguments { command: Some(command), .. }) => {
-            catch_panic(|| perform(command, &mut io::stdout().lock())).unwrap_or_else(|panic| Err(panic.into()))
+    let mut program = Arguments::command();
+    let parsed = program.try_get_matches_from_mut(arguments);
+    let parsed = parsed.and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));
+    let outcome = match parsed {
+        Ok((Arguments { command: Some(command), .. }, matches)) => {
+            overwrite::check(&program, &matches).and_then(|()| {
+                catch_panic(|| perform(command, &mut io::stdout().lock())).unwrap_or_else(|panic| Err(panic.into()))
+            })
         }
-        Ok(Arguments { plan: Some(word), .. }) if is_misspelt_command(&word) => {
+        Ok((Arguments { plan: Some(word), .. }, _)) if is_misspelt_command(&word) => {
             eprintln!(
                 "error: there is no command or file \"{}\"; `wavefloor --help` lists the commands",
                 word.display()
             );
             return ExitCode::from(2);
         }
-        Ok(Arguments { plan, .. }) => open_window(plan),
+        Ok((Arguments { plan, .. }, _)) => open_window(plan),
         Err(usage) => {
             drop(usage.print());
             return ExitCode::from(usage.exit_code() as u8);
@@ -116,7 +122,7 @@ fn perform(command: Command, out: &mut dyn Write) -> Result<()> {
         Command::PlanChannels(channels) => channels.perform(out),
         Command::Report(report) => report.perform(out),
         Command::Import(import) => import.perform(out),
-        Command::Export(export) => export.perform(),
+        Command::Export(export) => export.perform(out),
         Command::Antenna(antenna) => antenna.perform(out),
         Command::Align(align) => align.perform(out),
         Command::Check { plan, fix } => listings::plan_issues(&plan_file::load(&plan)?, fix.as_deref(), out),

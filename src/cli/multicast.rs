@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::Args;
 
+use super::overwrite::OUTPUTS;
 use super::solving::{NetworkOptions, study};
 use super::terminal::{figures, warn};
 use crate::figure::charts;
@@ -29,7 +30,7 @@ pub struct MulticastArgs {
     #[arg(long, conflicts_with_all = ["plan", "range_m", "nodes", "json"])]
     figure: Option<Preset>,
     /// Write that figure, or else the mesh, to this .png, .svg, .pdf or .csv
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: Option<PathBuf>,
     /// The time at which the mesh is drawn, in seconds
     #[arg(long, value_name = "S", default_value_t = 30.0, requires = "out")]

@@ -8,6 +8,7 @@ use anyhow::{Result, bail};
 use clap::Args;
 
 use super::arguments;
+use super::overwrite::OUTPUTS;
 use super::solving::{Solving, study, warn_of_radios};
 use super::survey::Surveyed;
 use super::terminal::{print_lines, warn};
@@ -156,7 +157,7 @@ pub struct MeshArgs {
     #[command(flatten)]
     asked: Asked,
     /// The plan to write, with the nodes
-    #[arg(long, value_name = "PLAN")]
+    #[arg(long, value_name = "PLAN", help_heading = OUTPUTS)]
     out: Option<PathBuf>,
 }
 
@@ -190,7 +191,7 @@ pub struct ChannelArgs {
     #[arg(long, value_name = "GHZ=A,B", value_parser = for_band::<u32>)]
     channels: Vec<(Band, Vec<u32>)>,
     /// The plan to write
-    #[arg(long, value_name = "PLAN")]
+    #[arg(long, value_name = "PLAN", help_heading = OUTPUTS)]
     out: PathBuf,
 }
 

@@ -7,6 +7,7 @@ use anyhow::{Result, anyhow, bail};
 use clap::{Args, value_parser};
 use serde_json::json;
 
+use super::overwrite::OUTPUTS;
 use super::solving::{Solving, study};
 use super::table_options::{self, PIXEL_ADVICE, TableOptions};
 use super::terminal::{self, print_lines, warn};
@@ -124,16 +125,16 @@ impl Surveyed {
 #[derive(Args)]
 pub struct SurveyArgs {
     /// Write predicted against measured to this .png, .svg, .pdf or .csv
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: Option<PathBuf>,
     /// Write the residuals on the plan to such a file
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     residuals: Option<PathBuf>,
     /// Write the places where a clearly audible signal is predicted, and was not heard, to such a file
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     missed: Option<PathBuf>,
     /// Also save the plan with the survey in it
-    #[arg(long, value_name = "PLAN")]
+    #[arg(long, value_name = "PLAN", help_heading = OUTPUTS)]
     save: Option<PathBuf>,
     /// Print JSON
     #[arg(long)]
@@ -187,7 +188,7 @@ impl SurveyArgs {
 #[derive(Args)]
 pub struct SurveyMapArgs {
     /// The file to write: .png, .svg, .pdf, .csv or .npy
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: Option<PathBuf>,
     /// As --tx, for any transmitter that the survey has, even if the plan lacks it
     #[arg(long, value_name = "NAME", conflicts_with = "tx")]

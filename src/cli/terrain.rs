@@ -7,6 +7,7 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 use clap::Args;
 
+use super::overwrite::OUTPUTS;
 use super::solving::adjusted_plan;
 use super::terminal::{self, warn, with_progress};
 use crate::figure::charts::terrain::{Quantity, chart};
@@ -48,10 +49,10 @@ pub struct TerrainArgs {
     #[arg(long, default_value = "factor", requires = "out")]
     show: Quantity,
     /// Write to this .csv, .png, .svg or .pdf in place of standard output
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: Option<PathBuf>,
     /// Also save the path with these settings as a plan
-    #[arg(long, value_name = "PLAN")]
+    #[arg(long, value_name = "PLAN", help_heading = OUTPUTS)]
     save: Option<PathBuf>,
     /// Change a setting; `wavefloor settings` lists them under terrain
     #[arg(long, value_name = "SECTION.KEY=VALUE")]

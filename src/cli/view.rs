@@ -7,6 +7,7 @@ use anyhow::Result;
 use clap::{Args, value_parser};
 use glam::DVec2;
 
+use super::overwrite::OUTPUTS;
 use super::solving::Solving;
 use super::terminal::{warn, with_progress};
 use crate::figure::view3d::Model;
@@ -25,7 +26,7 @@ pub struct ViewArgs {
     #[command(flatten)]
     solving: Solving,
     /// The .png to write
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: PathBuf,
     /// What to map [default: rssi]
     #[arg(long)]

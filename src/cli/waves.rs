@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use clap::{Args, value_parser};
 
+use super::overwrite::OUTPUTS;
 use super::solving::{Solving, study};
 use super::terminal::{print_lines, warn, with_progress};
 use crate::formats::output;
@@ -19,10 +20,10 @@ pub struct AnimateArgs {
     #[command(flatten)]
     solving: Solving,
     /// The .gif to write
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: PathBuf,
     /// Also plot the field against distance, along the tunnel or the plan's route: .png, .svg, .pdf or .csv
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     profile: Option<PathBuf>,
     /// The number of frames
     #[arg(long, default_value_t = 120, value_parser = value_parser!(u32).range(1..=2000))]
@@ -46,7 +47,7 @@ pub struct FieldArgs {
     #[command(flatten)]
     solving: Solving,
     /// The .npy to write
-    #[arg(long, value_name = "FILE")]
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: PathBuf,
 }
 

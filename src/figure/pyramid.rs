@@ -16,6 +16,8 @@ pub enum ImageError {
     Unreadable(#[from] image::ImageError),
     #[error("a picture of {0} × {1} pixels is more than the {max} million that a background may have", max = MAX_PIXELS / 1_000_000)]
     TooLarge(u32, u32),
+    #[error("a damaged JPEG picture: it is cut off before its end")]
+    CutOff,
 }
 
 /// A picture at full size, then at half, and so on down to a few hundred pixels.

@@ -1,5 +1,6 @@
 //! Writing a file whole or not at all.
 
+use std::fs::Permissions;
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
@@ -59,6 +60,13 @@ pub fn check_writable(path: &Path) -> Result<(), FileError> {
 
 pub fn write(path: &Path, write: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<(), FileError> {
     Draft::new(path)?.finish(write)
+}
+
+/// Writes a file that has these permissions before it has any contents.
+pub fn write_with_permissions(path: &Path, permissions: Permissions, bytes: &[u8]) -> Result<(), FileError> {
+    let draft = Draft::new(path)?;
+    draft.file.as_file().set_permissions(permissions).map_err(|error| FileError::new(path, Cause::Write(error)))?;
+    draft.finish(|out| out.write_all(bytes))
 }
 
 #[cfg(test)]

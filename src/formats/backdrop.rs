@@ -4,7 +4,8 @@ use std::io::Cursor;
 use std::path::Path;
 
 use glam::DVec2;
-use image::RgbImage;
+use image::metadata::Orientation;
+use image::{ImageDecoder, ImageReader, RgbImage};
 
 use super::FileError;
 use crate::figure::pyramid::MAX_PIXELS;
@@ -16,8 +17,47 @@ const MAX_BYTES: u64 = 512 << 20;
 
 pub fn load(path: &Path) -> Result<(ImageBytes, Pyramid), FileError> {
     let bytes = ImageBytes(super::read(path, MAX_BYTES)?.into());
-    let pyramid = Pyramid::decode(&bytes).map_err(|error| FileError::new(path, error))?;
+    let pyramid = decode_whole(&bytes).map_err(|error| FileError::new(path, error))?;
     Ok((bytes, pyramid))
+}
+
+/// Refuses a JPEG that is cut off, which the decoder would fill up with grey.
+pub fn decode_whole(bytes: &ImageBytes) -> Result<Pyramid, ImageError> {
+    if is_cut_off(&bytes.0) { Err(ImageError::CutOff) } else { Pyramid::decode(bytes) }
+}
+
+/// Whether a JPEG lacks its end marker. Its header's segments are stepped over, since a thumbnail has one too.
+pub fn is_cut_off(bytes: &[u8]) -> bool {
+    const START_OF_SCAN: u8 = 0xda;
+    let Some(mut rest) = bytes.strip_prefix(&[0xff, 0xd8]) else { return false };
+    while let [0xff, marker, high, low, ..] = *rest
+        && marker != START_OF_SCAN
+    {
+        let length = if marker == 0xff { 1 } else { 2 + usize::from(u16::from_be_bytes([high, low])) };
+        rest = rest.get(length..).unwrap_or_default();
+    }
+    !rest.windows(2).any(|pair| pair == [0xff, 0xd9])
+}
+
+/// The picture with its pixels as they are stored, whatever its Exif orientation says.
+pub fn without_orientation(bytes: ImageBytes) -> Result<ImageBytes, ImageError> {
+    let reader = ImageReader::new(Cursor::new(&bytes.0[..])).with_guessed_format().map_err(image::ImageError::from)?;
+    let is_jpeg = reader.format() == Some(image::ImageFormat::Jpeg);
+    let mut decoder = reader.into_decoder()?;
+    let Some(tags) = decoder.exif_metadata()? else { return Ok(bytes.clone()) };
+    let mut upright_tags = tags.clone();
+    if Orientation::remove_from_exif_chunk(&mut upright_tags).is_none_or(|found| found == Orientation::NoTransforms) {
+        return Ok(bytes.clone());
+    }
+    // A JPEG has no checksums, so its tag is changed in place and its pixels lose nothing.
+    if is_jpeg && let Some(start) = bytes.0.windows(tags.len()).position(|part| part == tags) {
+        let mut changed = bytes.0.to_vec();
+        changed[start..][..tags.len()].copy_from_slice(&upright_tags);
+        return Ok(ImageBytes(changed.into()));
+    }
+    let mut png = Cursor::new(Vec::new());
+    image::load_from_memory(&bytes.0)?.write_to(&mut png, image::ImageFormat::Png)?;
+    Ok(ImageBytes(png.into_inner().into()))
 }
 
 /// The background, with a turned picture resampled into an upright PNG that is white around it.

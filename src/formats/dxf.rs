@@ -6,6 +6,7 @@ use acadrust::entities::{Circle, LwPolyline, LwVertex, Text};
 use acadrust::{CadDocument, DxfWriter, EntityType, Layer, Vector2, Vector3};
 use glam::DVec2;
 
+use super::skipped::Skipped;
 use crate::plan::Plan;
 use crate::plan::access_point::{Device, Mounting};
 use crate::text::rounded;
@@ -25,6 +26,18 @@ fn details(plan: &Plan, device: &Device) -> Vec<String> {
         lines.push(format!("{band}{}, EIRP {} dBm", radio.channel_name(), rounded(plan.eirp_dbm(radio), 1)));
     }
     lines
+}
+
+/// What a drawing of a storey lacks.
+pub fn changes(plan: &Plan, storey: usize) -> Vec<String> {
+    let floor = &plan.storeys[storey];
+    let mut skipped = Skipped::default();
+    skipped.add("other storeys", plan.storeys.len() - 1);
+    skipped.add("zones", floor.zones.len());
+    skipped.add("the heights of low walls", floor.walls.iter().filter(|wall| wall.height_m.is_some()).count());
+    skipped.add("the background picture", usize::from(floor.background.is_some()));
+    skipped.add("survey readings", floor.survey.len());
+    Vec::from_iter(skipped.line("Left out"))
 }
 
 /// Walls are polylines as wide as they are thick, on a layer for each type, broken at their openings.

@@ -3,8 +3,10 @@
 pub mod atomic;
 pub mod backdrop;
 pub mod dxf;
-#[cfg(test)]
-mod fuzz;
+pub mod ekahau;
+mod flat_walls;
+#[cfg(any(test, feature = "fuzzing"))]
+pub mod fuzz;
 pub mod import;
 pub mod library;
 pub mod msi;
@@ -13,6 +15,7 @@ pub mod output;
 pub mod plan_file;
 pub mod profile;
 pub mod samples;
+pub mod skipped;
 pub mod survey;
 pub mod table;
 pub mod tables;
@@ -37,6 +40,10 @@ pub enum Cause {
     Write(std::io::Error),
     #[error("is larger than the {} MB that such a file may be", .0 >> 20)]
     TooLarge(u64),
+    #[error("is not a Wavefloor plan, so no plan is written over it; choose another name, or delete it first")]
+    NotAPlan,
+    #[error("is a Wavefloor plan, so no other kind of file is written over it; choose another name")]
+    IsAPlan,
     #[error("the name must end in {0}")]
     Extension(&'static str),
     #[error("there is no such sample; there are {}", samples::keys().join(", "))]
@@ -68,6 +75,10 @@ impl FileError {
 /// A whole file, or a refusal if it is larger than `max_bytes`.
 pub fn read(path: &Path, max_bytes: u64) -> Result<Vec<u8>, FileError> {
     use std::io::Read;
+    if path.metadata().is_ok_and(|found| found.is_file() && found.len() > max_bytes) {
+        return Err(FileError::new(path, Cause::TooLarge(max_bytes)));
+    }
+    // A pipe has no size to ask for.
     let mut bytes = Vec::new();
     let outcome = std::fs::File::open(path).and_then(|file| file.take(max_bytes + 1).read_to_end(&mut bytes));
     match outcome {

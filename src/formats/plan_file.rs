@@ -64,8 +64,32 @@ pub fn load(path: &Path) -> Result<Plan, FileError> {
     }
 }
 
+/// Whether a file is a plan, also a damaged one or one of a later version.
+pub fn is_plan(path: &Path) -> bool {
+    path.is_file()
+        && super::read(path, MAX_BYTES).is_ok_and(|bytes| text::decode(&bytes).contains("\"wavefloor-plan\""))
+}
+
+/// Fails as `save` would: where nothing can be written, and over a file that holds something other than a plan.
+pub fn check_replaceable(path: &Path) -> Result<(), FileError> {
+    atomic::check_writable(path)?;
+    if path.metadata().is_ok_and(|found| found.len() > 0) && !is_plan(path) {
+        return Err(FileError::new(path, Cause::NotAPlan));
+    }
+    Ok(())
+}
+
 pub fn save(plan: &Plan, path: &Path) -> Result<(), FileError> {
+    check_replaceable(path)?;
     atomic::write(path, |out| out.write_all(to_text(plan).as_bytes()))
+}
+
+/// A hash of what a file holds, which tells later whether it has changed. `None` if it cannot be read.
+pub fn fingerprint(path: &Path) -> Option<u64> {
+    if !path.is_file() {
+        return None;
+    }
+    Some(xxhash_rust::xxh3::xxh3_64(&super::read(path, MAX_BYTES).ok()?))
 }
 
 pub fn to_text(plan: &Plan) -> String {

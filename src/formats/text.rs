@@ -11,13 +11,16 @@ pub fn decode(bytes: &[u8]) -> Cow<'_, str> {
         [1..=127, 0, _, 0, ..] => UTF_16LE,
         [0, 1..=127, 0, ..] => UTF_16BE,
         _ if std::str::from_utf8(bytes).is_ok() => UTF_8,
-        _ => {
-            let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
-            detector.feed(&bytes[..bytes.len().min(1 << 20)], bytes.len() <= 1 << 20);
-            detector.guess(None, chardetng::Utf8Detection::Deny)
-        }
+        _ => code_page_of(bytes),
     };
     guess.decode(bytes).0
+}
+
+/// The likeliest code page of text that is not Unicode.
+pub fn code_page_of(bytes: &[u8]) -> &'static Encoding {
+    let mut detector = chardetng::EncodingDetector::new(chardetng::Iso2022JpDetection::Deny);
+    detector.feed(&bytes[..bytes.len().min(1 << 20)], bytes.len() <= 1 << 20);
+    detector.guess(None, chardetng::Utf8Detection::Deny)
 }
 
 /// Where both a point and a comma stand, the later one marks the decimals.

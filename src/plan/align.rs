@@ -78,6 +78,10 @@ impl Plan {
         for socket in storey.access_points.iter_mut().filter_map(|access_point| access_point.socket.as_mut()) {
             socket.place = moved(socket.place);
         }
+        if let Some(floor) = &mut storey.ekahau_floor {
+            floor.origin = moved(floor.origin);
+            floor.rotation_deg = (floor.rotation_deg + alignment.turn_deg) % 360.0;
+        }
         let mut then = Storey { transmitters: std::mem::take(&mut storey.as_surveyed), ..Storey::new("") };
         then.transform(&then.items(), new_from_old, Neighbours::Stay)?;
         storey.as_surveyed = then.transmitters;

@@ -32,6 +32,7 @@ pub mod settings;
 pub mod shapes;
 pub mod snap;
 mod storey;
+pub mod strays;
 pub mod survey;
 #[cfg(test)]
 pub mod testing;
@@ -47,7 +48,7 @@ use serde::{Deserialize, Serialize};
 pub use self::antennas::AntennaName;
 pub use self::floor_slab::SlabLevel;
 pub use self::storey::{
-    Area, Background, Hole, HoleSide, ImageBytes, Label, Obstacle, Opening, Role, Slab, Storey, Wall, Zone,
+    Area, Background, EkahauFloor, Hole, HoleSide, ImageBytes, Label, Obstacle, Opening, Role, Slab, Storey, Wall, Zone,
 };
 pub use self::transmitter::Transmitter;
 use self::{catalogue::WallType, furnishing::FurnishingLayout, settings::Settings};
@@ -103,6 +104,10 @@ pub struct Plan {
     #[serde(default, skip_serializing_if = "Option::is_none")]
     #[schemars(with = "Option<String>")]
     pub logo: Option<ImageBytes>,
+    /// The Ekahau project that the plan was imported from, in base64. An export puts the access points back into it.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    #[schemars(with = "Option<String>")]
+    pub ekahau_project: Option<ImageBytes>,
 }
 
 fn is_default<T: Default + PartialEq>(value: &T) -> bool {
@@ -125,6 +130,7 @@ impl Default for Plan {
             settings: Settings::default(),
             calibration: None,
             logo: None,
+            ekahau_project: None,
         }
     }
 }

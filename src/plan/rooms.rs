@@ -2,8 +2,8 @@
 
 use glam::DVec2;
 
-use super::Storey;
 use super::geometry::{Segment, encloses};
+use super::{Role, Storey};
 
 /// A label names no place further from it than this.
 const ROOM_REACH_M: f64 = 8.0;
@@ -19,9 +19,11 @@ fn names_a_stairwell(text: &str) -> bool {
 }
 
 impl Storey {
-    /// The nearest label that no wall hides from a place.
+    /// The nearest label that no wall hides from a place, or else the name of a plain zone around it.
     pub fn room_at(&self, place: DVec2) -> Option<&str> {
+        let mut rooms = self.zones.iter().filter(|zone| zone.role == Role::Plain && !zone.name.is_empty());
         self.label_in_sight(place, ROOM_REACH_M)
+            .or_else(|| rooms.find(|zone| encloses(&zone.outline, place)).map(|zone| zone.name.as_str()))
     }
 
     /// Whether the room, or a zone around the place, is named as stairs, a lift or a shaft.

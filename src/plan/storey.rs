@@ -58,6 +58,21 @@ pub struct Storey {
     /// The surveyed transmitters that stood on this storey, as they were during the survey.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub as_surveyed: Vec<Transmitter>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ekahau_floor: Option<EkahauFloor>,
+}
+
+/// The floor of the plan's Ekahau project that a storey was made of, and where it lies now.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize, JsonSchema)]
+#[serde(deny_unknown_fields)]
+pub struct EkahauFloor {
+    pub id: String,
+    /// Its lower left corner.
+    #[schemars(with = "[f64; 2]")]
+    pub origin: DVec2,
+    /// How far it is turned anticlockwise about that corner.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub rotation_deg: f64,
 }
 
 impl Storey {
@@ -81,6 +96,7 @@ impl Storey {
             survey: Arc::default(),
             not_heard: Arc::default(),
             as_surveyed: Vec::new(),
+            ekahau_floor: None,
         }
     }
 
@@ -384,7 +400,7 @@ impl Background {
     }
 }
 
-/// An encoded picture, shared by every snapshot of the plan.
+/// The bytes of a picture or another file, shared by every snapshot of the plan.
 #[derive(Clone)]
 pub struct ImageBytes(pub Arc<[u8]>);
 

@@ -105,6 +105,13 @@ impl Transmitter {
         self.channel.and_then(|primary| block.with_primary(primary)).or(Some(block))
     }
 
+    /// Its own channel, or else the 20 MHz one of its band that is nearest to its frequency.
+    pub fn nearest_wifi_channel(&self) -> Option<Channel> {
+        let offset_mhz = |channel: &Channel| (channel.centre_mhz() - self.frequency_mhz).abs();
+        let nearest = || self.band()?.channels(20.0).into_iter().min_by(|a, b| offset_mhz(a).total_cmp(&offset_mhz(b)));
+        self.wifi_channel().or_else(nearest)
+    }
+
     /// Its channel's name, or else its frequency.
     pub fn channel_name(&self) -> String {
         self.wifi_channel().map_or_else(|| format!("{} MHz", self.frequency_mhz), |channel| channel.to_string())

@@ -223,6 +223,10 @@ impl Plan {
         each("not_heard", &storey.not_heard, |silent| position(silent.position))?;
         each("as_surveyed", &storey.as_surveyed, |then| transmitter(then).and(self.known_antenna(&then.antenna)))?;
         each("labels", &storey.labels, |label| point("position", label.position))?;
+        if let Some(floor) = &storey.ekahau_floor {
+            point("ekahau_floor.origin", floor.origin)?;
+            within("ekahau_floor.rotation_deg", floor.rotation_deg, -360.0..=360.0)?;
+        }
         if let Some(background) = &storey.background {
             point("background.origin", background.origin)?;
             within("background.metres_per_pixel", background.metres_per_pixel, 1e-6..=1e3)?;

@@ -12,7 +12,7 @@ pub use self::export_choice::export_one_of;
 pub use self::help::{About, Shortcuts};
 pub use self::new_plan::NewPlan;
 pub use self::palette::{Palette, typed_text};
-pub use self::unsaved::{UnsavedChanges, offer_recovery};
+pub use self::unsaved::{ChangedOnDisk, UnsavedChanges, offer_recovery};
 use super::theme::GAP;
 use super::view_context::{Dialog, ViewContext};
 use super::widgets::DialogState;

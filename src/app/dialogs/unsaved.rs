@@ -1,5 +1,7 @@
 //! The dialogs that keep unsaved work from being lost.
 
+use std::path::PathBuf;
+
 use egui::Ui;
 
 use crate::app::store::{RecoveryFile, Store};
@@ -24,6 +26,35 @@ impl Dialog for UnsavedChanges {
             None => return DialogState::Stay,
             Some(0) => cx.act(Action::SaveThen(Some(self.0.clone()))),
             Some(1) => cx.act(Action::Discard(self.0.clone())),
+            Some(_) => {}
+        }
+        DialogState::Close
+    }
+}
+
+/// Asks before saving over what another window or program has written.
+pub struct ChangedOnDisk {
+    pub path: PathBuf,
+    pub then: Option<CloseAction>,
+}
+
+impl Dialog for ChangedOnDisk {
+    fn title(&self) -> &'static str {
+        "The file has changed"
+    }
+
+    fn width(&self) -> f32 {
+        440.0
+    }
+
+    fn contents(&mut self, ui: &mut Ui, cx: &mut ViewContext) -> DialogState {
+        let name = self.path.file_name().unwrap_or_default().display();
+        ui.label(format!("Another window or program has written “{name}” since it was opened here."));
+        ui.label("Saving under another name keeps both. Overwriting loses the other's changes.");
+        match dialog_buttons(ui, &["Save as…", "Overwrite", "Cancel"]) {
+            None => return DialogState::Stay,
+            Some(0) => cx.act(Action::SaveAs(self.then.clone())),
+            Some(1) => cx.act(Action::Overwrite(self.path.clone(), self.then.clone())),
             Some(_) => {}
         }
         DialogState::Close

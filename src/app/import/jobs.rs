@@ -5,16 +5,15 @@ use std::sync::Arc;
 
 use crate::app::async_result::Snapshot;
 use crate::app::workers::Job;
-use crate::formats::import::convert::{Imported, convert};
-use crate::formats::import::recipe::Recipe;
-use crate::formats::import::{self, Source};
+use crate::formats::import::convert::{Choices, Imported, convert};
+use crate::formats::import::{self, Part, Source};
 use crate::progress::Progress;
 use crate::simulator::Cache;
 
 #[derive(Clone, PartialEq)]
 pub struct ReadJob {
     pub path: PathBuf,
-    pub page: usize,
+    pub part: Part,
 }
 
 impl Job for ReadJob {
@@ -25,26 +24,25 @@ impl Job for ReadJob {
     }
 
     fn run(self, _: &Cache, _: &Progress, _: &dyn Fn(Self::Output)) -> anyhow::Result<Self::Output> {
-        Ok(import::read(&self.path, self.page)?.into())
+        Ok(import::read(&self.path, &self.part)?.into())
     }
 }
 
 #[derive(Clone)]
 pub struct ConvertJob {
     pub path: PathBuf,
-    /// What was read of the file, which is kept while the recipe changes.
+    /// What was read of the file, which is kept while the choices change.
     pub source: Arc<Source>,
-    /// A project needs none.
-    pub recipe: Option<Recipe>,
-    /// The plan whose wall types the recipe names.
+    pub choices: Choices,
+    /// The plan whose wall types and materials the choices name.
     pub base: Snapshot,
 }
 
 /// A drawing is too large to compare in every frame, so a source equals only itself.
 impl PartialEq for ConvertJob {
     fn eq(&self, other: &Self) -> bool {
-        let Self { path, source, recipe, base } = self;
-        *path == other.path && Arc::ptr_eq(source, &other.source) && *recipe == other.recipe && *base == other.base
+        let Self { path, source, choices, base } = self;
+        *path == other.path && Arc::ptr_eq(source, &other.source) && *choices == other.choices && *base == other.base
     }
 }
 
@@ -56,6 +54,6 @@ impl Job for ConvertJob {
     }
 
     fn run(self, _: &Cache, progress: &Progress, _: &dyn Fn(Self::Output)) -> anyhow::Result<Self::Output> {
-        Ok(convert(&self.path, &self.source, self.recipe, &self.base, progress)?)
+        Ok(convert(&self.path, &self.source, self.choices, &self.base, progress)?)
     }
 }

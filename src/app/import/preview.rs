@@ -8,12 +8,13 @@ use crate::app::canvas::camera::{Camera, View};
 use crate::app::canvas::paint::{TAG, tag};
 use crate::app::theme::{Colours, GAP, colour};
 use crate::app::widgets::text;
+use crate::app::workers::Pool;
 use crate::formats::import::convert::Imported;
-use crate::formats::import::drawing::Drawing;
+use crate::formats::import::drawing::{Drawing, Look};
 use crate::formats::import::recipe::Recipe;
-use crate::plan::Background;
 use crate::plan::geometry::{Bounds, Segment};
 use crate::plan::settings::Units;
+use crate::plan::{Background, Plan};
 
 /// More lines than this are thinned out.
 const MAX_LINES: usize = 60_000;
@@ -31,6 +32,8 @@ pub enum PointerMode {
 #[derive(Default)]
 pub struct Preview {
     pub mode: PointerMode,
+    /// The one that is shown of a project or a model.
+    pub storey: usize,
     camera: Camera,
     backdrop: Backdrop,
     /// What is fitted into view, and how many of the camera's metres a unit of the drawing is.
@@ -44,6 +47,12 @@ impl Preview {
         self.mode = if self.mode == mode { PointerMode::Pan } else { mode };
         self.points = Vec::new();
         self.typed = String::new();
+    }
+
+    /// Decodes the background of the storey that is shown. The import itself reports one that cannot be read.
+    pub fn read_picture(&mut self, plan: &Plan, pool: &mut Pool) {
+        let background = plan.storeys.get(self.storey).and_then(|storey| storey.background.as_ref());
+        drop(self.backdrop.update(background, pool));
     }
 
     /// Once two points are clicked, asks for their distance. Returns the metres of a unit when it has been typed.
@@ -72,12 +81,21 @@ impl Preview {
         ui.set_clip_rect(rect);
         ui.painter().rect_filled(rect, 4.0, Color32::WHITE);
         let Some(imported) = imported else { return };
-        let floor = &imported.import.plan.storeys[0];
+        let plan = &imported.import.plan;
+        let floor = plan.storeys.get(self.storey).unwrap_or(&plan.storeys[0]);
         let metres = imported.metres_per_unit;
         let &mut (bounds, zoom) = self.frame.get_or_insert_with(|| {
             let strokes = drawing.iter().flat_map(|(drawing, _)| &drawing.layers).flat_map(|layer| &layer.strokes);
-            let found =
-                [floor.bounds().min, floor.bounds().max].into_iter().filter(|it| it.is_finite()).map(|it| it / metres);
+            let pictures = floor.background.iter().filter(|_| drawing.is_none()).filter_map(|picture| {
+                Some(Bounds::around(picture.corners(crate::formats::backdrop::size(&picture.image).ok()?)))
+            });
+            let parts = imported
+                .views
+                .iter()
+                .map(|view| view.bounds)
+                .chain(plan.storeys.iter().map(|it| it.bounds()))
+                .chain(pictures);
+            let found = parts.filter(|part| !part.is_empty()).flat_map(|part| [part.min / metres, part.max / metres]);
             let bounds =
                 drawing.as_ref().map_or(Bounds::EMPTY, |(it, _)| it.picture_bounds()).union(Bounds::around(found));
             let bounds =
@@ -107,7 +125,9 @@ impl Preview {
             let stride = drawing.layers.iter().map(|layer| layer.strokes.len()).sum::<usize>() / MAX_LINES + 1;
             // A picture already shows the lines.
             let layers = if drawing.picture.is_none() { &drawing.layers[..] } else { &[] };
-            for (layer, kind) in layers.iter().zip(&recipe.kinds) {
+            for (layer, kind) in
+                layers.iter().zip(&recipe.kinds).filter(|(it, kind)| it.look != Look::Hidden || kind.is_some())
+            {
                 let ink = Color32::from_gray(if kind.is_some() { 70 } else { 205 });
                 ui.painter().extend(
                     layer
@@ -118,8 +138,23 @@ impl Preview {
                 );
             }
             self.point(ui, &response, view, zoom, recipe);
+        } else {
+            if let Some(picture) = &floor.background {
+                let shown = Background {
+                    origin: picture.origin * zoom,
+                    metres_per_pixel: picture.metres_per_pixel * zoom,
+                    ..picture.clone()
+                };
+                self.backdrop.paint(ui, view, &shown, 0.45);
+            }
+            for outline in floor.items().into_iter().filter_map(|item| floor.outline_of(item)) {
+                let corners = outline.iter().map(|&corner| view.screen_from_plan(corner * zoom)).collect();
+                ui.painter().add(Shape::closed_line(corners, (1.0, Color32::from_gray(170))));
+            }
         }
-        for (line, kind) in floor.walls.iter().take(MAX_LINES).flat_map(|wall| wall.stretches()) {
+        let taken = imported.views.iter().filter(|view| view.storey.is_some()).flat_map(|view| &view.walls);
+        let walls = taken.chain(floor.walls.iter().filter(|_| drawing.is_none()));
+        for (line, kind) in walls.take(MAX_LINES).flat_map(|wall| wall.stretches()) {
             let kind = kind.and_then(|name| imported.import.plan.wall_type(name));
             let width =
                 kind.map_or(1.5, |kind| (kind.thickness_m() / metres * zoom * view.points_per_m).max(2.5)) as f32;
@@ -133,6 +168,10 @@ impl Preview {
                 4.0,
                 Colours::of(ui).accent,
             );
+        }
+        for (number, part) in (1..).zip(&imported.views).filter(|_| imported.views.len() > 1) {
+            let corner = view.screen_from_plan(part.bounds.corners()[3] * zoom / metres);
+            tag(ui, corner - vec2(0.0, 0.5 * GAP), Align2::LEFT_BOTTOM, &format!("View {number}"), TAG);
         }
         let hint = match self.mode {
             PointerMode::Pan => "Drag to pan, and turn the wheel to zoom. Green marks a doorway.",

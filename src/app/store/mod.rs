@@ -30,6 +30,9 @@ pub struct RecoveryFile {
     plan_name: String,
     /// The file that it was opened from.
     pub origin: Option<PathBuf>,
+    /// Of that file, as it was opened or last saved.
+    #[serde(default)]
+    pub fingerprint: Option<u64>,
 }
 
 impl RecoveryFile {
@@ -45,6 +48,21 @@ impl RecoveryFile {
 struct Autosave {
     plan: Arc<Plan>,
     path: PathBuf,
+    origin: Option<PathBuf>,
+}
+
+/// Nobody may read a copy who may not read the plan's own file, and only its owner one of a plan without a file.
+#[cfg(unix)]
+fn permissions_of_copy(origin: Option<&Path>) -> Option<fs::Permissions> {
+    use std::os::unix::fs::PermissionsExt;
+    let mode = origin.and_then(|path| path.metadata().ok()).map_or(0, |found| found.permissions().mode());
+    Some(fs::Permissions::from_mode(mode & 0o666 | 0o600))
+}
+
+/// Elsewhere the user's data folder keeps its files private.
+#[cfg(not(unix))]
+fn permissions_of_copy(_: Option<&Path>) -> Option<fs::Permissions> {
+    None
 }
 
 impl Job for Autosave {
@@ -55,7 +73,12 @@ impl Job for Autosave {
     }
 
     fn run(self, _: &Cache, _: &Progress, _: &dyn Fn(())) -> anyhow::Result<()> {
-        Ok(plan_file::save(&self.plan, &self.path)?)
+        let text = plan_file::to_text(&self.plan);
+        match permissions_of_copy(self.origin.as_deref()) {
+            Some(permissions) => atomic::write_with_permissions(&self.path, permissions, text.as_bytes())?,
+            None => atomic::write(&self.path, |out| out.write_all(text.as_bytes()))?,
+        }
+        Ok(())
     }
 }
 
@@ -149,6 +172,7 @@ impl Store {
         &mut self,
         document: &Document,
         origin: Option<&Path>,
+        fingerprint: Option<u64>,
         pool: &mut Pool,
         context: &Context,
     ) -> Result<(), String> {
@@ -173,9 +197,11 @@ impl Store {
                     copy: self.copy.clone(),
                     plan_name: plan.name.clone(),
                     origin: origin.map(Into::into),
+                    fingerprint,
                 }));
                 self.copied = Some((plan.clone(), Instant::now()));
-                self.worker.enqueue(Autosave { plan: plan.clone(), path: self.copy.clone() }, pool);
+                let job = Autosave { plan: plan.clone(), path: self.copy.clone(), origin: origin.map(Into::into) };
+                self.worker.enqueue(job, pool);
             }
         }
         Ok(())
@@ -192,6 +218,7 @@ impl Store {
                 let note =
                     File::options().create(true).write(true).truncate(false).open(self.copy.with_extension("note"))?;
                 note.try_lock()?;
+                permissions_of_copy(None).map_or(Ok(()), |private| note.set_permissions(private))?;
                 none.insert(note)
             }
         };
@@ -204,7 +231,8 @@ impl Store {
     fn forget(&mut self) {
         if self.copied.take().is_some() {
             self.note = None;
-            RecoveryFile { copy: self.copy.clone(), plan_name: String::new(), origin: None }.discard();
+            RecoveryFile { copy: self.copy.clone(), plan_name: String::new(), origin: None, fingerprint: None }
+                .discard();
         }
     }
 

@@ -137,7 +137,7 @@ fn building_and_storey(ui: &mut Ui, cx: &mut ViewContext) {
 /// Findings of an older plan are shown, but cannot be acted on.
 fn list_findings(ui: &mut Ui, findings: &[Finding], are_current: bool, cx: &mut ViewContext) {
     if findings.is_empty() {
-        return note(ui, "No near misses, duplicates or buried transmitters.");
+        return note(ui, "Nothing to fix.");
     }
     if findings.len() > 1 && ui.button(format!("Fix all {}", findings.len())).on_hover_text("One undo step").clicked() {
         cx.edit(with_issues_fixed(&cx.plan).1);

@@ -19,17 +19,39 @@ fn importing(home: &Path, name: &str, text: &str) -> User {
 }
 
 #[test]
-fn ticked_layers_come_in_as_one_undo_step() {
+fn ticked_layers_come_onto_a_storey_as_one_undo_step() {
     let home = tempfile::tempdir().unwrap();
     let mut user = importing(home.path(), "room.svg", ROOM);
     assert!(user.sees("Taken: 4 walls") && user.sees("states no unit"));
     user.window.get_by_label_contains("furniture").click();
+    user.window.get_by_role_and_label(Role::ComboBox, "Into").click();
     user.wait();
+    user.press("The storey “Ground”");
     user.until_idle("Importing");
+    let before = user.floor().walls.len();
     user.press("Import");
-    assert_eq!((user.floor().walls.len(), user.floor().background.is_some()), (5, true));
+    assert_eq!((user.floor().walls.len(), user.floor().background.is_some()), (before + 5, true));
     user.keys(Modifiers::COMMAND, Key::Z);
     assert_eq!(**user.app().document.plan(), crate::plan::testing::offices());
+}
+
+#[test]
+fn a_project_asks_before_it_takes_the_place_of_unsaved_work() {
+    let home = tempfile::tempdir().unwrap();
+    let mut user = importing(home.path(), "room.svg", ROOM);
+    user.press("Import");
+    let path = home.path().join("flags.esx");
+    std::fs::write(&path, crate::formats::import::testing::fault("projects/ekahau-flags.esx")).unwrap();
+    user.window.state_mut().begin_import(path);
+    for _job in 0..2 {
+        user.wait();
+        user.until_idle("Importing");
+    }
+    user.press("Import");
+    assert!(user.sees("Save your changes?"));
+    assert_eq!(user.floor().walls.len(), 4);
+    user.press("Discard");
+    assert_eq!((user.floor().walls.len(), user.floor().transmitters.len()), (0, 1));
 }
 
 #[test]

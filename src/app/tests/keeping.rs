@@ -69,3 +69,50 @@ fn a_background_is_scaled_from_two_points_and_saved_in_the_plan() {
     let saved = crate::formats::plan_file::to_text(user.app().document.plan());
     assert_eq!(crate::formats::plan_file::parse(saved.as_bytes()).unwrap().storeys[0].background, Some(background));
 }
+
+/// A window on `shared.json` that has drawn a wall at this y and not saved it.
+fn editing_shared_file(home: &Path, y: f64) -> User {
+    let mut user = User::at(home, Some(Plan::default()));
+    user.keys(Modifiers::COMMAND, Key::O);
+    user.enter(home.join("shared.json").to_str().unwrap());
+    user.key(Key::W);
+    user.drag([2.0, y], [6.0, y]);
+    user.key(Key::Escape);
+    user
+}
+
+#[test]
+fn saving_over_another_windows_work_asks_first() {
+    use crate::formats::plan_file::{load, save};
+    let home = tempfile::tempdir().unwrap();
+    let path = home.path().join("shared.json");
+    save(&Plan::default(), &path).unwrap();
+    let [mut first, mut second] = [2.0, 4.0].map(|y| editing_shared_file(home.path(), y));
+    let saved_y = || load(&path).unwrap().storeys[0].walls[0].from.y;
+    for _twice in 0..2 {
+        first.keys(Modifiers::COMMAND, Key::S);
+        assert!(first.app().dialog.is_none());
+    }
+    second.keys(Modifiers::COMMAND, Key::S);
+    second.press("Cancel");
+    assert!(saved_y() == 2.0 && second.app().document.is_dirty());
+    second.keys(Modifiers::COMMAND, Key::S);
+    second.press("Overwrite");
+    assert_eq!(saved_y(), 4.0);
+}
+
+#[cfg(unix)]
+#[test]
+fn a_recovery_copy_is_as_private_as_its_plan() {
+    use std::os::unix::fs::PermissionsExt;
+    let home = tempfile::tempdir().unwrap();
+    let path = home.path().join("shared.json");
+    crate::formats::plan_file::save(&Plan::default(), &path).unwrap();
+    std::fs::set_permissions(&path, std::fs::Permissions::from_mode(0o640)).unwrap();
+    let mut user = editing_shared_file(home.path(), 2.0);
+    user.until_autosaved();
+    let files = user.app().store.sweep_folder.with_file_name("recovery").read_dir().unwrap();
+    let mut modes = Vec::from_iter(files.map(|file| file.unwrap().metadata().unwrap().permissions().mode() & 0o777));
+    modes.sort();
+    assert_eq!(modes, [0o600, 0o640]);
+}

@@ -51,10 +51,14 @@ pub enum Action {
     NewPlan(Furnishing),
     /// Saves to the plan's own file, or asks for one.
     SaveThen(Option<CloseAction>),
+    SaveAs(Option<CloseAction>),
     SaveTo(PathBuf, Option<CloseAction>),
+    /// Saves although the file has changed on disk.
+    Overwrite(PathBuf, Option<CloseAction>),
+    /// Adds an import to the open plan.
     Import {
         plan: Box<Plan>,
-        summary: Vec<String>,
+        summary: String,
         destination: Destination,
     },
     /// Gives the canvas a picture that is already decoded.
@@ -78,6 +82,8 @@ pub enum CloseAction {
     New,
     Open(PathBuf),
     Recover(RecoveryFile),
+    /// Takes an import as a plan of its own, and tells of it in these words.
+    Import(Arc<Plan>, String),
     Quit,
 }
 

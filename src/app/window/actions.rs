@@ -101,11 +101,13 @@ impl App {
             }
             Action::Leave(close_action) | Action::Discard(close_action) => self.leave(close_action, context),
             Action::SaveThen(close_action) => match self.path.clone() {
-                Some(path) => self.save(path, close_action, context),
+                Some(path) => self.save_unless_changed(path, close_action, context),
                 None => self.save_as(close_action, context),
             },
-            Action::SaveTo(path, close_action) => self.save(path, close_action, context),
-            Action::Import { plan, summary, destination } => self.take_import(*plan, &summary, destination),
+            Action::SaveAs(close_action) => self.save_as(close_action, context),
+            Action::SaveTo(path, close_action) => self.save_unless_changed(path, close_action, context),
+            Action::Overwrite(path, close_action) => self.save(path, close_action, context),
+            Action::Import { plan, summary, destination } => self.take_import(*plan, summary, destination),
             Action::HoldPicture(bytes, pyramid) => self.canvas.backdrop.hold(bytes, pyramid),
             Action::ChangeLibrary(change) => self.change_library(change),
             Action::DiscardRecoveryFile(recovery_file) => {
@@ -150,6 +152,7 @@ impl App {
             Command::ExportSchedule => exports::plan("Export the schedule as xlsx or CSV", &["xlsx", "csv"], cx),
             Command::ExportDxf => exports::plan("Export the plan as", &["dxf"], cx),
             Command::ExportOpenIntent => exports::plan("Export the plan as", &["zip"], cx),
+            Command::ExportEkahau => exports::plan("Export the plan as", &["esx"], cx),
             Command::Undo => {
                 self.step_history(Document::undo);
                 self.editor.step_back();

@@ -10,13 +10,14 @@ use glam::DVec2;
 use super::App;
 use crate::app::canvas::Canvas;
 use crate::app::command::{Command, Tool};
-use crate::app::dialogs::NewPlan;
+use crate::app::dialogs::{ChangedOnDisk, NewPlan};
 use crate::app::file_browser::FileBrowser;
 use crate::app::import::Importer;
 use crate::app::tabs::{self, plan::PlanTab};
 use crate::app::view_context::{Action, CloseAction, FileRequest, OnChosen, ViewContext};
 use crate::figure::fonts;
 use crate::formats::{backdrop, import, msi, plan_file, samples};
+use crate::plan::check::far_items;
 use crate::plan::document::{Document, Gesture};
 use crate::plan::edit::{Edit, StoreyEdit};
 use crate::plan::item::Item;
@@ -43,6 +44,9 @@ impl App {
         self.editor.set_tool(Tool::Select);
         self.editor.deselect();
         self.warn_of_fonts();
+        if let Some(stray) = far_items(self.document.plan()).first() {
+            self.notices.error(&format!("{}. The plan check, in the Plan tab, goes there.", sentence(&stray.issue)));
+        }
         self.set_path(path.filter(|path| samples::key_in(path).is_none()));
     }
 
@@ -59,6 +63,7 @@ impl App {
 
     fn set_path(&mut self, path: Option<PathBuf>) {
         self.path = path.map(|path| std::path::absolute(&path).unwrap_or(path));
+        self.fingerprint = self.path.as_deref().and_then(plan_file::fingerprint);
         if let Some(path) = &self.path {
             self.store.change(|preferences| preferences.remember(path));
         }
@@ -80,9 +85,18 @@ impl App {
                 Err(error) => self.notices.error(&error),
             },
             CloseAction::Recover(recovery_file) => match self.store.take_over(&recovery_file) {
-                Ok(plan) => self.adopt(Document::unsaved(plan), recovery_file.origin),
+                Ok(plan) => {
+                    self.adopt(Document::unsaved(plan), recovery_file.origin);
+                    self.fingerprint = recovery_file.fingerprint;
+                }
                 Err(error) => self.notices.error(&error),
             },
+            CloseAction::Import(plan, summary) => {
+                self.change_library(|library| library.adopt_equipment(&plan));
+                self.adopt(Document::unsaved(Arc::unwrap_or_clone(plan)), None);
+                self.shown_tab = self.tab_index(TypeId::of::<PlanTab>());
+                self.notices.tell(summary);
+            }
             CloseAction::Quit => {
                 self.may_close = true;
                 self.store.close();
@@ -122,6 +136,16 @@ impl App {
         self.browse(FileRequest { title: "Save the plan", extensions: vec!["json"], writes: true, on_chosen }, context);
     }
 
+    /// Asks first if the plan's own file is no longer as it was opened or last saved.
+    pub(super) fn save_unless_changed(&mut self, path: PathBuf, then: Option<CloseAction>, context: &Context) {
+        let is_own = self.path.as_ref().is_some_and(|own| own.canonicalize().ok() == path.canonicalize().ok());
+        if is_own && plan_file::fingerprint(&path).is_some_and(|now| Some(now) != self.fingerprint) {
+            self.dialog = Some(Box::new(ChangedOnDisk { path, then }));
+        } else {
+            self.save(path, then, context);
+        }
+    }
+
     /// A plan that has no name yet takes its file's.
     pub(super) fn save(&mut self, path: PathBuf, then: Option<CloseAction>, context: &Context) {
         if self.document.plan().name == Plan::default().name
@@ -140,7 +164,7 @@ impl App {
         }
     }
 
-    /// Work that is in no file is added to, unless the user says otherwise.
+    /// A drawing is added to work that is in no file, unless the user says otherwise.
     pub(in crate::app) fn begin_import(&mut self, path: PathBuf) {
         let is_blank = self.document.plan().storeys[self.storey].bounds().is_empty();
         let is_begun = self.document.is_dirty() || is_blank && self.path.is_some();
@@ -148,28 +172,21 @@ impl App {
         self.importer = Some(Importer::new(path, destination));
     }
 
-    pub(super) fn take_import(&mut self, plan: Plan, summary: &[String], destination: Destination) {
+    pub(super) fn take_import(&mut self, plan: Plan, summary: String, destination: Destination) {
         let before = self.document.plan().clone();
         self.change_library(|library| library.adopt_equipment(&plan));
         self.edit(Edit::Import(plan.into(), destination), Gesture::Single);
         if Arc::ptr_eq(&before, self.document.plan()) {
             return;
         }
-        match destination {
-            // Saving must not put another building into the old file.
-            Destination::Whole => {
-                self.path = None;
-                self.storey = 0;
-                self.reset_views();
-            }
-            Destination::Above(below) => self.storey = below + 1,
-            Destination::Onto(_) => {}
+        if let Destination::Above(below) = destination {
+            self.storey = below + 1;
         }
         self.shown_tab = self.tab_index(TypeId::of::<PlanTab>());
         self.editor.set_tool(Tool::Select);
         self.editor.deselect();
         self.canvas.camera.refit();
-        self.notices.tell(summary.join("\n"));
+        self.notices.tell(summary);
         self.warn_of_fonts();
     }
 

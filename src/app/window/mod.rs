@@ -31,6 +31,8 @@ pub struct App {
     pub(super) document: Document,
     /// The file that Save writes to.
     path: Option<PathBuf>,
+    /// Of the file at `path`, as it was opened or last saved.
+    fingerprint: Option<u64>,
     pub(super) storey: usize,
     pub(super) tabs: Vec<Box<dyn Tab>>,
     /// The index of the tab in view.
@@ -66,6 +68,7 @@ impl App {
         let mut app = Self {
             document: Document::new(samples::load("flat").unwrap_or_default()),
             path: None,
+            fingerprint: None,
             storey: 0,
             tabs: tabs::all(),
             shown_tab: 0,
@@ -165,7 +168,9 @@ impl App {
         if let Err(cause) = self.canvas.backdrop.update(cx.current_storey().background.as_ref(), &mut self.pool) {
             self.notices.error(&cause);
         }
-        if let Err(cause) = self.store.autosave(&self.document, self.path.as_deref(), &mut self.pool, context) {
+        if let Err(cause) =
+            self.store.autosave(&self.document, self.path.as_deref(), self.fingerprint, &mut self.pool, context)
+        {
             self.notices.error(&format!("Autosave failed: {cause}"));
         }
     }
@@ -204,6 +209,7 @@ impl App {
             cx.offer_export_command("The installation drawing, as PDF, PNG or SVG", Command::ExportDrawing);
             cx.offer_export_command("The storey as DXF", Command::ExportDxf);
             cx.offer_export_command("The plan as OpenIntent", Command::ExportOpenIntent);
+            cx.offer_export_command("The plan for Ekahau", Command::ExportEkahau);
         }
         let panes = tab.panes(ui, cx);
         CentralPanel::no_frame().show(ui, |ui| {
@@ -239,7 +245,10 @@ impl eframe::App for App {
             dialogs::export_one_of(offers, &mut cx);
         }
         status_bar::show(ui, status, &self.pool, &cx);
-        self.notices.show(&context);
+        // They would cover that dialog's buttons.
+        if self.importer.is_none() {
+            self.notices.show(&context);
+        }
         self.show_dialogs(&context, &mut cx);
 
         if !cx.actions.is_empty() {

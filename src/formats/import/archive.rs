@@ -2,11 +2,9 @@
 
 use std::io::{Cursor, Read};
 
-use serde::de::DeserializeOwned;
 use zip::ZipArchive;
 
 use super::ImportError;
-use crate::formats::text;
 
 pub const MAX_UNPACKED: u64 = 1 << 30;
 
@@ -35,9 +33,10 @@ impl<'a> Archive<'a> {
 
     /// The member of this name, also where the archive was packed with its folder.
     fn find(&mut self, name: &str) -> Option<usize> {
-        self.zip
-            .index_for_name(name)
-            .or_else(|| self.names().iter().position(|member| member.ends_with(&format!("/{name}"))))
+        self.zip.index_for_name(name).or_else(|| {
+            let whole = self.names().into_iter().find(|member| member.ends_with(&format!("/{name}")))?;
+            self.zip.index_for_name(&whole)
+        })
     }
 
     pub fn has(&mut self, name: &str) -> bool {
@@ -54,10 +53,4 @@ impl<'a> Archive<'a> {
         self.allowance = self.allowance.checked_sub(bytes.len() as u64).ok_or(ImportError::Unpacked)?;
         Ok(Some(bytes))
     }
-}
-
-/// Deserialises JSON. An error gives the path to the value at fault.
-pub fn json<T: DeserializeOwned>(bytes: &[u8]) -> Result<T, String> {
-    let text = text::decode(bytes);
-    serde_path_to_error::deserialize(&mut serde_json::Deserializer::from_str(&text)).map_err(|error| error.to_string())
 }

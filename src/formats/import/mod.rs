@@ -1,33 +1,38 @@
-//! Other programs' files. Reading gives a `Source`; a drawing then needs a `Recipe` to become a plan.
+//! Other programs' files. Reading gives a `Source`, which `convert` makes a plan of, by the user's choices.
 
 pub mod archive;
+mod audit;
 mod cad;
 pub mod convert;
-mod curves;
 pub mod drawing;
-mod ekahau;
+pub mod ifc;
+pub mod json;
 pub mod recipe;
+mod region;
 pub mod scale;
+mod sheet;
 #[cfg(test)]
-pub(super) mod tests;
+pub mod testing;
+#[cfg(test)]
+mod tests;
 pub mod tracing;
-mod underlay;
-mod vector;
+pub(super) mod underlay;
+pub mod views;
 
-use std::collections::BTreeMap;
 use std::path::Path;
 
 use self::archive::Archive;
 use self::drawing::Drawing;
 use super::backdrop::ImageError;
-use super::{FileError, open_intent, text};
-use crate::plan::geometry::Bounds;
+use super::skipped::Skipped;
+use super::{FileError, ekahau, open_intent, text};
 use crate::plan::settings::Furnishing;
 use crate::plan::validate::Invalid;
-use crate::plan::{Plan, Storey};
+use crate::plan::{Plan, Storey, list};
+use crate::progress::catch_panic;
 use crate::text::word;
 
-pub const EXTENSIONS: [&str; 9] = ["dxf", "dwg", "svg", "pdf", "png", "jpg", "jpeg", "esx", "zip"];
+pub const EXTENSIONS: [&str; 11] = ["dxf", "dwg", "ifc", "ifczip", "svg", "pdf", "png", "jpg", "jpeg", "esx", "zip"];
 const MAX_BYTES: u64 = 512 << 20;
 const MAX_LINES: usize = 2_000_000;
 const MAX_NESTING: usize = 32;
@@ -36,7 +41,7 @@ const MAX_NESTING: usize = 32;
 pub enum ImportError {
     #[error("the file is empty")]
     Empty,
-    #[error("not a DXF, DWG, SVG, PDF, PNG, JPEG, Ekahau or OpenIntent file")]
+    #[error("not a DXF, DWG, IFC, SVG, PDF, PNG, JPEG, Ekahau or OpenIntent file")]
     Foreign,
     #[error("a damaged {kind}: {cause}")]
     Damaged { kind: &'static str, cause: String },
@@ -52,6 +57,18 @@ pub enum ImportError {
     NoLayer { name: String, known: String },
     #[error("the drawing holds no lines")]
     Blank,
+    #[error(
+        "it holds {0} AutoCAD Architecture objects and no lines, and only that program can draw them; export it from there as IFC, and import that"
+    )]
+    Architecture(usize),
+    #[error("there is no building named \"{name}\"; the file has {known}")]
+    NoBuilding { name: String, known: String },
+    #[error("there is no view {wanted}; the sheet has {views}")]
+    NoView { wanted: usize, views: usize },
+    #[error("the model has no material named \"{name}\"; it has {known}")]
+    NoMaterial { name: String, known: String },
+    #[error("the model has no wall, slab or room")]
+    NoBuildingElements,
     #[error("the project has no floor")]
     NoFloor,
     #[error("it gives an impossible plan: {0}")]
@@ -66,9 +83,30 @@ impl ImportError {
     }
 }
 
+/// Runs another crate's parser, whose panic means a file that it cannot read.
+fn guarded<T>(kind: &'static str, parser: impl FnOnce() -> T) -> Result<T, ImportError> {
+    catch_panic(parser).map_err(|panic| ImportError::damaged(kind, panic.0))
+}
+
 pub enum Source {
     Drawing(Drawing),
     Project(Box<Import>),
+    Model(Box<ifc::Model>),
+}
+
+/// Which part of a file is read.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Part {
+    /// Of a PDF, from 1.
+    pub page: usize,
+    /// Of a project or a model with several. Without it the one that holds most is read.
+    pub building: Option<String>,
+}
+
+impl Default for Part {
+    fn default() -> Self {
+        Self { page: 1, building: None }
+    }
 }
 
 /// A plan made of a foreign file, and what was left out.
@@ -78,18 +116,11 @@ pub struct Import {
     pub skipped: Skipped,
     /// What had to be assumed.
     pub notes: Vec<String>,
-}
-
-/// How many of each kind of thing were left out.
-#[derive(Clone, Default)]
-pub struct Skipped(BTreeMap<String, usize>);
-
-impl Skipped {
-    pub(super) fn add(&mut self, what: impl Into<String>, count: usize) {
-        if count > 0 {
-            *self.0.entry(what.into()).or_default() += count;
-        }
-    }
+    /// What is likely to make a map wrong.
+    pub warnings: Vec<String>,
+    /// The names of the file's buildings, if it has several, and which of them the plan is.
+    pub buildings: Vec<String>,
+    pub building: usize,
 }
 
 impl Import {
@@ -98,6 +129,32 @@ impl Import {
         if !self.notes.contains(&note) {
             self.notes.push(note);
         }
+    }
+
+    /// Picks one of a file's buildings, each given by its name and how much it holds, and tells of the others.
+    pub(super) fn choose_building(
+        &mut self,
+        buildings: &[(String, usize)],
+        wanted: Option<&str>,
+    ) -> Result<usize, ImportError> {
+        let mut names: Vec<String> = Vec::new();
+        for (name, _) in buildings {
+            let stem = if name.trim().is_empty() { "Building" } else { name.trim() };
+            names.push(crate::plan::free_name(stem, |name| names.iter().any(|known| known == name)));
+        }
+        let chosen = match wanted {
+            Some(wanted) => (names.iter().position(|name| name.to_lowercase() == wanted.trim().to_lowercase()))
+                .ok_or_else(|| ImportError::NoBuilding { name: wanted.into(), known: list(&names) })?,
+            None => (0..buildings.len()).rev().max_by_key(|&index| buildings[index].1).unwrap_or(0),
+        };
+        if names.len() > 1 {
+            let mut others = names.clone();
+            let own = others.remove(chosen);
+            self.note(format!("This is \"{own}\". A plan is one building, so these are left out: {}", list(&others)));
+            self.buildings = names;
+            self.building = chosen;
+        }
+        Ok(chosen)
     }
 
     /// Gives the plan this furnishing, or else the likely one, and notes which.
@@ -121,9 +178,10 @@ impl Import {
             (if storeys.len() > 1 { storeys.len() } else { 0 }, "storey"),
             (sum(|storey| storey.walls.len()), "wall"),
             (sum(|storey| storey.walls.iter().map(|wall| wall.openings.len()).sum()), "opening"),
+            (sum(|storey| storey.obstacles.len()), "obstacle"),
             (sum(|storey| storey.areas.len()), "attenuation area"),
             (sum(|storey| storey.floor_holes.len()), "floor hole"),
-            (sum(|storey| storey.slabs.len()), "floor outline"),
+            (sum(|storey| storey.slabs.len()), "slab"),
             (sum(|storey| storey.access_points.len()), "access point"),
             (sum(|storey| storey.transmitters.len()), "radio"),
             (self.plan.models.len(), "model"),
@@ -135,17 +193,14 @@ impl Import {
         let format = |(count, what): &(usize, &str)| format!("{count} {what}{}", if *count == 1 { "" } else { "s" });
         let taken: Vec<_> = counts.iter().filter(|(count, _)| *count > 0).map(format).collect();
         let taken = if taken.is_empty() { "nothing".into() } else { taken.join(", ") };
-        let built = storeys.iter().map(Storey::built_bounds).fold(Bounds::EMPTY, Bounds::union);
+        let built = self.plan.built_bounds();
         let size = if built.is_empty() {
             String::new()
         } else {
             format!("; {:.2} × {:.2} m", built.size().x, built.size().y)
         };
         let mut lines = vec![format!("Taken: {taken}{size}")];
-        let skipped: Vec<_> = self.skipped.0.iter().map(|(what, count)| format!("{what} ({count})")).collect();
-        if !skipped.is_empty() {
-            lines.push(format!("Skipped: {}", skipped.join(", ")));
-        }
+        lines.extend(self.skipped.line("Skipped"));
         lines.extend_from_slice(&self.notes);
         lines
     }
@@ -159,32 +214,25 @@ pub fn is_foreign(path: &Path) -> bool {
     }
 }
 
-/// `page` counts from 1 and matters for a PDF alone.
-pub fn read(path: &Path, page: usize) -> Result<Source, FileError> {
-    let read = parse(super::read(path, MAX_BYTES)?, &super::stem(path), page);
+pub fn read(path: &Path, part: &Part) -> Result<Source, FileError> {
+    let read = parse(super::read(path, MAX_BYTES)?, &super::stem(path), part);
     read.map_err(|error| FileError::new(path, error))
 }
 
 /// The kind of file is told by its contents, whatever its name.
-fn parse(bytes: Vec<u8>, name: &str, page: usize) -> Result<Source, ImportError> {
+fn parse(bytes: Vec<u8>, name: &str, part: &Part) -> Result<Source, ImportError> {
     let start = text::decode(&bytes[..bytes.len().min(1 << 16) & !1]).into_owned();
+    let building = part.building.as_deref();
     let drawing = match &bytes[..] {
         [] => return Err(ImportError::Empty),
-        [b'P', b'K', ..] => {
-            let mut archive = Archive::new(&bytes)?;
-            let is_ekahau = ["project.json", "floorPlans.json"].iter().any(|member| archive.has(member));
-            return project(if is_ekahau {
-                ekahau::read(&mut archive, name)
-            } else {
-                open_intent::read_archive(&mut archive, name)
-            });
-        }
+        [b'P', b'K', ..] => return parse_archive(&bytes, name, building),
         [0x89, b'P', b'N', b'G', ..] | [0xff, 0xd8, ..] => Drawing::of_picture(bytes)?,
         [b'A', b'C', b'1', ..] => cad::read_dwg(bytes)?,
-        _ if start.chars().take(1024).collect::<String>().contains("%PDF-") => vector::read_pdf(bytes, page)?,
-        _ if start.trim_start().starts_with('<') && start.contains("<svg") => vector::read_svg(&text::decode(&bytes))?,
+        _ if ifc::is_model(&start) => return Ok(Source::Model(ifc::read(&bytes, name, building)?.into())),
+        _ if start.chars().take(1024).collect::<String>().contains("%PDF-") => sheet::read_pdf(bytes, part.page)?,
+        _ if start.trim_start().starts_with('<') && start.contains("<svg") => sheet::read_svg(&text::decode(&bytes))?,
         _ if start.trim_start().starts_with('{') && open_intent::is_document(&text::decode(&bytes)) => {
-            return project(open_intent::read(&bytes, None, name));
+            return project(open_intent::read(&bytes, None, name, building)?);
         }
         _ if start.starts_with("AutoCAD Binary DXF") || text::lines(&start).any(|(_, line)| line == "SECTION") => {
             cad::read_dxf(bytes)?
@@ -194,8 +242,21 @@ fn parse(bytes: Vec<u8>, name: &str, page: usize) -> Result<Source, ImportError>
     Ok(Source::Drawing(drawing.finished(name)?))
 }
 
-fn project(read: Result<Import, ImportError>) -> Result<Source, ImportError> {
-    let import = read?;
+fn parse_archive(bytes: &[u8], name: &str, building: Option<&str>) -> Result<Source, ImportError> {
+    let mut archive = Archive::new(bytes)?;
+    if ["project.json", "floorPlans.json"].iter().any(|member| archive.has(member)) {
+        return project(ekahau::read(bytes, name, building)?);
+    }
+    let is_model = |member: &String| member.to_lowercase().ends_with(".ifc") && !member.starts_with("__MACOSX");
+    let models = Vec::from_iter(archive.names().into_iter().filter(is_model));
+    let Some(first) = models.first() else { return project(open_intent::read_archive(&mut archive, name, building)?) };
+    let mut model = ifc::read(&archive.bytes(first)?.unwrap_or_default(), name, building)?;
+    model.import.skipped.add(format!("models in the archive after {first}"), models.len() - 1);
+    Ok(Source::Model(model.into()))
+}
+
+fn project(mut import: Import) -> Result<Source, ImportError> {
+    audit::keep_access_points_in_their_storeys(&mut import);
     import.plan.validate()?;
     Ok(Source::Project(import.into()))
 }

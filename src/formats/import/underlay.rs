@@ -31,7 +31,9 @@ pub fn picture(lines: impl Iterator<Item = Segment>, walls: Bounds) -> Option<Ba
     }
     // A hairline is a pixel wide.
     let pen = Stroke { width: 0.0, ..Stroke::default() };
-    pixmap.stroke_path(&path.finish()?, &Paint::default(), &pen, Transform::identity(), None);
+    if let Some(path) = path.finish() {
+        pixmap.stroke_path(&path, &Paint::default(), &pen, Transform::identity(), None);
+    }
 
     let grey = Vec::from_iter(pixmap.pixels().iter().map(|pixel| pixel.red()));
     let mut png = std::io::Cursor::new(Vec::new());

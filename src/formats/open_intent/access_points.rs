@@ -38,7 +38,7 @@ pub fn written(device: &Device, plan: &Plan) -> AccessPoint {
         }),
         ..AccessPoint::default()
     };
-    for (&(_, radio), id) in device.radios.iter().zip(0..) {
+    for (&(_, radio), id) in device.radios.iter().filter(|(_, radio)| radio.band().is_some()).zip(0..) {
         let band = radio.band().map(Band::from);
         let gain_dbi = hundredths(plan.eirp_dbm(radio) - radio.power_dbm);
         let channel_width =
@@ -47,7 +47,7 @@ pub fn written(device: &Device, plan: &Plan) -> AccessPoint {
             id,
             radio_function: if radio.enabled { Function::ClientAccess } else { Function::Disabled },
             band,
-            channel: radio.wifi_channel().or_else(|| nearest_channel(radio)).map(|channel| channel.primary),
+            channel: radio.nearest_wifi_channel().map(|channel| channel.primary),
             channel_width,
             transmit_power: Some(((radio.power_dbm - chains_db(radio.chains)).round() as i64).into()),
             transmit_eirp: Some(hundredths(radio.power_dbm + gain_dbi)),
@@ -73,12 +73,6 @@ pub fn written(device: &Device, plan: &Plan) -> AccessPoint {
 
 fn orientation(radio: &Transmitter) -> Orientation {
     Orientation { rotation: (90.0 - radio.azimuth_deg).rem_euclid(360.0), tilt: 0.0 - radio.tilt_deg }
-}
-
-/// The 20 MHz channel of its band that is nearest to its frequency.
-fn nearest_channel(radio: &Transmitter) -> Option<Channel> {
-    let offset_mhz = |channel: &Channel| (channel.centre_mhz() - radio.frequency_mhz).abs();
-    radio.band()?.channels(20.0).into_iter().min_by(|a, b| offset_mhz(a).total_cmp(&offset_mhz(b)))
 }
 
 /// Adds an access point to a storey of the import.
@@ -110,6 +104,9 @@ pub fn add(point: &AccessPoint, storey: usize, position: DVec3, import: &mut Imp
             transmitter.standard = own.standard;
             transmitter.fixed = own.fixed;
             transmitter.neighbour = own.neighbour;
+        }
+        if radio.band.is_none() {
+            import.note("Radios without a band are at 2.4 GHz, or at 5 GHz if their channel is over 14".into());
         }
         transmitter.tune(radio.tuned_channel(import));
         radio.give_power_and_antenna(&mut transmitter, antenna, import);
@@ -239,7 +236,7 @@ mod tests {
             "coordinates": [{{"coordinate_xyz": {{"x": 1, "y": 1, "unit": "meters"}}}}],
             "dot11_radios": [{{{radio}}}], "antennas": [{antennas}]}}]}}"#
         );
-        read(text.as_bytes(), None, "test").unwrap()
+        read(text.as_bytes(), None, "test", None).unwrap()
     }
 
     #[test]
@@ -292,7 +289,7 @@ mod tests {
         plan.storeys[0].transmitters[1].antenna = AntennaName::Own(panel);
         let mut bytes = Vec::new();
         write(&mut bytes, &plan, Packing::Json).unwrap();
-        let back = read(&bytes, None, "test").unwrap().plan;
+        let back = read(&bytes, None, "test", None).unwrap().plan;
         assert_eq!(back.storeys[0].transmitters, plan.storeys[0].transmitters);
         assert_eq!(back.storeys[0].access_points, plan.storeys[0].access_points);
         assert_eq!((back.antennas, back.settings.design.region), (plan.antennas, plan.settings.design.region));

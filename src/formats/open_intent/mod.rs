@@ -5,6 +5,8 @@
 mod access_points;
 mod model;
 mod read;
+#[cfg(test)]
+mod tests;
 mod write;
 
 pub use self::read::{is_document, read, read_archive};

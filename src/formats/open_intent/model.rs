@@ -17,8 +17,6 @@ pub struct Document {
     pub floorplans: Vec<Floorplan>,
     pub accesspoints: Vec<AccessPoint>,
     pub wall_materials: Vec<Material>,
-    #[serde(skip_serializing)]
-    pub switches: Vec<serde::de::IgnoredAny>,
     pub wavefloor: OwnDocument,
 }
 
@@ -34,6 +32,7 @@ pub struct OwnDocument {
 #[serde(default)]
 pub struct OwnAccessPoint {
     pub is_bare: bool,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub mounting: Option<Mounting>,
     pub notes: String,
 }
@@ -43,6 +42,7 @@ pub struct OwnAccessPoint {
 #[serde(default)]
 pub struct OwnRadio {
     pub name: String,
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub standard: Option<wifi::Standard>,
     pub centre_mhz: f64,
     pub fixed: bool,
@@ -95,6 +95,8 @@ pub struct WallSegment {
     pub end_point: WallPoint,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub height: Option<f64>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub bottom_height: Option<f64>,
 }
 
 #[derive(Serialize, Deserialize, Default)]
@@ -166,6 +168,8 @@ pub struct HoleInFloor {
 pub struct AccessPoint {
     pub name: String,
     pub floorplan_name: String,
+    #[serde(skip_serializing)]
+    pub building_name: String,
     pub coordinates: Vec<Coordinate>,
     pub orientation: Orientation,
     pub dot11_radios: Vec<Radio>,

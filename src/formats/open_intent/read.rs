@@ -1,27 +1,34 @@
 //! From OpenIntent to a plan.
 
+use std::collections::HashMap;
+
 use glam::DVec2;
 
 use super::access_points;
 use super::model::*;
 use crate::figure::svg::from_hex;
-use crate::formats::import::archive::{Archive, json};
+use crate::formats::flat_walls::{finite_loss_db, without_heights};
+use crate::formats::import::archive::Archive;
+use crate::formats::import::json::{self, UnusedFields};
 use crate::formats::import::{Import, ImportError};
 use crate::formats::{backdrop, text};
 use crate::plan::catalogue::{WallType, built_in};
+use crate::plan::validate::LOSS_DB;
 use crate::plan::{Area, Background, Hole, ImageBytes, Plan, Role, Slab, Storey, Wall, Zone, free_name};
 use crate::radio::wifi;
 
 const FOOT_M: f64 = 0.3048;
+const ASSUMED_HEIGHT_M: f64 = 2.5;
+const ASSUMED_THICKNESS_M: f64 = 0.1;
 
 pub fn is_document(text: &str) -> bool {
     text.contains("\"floorplans\"") && !text.contains("\"wavefloor-plan\"")
 }
 
-pub fn read_archive(archive: &mut Archive, name: &str) -> Result<Import, ImportError> {
+pub fn read_archive(archive: &mut Archive, name: &str, building: Option<&str>) -> Result<Import, ImportError> {
     for member in archive.names().into_iter().filter(|member| member.to_lowercase().ends_with(".json")) {
         if let Some(bytes) = archive.bytes(&member)?.filter(|bytes| is_document(&text::decode(bytes))) {
-            return read(&bytes, Some(archive), name);
+            return read(&bytes, Some(archive), name, building);
         }
     }
     Err(ImportError::Foreign)
@@ -66,103 +73,149 @@ impl Floorplan {
     }
 }
 
-/// Pictures are taken from the archive alone, wherever `map_uri` points.
-pub fn read(bytes: &[u8], mut archive: Option<&mut Archive>, name: &str) -> Result<Import, ImportError> {
-    let document: Document = json(bytes).map_err(|cause| ImportError::damaged("OpenIntent file", cause))?;
-    let mut import =
-        Import { plan: Plan { name: name.into(), storeys: Vec::new(), ..Plan::default() }, ..Import::default() };
-    for floor in &document.floorplans {
-        let (real, metres) = floor.real().ok_or_else(|| {
-            ImportError::damaged(
-                "OpenIntent file",
-                format!("the floor \"{}\" has no size in metres or feet", floor.name),
-            )
-        })?;
-        let mut storey = Storey::new(&free_name(&floor.name, |name| import.plan.storey_named(name).is_ok()));
-        if let Some(height) = real.height
-            && height > 0.0
-        {
-            storey.height_m = height * metres;
-        }
-        if let Some(uri) = &floor.map_uri {
-            let member = uri.trim_start_matches("file:").trim_start_matches('/');
-            if let Some(archive) = &mut archive
-                && let Some(image) = archive.bytes(member)?.map(|bytes| ImageBytes(bytes.into()))
-                && let Ok(pixels) = backdrop::size(&image)
-            {
-                storey.background = Some(Background::locked(image, real.width * metres / pixels.x));
-            }
-            import.skipped.add("pictures that are not in the file", usize::from(storey.background.is_none()));
-        }
-        let wall_metres = floor.metres_of(Unit::Pixels).unwrap_or(metres);
-        for segment in &floor.wall_segments {
-            let [from, to] =
-                [&segment.start_point, &segment.end_point].map(|end| DVec2::new(end.x, end.y) * wall_metres);
-            let material = document.wall_materials.iter().find(|material| material.name == segment.wall_type);
-            let mut wall = Wall::new(from, to, wall_type(&segment.wall_type, material, &mut import));
-            let top_m = segment.height.or(material.and_then(|material| material.top_height));
-            wall.span_heights(
-                material.and_then(|material| material.bottom_height).unwrap_or(0.0),
-                top_m,
-                storey.height_m,
-            );
-            storey.walls.push(wall);
-        }
-        for AttenuationArea { area, area_material } in &floor.attenuation_areas {
-            let (Some(outline), Some(loss_db_per_m)) =
-                (floor.outline(area), area_material.rf_properties.attenuation_per_m)
-            else {
-                import.skipped.add("areas without an outline or a loss per metre", 1);
-                continue;
-            };
-            let height_m = area_material.top_height.filter(|top_m| *top_m > 0.0).unwrap_or(storey.height_m);
-            let bottom_m = area_material.bottom_height.unwrap_or(0.0).max(0.0);
-            if bottom_m >= height_m {
-                import.skipped.add("areas that start above their top or the ceiling", 1);
-                continue;
-            }
-            storey.areas.push(Area { outline, loss_db_per_m, bottom_m, height_m });
-        }
-        for HoleInFloor { area, inverted } in &floor.holes_in_floor {
-            match (floor.outline(area), &storey.floor) {
-                (None, _) => import.skipped.add("holes without an outline", 1),
-                (Some(outline), Some(kind)) if *inverted => {
-                    storey.slabs.push(Slab { outline, kind: kind.clone(), height_m: Some(0.0) });
-                }
-                (Some(outline), _) => storey.floor_holes.push(Hole { outline }),
-            }
-        }
-        for CoverageArea { area, exclusion } in &floor.coverage_areas {
-            if let Some(outline) = floor.outline(area) {
-                let role = if *exclusion { Role::Excluded } else { Role::Required };
-                storey.zones.push(Zone { outline, role, ..Zone::default() });
-            }
-        }
-        import.plan.storeys.push(storey);
-    }
+pub fn read(
+    bytes: &[u8],
+    mut archive: Option<&mut Archive>,
+    name: &str,
+    building: Option<&str>,
+) -> Result<Import, ImportError> {
+    let mut unused = UnusedFields::default();
+    let document = json::parse(bytes).and_then(|whole| unused.read("", &whole));
+    let mut document: Document = document.map_err(|cause| ImportError::damaged("OpenIntent file", cause))?;
     if document.floorplans.is_empty() {
         return Err(ImportError::NoFloor);
+    }
+    let mut import =
+        Import { plan: Plan { name: name.into(), storeys: Vec::new(), ..Plan::default() }, ..Import::default() };
+    document.keep_one_building(building, &mut import)?;
+    for floor in &document.floorplans {
+        let (size, metres) = floor.real().ok_or_else(|| {
+            let cause = format!("the floor \"{}\" has no size in metres or feet", floor.name);
+            ImportError::damaged("OpenIntent file", cause)
+        })?;
+        let mut storey = Storey::new(&free_name(&floor.name, |name| import.plan.storey_named(name).is_ok()));
+        match size.height.filter(|height| *height > 0.0) {
+            Some(height) => storey.height_m = height * metres,
+            None => import.note(format!("Floors without a height are taken as {} m", storey.height_m)),
+        }
+        if let Some(uri) = &floor.map_uri {
+            storey.background = picture(uri, archive.as_deref_mut(), size.width * metres)?;
+            let what = "pictures that are damaged, not PNG or JPEG, or not in the file";
+            import.skipped.add(what, usize::from(storey.background.is_none()));
+        }
+        add_walls(floor, floor.metres_of(Unit::Pixels).unwrap_or(metres), &document, &mut storey, &mut import);
+        add_outlines(floor, &mut storey, &mut import);
+        import.plan.storeys.push(storey);
+    }
+    if document.floorplans.len() > 1 {
+        import.note("The format has no slabs and no order of floors: they are stacked as listed, on concrete".into());
     }
     import.plan.antennas = document.wavefloor.antennas;
     for point in &document.accesspoints {
         add_access_point(point, &document.floorplans, &mut import);
     }
     import.plan.define_missing_models();
-    import.skipped.add("switches", document.switches.len());
+    import.notes.extend(unused.note());
     Ok(import)
+}
+
+impl Document {
+    /// A floor is in the building that its access points name. One whose access points name none is kept.
+    fn keep_one_building(&mut self, wanted: Option<&str>, import: &mut Import) -> Result<(), ImportError> {
+        let mut buildings: Vec<(String, usize)> = Vec::new();
+        let mut building_of_floor = HashMap::new();
+        for point in self.accesspoints.iter().filter(|point| !point.building_name.is_empty()) {
+            let known = buildings.iter().position(|(name, _)| *name == point.building_name);
+            let index = building_of_floor.get(&point.floorplan_name).copied().or(known).unwrap_or(buildings.len());
+            if index == buildings.len() {
+                buildings.push((point.building_name.clone(), 0));
+            }
+            buildings[index].1 += 1;
+            building_of_floor.insert(point.floorplan_name.clone(), index);
+        }
+        let chosen = import.choose_building(&buildings, wanted)?;
+        let is_kept = |floor: &String| building_of_floor.get(floor).is_none_or(|&index| index == chosen);
+        self.floorplans.retain(|floor| is_kept(&floor.name));
+        self.accesspoints.retain(|point| is_kept(&point.floorplan_name));
+        if self.floorplans.is_empty() { Err(ImportError::NoFloor) } else { Ok(()) }
+    }
+}
+
+/// Pictures are taken from the archive alone, wherever the address points.
+fn picture(uri: &str, archive: Option<&mut Archive>, width_m: f64) -> Result<Option<Background>, ImportError> {
+    let Some(archive) = archive else { return Ok(None) };
+    let literal = uri.trim_start_matches("file:").trim_start_matches("./").trim_start_matches('/');
+    let decoded = percent_encoding::percent_decode_str(literal).decode_utf8_lossy().replace('\\', "/");
+    let member = if archive.has(literal) { literal } else { &decoded };
+    let image =
+        archive.bytes(member)?.filter(|bytes| !backdrop::is_cut_off(bytes)).map(|bytes| ImageBytes(bytes.into()));
+    Ok(image.and_then(|image| backdrop::size(&image).ok().map(|pixels| Background::locked(image, width_m / pixels.x))))
+}
+
+fn add_walls(floor: &Floorplan, metres: f64, document: &Document, storey: &mut Storey, import: &mut Import) {
+    for segment in &floor.wall_segments {
+        let [from, to] = [&segment.start_point, &segment.end_point].map(|end| DVec2::new(end.x, end.y) * metres);
+        let material = document.wall_materials.iter().find(|material| material.name == segment.wall_type);
+        let mut wall = Wall::new(from, to, wall_type(without_heights(&segment.wall_type), material, import));
+        let bottom_m = segment.bottom_height.or(material.and_then(|material| material.bottom_height));
+        let top_m = segment.height.or(material.and_then(|material| material.top_height));
+        wall.span_heights(bottom_m.unwrap_or(0.0), top_m, storey.height_m);
+        storey.walls.push(wall);
+    }
+}
+
+fn add_outlines(floor: &Floorplan, storey: &mut Storey, import: &mut Import) {
+    for AttenuationArea { area, area_material } in &floor.attenuation_areas {
+        let (Some(outline), Some(loss_db_per_m)) = (floor.outline(area), area_material.rf_properties.attenuation_per_m)
+        else {
+            import.skipped.add("areas without an outline or a loss per metre", 1);
+            continue;
+        };
+        let height_m = area_material.top_height.filter(|top_m| *top_m > 0.0).unwrap_or(storey.height_m);
+        let bottom_m = area_material.bottom_height.unwrap_or(0.0).max(0.0);
+        if bottom_m >= height_m {
+            import.skipped.add("areas that start above their top or the ceiling", 1);
+            continue;
+        }
+        storey.areas.push(Area { outline, loss_db_per_m, bottom_m, height_m });
+    }
+    for HoleInFloor { area, inverted } in &floor.holes_in_floor {
+        match (floor.outline(area), &storey.floor) {
+            (None, _) => import.skipped.add("holes without an outline", 1),
+            (Some(outline), Some(kind)) if *inverted => {
+                storey.slabs.push(Slab { outline, kind: kind.clone(), height_m: Some(0.0) });
+            }
+            (Some(outline), _) => storey.floor_holes.push(Hole { outline }),
+        }
+    }
+    for CoverageArea { area, exclusion } in &floor.coverage_areas {
+        let role = if *exclusion { Role::Excluded } else { Role::Required };
+        match floor.outline(area) {
+            Some(outline) => storey.zones.push(Zone { outline, role, ..Zone::default() }),
+            None => import.skipped.add("coverage areas without an outline", 1),
+        }
+    }
 }
 
 fn wall_type(name: &str, material: Option<&Material>, import: &mut Import) -> crate::plan::Name {
     let measured = material.and_then(|material| {
         let losses = &material.rf_properties;
-        let thickness_m = material.thickness_m.filter(|thickness_m| *thickness_m > 0.0).unwrap_or(0.1);
+        let stated_m = material.thickness_m.filter(|thickness_m| *thickness_m > 0.0);
+        if stated_m.is_none() {
+            import.note(format!("Wall types without a thickness are taken as {ASSUMED_THICKNESS_M} m"));
+        }
+        let thickness_m = stated_m.unwrap_or(ASSUMED_THICKNESS_M);
         let loss_db = losses.attenuation_flat.or(losses.attenuation_per_m.map(|per_m| per_m * thickness_m))?;
+        if !LOSS_DB.contains(&loss_db) {
+            import.note(format!("The loss of \"{name}\" is brought within 0 to {} dB", LOSS_DB.end()));
+        }
+        let loss_db = loss_db.clamp(0.0, *LOSS_DB.end());
         Some((
             loss_db,
             WallType::measured(thickness_m, [loss_db; 3], material.display_color.as_deref().and_then(from_hex)),
         ))
     });
-    let known_db = built_in(name).map(|kind| import.plan.loss_db(kind, wifi::Band::Ghz5));
+    let known_db = built_in(name).map(|kind| finite_loss_db(&import.plan, kind, wifi::Band::Ghz5));
     match (measured, known_db) {
         (None, Some(_)) => name.into(),
         (Some((loss_db, _)), Some(known_db)) if (loss_db - known_db).abs() < 0.01 => name.into(),
@@ -182,5 +235,8 @@ fn add_access_point(point: &AccessPoint, floors: &[Floorplan], import: &mut Impo
     else {
         return import.skipped.add("access points without a place", 1);
     };
-    access_points::add(point, storey, place.extend(height_m.unwrap_or(2.5)), import);
+    if height_m.is_none() {
+        import.note(format!("Access points without a height are at {ASSUMED_HEIGHT_M} m"));
+    }
+    access_points::add(point, storey, place.extend(height_m.unwrap_or(ASSUMED_HEIGHT_M)), import);
 }

@@ -1,6 +1,5 @@
 //! From a plan to OpenIntent.
 
-use std::collections::BTreeSet;
 use std::io::{self, Cursor, Write};
 
 use glam::DVec2;
@@ -9,9 +8,10 @@ use super::access_points;
 use super::model::*;
 use crate::figure::svg::hex;
 use crate::formats::backdrop;
+use crate::formats::flat_walls::{self, FlatType, flat_walls};
+use crate::formats::skipped::Skipped;
 use crate::plan::geometry::Bounds;
 use crate::plan::{Plan, Role};
-use crate::radio::wifi;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Packing {
@@ -21,8 +21,8 @@ pub enum Packing {
 }
 
 /// The schema wants an access point, and no negative coordinates: each floor starts at its picture's corner, or else
-/// at the building's. A wall has one loss, for which the 5 GHz band's is written.
-pub fn write(out: &mut dyn Write, plan: &Plan, packing: Packing) -> io::Result<()> {
+/// at the building's. Returns what was changed and left out.
+pub fn write(out: &mut dyn Write, plan: &Plan, packing: Packing) -> io::Result<Vec<String>> {
     let mut document = Document { openintent_version: "2.0.0".into(), ..Document::default() };
     document.wavefloor.antennas = plan.antennas.clone();
     let all =
@@ -39,7 +39,23 @@ pub fn write(out: &mut dyn Write, plan: &Plan, packing: Packing) -> io::Result<(
         });
         let frame = picture.map_or(all, |(.., frame)| frame);
         let wall_unit_m = picture.map_or(1.0, |(background, ..)| background.metres_per_pixel);
-        let mut floor = floorplan(plan, index, frame, wall_unit_m);
+        let mut floor = floorplan(plan, index, frame);
+        for (line, kind) in flat_walls(plan, storey) {
+            let [start_point, end_point] =
+                line.ends().map(|end| (end - frame.min) / wall_unit_m).map(|DVec2 { x, y }| WallPoint { x, y });
+            let material = material(&kind);
+            let (height, bottom_height) = (material.top_height, material.bottom_height);
+            floor.wall_segments.push(WallSegment {
+                wall_type: kind.name,
+                start_point,
+                end_point,
+                height,
+                bottom_height,
+            });
+            if document.wall_materials.iter().all(|known| known.name != material.name) {
+                document.wall_materials.push(material);
+            }
+        }
         if let Some((background, pixels, _)) = picture {
             let name = format!(
                 "images/floor-{index}.{}",
@@ -51,7 +67,7 @@ pub fn write(out: &mut dyn Write, plan: &Plan, packing: Packing) -> io::Result<(
                 .insert(0, Dimension { width: pixels.x, length: pixels.y, height: None, unit: Unit::Pixels });
             pictures.push((name, background.image.0.clone()));
         }
-        for device in storey.devices() {
+        for device in storey.devices().into_iter().filter(|it| it.radios.iter().any(|(_, it)| it.band().is_some())) {
             document.accesspoints.push(AccessPoint {
                 floorplan_name: storey.name.clone(),
                 coordinates: vec![coordinate(device.position().truncate(), Some(device.position().z), frame)],
@@ -61,32 +77,53 @@ pub fn write(out: &mut dyn Write, plan: &Plan, packing: Packing) -> io::Result<(
         document.floorplans.push(floor);
     }
     if document.accesspoints.is_empty() {
-        return Err(io::Error::other("an OpenIntent file needs at least one access point"));
+        return Err(io::Error::other("an OpenIntent file needs at least one Wi-Fi access point"));
     }
-    let used: BTreeSet<_> =
-        document.floorplans.iter().flat_map(|floor| &floor.wall_segments).map(|wall| &wall.wall_type).collect();
-    let material = |name: &String| {
-        let kind = plan.wall_type(name)?;
-        let attenuation_flat = Some((1e3 * plan.loss_db(kind, wifi::Band::Ghz5)).round() / 1e3);
-        Some(Material {
-            name: name.clone(),
-            rf_properties: Losses { attenuation_flat, attenuation_per_m: None },
-            thickness_m: Some(kind.thickness_m()),
-            display_color: Some(hex(kind.shown_colour())),
-            ..Material::default()
-        })
-    };
-    document.wall_materials = used.into_iter().filter_map(material).collect();
+    let lines = changes(plan, pictures.len());
     let text = serde_json::to_vec_pretty(&document)?;
     if packing == Packing::Json {
-        return out.write_all(&text);
+        out.write_all(&text)?;
+        return Ok(lines);
     }
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
     for (name, bytes) in [("openintent.json".to_owned(), text.into())].into_iter().chain(pictures) {
         zip.start_file(name, zip::write::SimpleFileOptions::default())?;
         zip.write_all(&bytes)?;
     }
-    out.write_all(zip.finish()?.get_ref())
+    out.write_all(zip.finish()?.get_ref())?;
+    Ok(lines)
+}
+
+fn material(kind: &FlatType) -> Material {
+    let [_, loss_at_5_ghz_db, _] = kind.loss_db;
+    Material {
+        name: kind.name.clone(),
+        rf_properties: Losses { attenuation_flat: Some(loss_at_5_ghz_db), attenuation_per_m: None },
+        thickness_m: Some(kind.thickness_m),
+        bottom_height: (kind.bottom_m > 0.0).then_some(kind.bottom_m),
+        top_height: kind.top_m,
+        display_color: Some(hex(kind.colour)),
+    }
+}
+
+fn changes(plan: &Plan, picture_count: usize) -> Vec<String> {
+    let mut lines = vec!["A wall has one loss, that at 5 GHz, and an antenna its gain without its pattern".to_owned()];
+    lines.extend(flat_walls::changes(plan));
+    let radios = || plan.transmitters().map(|(_, radio)| radio).filter(|radio| radio.band().is_some());
+    let neighbours = radios().filter(|radio| radio.neighbour).count();
+    if neighbours > 0 {
+        lines.push(format!(
+            "The format has no neighbours: other programs take their radios ({neighbours}) for your own"
+        ));
+    }
+    if radios().any(|radio| radio.wifi_channel().is_none()) {
+        lines.push("Radios between channels are put on the nearest".into());
+    }
+    let mut skipped = Skipped::by_other_planners(plan);
+    skipped.add("the slabs between storeys", plan.storeys.len() - 1);
+    skipped.add("pictures", plan.storeys.iter().filter(|storey| storey.background.is_some()).count() - picture_count);
+    lines.extend(skipped.line("Left out"));
+    lines
 }
 
 fn bounds_of(plan: &Plan, index: usize) -> Bounds {
@@ -101,18 +138,11 @@ fn coordinate(at: DVec2, z: Option<f64>, frame: Bounds) -> Coordinate {
     Coordinate { coordinate_xyz: Some(Xyz { x, y, z, unit: Unit::Meters }) }
 }
 
-fn floorplan(plan: &Plan, index: usize, frame: Bounds, wall_unit_m: f64) -> Floorplan {
+fn floorplan(plan: &Plan, index: usize, frame: Bounds) -> Floorplan {
     let storey = &plan.storeys[index];
     let outline = |corners: &[DVec2]| Outline {
         coordinates: corners.iter().map(|&corner| coordinate(corner, None, frame)).collect(),
     };
-    let segments = storey.walls.iter().flat_map(|wall| {
-        wall.stretches().into_iter().filter_map(move |(line, kind)| {
-            let [start_point, end_point] =
-                line.ends().map(|end| (end - frame.min) / wall_unit_m).map(|DVec2 { x, y }| WallPoint { x, y });
-            Some(WallSegment { wall_type: kind?.to_string(), start_point, end_point, height: wall.height_m })
-        })
-    });
     let areas = storey.areas.iter().map(|area| AttenuationArea {
         area: outline(&area.outline),
         area_material: Material {
@@ -140,7 +170,7 @@ fn floorplan(plan: &Plan, index: usize, frame: Bounds, wall_unit_m: f64) -> Floo
             height: Some(storey.height_m),
             unit: Unit::Meters,
         }],
-        wall_segments: segments.collect(),
+        wall_segments: Vec::new(),
         attenuation_areas: areas.collect(),
         coverage_areas: zones.collect(),
         holes_in_floor: holes.chain(floors).collect(),

@@ -8,17 +8,24 @@ use super::picture::{self, DEFAULT_WIDTH_PX};
 use crate::figure::installation;
 use crate::formats::open_intent::{self, Packing};
 use crate::formats::tables::schedule;
-use crate::formats::{Cause, FileError, atomic, dxf, extension};
+use crate::formats::{Cause, FileError, atomic, dxf, ekahau, extension, plan_file};
 use crate::plan::Plan;
 
-const ENDINGS: &str = ".dxf; .pdf, .png or .svg for the installation drawing; .csv or .xlsx for the schedule; or .zip or .json for OpenIntent";
+const ENDINGS: &str = ".dxf; .pdf, .png or .svg for the installation drawing; .csv or .xlsx for the schedule; .esx for Ekahau; or .zip or .json for OpenIntent";
 
-/// By the name's ending: one storey as DXF or as a drawing, or all as a schedule or as OpenIntent.
-pub fn write(plan: &Plan, storey: usize, path: &Path) -> Result<(), FileError> {
+/// By the name's ending: one storey as DXF or as a drawing, or all as a schedule or as another planner's project.
+/// Returns what a file for another program changes or leaves out.
+pub fn write(plan: &Plan, storey: usize, path: &Path) -> Result<Vec<String>, FileError> {
+    let mut lines = Vec::new();
+    let mut telling = |write: &dyn Fn(&mut dyn io::Write) -> io::Result<Vec<String>>| {
+        atomic::write(path, |out| write(out).map(|told| lines = told))
+    };
     match extension(path).as_str() {
-        "dxf" => atomic::write(path, |out| dxf::write(out, plan, storey)),
-        "zip" => atomic::write(path, |out| open_intent::write(out, plan, Packing::Zip)),
-        "json" => atomic::write(path, |out| open_intent::write(out, plan, Packing::Json)),
+        "dxf" => telling(&|out| dxf::write(out, plan, storey).map(|()| dxf::changes(plan, storey))),
+        "esx" => telling(&|out| ekahau::write(out, plan)),
+        "zip" => telling(&|out| open_intent::write(out, plan, Packing::Zip)),
+        "json" if plan_file::is_plan(path) => Err(FileError::new(path, Cause::IsAPlan)),
+        "json" => telling(&|out| open_intent::write(out, plan, Packing::Json)),
         "csv" | "xlsx" if plan.schedule().is_empty() => {
             Err(FileError::new(path, Cause::Write(io::Error::other("the plan has no access point to list"))))
         }
@@ -32,5 +39,6 @@ pub fn write(plan: &Plan, storey: usize, path: &Path) -> Result<(), FileError> {
             })
         }
         _ => Err(FileError::new(path, Cause::Extension(ENDINGS))),
-    }
+    }?;
+    Ok(lines)
 }

@@ -30,8 +30,14 @@ struct Network {
 pub fn joined(walls: Vec<TracedWall>) -> Vec<TracedWall> {
     let walls = straightened(Network::new(walls).bridged(0.0..DOORWAY_M.start));
     let walls = Network::new(Network::new(walls).with_corners_closed()).welded();
+    let walls = Network::new(walls).with_ends_shared();
     let walls = Network::new(Network::new(walls).without_fragments()).bridged(DOORWAY_M);
     straightened(walls)
+}
+
+/// Only lengthens or shortens loose ends to the walls that they nearly meet.
+pub fn with_corners_closed(walls: Vec<TracedWall>) -> Vec<TracedWall> {
+    Network::new(walls).with_corners_closed()
 }
 
 impl Network {
@@ -167,6 +173,16 @@ impl Network {
             // The shorter of two loose walls moves, so that long walls keep their direction.
             let rank = |end: End| (network.outward(end).length(), end);
             (!network.is_free(other) || rank(end) < rank(other)).then(|| network.outward(other).to)
+        })
+    }
+
+    /// Gives ends that all but coincide one place, so that the pieces of a curve do not cross.
+    fn with_ends_shared(self) -> Vec<TracedWall> {
+        const REACH_M: f64 = 0.02;
+        self.moved(|network, end| {
+            let place = network.outward(end).to;
+            let near = network.other_ends(end, REACH_M).filter(|&it| network.outward(it).to.distance(place) < REACH_M);
+            near.min().filter(|&first| first < end).map(|first| network.outward(first).to)
         })
     }
 

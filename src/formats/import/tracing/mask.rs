@@ -31,6 +31,22 @@ impl Mask {
         self.set.iter().zip(&other.set).filter(|(a, b)| **a && **b).count()
     }
 
+    fn combined(&self, other: &Self, is_set: fn(bool, bool) -> bool) -> Self {
+        Self { width: self.width, set: self.set.iter().zip(&other.set).map(|(a, b)| is_set(*a, *b)).collect() }
+    }
+
+    pub fn with(&self, other: &Self) -> Self {
+        self.combined(other, |a, b| a || b)
+    }
+
+    pub fn within(&self, other: &Self) -> Self {
+        self.combined(other, |a, b| a && b)
+    }
+
+    pub fn without(&self, other: &Self) -> Self {
+        self.combined(other, |a, b| a && !b)
+    }
+
     /// A pixel's eight neighbours, clockwise from the one above.
     pub fn around(&self, pixel: usize) -> [usize; 8] {
         let above = pixel - self.width;
@@ -74,6 +90,10 @@ impl Mask {
         )
     }
 
+    pub fn grown(&self, radius: f32) -> Self {
+        self.spread(true, radius)
+    }
+
     /// Morphological opening: removes what is thinner than twice the radius.
     pub fn opened(&self, radius: f32) -> Self {
         self.spread(false, radius).spread(true, radius)
@@ -82,6 +102,17 @@ impl Mask {
     /// Morphological closing: fills gaps narrower than twice the radius.
     pub fn closed(&self, radius: f32) -> Self {
         self.spread(true, radius).spread(false, radius)
+    }
+
+    /// The connected components that share a pixel with `seeds`.
+    pub fn joined_to(&self, seeds: &Self) -> Self {
+        let mut set = vec![false; self.set.len()];
+        for part in components(self.set.clone(), |pixel| self.around(pixel)) {
+            if part.iter().any(|&pixel| seeds.set[pixel]) {
+                part.into_iter().for_each(|pixel| set[pixel] = true);
+            }
+        }
+        Self { width: self.width, set }
     }
 
     /// Removes the connected components that fit in a square of this side.

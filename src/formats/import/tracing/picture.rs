@@ -1,13 +1,16 @@
 //! Walls from a picture of a floor: threshold to ink, keep the ink that is wall, then fit lines to its skeleton.
 
+use std::collections::BTreeSet;
 use std::f64::consts::FRAC_PI_2;
 
 use glam::DVec2;
 
+use super::ink::{Colours, Ink, ink};
 use super::mask::Mask;
 use super::skeleton::corners;
 use super::{MAX_THICKNESS_M, TracedWall};
-use crate::plan::geometry::{Raster, Segment};
+use crate::plan::connected::components;
+use crate::plan::geometry::{Bounds, Lattice, Raster, Segment};
 use crate::progress::{Cancelled, Progress};
 
 /// Letters and symbols fit in a square of this side.
@@ -16,6 +19,7 @@ const SPECK_M: f64 = 0.9;
 const SOLID_M: f64 = 0.07;
 /// The widest hollow wall.
 const HOLLOW_M: f64 = 0.36;
+const MIN_WINDOW_M: f64 = 0.35;
 
 /// How a picture draws its walls.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -31,21 +35,36 @@ pub enum Style {
     Lines,
 }
 
-/// The walls of a grey picture, not yet joined, and the style that they were read in.
+/// What was found in a picture.
+pub struct Tracing {
+    /// Not yet joined, and running on through their windows.
+    pub walls: Vec<TracedWall>,
+    pub windows: Vec<Segment>,
+    /// The style that the walls were read in.
+    pub style: Style,
+    pub is_colour_left_out: bool,
+}
+
 pub fn walls_from_picture(
-    grey: &Raster<u8>,
+    picture: &Raster<[u8; 3]>,
     style: Style,
+    colours: Colours,
     group: usize,
     progress: &Progress,
-) -> Result<(Vec<TracedWall>, Style), Cancelled> {
-    let pixels = |length_m: f64| (length_m / grey.lattice.step_m).min(200.0) as f32;
-    let ink = ink(grey).without_specks(pixels(SPECK_M));
+) -> Result<Tracing, Cancelled> {
+    let lattice = picture.lattice;
+    let pixels = |length_m: f64| (length_m / lattice.step_m).min(200.0) as f32;
+    let Ink { dark: ink, all, with_piers, is_colour_left_out } = ink(picture, colours, pixels(SPECK_M));
     progress.report(0.2)?;
     let thick = |mask: &Mask| mask.opened(pixels(0.5 * SOLID_M).max(1.0));
     let filled = || ink.closed(pixels(0.5 * HOLLOW_M));
     let holds =
         |walls: &Mask, share: f64| style != Style::Auto || walls.overlap(&ink) as f64 >= share * ink.count() as f64;
-    let solid = || Some(thick(&ink)).filter(|walls| holds(walls, 0.35)).map(|walls| (walls, Style::Solid));
+    let solid = || {
+        let walls = thick(&ink);
+        (holds(&walls, 0.35) && (style == Style::Solid || is_most_of_its_lines(&walls, &ink)))
+            .then(|| (thick(&with_piers), Style::Solid))
+    };
     let hollow = || Some(thick(&filled())).filter(|walls| holds(walls, 0.6)).map(|walls| (walls, Style::Hollow));
     let found = match style {
         Style::Auto => solid().or_else(hollow),
@@ -53,14 +72,32 @@ pub fn walls_from_picture(
         Style::Hollow => hollow(),
         Style::Lines => None,
     };
-    let (walls, style) = found.unwrap_or_else(|| (filled(), Style::Lines));
+    let (mut walls, style) = found.unwrap_or_else(|| (filled(), Style::Lines));
     progress.report(0.6)?;
+    let glazed = (style == Style::Solid).then(|| windows(&walls, &thick(&all.closed(pixels(0.5 * HOLLOW_M))), pixels));
+    if let Some(glazed) = &glazed {
+        walls = walls.with(glazed);
+    }
     let walls = walls.without_specks(pixels(0.4 * SPECK_M));
-    let depths = walls.distances_to(false, pixels(MAX_THICKNESS_M));
-    let skeleton = walls.thinned();
+    let traced = centre_lines(walls, lattice, style, group);
     progress.report(0.9)?;
+    let windows = glazed
+        .iter()
+        .flat_map(|mask| traced.iter().flat_map(move |wall| stretches_on(wall.line, mask, lattice)))
+        .collect();
+    Ok(Tracing { walls: traced, windows, style, is_colour_left_out })
+}
 
-    let step_m = grey.lattice.step_m;
+/// Whether the thick ink is a fair part of the lines that are joined to it. If not, it is only the outer wall.
+fn is_most_of_its_lines(thick: &Mask, ink: &Mask) -> bool {
+    let skeleton = ink.joined_to(thick).thinned();
+    5 * skeleton.overlap(thick) > 2 * skeleton.count()
+}
+
+fn centre_lines(walls: Mask, lattice: Lattice, style: Style, group: usize) -> Vec<TracedWall> {
+    let step_m = lattice.step_m;
+    let depths = walls.distances_to(false, (MAX_THICKNESS_M / step_m).min(200.0) as f32);
+    let skeleton = walls.thinned();
     let mut traced_walls = Vec::new();
     for branch in skeleton.branches() {
         let ends = [branch[0], branch[branch.len() - 1]];
@@ -74,7 +111,7 @@ pub fn walls_from_picture(
             if skeleton.links(end).count() > 2 { (1.3 * depths[end]) as usize } else { 0 }.min((branch.len() - 2) / 3)
         };
         let branch = &branch[dip(ends[0])..branch.len() - dip(ends[1])];
-        let points: Vec<_> = branch.iter().map(|&pixel| grey.lattice.point_of(pixel)).collect();
+        let points: Vec<_> = branch.iter().map(|&pixel| lattice.point_of(pixel)).collect();
         let mut pieces = Vec::new();
         for pair in corners(&points, (1.5 * step_m).max(0.07)).windows(2) {
             let mut sorted: Vec<_> = branch[pair[0]..=pair[1]].iter().map(|&pixel| depths[pixel]).collect();
@@ -84,8 +121,7 @@ pub fn walls_from_picture(
             let line = fitted(&points[pair[0]..=pair[1]]);
             pieces.push(TracedWall::new(line, is_known.then_some(thickness_m), group));
         }
-        let onto =
-            |line: Segment, pixel: usize| line.from + line.direction() * line.along(grey.lattice.point_of(pixel));
+        let onto = |line: Segment, pixel: usize| line.from + line.direction() * line.along(lattice.point_of(pixel));
         if let Some(first) = pieces.first_mut() {
             first.line.from = onto(first.line, ends[0]);
         }
@@ -95,28 +131,51 @@ pub fn walls_from_picture(
         traced_walls.extend(with_sharp_corners(pieces));
     }
     square_up(&mut traced_walls, step_m);
-    Ok((traced_walls, style))
+    traced_walls
 }
 
-/// What is darker than the paper, by Otsu's threshold. A mostly dark picture is taken as a negative.
-fn ink(grey: &Raster<u8>) -> Mask {
-    let is_negative = 2 * grey.values.iter().filter(|&&value| value < 100).count() > grey.values.len();
-    let shade = |value: &u8| usize::from(if is_negative { 255 - value } else { *value });
-    let mut counts = [0.0f64; 256];
-    for value in grey.values.iter() {
-        counts[shade(value)] += 1.0;
+/// The windows of solid walls: thin lines side by side that run from wall to wall along the outside of the building.
+fn windows(solid: &Mask, filled: &Mask, pixels: impl Fn(f64) -> f32) -> Mask {
+    let width = solid.width;
+    let both = solid.with(filled);
+    // Outdoors is where a disc gets to that is too wide for a door.
+    let radius = pixels(0.5);
+    let free = Mask::new(width, both.grown(radius).set.iter().map(|is_set| !is_set).collect());
+    let mut outdoors = vec![false; free.set.len()];
+    let height = outdoors.len() / width;
+    let is_at_edge =
+        |pixel: &usize| [1, width - 2].contains(&(pixel % width)) || [1, height - 2].contains(&(pixel / width));
+    for part in components(free.set.clone(), |pixel| free.around(pixel)).filter(|part| part.iter().any(is_at_edge)) {
+        part.into_iter().for_each(|pixel| outdoors[pixel] = true);
     }
-    let moments = |shades: std::ops::Range<usize>| {
-        shades.fold((0.0, 0.0), |(n, sum), level| (n + counts[level], sum + counts[level] * level as f64))
-    };
-    let contrast = |limit: &usize| {
-        let (dark, dark_sum) = moments(0..*limit);
-        let (light, light_sum) = moments(*limit..256);
-        dark * light * (dark_sum / dark.max(1.0) - light_sum / light.max(1.0)).powi(2)
-    };
-    // Light grey is a tint, such as the unexplored part of a robot's map, and never ink.
-    let limit = (1..192).max_by(|a, b| contrast(a).total_cmp(&contrast(b))).unwrap_or(128);
-    Mask::new(grey.lattice.columns, grey.values.iter().map(|value| shade(value) < limit).collect())
+    let near_outdoors = Mask::new(width, outdoors).grown(radius + pixels(MAX_THICKNESS_M));
+    let is_candidate = |pixel: usize| both.set[pixel] && !solid.set[pixel] && near_outdoors.set[pixel];
+    let candidates =
+        Mask::new(width, (0..both.set.len()).map(is_candidate).collect()).opened(pixels(0.5 * SOLID_M).max(1.0));
+    let beside_solid = solid.grown(2.0);
+    let mut set = vec![false; both.set.len()];
+    for part in components(candidates.set.clone(), |pixel| candidates.around(pixel)) {
+        // It touches walls at places that are a window's width apart, and along little of its length.
+        let place = |pixel: &usize| DVec2::new((pixel % width) as f64, (pixel / width) as f64);
+        let touching = Vec::from_iter(part.iter().filter(|&&pixel| beside_solid.set[pixel]).map(place));
+        let reach = Bounds::around(touching.iter().copied());
+        let axis = reach.size().max_position();
+        let touched = BTreeSet::from_iter(touching.iter().map(|at| at[axis] as usize));
+        let length = reach.size()[axis];
+        if length >= f64::from(pixels(MIN_WINDOW_M)) && (touched.len() as f64) < 0.6 * length {
+            part.into_iter().for_each(|pixel| set[pixel] = true);
+        }
+    }
+    Mask::new(width, set).grown(1.5)
+}
+
+/// The stretches of a wall that lie on a mask.
+fn stretches_on(line: Segment, mask: &Mask, lattice: Lattice) -> Vec<Segment> {
+    let steps =
+        Vec::from_iter((0..=(line.length() / lattice.step_m) as usize).map(|step| step as f64 * lattice.step_m));
+    let is_on = |along_m: &f64| lattice.index_at(line.at(*along_m)).is_some_and(|pixel| mask.set[pixel]);
+    let runs = steps.chunk_by(|a, b| is_on(a) == is_on(b)).filter(|run| is_on(&run[0]));
+    runs.map(|run| line.part(run[0], run[run.len() - 1])).filter(|part| part.length() > 0.5 * MIN_WINDOW_M).collect()
 }
 
 /// A line through the middle part of a chain, since its ends bend toward the joints.

@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use super::picture::{Style, walls_from_picture};
 use super::*;
 use crate::plan::geometry::{Bounds, Lattice, Raster, edges};
-use crate::plan::testing::{place, seeded};
+use crate::plan::testing::{place, rectangle, seeded};
 use crate::progress::Progress;
 
 fn outline(corners: &[[f64; 2]]) -> Vec<Stroke> {
@@ -71,18 +71,38 @@ fn a_door_and_a_stair_are_no_walls() {
 fn solid_and_hollow_walls_are_told_apart_and_letters_are_left_out() {
     let lattice = Lattice::tiling(Bounds::around([DVec2::splat(-1.0), DVec2::new(7.0, 5.0)]), 0.02);
     for wanted in [Style::Solid, Style::Hollow] {
-        let mut values = vec![250; lattice.len()];
+        let mut values = vec![[250; 3]; lattice.len()];
         let letter = outline(&[[3.0, 2.0], [3.2, 2.0], [3.2, 2.3]]);
         for it in room().iter().chain(&letter) {
-            lattice.near_line(it.line, 0.012, |pixel| values[pixel] = 20);
+            lattice.near_line(it.line, 0.012, |pixel| values[pixel] = [20; 3]);
         }
         if wanted == Style::Solid {
             let corners: Vec<_> = room().iter().map(|stroke| stroke.line.from).collect();
-            lattice.in_outline(&corners, |pixel| values[pixel] = 20);
+            lattice.in_outline(&corners, |pixel| values[pixel] = [20; 3]);
         }
-        let (walls, style) =
-            walls_from_picture(&Raster { lattice, values }, Style::Auto, 0, &Progress::silent()).unwrap();
-        assert_eq!(style, wanted);
-        assert_is_room(&joined(walls), 0.08);
+        let picture = Raster { lattice, values };
+        let found = walls_from_picture(&picture, Style::Auto, Colours::Auto, 0, &Progress::silent()).unwrap();
+        assert_eq!(found.style, wanted);
+        assert_is_room(&joined(found.walls), 0.08);
     }
+}
+
+#[test]
+fn pale_lines_in_an_outer_wall_are_a_window_and_coloured_ones_no_wall() {
+    let lattice = Lattice::tiling(Bounds::around([DVec2::splat(-2.0), DVec2::new(8.0, 6.0)]), 0.02);
+    let mut values = vec![[250; 3]; lattice.len()];
+    let corners = Vec::from_iter(room().iter().map(|stroke| stroke.line.from));
+    lattice.in_outline(&corners, |pixel| values[pixel] = [20; 3]);
+    lattice.in_outline(&rectangle([2.0, 3.8, 4.5, 4.2]), |pixel| values[pixel] = [250; 3]);
+    for y in [3.91, 4.0, 4.09] {
+        let pane = Segment::new(DVec2::new(2.0, y), DVec2::new(4.5, y));
+        lattice.near_line(pane, 0.012, |pixel| values[pixel] = [190; 3]);
+    }
+    let route = Segment::new(DVec2::new(1.0, 2.0), DVec2::new(5.0, 2.0));
+    lattice.near_line(route, 0.06, |pixel| values[pixel] = [0, 160, 60]);
+    let picture = Raster { lattice, values };
+    let found = walls_from_picture(&picture, Style::Auto, Colours::Auto, 0, &Progress::silent()).unwrap();
+    assert!(found.is_colour_left_out);
+    assert!((found.windows.iter().map(Segment::length).sum::<f64>() - 2.5).abs() < 0.15, "{:?}", found.windows);
+    assert_is_room(&joined(found.walls), 0.08);
 }
