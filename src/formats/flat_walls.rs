@@ -43,24 +43,25 @@ pub fn finite_loss_db(plan: &Plan, kind: &WallType, band: Band) -> f64 {
 
 /// A storey's walls, with each door and window as a wall of its own, and each obstacle as walls around it.
 pub fn flat_walls(plan: &Plan, storey: &Storey) -> Vec<(Segment, FlatType)> {
+    // A gap would leave the room open to the outside.
+    let doorway = WallType::measured(0.01, [0.0; 3], Some([200; 3]));
     let mut walls = Vec::new();
     for wall in &storey.walls {
-        let mut add = |line, name: &str, bottom_m| {
-            let kind = plan.wall_type(name).map(|kind| FlatType::new(plan, name, kind, bottom_m, wall.height_m));
-            walls.extend(kind.map(|kind| (line, kind)));
+        let mut add = |line, name: Option<&str>, bottom_m| {
+            let kind = name.map_or(Some(&doorway), |name| plan.wall_type(name));
+            let name = name.unwrap_or("Open doorway");
+            walls.extend(kind.map(|kind| (line, FlatType::new(plan, name, kind, bottom_m, wall.height_m))));
         };
         let is_all_along = |width_m: f64| width_m > wall.line().length() - SAME_PLACE_M;
         match &wall.openings[..] {
             [gap] if gap.kind.is_none() && gap.sill_m == 0.0 && is_all_along(gap.width_m) => {
                 if gap.height_m < wall.height_m.unwrap_or(storey.height_m) {
-                    add(wall.line(), &wall.kind, gap.height_m);
+                    add(wall.line(), Some(&wall.kind), gap.height_m);
                 }
             }
             _ => {
                 for (line, name) in wall.stretches() {
-                    if let Some(name) = name {
-                        add(line, name, 0.0);
-                    }
+                    add(line, name.map(|name| &**name), 0.0);
                 }
             }
         }
@@ -85,7 +86,10 @@ pub fn changes(plan: &Plan) -> Vec<String> {
     let walls = || plan.storeys.iter().flat_map(|storey| &storey.walls);
     let openings: usize = walls().map(|wall| wall.openings.len()).sum();
     if openings > 0 {
-        lines.push(format!("{}: each is a wall or a gap of full height", counted(openings, "opening")));
+        lines.push(format!(
+            "{}: each is a wall of full height, without loss where it is open",
+            counted(openings, "opening")
+        ));
     }
     let obstacles: usize = plan.storeys.iter().map(|storey| storey.obstacles.len()).sum();
     if obstacles > 0 {

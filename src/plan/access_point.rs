@@ -36,6 +36,9 @@ pub struct AccessPoint {
     /// Placement moves it no further from this than its cable reaches.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub socket: Option<Socket>,
+    /// Its record in the plan's Ekahau project, which it keeps through a change of name.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub ekahau_id: Option<String>,
 }
 
 /// Where the line comes into the storey.
@@ -81,7 +84,7 @@ impl Mounting {
 
 impl AccessPoint {
     pub fn new(name: &str) -> Self {
-        Self { name: name.into(), model: None, mounting: None, notes: String::new(), socket: None }
+        Self { name: name.into(), model: None, mounting: None, notes: String::new(), socket: None, ekahau_id: None }
     }
 }
 

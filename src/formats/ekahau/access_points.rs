@@ -78,6 +78,7 @@ impl PlacedAccessPoint {
         let own_notes = notes.iter().filter(|note| self.note_ids.contains(&note.id));
         AccessPoint {
             model: Some(model.trim()).filter(|model| !model.is_empty()).map(Into::into),
+            ekahau_id: Some(self.id.clone()),
             notes: own_notes.filter_map(|note| note.text.as_deref()).collect::<Vec<_>>().join("\n"),
             ..AccessPoint::new(&free_name(name, |name| taken.contains(name)))
         }

@@ -2,6 +2,7 @@ use glam::{DVec2, DVec3};
 use serde_json::Value;
 
 use super::project::Project;
+use crate::formats::flat_walls::flat_walls;
 use crate::formats::import::Import;
 use crate::formats::import::testing::*;
 use crate::formats::samples;
@@ -221,11 +222,14 @@ fn an_export_is_the_original_with_only_the_changes_in_it() {
     let radio = &mut plan.storeys[0].transmitters[0];
     radio.position.x = 4.0;
     (radio.frequency_mhz, radio.width_mhz) = (5500.0, 20.0);
+    radio.access_point = Some("Renamed".into());
+    plan.storeys[0].access_points[0].name = "Renamed".into();
     plan.storeys[0].walls.clear();
     let (changed, said) = exported(&plan);
     let [other, walls, access_points, radios] = lists(&changed);
     assert_eq!([other, walls], lists(&original)[..2]);
     assert_eq!(access_points[0]["location"]["coord"]["x"], 40.0);
+    assert!(access_points[0]["id"] == "p" && access_points[0]["name"] == "Renamed");
     assert_eq!((radios.len(), &radios[1]["channel"]), (2, &Value::from([100])));
     assert!(said.contains("changed walls"), "{said}");
 }
@@ -236,7 +240,8 @@ fn a_plan_of_our_own_comes_back_from_a_new_project() {
     let back = import_of(exported(&plan).0).plan;
     assert_eq!(back.storeys.len(), plan.storeys.len());
     for (found, wanted) in back.storeys.iter().zip(&plan.storeys) {
-        assert!((wall_length_m(found) - wall_length_m(wanted)).abs() < 0.02 * wall_length_m(wanted));
+        let wanted_m: f64 = flat_walls(&plan, wanted).iter().map(|(line, _)| line.length()).sum();
+        assert!((wall_length_m(found) - wanted_m).abs() < 0.01 && wanted_m > wall_length_m(wanted));
     }
     let shift = (back.built_bounds().min - plan.built_bounds().min).extend(0.0);
     assert_eq!(back.transmitters().count(), plan.transmitters().count());

@@ -79,12 +79,17 @@ fn with_access_points(
         let then = &before.import.plan.storeys[number];
         if let Some(unwritten) = &mut unwritten {
             unwritten.add("storeys' changed walls, areas and zones", usize::from(!is_built_alike(storey, then)));
+            unwritten.add("storeys' new alignments", usize::from(storey.ekahau_floor != then.ekahau_floor));
         }
         for device in storey.devices() {
             writer.access_point(&device, floor, &before.floors[number]);
         }
     }
-    writer.remove_the_rest(written.iter().map(|&number| &before.import.plan.storeys[number]));
+    let removed = writer.remove_the_rest(written.iter().map(|&number| &before.import.plan.storeys[number]));
+    if let Some(unwritten) = &mut unwritten {
+        unwritten.add("the project's access points that the plan no longer has, with their Bluetooth radios", removed);
+        unwritten.add("the removal of storeys", before.import.plan.storeys.len() - written.len());
+    }
     writer.finish().zipped()
 }
 
@@ -144,9 +149,14 @@ impl<'a> Writer<'a> {
         if radios.is_empty() {
             return;
         }
-        let known = self.before.access_point_indices.get(device.name()).copied();
+        let id = |device: &Device| device.access_point.and_then(|own| own.ekahau_id.clone());
+        let same_record = self.devices_before.iter().find(|(then, _)| id(device).is_some() && id(then) == id(device));
+        let same_name = self.devices_before.iter().find(|(then, _)| then.name() == device.name());
+        let then = same_record.or(same_name.filter(|_| id(device).is_none()));
+        let known = then.and_then(|(then, _)| self.before.access_point_indices.get(then.name())).copied();
+        // A copy of an access point names the record of its original.
         let known = known.filter(|&index| self.kept_access_points.insert(index));
-        let then = known.and(self.devices_before.iter().find(|(then, _)| then.name() == device.name())).cloned();
+        let then = known.and(then).cloned();
         let index = known.unwrap_or_else(|| {
             let fields =
                 json!({"name": device.name(), "mine": true, "userDefinedPosition": false, "noteIds": [], "tags": []});
@@ -154,6 +164,9 @@ impl<'a> Writer<'a> {
             self.access_points.len() - 1
         });
         let record = &mut self.access_points[index];
+        if then.as_ref().is_some_and(|(then, _)| then.name() != device.name()) {
+            record["name"] = device.name().into();
+        }
 
         let floor_from_plan =
             DAffine2::from_angle_translation(placed.rotation_deg.to_radians(), placed.origin).inverse();
@@ -279,7 +292,8 @@ impl<'a> Writer<'a> {
     }
 
     /// Takes out what was read from these storeys and is no longer in the plan. A surveyed access point keeps its record.
-    fn remove_the_rest<'s>(&mut self, storeys: impl Iterator<Item = &'s Storey>) {
+    /// Returns how many access points are gone.
+    fn remove_the_rest<'s>(&mut self, storeys: impl Iterator<Item = &'s Storey>) -> usize {
         let measured = self.project.list("measuredRadios");
         let mut gone_ids = Vec::new();
         let mut gone_radios = HashSet::new();
@@ -297,6 +311,7 @@ impl<'a> Writer<'a> {
         self.radios = kept.map(|(_, radio)| radio).collect();
         let is_measured = |id: &Value| measured.iter().any(|radio| radio["accessPointId"] == *id);
         self.access_points.retain(|point| !gone_ids.contains(&point["id"]) || is_measured(&point["id"]));
+        gone_ids.len()
     }
 
     fn finish(mut self) -> Project {

@@ -60,7 +60,7 @@ pub fn convert(
         }
     };
     imported.import.plan.validate().map_err(|fault| in_file(fault.into()))?;
-    if matches!(source, Source::Drawing(_)) {
+    if !matches!(source, Source::Model(_)) {
         audit::note_open_rooms(&mut imported.import);
     }
     audit::note_findings(&mut imported.import);

@@ -149,6 +149,14 @@ fn only_what_a_viewer_shows_becomes_walls() {
 }
 
 #[test]
+fn a_white_line_paints_out_a_doorway() {
+    let svg = r#"<svg xmlns="http://www.w3.org/2000/svg" viewBox="0 0 12 8"><g fill="none" stroke-width="0.2">
+        <rect x="1" y="1" width="10" height="6" stroke="black"/><path d="M3 1H4.1" stroke="white"/></g></svg>"#;
+    let (plan, _) = imported(drawing(svg.into()), Some(1.0));
+    assert_eq!(plan.storeys[0].walls.iter().flat_map(|wall| &wall.openings).count(), 1);
+}
+
+#[test]
 fn a_pdf_keeps_its_layers_and_a_hatch_its_thickness() {
     let layers = drawing(fault("drawings/pdf-cad-layers.pdf")).layers;
     let is_taken = |name: &str| layers.iter().find(|layer| layer.name.starts_with(name)).unwrap().likely.is_some();

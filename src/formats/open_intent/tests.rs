@@ -59,7 +59,9 @@ fn steel_has_a_loss_and_a_low_wall_stays_low() {
 
 #[test]
 fn an_export_lists_what_it_drops_or_changes() {
-    assert!(exported(&samples::load("warehouse").unwrap()).1.contains("obstacles"));
+    let (warehouse, said) = exported(&samples::load("warehouse").unwrap());
+    assert!(said.contains("obstacles"));
+    assert_eq!(import_of(warehouse).warnings, [""; 0]);
     let said = exported(&plan_file::parse(&fault("plans/flags.json")).unwrap()).1;
     assert!(said.contains("neighbour") && said.contains("outside the Wi-Fi bands"), "{said}");
 }

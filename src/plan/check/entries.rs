@@ -11,6 +11,8 @@ use crate::plan::geometry::{SAME_PLACE_M, edges};
 use crate::plan::item::Item;
 use crate::plan::strays::main_bounds;
 use crate::plan::{Opening, Plan, Transmitter, Wall, free_name};
+use crate::radio::db_from_power;
+use crate::radio::wifi::Band;
 
 /// A site may have a mast or an outbuilding this far from a small building.
 const SITE_M: f64 = 300.0;
@@ -18,6 +20,8 @@ const SITE_M: f64 = 300.0;
 const MAST_M: f64 = 60.0;
 /// Lower frequencies are no radio's in a building.
 const MIN_FREQUENCY_MHZ: f64 = 10.0;
+const WIFI_POWER_DBM: std::ops::RangeInclusive<f64> = -40.0..=45.0;
+const USUAL_POWER_DBM: f64 = 15.0;
 /// Outlines with more corners are not searched for crossings.
 const MAX_CORNERS: usize = 500;
 
@@ -33,9 +37,7 @@ pub fn findings(plan: &Plan) -> Vec<Finding> {
             }
         }
         for (index, radio) in storey.transmitters.iter().enumerate() {
-            if radio.frequency_mhz < MIN_FREQUENCY_MHZ {
-                let issue = PlanIssue::Gigahertz { name: radio.name.clone(), value: radio.frequency_mhz };
-                let fixed = Transmitter { frequency_mhz: (radio.frequency_mhz * 1e6).round() / 1e3, ..radio.clone() };
+            if let Some((issue, fixed)) = mistyped(radio) {
                 note(Item::Transmitter(index), radio.place(), (issue, StoreyEdit::Transmitter(index, fixed)));
             }
         }
@@ -48,14 +50,34 @@ pub fn findings(plan: &Plan) -> Vec<Finding> {
         }
         for (wall, content) in storey.walls.iter().enumerate() {
             for index in 0..content.openings.len() {
-                if let Some(fix) = overlapping_opening(wall, content, index) {
-                    let at = content.line_of(&content.openings[index]).middle();
-                    note(Item::Opening { wall, index }, at, (PlanIssue::OverlappingOpenings, fix));
+                let (item, at) = (Item::Opening { wall, index }, content.line_of(&content.openings[index]).middle());
+                if content.openings[index].sill_m >= storey.height_m {
+                    note(item, at, (PlanIssue::OpeningAboveWall, StoreyEdit::Remove(vec![item])));
+                } else if let Some(fix) = overlapping_opening(wall, content, index) {
+                    note(item, at, (PlanIssue::OverlappingOpenings, fix));
                 }
             }
         }
     }
     findings
+}
+
+/// A frequency or a power in another unit, and the radio that is meant.
+fn mistyped(radio: &Transmitter) -> Option<(PlanIssue, Transmitter)> {
+    let (name, value, power_dbm) = (radio.name.clone(), radio.frequency_mhz, radio.power_dbm);
+    let channels = || [Band::Ghz2, Band::Ghz5].into_iter().flat_map(|band| band.channels(20.0));
+    if value < MIN_FREQUENCY_MHZ {
+        let fixed = Transmitter { frequency_mhz: (value * 1e6).round() / 1e3, ..radio.clone() };
+        Some((PlanIssue::Gigahertz { name, value }, fixed))
+    } else if let Some(channel) = channels().find(|it| f64::from(it.primary) == value && radio.width_mhz >= 20.0) {
+        let fixed = Transmitter { frequency_mhz: channel.centre_mhz(), width_mhz: 20.0, ..radio.clone() };
+        Some((PlanIssue::ChannelNumber { name, number: channel.primary }, fixed))
+    } else if radio.band().is_some() && !WIFI_POWER_DBM.contains(&power_dbm) {
+        let meant_dbm = if power_dbm > 0.0 { db_from_power(power_dbm).round() } else { USUAL_POWER_DBM };
+        Some((PlanIssue::Power { name, power_dbm }, Transmitter { power_dbm: meant_dbm, ..radio.clone() }))
+    } else {
+        None
+    }
 }
 
 /// What lies so far from the building that a map of both would be nearly all empty ground.
@@ -212,7 +234,7 @@ mod tests {
             Opening { offset_m, width_m: 0.8, sill_m, height_m: 1.0, kind: None }
         }
         type Slip = fn(&mut Plan);
-        let slips: [(Slip, &str); 8] = [
+        let slips: [(Slip, &str); 11] = [
             (
                 |it| it.storeys[0].walls.push(Wall::new([9e3, 0.0].into(), [9e3, 3.0].into(), "brick".into())),
                 "a wall lies",
@@ -221,6 +243,9 @@ mod tests {
             (|it| it.storeys[0].transmitters[0].position.z = 220.0, "220 m above the floor"),
             (|it| it.storeys[0].transmitters[0].position.z = -1.0, "outside its storey"),
             (|it| it.storeys[0].transmitters[0].frequency_mhz = 2.437, "2.437 GHz"),
+            (|it| it.storeys[0].transmitters[0].frequency_mhz = 36.0, "channel 36"),
+            (|it| it.storeys[0].transmitters[0].power_dbm = 100.0, "milliwatts"),
+            (|it| it.storeys[0].walls[0].openings = vec![opening(0.1, 90.0)], "above its wall"),
             (|it| it.storeys.push(Storey::new(&it.storeys[0].name)), "two storeys are named"),
             (
                 |it| it.storeys[0].walls[0].openings = vec![opening(0.1, 0.0), opening(0.1, 1.0), opening(0.5, 0.0)],

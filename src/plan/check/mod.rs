@@ -59,6 +59,12 @@ pub enum PlanIssue {
     OutsideStorey { name: String, height_m: f64, storey_m: f64 },
     #[error("\"{name}\" is on {value} MHz; {value} GHz may be meant")]
     Gigahertz { name: String, value: f64 },
+    #[error("\"{name}\" is on {number} MHz; channel {number} may be meant")]
+    ChannelNumber { name: String, number: u32 },
+    #[error("\"{name}\" has {power_dbm} dBm, which no Wi-Fi radio has; {} may be meant", if *.power_dbm > 0.0 { "milliwatts" } else { "a received signal" })]
+    Power { name: String, power_dbm: f64 },
+    #[error("an opening starts above its wall; it is ignored")]
+    OpeningAboveWall,
     #[error("two {what} are named \"{name}\"")]
     RepeatedName { what: &'static str, name: String },
     #[error("an outline crosses itself")]
@@ -91,7 +97,8 @@ impl Finding {
             (PlanIssue::SlabAboveCeiling, _) => "Lower",
             (PlanIssue::NoRoof, _) => "Add a roof",
             (PlanIssue::OutsideStorey { .. }, _) => "Move in",
-            (PlanIssue::Gigahertz { .. }, _) => "Retune",
+            (PlanIssue::Gigahertz { .. } | PlanIssue::ChannelNumber { .. }, _) => "Retune",
+            (PlanIssue::Power { .. }, _) => "Reset",
             (PlanIssue::RepeatedName { .. }, _) => "Rename",
             (PlanIssue::CrossedOutline, _) => "Uncross",
             (_, StoreyEdit::Remove(_)) => "Remove",
@@ -193,7 +200,12 @@ fn missing_roof(plan: &Plan, number: usize) -> Option<(Item, (PlanIssue, DVec2, 
     if covered.is_empty() || storey.slabs_at(storey.height_m).next().is_some() {
         return None;
     }
-    let index = storey.walls.iter().position(|wall| !covered.contains(wall.line().middle()))?;
+    let is_under_roof = |place: DVec2| {
+        let mut above = plan.storeys[number + 1..].iter().flat_map(|upper| upper.slabs_at(upper.height_m));
+        above.any(|roof| Bounds::around(roof.outline.iter().copied()).grown(OVERHANG_M).contains(place))
+    };
+    let is_open = |place: DVec2| !covered.contains(place) && !is_under_roof(place);
+    let index = storey.walls.iter().position(|wall| is_open(wall.line().middle()))?;
     let roof = Slab { outline: storey.built_bounds().corners().into(), kind, height_m: None };
     let fix = StoreyEdit::Add(Fragment { slabs: vec![roof], ..Fragment::default() });
     Some((Item::Wall(index), (PlanIssue::NoRoof, storey.walls[index].line().middle(), fix)))

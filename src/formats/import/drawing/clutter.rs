@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::judge::{is_named_for_other_things, is_named_for_walls};
 use super::{Drawing, Layer, Look, Medium};
-use crate::formats::import::tracing::{Stroke, clusters};
+use crate::formats::import::tracing::{Cluster, Stroke, clusters};
 use crate::plan::connected::components;
 use crate::plan::geometry::{Bounds, BoxIndex, Segment};
 use crate::plan::strays::main_bounds;
@@ -91,16 +91,13 @@ impl Drawing {
         if border.is_empty() || border.size().min_element() < 0.2 * size || !is_rectangle(&lines, border) {
             return;
         }
-        // Many frames have a second line just inside the first. So has a wall, but not in the shape of a page.
+        // Many frames have a second line just inside the first. So has a wall, but seldom in the shape of a page.
         let inner = bounds_of(lines.iter().filter(is_long).filter(|line| !is_on(line, border)));
         let is_double =
             !inner.is_empty() && (inner.size() / border.size()).min_element() > 0.9 && is_rectangle(&lines, inner);
         let has_page_shape = [std::f64::consts::SQRT_2, 11.0 / 8.5, 17.0 / 11.0, 1.5]
             .iter()
             .any(|page| (size / border.size().min_element() / page - 1.0).abs() < 0.01);
-        if is_double && !has_page_shape {
-            return;
-        }
         let is_border = |line: &Segment| is_on(line, border) || is_double && is_on(line, inner);
         let is_wall = |layer: &Layer| {
             let is_heavy = |stroke: &Stroke| stroke.width > MAX_FRAME_PEN * size || is_named_for_walls(layer);
@@ -123,15 +120,19 @@ impl Drawing {
             Medium::Sheet => (border.size() / self.picture_bounds().size()).min_element() > 0.6,
             Medium::Model(_) => main.members.len() >= 12 || main.members.len() >= 4 && frame.len() > 4,
         };
-        // A double rectangle with only furniture in it is a room.
-        let is_room = is_double && !has_outer_walls(&rest, main.bounds);
+        // A double rectangle with only furniture in it is a room, and one with a single core a hall.
+        let is_building = |view: &&Cluster| {
+            (view.bounds.size() / border.size()).min_element() > 0.15 && has_outer_walls(&rest, view.bounds)
+        };
+        let is_room = is_double && views.iter().filter(is_building).count() < if has_page_shape { 1 } else { 2 };
         if is_apart && is_large && is_convincing && !is_room {
             self.set_aside("frame", |stroke| is_frame(&stroke.line));
             self.notes.push("The sheet's frame and title box are left out".into());
         }
     }
 
-    /// An elevation stands on a ground line that runs on past it, and has no door swings.
+    /// An elevation has no door swings, and two of three signs: a ground line that runs on past it, a pitched roof, and
+    /// swings elsewhere on the sheet.
     fn set_elevations_aside(&mut self) {
         let lines = self.lines(|layer| layer.look != Look::Faint && !super::judge::is_grid(layer));
         let size = bounds_of(&lines).size().max_element();
@@ -140,7 +141,8 @@ impl Drawing {
         let is_elevation = |bounds: Bounds| {
             let own = Vec::from_iter(lines.iter().copied().filter(|line| line.within(bounds).is_some()));
             let has_doors = swings.iter().any(|swing| bounds.contains(swing.hinge));
-            !has_doors && stands_on_ground(&own, bounds) && (!swings.is_empty() || has_pitched_roof(&own))
+            let signs = [stands_on_ground(&own, bounds), has_pitched_roof(&own), !swings.is_empty()];
+            !has_doors && signs.into_iter().filter(|&holds| holds).count() >= 2
         };
         let elevations_among = |max_length: f64| {
             let lines = Vec::from_iter(lines.iter().copied().filter(|line| line.length() < max_length));

@@ -54,6 +54,21 @@ fn an_elevation_is_no_floor() {
 }
 
 #[test]
+fn two_floors_and_a_gable_in_a_double_frame_on_one_layer_are_two_storeys() {
+    let door = |x: f64| format!("0 ARC 8 0 10 {} 20 0.1 40 0.9 50 0 51 90 ", x + 1.0);
+    let sofa = rectangle("0", [5.0, 3.0, 7.2, 3.9]) + &rectangle("0", [5.1, 3.0, 7.1, 3.7]);
+    let gable = [[0.0, -6.0, 5.0, -4.0], [5.0, -4.0, 10.0, -6.0]].map(|it| line("0", it)).concat();
+    let import = sheet(&[
+        rectangle("0", [-4.0, -14.0, 32.0, 9.0]) + &rectangle("0", [-3.5, -13.5, 31.5, 8.5]),
+        flat("0", 0.0, 10.0, 4.0) + &door(0.0) + &sofa,
+        flat("0", 15.0, 10.0, 6.5) + &door(15.0),
+        rectangle("0", [0.0, -11.0, 10.0, -6.0]) + &rectangle("0", [2.0, -9.0, 3.5, -8.0]) + &gable,
+    ]);
+    let lengths_m = Vec::from_iter(import.plan.storeys.iter().map(|storey| wall_length_m(storey).round()));
+    assert_eq!(lengths_m, [38.0; 2], "{:?}", import.summary());
+}
+
+#[test]
 fn a_layer_is_judged_by_its_lines_too() {
     let desks = [1.0, 5.0, 7.5].map(|x| rectangle("L2", [x, 2.0, x + 1.6, 2.8])).concat();
     assert_is_flat(&sheet(&[flat("L1", 0.0, 10.0, 4.0), desks]));
@@ -98,6 +113,13 @@ fn a_door_that_is_ajar_is_a_doorway_and_no_wall() {
     let plan = sheet(&[rectangle("0", [0.0, 0.0, 10.0, 6.0]), door]).plan;
     let walls = &plan.storeys[0].walls;
     assert_eq!((walls.len(), walls.iter().flat_map(|wall| &wall.openings).count()), (4, 1));
+}
+
+#[test]
+fn a_curved_wall_is_a_chain_without_overlaps() {
+    let faces = [11.85, 12.15].map(|radius_m| format!("0 ARC 8 WALL 10 0 20 0 40 {radius_m} 50 10 51 170 "));
+    let length_m = wall_length_m(&sheet(&faces).plan.storeys[0]);
+    assert!((length_m - 12.0 * 160f64.to_radians()).abs() < 0.08, "{length_m}");
 }
 
 #[test]

@@ -63,6 +63,8 @@ struct Unmeshed {
     /// The record itself, or the parts that it is made of.
     bodies: Vec<Id>,
     build_up: BuildUp,
+    /// The parts that have materials of their own, where a wall has none.
+    layers: Vec<(Id, BuildUp)>,
     openings: Vec<(Id, Option<Filling>)>,
 }
 
@@ -185,7 +187,10 @@ fn describe(record: &DecodedEntity, kind: Kind, file: &mut File, kinds: &HashMap
         (_, name, _) => name.unwrap_or_default(),
     };
     let build_up = [id].iter().chain(&bodies).find_map(|&id| BuildUp::of(id, file)).unwrap_or_default();
-    Unmeshed { kind, name, bodies, build_up, openings }
+    let is_layered = kind == Kind::Wall && bodies.len() > 1 && BuildUp::of(id, file).is_none();
+    let layers =
+        bodies.iter().filter(|_| is_layered).filter_map(|&part| Some((part, BuildUp::of(part, file)?))).collect();
+    Unmeshed { kind, name, bodies, build_up, layers, openings }
 }
 
 /// A storey's placement holds, since its `Elevation` may count from elsewhere.
@@ -247,13 +252,9 @@ fn meshed(unmeshed: Vec<Unmeshed>, file: &File, import: &mut Import) -> Vec<Elem
                     None => failures.push("openings"),
                 }
             }
-            elements.push(Element {
-                kind: own.kind,
-                name: own.name.clone(),
-                shape,
-                build_up: own.build_up.clone(),
-                openings,
-            });
+            let parts = Vec::from_iter(own.layers.iter().filter_map(|(id, it)| Some((it, shape_of(&[*id], true)?))));
+            let build_up = layered(parts, shape.axis).unwrap_or_else(|| own.build_up.clone());
+            elements.push(Element { kind: own.kind, name: own.name.clone(), shape, build_up, openings });
         }
         (elements, failures)
     };
@@ -265,6 +266,16 @@ fn meshed(unmeshed: Vec<Unmeshed>, file: &File, import: &mut Import) -> Vec<Elem
         }
     }
     elements
+}
+
+/// The build-up of a wall along `axis` that has these parts.
+fn layered(mut parts: Vec<(&BuildUp, Shape)>, axis: glam::DVec2) -> Option<BuildUp> {
+    let left_m = |shape: &Shape| shape.hull.iter().map(|&corner| axis.perp_dot(corner)).fold(f64::MIN, f64::max);
+    parts.sort_by(|a, b| left_m(&b.1).total_cmp(&left_m(&a.1)));
+    let thickness_m = |shape: &Shape| {
+        2.0 * shape.footprint.area() / shape.footprint.sides().map(|side| side.length()).sum::<f64>().max(1e-9)
+    };
+    BuildUp::of_parts(parts.iter().map(|(build_up, shape)| (*build_up, thickness_m(shape))))
 }
 
 impl Kind {

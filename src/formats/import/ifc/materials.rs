@@ -12,7 +12,8 @@ use crate::plan::{Name, Plan, free_name};
 /// Words in a material's name, in English, German, French, Spanish, Dutch and the Nordic languages. The first row that
 /// has one holds, so that glass wool is no glass, a steel stud no sheet of steel and Stahlbeton no steel. A word of
 /// three letters must stand alone.
-const WORDS: [(&str, &[&str]); 14] = [
+const WORDS: [(&str, &[&str]); 15] = [
+    ("metal", &["lead", "blei", "plomb"]),
     (
         "air",
         &[
@@ -133,6 +134,17 @@ impl BuildUp {
         }
         let name = if record.ifc_type == IfcType::IfcMaterialLayerSet { text(&record, 1) } else { None };
         (!layers.is_empty()).then_some(Self { name, layers, has_thicknesses, runs_right })
+    }
+
+    /// Of a wall that is made of parts, each with its thickness, from the left.
+    pub fn of_parts<'a>(parts: impl Iterator<Item = (&'a Self, f64)>) -> Option<Self> {
+        let mut layers = Vec::new();
+        for (part, thickness_m) in parts {
+            let total: f64 = part.layers.iter().map(|(_, size)| size).sum();
+            layers.extend(part.layers.iter().map(|(name, size)| (name.clone(), size / total * thickness_m.max(1e-6))));
+        }
+        layers.dedup_by(|later, earlier| later.0 == earlier.0);
+        (!layers.is_empty()).then_some(Self { name: None, layers, has_thicknesses: false, runs_right: true })
     }
 
     /// As its layers give it.

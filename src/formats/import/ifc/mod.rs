@@ -1,5 +1,6 @@
 //! IFC building models. Each element's body is meshed, and then reduced to its footprint and its heights.
 
+mod band;
 mod elements;
 mod file;
 mod materials;

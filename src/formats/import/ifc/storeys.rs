@@ -93,15 +93,19 @@ impl Levels {
     }
 }
 
-/// Whether a level has only parapets, or gables without anything between and over them.
+/// Whether a level has mostly parapets. Gables may stand among them, but nothing that is in use.
 fn is_rooftop(elements: &[Element], elevation_m: f64) -> bool {
-    let tall = || elements.iter().filter(|it| it.shape.top_m > elevation_m + MIN_STOREY_M - 0.2);
     let is_wall = |element: &Element| matches!(element.kind, Kind::Wall | Kind::CurtainWall);
+    let is_tall = |element: &&Element| element.shape.top_m > elevation_m + MIN_STOREY_M - 0.2;
     let is_in_use = |element: &Element| {
         !is_wall(element) || element.openings.iter().any(|(opening, _)| opening.top_m > elevation_m + 1.0)
     };
-    let has_walls = elements.iter().any(is_wall);
-    has_walls && !(tall().any(is_wall) && tall().any(is_in_use))
+    let walls = elements.iter().filter(|element| is_wall(element) && element.shape.top_m > elevation_m + 0.1);
+    let (tall, low): (Vec<_>, Vec<_>) = walls.partition(is_tall);
+    let length_m = |walls: &[&Element]| -> f64 {
+        walls.iter().filter_map(|wall| wall.shape.narrowest_strip()).map(|(line, _)| line.length()).sum()
+    };
+    length_m(&tall) < length_m(&low) && (tall.is_empty() || !elements.iter().filter(is_tall).any(is_in_use))
 }
 
 pub fn millimetres(length_m: f64) -> f64 {

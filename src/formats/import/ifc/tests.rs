@@ -207,6 +207,27 @@ fn an_unknown_material_is_said_and_can_be_corrected() {
 }
 
 #[test]
+fn a_top_storey_needs_no_roof_and_a_wall_of_parts_has_their_layers() {
+    let mut writer = Writer::new("mm", DVec2::ZERO);
+    let building = writer.building("Shell");
+    let [lower, upper] = [("Lower", 0.0), ("Upper", 3.0)].map(|(name, at_m)| writer.storey(&building, name, at_m));
+    writer.prism(&upper, "WALL", "", &rectangle([0.0, 0.0, 8.0, 0.2]), [0.0, 2.8]);
+    let wall = writer.add(format!("IFCWALL('0',$,'',$,$,{},$,$,$)", lower.placement));
+    writer.relate("CONTAINEDINSPATIALSTRUCTURE", &format!("({wall})"), &lower.id);
+    for (material, [right_m, left_m]) in [("Gypsum", [0.0, 0.02]), ("Concrete", [0.02, 0.2])] {
+        let part = writer.prism(&lower, "BUILDINGELEMENTPART", "", &rectangle([0.0, right_m, 8.0, left_m]), [0.0, 3.0]);
+        let material = writer.add(format!("IFCMATERIAL('{material}')"));
+        writer.relate("ASSOCIATESMATERIAL", &format!("({part})"), &material);
+        writer.relate("AGGREGATES", &wall, &format!("({part})"));
+    }
+    let plan = import_of(writer.text().into()).plan;
+    assert_eq!(plan.storeys.len(), 2);
+    let layers = &plan.wall_types[&plan.storeys[0].walls[0].kind].layers;
+    let found = Vec::from_iter(layers.iter().map(|layer| (&*layer.material, (1e2 * layer.thickness_m).round())));
+    assert_eq!(found, [("concrete", 18.0), ("plasterboard", 2.0)]);
+}
+
+#[test]
 fn one_building_of_two_is_taken() {
     let mut writer = house("mm", DVec2::ZERO);
     let garage = writer.building("Garage");

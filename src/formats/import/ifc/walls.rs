@@ -1,14 +1,16 @@
 //! A model's walls as centre lines, with their doors and windows.
 
+use super::band::centre_line;
 use super::elements::{Element, Filling, Kind};
 use super::materials::{Materials, Usage, mentions};
 use super::shape::{Shape, rounded};
 use super::storeys::{Levels, millimetres};
 use crate::formats::import::Import;
+use crate::formats::import::region::Polygon;
 use crate::formats::import::tracing::{
     MAX_THICKNESS_M, Stroke, TracedWall, joined, walls_from_strokes, with_corners_closed,
 };
-use crate::plan::geometry::{Bounds, BoxIndex, Segment};
+use crate::plan::geometry::{Bounds, BoxIndex, Segment, edges};
 use crate::plan::{Name, Opening, Wall};
 use crate::text::counted;
 
@@ -93,15 +95,12 @@ pub fn add(elements: &[Element], levels: &Levels, materials: &mut Materials, imp
         let walls = counted(raised_count, "wall");
         import.note(format!("Taken up to the slab above: {walls} that end at a suspended ceiling or under a roof"));
     }
-    let note =
-        "Windows and curtain walls are uncoated double glazing, and doors wooden unless they are named glass or steel";
+    let note = "Windows and whole curtain walls are uncoated double glazing, and doors wooden unless they are named glass or steel";
     import.note(note.into());
 }
 
 /// With the wall's thickness. The layers run from each line's left.
 fn centre_lines(element: &Element) -> (Vec<Segment>, f64) {
-    /// The thickness at which the tracer pairs faces best.
-    const TRACED_M: f64 = 0.2;
     let shape = &element.shape;
     let Some((line, width_m)) = shape.narrowest_strip() else { return (Vec::new(), 0.0) };
     let footprint = &shape.footprint;
@@ -113,10 +112,7 @@ fn centre_lines(element: &Element) -> (Vec<Segment>, f64) {
         // A long band of this area and perimeter has this thickness.
         let perimeter_m: f64 = footprint.sides().map(|side| side.length()).sum();
         let thickness_m = 2.0 * footprint.area() / perimeter_m.max(1e-9);
-        let scale = (TRACED_M / thickness_m).min(1.0);
-        let strokes = Vec::from_iter(footprint.sides().map(|side| Stroke::straight(side.from, side.to).scaled(scale)));
-        let traced = joined(walls_from_strokes(&strokes, 0));
-        (traced.iter().map(|wall| Segment::new(wall.line.from / scale, wall.line.to / scale)).collect(), thickness_m)
+        (footprint.polygons.iter().flat_map(|part| bent_lines(part, thickness_m)).collect(), thickness_m)
     };
     for line in &mut lines {
         if (line.direction().dot(shape.axis) > 0.0) != element.build_up.runs_right {
@@ -124,6 +120,20 @@ fn centre_lines(element: &Element) -> (Vec<Segment>, f64) {
         }
     }
     (lines, thickness_m)
+}
+
+/// The centre lines of a footprint that is no straight strip. One with branches is traced like a drawing.
+fn bent_lines(footprint: &Polygon, thickness_m: f64) -> Vec<Segment> {
+    /// The thickness at which the tracer pairs faces best.
+    const TRACED_M: f64 = 0.2;
+    if let Some(corners) = centre_line(footprint, thickness_m) {
+        return corners.windows(2).map(|pair| Segment::new(pair[0], pair[1])).collect();
+    }
+    let scale = (TRACED_M / thickness_m).min(1.0);
+    let sides = footprint.holes.iter().chain([&footprint.outline]).flat_map(|ring| edges(ring));
+    let strokes = Vec::from_iter(sides.map(|side| Stroke::straight(side.from, side.to).scaled(scale)));
+    let traced = joined(walls_from_strokes(&strokes, 0));
+    traced.iter().map(|wall| Segment::new(wall.line.from / scale, wall.line.to / scale)).collect()
 }
 
 /// Adds the part of an opening that is in this wall, between `heights_m` above the floor.

@@ -17,6 +17,7 @@ use crate::figure::fonts;
 use crate::figure::svg::hex;
 use crate::formats::backdrop::Pyramid;
 use crate::plan::ImageBytes;
+use crate::plan::geometry::Segment;
 
 /// The longer side of a page's picture.
 const PICTURE_PX: f32 = 4000.0;
@@ -93,6 +94,13 @@ impl Path {
             _ if ink.is_coloured() => Look::Coloured,
             _ => Look::Plain,
         };
+        if ink.is_paper() && !is_dashed && width > 0.0 {
+            for ends in self.subpaths.iter().flatten().filter(|piece| piece.len() == 2 && piece[0] != piece[1]) {
+                // A little wider, so that it hides a line of its own width.
+                let [left, right] = [0.52, -0.52].map(|side| Segment::new(ends[0], ends[1]).shifted(side * width));
+                canvas.cover(Region::of_outline(&[right.from, right.to, left.to, left.from]))?;
+            }
+        }
         let pen = Pen { layer: &ink.layer_name(group, &kind), look, width };
         for piece in self.subpaths.iter().flatten() {
             if piece.len() == 2 { canvas.polyline(pen, piece) } else { canvas.curve(pen, &sampled(piece)) }?;
@@ -105,7 +113,7 @@ impl Path {
             return Ok(());
         }
         let region = self.region(rule);
-        if ink.lightness() >= 250 && ink.opacity > 1.0 - MIN_OPACITY {
+        if ink.is_paper() {
             canvas.cover(region.clone())?;
         }
         let look = match ink {
@@ -139,6 +147,10 @@ impl Ink {
 
     fn lightness(self) -> u32 {
         self.shown().iter().map(|&channel| u32::from(channel)).sum::<u32>() / 3
+    }
+
+    fn is_paper(self) -> bool {
+        self.lightness() >= 250 && self.opacity > 1.0 - MIN_OPACITY
     }
 
     fn is_coloured(self) -> bool {

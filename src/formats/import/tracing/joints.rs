@@ -176,13 +176,17 @@ impl Network {
         })
     }
 
-    /// Gives ends that all but coincide one place, so that the pieces of a curve do not cross.
+    /// Makes the pieces of a curve meet, which cross a little at each bend.
     fn with_ends_shared(self) -> Vec<TracedWall> {
-        const REACH_M: f64 = 0.02;
+        const REACH_M: f64 = 0.06;
         self.moved(|network, end| {
-            let place = network.outward(end).to;
-            let near = network.other_ends(end, REACH_M).filter(|&it| network.outward(it).to.distance(place) < REACH_M);
-            near.min().filter(|&first| first < end).map(|first| network.outward(first).to)
+            let out = network.outward(end);
+            let goes_on = |back: &Segment| {
+                let sine = out.direction().perp_dot(back.direction()).abs();
+                back.to.distance(out.to) < REACH_M && out.span().dot(back.span()) < 0.0 && (0.02..0.5).contains(&sine)
+            };
+            let next = network.other_ends(end, REACH_M).map(|other| network.outward(other)).find(goes_on)?;
+            Some(out.to.midpoint(next.to))
         })
     }
 

@@ -138,7 +138,7 @@ pub fn without_doors_and_fixtures(mut strokes: Vec<Stroke>, swings: &[DoorSwing]
     strokes
 }
 
-/// Drops the small shapes of single lines that stand free in a building of thick walls.
+/// Drops the small shapes with single lines that stand free in a building of thick walls.
 pub fn without_furniture(walls: Vec<TracedWall>) -> Vec<TracedWall> {
     let length_m = |has_thickness: bool| -> f64 {
         walls.iter().filter(|wall| wall.thickness_m.is_some() == has_thickness).map(|wall| wall.line.length()).sum()
@@ -147,18 +147,15 @@ pub fn without_furniture(walls: Vec<TracedWall>) -> Vec<TracedWall> {
         return walls;
     }
     let index = BoxIndex::new(walls.iter().map(|wall| wall.line.bounds()));
-    let thin = Vec::from_iter(walls.iter().map(|wall| wall.thickness_m.is_none()));
+    let meets = |a: usize, b: usize| walls[a].line.ends().iter().any(|&end| walls[b].line.distance(end) < 0.02);
     let touching = |wall: usize| {
-        let ends = walls[wall].line.ends();
         let near = index.touching(walls[wall].line.bounds().grown(0.02));
-        let walls = &walls;
-        near.filter(move |&other| ends.iter().any(|&end| walls[other].line.distance(end) < 0.02))
+        near.filter(move |&other| meets(wall, other) || meets(other, wall))
     };
     let mut is_furniture = vec![false; walls.len()];
-    for shape in components(thin, touching) {
+    for shape in components(vec![true; walls.len()], touching) {
         let size = Bounds::around(shape.iter().flat_map(|&wall| walls[wall].line.ends())).size();
-        let meets_walls = shape.iter().flat_map(|&wall| touching(wall)).any(|other| walls[other].thickness_m.is_some());
-        if size.max_element() < MAX_FURNITURE_M && !meets_walls {
+        if size.max_element() < MAX_FURNITURE_M && shape.iter().any(|&wall| walls[wall].thickness_m.is_none()) {
             shape.into_iter().for_each(|wall| is_furniture[wall] = true);
         }
     }

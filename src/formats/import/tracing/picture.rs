@@ -20,6 +20,8 @@ const SOLID_M: f64 = 0.07;
 /// The widest hollow wall.
 const HOLLOW_M: f64 = 0.36;
 const MIN_WINDOW_M: f64 = 0.35;
+/// Longer thin lines out of doors are kerbs and fences.
+const MAX_WINDOW_M: f64 = 20.0;
 
 /// How a picture draws its walls.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
@@ -74,7 +76,8 @@ pub fn walls_from_picture(
     };
     let (mut walls, style) = found.unwrap_or_else(|| (filled(), Style::Lines));
     progress.report(0.6)?;
-    let glazed = (style == Style::Solid).then(|| windows(&walls, &thick(&all.closed(pixels(0.5 * HOLLOW_M))), pixels));
+    let glazed = (style == Style::Solid)
+        .then(|| windows(&walls, &thick(&all.closed(pixels(0.5 * HOLLOW_M))), lattice.step_m, pixels));
     if let Some(glazed) = &glazed {
         walls = walls.with(glazed);
     }
@@ -135,7 +138,7 @@ fn centre_lines(walls: Mask, lattice: Lattice, style: Style, group: usize) -> Ve
 }
 
 /// The windows of solid walls: thin lines side by side that run from wall to wall along the outside of the building.
-fn windows(solid: &Mask, filled: &Mask, pixels: impl Fn(f64) -> f32) -> Mask {
+fn windows(solid: &Mask, filled: &Mask, step_m: f64, pixels: impl Fn(f64) -> f32) -> Mask {
     let width = solid.width;
     let both = solid.with(filled);
     // Outdoors is where a disc gets to that is too wide for a door.
@@ -162,7 +165,7 @@ fn windows(solid: &Mask, filled: &Mask, pixels: impl Fn(f64) -> f32) -> Mask {
         let axis = reach.size().max_position();
         let touched = BTreeSet::from_iter(touching.iter().map(|at| at[axis] as usize));
         let length = reach.size()[axis];
-        if length >= f64::from(pixels(MIN_WINDOW_M)) && (touched.len() as f64) < 0.6 * length {
+        if (MIN_WINDOW_M..MAX_WINDOW_M).contains(&(length * step_m)) && (touched.len() as f64) < 0.6 * length {
             part.into_iter().for_each(|pixel| set[pixel] = true);
         }
     }
