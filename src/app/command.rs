@@ -23,6 +23,8 @@ pub enum Tool {
     Scale,
     Align,
     Route,
+    Box,
+    Magnifier,
 }
 
 /// A tab's place in the row of tabs, and its words. Its button, shortcut and palette entry follow from these.
@@ -37,6 +39,7 @@ pub struct TabEntry {
 pub enum Command {
     New,
     Open,
+    Gallery,
     Save,
     SaveAs,
     AddBackground,
@@ -51,6 +54,7 @@ pub enum Command {
     ExportSchedule,
     ExportMap,
     ExportView,
+    ExportFrame,
     ExportAnimation,
     ExportField,
     Quit,
@@ -90,6 +94,7 @@ pub enum Command {
     Use(Tool),
     PlayPause,
     Step,
+    StepBack,
     Restart,
     Palette,
     Shortcuts,
@@ -123,6 +128,7 @@ const TABLE: &[Entry] = {
     &[
         keyed(New, CTRL, Key::N, "New plan", "Start a blank plan"),
         keyed(Open, CTRL, Key::O, "Open…", "Open a plan, or import a CAD drawing, a PDF, a picture, or an Ekahau or OpenIntent project"),
+        named(Gallery, "Gallery of waves…", "Open a textbook experiment, such as refraction or a steered array"),
         keyed(Save, CTRL, Key::S, "Save", "Save the plan"),
         keyed(SaveAs, CTRL_SHIFT, Key::S, "Save as…", "Save the plan under another name"),
         keyed(AddBackground, CTRL, Key::B, "Background image…", "Put a PNG or JPEG under this storey, to draw over"),
@@ -131,8 +137,9 @@ const TABLE: &[Entry] = {
         named(ExportDrawing, "Export installation drawing…", "Write this storey with its numbered access points as PDF, PNG or SVG"),
         named(ExportSchedule, "Export schedule…", "Write the access points and the bill of materials as xlsx, or the first as CSV"),
         keyed(ExportView, CTRL_SHIFT, Key::E, "Export 3-D view…", "Write the building as it is seen in 3-D as a PNG picture"),
-        named(ExportAnimation, "Export animation…", "Write the travelling wave as a GIF"),
-        named(ExportField, "Export complex field…", "Write one transmitter's steady field as NPY"),
+        named(ExportFrame, "Export frame…", "Write the waves as they are now as PNG, SVG or PDF"),
+        named(ExportAnimation, "Export clip…", "Write the travelling waves as GIF, MP4, WebM or numbered PNGs"),
+        named(ExportField, "Export complex field…", "Write the waves' steady field as NPY or CSV"),
         named(ImportSurvey, "Import survey…", "Read measured signal from a CSV or xlsx table"),
         named(ExportReport, "Export report…", "Write a PDF with the verdict, the maps, the schedule and the bill of materials"),
         named(LoadAntenna, "Load antenna pattern…", "Read an MSI Planet file, and give it to the selected transmitters"),
@@ -180,6 +187,8 @@ const TABLE: &[Entry] = {
         keyed(StoreyAbove, PLAIN, Key::PageUp, "Storey above", "Show the storey above"),
         keyed(StoreyBelow, PLAIN, Key::PageDown, "Storey below", "Show the storey below"),
         keyed(Use(Tool::Route), PLAIN, Key::U, "Draw route", "Draw a line along which loss and delay spread are plotted"),
+        named(Use(Tool::Box), "Draw box", "Solve only a part of the floor, and leave out what is beyond it"),
+        keyed(Use(Tool::Magnifier), PLAIN, Key::Q, "Magnifier", "Draw a box, and see the true-frequency field that arrives there from the whole floor"),
         named(LoadProfile, "Load a profile…", "Read the terrain from a table of range_m and height_m"),
         keyed(Fit, PLAIN, Key::F, "Zoom to fit", "Show the whole storey, or in 3-D the whole building"),
         keyed(Toggle3d, PLAIN, Key::F3, "3-D view", "Switch between one storey from above and the whole building in 3-D"),
@@ -193,6 +202,7 @@ const TABLE: &[Entry] = {
         named(Theme(ThemePreference::Dark), "Dark theme", "Use dark colours"),
         keyed(PlayPause, PLAIN, Key::P, "Play or pause", "Start or stop the waves"),
         keyed(Step, PLAIN, Key::Period, "Step", "Move the waves on by one frame"),
+        keyed(StepBack, PLAIN, Key::Comma, "Step back", "Move the waves back by one frame"),
         keyed(Restart, PLAIN, Key::Home, "Restart", "Start the waves again"),
         keyed(Palette, CTRL, Key::K, "Command palette…", "Find any command by name"),
         keyed(Shortcuts, PLAIN, Key::F1, "Shortcuts", "List the keys and pointer gestures"),
@@ -269,13 +279,15 @@ impl Command {
             ImportSurvey
                 | ExportReport
                 | ExportMap
+                | ExportFrame
                 | ExportAnimation
                 | ExportField
                 | LoadProfile
                 | PlayPause
                 | Step
+                | StepBack
                 | Restart
-                | Use(Tool::Route)
+                | Use(Tool::Route | Tool::Box | Tool::Magnifier)
         )
     }
 }

@@ -9,6 +9,7 @@ use crate::figure::report::Verdict;
 use crate::formats::output::Format;
 use crate::formats::output::animation::AnimationFiles;
 use crate::formats::output::area::Generator;
+use crate::formats::output::clip::{Clip, ClipFormat, numbered};
 use crate::formats::output::map_set::{MapSet, Written};
 use crate::formats::output::view3d::ViewPicture;
 use crate::formats::tables::link::LinkTable;
@@ -17,7 +18,7 @@ use crate::simulator::Feature;
 use crate::solve::Warning;
 use crate::study::area::AreaStudy;
 use crate::study::placement::BestPlace;
-use crate::study::waves::AnimationRequest;
+use crate::study::waves::{AnimationRequest, Still};
 use crate::study::{self, Request};
 
 /// The lines of a notice: a file's summary, and the first few warnings.
@@ -61,8 +62,8 @@ pub fn view3d(picture: ViewPicture, cx: &mut ViewContext) {
 }
 
 pub fn field(request: Request, cx: &mut ViewContext) {
-    cx.export("Export the field as", &["npy"], move |path, cache, progress| {
-        output::check(path, ".npy")?;
+    cx.export("Export the field as", &["npy", "csv"], move |path, cache, progress| {
+        output::map::check_field(path)?;
         let field = study::waves::field(&request.simulator(cache), request.selection(), progress)?;
         Ok(with_warnings(output::map::write_field(&field, path)?, &field.warnings))
     });
@@ -77,10 +78,24 @@ pub fn report(request: Request, cx: &mut ViewContext) {
     });
 }
 
-pub fn animation(animation: AnimationRequest, cx: &mut ViewContext) {
-    cx.export("Export the animation as", &["gif"], move |path, cache, progress| {
-        let files = AnimationFiles { gif: path.into(), frames: 120, width_px: 900, profile: None };
-        Ok(with_warnings(Vec::new(), &output::animation::write(&animation, &files, cache, progress)?))
+pub fn still(stills: Vec<Still>, cx: &mut ViewContext) {
+    cx.export("Export the frame as PNG, SVG or PDF", &["png", "svg", "pdf"], move |path, _, _| {
+        output::animation::write_still(&stills, path, &Clip::default())?;
+        Ok(Vec::new())
+    });
+}
+
+pub fn clip(animations: Vec<AnimationRequest>, format: ClipFormat, clip: Clip, cx: &mut ViewContext) {
+    cx.export("Export the clip as", &[format.extension()], move |path, cache, progress| {
+        let mut files = AnimationFiles { out: path.into(), clip, ..AnimationFiles::default() };
+        let mut lines = Vec::new();
+        if format == ClipFormat::Numbered {
+            if ClipFormat::of(path).is_none() {
+                files.out.set_file_name(format!("{}-####.png", path.file_stem().unwrap_or_default().display()));
+            }
+            lines.push(format!("{} and the frames after it", numbered(&files.out, 1).display()));
+        }
+        Ok(with_warnings(lines, &output::animation::write(&animations, &files, cache, progress)?))
     });
 }
 

@@ -53,10 +53,10 @@ pub fn show(ui: &mut Ui, preferences: &Preferences, cx: &mut ViewContext) {
             cx.menu_groups(
                 ui,
                 &[
-                    &[],
+                    &[Gallery],
                     &[Save, SaveAs],
                     &[AddBackground, LoadAntenna, ImportSurvey],
-                    &[Export, ExportMap, ExportView, ExportAnimation, ExportField],
+                    &[Export, ExportMap, ExportView, ExportFrame, ExportAnimation, ExportField],
                     &[ExportReport, ExportDrawing, ExportSchedule, ExportDxf, ExportOpenIntent, ExportEkahau],
                     &[Quit],
                 ],

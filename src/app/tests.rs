@@ -18,6 +18,7 @@ mod storeys;
 mod surveys;
 mod terrain;
 mod view3d;
+mod waves;
 
 use std::any::{Any, TypeId};
 use std::path::{Path, PathBuf};

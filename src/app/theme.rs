@@ -33,6 +33,7 @@ pub mod icon {
     pub const PLAY: char = '\u{e13c}';
     pub const PAUSE: char = '\u{e12e}';
     pub const STEP: char = '\u{e3ea}';
+    pub const STEP_BACK: char = '\u{e3e9}';
     pub const RESTART: char = '\u{e148}';
     pub const CLOSE: char = '\u{e1b2}';
     pub const ADD: char = '\u{e13d}';

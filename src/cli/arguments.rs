@@ -29,9 +29,9 @@ pub enum Command {
     View(super::view::ViewArgs),
     /// Print path loss and signal at points, as CSV
     Probe(super::maps::ProbeArgs),
-    /// Write the travelling wave as a GIF
+    /// Write the travelling wave as a clip, or one frame of it as a picture
     Animate(super::waves::AnimateArgs),
-    /// Write one transmitter's complex 2-D field as a NumPy array
+    /// Write the steady complex 2-D field as a NumPy array or CSV
     Field(super::waves::FieldArgs),
     /// Print loss, delay spread and coherence bandwidth at a receiver or along a route, as CSV
     Link(super::lab::LinkArgs),
@@ -111,11 +111,8 @@ pub enum Command {
         /// A plan whose own profiles are listed too
         plan: Option<PathBuf>,
     },
-    /// List wall types with their loss in each Wi-Fi band, as CSV
-    WallTypes {
-        /// A plan whose own types are listed too
-        plan: Option<PathBuf>,
-    },
+    /// List wall types with their loss in each Wi-Fi band, as CSV, or plot a wall type or a material
+    WallTypes(super::materials::WallTypesArgs),
     /// List every setting that --set takes, with its value
     Settings {
         /// A plan whose values are shown in place of the defaults

@@ -55,6 +55,12 @@ pub struct LinkArgs {
     /// Write the first receiver's MIMO matrix, by tone, receiving and transmitting element, to this .npy
     #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     mimo: Option<PathBuf>,
+    /// Write a plot to this .png, .svg, .pdf or .csv
+    #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
+    chart: Option<PathBuf>,
+    /// The plot that --chart writes
+    #[arg(long, requires = "chart", default_value = "delay")]
+    plot: charts::link::Plot,
 }
 
 impl LinkArgs {
@@ -77,9 +83,10 @@ impl LinkArgs {
         for (table, path) in &files {
             output::check(path, table.ending())?;
         }
+        self.chart.as_deref().map(output::plot::check).transpose()?;
 
         let links = study(&request, |simulator, selection, progress| {
-            if files.iter().any(|(table, _)| table.needs_paths()) {
+            if files.iter().any(|(table, _)| table.needs_paths()) || self.plot.needs_paths() {
                 simulator.require(Feature::Paths)?;
             }
             link::run(simulator, selection, &corners, progress)
@@ -87,6 +94,9 @@ impl LinkArgs {
         warn(&links.warnings);
         for (table, path) in files {
             atomic::write(path, |file| table.write(file, &links))?;
+        }
+        if let Some(path) = &self.chart {
+            output::plot::write(&self.plot.chart(&links).into(), path, &output::record::link(&links))?;
         }
         if self.out.is_none() {
             LinkTable::Route.write(out, &links)?;

@@ -35,10 +35,7 @@ pub fn settings(plan: &Plan, out: &mut dyn Write) -> Result<()> {
 
 pub fn samples(name: Option<String>, out: &mut dyn Write) -> Result<()> {
     let Some(name) = name else {
-        return print_lines(
-            out,
-            samples::ALL.iter().map(|sample| format!("sample:{:<16}{}", sample.key, sample.title)),
-        );
+        return print_lines(out, samples::all().map(|sample| format!("sample:{:<18}{}", sample.key, sample.title)));
     };
     let plan = plan_file::load(Path::new(&format!("sample:{}", name.trim_start_matches("sample:"))))?;
     Ok(out.write_all(plan_file::to_text(&plan).as_bytes())?)

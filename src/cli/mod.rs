@@ -9,6 +9,7 @@ mod lab;
 mod listings;
 mod mac;
 mod maps;
+mod materials;
 mod multicast;
 mod overwrite;
 mod planning;
@@ -29,7 +30,7 @@ use anyhow::Result;
 use clap::{CommandFactory, FromArgMatches};
 
 use self::arguments::{Arguments, Command};
-use crate::formats::{plan_file, tables};
+use crate::formats::plan_file;
 use crate::progress::catch_panic;
 
 /// Runs Wavefloor as its binary does, on arguments that begin with the program's name.
@@ -129,9 +130,7 @@ fn perform(command: Command, out: &mut dyn Write) -> Result<()> {
         Command::Radios(radios) => radios.perform(out),
         Command::Models(models) => models.perform(out),
         Command::Profiles { plan } => equipment::profiles(&solving::plan_or_default(plan.as_deref())?, out),
-        Command::WallTypes { plan } => {
-            Ok(tables::wall_types::losses(out, &solving::plan_or_default(plan.as_deref())?)?)
-        }
+        Command::WallTypes(wall_types) => wall_types.perform(out),
         Command::Settings { plan } => listings::settings(&solving::plan_or_default(plan.as_deref())?, out),
         Command::Samples { name } => listings::samples(name, out),
         Command::Schema => Ok(out.write_all(plan_file::schema().as_bytes())?),

@@ -11,8 +11,8 @@ pub struct PageOverlay {
     pub page: Svg,
     pub scale: Scale,
     pub place_from_page: DAffine2,
-    /// Where a note at the right of the title ends.
-    pub note_place: DVec2,
+    /// Where a note at the right of the title ends, if there is a title.
+    pub note_place: Option<DVec2>,
 }
 
 /// Takes a frame on the page, whose y runs down, to the places that it shows.

@@ -26,6 +26,7 @@ pub mod svg;
 mod typeface;
 mod underlay;
 pub mod view3d;
+pub mod waves;
 
 /// Red, green and blue.
 pub type Colour = [u8; 3];

@@ -35,7 +35,7 @@ impl Chart {
             scale: self.field.as_ref()?.1.clone(),
             page: plot.page(record, false),
             place_from_page: heatmap::place_from_page(plot.frame(), plot.shown()),
-            note_place: DVec2::new(WIDTH - MARGIN, 44.0),
+            note_place: Some(DVec2::new(WIDTH - MARGIN, 44.0)),
         })
     }
 }

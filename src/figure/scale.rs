@@ -6,9 +6,10 @@ use super::Colour;
 use crate::plan::Plan;
 use crate::plan::geometry::{Raster, round_step};
 use crate::plan::settings::presentation::{MapColours, MapSettings};
-use crate::plan::settings::{Choice, CoverageSettings, Metric, Settings, WaveView};
+use crate::plan::settings::{Choice, CoverageSettings, Metric, Settings, WaveSources, WaveView};
 use crate::study::coverage::Criterion;
 use crate::study::levels::rate_mbit_per_s;
+use crate::study::waves::{Exposure, Still};
 
 /// Where no signal arrives.
 pub const NO_SIGNAL: Colour = [58, 58, 64];
@@ -25,6 +26,8 @@ pub enum Palette {
     Heat,
     /// Blue, through black, to orange.
     Wave,
+    /// Round the colour wheel, with both ends alike.
+    Cyclic,
     /// Blue, through white, to red.
     Difference,
     /// A colour for each whole number.
@@ -171,13 +174,23 @@ impl Scale {
         Self { knee: Some(0.02), ..Self::linear(Palette::Difference, [0.0, 100.0], "Packets lost (%)".into()) }
     }
 
-    pub fn of_waves(view: WaveView) -> Self {
-        match view {
+    pub fn of_waves(still: &Still) -> Self {
+        let Exposure { top, knee } = still.exposure;
+        let is_incident = still.info.cut.is_none()
+            && matches!(still.animation.settings().sources, WaveSources::PlaneWave | WaveSources::Beam);
+        let (unit, reference) =
+            if is_incident { ("the incident one is 1", "the incident wave") } else { ("1 at 1 m", "1 m") };
+        let in_db = |title: &str| {
+            let ends = [0.1 * knee, top].map(|amplitude| 2.0 * (10.0 * amplitude.log10()).round());
+            Self::linear(Palette::Heat, ends, format!("{title} (dB re {reference})"))
+        };
+        match still.animation.view() {
             WaveView::Field => {
-                Self { knee: Some(0.03), ..Self::linear(Palette::Wave, [-1.0, 1.0], "Field (1 at 1 m)".into()) }
+                Self { knee: Some(knee), ..Self::linear(Palette::Wave, [-top, top], format!("Field ({unit})")) }
             }
-            WaveView::Envelope => Self::linear(Palette::Heat, [-40.0, 10.0], "Power (dB re 1 m)".into()),
-            WaveView::Power => Self::linear(Palette::Heat, [-40.0, 10.0], "Mean power (dB re 1 m)".into()),
+            WaveView::Envelope | WaveView::Flow => in_db("Power"),
+            WaveView::Power => in_db("Mean power"),
+            WaveView::Phase => Self::linear(Palette::Cyclic, [-180.0, 180.0], "Phase (°)".into()),
         }
     }
 
@@ -236,7 +249,7 @@ impl Scale {
                 Palette::Heat => colorous::INFERNO.eval_continuous(place).into_array(),
                 Palette::Difference => colorous::RED_BLUE.eval_continuous(1.0 - place).into_array(),
                 Palette::Wave => wave_colour(place),
-
+                Palette::Cyclic => colorous::RAINBOW.eval_continuous(place).into_array(),
                 Palette::Categories => category_colour(step),
                 Palette::Failures => FAILURE_COLOURS[step % FAILURE_COLOURS.len()],
             }
@@ -262,12 +275,19 @@ impl Scale {
         (0..=bands).step_by(if bands > 7 { 2 } else { 1 }).map(|index| (10.0 * edge(index)).round() / 10.0).collect()
     }
 
-    /// Labelled places on the scale.
+    /// Labelled places on the scale, from low to high.
     pub fn ticks(&self) -> Vec<(f64, String)> {
         let step = round_step((self.high - self.low) / 8.0);
         let values: Vec<f64> = match self.knee {
             Some(_) if self.low == 0.0 => vec![0.0, 0.1, 1.0, 10.0, 100.0],
-            Some(_) => vec![-1.0, -0.3, -0.1, 0.0, 0.1, 0.3, 1.0],
+            Some(_) => {
+                let decade = 10f64.powf((1.0001 * self.high).log10().floor());
+                let far = decade * [5.0, 2.0].into_iter().find(|it| it * decade <= self.high).unwrap_or(1.0);
+                let rounds = [2.0, 1.0, 0.5, 0.2, 0.1, 0.05, 0.02].map(|share| share * decade);
+                let near = rounds.into_iter().rfind(|&near| (0.66..self.place(far) - 0.12).contains(&self.place(near)));
+                [Some(-far), near.map(|near| -near), Some(0.0), near, Some(far)].into_iter().flatten().collect()
+            }
+            None if self.palette == Palette::Cyclic => vec![-180.0, -90.0, 0.0, 90.0, 180.0],
             None if self.bands.is_some_and(|bands| bands <= 12) && self.low.fract() == 0.0 => self.band_edges(),
             None => ((self.low / step).ceil() as i64..=(self.high / step).floor() as i64)
                 .map(|index| index as f64 * step)
@@ -275,13 +295,8 @@ impl Scale {
         };
         values
             .into_iter()
-            .map(|value| (self.place(value), with_minus(&((value * 1e6).round() / 1e6).to_string())))
+            .map(|value| (self.place(value), with_minus(&((value * 1e9).round() / 1e9).to_string())))
             .collect()
-    }
-
-    /// The step of the scale that a map shows at a place, or `None` where it has no signal.
-    pub fn step_at(&self, map: &Raster<f32>, point: DVec2) -> Option<usize> {
-        self.value_at(map, point).map(|value| self.step(value))
     }
 
     /// The value that a map shows at a place, or `None` where it has no signal.
@@ -289,9 +304,15 @@ impl Scale {
         let taps = map.lattice.around(point).map(|(index, weight)| (f64::from(map.values[index]), weight));
         let (nearest, _) =
             taps.into_iter().max_by(|a, b| a.1.total_cmp(&b.1)).filter(|(value, _)| value.is_finite())?;
-        let blended =
-            || taps.iter().map(|&(value, weight)| weight * if value.is_finite() { value } else { nearest }).sum();
-        Some(if self.palette.is_categorical() { nearest } else { blended() })
+        if self.palette.is_categorical() {
+            return Some(nearest);
+        }
+        let span = self.high - self.low;
+        let wrapped =
+            |value: f64| if self.palette == Palette::Cyclic { value - span * (value / span).round() } else { value };
+        let step =
+            |&(value, weight): &(f64, f64)| if value.is_finite() { weight * wrapped(value - nearest) } else { 0.0 };
+        Some(wrapped(nearest + taps.iter().map(step).sum::<f64>()))
     }
 }
 

@@ -35,8 +35,90 @@ pub const ALL: &[Sample] = &[
     sample!("street", "A street like Akleman's"),
 ];
 
+/// A sample that shows one thing about waves.
+pub struct Exhibit {
+    pub sample: Sample,
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
+    pub description: &'static str,
+    /// A PNG picture.
+    #[cfg_attr(not(feature = "gui"), allow(dead_code))]
+    pub thumbnail: &'static [u8],
+}
+
+macro_rules! exhibit {
+    ($key:literal, $title:literal, $description:literal) => {
+        Exhibit {
+            sample: sample!($key, $title),
+            description: $description,
+            thumbnail: include_bytes!(concat!("../../assets/gallery/", $key, ".png")),
+        }
+    };
+}
+
+pub const GALLERY: &[Exhibit] = &[
+    exhibit!(
+        "snell",
+        "Snell's law",
+        "A beam meets glass of index 1.5 at 45°, and goes on at 28°. Its crests come closer by the same factor."
+    ),
+    exhibit!(
+        "brewster",
+        "Brewster's angle",
+        "With E in the plane, a beam at 56° from the normal enters the glass whole. Turn E upright, and the echo is back."
+    ),
+    exhibit!(
+        "total-reflection",
+        "Total reflection",
+        "In the prism the beam meets the far face at 45°, beyond the critical 36°. Only an evanescent skin gets out."
+    ),
+    exhibit!(
+        "quarter-wave",
+        "A quarter-wave layer",
+        "The upper half of the block is coated, and the lower bare. Only before the bare half does a wave stand."
+    ),
+    exhibit!(
+        "lens",
+        "A lens",
+        "A hyperbolic face gives all rays one optical length. A plane wave becomes a focus a metre behind it."
+    ),
+    exhibit!(
+        "waveguide",
+        "A waveguide at cut-off",
+        "The wave runs where the plates are over half a wavelength apart, and dies where they narrow. Raise the frequency to 2700 MHz to get it through."
+    ),
+    exhibit!(
+        "knife-edge",
+        "A knife edge",
+        "Fresnel's fringes lie above the shadow, and the field bends into it. On its boundary half of the amplitude is left."
+    ),
+    exhibit!(
+        "array",
+        "A steered array",
+        "Eight elements half a wavelength apart send a beam to 30°. Widen their spacing to raise a grating lobe."
+    ),
+    exhibit!(
+        "standing-wave",
+        "A standing wave",
+        "A beam and its echo from a metal sheet have nodes every half wavelength. Show the power flow, and the arrows between them shrink away."
+    ),
+    exhibit!(
+        "car",
+        "Nagy's car",
+        "A source under the bonnet reaches the cabin through a gap in the bulkhead. The body is a leaky resonator."
+    ),
+    exhibit!(
+        "mast",
+        "Nagy's building and mast",
+        "A GSM mast lights a building, seen from the side. Its brick walls and concrete floors shade the rooms below and behind."
+    ),
+];
+
+pub fn all() -> impl Iterator<Item = &'static Sample> {
+    ALL.iter().chain(GALLERY.iter().map(|exhibit| &exhibit.sample))
+}
+
 pub fn keys() -> Vec<&'static str> {
-    ALL.iter().map(|sample| sample.key).collect()
+    all().map(|sample| sample.key).collect()
 }
 
 /// The sample that a name such as `sample:flat` stands for.
@@ -45,5 +127,5 @@ pub fn key_in(path: &Path) -> Option<&str> {
 }
 
 pub fn load(key: &str) -> Option<Plan> {
-    super::plan_file::parse(ALL.iter().find(|sample| sample.key == key)?.text.as_bytes()).ok()
+    super::plan_file::parse(all().find(|sample| sample.key == key)?.text.as_bytes()).ok()
 }

@@ -7,7 +7,7 @@ use glam::DVec2;
 use super::catalogue::WallType;
 use super::floor_slab::{FloorSlab, floor_slabs};
 use super::furnishing::FurnishingLayout;
-use super::geometry::{BoxIndex, SAME_PLACE_M, Segment};
+use super::geometry::{Bounds, BoxIndex, SAME_PLACE_M, Segment, clip, edges};
 use super::{Area, Name, Obstacle, Plan, Storey, Wall};
 use crate::radio::material::Material;
 use crate::radio::slab::Layer;
@@ -53,6 +53,9 @@ pub struct Section<'a> {
 }
 
 impl Building {
+    /// The height of an `extruded` building: too high for a wave at its middle to get over.
+    pub const EXTRUDED_M: f64 = 2000.0;
+
     pub fn new(plan: &Plan) -> Self {
         let mut kinds: Vec<(Name, WallType)> = Vec::new();
         let mut index_of = |name: &Name| {
@@ -80,6 +83,41 @@ impl Building {
     /// The layers of one of its wall types at a frequency.
     pub fn layers_at(&self, kind: &WallType, frequency_hz: f64) -> Vec<Layer> {
         kind.layers_at(frequency_hz, |name| self.materials.get(name))
+    }
+
+    /// A building of one level without floors, which is a storey's section at every height. With `within`, it is
+    /// cut off at that box.
+    pub fn extruded(&self, storey: usize, height_m: f64, within: Option<Bounds>) -> Self {
+        let section = self.section(storey, height_m);
+        let (bottom_m, height_m) = (0.0, Self::EXTRUDED_M);
+        let facet = |facet: &Facet| {
+            let line = within.map_or(Some(facet.line), |bounds| facet.line.within(bounds))?;
+            (line.length() > SAME_PLACE_M).then_some(Facet { line, bottom_m, top_m: height_m, kind: facet.kind })
+        };
+        let inside = |outline: &[DVec2]| {
+            let mut kept = outline.to_vec();
+            for side in within.iter().flat_map(|bounds| Vec::from_iter(edges(&bounds.corners()))) {
+                clip(&std::mem::take(&mut kept), |point| side.left_of(point), &mut kept);
+            }
+            Some(kept).filter(|kept| kept.len() >= 3)
+        };
+        let obstacle =
+            |it: &&Obstacle| Some(Obstacle { outline: inside(&it.outline)?, bottom_m, height_m, ..(*it).clone() });
+        let area = |it: &&Area| Some(Area { outline: inside(&it.outline)?, bottom_m, height_m, ..(*it).clone() });
+        let level = Level {
+            elevation_m: 0.0,
+            height_m,
+            facets: section.facets.iter().filter_map(facet).collect(),
+            obstacles: section.obstacles.iter().filter_map(obstacle).collect(),
+            areas: section.areas.iter().filter_map(area).collect(),
+        };
+        Self {
+            kinds: self.kinds.clone(),
+            materials: self.materials.clone(),
+            levels: vec![level],
+            floor_slabs: Vec::new(),
+            furnishing: self.furnishing.clone(),
+        }
     }
 
     /// A height above the storey gives the cut just under its ceiling.

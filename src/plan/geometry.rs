@@ -315,6 +315,11 @@ impl Lattice {
         [low.x as usize..(high.x as usize).min(self.columns), low.y as usize..(high.y as usize).min(self.rows)]
     }
 
+    /// Those columns and rows as a lattice.
+    pub fn part(&self, [columns, rows]: &[std::ops::Range<usize>; 2]) -> Self {
+        Self { origin: self.point(columns.start, rows.start), columns: columns.len(), rows: rows.len(), ..*self }
+    }
+
     /// The indices of the points within `reach_m` of a line. A long slanted line is walked in short parts.
     pub fn near_line(&self, line: Segment, reach_m: f64, mut visit: impl FnMut(usize)) {
         let parts = (line.span().abs().min_element() / (8.0 * self.step_m + reach_m)).ceil().max(1.0);
@@ -365,6 +370,13 @@ pub struct Raster<T> {
 impl<T: Copy> Raster<T> {
     pub fn at(&self, point: DVec2) -> Option<T> {
         self.lattice.index_at(point).map(|index| self.values[index])
+    }
+
+    pub fn cropped(&self, bounds: Bounds) -> Self {
+        let window @ [columns, rows] = &self.lattice.within(bounds);
+        let lines = self.values.chunks(self.lattice.columns).take(rows.end).skip(rows.start);
+        let values = lines.flat_map(|line| line.iter().take(columns.end).skip(columns.start)).copied().collect();
+        Self { lattice: self.lattice.part(window), values }
     }
 }
 

@@ -309,6 +309,7 @@ fn transmitter(transmitter: &Transmitter) -> Checked {
     within("power_dbm", transmitter.power_dbm, POWER_DBM)?;
     if_set("chains", transmitter.chains.map(f64::from), Transmitter::CHAINS)?;
     within("azimuth_deg", transmitter.azimuth_deg, -360.0..=360.0)?;
+    within("phase_deg", transmitter.phase_deg, -3600.0..=3600.0)?;
     within("tilt_deg", transmitter.tilt_deg, -90.0..=90.0)
 }
 

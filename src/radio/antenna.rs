@@ -91,6 +91,13 @@ pub struct Antenna {
     own_from_plan: DMat3,
 }
 
+/// Isotropic.
+impl Default for Antenna {
+    fn default() -> Self {
+        Self::new(Pattern::Isotropic, 0.0, 0.0)
+    }
+}
+
 impl Antenna {
     /// Azimuth runs anticlockwise from +x; a positive tilt points the front down.
     pub fn new(shape: impl Into<Shape>, azimuth_deg: f64, tilt_deg: f64) -> Self {

@@ -7,6 +7,7 @@ mod channels;
 mod clutter;
 mod culling;
 mod gains;
+mod magnifier;
 mod prior;
 mod schedule;
 mod steady;
@@ -22,7 +23,7 @@ pub use self::cache::Cache;
 use self::cache::Site;
 pub use self::gains::{Quality, Solution};
 pub use self::uncertainty::Uncertainty;
-pub use self::waves::SteadyField;
+pub use self::waves::{SteadyField, WaveError, WaveQuery};
 use crate::plan::geometry::Raster;
 use crate::plan::settings::{Choice, SolverKind};
 use crate::plan::{Plan, TransmitterId};
@@ -69,6 +70,8 @@ pub enum SimulatorError {
     TooLarge(#[from] TooLarge),
     #[error(transparent)]
     Terrain(#[from] TerrainError),
+    #[error(transparent)]
+    Waves(#[from] WaveError),
     #[error("the {} solver {}; use {}", .solver.label(), .feature.lack(), .feature.solver_words())]
     Unsupported { solver: SolverKind, feature: Feature },
 }

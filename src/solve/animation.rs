@@ -1,5 +1,6 @@
 //! Runs to watch: a field that advances when asked, and the waveforms at chosen points.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use glam::DVec2;
@@ -7,9 +8,8 @@ use glam::DVec2;
 use super::Warning;
 pub use super::tunnel::animate as tunnel;
 use crate::plan::geometry::{Bounds, Raster};
-use crate::plan::settings::WaveView;
 use crate::progress::CostEstimate;
-use crate::radio::{C32, db_from_power};
+use crate::radio::C32;
 
 /// A waveform keeps its latest samples, this many.
 pub const WAVEFORM_SAMPLES: usize = 20_000;
@@ -60,13 +60,25 @@ pub struct RunInfo {
     pub warnings: Vec<Warning>,
 }
 
+/// A run as it was at one time.
+pub struct Checkpoint {
+    pub time_s: f64,
+    pub bytes: usize,
+    pub(super) state: Box<dyn Any + Send>,
+}
+
 /// A field that is advanced in time and sampled into frames.
 ///
 /// Fields are scaled to an amplitude of 1 at a metre from the source in free space.
-pub trait TimeDomainRun: Send {
+pub trait TimeDomainRun: Any + Send {
     fn info(&self) -> &RunInfo;
 
+    fn info_mut(&mut self) -> &mut RunInfo;
+
     fn time_s(&self) -> f64;
+
+    /// The time step.
+    fn step_s(&self) -> f64;
 
     /// Advances by about this time, and by at least one time step.
     fn advance(&mut self, duration_s: f64);
@@ -74,19 +86,31 @@ pub trait TimeDomainRun: Send {
     /// Starts again from rest, with a probe at each of these points.
     fn restart(&mut self, probes: &[DVec2]);
 
-    /// The current frame: the signed field, or its power in dB.
-    fn picture(&mut self, view: WaveView) -> Raster<f32>;
+    /// Absent where the state cannot be had, as on the GPU.
+    fn save(&mut self) -> Option<Checkpoint>;
+
+    /// Goes to a checkpoint that it saved with the probes that it has now.
+    fn restore(&mut self, checkpoint: &Checkpoint);
+
+    /// Right after `restart`, goes on from where a run on the plan before an edit has got to. Returns whether it could.
+    fn take_over(&mut self, _earlier: &mut dyn TimeDomainRun) -> bool {
+        false
+    }
+
+    /// The analytic signal now: its real part is the field, and its magnitude the envelope.
+    fn signal(&mut self) -> Raster<C32>;
+
+    /// The squared envelope, averaged since the start as if the source had been steady.
+    fn mean_power(&mut self) -> Raster<f32> {
+        let signal = self.signal();
+        Raster { lattice: signal.lattice, values: signal.values.iter().map(C32::norm_sqr).collect() }
+    }
 
     /// What each probe has recorded.
     fn probe_waveforms(&mut self) -> Vec<ProbeWaveform>;
 
     /// Whether a pulse has left or been absorbed.
     fn has_decayed(&self) -> bool;
-}
-
-/// A power in dB, no lower than −200 dB.
-pub fn power_db(power: f32) -> f32 {
-    db_from_power(f64::from(power).max(1e-20)) as f32
 }
 
 /// A time-harmonic field, animated by rotating its phasors.
@@ -121,6 +145,10 @@ impl TimeDomainRun for HarmonicRun {
         &self.info
     }
 
+    fn info_mut(&mut self) -> &mut RunInfo {
+        &mut self.info
+    }
+
     fn time_s(&self) -> f64 {
         self.time_s
     }
@@ -134,11 +162,21 @@ impl TimeDomainRun for HarmonicRun {
         self.probes = probes.iter().map(|&point| self.field.at(point).unwrap_or_default()).collect();
     }
 
-    fn picture(&mut self, view: WaveView) -> Raster<f32> {
+    fn step_s(&self) -> f64 {
+        1e-6 * self.info.length_s
+    }
+
+    fn save(&mut self) -> Option<Checkpoint> {
+        Some(Checkpoint { time_s: self.time_s, bytes: 0, state: Box::new(()) })
+    }
+
+    fn restore(&mut self, checkpoint: &Checkpoint) {
+        self.time_s = checkpoint.time_s;
+    }
+
+    fn signal(&mut self) -> Raster<C32> {
         let carrier = self.carrier(self.time_s);
-        let shown =
-            |value: &C32| if view == WaveView::Field { (value * carrier).re } else { power_db(value.norm_sqr()) };
-        Raster { lattice: self.field.lattice, values: self.field.values.iter().map(shown).collect() }
+        Raster { lattice: self.field.lattice, values: self.field.values.iter().map(|value| value * carrier).collect() }
     }
 
     fn probe_waveforms(&mut self) -> Vec<ProbeWaveform> {

@@ -72,6 +72,7 @@ fn scene(plan: &Plan, map: Lattice) -> Scene {
         bounds: super::map_bounds(plan, 0).union(map.bounds()),
         source_heights_m: Vec::new(),
         is_source_elsewhere: false,
+        field_polarisation: None,
     }
 }
 
@@ -121,8 +122,8 @@ fn time_2d_kernel<K: Kernel>(
     let domain = square_domain(2000, 0.005, 10);
     let scene = scene(&plan, domain.lattice);
     let mesh = Mesh2d::new(&scene, &Media::new(&scene), domain, polarisation, device);
-    let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
-    let grid = Grid2d::<K>::new(&mesh, waveform, &[SourceNode { column: 1000, row: 1000, current: C32::ONE }]);
+    let waveform = SourceWaveform::new(Excitation::Continuous, mesh.omega_dt);
+    let grid = Grid2d::<K>::new(&mesh, waveform, &[SourceNode::new(1000, 1000, C32::ONE)]);
     time_stepping(grid, domain.lattice.len(), 500, progress)
 }
 
@@ -133,7 +134,7 @@ pub fn fdtd3d(plan: Plan, progress: &Progress) -> Result<SteppingRate, Cancelled
     let scene = scene(&plan, domain.interior([0, 1]));
     let settings = &plan.settings;
     let mesh = Arc::new(fdtd3d::voxelise::mesh(&scene, &Media::new(&scene), domain));
-    let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
+    let waveform = SourceWaveform::new(Excitation::Continuous, mesh.omega_dt);
     let grid =
         fdtd3d::grid::Grid3d::new(&mesh, settings.fdtd3d.storage, settings.compute.device, waveform, &[[100; 3]]);
     time_stepping(grid, 200 * 200 * 200, 120, progress)

@@ -8,6 +8,7 @@ pub mod extremes;
 mod fdtd2d;
 mod fdtd3d;
 mod grid;
+pub mod illumination;
 pub mod memory;
 mod multiwall;
 mod parflow;
@@ -27,6 +28,7 @@ mod tunnel;
 
 use std::any::Any;
 
+use self::illumination::Illumination;
 pub use self::scene::{Receivers, Scene, Source};
 pub use self::scene_setup::{map_bounds, scene_for, shared_frequency_hz};
 use crate::plan::geometry::Raster;
@@ -130,7 +132,8 @@ pub trait ChannelSolver {
 /// A solver that knows the steady 2-D field itself.
 pub trait FieldSolver {
     /// The complex field, scaled so that it is 1 in magnitude a metre from an isotropic source in free space.
-    fn field(&self, source: &Source, progress: &Progress) -> Result<Raster<C32>, Cancelled>;
+    fn field(&self, illumination: &Illumination, progress: &Progress)
+    -> Result<(Raster<C32>, Vec<Warning>), Cancelled>;
 
     /// The frequency of that field, which may be below the true one.
     fn frequency_hz(&self) -> f64;
@@ -208,8 +211,26 @@ pub enum Warning {
     OnTransmitter(String),
     #[error("transmitter \"{0}\" is solved beside the obstacle that it stands in or over")]
     TransmitterMoved(String),
-    #[error("this plan is too large to animate at {}; it runs at {}, with each wall's true loss (see waves.max_megacells)", format_frequency(*.true_hz), format_frequency(*.shown_hz))]
+    #[error("this plan is too large to animate at {}; it runs at {}, with each wall's true loss (see waves.max_megacells); the magnifier shows a part of the floor at the true frequency", format_frequency(*.true_hz), format_frequency(*.shown_hz))]
     FrequencyLowered { true_hz: f64, shown_hz: f64 },
+    #[error("\"{0}\" is not wholly in the part of this storey that is solved, and what is outside is left out")]
+    OutsideDomain(String),
+    #[error("the plane wave meets only what is inside the box, so things that cross its edge end there")]
+    CutAtBox,
+    #[error("\"{0}\" is on another storey; it is shown as if it stood on this one, without the loss of the floors")]
+    OnOtherStorey(String),
+    #[error("the beam starts in a wall or an obstacle, so a part of it runs backward; start it in air")]
+    BeamInMaterial,
+    #[error(
+        "the frames are {periods:.2} periods apart, so the crests will seem to stand or run backward; take more frames"
+    )]
+    Stroboscopic { periods: f64 },
+    #[error("the electric field is vertical, since {0} has no other")]
+    VerticalOnly(&'static str),
+    #[error(
+        "on this grid an obstacle has its true loss, but waves are not refracted in it; set parflow.frequency=true"
+    )]
+    NoRefraction,
     #[error("solving on the CPU, since {0}")]
     GpuUnavailable(time_domain::gpu::GpuError),
     #[error("cells of {:.0} mm give only {cells:.1} cells per wavelength in air, so the result is rough; lower fdtd3d.cell_m", .cell_m * 1e3)]

@@ -6,8 +6,9 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::animation::TimeDomainRun;
+use super::illumination::Illumination;
 use super::memory::TooLarge;
-use super::{Cost, Scene, SolveError, Solver, Source, auto, fdtd2d, fdtd3d, multiwall, parflow, rays, sbr, tlm};
+use super::{Cost, Scene, SolveError, Solver, auto, fdtd2d, fdtd3d, multiwall, parflow, rays, sbr, tlm};
 use crate::plan::settings::{Choice, Settings, SolverKind, WaveSettings};
 use crate::progress::Progress;
 
@@ -124,7 +125,7 @@ pub trait SolverDefinition: Solver + Sized {
     fn animate(
         _scene: &Scene,
         _settings: &Self::Settings,
-        _source: &Source,
+        _illumination: &Illumination,
         _waves: &WaveSettings,
     ) -> Option<Result<Box<dyn TimeDomainRun>, TooLarge>> {
         None
@@ -184,10 +185,10 @@ impl ConfiguredSolver {
     pub fn animate(
         &self,
         scene: &Scene,
-        source: &Source,
+        illumination: &Illumination,
         waves: &WaveSettings,
     ) -> Option<Result<Box<dyn TimeDomainRun>, TooLarge>> {
-        self.definition.animate(scene, source, waves)
+        self.definition.animate(scene, illumination, waves)
     }
 }
 
@@ -228,7 +229,7 @@ trait DynDefinition: Any + Send + Sync {
     fn animate(
         &self,
         scene: &Scene,
-        source: &Source,
+        illumination: &Illumination,
         waves: &WaveSettings,
     ) -> Option<Result<Box<dyn TimeDomainRun>, TooLarge>>;
 }
@@ -265,9 +266,9 @@ impl<D: SolverDefinition> DynDefinition for WithSettings<D> {
     fn animate(
         &self,
         scene: &Scene,
-        source: &Source,
+        illumination: &Illumination,
         waves: &WaveSettings,
     ) -> Option<Result<Box<dyn TimeDomainRun>, TooLarge>> {
-        D::animate(scene, &self.0, source, waves)
+        D::animate(scene, &self.0, illumination, waves)
     }
 }

@@ -8,6 +8,7 @@ use rayon::prelude::*;
 use super::Warning;
 use crate::plan::building::{Building, Section};
 use crate::plan::geometry::{Bounds, Lattice, edges, encloses};
+use crate::plan::settings::FieldDirection;
 use crate::plan::{Obstacle, Plan, TransmitterId};
 use crate::radio::antenna::Antenna;
 use crate::radio::slab::Layer;
@@ -40,6 +41,8 @@ pub struct Scene {
     pub source_heights_m: Vec<f64>,
     /// Whether the sources stand on another storey. It is false for all but a solver that `chooses_by_storey`.
     pub is_source_elsewhere: bool,
+    /// Where the field itself is wanted, and no local mean: the direction of its E.
+    pub field_polarisation: Option<FieldDirection>,
 }
 
 #[derive(Debug, Clone, PartialEq)]
@@ -91,10 +94,20 @@ impl Source {
 /// The cheap fields are compared first, and a shared building not at all.
 impl PartialEq for Scene {
     fn eq(&self, other: &Self) -> bool {
-        let Self { building, storey, height_m, frequency_hz, receivers, bounds, source_heights_m, is_source_elsewhere } =
-            self;
+        let Self {
+            building,
+            storey,
+            height_m,
+            frequency_hz,
+            receivers,
+            bounds,
+            source_heights_m,
+            is_source_elsewhere,
+            field_polarisation,
+        } = self;
         *storey == other.storey
             && *is_source_elsewhere == other.is_source_elsewhere
+            && *field_polarisation == other.field_polarisation
             && *height_m == other.height_m
             && *frequency_hz == other.frequency_hz
             && *bounds == other.bounds

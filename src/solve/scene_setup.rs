@@ -99,6 +99,7 @@ pub fn scene_for(
         bounds,
         source_heights_m: if capabilities.vertical_cuts { vec![source.position.z] } else { Vec::new() },
         is_source_elsewhere: capabilities.chooses_by_storey && source.storey != storey,
+        field_polarisation: None,
     }
 }
 

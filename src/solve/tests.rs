@@ -47,7 +47,7 @@ impl Case {
     }
 
     fn animate(&self) -> Box<dyn animation::TimeDomainRun> {
-        self.solver.animate(&self.scene, &self.source, &self.settings.waves).unwrap().unwrap()
+        self.solver.animate(&self.scene, &self.source.clone().into(), &self.settings.waves).unwrap().unwrap()
     }
 }
 

@@ -29,6 +29,8 @@ pub enum StudyError {
     NoStatistics,
     #[error("the field against distance needs the tunnel, or the floor with a route; set channel.route")]
     NoProfileLine,
+    #[error("the probe at {}, {} is outside the picture", .0[0], .0[1])]
+    ProbeOutside([f64; 2]),
     #[error("best servers and requirements cannot be subtracted; compare another metric")]
     NoDifference,
     #[error(

@@ -14,6 +14,7 @@ mod released;
 mod surveys;
 mod terrain;
 mod view;
+mod waves;
 
 use std::path::{Path, PathBuf};
 

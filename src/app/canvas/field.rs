@@ -13,7 +13,7 @@ use wgpu::util::DeviceExt;
 use super::camera::View;
 use crate::figure::Colour;
 use crate::figure::map_layer::MapLayer;
-use crate::figure::scale::{FAILING, NO_SIGNAL, STEPS};
+use crate::figure::scale::{FAILING, NO_SIGNAL, Palette, STEPS};
 use crate::plan::geometry::{Lattice, Raster};
 
 pub struct Field {
@@ -35,7 +35,8 @@ struct Uniforms {
     knee: f32,
     opacity: f32,
     outside_opacity: f32,
-    padding: [f32; 3],
+    period: f32,
+    padding: [f32; 2],
 }
 
 struct Renderer {
@@ -138,7 +139,8 @@ pub fn shape(rect: Rect, place_of: impl Fn(Pos2) -> DVec2, pane: usize, field: &
         knee: if scale.palette.is_categorical() { -1.0 } else { scale.knee.unwrap_or(0.0) as f32 },
         opacity: dimming * *opacity as f32,
         outside_opacity: dimming * clip.as_ref().map_or(*opacity, |(_, outside)| *outside) as f32,
-        padding: [0.0; 3],
+        period: if scale.palette == Palette::Cyclic { (scale.high - scale.low) as f32 } else { 0.0 },
+        padding: [0.0; 2],
     };
     Callback::new_paint_callback(rect, Draw { pane, layer: field.layer.clone(), colours: scale.colours(), uniforms })
         .into()

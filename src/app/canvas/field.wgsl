@@ -15,6 +15,8 @@ struct Uniforms {
     knee: f32,
     opacity: f32,
     outside_opacity: f32,
+    // The span after which a cyclic scale repeats, and else zero.
+    period: f32,
 }
 
 @group(0) @binding(0) var<uniform> uniforms: Uniforms;
@@ -78,7 +80,11 @@ fn fragment(corner: Corner) -> @location(0) vec4<f32> {
     let taps = taps_at(field, corner.texel);
     let near_row = select(taps.values.xy, taps.values.zw, taps.share.y >= 0.5);
     let nearest = select(near_row.x, near_row.y, taps.share.x >= 0.5);
-    var value = blended(Taps(select(vec4<f32>(nearest), taps.values, is_finite(taps.values)), taps.share));
+    var values = select(vec4<f32>(nearest), taps.values, is_finite(taps.values));
+    let turns = sign(uniforms.period) / max(uniforms.period, 1.0);
+    values -= uniforms.period * round((values - nearest) * turns);
+    var value = blended(Taps(values, taps.share));
+    value -= uniforms.period * round(value * turns);
     let fails = value < uniforms.failing.a;
     if uniforms.knee > 0.0 {
         value = sign(value) * asinh(abs(value) / uniforms.knee);

@@ -69,6 +69,9 @@ pub trait CanvasEditor {
     /// Whether the storey is being laid on the one below, whose ghost must then be in sight.
     fn is_aligning(&self) -> bool;
 
+    /// Whether a new box is being marked, for which the whole storey must be in sight.
+    fn is_marking_box(&self) -> bool;
+
     /// Whether a length is being typed, in which Space is a letter.
     fn is_typing(&self) -> bool;
 
@@ -131,7 +134,7 @@ impl Canvas {
                 self.camera.hold_still();
             }
             self.camera.zoom(ui, &response);
-            let mut content = self.content(cx);
+            let mut content = pane.focus.filter(|_| !editor.is_marking_box()).unwrap_or_else(|| self.content(cx));
             if is_aligning {
                 content = content.union(Bounds::around(layout.ghost.iter().flat_map(|line| line.ends())));
             }

@@ -23,6 +23,8 @@ const GREEN: Color32 = Color32::from_rgb(52, 176, 112);
 pub(super) const RED: Color32 = Color32::from_rgb(222, 92, 84);
 const GHOST: Color32 = Color32::from_rgb(168, 120, 226);
 pub(super) const EDGE: Color32 = Color32::from_rgb(20, 23, 28);
+/// A light line on a dark one, which shows on any field and on paper.
+const OUTLINE: [(f32, Color32); 2] = [(2.6, Color32::from_black_alpha(90)), (1.0, Color32::from_gray(200))];
 /// With more walls than this in view they are plain lines.
 const DETAILED_WALLS: usize = 2500;
 
@@ -208,12 +210,27 @@ fn thin_walls(ui: &Ui, view: View, layout: &Layout, ink: Color32, has_rim: bool)
     ui.painter().extend(rims.into_iter().chain(lines));
 }
 
+/// A wall that is too thin to be seen into is one line.
+fn wall_outlines(ui: &Ui, view: View, layout: &Layout) {
+    let visible = layout.shapes_in(view.bounds().grown(view.metres(4.0))).filter(|shape| shape.look != Look::Hole);
+    for stroke in OUTLINE {
+        for shape in visible.clone() {
+            let points = if shape.thickness_m * view.points_per_m < 3.0 {
+                view.polygon(&shape.line.ends())
+            } else {
+                closed(view, &shape.outline)
+            };
+            ui.painter().extend(points.windows(2).map(|pair| Shape::line_segment([pair[0], pair[1]], stroke)));
+        }
+    }
+}
+
 pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContext) {
     let painter = ui.painter();
     let storey = cx.current_storey();
     let bounds = view.bounds();
     let is_on_map = pane.field.is_some();
-    let wall_style = if pane.is_map { cx.plan.settings.map.walls } else { WallStyle::Types };
+    let wall_style = pane.walls.unwrap_or(if pane.is_map { cx.plan.settings.map.walls } else { WallStyle::Types });
     let is_in_full = wall_style == WallStyle::Types;
     let is_on_white = pane.is_map && map_layer::drawing(&cx.plan, cx.storey).is_some();
     let thin_ink = if is_on_map || is_on_white { EDGE } else { Colours::of(ui).ink };
@@ -234,7 +251,7 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContex
             painter.extend(dashed(&closed(view, &area.outline), stroke));
         }
     }
-    for zone in storey.zones.iter().filter(|zone| is_visible(&zone.outline)) {
+    for zone in storey.zones.iter().filter(|zone| pane.walls.is_none() && is_visible(&zone.outline)) {
         if pane.is_map {
             let outline = zone.profile.is_some().then(|| closed(view, &zone.outline));
             painter.extend(outline.into_iter().flat_map(|outline| dashed(&outline, Stroke::new(1.0, thin_ink))));
@@ -261,7 +278,10 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContex
         storey.obstacles.iter().filter(|obstacle| wall_style != WallStyle::Hidden && is_visible(&obstacle.outline))
     {
         let fill = colour(material_colour(&obstacle.material));
-        if !is_in_full {
+        if wall_style == WallStyle::Outlines {
+            painter.add(filled(view, &obstacle.outline, Color32::WHITE.gamma_multiply(0.09)));
+            painter.extend(OUTLINE.map(|stroke| Shape::closed_line(view.polygon(&obstacle.outline), stroke)));
+        } else if !is_in_full {
             painter.add(Shape::closed_line(view.polygon(&obstacle.outline), (0.7, thin_ink.gamma_multiply(0.5))));
         } else if obstacle.bottom_m > 0.0 {
             painter.add(filled(view, &obstacle.outline, fill.gamma_multiply(0.25)));
@@ -275,6 +295,7 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContex
     match wall_style {
         WallStyle::Thin => thin_walls(ui, view, layout, thin_ink, is_on_map && !is_on_white && ui.visuals().dark_mode),
         WallStyle::Types => walls(ui, view, layout, is_on_map),
+        WallStyle::Outlines => wall_outlines(ui, view, layout),
         WallStyle::Hidden => {}
     }
 

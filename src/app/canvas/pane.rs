@@ -8,7 +8,8 @@ use super::field::Field;
 use crate::app::theme::colour;
 use crate::figure::map_page::{Dot, PointMap};
 use crate::figure::scale::Scale;
-use crate::plan::geometry::Segment;
+use crate::plan::geometry::{Bounds, Segment};
+use crate::plan::settings::presentation::WallStyle;
 
 /// What a tab puts on the canvas, or on one half of it.
 #[derive(Default)]
@@ -27,6 +28,10 @@ pub struct Pane {
     pub footnote: String,
     /// Whether the storey is drawn as the plan's `map` settings have it, and not as it is edited.
     pub is_map: bool,
+    /// How walls are drawn, where that is neither as on a map nor as they are edited. Zones are then left out.
+    pub walls: Option<WallStyle>,
+    /// What the view is fitted to, in place of the whole storey.
+    pub focus: Option<Bounds>,
     /// Why there is nothing to see, and what to do about it.
     pub message: Option<String>,
 }

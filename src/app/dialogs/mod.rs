@@ -1,6 +1,7 @@
 //! The frame of every modal dialog, and the dialogs that belong to no tab.
 
 mod export_choice;
+mod gallery;
 mod help;
 mod new_plan;
 mod palette;
@@ -9,6 +10,7 @@ mod unsaved;
 use egui::{Align2, Color32, Context, Frame, Id, Modal, vec2};
 
 pub use self::export_choice::export_one_of;
+pub use self::gallery::Gallery;
 pub use self::help::{About, Shortcuts};
 pub use self::new_plan::NewPlan;
 pub use self::palette::{Palette, typed_text};

@@ -8,7 +8,7 @@ use super::{Editor, format_line};
 use crate::app::canvas::CanvasEditor;
 use crate::app::canvas::CanvasFrame;
 use crate::app::canvas::paint;
-use crate::app::command::Tool;
+use crate::app::command::{Command, Tool};
 use crate::app::theme::colour;
 use crate::app::view_context::{Action, ViewContext};
 use crate::plan::edit::StoreyEdit;
@@ -26,7 +26,9 @@ impl Editor {
     fn snap_pointer(&self, frame: &CanvasFrame, pointer: DVec2, cx: &ViewContext) -> Snap {
         let is_shape = self.tool.draws_outline();
         match self.draft[..] {
-            _ if matches!(self.tool, Tool::Transmitter | Tool::Label | Tool::Scale | Tool::Route) => {
+            _ if matches!(self.tool, Tool::Transmitter | Tool::Label | Tool::Scale | Tool::Route)
+                || self.tool.marks_box() =>
+            {
                 Snap::free((pointer * 1e3).round() / 1e3)
             }
             [first, _, _, ..] if is_shape && first.distance(pointer) < frame.reach_m() => Snap::free(first),
@@ -111,6 +113,17 @@ impl Editor {
                 }
                 self.end_draft();
             }
+            (Tool::Box | Tool::Magnifier, &[first, _]) if (point - first).abs().min_element() < 0.01 => {
+                self.end_draft()
+            }
+            (Tool::Box | Tool::Magnifier, &[first, _]) => {
+                cx.edit_settings(|settings| {
+                    settings.waves.corners = Some([first.min(point), first.max(point)]);
+                    settings.waves.magnify = self.tool == Tool::Magnifier;
+                });
+                cx.act(Action::Command(Command::Fit));
+                self.set_tool(Tool::Select);
+            }
             (Tool::Arc, &[from, to, via]) => {
                 self.add_walls(chain(&arc(from, via, to)), cx);
                 self.end_draft();
@@ -176,7 +189,9 @@ impl Editor {
         let size = |from: DVec2, to: DVec2| {
             format!("{} × {}", units.format((to.x - from.x).abs()), units.format((to.y - from.y).abs()))
         };
-        let is_box = self.tool == Tool::Room || self.tool.draws_outline() && frame.response.dragged_by(Primary);
+        let is_box = self.tool == Tool::Room
+            || self.tool.marks_box()
+            || self.tool.draws_outline() && frame.response.dragged_by(Primary);
         let (lines, text) = match points[..] {
             [from, to] if is_box => (edges(&Bounds::around([from, to]).corners()).collect(), size(from, to)),
             [from, to, via] if self.tool == Tool::Arc => {

@@ -105,6 +105,11 @@ impl Tool {
     fn draws_outline(self) -> bool {
         matches!(self, Self::Obstacle | Self::Area | Self::Zone | Self::Hole | Self::Slab)
     }
+
+    /// Whether it marks the part of the floor in which the waves are solved.
+    fn marks_box(self) -> bool {
+        matches!(self, Self::Box | Self::Magnifier)
+    }
 }
 
 /// What was copied, with the plan and storey that it came from.
@@ -216,6 +221,10 @@ impl CanvasEditor for Editor {
 
     fn is_aligning(&self) -> bool {
         self.tool == Tool::Align
+    }
+
+    fn is_marking_box(&self) -> bool {
+        self.tool.marks_box()
     }
 
     fn is_typing(&self) -> bool {

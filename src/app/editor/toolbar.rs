@@ -44,6 +44,8 @@ impl Editor {
         Some(match (self.tool, self.draft.len()) {
             (Tool::Select, _) => return None,
             (Tool::Route, _) => "Click the route's corners. Enter or a double click ends it.",
+            (Tool::Box, _) => "Drag a box around the part of the floor that is to be solved.",
+            (Tool::Magnifier, _) => "Drag a box of a few metres around what you want to see at the true frequency.",
             (Tool::Wall, 0) => "Click to start a wall. 1 to 9 choose its type. Hold Space to pan, or Alt not to snap.",
             (Tool::Wall, _) => {
                 "Click the next corner, or type a length (3.5, or 3.5<90) and press Enter. Esc ends the chain."

@@ -5,6 +5,7 @@ use egui::{Align2, FontId, Sense, Shape, Ui, Vec2, vec2};
 use crate::app::theme::{Colours, GAP};
 use crate::app::widgets::{note, number, pick, warning};
 use crate::figure::scale::with_minus;
+use crate::plan::settings::WaveSources;
 use crate::plan::validate::FREQUENCY_MHZ;
 use crate::plan::{AntennaName, Plan, Transmitter};
 use crate::radio::wifi::{Band, Channel, Standard};
@@ -59,6 +60,10 @@ pub fn show(ui: &mut Ui, transmitter: &mut Transmitter, plan: &Plan) {
             }
         });
         note(ui, format!("The rim is at {rim_dbi} dBi, and rings are 10 dB apart."));
+    }
+    if plan.settings.waves.sources == WaveSources::All {
+        let tip = "Against the other transmitters, whose waves add to its own in the Waves tab";
+        number(ui, "Phase", tip, &mut transmitter.phase_deg, -360.0..=360.0, 1.0, "°");
     }
 }
 

@@ -1,7 +1,6 @@
 use glam::DVec2;
 
 use super::*;
-use crate::app::tabs::waves::WavesTab;
 use crate::figure::coverage::MapView;
 use crate::plan::Wall;
 use crate::plan::document::Gesture;
@@ -128,30 +127,6 @@ fn slow_work_waits_for_its_button_and_can_be_cancelled() {
 }
 
 #[test]
-fn waves_play_pause_step_and_give_a_waveform() {
-    let home = tempfile::tempdir().unwrap();
-    let mut user = User::at(home.path(), Some(small_plan()));
-    let time_s = |app: &App| app.tab::<WavesTab>().player.frame.as_ref().map_or(0.0, |(frame, _)| frame.time_s);
-    user.press("Waves");
-    user.until(|app| time_s(app) > 9e-9);
-    user.press("Step");
-    user.click([-1.0, 0.5]);
-    user.until(|app| {
-        app.tab::<WavesTab>()
-            .player
-            .frame
-            .iter()
-            .flat_map(|(frame, _)| &frame.traces)
-            .any(|trace| trace.values.iter().any(|value| value.abs() > 0.5))
-    });
-    user.press("Restart");
-    user.until(|app| time_s(app) == 0.0);
-    user.press("Step");
-    user.until(|app| time_s(app) > 0.0);
-    assert!(time_s(user.app()) < 0.4e-9, "one frame is under half a period");
-}
-
-#[test]
 fn the_channel_follows_the_receiver_and_a_route_is_plotted() {
     let home = tempfile::tempdir().unwrap();
     let mut user = User::at(home.path(), Some(small_plan()));
@@ -166,6 +141,8 @@ fn the_channel_follows_the_receiver_and_a_route_is_plotted() {
     assert!(loss_db(&mut user) > open_db + 5.0 && user.sees("RMS delay spread"));
     ["Frequency response", "Angles", "Paths"].into_iter().for_each(|sheet| user.press(sheet));
     assert!(user.sees("°, T"));
+    user.press("Frequency response");
+    assert!(user.sees("Export"));
     user.key(Key::U);
     [[-1.0, 1.0], [2.0, 1.0]].into_iter().for_each(|corner| user.click(corner));
     user.key(Key::Enter);

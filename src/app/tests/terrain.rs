@@ -2,6 +2,7 @@ use super::*;
 use crate::app::tabs::terrain::TerrainTab;
 use crate::app::tabs::waves::WavesTab;
 use crate::formats::samples;
+use crate::study::waves::Still;
 
 impl User {
     /// Presses at one place of the terrain's profile, and lets go at another.
@@ -48,7 +49,8 @@ fn a_path_is_drawn_undone_loaded_watched_and_solved() {
     assert_eq!(terrain(&user).end_m(), 60.0);
     user.until(|app| {
         let player = &app.tab::<TerrainTab>().player;
-        !player.is_stale && player.frame.as_ref().is_some_and(|(frame, _)| frame.time_s > 2e-8)
+        let is_new = |still: &&Still| still.animation.request.plan.settings.terrain.end_m() == 60.0;
+        player.stills().iter().filter(is_new).any(|still| still.time_s > 2e-8)
     });
     user.press("Against range");
     user.until_idle("Solving");
@@ -61,6 +63,6 @@ fn the_tunnel_opens_on_its_waves_with_the_field_against_distance() {
     let mut plan = samples::load("tunnel").unwrap();
     plan.settings.tunnel.length_m = 3.0;
     let mut user = User::at(home.path(), Some(plan));
-    user.until(|app| app.tab::<WavesTab>().player.frame.as_ref().is_some_and(|(frame, _)| frame.time_s > 0.0));
+    user.until(|app| app.tab::<WavesTab>().player.stills().iter().any(|still| still.time_s > 0.0));
     assert!(user.sees("Tunnel of radius 2 m") && user.sees("Field against distance"));
 }

@@ -6,7 +6,7 @@ use egui::Context;
 
 use super::App;
 use crate::app::command::{Command, Tool};
-use crate::app::dialogs::{About, Palette, Shortcuts, UnsavedChanges, offer_recovery};
+use crate::app::dialogs::{About, Gallery, Palette, Shortcuts, UnsavedChanges, offer_recovery};
 use crate::app::exports;
 use crate::app::tabs::plan::PlanTab;
 use crate::app::view_context::{Action, CloseAction, Queue, ViewContext};
@@ -139,6 +139,7 @@ impl App {
             }
             Command::New => cx.act(Action::Leave(CloseAction::New)),
             Command::Open => super::files::choose_plan(cx),
+            Command::Gallery => cx.ask(Gallery::default()),
             Command::Save => cx.act(Action::SaveThen(None)),
             Command::SaveAs => self.save_as(None, context),
             Command::Quit => cx.act(Action::Leave(CloseAction::Quit)),

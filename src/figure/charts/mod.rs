@@ -1,7 +1,9 @@
 //! The charts of each study, a file for each.
 
 pub mod area;
+pub mod link;
 pub mod mac;
+pub mod materials;
 pub mod multicast;
 pub mod placement;
 pub mod survey;

@@ -31,6 +31,13 @@ impl MapPage<'_> {
                 self.draw_areas_and_obstacles(canvas);
                 draw_walls_by_type(canvas, &shapes);
             }
+            WallStyle::Outlines => {
+                let walls = shapes.iter().filter(|shape| shape.look != Look::Hole).map(|shape| &shape.outline[..]);
+                let obstacles = storey.obstacles.iter().map(|obstacle| &obstacle.outline[..]);
+                canvas.outlines(obstacles.clone(), r##"fill="#fff" fill-opacity="0.09""##);
+                let outlines = walls.chain(obstacles);
+                canvas.outlines(outlines, r##"fill="none" stroke="#fff" stroke-opacity="0.7" stroke-width="1.3""##);
+            }
             WallStyle::Hidden => {}
         }
     }

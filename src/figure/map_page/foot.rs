@@ -45,6 +45,9 @@ impl MapPage<'_> {
     /// The most telling come first.
     pub(super) fn keys(&self) -> Vec<Key> {
         let mut keys = Vec::new();
+        if !self.has_key {
+            return keys;
+        }
         let mut add = |sample: Sample, name: &str| keys.push(Key { sample, name: name.into() });
         let kinds = BTreeSet::from_iter(self.markers.iter().map(|marker| marker.kind.min(MarkerKind::Above)));
         for kind in kinds {

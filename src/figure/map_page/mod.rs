@@ -52,6 +52,8 @@ pub struct MapPage<'a> {
     pub markers: Vec<Marker<'a>>,
     /// Whether a marker's shape tells its mounting, the edges have coordinates, and the drawing is faint.
     pub is_for_installer: bool,
+    /// Whether a key at the foot explains the markers and lines.
+    pub has_key: bool,
     pub contour: Arc<[Segment]>,
     pub dots: Vec<Dot>,
     /// The way from one dot to the next.
@@ -134,6 +136,7 @@ impl<'a> MapPage<'a> {
             servers: Vec::new(),
             markers,
             is_for_installer: false,
+            has_key: true,
             contour: Arc::default(),
             dots: Vec::new(),
             walk: Vec::new(),
@@ -170,8 +173,15 @@ impl<'a> MapPage<'a> {
             page: self.page(&Sheet::FITTED, layout, record, true),
             scale,
             place_from_page: heatmap::place_from_page(layout.frame, self.bounds),
-            note_place: DVec2::new(layout.size.x - MARGIN, 44.0),
+            note_place: Some(DVec2::new(layout.size.x - MARGIN, 44.0)),
         }
+    }
+
+    /// The same without heading, legend or margin, so many units wide.
+    pub fn bare_overlay(self, scale: Scale, width: f64) -> PageOverlay {
+        let page = self.picture(width / self.bounds.size().x, [1.0; 2]).svg;
+        let frame = Bounds { min: DVec2::ZERO, max: page.size };
+        PageOverlay { page, scale, place_from_page: heatmap::place_from_page(frame, self.bounds), note_place: None }
     }
 
     /// The colours alone, on nothing, to be laid over another drawing. `shown` is the part of the plan that it covers.

@@ -68,7 +68,7 @@ fn is_finite(value: vec4<f32>) -> vec4<bool> {
     return (bitcast<vec4<u32>>(value) & vec4<u32>(0x7f800000u)) != vec4<u32>(0x7f800000u);
 }
 
-// Colours a map as `Scale::step_at` does, for scales without a knee.
+// Colours a map as `Scale::value_at` and `Scale::step` do, for scales without a knee.
 @fragment
 fn mapped(in: Fragment) -> @location(0) vec4<f32> {
     let texel_per_x = dpdx(in.texel);

@@ -1,46 +1,54 @@
-//! An animated GIF of a field under what a page draws.
+//! The frames of a clip as an animated GIF of bounded size.
 
 use std::io;
 
-use glam::DVec2;
 use rayon::prelude::*;
-use resvg::tiny_skia::{Pixmap, PremultipliedColorU8};
 
 use crate::figure::Colour;
-use crate::figure::heatmap::PageOverlay;
-use crate::figure::scale::{NO_SIGNAL, STEPS, Scale};
-use crate::figure::svg::Svg;
-use crate::plan::geometry::Raster;
+use crate::figure::scale::NO_SIGNAL;
+use crate::figure::waves::FrameRenderer;
 
-/// Few colours keep the file small. Their number is odd, so that a field of zero has one of its own.
-const FIELD_COLOURS: usize = 43;
-const CENTISECONDS_PER_FRAME: u16 = 5;
+/// The numbers of colours that the field may have. Each set holds the next, and has one for a field of zero.
+const COLOUR_COUNTS: [usize; 5] = [25, 13, 9, 7, 5];
+/// Stands for the pixel of the frame before.
+const UNCHANGED: u8 = 255;
 
 pub struct GifEncoder {
-    page_overlay: PageOverlay,
-    overlay: Pixmap,
-    palette: Vec<Colour>,
+    /// The colour of each pixel that hides the field.
+    paper: Vec<Option<Colour>>,
     /// The nearest entry of the palette to each colour of five bits a channel.
     nearest: Vec<u8>,
     encoder: gif::Encoder<Vec<u8>>,
+    size: [u16; 2],
+    centiseconds: u16,
+    before: Vec<u8>,
+    /// An index into `COLOUR_COUNTS`.
+    coarseness: usize,
+    budget_bytes: usize,
+    frames_left: usize,
 }
 
-fn palette(scale: &Scale, overlay: &Pixmap) -> Vec<Colour> {
-    let colours = scale.colours();
-    let greys = [NO_SIGNAL].into_iter().chain((0..=15).map(|step| [step * 17; 3]));
-    let mut palette: Vec<Colour> =
-        (0..FIELD_COLOURS).map(|entry| colours[entry * (STEPS - 1) / (FIELD_COLOURS - 1)]).chain(greys).collect();
-    let inked = overlay.pixels().iter().filter(|pixel| pixel.is_opaque() && pixel.red() < 250);
-    let sample: Vec<u8> = inked.flat_map(|pixel| [pixel.red(), pixel.green(), pixel.blue(), 255]).collect();
-    let reduced = color_quant::NeuQuant::new(3, 256 - palette.len(), &sample).color_map_rgb();
+fn palette(renderer: &FrameRenderer, paper: &[Option<Colour>]) -> Vec<Colour> {
+    let mut palette = renderer.colours(COLOUR_COUNTS[0]);
+    palette.extend([NO_SIGNAL].into_iter().chain((0..=15).map(|step| [step * 17; 3])));
+    let inked = paper.iter().flatten().filter(|colour| colour[0] < 250).chain(&palette);
+    let sample: Vec<u8> = inked.flat_map(|&[red, green, blue]| [red, green, blue, 255]).collect();
+    let reduced = color_quant::NeuQuant::new(3, usize::from(UNCHANGED) - palette.len(), &sample).color_map_rgb();
     palette.extend(reduced.as_chunks().0);
     palette
 }
 
 impl GifEncoder {
-    pub fn new(page_overlay: PageOverlay, width: u16, record: &str) -> io::Result<Self> {
-        let overlay = page_overlay.page.pixels(width.into()).map_err(io::Error::other)?;
-        let palette = palette(&page_overlay.scale, &overlay);
+    /// The field loses colours as it goes, where `frames` of them would not fit the budget.
+    pub fn new(
+        renderer: &FrameRenderer,
+        frames: usize,
+        rate: f64,
+        budget_bytes: usize,
+        record: &str,
+    ) -> io::Result<Self> {
+        let paper = renderer.paper();
+        let palette = palette(renderer, &paper);
         let nearest = (0..1 << 15).into_par_iter().map(|code: i32| {
             let colour = [10, 5, 0].map(|shift| (code >> shift & 31) * 255 / 31);
             let distance =
@@ -48,50 +56,55 @@ impl GifEncoder {
             (0..=255).zip(&palette).min_by_key(|(_, entry)| distance(entry)).map_or(0, |(index, _)| index)
         });
         let nearest = nearest.collect();
-        let height = u16::try_from(overlay.height()).map_err(io::Error::other)?;
+        let side = |pixels: usize| u16::try_from(pixels).map_err(io::Error::other);
+        let size = [side(renderer.width)?, side(renderer.height)?];
         let mut encoder =
-            gif::Encoder::new(Vec::new(), width, height, palette.as_flattened()).map_err(io::Error::other)?;
+            gif::Encoder::new(Vec::new(), size[0], size[1], palette.as_flattened()).map_err(io::Error::other)?;
         encoder.set_repeat(gif::Repeat::Infinite).map_err(io::Error::other)?;
         encoder.write_raw_extension(gif::Extension::Comment.into(), &[record.as_bytes()]).map_err(io::Error::other)?;
-        Ok(Self { page_overlay, overlay, palette, nearest, encoder })
+        // Viewers slow down anything quicker than two hundredths of a second.
+        let centiseconds = (100.0 / rate).round().max(2.0) as u16;
+        Ok(Self {
+            paper,
+            nearest,
+            encoder,
+            size,
+            centiseconds,
+            before: Vec::new(),
+            coarseness: 0,
+            budget_bytes,
+            frames_left: frames,
+        })
     }
 
-    pub fn add(&mut self, field: &Raster<f32>, note: &str) -> io::Result<()> {
-        let Self {
-            page_overlay: PageOverlay { page, scale, place_from_page, note_place },
-            overlay,
-            palette,
-            nearest,
-            ..
-        } = &*self;
-        let width = overlay.width() as usize;
-        let note_place = *note_place;
-        let mut heading = Svg::new(page.size.with_y(note_place.y + 10.0));
-        heading.text(note_place, 20.0, note, r##"fill="#1c2128" text-anchor="end""##);
-        let heading = heading.pixels(overlay.width()).map_err(io::Error::other)?;
-        let over = |top: &PremultipliedColorU8, under: Colour| -> Colour {
-            let through = 255 - u16::from(top.alpha());
-            std::array::from_fn(|channel| {
-                [top.red(), top.green(), top.blue()][channel] + (u16::from(under[channel]) * through / 255) as u8
-            })
+    /// For the field in the next frame.
+    pub fn colour_count(&self) -> usize {
+        COLOUR_COUNTS[self.coarseness]
+    }
+
+    pub fn add(&mut self, pixels: &[Colour]) -> io::Result<()> {
+        let entry = |colour: &Colour| {
+            self.nearest[colour.iter().fold(0, |code, channel| code << 5 | usize::from(channel >> 3))]
         };
-        let page_per_pixel = page.size.x / width as f64;
-        let reach = field.lattice.bounds().grown(2.0 * field.lattice.step_m);
-        let indices = overlay.pixels().par_iter().enumerate().with_min_len(4096).map(|(index, top)| {
-            let at = (DVec2::new((index % width) as f64, (index / width) as f64) + 0.5) * page_per_pixel;
-            let point = Some(place_from_page.transform_point2(at)).filter(|&it| !top.is_opaque() && reach.contains(it));
-            let step = point.and_then(|point| scale.step_at(field, point));
-            let entry = step.map_or(FIELD_COLOURS, |step| (step * (FIELD_COLOURS - 1) + STEPS / 2) / (STEPS - 1));
-            if top.alpha() == 0 {
-                return entry as u8;
+        let entries: Vec<u8> = pixels.par_iter().with_min_len(4096).map(entry).collect();
+        let mut changes = entries.clone();
+        for ((entry, before), paper) in changes.iter_mut().zip(&self.before).zip(&self.paper) {
+            if paper.is_some() && entry == before {
+                *entry = UNCHANGED;
             }
-            let colour = over(top, palette[entry]);
-            let colour = heading.pixels().get(index).map_or(colour, |top| over(top, colour));
-            nearest[colour.into_iter().fold(0, |code, channel| code << 5 | usize::from(channel >> 3))]
-        });
-        let frame =
-            gif::Frame::from_indexed_pixels(width as u16, overlay.height() as u16, indices.collect::<Vec<_>>(), None);
-        self.encoder.write_frame(&gif::Frame { delay: CENTISECONDS_PER_FRAME, ..frame }).map_err(io::Error::other)
+        }
+        let is_first = std::mem::replace(&mut self.before, entries).is_empty();
+        let frame = gif::Frame::from_indexed_pixels(self.size[0], self.size[1], changes, Some(UNCHANGED));
+        let start = self.encoder.get_ref().len();
+        let frame = gif::Frame { delay: self.centiseconds, dispose: gif::DisposalMethod::Keep, ..frame };
+        self.encoder.write_frame(&frame).map_err(io::Error::other)?;
+
+        let end = self.encoder.get_ref().len();
+        self.frames_left = self.frames_left.saturating_sub(1);
+        if !is_first && end + self.frames_left * (end - start) > self.budget_bytes {
+            self.coarseness = (self.coarseness + 1).min(COLOUR_COUNTS.len() - 1);
+        }
+        Ok(())
     }
 
     pub fn finish(self) -> io::Result<Vec<u8>> {

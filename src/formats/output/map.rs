@@ -99,8 +99,23 @@ pub fn write_measured(map: &MeasuredMap, path: &Path, width_px: u32) -> Result<V
 
 /// As NPY. Returns a few lines about what the file holds.
 pub fn write_field(field: &SteadyField, path: &Path) -> Result<Vec<String>, FileError> {
-    atomic::write(path, |out| tables::npy(out, &field.field))?;
-    Ok(vec![format!("The field at {}", format_frequency(field.frequency_hz)), describe(&field.field.lattice)])
+    let raster = &field.field;
+    let row = |(at, value): (glam::DVec2, &crate::radio::C32)| {
+        [rounded(at.x, 5), rounded(at.y, 5), value.re.to_string(), value.im.to_string()]
+    };
+    let format = check_field(path)?;
+    atomic::write(path, |out| match format {
+        Format::Csv => {
+            tables::csv(out, &["x_m", "y_m", "real", "imag"], raster.lattice.points().zip(&raster.values).map(row))
+        }
+        _ => tables::npy(out, raster),
+    })?;
+    Ok(vec![format!("The field at {}", format_frequency(field.frequency_hz)), describe(&raster.lattice)])
+}
+
+pub fn check_field(path: &Path) -> Result<Format, FileError> {
+    let format = Format::of(path, &[Format::Npy, Format::Csv], ".npy or .csv")?;
+    atomic::check_writable(path).map(|()| format)
 }
 
 /// A map in each form that a file may ask for.

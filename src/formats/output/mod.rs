@@ -4,6 +4,7 @@
 
 pub mod animation;
 pub mod area;
+pub mod clip;
 pub mod exchange;
 mod format;
 mod gif;
@@ -14,6 +15,7 @@ pub mod plot;
 pub mod record;
 pub mod report;
 pub mod sweep_store;
+pub mod video;
 pub mod view3d;
 
 use std::path::Path;

@@ -3,12 +3,14 @@
 use std::fmt::{self, Display};
 
 use crate::figure::view3d::Scene;
+use crate::plan::Plan;
 use crate::plan::settings::multicast::Arena;
 use crate::plan::settings::{Metric, Settings, SolverKind, WaveScene, overrides};
 use crate::solve::registry::ConfiguredSolver;
 use crate::study::Request;
 use crate::study::area::AreaStudy;
 use crate::study::coverage::CoverageMaps;
+use crate::study::link::Links;
 use crate::study::mac::layout::Layout;
 use crate::study::mac::multicast::experiment::{Findings, Multicast};
 use crate::study::mac::network::Network;
@@ -18,7 +20,7 @@ use crate::study::survey::SurveyComparison;
 use crate::study::sweep::{Region, Sweep};
 use crate::study::terrain::TerrainStudy;
 use crate::study::wall_fit::WallFit;
-use crate::study::waves::AnimationRequest;
+use crate::study::waves::{AnimationRequest, Still};
 use crate::text::{rounded, word};
 
 /// A setting that is longer than this, such as a terrain profile of many points, is left to the plan.
@@ -201,6 +203,21 @@ pub fn animation(animation: &AnimationRequest) -> String {
         WaveScene::Floor | WaveScene::AlongX | WaveScene::AlongY => Record::of(&request).sections(&["channel.route"]),
     };
     record.sections(&["waves"]).to_string()
+}
+
+pub fn still(stills: &[Still]) -> String {
+    let against = stills.iter().skip(1).map(|other| format!(" --against {}", word(other.animation.request.solver)));
+    let at = format!(" --at-ns {}", rounded(1e9 * stills[0].time_s, 3));
+    [animation(&stills[0].animation), at].into_iter().chain(against).collect()
+}
+
+pub fn link(links: &Links) -> String {
+    Record::of(&links.request).sections(&["channel"]).to_string()
+}
+
+/// Of what follows from the plan's materials alone.
+pub fn materials(plan: &Plan) -> String {
+    Record::new(&plan.settings).flag("chart").to_string()
 }
 
 pub fn network(network: &Network) -> String {

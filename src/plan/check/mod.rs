@@ -6,6 +6,7 @@ use std::collections::HashSet;
 
 use glam::DVec2;
 
+#[cfg(feature = "gui")]
 pub use self::entries::far_items;
 use super::access_point::Device;
 use super::building::shared_stretch;

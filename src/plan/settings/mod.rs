@@ -153,6 +153,7 @@ impl Settings {
                 return fail(name, Fault::Rule("at least one is needed"));
             }
         }
+        under(|| "waves".into(), self.waves.check_rules())?;
         under(|| "design".into(), self.design.check_rules())?;
         under(|| "multicast".into(), self.multicast.check_rules())?;
         under(|| "terrain".into(), self.terrain.check_rules())

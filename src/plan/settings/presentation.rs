@@ -11,7 +11,7 @@ choice!(MapColours { Viridis = "Purple to yellow", Planner = "Green to red", Col
 
 choice!(Outside { Faded = "Faded", Hidden = "Left out", Shown = "Shown", });
 
-choice!(WallStyle { Thin = "Thin lines", Types = "By type, to scale", Hidden = "Hidden", });
+choice!(WallStyle { Thin = "Thin lines", Types = "By type, to scale", Outlines = "Outlines, to scale", Hidden = "Hidden", });
 
 choice!(DeviceLabels { Short = "Short", Names = "Whole names", Hidden = "Hidden", });
 

@@ -19,10 +19,10 @@ use crate::plan::geometry::Lattice;
 use crate::solve::grid::lanes::Lanes;
 use crate::solve::grid::source::SourceNode;
 use crate::solve::time_domain::coefficient_table::CoefficientTable;
-use crate::solve::time_domain::cpml::{self, second_difference};
+use crate::solve::time_domain::cpml::{self, second_difference, stretch};
 use crate::solve::time_domain::gpu::{GpuGridDescriptor, GpuSource};
 use crate::solve::time_domain::media::Medium;
-use crate::solve::time_domain::mesh::{LinkMedia, Mesh2d, MeshRow};
+use crate::solve::time_domain::mesh::{Mesh2d, MeshRow};
 use crate::solve::time_domain::rows::{BLOCK, BlockKind, FieldArray, Planes, RowLayout, each_vector};
 use crate::solve::time_domain::temporal_blocking::Kernel;
 
@@ -43,14 +43,13 @@ fn push_planes(kind: BlockKind, media: &MeshRow, column: usize, data: &mut Vec<f
         data.extend(media[..BLOCK].iter().map(|medium| cb_factor * medium.coefficients().cb));
         data.resize(data.len() + state_planes * BLOCK, 0.0);
     };
-    match kind {
-        BlockKind::Air => {}
-        BlockKind::Nodes | BlockKind::Cpml { .. } => push(&media.nodes[column..], 0.5, 0),
-        BlockKind::Links => {
-            let LinkMedia { east, south, north } = media.links.as_ref().expect("such a block is in a row with links");
-            for link in [&east[column - 1..], &east[column..], &south[column..], &north[column..]] {
-                push(link, 1.0, 1);
-            }
+    if matches!(kind, BlockKind::Nodes | BlockKind::Cpml { .. }) {
+        push(&media.nodes[column..], 0.5, 0);
+    }
+    if matches!(kind, BlockKind::Links | BlockKind::Cpml { links: true, .. }) {
+        let links = media.links.as_ref().expect("such a block is in a row with links");
+        for link in 0..4 {
+            push(&std::array::from_fn::<_, BLOCK, _>(|lane| links.around(column + lane)[link]), 1.0, 1);
         }
     }
 }
@@ -110,12 +109,56 @@ unsafe fn link_change<S: Simd>(planes: Planes<S>, difference: Lanes<S>) -> Lanes
     }
 }
 
+/// The second difference along an axis over two links with media. `axis` has its planes, if it is in the CPML.
+///
+/// # Safety
+/// `links` must start at the planes of two links, and no other thread may be using them or those of `axis`.
+#[inline(always)]
+unsafe fn across_links<S: Simd>(
+    links: Planes<S>,
+    axis: Option<Planes<S>>,
+    behind: Lanes<S>,
+    ahead: Lanes<S>,
+) -> Lanes<S> {
+    // SAFETY: the caller's promise.
+    unsafe {
+        match axis {
+            Some(axis) => {
+                let behind = link_change(links, stretch(axis, behind));
+                stretch(axis.skip(3), behind + link_change(links.skip(3), stretch(axis.skip(6), ahead)))
+            }
+            None => link_change(links, behind) + link_change(links.skip(3), ahead),
+        }
+    }
+}
+
 impl Kernel for Yee {
     const SECTION: &'static str = "fdtd";
     const FLOATS: usize = 2;
 
     fn new(mesh: &Mesh2d) -> Self {
         Self { u: [FieldArray::new(mesh), FieldArray::new(mesh)], rows: RowLayout::all(mesh, push_planes) }
+    }
+
+    fn arrays(&mut self) -> Vec<&mut [f32]> {
+        let planes = self.rows.iter_mut().map(|row| row.data.as_mut_slice());
+        self.u.iter_mut().map(FieldArray::as_mut_slice).chain(planes).collect()
+    }
+
+    fn take_over(&mut self, earlier: &mut Self) {
+        std::mem::swap(&mut self.u, &mut earlier.u);
+        for (row, (layout, earlier)) in self.rows.iter_mut().zip(&mut earlier.rows).enumerate() {
+            layout.copy_state(earlier, |kind, plane| {
+                matches!(kind, BlockKind::Cpml { .. }) && plane >= NODE_PLANES && cpml::is_psi(plane - NODE_PLANES)
+            });
+            // Metal keeps the field that it has.
+            for (block, (_, planes)) in layout.blocks().into_iter().enumerate() {
+                let half_cb = planes.iter().skip(BLOCK).take(BLOCK);
+                for (lane, _) in half_cb.enumerate().filter(|(_, half_cb)| **half_cb == 0.0) {
+                    self.u.iter_mut().for_each(|u| u.row_mut(row)[block * BLOCK + lane] = 0.0);
+                }
+            }
+        }
     }
 
     fn gpu_descriptor(mesh: &Mesh2d, sources: &[SourceNode]) -> Option<GpuGridDescriptor> {
@@ -178,7 +221,19 @@ impl Kernel for Yee {
                             + link_change(planes.skip(9), north);
                         stencil.update(simd, one, half, laplacian);
                     }),
-                    BlockKind::Cpml { x, y } => {
+                    BlockKind::Cpml { x, y, links: true } => {
+                        let x_planes = NODE_PLANES + LINK_PLANES;
+                        let y_planes = x_planes + usize::from(x) * cpml::PLANES;
+                        each_vector!(simd, layout, span, y_planes + usize::from(y) * cpml::PLANES, |column, planes| {
+                            let stencil = Stencil::load(simd, now, other, column);
+                            let [west, east, south, north] = stencil.differences;
+                            let links = planes.skip(NODE_PLANES);
+                            let along_x = across_links(links, x.then_some(planes.skip(x_planes)), west, east);
+                            let along_y = across_links(links.skip(6), y.then_some(planes.skip(y_planes)), south, north);
+                            stencil.update(simd, planes.get(0), planes.get(1), along_x + along_y);
+                        });
+                    }
+                    BlockKind::Cpml { x, y, links: false } => {
                         let y_planes = NODE_PLANES + usize::from(x) * cpml::PLANES;
                         each_vector!(simd, layout, span, y_planes + usize::from(y) * cpml::PLANES, |column, planes| {
                             let stencil = Stencil::load(simd, now, other, column);

@@ -9,10 +9,11 @@ use serde::Serialize;
 
 pub use self::kernel::Yee;
 use super::animation::TimeDomainRun;
+use super::illumination::Illumination;
 use super::memory::TooLarge;
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
 use super::time_domain::{self, SteadyStateSolver};
-use super::{Cost, Scene, SolveError, Source};
+use super::{Cost, Scene, SolveError};
 use crate::plan::settings::{ComputeSettings, Settings, TimeDomainSettings, WaveSettings};
 use crate::progress::Progress;
 
@@ -55,9 +56,9 @@ impl SolverDefinition for Fdtd2d {
     fn animate(
         scene: &Scene,
         settings: &DeclaredSettings,
-        source: &Source,
+        illumination: &Illumination,
         waves: &WaveSettings,
     ) -> Option<Result<Box<dyn TimeDomainRun>, TooLarge>> {
-        Some(time_domain::animate::<Yee>(scene, &settings.fdtd, settings.compute.device, source, waves))
+        Some(time_domain::animate::<Yee>(scene, &settings.fdtd, settings.compute.device, illumination, waves))
     }
 }

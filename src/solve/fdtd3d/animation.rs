@@ -84,7 +84,7 @@ pub fn animate(
         _ => None,
     };
 
-    let waveform = SourceWaveform { excitation: waves.source, omega_dt: mesh.omega_dt };
+    let waveform = SourceWaveform::to_watch(waves, mesh.omega_dt);
     let steps = waveform.transient_steps() + domain.crossing_steps();
     let info = RunInfo {
         frequency_hz: media.frequency_hz,
@@ -97,7 +97,10 @@ pub fn animate(
     let cells = lattice.points().map(|at| domain.nearest(plane.point(at))).collect();
     let animation =
         PlaneAnimation { mesh, storage, device: settings.compute.device, source: source_cell, plane, cells };
-    Ok(Box::new(FrameSampler::new(animation, FrameSpec { lattice, scale, waveform, dt_s: domain.dt_s(), info })))
+    Ok(Box::new(FrameSampler::new(
+        animation,
+        FrameSpec { lattice, scale, waveform, driven_steps: waveform.transient_steps(), dt_s: domain.dt_s(), info },
+    )))
 }
 
 /// The outlines of the floors, walls and obstacles that a vertical plane cuts, within the view.

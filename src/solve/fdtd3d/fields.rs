@@ -78,6 +78,11 @@ impl Fields {
         }
     }
 
+    pub fn arrays(&mut self) -> impl Iterator<Item = &mut [f32]> {
+        let Self { xz_components, y_components, psi_x, psi_y, psi_z, .. } = self;
+        [xz_components, y_components, psi_x, psi_y, psi_z].into_iter().map(|array| array.floats.as_mut_slice())
+    }
+
     /// The floats that a grid holds when it has Ey and Hy for `ring` values of y.
     pub fn floats(domain: &Domain3d, ring: usize) -> f64 {
         let [nx, ny, nz] = domain.size.map(|count| count as f64);

@@ -18,7 +18,7 @@ use crate::radio::C32;
 use crate::solve::Warning;
 use crate::solve::grid::lanes::{SharedFloats, without_denormals};
 use crate::solve::time_domain::gpu::{GpuAssisted, GpuBackend, GpuGridDescriptor, GpuSource};
-use crate::solve::time_domain::stepper::TimeStepper;
+use crate::solve::time_domain::stepper::{State, TimeStepper};
 use crate::solve::time_domain::waveform::SourceWaveform;
 
 /// How a grid's passes are cut up.
@@ -198,6 +198,11 @@ impl Grid3d {
 }
 
 impl TimeStepper for Grid3d {
+    fn state(&mut self) -> Option<State<'_>> {
+        let arrays = self.fields.arrays().chain(self.reduced.iter_mut().flat_map(Reduced::arrays)).collect();
+        (!self.gpu.is_in_use()).then_some(State { step: &mut self.step, arrays })
+    }
+
     fn step(&self) -> u64 {
         self.step
     }

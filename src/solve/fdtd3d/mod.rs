@@ -32,6 +32,7 @@ use self::mesh::{Cell, Domain3d, Mesh3d, X, Y, Z};
 use super::animation::TimeDomainRun;
 use super::grid::green::Green;
 use super::grid::readout::Readout;
+use super::illumination::Illumination;
 use super::memory::{self, TooLarge};
 use super::multiwall::Multiwall;
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
@@ -86,10 +87,10 @@ impl SolverDefinition for Fdtd3d {
     fn animate(
         scene: &Scene,
         settings: &DeclaredSettings,
-        source: &Source,
+        illumination: &Illumination,
         waves: &WaveSettings,
     ) -> Option<Result<Box<dyn TimeDomainRun>, TooLarge>> {
-        Some(animation::animate(scene, settings, source, waves))
+        Some(animation::animate(scene, settings, illumination.only_transmitter()?, waves))
     }
 }
 
@@ -137,7 +138,7 @@ fn choose_storage(domain: &Domain3d, settings: &Fdtd3dSettings) -> Result<(Stora
 fn cost(scene: &Scene, settings: &Fdtd3dSettings) -> Result<Cost, TooLarge> {
     let media = Media::new(scene);
     let domain = voxelise::domain(scene, &media, settings.cells_per_wavelength, settings.cell_m);
-    let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: domain.omega_dt(media.frequency_hz) };
+    let waveform = SourceWaveform::new(Excitation::Continuous, domain.omega_dt(media.frequency_hz));
     let crossings = (TYPICAL_CROSSINGS - 1.0).min(settings.max_crossings + 0.4);
     let steps = waveform.transient_steps() + crossings * domain.crossing_steps();
     let (_, bytes) = choose_storage(&domain, settings)?;
@@ -213,9 +214,9 @@ impl Fdtd3d {
 
     fn start<'a>(&self, source: &'a Source, excitation: Excitation, progress: &'a Progress) -> Started<'a> {
         let domain = self.mesh.domain();
-        let waveform = SourceWaveform { excitation, omega_dt: self.mesh.omega_dt };
+        let waveform = SourceWaveform::new(excitation, self.mesh.omega_dt);
         let control = RunControl {
-            source,
+            name: &source.name,
             waveform,
             crossing_steps: domain.crossing_steps(),
             convergence_db: self.settings.fdtd3d.convergence_db,

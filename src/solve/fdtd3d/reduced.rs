@@ -30,6 +30,10 @@ pub struct Reduced {
 }
 
 impl Reduced {
+    pub fn arrays(&mut self) -> impl Iterator<Item = &mut [f32]> {
+        self.components.iter_mut().flat_map(|it| [it.stored.as_mut_slice(), it.carried.as_mut_slice()])
+    }
+
     pub fn new(mesh: &Mesh3d, sources: &[Cell]) -> Self {
         let [nx, ny, nz] = mesh.domain().size;
         let blocks_per_row = nx / BLOCK;

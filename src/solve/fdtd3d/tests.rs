@@ -28,7 +28,7 @@ fn mesh_of(size: [usize; 3], cells_per_wavelength: f64, fill: impl Fn(DVec3) -> 
 }
 
 fn started(mesh: &Arc<Mesh3d>, storage: Storage, device: Device, excitation: Excitation, sources: &[Cell]) -> Grid3d {
-    Grid3d::new(mesh, storage, device, SourceWaveform { excitation, omega_dt: mesh.omega_dt }, sources)
+    Grid3d::new(mesh, storage, device, SourceWaveform::new(excitation, mesh.omega_dt), sources)
 }
 
 const SOURCE: Cell = [37, 31, 17];
@@ -48,7 +48,7 @@ fn plain(mesh: &Mesh3d, steps: u64) -> Vec<[f64; 3]> {
     let size @ [nx, ny, nz] = mesh.domain().size;
     let count = nx * ny * nz;
     let strides = [1, nx, nx * ny];
-    let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
+    let waveform = SourceWaveform::new(Excitation::Continuous, mesh.omega_dt);
     let mut fields = [vec![[0.0; 3]; count], vec![[0.0; 3]; count]];
     // By cell, by the field that is updated, by the component that is differenced, and by axis.
     let mut psi = vec![[[[0.0; 3]; 3]; 2]; count];

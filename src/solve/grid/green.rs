@@ -63,6 +63,17 @@ impl Green {
         PlaneWave { wavevector, heading: wavevector.map(f64::sin).normalize() }
     }
 
+    /// The time steps that a pulse takes for a cell in the direction `angle`, at the Courant limit: dk/dω.
+    pub fn group_delay_steps(&self, angle: f64) -> f64 {
+        let omega_dt = 2.0 * (self.kappa_squared / 8.0).sqrt().asin();
+        2.0 * omega_dt.sin() / DVec2::from_angle(angle).dot(self.plane_wave(angle).wavevector.map(f64::sin))
+    }
+
+    /// The factor that makes the field of a unit source 1 at a metre.
+    pub fn field_scale(&self, cell_m: f64) -> f32 {
+        self.spreading(cell_m.recip() as f32, 0.0).sqrt()
+    }
+
     /// The numerical wavelength along an axis.
     pub fn cells_per_wavelength(&self) -> f64 {
         TAU / self.plane_wave(0.0).wavevector.x

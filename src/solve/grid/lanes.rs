@@ -96,6 +96,11 @@ impl SharedFloats {
         self.floats.into_iter().skip(self.start).take(self.len).map(UnsafeCell::into_inner).collect()
     }
 
+    pub fn as_mut_slice(&mut self) -> &mut [f32] {
+        // SAFETY: `start` is good for `len` floats, and `&mut self` keeps everything else away from them.
+        unsafe { std::slice::from_raw_parts_mut(self.start(), self.len) }
+    }
+
     /// The first float. The pointer is good for all of them, for as long as `self` lives.
     #[inline(always)]
     pub fn start(&self) -> *mut f32 {

@@ -2,6 +2,7 @@
 
 pub mod barriers;
 pub mod green;
+pub mod huygens;
 #[allow(unsafe_code)]
 pub mod lanes;
 pub mod mean;

@@ -82,7 +82,7 @@ impl Readout {
 
     /// The factor that makes the field 1 at a metre from the source.
     pub fn field_scale(&self) -> f32 {
-        self.green.spreading(self.cell_m.recip() as f32, 0.0).sqrt()
+        self.green.field_scale(self.cell_m)
     }
 
     /// The smoothed excess over free space, from the sum at each sample of |E|² of unit sources at `centres`. Only

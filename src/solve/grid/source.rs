@@ -29,6 +29,14 @@ pub struct SourceNode {
     pub column: usize,
     pub row: usize,
     pub current: C32,
+    /// The time steps by which its envelope comes late. The carrier's phase is all in `current`.
+    pub delay_steps: f32,
+}
+
+impl SourceNode {
+    pub fn new(column: usize, row: usize, current: C32) -> Self {
+        Self { column, row, current, delay_steps: 0.0 }
+    }
 }
 
 /// The driven nodes that stand for one transmitter.
@@ -100,7 +108,7 @@ impl Feed<'_> {
     }
 
     fn one_node(&self, column: usize, row: usize) -> SourceCurrents {
-        let nodes = vec![SourceNode { column, row, current: C32::ONE }];
+        let nodes = vec![SourceNode::new(column, row, C32::ONE)];
         SourceCurrents { centre: self.domain.lattice.point(column, row), nodes, is_beam: false, warning: None }
     }
 
@@ -121,7 +129,7 @@ impl Feed<'_> {
                 if !self.is_outside_pml(column, row) || self.barriers.separates(centre, lattice.point(column, row)) {
                     return None;
                 }
-                nodes.push(SourceNode { column, row, current: narrow((x_share * y_share).into()) });
+                nodes.push(SourceNode::new(column, row, narrow((x_share * y_share).into())));
             }
         }
         Some(SourceCurrents { centre, nodes, is_beam: false, warning: None })
@@ -149,7 +157,7 @@ impl Feed<'_> {
         }
         let offsets: Vec<_> = elements.iter().map(|&(x, y)| (lattice.point(x, y) - centre) / lattice.step_m).collect();
         let currents = elements.iter().zip(fit_array(&offsets, self.green, antenna));
-        let nodes = currents.map(|(&(column, row), current)| SourceNode { column, row, current }).collect();
+        let nodes = currents.map(|(&(column, row), current)| SourceNode::new(column, row, current)).collect();
         Some(SourceCurrents { centre, nodes, is_beam: true, warning: None })
     }
 }

@@ -3,13 +3,14 @@
 //! ParFlow's steady state is a five-point Helmholtz equation, and the multi-resolution method solves it directly by
 //! nested dissection. Preparation builds a binary tree of bricks and knows no source. A transmitter then takes one pass
 //! up the tree and one down, for all the sources of its local mean. The lattice runs at a reduced frequency, while walls
-//! keep their true-frequency behaviour.
+//! keep their true-frequency behaviour. A field that is to be looked at gets a `resolved` grid where it can.
 
 mod brick;
 mod dense;
 mod fields;
 mod link;
 mod passes;
+mod resolved;
 mod ring;
 mod system;
 #[cfg(test)]
@@ -29,11 +30,12 @@ use super::grid::Domain;
 use super::grid::green::Green;
 use super::grid::readout::Readout;
 use super::grid::source::{Feed, SourceCurrents};
+use super::illumination::{Drive, Illumination};
 use super::memory::{self, TooLarge};
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
-use super::{Cost, FieldSolver, Gains, Scene, SolveError, Solver, Source};
+use super::{Cost, FieldSolver, Gains, Scene, SolveError, Solver, Source, Warning};
 use crate::plan::geometry::Raster;
-use crate::plan::settings::{GridFrequency, ParflowSettings, Settings};
+use crate::plan::settings::{FieldDirection, GridFrequency, ParflowSettings, Settings};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::antenna::Antenna;
 use crate::radio::{C32, LIGHT_M_PER_S, format_frequency, wavelength_m};
@@ -52,7 +54,9 @@ const CLEARANCE_CELLS: f64 = 0.25;
 
 pub struct Parflow {
     scene: Scene,
-    settings: ParflowSettings,
+    /// The frequency at which the lattice runs.
+    simulated_hz: f64,
+    is_resolved: bool,
     domain: Domain,
     tree: BrickTree,
     readout: Readout,
@@ -119,7 +123,7 @@ fn domain(scene: &Scene, settings: &ParflowSettings) -> Domain {
 }
 
 fn cost(scene: &Scene, settings: &ParflowSettings) -> Result<Cost, TooLarge> {
-    let lattice = domain(scene, settings).lattice;
+    let lattice = resolved::domain(scene, settings).unwrap_or_else(|| domain(scene, settings)).lattice;
     let nodes = lattice.count();
     let breadth = lattice.columns.min(lattice.rows) as f64;
     // Each doubling of the bricks' size adds about eight stored numbers a node.
@@ -142,6 +146,30 @@ fn cost(scene: &Scene, settings: &ParflowSettings) -> Result<Cost, TooLarge> {
     })
 }
 
+fn prepare(
+    scene: &Scene,
+    domain: Domain,
+    kappa_squared: f64,
+    system: impl FnOnce() -> HelmholtzSystem + Send,
+    earlier: Option<&Parflow>,
+    progress: &Progress,
+) -> Result<(BrickTree, Readout), Cancelled> {
+    let interior = domain.interior();
+    let (tree, readout) = rayon::join(
+        || BrickTree::new(&system(), earlier.map(|earlier| &earlier.tree), progress),
+        || {
+            Readout::new(
+                scene,
+                interior,
+                interior.step_m,
+                Green::new(kappa_squared, DAMPING),
+                &vec![false; interior.len()],
+            )
+        },
+    );
+    Ok((tree?, readout))
+}
+
 impl Parflow {
     pub fn new(
         scene: &Scene,
@@ -149,9 +177,16 @@ impl Parflow {
         earlier: Option<&Self>,
         progress: &Progress,
     ) -> Result<Self, Cancelled> {
-        Self::on(scene, settings, domain(scene, settings), earlier, progress)
+        let Some(domain) = resolved::domain(scene, settings) else {
+            return Self::on(scene, settings, domain(scene, settings), earlier, progress);
+        };
+        let mesh = resolved::mesh(scene, domain);
+        let (tree, readout) =
+            prepare(scene, domain, mesh.kappa_squared(), || HelmholtzSystem::of_mesh(&mesh), earlier, progress)?;
+        Ok(Self { scene: scene.clone(), simulated_hz: scene.frequency_hz, is_resolved: true, domain, tree, readout })
     }
 
+    /// With walls on the links of this domain.
     pub fn on(
         scene: &Scene,
         settings: &ParflowSettings,
@@ -160,31 +195,10 @@ impl Parflow {
         progress: &Progress,
     ) -> Result<Self, Cancelled> {
         let kappa = 2.0 * (PI / settings.cells_per_wavelength).sin();
-        let interior = domain.interior();
-        let (tree, readout) = rayon::join(
-            || {
-                BrickTree::new(
-                    &HelmholtzSystem::new(scene, domain, kappa),
-                    earlier.map(|earlier| &earlier.tree),
-                    progress,
-                )
-            },
-            || {
-                Readout::new(
-                    scene,
-                    interior,
-                    interior.step_m,
-                    Green::new(kappa * kappa, DAMPING),
-                    &vec![false; interior.len()],
-                )
-            },
-        );
-        Ok(Self { scene: scene.clone(), settings: settings.clone(), domain, tree: tree?, readout })
-    }
-
-    /// The frequency at which the lattice runs.
-    fn simulated_hz(&self) -> f64 {
-        LIGHT_M_PER_S / (self.domain.lattice.step_m * self.settings.cells_per_wavelength)
+        let (tree, readout) =
+            prepare(scene, domain, kappa * kappa, || HelmholtzSystem::new(scene, domain, kappa), earlier, progress)?;
+        let simulated_hz = LIGHT_M_PER_S / (domain.lattice.step_m * settings.cells_per_wavelength);
+        Ok(Self { scene: scene.clone(), simulated_hz, is_resolved: false, domain, tree, readout })
     }
 
     /// Calls `drive` with the lattice, ready for antennas.
@@ -224,7 +238,7 @@ impl Solver for Parflow {
     }
 
     fn summary(&self) -> String {
-        let [true_hz, simulated_hz] = [self.scene.frequency_hz, self.simulated_hz()].map(format_frequency);
+        let [true_hz, simulated_hz] = [self.scene.frequency_hz, self.simulated_hz].map(format_frequency);
         let lowered = if true_hz == simulated_hz { String::new() } else { format!(", lowered from {true_hz}") };
         format!("{:.0} mm cells at {simulated_hz}{lowered}", self.domain.lattice.step_m * 1e3)
     }
@@ -235,18 +249,28 @@ impl Solver for Parflow {
 }
 
 impl FieldSolver for Parflow {
-    fn field(&self, source: &Source, progress: &Progress) -> Result<Raster<C32>, Cancelled> {
-        let currents = self.with_feed(|feed| SourceCurrents::new(&self.scene, source, feed));
-        let mut values = self.tree.field(&self.domain, &currents.nodes);
+    fn field(
+        &self,
+        illumination: &Illumination,
+        progress: &Progress,
+    ) -> Result<(Raster<C32>, Vec<Warning>), Cancelled> {
+        let Drive { nodes, mut warnings } = self.with_feed(|feed| illumination.drive(&self.scene, feed));
+        if !self.is_resolved && self.scene.field_polarisation == Some(FieldDirection::Horizontal) {
+            warnings.push(Warning::VerticalOnly("ParFlow at a reduced frequency"));
+        }
+        if !self.is_resolved && resolved::has_dielectric_obstacles(&self.scene) {
+            warnings.push(Warning::NoRefraction);
+        }
+        let mut values = self.tree.field(&self.domain, &nodes);
         let scale = self.readout.field_scale();
         for value in &mut values {
             *value *= scale;
         }
         progress.report(1.0)?;
-        Ok(Raster { lattice: self.readout.samples, values })
+        Ok((Raster { lattice: self.readout.samples, values }, warnings))
     }
 
     fn frequency_hz(&self) -> f64 {
-        self.simulated_hz()
+        self.simulated_hz
     }
 }

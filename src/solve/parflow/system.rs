@@ -13,9 +13,13 @@ use crate::radio::{C32, C64, DB_PER_NEPER, narrow};
 use crate::solve::Scene;
 use crate::solve::grid::Domain;
 use crate::solve::grid::barriers::{GridEdge, cut_links};
+use crate::solve::time_domain::media::{Medium, loss_per_eps};
+use crate::solve::time_domain::mesh::{Mesh2d, MeshRow};
 
 /// The imaginary part of the coordinate stretch at the back of the PML.
 const MAX_STRETCH: f64 = 3.5;
+/// What the PML of a time-domain mesh takes from a wave in air, there and back.
+const ROUND_TRIP_NEPERS: f64 = 16.0;
 /// Wall crossings this close on a link, in cells, are one joint.
 const JOINT: f64 = 1e-6;
 
@@ -26,6 +30,18 @@ pub struct Stencil {
     pub centre: C32,
     /// The couplings to the east and to the north.
     pub links: [C32; 2],
+}
+
+/// The materials at a node.
+#[derive(Clone, Copy)]
+struct Cell {
+    permittivity: C64,
+    /// 1/ε of its links to the west, east, south and north, for a horizontal E.
+    link_weights: [C64; 4],
+}
+
+impl Cell {
+    const AIR: Self = Self { permittivity: C64::ONE, link_weights: [C64::ONE; 4] };
 }
 
 pub struct HelmholtzSystem {
@@ -90,29 +106,60 @@ impl HelmholtzSystem {
         system
     }
 
+    /// The steady state of a time-domain mesh.
+    pub fn of_mesh(mesh: &Mesh2d) -> Self {
+        /// The permittivity that stands for metal.
+        const METAL: C64 = C64::new(1.0, -1e7);
+        let domain = mesh.domain();
+        let loss_per_eps = loss_per_eps(mesh.omega_dt);
+        let permittivity = |medium: Medium| match medium {
+            Medium::Dielectric { eps_r, loss } => C64::new(eps_r.into(), -f64::from(loss) / loss_per_eps),
+            Medium::Metal => METAL,
+        };
+        let in_row = |row: usize| {
+            let MeshRow { nodes, links } = mesh.row(row);
+            let cell = |(column, &node): (usize, &Medium)| Cell {
+                permittivity: permittivity(node),
+                link_weights: links
+                    .as_ref()
+                    .map_or([C64::ONE; 4], |it| it.around(column).map(|link| permittivity(link).inv())),
+            };
+            nodes.iter().enumerate().map(cell).collect()
+        };
+        let kappa = mesh.kappa_squared().sqrt();
+        Self::of_cells(domain, kappa, 1.5 * ROUND_TRIP_NEPERS / (kappa * domain.pml_cells as f64), in_row)
+    }
+
     fn empty(domain: Domain, kappa: f64) -> Self {
+        Self::of_cells(domain, kappa, MAX_STRETCH, |_| vec![Cell::AIR; domain.lattice.columns])
+    }
+
+    fn of_cells(domain: Domain, kappa: f64, max_stretch: f64, in_row: impl Fn(usize) -> Vec<Cell> + Sync) -> Self {
         let columns = domain.lattice.columns;
         let rows = domain.lattice.rows;
         let mass = kappa * kappa * C64::new(1.0, -DAMPING);
         // The stretch at a node, and the inverse stretch of the links behind and ahead of it.
         let stretches = |axis: usize, count: usize| -> Vec<[C64; 3]> {
-            let at = |place: f64| C64::new(1.0, -MAX_STRETCH * domain.depth(axis, place).powi(2));
+            let at = |place: f64| C64::new(1.0, -max_stretch * domain.depth(axis, place).powi(2));
             (0..count)
                 .map(|index| index as f64)
                 .map(|place| [at(place), at(place - 0.5).inv(), at(place + 0.5).inv()])
                 .collect()
         };
-        let stencil = |[x, west, east]: [C64; 3], [y, south, north]: [C64; 3]| Stencil {
-            centre: narrow(y * (west + east) + x * (south + north) - mass * x * y),
-            links: [narrow(-y * east), narrow(-x * north)],
+        let stencil = |cell: Cell, [x, west, east]: [C64; 3], [y, south, north]: [C64; 3]| {
+            let stretched = [y * west, y * east, x * south, x * north];
+            let links: [C64; 4] = std::array::from_fn(|link| stretched[link] * cell.link_weights[link]);
+            let [west, east, south, north] = links;
+            let centre = (west + east) + (south + north) - mass * cell.permittivity * x * y;
+            Stencil { centre: narrow(centre), links: [narrow(-east), narrow(-north)] }
         };
         let along = stretches(0, columns);
         let across = stretches(1, rows);
         let mut stencils = vec![Stencil::zeroed(); columns * rows];
-        stencils.par_chunks_mut(columns).zip(across).for_each(|(row, y)| {
-            row.iter_mut().zip(&along).for_each(|(slot, &x)| *slot = stencil(x, y));
+        stencils.par_chunks_mut(columns).zip(across).enumerate().for_each(|(row, (slots, y))| {
+            slots.iter_mut().zip(in_row(row)).zip(&along).for_each(|((slot, cell), &x)| *slot = stencil(cell, x, y));
         });
-        Self { columns, rows, stencils, air: stencil([C64::ONE; 3], [C64::ONE; 3]) }
+        Self { columns, rows, stencils, air: stencil(Cell::AIR, [C64::ONE; 3], [C64::ONE; 3]) }
     }
 
     pub fn at(&self, [column, row]: [usize; 2]) -> &Stencil {

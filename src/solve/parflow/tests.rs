@@ -63,7 +63,7 @@ fn the_tree_equals_a_plain_direct_solve() {
     let domain = domain(&scene, &settings.parflow);
     let system = HelmholtzSystem::new(&scene, domain, 1.0);
     let sources = [(30, 31, C32::ONE), (31, 31, C32::I), (63, 70, -C32::ONE)]
-        .map(|(column, row, current)| SourceNode { column, row, current });
+        .map(|(column, row, current)| SourceNode::new(column, row, current));
     let found = BrickTree::new(&system, None, &Progress::silent()).unwrap().field(&domain, &sources);
     let wanted = solve_plainly(&system, &sources);
     let pml = domain.pml_cells;
@@ -81,9 +81,8 @@ fn the_tree_equals_a_plain_direct_solve() {
 fn sources_solved_together_give_the_sum_of_their_powers() {
     let case = map_case(rooms(0.0, 6.0), SolverKind::Parflow);
     let Parflow { tree, domain, .. } = &prepared(&case);
-    let sources: [_; SOURCES] = std::array::from_fn(|index| {
-        [SourceNode { column: 20 + 9 * index, row: 70 - 5 * index, current: C32::new(1.0, index as f32) }]
-    });
+    let sources: [_; SOURCES] =
+        std::array::from_fn(|index| [SourceNode::new(20 + 9 * index, 70 - 5 * index, C32::new(1.0, index as f32))]);
     let fields = sources.map(|source| tree.field(domain, &source));
     for (node, found) in tree.power(domain, sources.each_ref().map(|source| &source[..]), 0).into_iter().enumerate() {
         let wanted: f32 = fields.iter().map(|field| field[node].norm_sqr()).sum();
@@ -97,7 +96,7 @@ fn a_mirror_stands_at_its_true_place_between_nodes() {
         let mut plan = plan_of(&[[mirror_m, -6.0, mirror_m, 6.0], [-3.0, 6.0, -2.9, 6.0]], "sheet-steel");
         plan.settings.parflow.cell_m = Some(0.1);
         let case = map_case(plan, SolverKind::Parflow);
-        let field = prepared(&case).field(&case.source, &Progress::silent()).unwrap();
+        let field = prepared(&case).field(&case.source.clone().into(), &Progress::silent()).unwrap().0;
         // Between the source and the mirror a wave stands, as the sine of the distance from the mirror.
         let nodes = [0.8, 0.9].map(|x| field.lattice.nearest(DVec2::new(x, 0.0)));
         let [far, near] = nodes.map(|node| f64::from(field.values[node].norm()));
@@ -113,7 +112,7 @@ fn a_transmitter_on_a_metal_wall_still_has_a_field() {
     let mut plan = plan_of(&[[0.0, -3.0, 0.0, 3.0], [3.0, 3.0, 3.1, 3.0]], "sheet-steel");
     plan.settings.parflow.cell_m = Some(0.1);
     let case = map_case(plan, SolverKind::Parflow);
-    let field = prepared(&case).field(&case.source, &Progress::silent()).unwrap();
+    let field = prepared(&case).field(&case.source.clone().into(), &Progress::silent()).unwrap().0;
     assert!(field.at(DVec2::X).unwrap().norm() > 0.5);
 }
 

@@ -8,9 +8,10 @@ use super::domain::{TerrainDomain, TerrainError};
 use super::layout::WindowLayout;
 use super::sliding::SlidingWindow;
 use crate::plan::geometry::{Bounds, Raster};
+use crate::plan::settings::Choice;
 use crate::plan::settings::terrain::{TerrainSettings, TerrainSolver};
-use crate::plan::settings::{Choice, WaveView};
-use crate::solve::animation::{ProbeWaveform, RunInfo, SectionView, TimeDomainRun};
+use crate::radio::C32;
+use crate::solve::animation::{Checkpoint, ProbeWaveform, RunInfo, SectionView, TimeDomainRun};
 
 const MAX_RUN_S: f64 = 1800.0;
 
@@ -57,6 +58,10 @@ impl TimeDomainRun for TerrainAnimation {
         &self.info
     }
 
+    fn info_mut(&mut self) -> &mut RunInfo {
+        &mut self.info
+    }
+
     fn time_s(&self) -> f64 {
         self.propagator.steps as f64 * self.propagator.layout.dt_s()
     }
@@ -73,13 +78,25 @@ impl TimeDomainRun for TerrainAnimation {
         self.peak = 0.0;
     }
 
-    fn picture(&mut self, _: WaveView) -> Raster<f32> {
-        let mut picture = self.propagator.picture();
-        self.peak = picture.values.iter().fold(0.8 * self.peak, |peak, value| peak.max(value.abs())).max(1e-4);
-        for value in &mut picture.values {
-            *value /= self.peak;
-        }
-        picture
+    fn step_s(&self) -> f64 {
+        self.propagator.layout.dt_s()
+    }
+
+    fn save(&mut self) -> Option<Checkpoint> {
+        let state = Box::new((self.propagator.clone(), self.peak));
+        Some(Checkpoint { time_s: self.time_s(), bytes: self.info.estimate.bytes as usize, state })
+    }
+
+    fn restore(&mut self, checkpoint: &Checkpoint) {
+        let saved: &(SlidingWindow, f32) = checkpoint.state.downcast_ref().expect("the checkpoint is this run's");
+        (self.propagator, self.peak) = saved.clone();
+    }
+
+    /// Only its real part is known.
+    fn signal(&mut self) -> Raster<C32> {
+        let Raster { lattice, values } = self.propagator.picture();
+        self.peak = values.iter().fold(0.8 * self.peak, |peak, value| peak.max(value.abs())).max(1e-4);
+        Raster { lattice, values: values.iter().map(|value| C32::from(value / self.peak)).collect() }
     }
 
     fn probe_waveforms(&mut self) -> Vec<ProbeWaveform> {

@@ -28,6 +28,7 @@ impl Coefficients {
 }
 
 /// What all columns share: the refractive index, and the CPML in the top rows.
+#[derive(Clone)]
 pub struct Atmosphere {
     /// 1/n², by row.
     pub inverse_n2: Vec<f32>,
@@ -37,13 +38,14 @@ pub struct Atmosphere {
 }
 
 /// The CPML coefficients of ψ ← b·ψ + c·∂u, by row.
+#[derive(Clone)]
 pub struct CpmlProfile {
     pub b: Vec<f32>,
     pub c: Vec<f32>,
 }
 
 /// The incident TLM pulses on each node's four lines, and those in the stubs.
-#[derive(Default)]
+#[derive(Clone, Default)]
 struct Pulses {
     east: Vec<f32>,
     west: Vec<f32>,
@@ -53,6 +55,7 @@ struct Pulses {
     link_stubs: Vec<[f32; 2]>,
 }
 
+#[derive(Clone)]
 pub struct Column {
     pub field: Vec<f32>,
     pub right: Vec<f32>,

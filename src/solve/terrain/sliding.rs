@@ -23,6 +23,7 @@ use crate::solve::grid::lanes::without_denormals;
 const BLOCK_STEPS: usize = 12;
 
 /// A point whose field is kept while the window passes.
+#[derive(Clone)]
 struct Probe {
     row: usize,
     /// The interpolation weights of `row` and of the row above.
@@ -31,6 +32,7 @@ struct Probe {
     values: Vec<f32>,
 }
 
+#[derive(Clone)]
 pub struct SlidingWindow {
     pub layout: WindowLayout,
     atmosphere: Atmosphere,

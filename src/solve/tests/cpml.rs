@@ -71,9 +71,8 @@ fn check_2d<K: Kernel>(what: &str, polarisation: FieldDirection) {
     let large_mesh = empty_mesh(448, 20.0, polarisation);
     let [small, large] = [&small_mesh, &large_mesh].map(|mesh| {
         let centre = mesh.domain().lattice.columns / 2;
-        let waveform = SourceWaveform { excitation: Excitation::Pulse, omega_dt: mesh.omega_dt };
-        let mut grid =
-            Grid2d::<K>::new(mesh, waveform, &[SourceNode { column: centre, row: centre, current: C32::ONE }]);
+        let waveform = SourceWaveform::new(Excitation::Pulse, mesh.omega_dt);
+        let mut grid = Grid2d::<K>::new(mesh, waveform, &[SourceNode::new(centre, centre, C32::ONE)]);
         let columns = mesh.domain().interior().columns;
         // Two cells from the small grid's layer.
         for [x, y] in [[30, 0], [30, 30]] {
@@ -109,7 +108,7 @@ fn the_cpml_reflects_no_more_than_its_design_in_3d() {
     let [small, large] = [48, 112].map(|size| {
         let fill = |_, stack: &mut fdtd3d::mesh::RowStack| stack.push([(); 3].map(|()| vec![Medium::AIR; size]), size);
         let mesh = Arc::new(Mesh3d::new(domain(size), frequency_hz, fill));
-        let waveform = SourceWaveform { excitation: Excitation::Pulse, omega_dt: mesh.omega_dt };
+        let waveform = SourceWaveform::new(Excitation::Pulse, mesh.omega_dt);
         let centre = size / 2;
         let mut grid = Grid3d::new(&mesh, Storage::Full, Device::Cpu, waveform, &[[centre; 3]]);
         grid.add_probe([centre - 12, centre, centre]);

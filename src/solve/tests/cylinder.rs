@@ -107,9 +107,8 @@ fn the_reduced_2d_scheme_gives_the_series_in_both_polarisations() {
         let source_node = lattice.nearest(DVec2::new(-0.01, 0.0));
         let wavenumber = crate::radio::wavenumber(20e9);
         let cylinder = Cylinder { radius: 0.00375, eps_r: 4.0, wavenumber, source: lattice.point_of(source_node) };
-        let source =
-            SourceNode { column: source_node % lattice.columns, row: source_node / lattice.columns, current: C32::ONE };
-        let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
+        let source = SourceNode::new(source_node % lattice.columns, source_node / lattice.columns, C32::ONE);
+        let waveform = SourceWaveform::new(Excitation::Continuous, mesh.omega_dt);
         let mut grid = Grid2d::<fdtd2d::Yee>::new(&mesh, waveform, &[source]);
         grid.advance(3500);
         let places = (-7..10).flat_map(|x| [0.0005, 0.002].map(|y| DVec2::new(1e-3 * f64::from(x), y)));

@@ -1,6 +1,7 @@
 //! The tuned time-domain kernels against the plain Yee scheme.
 
 use super::*;
+use crate::plan::Wall;
 use crate::plan::settings::{Device, Excitation, FieldDirection};
 use crate::plan::testing::plan_of;
 use crate::solve::grid::source::SourceNode;
@@ -20,14 +21,18 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
     plan.storeys[0].walls[1].kind = "sheet-steel".into();
     plan.storeys[0].walls[2].kind = "coated-glass".into();
     plan.storeys[0].transmitters[0].frequency_mhz = 1200.0;
-    let Case { scene, settings, .. } = Case::new(plan, SolverKind::Fdtd, 0, Receivers::Points([].into()));
+    let Case { mut scene, settings, .. } = Case::new(plan.clone(), SolverKind::Fdtd, 0, Receivers::Points([].into()));
+    // As round a box of the waves, a wall runs on through the absorbing layer.
+    let long = Wall::new(glam::DVec2::new(-9.0, -9.0), glam::DVec2::new(9.0, 7.0), "brick".into());
+    plan.storeys[0].walls.push(long);
+    scene.building = Case::new(plan, SolverKind::Fdtd, 0, Receivers::Points([].into())).scene.building;
     let media = Media::new(&scene);
     let mesh = Mesh2d::new(&scene, &media, domain_for(&scene, &media, &settings.fdtd), polarisation, device);
     let interior = mesh.domain().interior();
     let pml_cells = mesh.domain().pml_cells;
     let place = mesh.domain().lattice.place_of(glam::DVec2::new(0.05, 0.15));
-    let source = SourceNode { column: place.x as usize, row: place.y as usize, current: C32::new(0.6, 0.8) };
-    let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
+    let source = SourceNode::new(place.x as usize, place.y as usize, C32::new(0.6, 0.8));
+    let waveform = SourceWaveform::new(Excitation::Continuous, mesh.omega_dt);
     let wanted = fdtd2d::plain::run(&mesh, waveform, source, STEPS);
 
     let fresh = || Grid2d::<K>::new(&mesh, waveform, &[source]);

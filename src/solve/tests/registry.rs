@@ -26,7 +26,7 @@ fn declared_capabilities_are_those_of_the_prepared_solver() {
 
         let mut waves = case.settings.waves.clone();
         waves.scene = crate::plan::settings::WaveScene::AlongX;
-        let run = case.solver.animate(&case.scene, &case.source, &waves).map(Result::unwrap);
+        let run = case.solver.animate(&case.scene, &case.source.clone().into(), &waves).map(Result::unwrap);
         assert_eq!(run.is_some(), declared.time_domain, "{kind:?}");
         assert_eq!(run.is_some_and(|run| run.info().cut.is_some()), declared.vertical_cuts, "{kind:?}");
 

@@ -8,7 +8,7 @@ use super::*;
 use crate::plan::catalogue::{Measured, WallType};
 use crate::plan::geometry::{Bounds, edges};
 use crate::plan::settings::SolverKind::{Fdtd, Multiwall, Parflow, Tlm};
-use crate::plan::settings::{Excitation, FieldDirection, GridFrequency, WaveView};
+use crate::plan::settings::{Excitation, FieldDirection, GridFrequency};
 use crate::plan::testing::plan_of;
 use crate::plan::{Area, Obstacle, Storey};
 use crate::radio::slab::normal_loss_db;
@@ -113,7 +113,8 @@ fn fdtd_converges_at_second_order() {
         plan.settings.fdtd.cells_per_wavelength = cells_per_wavelength;
         let case = Case::new(plan, Fdtd, 0, Receivers::Points([DVec3::new(3.0, 0.0, 1.5)].into()));
         let solver = case.prepare();
-        let field = solver.as_field_solver().unwrap().field(&case.source, &Progress::silent()).unwrap();
+        let field =
+            solver.as_field_solver().unwrap().field(&case.source.clone().into(), &Progress::silent()).unwrap().0;
         let [near, far] = [1.5, 3.0].map(|x| field.lattice.index_at(DVec2::new(x, 0.0)).unwrap());
         let run_m = (far - near) as f64 * field.lattice.step_m;
         let lag = f64::from((field.values[near] / field.values[far]).arg()) - wavenumber(1e9) * run_m;
@@ -133,7 +134,7 @@ fn parflow_equals_the_time_domain_steady_state() {
     let [direct, steady] = [Parflow, Tlm].map(|solver| {
         let case = map_case(plan.clone(), solver);
         let solver = case.prepare();
-        solver.as_field_solver().unwrap().field(&case.source, &Progress::silent()).unwrap()
+        solver.as_field_solver().unwrap().field(&case.source.clone().into(), &Progress::silent()).unwrap().0
     });
     let pairs = steady.lattice.points().zip(&steady.values).filter(|(point, _)| point.length() > 0.1);
     let pairs = pairs.filter_map(|(point, value)| Some((direct.at(point)?, value)));
@@ -184,7 +185,12 @@ fn a_pulse_arrives_at_the_speed_of_light_and_decays() {
     };
     let traces = run.probe_waveforms();
     assert_near((arrival_s(&traces[1]) - arrival_s(&traces[0])) * 1e9, 10.007, 0.12, "delay in ns");
-    assert_near(run.picture(WaveView::Power).at(DVec2::new(2.0, 0.0)).unwrap().into(), -3.0, 0.3, "mean power at 2 m");
+    assert_near(
+        db_from_power(run.mean_power().at(DVec2::new(2.0, 0.0)).unwrap().into()),
+        -3.0,
+        0.3,
+        "mean power at 2 m",
+    );
 }
 
 #[test]
@@ -199,8 +205,8 @@ fn a_large_floor_is_animated_at_a_lower_frequency_with_its_true_wall_loss() {
     while run.time_s() < 6e-8 {
         run.advance(2e-10);
     }
-    let found = run.picture(WaveView::Power).at(DVec2::new(5.0, 0.0)).unwrap();
-    assert_near(found.into(), -db_from_power(5.0) - 14.75, 1.5, "behind the wall");
+    let found = run.mean_power().at(DVec2::new(5.0, 0.0)).unwrap();
+    assert_near(db_from_power(found.into()), -db_from_power(5.0) - 14.75, 1.5, "behind the wall");
 }
 
 #[test]

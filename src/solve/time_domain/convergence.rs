@@ -7,7 +7,7 @@ use super::waveform::SourceWaveform;
 use crate::plan::settings::Excitation;
 use crate::progress::{Cancelled, Progress};
 use crate::radio::{C32, db_from_power};
-use crate::solve::{Source, Warning};
+use crate::solve::Warning;
 
 /// A furnished floor converges in about the time that light takes to cross it this often.
 pub const TYPICAL_CROSSINGS: f64 = 3.0;
@@ -16,7 +16,8 @@ const NEGLIGIBLE_POWER: f32 = 1e-9;
 
 /// Drives one run of a grid: reports its progress, and decides when it ends.
 pub struct RunControl<'a> {
-    pub source: &'a Source,
+    /// Of what drives it.
+    pub name: &'a str,
     pub waveform: SourceWaveform,
     /// The time steps that light takes from corner to corner.
     pub crossing_steps: f64,
@@ -57,11 +58,7 @@ impl RunControl<'_> {
     fn warnings(&self, grid: &impl TimeStepper, change_db: f64) -> Vec<Warning> {
         let mut warnings = Vec::new();
         if change_db >= self.convergence_db {
-            warnings.push(Warning::NotConverged {
-                transmitter: self.source.name.clone(),
-                change_db,
-                section: self.section,
-            });
+            warnings.push(Warning::NotConverged { transmitter: self.name.into(), change_db, section: self.section });
         }
         warnings.extend(grid.gpu_warning());
         warnings

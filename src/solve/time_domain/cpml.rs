@@ -16,6 +16,11 @@ use crate::solve::grid::lanes::Lanes;
 /// The planes of one axis in a 2-D block: b, c and ψ for the link behind, for the node, and for the link ahead.
 pub const PLANES: usize = 9;
 
+/// Whether a plane holds ψ, counted from the first of a block's axes.
+pub fn is_psi(plane: usize) -> bool {
+    plane % 3 == 2
+}
+
 /// The coefficients of the recursive convolution ψ ← b·ψ + c·∂u.
 #[derive(Debug, Clone, Copy, PartialEq, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
@@ -77,7 +82,7 @@ pub unsafe fn second_difference<S: Simd>(planes: Planes<S>, behind: Lanes<S>, ah
 /// # Safety
 /// `planes` must start at b, c and ψ, which no other thread may be using.
 #[inline(always)]
-unsafe fn stretch<S: Simd>(planes: Planes<S>, difference: Lanes<S>) -> Lanes<S> {
+pub unsafe fn stretch<S: Simd>(planes: Planes<S>, difference: Lanes<S>) -> Lanes<S> {
     // SAFETY: the caller's promise.
     unsafe {
         let b = planes.get(0);

@@ -1,4 +1,6 @@
-//! Frames of an animation from any time-stepped grid: the field, its envelope, and its mean power.
+//! Frames of an animation from any time-stepped grid: the field with its envelope and phase, and its mean power.
+
+use std::any::Any;
 
 use glam::DVec2;
 use rayon::prelude::*;
@@ -6,14 +8,15 @@ use rayon::prelude::*;
 use super::stepper::TimeStepper;
 use super::waveform::SourceWaveform;
 use crate::plan::geometry::{Lattice, Raster};
-use crate::plan::settings::{Excitation, WaveView};
-use crate::solve::animation::{ProbeWaveform, RunInfo, TimeDomainRun, WAVEFORM_SAMPLES, power_db};
+use crate::plan::settings::Excitation;
+use crate::radio::C32;
+use crate::solve::animation::{Checkpoint, ProbeWaveform, RunInfo, TimeDomainRun, WAVEFORM_SAMPLES};
 
-/// A pulse has decayed when no sample is stronger than this, relative to the field at a metre.
+/// A pulse has decayed when no sample is stronger than this share of the field at a metre, or of its own peak.
 const DECAYED_AMPLITUDE: f32 = 1e-3;
 
 /// How a grid is started and sampled.
-pub trait FrameSource: Send {
+pub trait FrameSource: Send + 'static {
     type Grid: TimeStepper + Send;
 
     /// A grid at rest, with a probe at each of these points of the frame.
@@ -21,6 +24,11 @@ pub trait FrameSource: Send {
 
     /// The field at the points of `FrameSpec::lattice`.
     fn sample(&self, grid: &mut Self::Grid) -> Vec<f32>;
+
+    /// Gives a new grid the field of one for the plan before an edit, and returns whether it could.
+    fn take_over(&self, _grid: &mut Self::Grid, _earlier: &Self, _earlier_grid: &mut Self::Grid) -> bool {
+        false
+    }
 }
 
 pub struct FrameSpec {
@@ -29,9 +37,33 @@ pub struct FrameSpec {
     /// The factor that makes the field 1 at a metre from the source.
     pub scale: f32,
     pub waveform: SourceWaveform,
+    /// The time steps until a pulse is over at every source.
+    pub driven_steps: f64,
     /// The time step.
     pub dt_s: f64,
     pub info: RunInfo,
+}
+
+/// What has been sampled of a grid so far.
+#[derive(Clone)]
+struct Samples {
+    steps: u64,
+    /// The analytic signal: its real part is the field, and its magnitude the envelope.
+    signal: Vec<C32>,
+    /// The field's squared envelope, summed over all time steps.
+    energy: Vec<f32>,
+    /// The source's squared envelope, summed over all time steps.
+    source_energy: f64,
+    /// The highest squared envelope now, and so far.
+    peak: f32,
+    highest_peak: f32,
+}
+
+/// The state of a `Checkpoint`.
+struct Saved {
+    samples: Samples,
+    arrays: Vec<f32>,
+    probe_samples: Vec<Vec<f32>>,
 }
 
 pub struct FrameSampler<F: FrameSource> {
@@ -39,30 +71,49 @@ pub struct FrameSampler<F: FrameSource> {
     spec: FrameSpec,
     /// It is made when it is first needed.
     grid: Option<F::Grid>,
-    steps: u64,
-    /// The latest sample of the field.
-    field: Vec<f32>,
-    /// The field's squared envelope.
-    envelope: Vec<f32>,
-    /// The field's squared envelope, summed over all time steps.
-    energy: Vec<f32>,
-    /// The source's squared envelope, summed over all time steps.
-    source_energy: f64,
+    samples: Samples,
+}
+
+impl Samples {
+    fn at_rest(count: usize) -> Self {
+        let (signal, energy) = (vec![C32::ZERO; count], vec![0.0; count]);
+        Self { steps: 0, signal, energy, source_energy: 0.0, peak: 0.0, highest_peak: 0.0 }
+    }
 }
 
 impl<F: FrameSource> FrameSampler<F> {
     pub fn new(frame_source: F, spec: FrameSpec) -> Self {
-        let count = spec.lattice.len();
-        Self {
-            frame_source,
-            spec,
-            grid: None,
-            steps: 0,
-            field: vec![0.0; count],
-            envelope: vec![0.0; count],
-            energy: vec![0.0; count],
-            source_energy: 0.0,
+        Self { frame_source, samples: Samples::at_rest(spec.lattice.len()), spec, grid: None }
+    }
+
+    /// Two samples up to 0.3 periods apart give the analytic signal, whatever the frame rate.
+    fn advance_and_sample(&mut self, steps: u64) {
+        let FrameSpec { waveform, scale, .. } = self.spec;
+        let grid = self.grid.get_or_insert_with(|| self.frame_source.start(waveform, &[]));
+        let Samples { signal, energy, .. } = &mut self.samples;
+        let interval = steps.min((0.3 * waveform.period()).ceil() as u64);
+        if steps > interval {
+            grid.advance(steps - interval);
+            let field = self.frame_source.sample(grid);
+            signal.par_iter_mut().zip(field).with_min_len(4096).for_each(|(signal, value)| signal.re = value * scale);
         }
+        grid.advance(interval);
+        let (sin, cos) = ((interval as f64 * waveform.omega_dt) as f32).sin_cos();
+        let update = |(signal, energy, value): (&mut C32, &mut f32, f32)| {
+            let now = value * scale;
+            *signal = C32::new(now, (signal.re - now * cos) / sin);
+            *energy += steps as f32 * signal.norm_sqr();
+            signal.norm_sqr()
+        };
+        let all = (signal, energy, self.frame_source.sample(grid)).into_par_iter().with_min_len(4096);
+        let peak = all.map(update).reduce(|| 0.0, f32::max);
+
+        let samples = &mut self.samples;
+        let taken = samples.steps..samples.steps + steps;
+        samples.source_energy += taken.map(|step| waveform.envelope(step as f64).powi(2)).sum::<f64>();
+        samples.steps += steps;
+        samples.peak = peak;
+        samples.highest_peak = samples.highest_peak.max(peak);
     }
 }
 
@@ -71,32 +122,28 @@ impl<F: FrameSource> TimeDomainRun for FrameSampler<F> {
         &self.spec.info
     }
 
+    fn info_mut(&mut self) -> &mut RunInfo {
+        &mut self.spec.info
+    }
+
     fn time_s(&self) -> f64 {
-        self.steps as f64 * self.spec.dt_s
+        self.samples.steps as f64 * self.spec.dt_s
+    }
+
+    fn step_s(&self) -> f64 {
+        self.spec.dt_s
     }
 
     fn advance(&mut self, duration_s: f64) {
-        let waveform = self.spec.waveform;
-        let grid = self.grid.get_or_insert_with(|| self.frame_source.start(waveform, &[]));
-        // Two samples up to 0.3 periods apart give the envelope, whatever the frame rate.
-        let steps = (duration_s / self.spec.dt_s).round().max(1.0) as u64;
-        let interval = steps.min((0.3 * waveform.period()).max(1.0) as u64);
-        if steps > interval {
-            grid.advance(steps - interval);
-            self.field = self.frame_source.sample(grid);
+        // The mean power needs a few samples of each pulse that passes.
+        let longest = (0.15 * self.spec.waveform.transient_steps()).ceil() as u64;
+        let mut left = (duration_s / self.spec.dt_s).round().max(1.0) as u64;
+        while left > 0 {
+            let steps = left.div_ceil(left.div_ceil(longest));
+            self.advance_and_sample(steps);
+            left -= steps;
         }
-        grid.advance(interval);
-        let previous = std::mem::replace(&mut self.field, self.frame_source.sample(grid));
-        let (sin, cos) = ((interval as f64 * waveform.omega_dt) as f32).sin_cos();
-        (&mut self.energy, &mut self.envelope, previous, &self.field).into_par_iter().with_min_len(4096).for_each(
-            |(energy, envelope, a, &b)| {
-                *envelope = (a * a + b * b - 2.0 * a * b * cos) / (sin * sin);
-                *energy += steps as f32 * *envelope;
-            },
-        );
-        self.source_energy +=
-            (self.steps..self.steps + steps).map(|step| waveform.envelope(step as f64).powi(2)).sum::<f64>();
-        self.steps += steps;
+        let Some(grid) = &mut self.grid else { return };
         for samples in grid.probe_samples() {
             samples.drain(..samples.len().saturating_sub(WAVEFORM_SAMPLES));
         }
@@ -111,24 +158,55 @@ impl<F: FrameSource> TimeDomainRun for FrameSampler<F> {
         // The old grid is dropped first, so that two are never in memory.
         self.grid = None;
         self.grid = Some(self.frame_source.start(self.spec.waveform, probes));
-        self.field.fill(0.0);
-        self.envelope.fill(0.0);
-        self.energy.fill(0.0);
-        self.steps = 0;
-        self.source_energy = 0.0;
+        self.samples = Samples::at_rest(self.spec.lattice.len());
     }
 
-    fn picture(&mut self, view: WaveView) -> Raster<f32> {
-        let scale = self.spec.scale;
-        let in_db = |powers: &[f32], factor: f32| {
-            powers.par_iter().with_min_len(4096).map(|power| power_db(power * factor * scale * scale)).collect()
+    fn save(&mut self) -> Option<Checkpoint> {
+        let grid = self.grid.as_mut()?;
+        let arrays = grid.state()?.arrays.concat();
+        let bytes = size_of::<f32>() * (arrays.len() + 3 * self.samples.energy.len());
+        let saved = Saved { samples: self.samples.clone(), arrays, probe_samples: grid.probe_samples().into() };
+        Some(Checkpoint { time_s: self.time_s(), bytes, state: Box::new(saved) })
+    }
+
+    fn restore(&mut self, checkpoint: &Checkpoint) {
+        let saved: &Saved = checkpoint.state.downcast_ref().expect("the checkpoint is this run's");
+        let grid = self.grid.as_mut().expect("a run that was saved has a grid");
+        grid.probe_samples().clone_from_slice(&saved.probe_samples);
+        let state = grid.state().expect("a grid that was saved stays in main memory");
+        *state.step = saved.samples.steps;
+        let mut rest = &saved.arrays[..];
+        for array in state.arrays {
+            array.copy_from_slice(&rest[..array.len()]);
+            rest = &rest[array.len()..];
+        }
+        self.samples = saved.samples.clone();
+    }
+
+    fn take_over(&mut self, earlier: &mut dyn TimeDomainRun) -> bool {
+        let Some(earlier) = (earlier as &mut dyn Any).downcast_mut::<Self>() else { return false };
+        let key = |spec: &FrameSpec| (spec.lattice, spec.waveform.omega_dt, spec.waveform.excitation);
+        // A pulse has passed by, and would not show what has changed.
+        let is_alike = key(&self.spec) == key(&earlier.spec) && self.spec.waveform.excitation == Excitation::Continuous;
+        let (Some(grid), Some(earlier_grid), true) = (&mut self.grid, &mut earlier.grid, is_alike) else {
+            return false;
         };
-        let values = match view {
-            WaveView::Field => self.field.iter().map(|value| value * scale).collect(),
-            WaveView::Power => in_db(&self.energy, self.source_energy.max(1.0).recip() as f32),
-            WaveView::Envelope => in_db(&self.envelope, 1.0),
-        };
-        Raster { lattice: self.spec.lattice, values }
+        let has_taken_over = self.frame_source.take_over(grid, &earlier.frame_source, earlier_grid);
+        if has_taken_over {
+            // The mean power starts again, from the field as it is.
+            let energy = earlier.samples.signal.iter().map(C32::norm_sqr).collect();
+            self.samples = Samples { energy, source_energy: 1.0, ..earlier.samples.clone() };
+        }
+        has_taken_over
+    }
+
+    fn signal(&mut self) -> Raster<C32> {
+        Raster { lattice: self.spec.lattice, values: self.samples.signal.clone() }
+    }
+
+    fn mean_power(&mut self) -> Raster<f32> {
+        let share = self.samples.source_energy.max(1.0).recip() as f32;
+        Raster { lattice: self.spec.lattice, values: self.samples.energy.iter().map(|energy| energy * share).collect() }
     }
 
     fn probe_waveforms(&mut self) -> Vec<ProbeWaveform> {
@@ -144,8 +222,9 @@ impl<F: FrameSource> TimeDomainRun for FrameSampler<F> {
     }
 
     fn has_decayed(&self) -> bool {
+        let Samples { steps, peak, highest_peak, .. } = self.samples;
         self.spec.waveform.excitation == Excitation::Pulse
-            && self.steps as f64 > self.spec.waveform.transient_steps()
-            && self.field.iter().all(|value| value.abs() * self.spec.scale < DECAYED_AMPLITUDE)
+            && steps as f64 > self.spec.driven_steps
+            && peak <= DECAYED_AMPLITUDE.powi(2) * highest_peak.min(1.0)
     }
 }

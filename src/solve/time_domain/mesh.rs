@@ -8,6 +8,7 @@ use std::f64::consts::{FRAC_1_SQRT_2, SQRT_2};
 use super::media::{Media, Medium};
 use super::rasterise::{Component, Rasteriser};
 use super::rows::BLOCK;
+use crate::plan::geometry::Lattice;
 use crate::plan::settings::{Device, FieldDirection, TimeDomainSettings};
 use crate::radio::{LIGHT_M_PER_S, wavenumber};
 use crate::solve::Scene;
@@ -74,9 +75,14 @@ impl Mesh2d {
         self.domain.lattice.step_m / (LIGHT_M_PER_S * SQRT_2)
     }
 
+    /// At the carrier, the field in air obeys (−Δ − κ²)·u = source.
+    pub fn kappa_squared(&self) -> f64 {
+        8.0 * (0.5 * self.omega_dt).sin().powi(2)
+    }
+
     /// The Green's function of the empty grid at the carrier.
     pub fn green(&self) -> Green {
-        Green::new(8.0 * (0.5 * self.omega_dt).sin().powi(2), 0.0)
+        Green::new(self.kappa_squared(), 0.0)
     }
 
     /// The materials at the nodes of a row, whichever the polarisation.
@@ -84,26 +90,33 @@ impl Mesh2d {
         self.rasteriser.row(row as f64, Component::Ez, self.omega_dt)
     }
 
-    pub fn row(&self, row: usize) -> MeshRow {
-        let columns = self.domain.lattice.columns;
-        let y = row as f64;
-        let mut media = match self.polarisation {
-            FieldDirection::Vertical => MeshRow { nodes: self.materials(row), links: None },
-            FieldDirection::Horizontal => MeshRow {
-                nodes: vec![Medium::AIR; columns],
-                links: Some(LinkMedia {
-                    east: self.rasteriser.row(y, Component::Ey, self.omega_dt),
-                    south: self.rasteriser.row(y - 0.5, Component::Ex, self.omega_dt),
-                    north: self.rasteriser.row(y + 0.5, Component::Ex, self.omega_dt),
-                }),
-            },
+    /// The media of a row's nodes. The CPML ends on a ring of nodes that are held at zero.
+    pub fn nodes(&self, row: usize) -> Vec<Medium> {
+        let Lattice { columns, rows, .. } = self.domain.lattice;
+        let mut nodes = match self.polarisation {
+            _ if row == 0 || row + 1 == rows => vec![Medium::Metal; columns],
+            FieldDirection::Vertical => self.materials(row),
+            FieldDirection::Horizontal => vec![Medium::AIR; columns],
         };
-        // The CPML ends on a ring of nodes that are held at zero.
-        media.nodes[0] = Medium::Metal;
-        media.nodes[columns - 1] = Medium::Metal;
-        if row == 0 || row + 1 == self.domain.lattice.rows {
-            media.nodes.fill(Medium::Metal);
-        }
-        media
+        nodes[0] = Medium::Metal;
+        nodes[columns - 1] = Medium::Metal;
+        nodes
+    }
+
+    pub fn row(&self, row: usize) -> MeshRow {
+        let y = row as f64;
+        let links = (self.polarisation == FieldDirection::Horizontal).then(|| LinkMedia {
+            east: self.rasteriser.row(y, Component::Ey, self.omega_dt),
+            south: self.rasteriser.row(y - 0.5, Component::Ex, self.omega_dt),
+            north: self.rasteriser.row(y + 0.5, Component::Ex, self.omega_dt),
+        });
+        MeshRow { nodes: self.nodes(row), links }
+    }
+}
+
+impl LinkMedia {
+    /// The media of a node's links to the west, east, south and north.
+    pub fn around(&self, column: usize) -> [Medium; 4] {
+        [self.east[column.saturating_sub(1)], self.east[column], self.south[column], self.north[column]]
     }
 }

@@ -8,6 +8,7 @@ pub mod coefficient_table;
 pub mod convergence;
 #[allow(unsafe_code)]
 pub mod cpml;
+mod driven_nodes;
 pub mod frames;
 pub mod gpu;
 pub mod impulse_response;

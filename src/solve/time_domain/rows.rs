@@ -26,6 +26,8 @@ pub enum BlockKind {
     Cpml {
         x: bool,
         y: bool,
+        /// Whether it has media on its links too.
+        links: bool,
     },
 }
 
@@ -54,18 +56,17 @@ fn block_kind(mesh: &Mesh2d, media: &MeshRow, start: usize, row: usize) -> Block
     };
     let x = touches_pml(0, start, end - 1);
     let y = touches_pml(1, row, row);
+    let links =
+        media.links.as_ref().is_some_and(|links| (start..end).any(|node| links.around(node) != [Medium::AIR; 4]));
     if x || y {
-        return BlockKind::Cpml { x, y };
+        BlockKind::Cpml { x, y, links }
+    } else if links {
+        BlockKind::Links
+    } else if media.nodes[start..end].iter().all(|&medium| medium == Medium::AIR) {
+        BlockKind::Air
+    } else {
+        BlockKind::Nodes
     }
-    let is_air = |media: &[Medium]| media.iter().all(|&medium| medium == Medium::AIR);
-    if let Some(links) = &media.links
-        && !(is_air(&links.east[start - 1..end])
-            && is_air(&links.south[start..end])
-            && is_air(&links.north[start..end]))
-    {
-        return BlockKind::Links;
-    }
-    if is_air(&media.nodes[start..end]) { BlockKind::Air } else { BlockKind::Nodes }
 }
 
 impl RowLayout {
@@ -94,6 +95,29 @@ impl RowLayout {
             }
         }
         Self { spans, data: SharedFloats::copy_of(&data) }
+    }
+
+    /// Each block's kind and planes, from the first column on.
+    pub fn blocks(&mut self) -> Vec<(BlockKind, &mut [f32])> {
+        let mut rest = self.data.as_mut_slice();
+        let mut blocks = Vec::new();
+        for (index, span) in self.spans.iter().enumerate() {
+            let count = (span.end - span.start) / BLOCK;
+            let length =
+                self.spans.get(index + 1).map_or(rest.len(), |next| next.data_offset - span.data_offset) / count;
+            blocks.extend((0..count).map(|_| (span.kind, rest.split_off_mut(..length).unwrap_or_default())));
+        }
+        blocks
+    }
+
+    /// Takes the planes that `is_state` names from the same row of another mesh, in the blocks of the same kind.
+    pub fn copy_state(&mut self, other: &mut Self, is_state: impl Fn(BlockKind, usize) -> bool) {
+        for ((kind, own), (_, theirs)) in self.blocks().into_iter().zip(other.blocks()).filter(|(a, b)| a.0 == b.0) {
+            let planes = own.chunks_mut(BLOCK).zip(theirs.chunks(BLOCK)).enumerate();
+            planes
+                .filter(|(plane, _)| is_state(kind, *plane))
+                .for_each(|(_, (own, theirs))| own.copy_from_slice(theirs));
+        }
     }
 
     pub fn span_at(&self, column: usize) -> &Span {
@@ -171,6 +195,15 @@ impl FieldArray {
         let pitch = ((lattice.columns / BLOCK + 1) | 1) * BLOCK;
         let len = pitch.checked_mul(lattice.rows.saturating_add(2)).expect("the grid fits the address space");
         Self { floats: SharedFloats::zeroed(len), pitch }
+    }
+
+    /// With its border.
+    pub fn as_mut_slice(&mut self) -> &mut [f32] {
+        self.floats.as_mut_slice()
+    }
+
+    pub fn row_mut(&mut self, row: usize) -> &mut [f32] {
+        &mut self.floats.as_mut_slice()[(row + 1) * self.pitch..][..self.pitch]
     }
 
     /// The first cells of the rows below, at and above `row`.

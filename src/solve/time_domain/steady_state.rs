@@ -21,6 +21,7 @@ use crate::radio::{C32, LIGHT_M_PER_S, friis_gain};
 use crate::solve::grid::barriers::Barriers;
 use crate::solve::grid::readout::{Readout, restrict_weights};
 use crate::solve::grid::source::{Feed, SourceCurrents};
+use crate::solve::illumination::Illumination;
 use crate::solve::memory::{self, TooLarge};
 use crate::solve::{ChannelSolver, Cost, FieldSolver, Gains, Receivers, Scene, Solver, Source, Warning};
 
@@ -44,8 +45,8 @@ pub fn cost<K: Kernel>(scene: &Scene, settings: &TimeDomainSettings) -> Result<C
     Ok(Cost { bytes, prepare_s: 0.0, each_source_s, each_draft_s: None })
 }
 
-/// A transmitter's currents, on nodes of the mesh that are not metal.
-pub fn source_currents(scene: &Scene, source: &Source, mesh: &Mesh2d, barriers: &Barriers) -> SourceCurrents {
+/// Calls `drive` with the mesh, ready for antennas on the nodes that are not metal.
+pub fn with_feed<T>(mesh: &Mesh2d, barriers: &Barriers, drive: impl FnOnce(&Feed) -> T) -> T {
     // Nodes are asked for row by row, and rasterising a row is slow.
     let last_row = RefCell::new((usize::MAX, Vec::new()));
     let can_radiate = |column: usize, row: usize| {
@@ -56,8 +57,7 @@ pub fn source_currents(scene: &Scene, source: &Source, mesh: &Mesh2d, barriers: 
         }
         media[column] != Medium::Metal
     };
-    let feed = Feed { domain: mesh.domain(), green: &mesh.green(), barriers, can_radiate: &can_radiate };
-    SourceCurrents::new(scene, source, &feed)
+    drive(&Feed { domain: mesh.domain(), green: &mesh.green(), barriers, can_radiate: &can_radiate })
 }
 
 pub struct SteadyStateSolver<K> {
@@ -114,13 +114,13 @@ impl<K: Kernel> SteadyStateSolver<K> {
     }
 
     fn currents(&self, source: &Source) -> SourceCurrents {
-        source_currents(&self.scene, source, &self.mesh, &self.readout.barriers)
+        with_feed(&self.mesh, &self.readout.barriers, |feed| SourceCurrents::new(&self.scene, source, feed))
     }
 
-    fn run_control<'a>(&self, source: &'a Source, excitation: Excitation, progress: &'a Progress) -> RunControl<'a> {
+    fn run_control<'a>(&self, name: &'a str, excitation: Excitation, progress: &'a Progress) -> RunControl<'a> {
         RunControl {
-            source,
-            waveform: SourceWaveform { excitation, omega_dt: self.mesh.omega_dt },
+            name,
+            waveform: SourceWaveform::new(excitation, self.mesh.omega_dt),
             crossing_steps: crossing_steps(&self.mesh.domain()),
             convergence_db: self.settings.convergence_db,
             max_crossings: self.settings.max_crossings,
@@ -136,7 +136,7 @@ impl<K: Kernel> SteadyStateSolver<K> {
         currents: &SourceCurrents,
         progress: &Progress,
     ) -> Result<SteadyState, Cancelled> {
-        let control = self.run_control(source, self.settings.source, progress);
+        let control = self.run_control(&source.name, self.settings.source, progress);
         let sample_count = self.readout.samples.len();
         control.run_to_steady_state(
             Grid2d::<K>::new(&self.mesh, control.waveform, &currents.nodes),
@@ -185,11 +185,26 @@ impl<K: Kernel> Solver for SteadyStateSolver<K> {
 }
 
 impl<K: Kernel> FieldSolver for SteadyStateSolver<K> {
-    fn field(&self, source: &Source, progress: &Progress) -> Result<Raster<C32>, Cancelled> {
-        let phasors = self.steady_state(source, &self.currents(source), progress)?.phasors;
-        let lattice = self.readout.samples;
+    fn field(
+        &self,
+        illumination: &Illumination,
+        progress: &Progress,
+    ) -> Result<(Raster<C32>, Vec<Warning>), Cancelled> {
+        /// What is this much weaker than the mean power does not hold up the end of the run.
+        const NEGLIGIBLE: f32 = 1e-4;
+        let drive = with_feed(&self.mesh, &self.readout.barriers, |feed| illumination.drive(&self.scene, feed));
+        let mut control = self.run_control(illumination.name(), self.settings.source, progress);
+        control.crossing_steps += drive.latest_delay_steps();
         let scale = self.readout.field_scale();
-        Ok(Raster { lattice, values: phasors[..lattice.len()].iter().map(|value| value * scale).collect() })
+        let local_means = |phasors: &[C32]| {
+            let mean = phasors.iter().map(C32::norm_sqr).sum::<f32>() / phasors.len() as f32 + f32::MIN_POSITIVE;
+            self.readout.smoothed(phasors.iter().map(|phasor| phasor.norm_sqr() / mean + NEGLIGIBLE).collect())
+        };
+        let grid = Grid2d::<K>::new(&self.mesh, control.waveform, &drive.nodes);
+        let SteadyState { phasors, warnings, .. } =
+            control.run_to_steady_state(grid, |grid| grid.sample(self.stride), local_means)?;
+        let values = phasors.iter().map(|value| value * scale).collect();
+        Ok((Raster { lattice: self.readout.samples, values }, [drive.warnings, warnings].concat()))
     }
 
     fn frequency_hz(&self) -> f64 {
@@ -205,7 +220,7 @@ impl<K: Kernel> ChannelSolver for SteadyStateSolver<K> {
         progress: &Progress,
     ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
         let Self { scene, mesh, readout, .. } = self;
-        let control = self.run_control(source, Excitation::Pulse, progress);
+        let control = self.run_control(&source.name, Excitation::Pulse, progress);
         let currents = self.currents(source);
         let interior = mesh.domain().interior();
         let mut grid = Grid2d::<K>::new(mesh, control.waveform, &currents.nodes);

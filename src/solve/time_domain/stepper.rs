@@ -2,6 +2,12 @@
 
 use crate::solve::Warning;
 
+/// All that changes as a grid steps, but for its probes' samples.
+pub struct State<'a> {
+    pub step: &'a mut u64,
+    pub arrays: Vec<&'a mut [f32]>,
+}
+
 /// A field that advances in time steps.
 pub trait TimeStepper {
     /// The number of time steps taken.
@@ -12,6 +18,9 @@ pub trait TimeStepper {
     /// For each probe, the field before each time step. Where the probes lie stays private to the grid, whose kernels
     /// index by it unchecked.
     fn probe_samples(&mut self) -> &mut [Vec<f32>];
+
+    /// Absent while the GPU holds the field.
+    fn state(&mut self) -> Option<State<'_>>;
 
     /// Why the CPU is doing work that was meant for the GPU.
     fn gpu_warning(&self) -> Option<Warning> {

@@ -21,11 +21,11 @@ use std::ops::Range;
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
+use super::driven_nodes::DrivenNodes;
 use super::gpu::{GpuAssisted, GpuBackend, GpuGridDescriptor};
 use super::mesh::Mesh2d;
-use super::stepper::TimeStepper;
+use super::stepper::{State, TimeStepper};
 use super::waveform::SourceWaveform;
-use crate::radio::C32;
 use crate::solve::Warning;
 use crate::solve::grid::Domain;
 use crate::solve::grid::lanes::{SharedFloats, without_denormals};
@@ -55,6 +55,8 @@ pub trait Kernel: Send + Sync + 'static {
     const SECTION: &'static str;
     /// The floats that it stores per cell of air.
     const FLOATS: usize;
+    /// Whether the field at a driven node is `value` plus the node's current.
+    const VALUE_LACKS_CURRENT: bool = false;
 
     /// Cell updates per second: a cautious guess, for estimates.
     fn updates_per_s() -> f64 {
@@ -62,6 +64,12 @@ pub trait Kernel: Send + Sync + 'static {
     }
 
     fn new(mesh: &Mesh2d) -> Self;
+
+    /// All that changes as it steps.
+    fn arrays(&mut self) -> Vec<&mut [f32]>;
+
+    /// Takes the field of a kernel whose TMz mesh has the same domain and other media. Safety rests on the domain.
+    fn take_over(&mut self, earlier: &mut Self);
 
     /// The mesh and its sources as the GPU needs them, if the kernel has a shader.
     fn gpu_descriptor(_mesh: &Mesh2d, _sources: &[SourceNode]) -> Option<GpuGridDescriptor> {
@@ -99,10 +107,13 @@ pub struct Grid2d<K> {
     /// That of the kernel's mesh.
     domain: Domain,
     waveform: SourceWaveform,
-    /// Within the domain, in the order of their rows, with the medium's ½·cb folded into the currents.
-    sources: Vec<SourceNode>,
+    sources: DrivenNodes,
+    /// The rows from which the field has spread since the first time step.
+    first_rows: Range<usize>,
     /// Within the domain's interior.
     probes: Vec<Node>,
+    /// The numbers of the probes in each row.
+    probes_by_row: Vec<Vec<usize>>,
     probe_samples: Vec<Vec<f32>>,
     gpu: GpuBackend,
     step: u64,
@@ -113,25 +124,32 @@ impl<K: Kernel> Grid2d<K> {
     /// A grid at rest. Panics if a source is outside the mesh.
     pub fn new(mesh: &Mesh2d, waveform: SourceWaveform, sources: &[SourceNode]) -> Self {
         let domain = mesh.domain();
-        let mut sources = sources.to_vec();
-        for source in &mut sources {
-            let is_inside = source.column < domain.lattice.columns && source.row < domain.lattice.rows;
-            assert!(is_inside, "{source:?} is outside the grid");
-            source.current = source.current * 0.5 * mesh.row(source.row).nodes[source.column].coefficients().cb;
-        }
-        sources.sort_by_key(|source| source.row);
-        let gpu = GpuBackend::new(mesh.device, || K::gpu_descriptor(mesh, &sources));
+        let sources = DrivenNodes::new(mesh, sources);
+        let gpu = GpuBackend::new(mesh.device, || K::gpu_descriptor(mesh, sources.undelayed()?));
         Self {
             kernel: K::new(mesh),
             domain,
             waveform,
+            first_rows: sources.rows(),
             sources,
             probes: Vec::new(),
+            probes_by_row: vec![Vec::new(); domain.lattice.rows],
             probe_samples: Vec::new(),
             gpu,
             step: 0,
             arch: Arch::new(),
         }
+    }
+
+    /// Goes on with the field of a TMz grid whose media or sources differ. Returns whether it could.
+    pub fn take_over(&mut self, earlier: &mut Self) -> bool {
+        let can = self.domain == earlier.domain && !self.gpu.is_in_use() && !earlier.gpu.is_in_use();
+        if can {
+            self.kernel.take_over(&mut earlier.kernel);
+            self.step = earlier.step;
+            self.first_rows = 0..self.domain.lattice.rows;
+        }
+        can
     }
 
     #[cfg(test)]
@@ -149,7 +167,9 @@ impl<K: Kernel> Grid2d<K> {
 
     /// Starts recording the field at a node of the interior.
     pub fn add_probe(&mut self, index: usize) {
-        self.probes.push(self.interior_node(index));
+        let node = self.interior_node(index);
+        self.probes_by_row[node.row].push(self.probes.len());
+        self.probes.push(node);
         self.probe_samples.push(Vec::new());
     }
 
@@ -169,44 +189,49 @@ impl<K: Kernel> Grid2d<K> {
 
     /// The field at every `stride`th node of the interior, along both axes.
     pub fn sample(&mut self, stride: usize) -> Vec<f32> {
+        let interior = self.domain.interior();
+        self.sample_within(&[0..interior.columns, 0..interior.rows], stride)
+    }
+
+    /// The same within some columns and rows of the interior. Panics if they reach beyond it.
+    pub fn sample_within(&mut self, window: &[Range<usize>; 2], stride: usize) -> Vec<f32> {
+        let interior = self.domain.interior();
+        assert!(window[0].end <= interior.columns && window[1].end <= interior.rows, "{window:?} is outside the grid");
         let downloaded = self.download_field();
-        let samples = self.domain.interior().thinned(stride);
-        let pml_cells = self.domain.pml_cells;
+        let samples = interior.part(window).thinned(stride);
+        let [first_column, first_row] = window.each_ref().map(|range| self.domain.pml_cells + range.start);
         let pitch = self.domain.lattice.columns;
-        let kernel = &self.kernel;
-        let step = self.step;
+        let Self { kernel, sources, step, .. } = &*self;
+        let currents = K::VALUE_LACKS_CURRENT.then(|| sources.currents(self.waveform, *step as f64, 1));
         let mut values = vec![0.0; samples.len()];
-        values.par_chunks_mut(samples.columns).enumerate().for_each(|(row, values)| {
-            let row = pml_cells + row * stride;
+        values.par_chunks_mut(samples.columns.max(1)).enumerate().for_each(|(row, values)| {
+            let row = first_row + row * stride;
             for (column, value) in values.iter_mut().enumerate() {
-                let column = pml_cells + column * stride;
+                let column = first_column + column * stride;
                 *value = match &downloaded {
                     Some(field) => field[row * pitch + column],
                     // SAFETY: the samples lie in the interior, each row has one thread, and all pass the same step.
-                    None => unsafe { kernel.value(column, row, step) },
+                    None => unsafe { kernel.value(column, row, *step) },
                 };
+            }
+            let Some(currents) = &currents else { return };
+            for (node, column) in sources.in_row(row) {
+                let offset = column.checked_sub(first_column).filter(|offset| offset.is_multiple_of(stride));
+                if let Some(value) = offset.and_then(|offset| values.get_mut(offset / stride)) {
+                    *value += currents[node];
+                }
             }
         });
         values
-    }
-
-    /// The rows from the lowest source to the highest.
-    fn source_rows(&self) -> Range<usize> {
-        match (self.sources.first(), self.sources.last()) {
-            (Some(lowest), Some(highest)) => lowest.row..highest.row + 1,
-            _ => 0..0,
-        }
     }
 
     /// Takes `depth` time steps in one pass through memory.
     fn pass(&mut self, depth: usize) {
         // Nothing moves faster than a cell a step, so rows further from the sources are still zero.
         let reach = self.step as usize + depth + 2;
-        let source_rows = self.source_rows();
-        let active_rows =
-            source_rows.start.saturating_sub(reach)..(source_rows.end + reach - 1).min(self.domain.lattice.rows);
-        let currents: Vec<_> =
-            (0..depth + 2).map(|offset| self.waveform.current((self.step + offset as u64) as f64 - 1.0)).collect();
+        let active_rows = self.first_rows.start.saturating_sub(reach)
+            ..(self.first_rows.end + reach - 1).min(self.domain.lattice.rows);
+        let currents = self.sources.currents(self.waveform, self.step as f64 - 1.0, depth + 2);
         let recorded = SharedFloats::zeroed(depth * self.probes.len());
         for round in rounds(active_rows, depth, 4 * rayon::current_num_threads()) {
             round.into_par_iter().with_max_len(1).for_each(|trapezoid| {
@@ -248,6 +273,10 @@ impl<K: Kernel> TimeStepper for Grid2d<K> {
 
     fn probe_samples(&mut self) -> &mut [Vec<f32>] {
         &mut self.probe_samples
+    }
+
+    fn state(&mut self) -> Option<State<'_>> {
+        (!self.gpu.is_in_use()).then(|| State { step: &mut self.step, arrays: self.kernel.arrays() })
     }
 
     fn gpu_warning(&self) -> Option<Warning> {
@@ -303,8 +332,8 @@ struct Sweep<'a, K> {
     grid: &'a Grid2d<K>,
     depth: usize,
     trapezoid: Trapezoid,
-    /// The source waveform from one time step before the pass to one after.
-    currents: &'a [C32],
+    /// Each driven node's current, from one time step before the pass to one after.
+    currents: &'a [f32],
     /// `depth` samples for each probe.
     recorded: &'a SharedFloats,
 }
@@ -315,7 +344,6 @@ impl<K: Kernel> WithSimd for Sweep<'_, K> {
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
         let Self { grid, depth, trapezoid, currents, recorded } = self;
-        let source_rows = grid.source_rows();
         // Along a front, each level lags the one before it by a row. So the row above has just taken the step before
         // this one, and the row below took this one in the previous front.
         for front in trapezoid.start..trapezoid.end + 2 * depth as isize {
@@ -331,15 +359,14 @@ impl<K: Kernel> WithSimd for Sweep<'_, K> {
                 // where both are at level 0, as `Kernel` allows. A probe's slot in `recorded` for a level is written
                 // only by the one trapezoid that has its row at that level.
                 unsafe {
-                    for (index, probe) in grid.probes.iter().enumerate().filter(|(_, probe)| probe.row == row) {
-                        recorded.start().add(index * depth + level).write(grid.kernel.value(probe.column, row, step));
+                    for &probe in &grid.probes_by_row[row] {
+                        let value = grid.kernel.value(grid.probes[probe].column, row, step);
+                        recorded.start().add(probe * depth + level).write(value);
                     }
                     grid.kernel.step_row(simd, row, step);
-                    if source_rows.contains(&row) {
-                        for source in grid.sources.iter().filter(|source| source.row == row) {
-                            let current = [0, 1, 2].map(|offset| (source.current * currents[level + offset]).re);
-                            grid.kernel.inject(source.column, row, step, current);
-                        }
+                    for (node, column) in grid.sources.in_row(row) {
+                        let first = node * (depth + 2) + level;
+                        grid.kernel.inject(column, row, step, [0, 1, 2].map(|offset| currents[first + offset]));
                     }
                 }
             }

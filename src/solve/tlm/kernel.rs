@@ -123,10 +123,27 @@ unsafe fn scatter<S: Simd>(slots: [*mut f32; 4], column: usize, voltage: Lanes<S
 impl Kernel for ShuntNodes {
     const SECTION: &'static str = "tlm";
     const FLOATS: usize = 4;
+    const VALUE_LACKS_CURRENT: bool = true;
 
     fn new(mesh: &Mesh2d) -> Self {
         let slots = || [FieldArray::new(mesh), FieldArray::new(mesh)];
         Self { east: slots(), north: slots(), rows: RowLayout::all(mesh, push_planes) }
+    }
+
+    fn arrays(&mut self) -> Vec<&mut [f32]> {
+        let planes = self.rows.iter_mut().map(|row| row.data.as_mut_slice());
+        self.east.iter_mut().chain(&mut self.north).map(FieldArray::as_mut_slice).chain(planes).collect()
+    }
+
+    fn take_over(&mut self, earlier: &mut Self) {
+        std::mem::swap(&mut self.east, &mut earlier.east);
+        std::mem::swap(&mut self.north, &mut earlier.north);
+        for (layout, earlier) in self.rows.iter_mut().zip(&mut earlier.rows) {
+            layout.copy_state(earlier, |kind, plane| match kind {
+                BlockKind::Cpml { .. } if plane >= CPML_NODE_PLANES => cpml::is_psi(plane - CPML_NODE_PLANES),
+                _ => plane >= 2,
+            });
+        }
     }
 
     #[inline(always)]
@@ -151,7 +168,7 @@ impl Kernel for ShuntNodes {
                         planes.set(2, voltage - stub);
                         scatter(slots, column, voltage, incident);
                     }),
-                    BlockKind::Cpml { x, y } => {
+                    BlockKind::Cpml { x, y, .. } => {
                         let y_planes = CPML_NODE_PLANES + usize::from(x) * cpml::PLANES;
                         let (older, newer) = if step.is_multiple_of(2) {
                             (EVEN_HISTORY, ODD_HISTORY)

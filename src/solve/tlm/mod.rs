@@ -9,10 +9,11 @@ use serde::Serialize;
 
 pub use self::kernel::ShuntNodes;
 use super::animation::TimeDomainRun;
+use super::illumination::Illumination;
 use super::memory::TooLarge;
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
 use super::time_domain::{self, SteadyStateSolver};
-use super::{Cost, Scene, SolveError, Source};
+use super::{Cost, Scene, SolveError};
 use crate::plan::settings::{Device, Settings, TimeDomainSettings, WaveSettings};
 use crate::progress::Progress;
 
@@ -54,9 +55,9 @@ impl SolverDefinition for Tlm {
     fn animate(
         scene: &Scene,
         settings: &DeclaredSettings,
-        source: &Source,
+        illumination: &Illumination,
         waves: &WaveSettings,
     ) -> Option<Result<Box<dyn TimeDomainRun>, TooLarge>> {
-        Some(time_domain::animate::<ShuntNodes>(scene, &settings.tlm, Device::Cpu, source, waves))
+        Some(time_domain::animate::<ShuntNodes>(scene, &settings.tlm, Device::Cpu, illumination, waves))
     }
 }

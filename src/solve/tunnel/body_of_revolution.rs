@@ -7,7 +7,7 @@ use rayon::prelude::*;
 use crate::solve::grid::lanes::without_denormals;
 use crate::solve::time_domain::cpml::{self, Cpml};
 use crate::solve::time_domain::media::{Medium, UpdateCoefficients};
-use crate::solve::time_domain::stepper::TimeStepper;
+use crate::solve::time_domain::stepper::{State, TimeStepper};
 use crate::solve::time_domain::waveform::SourceWaveform;
 
 /// Components are numbered r, φ, z.
@@ -207,6 +207,12 @@ impl BodyOfRevolution {
 }
 
 impl TimeStepper for BodyOfRevolution {
+    fn state(&mut self) -> Option<State<'_>> {
+        let rings = self.e.iter_mut().chain(&mut self.h);
+        let arrays = rings.flat_map(|ring| ring.components.iter_mut().chain([&mut ring.psi_r, &mut ring.psi_phi]));
+        Some(State { step: &mut self.step, arrays: arrays.map(Vec::as_mut_slice).collect() })
+    }
+
     fn step(&self) -> u64 {
         self.step
     }
@@ -264,7 +270,7 @@ mod tests {
                 source_component: component,
                 source: RingNode { ring: 17, z: 20 },
             };
-            let mut guide = BodyOfRevolution::new(mesh, SourceWaveform { excitation: Excitation::Pulse, omega_dt });
+            let mut guide = BodyOfRevolution::new(mesh, SourceWaveform::new(Excitation::Pulse, omega_dt));
             let mut samples = Vec::new();
             for _ in 0..(200.0 / omega_dt) as usize {
                 guide.advance(4);

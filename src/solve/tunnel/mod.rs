@@ -35,7 +35,7 @@ struct TunnelAnimation {
     stride: usize,
 }
 
-/// Reads the `tunnel` settings and `waves.source`.
+/// Reads the `tunnel` settings and the waveform of `waves`.
 pub fn animate(settings: &Settings) -> Result<Box<dyn TimeDomainRun>, TooLarge> {
     let tunnel = &settings.tunnel;
     let frequency_hz = tunnel.frequency_mhz * 1e6;
@@ -55,7 +55,7 @@ pub fn animate(settings: &Settings) -> Result<Box<dyn TimeDomainRun>, TooLarge> 
 
     let courant = courant(tunnel.mode);
     let omega_dt = wavenumber(frequency_hz) * cell_m * courant;
-    let waveform = SourceWaveform { excitation: settings.waves.source, omega_dt };
+    let waveform = SourceWaveform::to_watch(&settings.waves, omega_dt);
     let medium_at = |half_cells: usize| {
         let depth = 0.5 * half_cells as f64 - radius;
         let eps = 1.0 + (lining_eps - 1.0) * (depth + 0.5).clamp(0.0, 1.0);
@@ -101,7 +101,7 @@ pub fn animate(settings: &Settings) -> Result<Box<dyn TimeDomainRun>, TooLarge> 
         RunInfo { frequency_hz, length_s: steps * dt_s, estimate, cut: Some(Arc::new(cut)), warnings: Vec::new() };
     // A straight line of this current would give 1 at a metre.
     let scale = (2.0 * courant * courant * (8.0 * PI * wavenumber(frequency_hz)).sqrt()) as f32;
-    let spec = FrameSpec { lattice, scale, waveform, dt_s, info };
+    let spec = FrameSpec { lattice, scale, waveform, driven_steps: waveform.transient_steps(), dt_s, info };
     Ok(Box::new(FrameSampler::new(TunnelAnimation { mesh, lattice, stride }, spec)))
 }
 

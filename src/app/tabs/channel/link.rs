@@ -117,12 +117,12 @@ impl LinkPage {
 
     /// Adds the plots and the 3-D view to `ui`, and returns the rays on the plan.
     pub fn pane(&mut self, ui: &mut Ui, solver: SolverKind, cx: &mut ViewContext) -> Pane {
-        let height = (0.34 * ui.available_height()).clamp(200.0, 320.0);
+        let height = (0.38 * ui.available_height()).clamp(230.0, 350.0);
         Panel::bottom("link plots")
             .resizable(false)
             .exact_size(height)
             .frame(theme::panel(ui))
-            .show(ui, |ui| self.plots(ui));
+            .show(ui, |ui| self.plots(ui, cx));
         let is_waiting = self.receiver.is_stale && !self.receiver.is_working();
         let links = self.receiver.result.clone().filter(|links| links.request.storey == cx.storey && !is_waiting);
         let scale = Scale::of_rays();
@@ -149,7 +149,7 @@ impl LinkPage {
         }
     }
 
-    fn plots(&mut self, ui: &mut Ui) {
+    fn plots(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         ui.horizontal(|ui| {
             for plot in LinkPlot::ALL {
                 ui.selectable_value(&mut self.plot, plot, plot.label());
@@ -162,7 +162,7 @@ impl LinkPage {
         }
         if let Some(found) = &links.result {
             ui.multiply_opacity(if links.is_stale { 0.7 } else { 1.0 });
-            self.singled_out = self.plot.show(ui, found);
+            self.singled_out = self.plot.show(ui, found, cx);
         } else if links.is_working() {
             ui.weak("Solving…");
         } else {

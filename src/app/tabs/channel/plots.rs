@@ -1,11 +1,12 @@
 //! The figures, plots and table of a channel.
 
 use egui::{Button, ScrollArea, Ui};
-use egui_plot::{Legend, Line, Points};
 
-use crate::app::theme::{Colours, colour};
-use crate::app::widgets::plot;
-use crate::figure::scale::{category_colour, with_minus};
+use crate::app::chart;
+use crate::app::view_context::ViewContext;
+use crate::figure::charts::link::Plot;
+use crate::figure::scale::with_minus;
+use crate::formats::output::record;
 use crate::radio::channel::{MAX_COHERENCE_HZ, RayPath, bearing_deg};
 use crate::study::link::{Link, Links};
 
@@ -53,80 +54,25 @@ impl LinkPlot {
     }
 
     /// Returns the path that the pointer is on.
-    pub fn show(self, ui: &mut Ui, links: &Links) -> Option<usize> {
-        let inks = [Colours::of(ui).accent, colour(category_colour(1))];
-        let taps = &links.links[0].channel.taps;
-        let routes = || {
-            taps.iter().zip(&links.power_delay_profile).filter_map(|(tap, point)| Some((tap.route.as_deref()?, *point)))
-        };
-        match self {
-            Self::Angles | Self::Paths if routes().next().is_none() => {
+    pub fn show(self, ui: &mut Ui, links: &Links, cx: &mut ViewContext) -> Option<usize> {
+        let taps = links.links[0].channel.taps.iter().zip(&links.power_delay_profile);
+        let paths = Vec::from_iter(taps.filter_map(|(tap, point)| Some((tap.route.as_deref()?, *point))));
+        let plots: &[Plot] = match self {
+            Self::Angles | Self::Paths if paths.is_empty() => {
                 ui.weak("Only the ray tracer has paths, and only where a signal arrives.");
+                return None;
             }
-            Self::Paths => return table(ui, &routes().collect::<Vec<_>>()),
-            Self::Delay => {
-                let foot = links.power_delay_profile.iter().fold(0.0, |low, [_, db]| db.min(low)) - 3.0;
-                plot(ui, "delay", "Delay (ns)", "Gain (dB)").show(ui, |plot| {
-                    for &[delay, db] in links.power_delay_profile.iter().take(3000) {
-                        plot.line(
-                            Line::new("", vec![[delay, foot], [delay, db]])
-                                .color(inks[0].gamma_multiply(0.6))
-                                .allow_hover(false),
-                        );
-                    }
-                    plot.points(Points::new("Tap", links.power_delay_profile.clone()).color(inks[0]).radius(2.2));
-                });
+            Self::Paths => return table(ui, &paths),
+            Self::Delay => &[Plot::Delay],
+            Self::Frequency => &[Plot::Response],
+            Self::Angles => &[Plot::Azimuth, Plot::Elevation],
+            Self::Route => &[Plot::Loss, Plot::Spread],
+        };
+        ui.columns(plots.len(), |columns| {
+            for (ui, plot) in columns.iter_mut().zip(plots) {
+                chart::titled(ui, &plot.chart(links).into(), || record::link(links), cx);
             }
-            Self::Frequency => {
-                let line = Line::new("Response", links.frequency_response.clone()).color(inks[0]).width(1.8);
-                plot(ui, "response", "Frequency (MHz)", "Gain (dB)").show(ui, |plot| plot.line(line));
-            }
-            Self::Angles => ui.columns(2, |columns| {
-                for (axis, (ui, label)) in columns.iter_mut().zip(["Azimuth (°)", "Elevation (°)"]).enumerate() {
-                    let points = |end: fn(&RayPath) -> glam::DVec3| {
-                        routes().map(|(route, [_, db])| [bearing_deg(end(route))[axis], db]).collect::<Vec<_>>()
-                    };
-                    let reach = [180.0, 90.0][axis];
-                    plot(ui, label, label, "Gain (dB)")
-                        .include_x(-reach)
-                        .include_x(reach)
-                        .legend(Legend::default())
-                        .show(ui, |plot| {
-                            plot.points(
-                                Points::new("Arrival", points(|route| route.arrival)).color(inks[0]).radius(2.5),
-                            );
-                            plot.points(
-                                Points::new("Departure", points(|route| route.departure)).color(inks[1]).radius(2.0),
-                            );
-                        });
-                }
-            }),
-            Self::Route => ui.columns_const(|[left, right]| {
-                let curve = |value: fn(&Link) -> f64| {
-                    links
-                        .links
-                        .iter()
-                        .filter(|link| link.dispersion.taps > 0)
-                        .map(|link| [link.along_m, value(link)])
-                        .collect::<Vec<_>>()
-                };
-                plot(left, "loss", "Along the route (m)", "Loss (dB)").invert_y(true).legend(Legend::default()).show(
-                    left,
-                    |plot| {
-                        plot.line(
-                            Line::new("With fading", curve(|link| link.coherent_loss_db)).color(inks[1]).width(1.0),
-                        );
-                        plot.line(Line::new("Mean", curve(|link| link.path_loss_db)).color(inks[0]).width(2.0));
-                    },
-                );
-                let spread = Line::new("RMS delay spread", curve(|link| link.dispersion.rms_delay_ns.into()))
-                    .color(inks[0])
-                    .width(2.0);
-                plot(right, "spread", "Along the route (m)", "Delay spread (ns)")
-                    .include_y(0.0)
-                    .show(right, |plot| plot.line(spread));
-            }),
-        }
+        });
         None
     }
 }

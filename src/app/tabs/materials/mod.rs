@@ -78,9 +78,11 @@ impl Tab for MaterialsTab {
         self.subject = next.unwrap_or(subject.clone());
         theme::page(ui, |ui| match &subject {
             Subject::WallType(name) if let Some(kind) = plan.wall_type(name) => {
-                plots::wall_type(ui, &plan, kind, &mut self.frequency_ghz, &mut self.angle_deg)
+                plots::wall_type(ui, name, kind, &mut self.frequency_ghz, &mut self.angle_deg, cx)
             }
-            Subject::Material(name) if let Some(material) = plan.material(name) => plots::material(ui, material),
+            Subject::Material(name) if let Some(material) = plan.material(name) => {
+                plots::material(ui, name, material, cx)
+            }
             Subject::Measurement => self.measure.plots(ui, cx),
             _ => {
                 ui.weak("Choose a wall type or a material on the left.");

@@ -1,19 +1,29 @@
 //! A wall type's cross-section and curves, and a material's.
 
 use egui::{Align2, FontId, Rect, RichText, Sense, StrokeKind, Ui, pos2, vec2};
-use egui_plot::{Line, LineStyle};
 
+use crate::app::chart;
 use crate::app::inspector::format_loss;
-use crate::app::theme::{self, Colours, GAP, colour};
-use crate::app::widgets::{drag_value, plot};
-use crate::figure::scale::category_colour;
+use crate::app::theme::{self, GAP, colour};
+use crate::app::view_context::ViewContext;
+use crate::app::widgets::drag_value;
+use crate::figure::chart::Chart;
+use crate::figure::charts;
+use crate::formats::output::record;
 use crate::plan::Plan;
 use crate::plan::catalogue::{WallType, material_colour};
 use crate::radio::material::Material;
 use crate::radio::wifi::Band;
-use crate::study::curves::{self, WallCurve};
 
-pub fn wall_type(ui: &mut Ui, plan: &Plan, kind: &WallType, frequency_ghz: &mut f64, angle_deg: &mut f64) {
+pub fn wall_type(
+    ui: &mut Ui,
+    name: &str,
+    kind: &WallType,
+    frequency_ghz: &mut f64,
+    angle_deg: &mut f64,
+    cx: &mut ViewContext,
+) {
+    let plan = &cx.plan.clone();
     ui.horizontal_top(|ui| {
         cross_section(
             ui,
@@ -33,44 +43,28 @@ pub fn wall_type(ui: &mut Ui, plan: &Plan, kind: &WallType, frequency_ghz: &mut 
             });
         });
     });
-    let height = 0.5 * ui.available_height() - 8.0 * GAP;
+    let size = vec2(ui.available_width(), 0.5 * ui.available_height() - 6.0 * GAP);
     ui.add_space(GAP);
     ui.horizontal(|ui| {
-        ui.heading("Against frequency, at");
+        ui.label("Angle of incidence");
         ui.add(drag_value(angle_deg, 0.0..=89.0, 0.5, "°"))
             .accessible_name("Angle of incidence")
             .on_hover_text("The angle from the wall's normal");
     });
-    wall_plot(ui, "Frequency (GHz)", height, curves::wall_by_frequency(plan, kind, *angle_deg));
+    plot(ui, size, charts::materials::wall_by_frequency(plan, name, kind, *angle_deg), cx);
     ui.horizontal(|ui| {
-        ui.heading("Against angle, at");
+        ui.label("Frequency");
         ui.add(drag_value(frequency_ghz, 0.01..=100.0, 0.01, "GHz"))
             .accessible_name("Frequency")
             .on_hover_text("The frequency of the lower plot");
     });
-    wall_plot(ui, "Angle from the normal (°)", height, curves::wall_by_angle(plan, kind, *frequency_ghz));
+    plot(ui, size, charts::materials::wall_by_angle(plan, name, kind, *frequency_ghz), cx);
 }
 
-fn wall_plot(ui: &mut Ui, x_label: &str, height: f32, curves: [WallCurve; 2]) {
-    let inks = [Colours::of(ui).accent, colour(category_colour(1))];
-    ui.horizontal(|ui| {
-        ui.label(RichText::new("Transmitted").small().color(inks[0]));
-        ui.label(RichText::new("Reflected").small().color(inks[1]));
-        ui.label(
-            RichText::new("Solid: E along the wall (TE). Dashed: E in the plane of incidence (TM).").small().weak(),
-        );
-    });
-    plot(ui, x_label, x_label, "Power (dB)").height(height).include_y(0.0).show(ui, |plot| {
-        for (curve, (wave, style)) in
-            curves.into_iter().zip([("TE", LineStyle::Solid), ("TM", LineStyle::dashed_dense())])
-        {
-            plot.line(
-                Line::new(format!("Transmitted, {wave}"), curve.transmitted_db).color(inks[0]).style(style).width(1.8),
-            );
-            plot.line(
-                Line::new(format!("Reflected, {wave}"), curve.reflected_db).color(inks[1]).style(style).width(1.8),
-            );
-        }
+fn plot(ui: &mut Ui, size: egui::Vec2, chart: Chart, cx: &mut ViewContext) {
+    let plan = cx.plan.clone();
+    ui.push_id((&chart.x.column, &chart.y.column), |ui| {
+        ui.allocate_ui(size, |ui| chart::titled(ui, &chart.clone().into(), || record::materials(&plan), cx));
     });
 }
 
@@ -106,16 +100,9 @@ fn cross_section(ui: &mut Ui, plan: &Plan, kind: &WallType, size: egui::Vec2) {
     }
 }
 
-pub fn material(ui: &mut Ui, material: &Material) {
-    let height = ui.available_height() / 2.0 - 4.0 * GAP;
-    let accent = Colours::of(ui).accent;
-    let titles = [("Relative permittivity", "Real part"), ("Loss inside the material", "Loss (dB/m)")];
-    for (curve, (title, y_label)) in curves::material_by_frequency(material).into_iter().zip(titles) {
-        ui.heading(title);
-        plot(ui, title, "Frequency (GHz)", y_label)
-            .height(height)
-            .include_y(0.0)
-            .show(ui, |plot| plot.line(Line::new(title, curve).color(accent).width(1.8)));
-        ui.add_space(GAP);
+pub fn material(ui: &mut Ui, name: &str, material: &Material, cx: &mut ViewContext) {
+    let size = vec2(ui.available_width(), 0.5 * ui.available_height() - GAP);
+    for chart in charts::materials::material(name, material) {
+        plot(ui, size, chart, cx);
     }
 }

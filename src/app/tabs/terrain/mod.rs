@@ -12,13 +12,13 @@ use self::profile_editor::ProfileEditor;
 use super::study_input::StudyInput;
 use super::{Tab, has_transmitter};
 use crate::app::async_result::{AsyncResult, ReducedPlan, State};
+use crate::app::chart;
 use crate::app::command::Command;
 use crate::app::player::Player;
 use crate::app::theme::{self, GAP};
 use crate::app::view_context::ViewContext;
 use crate::app::widgets::{note, warnings};
 use crate::app::workers::{Job, Pool};
-use crate::app::{chart, exports};
 use crate::figure::charts::{self, terrain::Quantity};
 use crate::formats::{extension, output::record, profile};
 use crate::plan::Plan;
@@ -81,7 +81,7 @@ impl Tab for TerrainTab {
 
     fn update(&mut self, cx: &ViewContext, pool: &mut Pool) {
         if self.against.is_none() {
-            return self.player.follow(animation(cx), pool);
+            return self.player.follow(vec![animation(cx)], pool);
         }
         self.player.rest();
         let input = StudyInput::of_section(cx, &mut self.settings_alone, |from, to| to.terrain = from.terrain.clone());
@@ -102,15 +102,14 @@ impl Tab for TerrainTab {
             ui.horizontal(|ui| {
                 cx.button(ui, Command::LoadProfile);
                 cx.button(ui, Command::ExportAnimation);
-                cx.offer_export_command("The animation", Command::ExportAnimation);
             });
-            if let Some((frame, _)) = &self.player.frame {
-                note(ui, format!("The whole path takes {}.", frame.info.estimate));
+            if let Some(still) = self.player.stills().first() {
+                note(ui, format!("The whole path takes {}.", still.info.estimate));
             }
         });
         let top = Panel::top("profile").resizable(false).exact_size((0.4 * ui.available_height()).round());
         top.frame(theme::panel(ui)).show(ui, |ui| {
-            let window = self.player.frame.as_ref().map(|(frame, _)| frame.picture.lattice.bounds());
+            let window = self.player.stills().first().map(|still| still.values.lattice.bounds());
             self.editor.show(ui, window, cx);
         });
         if self.against.is_none() {
@@ -122,8 +121,7 @@ impl Tab for TerrainTab {
     fn commands(&self, _: &Plan, is_shown: bool) -> Vec<Command> {
         let mut commands = vec![Command::LoadProfile];
         if is_shown {
-            commands.push(Command::ExportAnimation);
-            commands.extend(Player::COMMANDS);
+            commands.extend(self.player.commands());
         }
         commands
     }
@@ -131,8 +129,7 @@ impl Tab for TerrainTab {
     fn perform(&mut self, command: Command, cx: &mut ViewContext) {
         match command {
             Command::LoadProfile => cx.choose_file("Choose a terrain profile", &profile::EXTENSIONS, load_profile),
-            Command::ExportAnimation => exports::animation(animation(cx), cx),
-            _ => self.player.perform(command),
+            _ => self.player.perform(command, cx),
         }
     }
 

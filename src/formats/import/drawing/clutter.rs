@@ -150,7 +150,8 @@ impl Drawing {
             views.retain(|view| view.members.len() >= 8 && view.bounds.size().min_element() > 0.03 * size);
             let (elevations, floors): (Vec<_>, Vec<_>) =
                 views.iter().map(|view| view.bounds).partition(|it| is_elevation(*it));
-            (!elevations.is_empty() && !(floors.is_empty() && swings.is_empty())).then_some(elevations)
+            let has_floor = !floors.is_empty() || !swings.is_empty();
+            (has_floor && !elevations.is_empty()).then_some(elevations)
         };
         // On a large sheet, long lines are guides that run from view to view.
         let Some(elevations) = elevations_among(0.2 * size).or_else(|| elevations_among(f64::INFINITY)) else { return };

@@ -105,6 +105,10 @@ impl GpuBackend {
         self.field.clone()
     }
 
+    pub fn is_in_use(&self) -> bool {
+        self.grid.is_some()
+    }
+
     pub fn warning(&self) -> Option<Warning> {
         self.error.map(Warning::GpuUnavailable)
     }

@@ -10,8 +10,9 @@ use crate::solve::tlm::ShuntNodes;
 
 fn grid<K: Kernel>(size: usize, sources: &[[usize; 2]]) -> Grid2d<K> {
     let mesh = empty_mesh(size, 20.0, FieldDirection::Vertical);
-    let waveform = SourceWaveform { excitation: Excitation::Continuous, omega_dt: mesh.omega_dt };
-    let sources: Vec<_> = sources.iter().map(|&[column, row]| SourceNode { column, row, current: C32::ONE }).collect();
+    let waveform = SourceWaveform::new(Excitation::Continuous, mesh.omega_dt);
+    let sources: Vec<_> =
+        sources.iter().map(|&[column, row]| SourceNode::new(column, row, crate::radio::C32::ONE)).collect();
     Grid2d::new(&mesh, waveform, &sources)
 }
 
@@ -53,6 +54,12 @@ struct ContractChecker {
 }
 
 impl Kernel for ContractChecker {
+    fn arrays(&mut self) -> Vec<&mut [f32]> {
+        Vec::new()
+    }
+
+    fn take_over(&mut self, _: &mut Self) {}
+
     const SECTION: &'static str = "";
     const FLOATS: usize = 2;
 

@@ -1,21 +1,36 @@
-//! Waves to watch: one transmitter's steady field, or a run in the time domain on the floor, in a tunnel or over terrain.
+//! Waves to watch: a steady field, or a run in the time domain on the floor, in a tunnel or over terrain.
+
+mod spectrum;
+mod still;
+#[cfg(test)]
+mod tests;
+#[cfg(any(test, feature = "gui"))]
+mod timeline;
 
 use std::sync::Arc;
 
 use glam::DVec2;
 
+pub use self::spectrum::spectra;
+pub use self::still::{Exposure, Still};
+#[cfg(any(test, feature = "gui"))]
+pub use self::timeline::Timeline;
 use super::curves::Curve;
 use super::{Request, Selection, StudyError, coverage};
-use crate::plan::geometry::Segment;
-use crate::plan::settings::{EditorSettings, Excitation, Settings, WaveScene, WaveView};
+use crate::plan::Transmitter;
+use crate::plan::geometry::{Bounds, Segment};
+use crate::plan::settings::{
+    EditorSettings, Excitation, Settings, SolverKind, WaveScene, WaveSettings, WaveSources, WaveView,
+};
 use crate::progress::{CostEstimate, Progress};
-use crate::simulator::{Cache, Query, Simulator, SteadyField};
+use crate::radio::db_from_power;
+use crate::simulator::{Cache, Simulator, SteadyField, WaveQuery};
 use crate::solve::animation::TimeDomainRun;
 use crate::solve::map_bounds;
-use crate::solve::{Receivers, Source, registry};
+use crate::solve::{Source, registry};
 
 const MAX_POINTS_PER_LEG: f64 = 1500.0;
-const PROFILE_FLOOR_DB: f32 = -120.0;
+const PROFILE_FLOOR_DB: f64 = -120.0;
 
 /// What is to be animated.
 #[derive(Clone)]
@@ -31,15 +46,28 @@ pub struct FieldProfile {
     pub length_m: f64,
 }
 
-/// The steady field of the primary transmitter.
+/// The steady field of the source that the `waves` settings describe.
 pub fn field(simulator: &Simulator, selection: Selection, progress: &Progress) -> Result<SteadyField, StudyError> {
     Ok(simulator.field(&query(simulator, selection)?, progress)?)
 }
 
-fn query(simulator: &Simulator, selection: Selection) -> Result<Query, StudyError> {
-    let lattice = coverage::lattice(simulator, selection.storey, 1, None)?;
-    let transmitter = selection.primary_transmitter(simulator.plan())?;
-    Ok(simulator.query(transmitter, selection.storey, Receivers::Map(lattice)))
+/// Whether one of two solvers has time steps and the other not, so that only a sine can be compared.
+pub fn compares_with_steady(solvers: [SolverKind; 2]) -> bool {
+    let [first, second] = solvers.map(|solver| registry::info(solver).capabilities.time_domain);
+    first != second
+}
+
+fn query(simulator: &Simulator, selection: Selection) -> Result<WaveQuery, StudyError> {
+    let plan = simulator.plan();
+    let transmitter = match selection.primary_transmitter(plan) {
+        Err(_) if plan.settings.waves.sources == WaveSources::PlaneWave => None,
+        found => Some(found?),
+    };
+    Ok(WaveQuery {
+        storey: selection.storey,
+        transmitter,
+        map: coverage::lattice(simulator, selection.storey, 1, None)?,
+    })
 }
 
 impl AnimationRequest {
@@ -51,6 +79,32 @@ impl AnimationRequest {
             request.solver = able[0];
         }
         Self { request, scene }
+    }
+
+    pub fn settings(&self) -> &WaveSettings {
+        &self.request.plan.settings.waves
+    }
+
+    /// The transmitters that send the waves, the first one first. A plane wave has none.
+    pub fn transmitters(&self) -> Vec<&Transmitter> {
+        let plan = &self.request.plan;
+        let Ok(first) = self.request.primary_transmitter() else { return Vec::new() };
+        let is_alike = |own: &&Transmitter| own.enabled && own.frequency_mhz == plan.transmitter(first).frequency_mhz;
+        let others = plan.transmitters().filter(|(id, _)| *id != first && id.storey == first.storey);
+        match self.settings().sources {
+            WaveSources::PlaneWave => Vec::new(),
+            WaveSources::All => {
+                [plan.transmitter(first)].into_iter().chain(others.map(|(_, own)| own).filter(is_alike)).collect()
+            }
+            WaveSources::One | WaveSources::Beam | WaveSources::Array => vec![plan.transmitter(first)],
+        }
+    }
+
+    /// The frequency of the waves where their settings name none.
+    #[cfg(feature = "gui")]
+    pub fn own_frequency_mhz(&self) -> f64 {
+        let first = self.request.primary_transmitter().map(|id| self.request.plan.transmitter(id));
+        first.map_or(WaveSettings::USUAL_FREQUENCY_MHZ, |first| first.frequency_mhz)
     }
 
     /// The run at its start. Its estimate is that of one run through, plus `drawing`.
@@ -93,13 +147,15 @@ impl AnimationRequest {
         let source = |request: &Request| request.primary_transmitter().ok().map(|id| Source::of(&request.plan, id));
         ours.has_same_scene(theirs)
             && source(ours) == source(theirs)
+            && self.transmitters() == other.transmitters()
             && map_bounds(&ours.plan, ours.storey) == map_bounds(&theirs.plan, theirs.storey)
     }
 
     /// The settings, less those that may change while a run goes on. Any other, and so any new one, starts it again.
     fn run_settings(&self) -> Settings {
         let mut settings = self.request.plan.settings.clone();
-        settings.waves.show = WaveView::Field;
+        let WaveSettings { show, brightness_db, walls, .. } = WaveSettings::default();
+        settings.waves = WaveSettings { show, brightness_db, walls, ..settings.waves };
         settings.channel.route.clear();
         settings.editor = EditorSettings::default();
         settings
@@ -117,51 +173,43 @@ impl AnimationRequest {
         }
     }
 
-    /// The terrain's sliding window shows only the field itself.
-    pub fn view(&self) -> WaveView {
-        if self.scene == WaveScene::Terrain { WaveView::Field } else { self.request.plan.settings.waves.show }
+    /// Whether the solver has only a steady state, whose phase is turned.
+    pub fn is_steady(&self) -> bool {
+        self.scene == WaveScene::Floor && !registry::info(self.request.solver).capabilities.time_domain
     }
 
-    /// A pulse's energy so far, or a sine's present power, along a line.
+    /// The box that rays light, if the magnifier is in use.
+    pub fn magnified(&self) -> Option<Bounds> {
+        self.settings().bounds().filter(|_| self.scene == WaveScene::Floor && self.settings().magnify)
+    }
+
+    /// Whether the source is a sine, and not a pulse.
+    pub fn is_continuous(&self) -> bool {
+        self.is_steady() || self.scene != WaveScene::Terrain && self.settings().source == Excitation::Continuous
+    }
+
+    /// The terrain's sliding window shows only the field itself.
+    pub fn view(&self) -> WaveView {
+        if self.scene == WaveScene::Terrain { WaveView::Field } else { self.settings().show }
+    }
+
+    /// The `steady_power` along a line.
     pub fn profile(&self, run: &mut dyn TimeDomainRun, line: &[DVec2]) -> FieldProfile {
-        let is_pulse = self.request.plan.settings.waves.source == Excitation::Pulse;
-        let power_db = run.picture(if is_pulse { WaveView::Power } else { WaveView::Envelope });
+        let power = self.steady_power(run);
         let mut profile = FieldProfile { points: Vec::new(), length_m: 0.0 };
         for ends in line.windows(2) {
             let leg = Segment::new(ends[0], ends[1]);
-            let count = (leg.length() / power_db.lattice.step_m).clamp(1.0, MAX_POINTS_PER_LEG) as u32;
+            let count = (leg.length() / power.lattice.step_m).clamp(1.0, MAX_POINTS_PER_LEG) as u32;
             for index in 0..count {
                 let along_m = leg.length() * f64::from(index) / f64::from(count);
-                if let Some(db) = power_db.at(leg.at(along_m)) {
-                    profile.points.push([profile.length_m + along_m, db.max(PROFILE_FLOOR_DB).into()]);
+                if let Some(power) = power.at(leg.at(along_m)) {
+                    profile
+                        .points
+                        .push([profile.length_m + along_m, db_from_power(power.into()).max(PROFILE_FLOOR_DB)]);
                 }
             }
             profile.length_m += leg.length();
         }
         profile
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use crate::plan::Plan;
-    use crate::plan::settings::SolverKind;
-    use crate::plan::testing::tower;
-
-    #[test]
-    fn a_run_outlasts_a_change_of_view_route_or_other_transmitter_but_not_of_its_inputs() {
-        let request = |edit: fn(&mut Plan)| {
-            let mut plan = tower(1);
-            edit(&mut plan);
-            AnimationRequest::new(Request { plan: plan.into(), solver: SolverKind::Fdtd, storey: 0, transmitter: None })
-        };
-        let running = request(|_| ());
-        assert!(running.is_same(&request(|plan| plan.settings.waves.show = WaveView::Power)));
-        assert!(running.is_same(&request(|plan| plan.settings.channel.route = vec![DVec2::ZERO, DVec2::ONE])));
-        assert!(running.is_same(&request(|plan| plan.storeys[0].transmitters[1].position.y += 1.0)));
-        assert!(!running.is_same(&request(|plan| plan.storeys[0].transmitters[0].position.y += 1.0)));
-        assert!(!running.is_same(&request(|plan| plan.settings.coverage.step_m = Some(1.0))));
-        assert!(!running.is_same(&request(|plan| plan.settings.waves.max_megacells *= 2.0)));
     }
 }
