@@ -155,6 +155,10 @@ pub fn pair(text: &str) -> Result<[f64; 2], &'static str> {
     place(text).map(Into::into).map_err(|_| "write two numbers with a comma between them")
 }
 
+pub fn count_within(range: std::ops::RangeInclusive<u32>) -> clap::builder::RangedI64ValueParser<u32> {
+    clap::value_parser!(u32).range(i64::from(*range.start())..=i64::from(*range.end()))
+}
+
 pub fn positive(text: &str) -> Result<f64, &'static str> {
     text.parse().ok().filter(|value| (1e-12..1e12).contains(value)).ok_or("a number above zero is wanted")
 }

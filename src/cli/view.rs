@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use clap::{Args, value_parser};
+use clap::Args;
 use glam::DVec2;
 
 use super::overwrite::OUTPUTS;
@@ -57,7 +57,7 @@ pub struct ViewArgs {
     keep_front: bool,
     /// The picture's width in pixels
     #[arg(long, value_name = "PX", default_value_t = DEFAULT_WIDTH_PX)]
-    #[arg(value_parser = value_parser!(u32).range(i64::from(*WIDTH_PX.start())..=i64::from(*WIDTH_PX.end())))]
+    #[arg(value_parser = super::arguments::count_within(WIDTH_PX))]
     width: u32,
 }
 

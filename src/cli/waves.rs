@@ -1,13 +1,11 @@
 //! `wavefloor animate` and `wavefloor field`.
 
 use std::io::Write;
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use clap::builder::RangedI64ValueParser;
-use clap::{Args, value_parser};
+use clap::Args;
 
 use super::arguments;
 use super::overwrite::OUTPUTS;
@@ -50,21 +48,17 @@ pub struct AnimateArgs {
     #[arg(long, visible_alias = "at-ns", value_name = "NS", value_parser = nanoseconds)]
     end_ns: Option<f64>,
     /// The number of frames [default: four to a period, but no more than 100 in a GIF and else 600]
-    #[arg(long, value_parser = within(Clip::FRAMES))]
+    #[arg(long, value_parser = arguments::count_within(Clip::FRAMES))]
     frames: Option<u32>,
     /// Frames a second [default: 20 for a GIF, else 30]
-    #[arg(long, value_name = "FPS", value_parser = within(Clip::RATES))]
+    #[arg(long, value_name = "FPS", value_parser = arguments::count_within(Clip::RATES))]
     rate: Option<u32>,
     /// The width in pixels [default: 720 for a GIF, 1280 for other clips, 1800 for one frame]
-    #[arg(long, value_name = "PX", value_parser = within(Clip::WIDTHS_PX))]
+    #[arg(long, value_name = "PX", value_parser = arguments::count_within(Clip::WIDTHS_PX))]
     width: Option<u32>,
     /// Only the floor, without heading and legend
     #[arg(long)]
     bare: bool,
-}
-
-fn within(range: RangeInclusive<u32>) -> RangedI64ValueParser<u32> {
-    value_parser!(u32).range(i64::from(*range.start())..=i64::from(*range.end()))
 }
 
 fn nanoseconds(text: &str) -> Result<f64, &'static str> {

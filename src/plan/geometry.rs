@@ -98,6 +98,11 @@ impl Segment {
             .then(|| Self::new(self.from.lerp(self.to, enters), self.from.lerp(self.to, leaves)))
     }
 
+    /// The middles of so many equal parts.
+    pub fn middles(self, count: usize) -> impl Iterator<Item = DVec2> {
+        (0..count).map(move |part| self.from.lerp(self.to, (part as f64 + 0.5) / count as f64))
+    }
+
     /// The parallel segment `left_m` to its left.
     pub fn shifted(&self, left_m: f64) -> Self {
         let shift = self.direction().perp() * left_m;

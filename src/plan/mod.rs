@@ -184,6 +184,12 @@ impl Plan {
         &self.storeys[id.storey].transmitters[id.index]
     }
 
+    /// The other transmitters that are switched on and have the same frequency, so that their waves add to its own.
+    pub fn coherent_with(&self, first: TransmitterId) -> impl Iterator<Item = (TransmitterId, &Transmitter)> {
+        let frequency_mhz = self.transmitter(first).frequency_mhz;
+        self.transmitters().filter(move |(id, own)| *id != first && own.enabled && own.frequency_mhz == frequency_mhz)
+    }
+
     /// Spaces of any kind and number match each other.
     pub fn transmitter_named(&self, name: &str) -> Result<TransmitterId, LookupError> {
         let mut found = self.transmitters().filter(|(_, tx)| tx.name.split_whitespace().eq(name.split_whitespace()));

@@ -12,7 +12,7 @@ use super::waves::WaveCase;
 use super::{Feature, Simulator, SimulatorError, merge_warnings};
 use crate::plan::Wall;
 use crate::plan::catalogue::WallType;
-use crate::plan::geometry::{Bounds, edges};
+use crate::plan::geometry::{Bounds, Segment, edges};
 use crate::plan::settings::{RayModel, SolverKind};
 use crate::progress::Progress;
 use crate::radio::antenna::Antenna;
@@ -41,19 +41,18 @@ impl Simulator {
         let faces = storey.obstacles.iter().flat_map(|obstacle| edges(&obstacle.outline)).map(|face| (face, 0.0));
         let near = Vec::from_iter(walls.chain(faces).filter(|(line, _)| line.bounds().touches(&reach)));
         let is_blocked = |at: &DVec2| near.iter().any(|(line, half_m)| line.distance(*at) < half_m + wavelength_m);
-        let moved = edges(&bounds.corners())
-            .flat_map(|side| {
-                let outward = (side.at(0.5 * side.length()) - bounds.centre()).normalize();
-                let shift = |step: u32| f64::from(step) * CLEARING_STEP_M * outward;
-                let cost = |&step: &u32| {
-                    let places = (0..=100).map(|index| side.from.lerp(side.to, f64::from(index) / 100.0) + shift(step));
-                    places.filter(is_blocked).count() as u32 + step
-                };
-                let best = (0..=CLEARING_STEPS).min_by_key(cost).unwrap_or(0);
-                side.ends().map(|end| end + shift(best))
-            })
-            .collect::<Vec<_>>();
-        Bounds::around(moved)
+        let mut cleared = bounds;
+        for side in edges(&bounds.corners()) {
+            let moved_out = |step: u32| side.shifted(-f64::from(step) * CLEARING_STEP_M);
+            let cost = |&step: &u32| {
+                let Segment { from, to } = moved_out(step);
+                let places = (0..=100).map(|index| from.lerp(to, f64::from(index) / 100.0));
+                places.filter(is_blocked).count() as u32 + step
+            };
+            let best = (0..=CLEARING_STEPS).min_by_key(cost).unwrap_or(0);
+            cleared = cleared.union(moved_out(best).bounds());
+        }
+        cleared
     }
 
     /// Puts the field round the case's box in the place of the transmitters outside it.
@@ -72,9 +71,8 @@ impl Simulator {
         };
         let mut rim = Vec::new();
         for side in edges(&bounds.corners()) {
-            let count = (SAMPLES_PER_WAVELENGTH * side.length() / wavelength_m).ceil();
-            let places = (0..count as u32).map(|step| side.from.lerp(side.to, (f64::from(step) + 0.5) / count));
-            rim.extend(places.map(|at| RimSample { at, rays: Vec::new() }));
+            let count = (SAMPLES_PER_WAVELENGTH * side.length() / wavelength_m).ceil() as usize;
+            rim.extend(side.middles(count).map(|at| RimSample { at, rays: Vec::new() }));
         }
         let receivers = Vec::from_iter(rim.iter().map(|sample| sample.at.extend(height_m)));
 

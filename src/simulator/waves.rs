@@ -114,10 +114,7 @@ impl Simulator {
         match waves.sources {
             WaveSources::One => Illumination::Transmitters(vec![point((primary, first))]),
             WaveSources::All => {
-                let others = self
-                    .plan
-                    .transmitters()
-                    .filter(|(id, own)| *id != primary && own.enabled && own.frequency_mhz == first.frequency_mhz);
+                let others = self.plan.coherent_with(primary);
                 let (here, elsewhere): (Vec<_>, Vec<_>) = others.partition(|(id, _)| id.storey == primary.storey);
                 warnings.extend(elsewhere.iter().map(|(_, own)| Warning::OutsideDomain(own.name.clone())));
                 Illumination::Transmitters([(primary, first)].into_iter().chain(here).map(point).collect())

@@ -251,6 +251,5 @@ fn best_shift(walls: &[Wall], others: &[Wall]) -> (DVec2, f64) {
 }
 
 fn points_along(line: Segment, step_m: f64) -> impl Iterator<Item = DVec2> {
-    let count = (line.length() / step_m).round();
-    (0..count as usize).map(move |step| line.from.lerp(line.to, (step as f64 + 0.5) / count))
+    line.middles((line.length() / step_m).round() as usize)
 }

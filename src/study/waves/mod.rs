@@ -89,12 +89,11 @@ impl AnimationRequest {
     pub fn transmitters(&self) -> Vec<&Transmitter> {
         let plan = &self.request.plan;
         let Ok(first) = self.request.primary_transmitter() else { return Vec::new() };
-        let is_alike = |own: &&Transmitter| own.enabled && own.frequency_mhz == plan.transmitter(first).frequency_mhz;
-        let others = plan.transmitters().filter(|(id, _)| *id != first && id.storey == first.storey);
         match self.settings().sources {
             WaveSources::PlaneWave => Vec::new(),
             WaveSources::All => {
-                [plan.transmitter(first)].into_iter().chain(others.map(|(_, own)| own).filter(is_alike)).collect()
+                let others = plan.coherent_with(first).filter(|(id, _)| id.storey == first.storey);
+                [plan.transmitter(first)].into_iter().chain(others.map(|(_, own)| own)).collect()
             }
             WaveSources::One | WaveSources::Beam | WaveSources::Array => vec![plan.transmitter(first)],
         }
