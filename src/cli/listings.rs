@@ -50,6 +50,9 @@ pub struct BenchArgs {
     /// The solver for the drag case [default: the plan's]
     #[arg(long)]
     solver: Option<SolverKind>,
+    /// The cells along each side of the grid, for fdtd2d, tlm and fdtd3d
+    #[arg(long, value_name = "CELLS", value_parser = clap::value_parser!(u16).range(48..))]
+    size: Option<u16>,
     /// Change a setting
     #[arg(long, value_name = "SECTION.KEY=VALUE")]
     set: Vec<Override>,
@@ -61,6 +64,10 @@ pub struct BenchArgs {
 impl BenchArgs {
     pub fn perform(self, out: &mut dyn Write) -> Result<()> {
         let plan = adjusted_plan(Some(&self.plan), &self.set, |_| ())?;
-        figures(&with_progress(|progress| bench::run(self.case, plan, self.solver, progress))?, self.json, out)
+        figures(
+            &with_progress(|progress| bench::run(self.case, plan, self.solver, self.size.map(usize::from), progress))?,
+            self.json,
+            out,
+        )
     }
 }

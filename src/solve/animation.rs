@@ -86,7 +86,7 @@ pub trait TimeDomainRun: Any + Send {
     /// Starts again from rest, with a probe at each of these points.
     fn restart(&mut self, probes: &[DVec2]);
 
-    /// Absent where the state cannot be had, as on the GPU.
+    /// Absent where the state cannot be had.
     fn save(&mut self) -> Option<Checkpoint>;
 
     /// Goes to a checkpoint that it saved with the probes that it has now.

@@ -6,15 +6,19 @@ use std::time::Instant;
 use glam::{DVec2, DVec3};
 use serde::Serialize;
 
+use super::gpu::GpuInfo;
 use super::grid::Domain;
 use super::grid::source::SourceNode;
+use super::memory::{self, TooLarge};
 use super::parflow::Parflow;
+use super::time_domain::gpu::GpuAssisted;
 use super::time_domain::media::Media;
 use super::time_domain::mesh::Mesh2d;
+use super::time_domain::rows::BLOCK;
 use super::time_domain::stepper::TimeStepper;
 use super::time_domain::temporal_blocking::{Grid2d, Kernel};
 use super::time_domain::waveform::SourceWaveform;
-use super::{Receivers, Scene, Solver, Source, fdtd2d, fdtd3d, tlm};
+use super::{Receivers, Scene, SolveError, Solver, Source, fdtd2d, fdtd3d, tlm};
 use crate::plan::building::Building;
 use crate::plan::catalogue::WallType;
 use crate::plan::geometry::Lattice;
@@ -26,6 +30,7 @@ use crate::radio::antenna::{Antenna, Pattern};
 use crate::radio::material::Material;
 
 const FREQUENCY_HZ: f64 = 2.4e9;
+const CELL_M: f64 = 0.005;
 
 /// The speed of a time-domain kernel, in cell updates.
 #[derive(Debug, Clone, Serialize)]
@@ -33,6 +38,11 @@ pub struct SteppingRate {
     updates_per_s: f64,
     cells: usize,
     steps: u64,
+    /// The GPU that took the steps, if one did.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    gpu: Option<GpuInfo>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    warning: Option<String>,
 }
 
 /// The times of ParFlow's direct solver: to prepare, to solve for one source, and to prepare again after an edit.
@@ -44,15 +54,15 @@ pub struct ParflowTimes {
     nodes: usize,
 }
 
-pub fn fdtd(plan: Plan, progress: &Progress) -> Result<SteppingRate, Cancelled> {
+pub fn fdtd(plan: Plan, side: Option<usize>, progress: &Progress) -> Result<SteppingRate, SolveError> {
     let polarisation = plan.settings.fdtd.polarisation;
     let device = plan.settings.compute.device;
-    time_2d_kernel::<fdtd2d::Yee>(plan, polarisation, device, progress)
+    time_2d_kernel::<fdtd2d::Yee>(plan, side, polarisation, device, progress)
 }
 
-pub fn tlm(plan: Plan, progress: &Progress) -> Result<SteppingRate, Cancelled> {
+pub fn tlm(plan: Plan, side: Option<usize>, progress: &Progress) -> Result<SteppingRate, SolveError> {
     let polarisation = plan.settings.tlm.polarisation;
-    time_2d_kernel::<tlm::ShuntNodes>(plan, polarisation, Device::Cpu, progress)
+    time_2d_kernel::<tlm::ShuntNodes>(plan, side, polarisation, Device::Cpu, progress)
 }
 
 fn square_domain(nodes: usize, step_m: f64, pml_cells: usize) -> Domain {
@@ -93,51 +103,75 @@ fn with_three_walls(mut plan: Plan, side_m: f64) -> Plan {
     plan
 }
 
-/// The best of five runs, after the wave has reached every row.
+/// The best of five runs.
 fn time_stepping(
-    mut grid: impl TimeStepper,
+    mut grid: impl GpuAssisted,
     cells: usize,
     steps: u64,
     progress: &Progress,
 ) -> Result<SteppingRate, Cancelled> {
-    grid.advance(2 * steps);
+    grid.collect_samples();
     let mut best_s = f64::INFINITY;
     for run in 1..=5 {
         let work = || {
             grid.advance(steps);
+            // This waits for the GPU.
+            grid.collect_samples();
             progress.report(f64::from(run) / 5.0)
         };
         best_s = best_s.min(timed(work)?.1);
     }
-    Ok(SteppingRate { updates_per_s: cells as f64 * steps as f64 / best_s, cells, steps })
+    let warning = grid.gpu_warning().map(|warning| warning.to_string());
+    Ok(SteppingRate {
+        updates_per_s: cells as f64 * steps as f64 / best_s,
+        cells,
+        steps,
+        gpu: grid.host().gpu.info(),
+        warning,
+    })
+}
+
+fn require_memory(bytes: f64) -> Result<(), TooLarge> {
+    memory::require(bytes, |_| ("the benchmark's grid".into(), "ask for a smaller size".into()))
 }
 
 fn time_2d_kernel<K: Kernel>(
     plan: Plan,
+    side: Option<usize>,
     polarisation: FieldDirection,
     device: Device,
     progress: &Progress,
-) -> Result<SteppingRate, Cancelled> {
-    let plan = with_three_walls(plan, 10.0);
-    let domain = square_domain(2000, 0.005, 10);
+) -> Result<SteppingRate, SolveError> {
+    const STEPS: u64 = 500;
+    let side = side.unwrap_or(2000).next_multiple_of(BLOCK);
+    let plan = with_three_walls(plan, side as f64 * CELL_M);
+    let domain = square_domain(side, CELL_M, 10);
+    require_memory(domain.lattice.count() * (4 * K::FLOATS + 1) as f64)?;
     let scene = scene(&plan, domain.lattice);
     let mesh = Mesh2d::new(&scene, &Media::new(&scene), domain, polarisation, device);
     let waveform = SourceWaveform::new(Excitation::Continuous, mesh.omega_dt);
-    let grid = Grid2d::<K>::new(&mesh, waveform, &[SourceNode::new(1000, 1000, C32::ONE)]);
-    time_stepping(grid, domain.lattice.len(), 500, progress)
+    let mut grid = Grid2d::<K>::new(&mesh, waveform, &[SourceNode::new(side / 2, side / 2, C32::ONE)]);
+    // Rows are left out until the wave has reached them.
+    grid.advance(side as u64 / 2);
+    Ok(time_stepping(grid, domain.lattice.len(), STEPS, progress)?)
 }
 
-/// Rows are whole blocks, so they have 208 cells, of which 200 are counted.
-pub fn fdtd3d(plan: Plan, progress: &Progress) -> Result<SteppingRate, Cancelled> {
-    let plan = with_three_walls(plan, 1.0);
-    let domain = fdtd3d::mesh::Domain3d { origin: DVec3::splat(1e-4), step_m: 0.005, size: [208, 200, 200] };
-    let scene = scene(&plan, domain.interior([0, 1]));
+/// Rows are whole blocks, so those of 200 cells have 208, of which 200 are counted.
+pub fn fdtd3d(plan: Plan, side: Option<usize>, progress: &Progress) -> Result<SteppingRate, SolveError> {
+    const STEPS: u64 = 120;
+    let side = side.unwrap_or(200);
+    let plan = with_three_walls(plan, side as f64 * CELL_M);
+    let size = [side.next_multiple_of(BLOCK), side, side];
+    let domain = fdtd3d::mesh::Domain3d { origin: DVec3::splat(1e-4), step_m: CELL_M, size };
     let settings = &plan.settings;
+    require_memory(fdtd3d::storage_bytes(&domain, settings.fdtd3d.storage))?;
+    let scene = scene(&plan, domain.interior([0, 1]));
     let mesh = Arc::new(fdtd3d::voxelise::mesh(&scene, &Media::new(&scene), domain));
     let waveform = SourceWaveform::new(Excitation::Continuous, mesh.omega_dt);
-    let grid =
-        fdtd3d::grid::Grid3d::new(&mesh, settings.fdtd3d.storage, settings.compute.device, waveform, &[[100; 3]]);
-    time_stepping(grid, 200 * 200 * 200, 120, progress)
+    let mut grid =
+        fdtd3d::grid::Grid3d::new(&mesh, settings.fdtd3d.storage, settings.compute.device, waveform, &[[side / 2; 3]]);
+    grid.advance(2 * STEPS);
+    Ok(time_stepping(grid, side.pow(3), STEPS, progress)?)
 }
 
 /// One preparation; the medians of nine sources, each to a 0.25 m map, and of five moved walls.

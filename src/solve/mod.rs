@@ -7,6 +7,7 @@ mod bodies;
 pub mod extremes;
 mod fdtd2d;
 mod fdtd3d;
+pub mod gpu;
 mod grid;
 pub mod illumination;
 pub mod memory;
@@ -232,7 +233,7 @@ pub enum Warning {
     )]
     NoRefraction,
     #[error("solving on the CPU, since {0}")]
-    GpuUnavailable(time_domain::gpu::GpuError),
+    GpuUnavailable(gpu::GpuError),
     #[error("cells of {:.0} mm give only {cells:.1} cells per wavelength in air, so the result is rough; lower fdtd3d.cell_m", .cell_m * 1e3)]
     CoarseGrid { cell_m: f64, cells: f64 },
     #[error(

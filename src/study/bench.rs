@@ -11,7 +11,7 @@ use crate::plan::Plan;
 use crate::plan::settings::SolverKind;
 use crate::plan::settings::mac::{CellLayout, MacSettings, Protocol};
 use crate::progress::Progress;
-use crate::simulator::{Cache, Simulator};
+use crate::simulator::{Cache, Simulator, SimulatorError};
 use crate::solve::{bench, memory};
 use crate::study::mac::{engine, layout::Layout, model::Model};
 
@@ -49,14 +49,20 @@ enum Timing {
     Mac { seconds: f64, slots_per_s: f64 },
 }
 
-/// The fixed scenes take only the plan's settings.
-pub fn run(case: Case, plan: Plan, solver: Option<SolverKind>, progress: &Progress) -> Result<BenchResult, StudyError> {
+/// The fixed scenes take only the plan's settings. `side` is the cells along each side of a time-domain grid.
+pub fn run(
+    case: Case,
+    plan: Plan,
+    solver: Option<SolverKind>,
+    side: Option<usize>,
+    progress: &Progress,
+) -> Result<BenchResult, StudyError> {
     let bare = Plan { settings: plan.settings.clone(), ..Plan::default() };
     let idle_bytes = memory::peak_resident_bytes();
     let timing = match case {
-        Case::Fdtd2d => Timing::SteppingRate(bench::fdtd(bare, progress)?),
-        Case::Fdtd3d => Timing::SteppingRate(bench::fdtd3d(bare, progress)?),
-        Case::Tlm => Timing::SteppingRate(bench::tlm(bare, progress)?),
+        Case::Fdtd2d => Timing::SteppingRate(bench::fdtd(bare, side, progress).map_err(SimulatorError::from)?),
+        Case::Fdtd3d => Timing::SteppingRate(bench::fdtd3d(bare, side, progress).map_err(SimulatorError::from)?),
+        Case::Tlm => Timing::SteppingRate(bench::tlm(bare, side, progress).map_err(SimulatorError::from)?),
         Case::Parflow => Timing::ParflowTimes(bench::parflow(bare, progress)?),
         Case::Drag => drag(solver.unwrap_or(plan.default_solver()), plan, progress)?,
         Case::Mac => mac(bare.settings.mac, progress)?,

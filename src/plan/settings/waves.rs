@@ -15,8 +15,8 @@ choice!(
 );
 
 choice!(
-    /// `auto` is a GPU where there is one. `software` also accepts a driver that runs on the CPU.
-    Device { Auto = "GPU, if any", Cpu = "CPU", Software = "Any graphics driver", }
+    /// `auto` is a GPU where that is faster. `software` is the best driver there is, even one that runs on the CPU.
+    Device { Auto = "Whichever is faster", Cpu = "CPU", Gpu = "GPU", Software = "Any graphics driver", }
 );
 
 choice!(WaveScene { Floor = "The floor", AlongX = "Vertical cut along x", AlongY = "Vertical cut along y", Tunnel = "A round tunnel", Terrain = "The terrain", });

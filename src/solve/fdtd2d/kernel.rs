@@ -15,12 +15,11 @@
 
 use pulp::Simd;
 
+use super::shader;
 use crate::plan::geometry::Lattice;
 use crate::solve::grid::lanes::Lanes;
-use crate::solve::grid::source::SourceNode;
-use crate::solve::time_domain::coefficient_table::CoefficientTable;
 use crate::solve::time_domain::cpml::{self, second_difference, stretch};
-use crate::solve::time_domain::gpu::{GpuGridDescriptor, GpuSource};
+use crate::solve::time_domain::gpu::GpuScheme;
 use crate::solve::time_domain::media::Medium;
 use crate::solve::time_domain::mesh::{Mesh2d, MeshRow};
 use crate::solve::time_domain::rows::{BLOCK, BlockKind, FieldArray, Planes, RowLayout, each_vector};
@@ -161,30 +160,8 @@ impl Kernel for Yee {
         }
     }
 
-    fn gpu_descriptor(mesh: &Mesh2d, sources: &[SourceNode]) -> Option<GpuGridDescriptor> {
-        let Lattice { columns, rows, .. } = mesh.domain().lattice;
-        let air = vec![Medium::AIR; columns];
-        let coefficients = CoefficientTable::new(rows, |row, builder| {
-            let MeshRow { nodes, links } = mesh.row(row);
-            match links {
-                Some(links) => builder.row([&nodes, &links.east, &links.north]),
-                None => builder.row([&nodes, &air, &air]),
-            }
-        });
-        let profile = |axis, count: usize| {
-            let at = |node| [0.0, 0.5].map(|offset| cpml::coefficients_2d(mesh, axis, node as f64 + offset));
-            (0..count).map(at).collect()
-        };
-        let gpu_source =
-            |node: &SourceNode| GpuSource { index: node.row * columns + node.column, weight: node.current };
-        Some(GpuGridDescriptor {
-            size: [columns, rows, 1],
-            pml_cells: mesh.domain().pml_cells + 1,
-            courant: std::f32::consts::FRAC_1_SQRT_2,
-            coefficients: coefficients.into(),
-            cpml_profiles: [profile(0, columns), profile(1, rows), Vec::new()],
-            sources: sources.iter().map(gpu_source).collect(),
-        })
+    fn gpu_scheme(&mut self, lattice: &Lattice, sources: &[[usize; 2]]) -> Option<GpuScheme> {
+        Some(shader::scheme(lattice, &mut self.rows, sources))
     }
 
     #[inline(always)]

@@ -4,6 +4,7 @@
 mod kernel;
 #[cfg(test)]
 pub mod plain;
+mod shader;
 
 use serde::Serialize;
 
@@ -46,7 +47,7 @@ impl SolverDefinition for Fdtd2d {
     }
 
     fn cost(scene: &Scene, settings: &DeclaredSettings) -> Result<Cost, TooLarge> {
-        time_domain::cost::<Yee>(scene, &settings.fdtd)
+        time_domain::cost::<Yee>(scene, &settings.fdtd, settings.compute.device)
     }
 
     fn prepare(scene: &Scene, settings: &DeclaredSettings, _: Option<&Self>, _: &Progress) -> Result<Self, SolveError> {

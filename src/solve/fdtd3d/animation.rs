@@ -6,7 +6,7 @@ use glam::{DVec2, DVec3};
 
 use super::grid::Grid3d;
 use super::mesh::{Cell, Mesh3d, X, Y, Z};
-use super::{DeclaredSettings, choose_storage, source_cell, updates_per_s, voxelise};
+use super::{DeclaredSettings, choose_storage, seconds, source_cell, voxelise};
 use crate::plan::geometry::{Bounds, Segment, edges};
 use crate::plan::settings::{Device, Storage, WaveScene, WaveSettings};
 use crate::progress::CostEstimate;
@@ -89,7 +89,7 @@ pub fn animate(
     let info = RunInfo {
         frequency_hz: media.frequency_hz,
         length_s: steps * domain.dt_s(),
-        estimate: CostEstimate { seconds: steps * domain.count() / updates_per_s(), bytes },
+        estimate: CostEstimate { seconds: seconds(&domain, steps, storage, settings.compute.device), bytes },
         cut,
         warnings: Warning::if_lowered(scene.frequency_hz, media.frequency_hz).into_iter().chain(moved).collect(),
     };

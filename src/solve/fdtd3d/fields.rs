@@ -21,6 +21,14 @@ pub struct PsiPointers {
     pub z: Option<*mut f32>,
 }
 
+/// Where the rows of ψ along one axis lie in their array, in floats. Along that axis only the CPML's rows count.
+pub struct PsiLayout {
+    pub first: usize,
+    pub y_step: usize,
+    pub z_step: usize,
+    pub floats: usize,
+}
+
 /// Planes of rows, each row holding some components one after another.
 ///
 /// A gap of one block lies before and after every row. A plane has an odd number of rows, which keeps those in flight
@@ -29,13 +37,22 @@ struct RowArray {
     floats: SharedFloats,
     pitch: usize,
     rows: usize,
+    planes: usize,
 }
 
 impl RowArray {
     fn new(components: usize, length: usize, rows: usize, planes: usize) -> Self {
         let pitch = components * length + BLOCK;
         let rows = rows | 1;
-        Self { floats: SharedFloats::zeroed(BLOCK + pitch * rows * planes), pitch, rows }
+        Self { floats: SharedFloats::zeroed(BLOCK + pitch * rows * planes), pitch, rows, planes }
+    }
+
+    /// The first `count` rows of each plane, without their gaps.
+    fn rows_mut(&mut self, count: usize) -> impl Iterator<Item = &mut [f32]> {
+        let Self { floats, pitch, rows, .. } = self;
+        let planes = floats.as_mut_slice()[BLOCK..].chunks_exact_mut(*pitch * *rows);
+        let pitch = *pitch;
+        planes.flat_map(move |plane| plane.chunks_mut(pitch).take(count).map(move |row| &mut row[..pitch - BLOCK]))
     }
 
     #[inline(always)]
@@ -81,6 +98,26 @@ impl Fields {
     pub fn arrays(&mut self) -> impl Iterator<Item = &mut [f32]> {
         let Self { xz_components, y_components, psi_x, psi_y, psi_z, .. } = self;
         [xz_components, y_components, psi_x, psi_y, psi_z].into_iter().map(|array| array.floats.as_mut_slice())
+    }
+
+    /// In full storage: the rows of Ex, those of Ey and so on to Hz, and then the arrays of ψ.
+    pub fn arrays_by_component(&mut self) -> Vec<&mut [f32]> {
+        let [nx, _, nz] = self.domain.size;
+        let mut components: [Vec<&mut [f32]>; 6] = Default::default();
+        for (array, order) in [(&mut self.xz_components, &[0, 2, 3, 5][..]), (&mut self.y_components, &[4, 1])] {
+            for (row, &component) in array.rows_mut(nz).flat_map(|rows| rows.chunks_mut(nx).zip(order)) {
+                components[component].push(row);
+            }
+        }
+        let psi = [&mut self.psi_x, &mut self.psi_y, &mut self.psi_z].map(|array| array.floats.as_mut_slice());
+        components.into_iter().flatten().chain(psi).collect()
+    }
+
+    pub fn psi_layouts(&self) -> [PsiLayout; 3] {
+        [(&self.psi_x, 0), (&self.psi_y, BLOCK), (&self.psi_z, BLOCK)].map(|(array, first)| {
+            let y_step = array.pitch * array.rows;
+            PsiLayout { first, y_step, z_step: array.pitch, floats: BLOCK + y_step * array.planes }
+        })
     }
 
     /// The floats that a grid holds when it has Ey and Hy for `ring` values of y.

@@ -10,14 +10,14 @@ use pulp::{Arch, Simd, WithSimd};
 
 use super::fields::{E, Fields};
 use super::kernel::{XCpml, step_row};
-use super::mesh::{COURANT, Cell, Domain3d, Mesh3d, PML_CELLS, Z};
+use super::mesh::{Cell, Domain3d, Mesh3d, PML_CELLS, X, Y, Z};
 use super::reduced::Reduced;
 use super::wavefront::{Strip, sweep_strips};
+use super::{device_for, shader, workload};
 use crate::plan::settings::{Device, Storage};
-use crate::radio::C32;
 use crate::solve::Warning;
 use crate::solve::grid::lanes::{SharedFloats, without_denormals};
-use crate::solve::time_domain::gpu::{GpuAssisted, GpuBackend, GpuGridDescriptor, GpuSource};
+use crate::solve::time_domain::gpu::{Gather, GpuAssisted, GpuBackend, Host};
 use crate::solve::time_domain::stepper::{State, TimeStepper};
 use crate::solve::time_domain::waveform::SourceWaveform;
 
@@ -61,18 +61,13 @@ pub struct Grid3d {
     probes: Vec<Cell>,
     probe_samples: Vec<Vec<f32>>,
     gpu: GpuBackend,
+    /// That of `fields`.
     step: u64,
     arch: Arch,
 }
 
 fn assert_inside(domain: &Domain3d, cell: Cell) {
     assert!(cell.iter().zip(domain.size).all(|(&index, count)| index < count), "{cell:?} is outside the grid");
-}
-
-/// Where the shaders hold a component of a cell's E.
-fn gpu_index(domain: &Domain3d, component: usize, [x, y, z]: Cell) -> usize {
-    let [nx, ny, nz] = domain.size;
-    (component * ny * nz + domain.row(y, z)) * nx + x
 }
 
 impl Grid3d {
@@ -88,34 +83,23 @@ impl Grid3d {
         for &cell in sources {
             assert_inside(domain, cell);
         }
-        let gpu_source = |&cell: &Cell| GpuSource {
-            index: gpu_index(domain, Z, cell),
-            weight: C32::from(mesh.coefficients(Z, cell).cb),
-        };
-        let describe = || {
-            Some(GpuGridDescriptor {
-                size: domain.size,
-                pml_cells: PML_CELLS,
-                courant: COURANT as f32,
-                coefficients: mesh.table().clone(),
-                cpml_profiles: mesh.cpml_profiles().clone(),
-                sources: sources.iter().map(gpu_source).collect(),
-            })
-        };
+        let mut sources = sources.to_vec();
+        sources.sort_by_key(|&[x, y, z]| [y, z, x]);
         let tiling = Tiling::new(domain, storage);
-        let is_reduced = storage == Storage::Reduced;
+        let fields = Fields::new(*domain, tiling.ring);
+        let describe = || Some(shader::scheme(mesh, &fields, &sources));
+        let gpu = GpuBackend::new(device_for(storage, device), workload(domain), describe);
         Self {
             mesh: mesh.clone(),
-            fields: Fields::new(*domain, tiling.ring),
+            fields,
             x_cpml: XCpml::new(mesh),
-            reduced: is_reduced.then(|| Reduced::new(mesh, sources)),
+            reduced: (storage == Storage::Reduced).then(|| Reduced::new(mesh, &sources)),
             tiling,
             waveform,
-            sources: sources.into(),
+            sources,
             probes: Vec::new(),
             probe_samples: Vec::new(),
-            // The shaders store all six components.
-            gpu: GpuBackend::new(if is_reduced { Device::Cpu } else { device }, describe),
+            gpu,
             step: 0,
             arch: Arch::new(),
         }
@@ -129,31 +113,40 @@ impl Grid3d {
     /// Starts recording a cell's Ez. Panics if it is outside the mesh.
     pub fn add_probe(&mut self, cell: Cell) {
         assert_inside(self.mesh.domain(), cell);
+        if self.gpu.steps_ahead() > 0 {
+            self.bring_home();
+        }
         self.probes.push(cell);
         self.probe_samples.push(Vec::new());
     }
 
     /// Ez in some cells.
     pub fn ez(&mut self, cells: &[Cell]) -> Vec<f32> {
-        let downloaded = self.download_field();
-        let domain = self.mesh.domain();
-        let value = |&cell @ [x, y, z]: &Cell| {
-            assert_inside(domain, cell);
-            match &downloaded {
-                Some(field) => field[gpu_index(domain, Z, cell)],
-                // SAFETY: the cell was just checked, and `&mut self` keeps other threads out.
-                None => unsafe { *self.fields.row(y, z)[E][Z].add(x) },
-            }
-        };
+        let domain = *self.mesh.domain();
+        for &cell in cells {
+            assert_inside(&domain, cell);
+        }
+        let indices = cells.iter().map(|&cell| shader::index(&domain, cell));
+        if let Some(values) = self.gather(|_| Gather::cells(Z, indices.collect())) {
+            return values;
+        }
+        // SAFETY: the cells were just checked, and `&mut self` keeps other threads out.
+        let value = |&[x, y, z]: &Cell| unsafe { *self.fields.row(y, z)[E][Z].add(x) };
         cells.iter().map(value).collect()
     }
 
     /// Ex, Ey and Ez at every `stride`th cell of the interior at one z.
     pub fn e_in_plane(&mut self, z: usize, stride: usize) -> Vec<[f32; 3]> {
-        let downloaded = self.download_field();
-        let domain = self.mesh.domain();
-        assert_inside(domain, [0, 0, z]);
+        let domain = *self.mesh.domain();
+        assert_inside(&domain, [0, 0, z]);
         let [nx, ny, _] = domain.size;
+        let plane = |array| {
+            let starts = (PML_CELLS..ny - PML_CELLS).step_by(stride).map(|y| shader::index(&domain, [PML_CELLS, y, z]));
+            Gather { array, starts: starts.collect(), count: (nx - 2 * PML_CELLS).div_ceil(stride), stride }
+        };
+        if let [Some(ex), Some(ey), Some(ez)] = [X, Y, Z].map(|component| self.gather(|_| plane(component))) {
+            return ex.into_iter().zip(ey).zip(ez).map(|((ex, ey), ez)| [ex, ey, ez]).collect();
+        }
         let mut values = Vec::new();
         for y in 0..ny - PML_CELLS {
             if let Some(reduced) = &self.reduced {
@@ -164,13 +157,17 @@ impl Grid3d {
                 continue;
             }
             let row = self.fields.row(y, z)[E];
-            values.extend((PML_CELLS..nx - PML_CELLS).step_by(stride).map(|x| match &downloaded {
-                Some(field) => [0, 1, 2].map(|component| field[gpu_index(domain, component, [x, y, z])]),
-                // SAFETY: x is within the row, and `&mut self` keeps other threads out.
-                None => row.map(|component| unsafe { *component.add(x) }),
-            }));
+            // SAFETY: x is within the row, and `&mut self` keeps other threads out.
+            let at = |x| row.map(|component| unsafe { *component.add(x) });
+            values.extend((PML_CELLS..nx - PML_CELLS).step_by(stride).map(at));
         }
         values
+    }
+
+    /// What a time step adds to a driven cell's Ez.
+    #[inline]
+    fn source_term(&self, cell: Cell, step: u64) -> f32 {
+        self.mesh.coefficients(Z, cell).cb * self.waveform.current(step as f64 + 0.5).re
     }
 
     /// Takes `depth` time steps, at most `tile`, in one pass through memory.
@@ -198,32 +195,22 @@ impl Grid3d {
 }
 
 impl TimeStepper for Grid3d {
-    fn state(&mut self) -> Option<State<'_>> {
+    fn state(&mut self) -> State<'_> {
+        self.bring_home();
         let arrays = self.fields.arrays().chain(self.reduced.iter_mut().flat_map(Reduced::arrays)).collect();
-        (!self.gpu.is_in_use()).then_some(State { step: &mut self.step, arrays })
+        State { step: &mut self.step, arrays }
     }
 
     fn step(&self) -> u64 {
-        self.step
+        self.step + self.gpu.steps_ahead()
     }
 
     fn advance(&mut self, steps: u64) {
-        let end = self.step + steps;
-        let currents = (self.step..end).map(|step| self.waveform.current(step as f64 + 0.5));
-        let probes = self.probes.iter().map(|&cell| gpu_index(self.mesh.domain(), Z, cell));
-        if self.gpu.advance(currents, probes, &mut self.probe_samples) {
-            self.step = end;
-            return;
-        }
-        self.replay_if_gpu_lost();
-        while self.step < end {
-            let remaining = end - self.step;
-            let passes = remaining.div_ceil(self.tiling.tile as u64);
-            self.pass(remaining.div_ceil(passes) as usize);
-        }
+        self.advance_anywhere(steps);
     }
 
     fn probe_samples(&mut self) -> &mut [Vec<f32>] {
+        self.collect_samples();
         &mut self.probe_samples
     }
 
@@ -233,12 +220,30 @@ impl TimeStepper for Grid3d {
 }
 
 impl GpuAssisted for Grid3d {
-    fn gpu(&mut self) -> &mut GpuBackend {
-        &mut self.gpu
+    fn host(&mut self) -> Host<'_> {
+        Host { gpu: &mut self.gpu, step: &mut self.step, probe_samples: &mut self.probe_samples }
     }
 
-    fn reset_step(&mut self) {
-        self.step = 0;
+    fn arrays_in_gpu_order(&mut self) -> Vec<&mut [f32]> {
+        self.fields.arrays_by_component()
+    }
+
+    fn gpu_probes(&self) -> Vec<u32> {
+        self.probes.iter().map(|&cell| shader::index(self.mesh.domain(), cell)).collect()
+    }
+
+    fn source_terms(&self, first: u64, steps: usize) -> Vec<f32> {
+        let at = |step: u64| self.sources.iter().map(move |&cell| self.source_term(cell, step));
+        (first..first + steps as u64).flat_map(at).collect()
+    }
+
+    fn advance_on_cpu(&mut self, steps: u64) {
+        let end = self.step + steps;
+        while self.step < end {
+            let remaining = end - self.step;
+            let passes = remaining.div_ceil(self.tiling.tile as u64);
+            self.pass(remaining.div_ceil(passes) as usize);
+        }
     }
 }
 
@@ -298,8 +303,7 @@ impl WithSimd for Sweep<'_> {
                         }
                         step_row(simd, mesh, fields, x_cpml, y, z);
                         for &cell in grid.sources.iter().filter(|cell| cell[1..] == [y, z]) {
-                            let current = grid.waveform.current((grid.step + level as u64) as f64 + 0.5);
-                            *fields.row(y, z)[E][Z].add(cell[0]) += mesh.coefficients(Z, cell).cb * current.re;
+                            *fields.row(y, z)[E][Z].add(cell[0]) += grid.source_term(cell, grid.step + level as u64);
                         }
                         if let Some(reduced) = reduced
                             && level + 1 == depth

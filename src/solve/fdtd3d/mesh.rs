@@ -1,7 +1,5 @@
 //! A box of Yee cells, and the media on their edges.
 
-use std::sync::Arc;
-
 use glam::{DVec2, DVec3};
 
 use crate::plan::geometry::Lattice;
@@ -110,7 +108,7 @@ impl Domain3d {
 pub struct Mesh3d {
     domain: Domain3d,
     /// Has an id for each block of the domain.
-    table: Arc<CoefficientTable>,
+    table: CoefficientTable,
     cpml_profiles: [Vec<[Cpml; 2]>; 3],
     pub frequency_hz: f64,
     /// The carrier's phase per time step, in radians.
@@ -148,7 +146,7 @@ impl Mesh3d {
             stack.ids
         });
         let cpml_profiles = domain.size.map(|count| cpml::profile(count, PML_CELLS, COURANT, omega_dt));
-        Self { domain, table: table.into(), cpml_profiles, frequency_hz, omega_dt }
+        Self { domain, table, cpml_profiles, frequency_hz, omega_dt }
     }
 
     #[inline(always)]
@@ -157,7 +155,7 @@ impl Mesh3d {
     }
 
     #[inline(always)]
-    pub fn table(&self) -> &Arc<CoefficientTable> {
+    pub fn table(&self) -> &CoefficientTable {
         &self.table
     }
 

@@ -14,6 +14,7 @@ mod kernel;
 pub mod mesh;
 #[allow(unsafe_code)]
 mod reduced;
+mod shader;
 #[cfg(test)]
 mod tests;
 pub mod voxelise;
@@ -30,6 +31,7 @@ use self::fields::Fields;
 use self::grid::{Grid3d, Tiling};
 use self::mesh::{Cell, Domain3d, Mesh3d, X, Y, Z};
 use super::animation::TimeDomainRun;
+use super::gpu::Workload;
 use super::grid::green::Green;
 use super::grid::readout::Readout;
 use super::illumination::Illumination;
@@ -43,7 +45,7 @@ use super::time_domain::stepper::TimeStepper;
 use super::time_domain::waveform::SourceWaveform;
 use super::{ChannelSolver, Cost, Gains, Receivers, Scene, SolveError, Solver, Source, Warning};
 use crate::plan::settings::{
-    ComputeSettings, Excitation, Fdtd3dSettings, MultiwallSettings, Settings, Storage, WaveSettings,
+    ComputeSettings, Device, Excitation, Fdtd3dSettings, MultiwallSettings, Settings, Storage, WaveSettings,
 };
 use crate::progress::{Cancelled, Progress};
 use crate::radio::channel::Channel;
@@ -77,7 +79,7 @@ impl SolverDefinition for Fdtd3d {
     }
 
     fn cost(scene: &Scene, settings: &DeclaredSettings) -> Result<Cost, TooLarge> {
-        cost(scene, &settings.fdtd3d)
+        cost(scene, &settings.fdtd3d, settings.compute.device)
     }
 
     fn prepare(scene: &Scene, settings: &DeclaredSettings, _: Option<&Self>, _: &Progress) -> Result<Self, SolveError> {
@@ -94,12 +96,33 @@ impl SolverDefinition for Fdtd3d {
     }
 }
 
-/// Cell updates per second: a cautious guess, for estimates.
-fn updates_per_s() -> f64 {
-    5e8 * rayon::current_num_threads() as f64
+/// The time steps in which a map settles, for the choice of a device.
+fn typical_steps(domain: &Domain3d) -> f64 {
+    (TYPICAL_CROSSINGS - 1.0) * domain.crossing_steps()
 }
 
-fn storage_bytes(domain: &Domain3d, storage: Storage) -> f64 {
+fn workload(domain: &Domain3d) -> Workload {
+    let steps = typical_steps(domain);
+    let updates_per_s = 5e8 * rayon::current_num_threads() as f64;
+    Workload {
+        dispatches: 2.0 * steps,
+        bytes: steps * shader::step_bytes(domain),
+        cpu_s: steps * domain.count() / updates_per_s,
+    }
+}
+
+/// The shaders store all six components.
+fn device_for(storage: Storage, device: Device) -> Device {
+    if storage == Storage::Reduced { Device::Cpu } else { device }
+}
+
+/// The time for `steps` time steps of a domain, on the device that its grid will take.
+fn seconds(domain: &Domain3d, steps: f64, storage: Storage, device: Device) -> f64 {
+    let typical = workload(domain);
+    typical.seconds_on_gpu(device_for(storage, device)).unwrap_or(typical.cpu_s) * steps / typical_steps(domain)
+}
+
+pub fn storage_bytes(domain: &Domain3d, storage: Storage) -> f64 {
     let mut floats = Fields::floats(domain, Tiling::new(domain, storage).ring);
     if storage == Storage::Reduced {
         // It still stores Ey and Hy in the CPML, and Ey in a building's walls and floors.
@@ -135,17 +158,17 @@ fn choose_storage(domain: &Domain3d, settings: &Fdtd3dSettings) -> Result<(Stora
     }
 }
 
-fn cost(scene: &Scene, settings: &Fdtd3dSettings) -> Result<Cost, TooLarge> {
+fn cost(scene: &Scene, settings: &Fdtd3dSettings, device: Device) -> Result<Cost, TooLarge> {
     let media = Media::new(scene);
     let domain = voxelise::domain(scene, &media, settings.cells_per_wavelength, settings.cell_m);
     let waveform = SourceWaveform::new(Excitation::Continuous, domain.omega_dt(media.frequency_hz));
     let crossings = (TYPICAL_CROSSINGS - 1.0).min(settings.max_crossings + 0.4);
     let steps = waveform.transient_steps() + crossings * domain.crossing_steps();
-    let (_, bytes) = choose_storage(&domain, settings)?;
+    let (storage, bytes) = choose_storage(&domain, settings)?;
     Ok(Cost {
         bytes,
         prepare_s: domain.count() / 1e8,
-        each_source_s: domain.count() * steps / updates_per_s(),
+        each_source_s: seconds(&domain, steps, storage, device),
         each_draft_s: None,
     })
 }

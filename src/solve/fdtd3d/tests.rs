@@ -127,8 +127,17 @@ fn every_way_of_stepping_equals_the_plain_scheme() {
     #[cfg(feature = "gpu")]
     {
         assert_eq!(check(Storage::Full, Device::Software, 1, 40, |_| ()), None);
-        let gpu_warning = check(Storage::Full, Device::Software, 1, 40, |grid| grid.gpu().simulate_loss());
-        assert_eq!(gpu_warning, Some(Warning::GpuUnavailable(crate::solve::time_domain::gpu::GpuError::Lost)));
+        let gpu_warning = check(Storage::Full, Device::Software, 1, 40, |grid| grid.host().gpu.simulate_loss());
+        assert_eq!(gpu_warning, Some(Warning::GpuUnavailable(crate::solve::gpu::GpuError::Lost)));
+        // The field goes to main memory and back, and then to the CPU for good.
+        assert_eq!(check(Storage::Full, Device::Software, 1, 40, |grid| _ = grid.state()), None);
+        let hand_over = |grid: &mut Grid3d| {
+            grid.state();
+            grid.advance(7);
+            grid.probe_samples();
+            grid.host().gpu.simulate_loss();
+        };
+        assert_eq!(check(Storage::Full, Device::Software, 1, 40, hand_over), gpu_warning);
     }
 }
 

@@ -44,7 +44,11 @@ fn matches_plain<K: Kernel>(polarisation: FieldDirection, device: Device) {
                 grid.advance(chunk.min(STEPS - grid.step()));
                 #[cfg(feature = "gpu")]
                 if loses_gpu && grid.step() == 10 * chunk {
-                    grid.gpu().simulate_loss();
+                    grid.host().gpu.simulate_loss();
+                }
+                // The field goes to main memory and back, or the CPU goes on from it.
+                if grid.step() == 5 * chunk {
+                    grid.state();
                 }
             }
         });

@@ -59,7 +59,7 @@ pub fn animate<K: Kernel>(
     let info = RunInfo {
         frequency_hz: mesh.frequency_hz,
         length_s: steps * mesh.dt_s(),
-        estimate: CostEstimate { seconds: steps * cells / K::updates_per_s(), bytes },
+        estimate: CostEstimate { seconds: K::seconds(&domain, steps, device), bytes },
         cut: None,
         warnings: lowered.into_iter().chain(drive.warnings).collect(),
     };

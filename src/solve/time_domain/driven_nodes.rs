@@ -51,9 +51,9 @@ impl DrivenNodes {
         Self { terms, nodes, row_starts }
     }
 
-    /// All the terms, if they share one envelope.
-    pub fn undelayed(&self) -> Option<&[SourceNode]> {
-        self.terms.iter().all(|term| term.delay_steps == 0.0).then_some(&self.terms)
+    /// The column and the row of each node.
+    pub fn places(&self) -> Vec<[usize; 2]> {
+        self.nodes.iter().map(|terms| [self.terms[terms.start].column, self.terms[terms.start].row]).collect()
     }
 
     /// From the lowest that has a source to the highest.

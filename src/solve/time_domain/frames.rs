@@ -5,7 +5,7 @@ use std::any::Any;
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::stepper::TimeStepper;
+use super::stepper::{TimeStepper, fill};
 use super::waveform::SourceWaveform;
 use crate::plan::geometry::{Lattice, Raster};
 use crate::plan::settings::Excitation;
@@ -163,7 +163,7 @@ impl<F: FrameSource> TimeDomainRun for FrameSampler<F> {
 
     fn save(&mut self) -> Option<Checkpoint> {
         let grid = self.grid.as_mut()?;
-        let arrays = grid.state()?.arrays.concat();
+        let arrays = grid.state().arrays.concat();
         let bytes = size_of::<f32>() * (arrays.len() + 3 * self.samples.energy.len());
         let saved = Saved { samples: self.samples.clone(), arrays, probe_samples: grid.probe_samples().into() };
         Some(Checkpoint { time_s: self.time_s(), bytes, state: Box::new(saved) })
@@ -172,14 +172,10 @@ impl<F: FrameSource> TimeDomainRun for FrameSampler<F> {
     fn restore(&mut self, checkpoint: &Checkpoint) {
         let saved: &Saved = checkpoint.state.downcast_ref().expect("the checkpoint is this run's");
         let grid = self.grid.as_mut().expect("a run that was saved has a grid");
-        grid.probe_samples().clone_from_slice(&saved.probe_samples);
-        let state = grid.state().expect("a grid that was saved stays in main memory");
+        let state = grid.state();
         *state.step = saved.samples.steps;
-        let mut rest = &saved.arrays[..];
-        for array in state.arrays {
-            array.copy_from_slice(&rest[..array.len()]);
-            rest = &rest[array.len()..];
-        }
+        fill(state.arrays, &saved.arrays);
+        grid.probe_samples().clone_from_slice(&saved.probe_samples);
         self.samples = saved.samples.clone();
     }
 

@@ -10,6 +10,7 @@ use rayon::prelude::*;
 use super::cpml;
 use super::media::Medium;
 use super::mesh::{Mesh2d, MeshRow};
+use crate::plan::geometry::Lattice;
 use crate::solve::grid::lanes::{Lanes, SharedFloats};
 
 /// The cells in a block: the widest SIMD vector, and a cache line.
@@ -191,10 +192,20 @@ pub struct FieldArray {
 impl FieldArray {
     pub fn new(mesh: &Mesh2d) -> Self {
         let lattice = mesh.domain().lattice;
-        // An odd number of cache lines keeps the rows of a pass from crowding into the same cache sets.
-        let pitch = ((lattice.columns / BLOCK + 1) | 1) * BLOCK;
+        let pitch = Self::pitch(&lattice);
         let len = pitch.checked_mul(lattice.rows.saturating_add(2)).expect("the grid fits the address space");
         Self { floats: SharedFloats::zeroed(len), pitch }
+    }
+
+    /// The floats from one row to the next. An odd number of cache lines keeps the rows of a pass from crowding into
+    /// the same cache sets.
+    pub fn pitch(lattice: &Lattice) -> usize {
+        ((lattice.columns / BLOCK + 1) | 1) * BLOCK
+    }
+
+    /// Where a cell lies among the floats.
+    pub fn index(lattice: &Lattice, column: usize, row: usize) -> usize {
+        (row + 1) * Self::pitch(lattice) + column
     }
 
     /// With its border.

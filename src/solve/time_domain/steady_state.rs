@@ -25,7 +25,7 @@ use crate::solve::illumination::Illumination;
 use crate::solve::memory::{self, TooLarge};
 use crate::solve::{ChannelSolver, Cost, FieldSolver, Gains, Receivers, Scene, Solver, Source, Warning};
 
-pub fn cost<K: Kernel>(scene: &Scene, settings: &TimeDomainSettings) -> Result<Cost, TooLarge> {
+pub fn cost<K: Kernel>(scene: &Scene, settings: &TimeDomainSettings, device: Device) -> Result<Cost, TooLarge> {
     let domain = domain_for(scene, &Media::new(scene), settings);
     let cells = domain.lattice.count();
     // Beside the fields come the walls' coefficients, and the samples with their DFT sums.
@@ -41,7 +41,7 @@ pub fn cost<K: Kernel>(scene: &Scene, settings: &TimeDomainSettings) -> Result<C
         };
         (what, format!("{advice}use the parflow or multiwall solver, or a smaller plan"))
     })?;
-    let each_source_s = cells * TYPICAL_CROSSINGS * crossing_steps(&domain) / K::updates_per_s();
+    let each_source_s = K::seconds(&domain, TYPICAL_CROSSINGS * crossing_steps(&domain), device);
     Ok(Cost { bytes, prepare_s: 0.0, each_source_s, each_draft_s: None })
 }
 

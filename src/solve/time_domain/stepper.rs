@@ -8,6 +8,14 @@ pub struct State<'a> {
     pub arrays: Vec<&'a mut [f32]>,
 }
 
+/// Fills arrays from values that were taken from them one after another.
+pub fn fill(arrays: Vec<&mut [f32]>, mut values: &[f32]) {
+    for array in arrays {
+        array.copy_from_slice(&values[..array.len()]);
+        values = &values[array.len()..];
+    }
+}
+
 /// A field that advances in time steps.
 pub trait TimeStepper {
     /// The number of time steps taken.
@@ -19,8 +27,7 @@ pub trait TimeStepper {
     /// index by it unchecked.
     fn probe_samples(&mut self) -> &mut [Vec<f32>];
 
-    /// Absent while the GPU holds the field.
-    fn state(&mut self) -> Option<State<'_>>;
+    fn state(&mut self) -> State<'_>;
 
     /// Why the CPU is doing work that was meant for the GPU.
     fn gpu_warning(&self) -> Option<Warning> {

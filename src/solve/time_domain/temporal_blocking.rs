@@ -21,12 +21,17 @@ use std::ops::Range;
 use pulp::{Arch, Simd, WithSimd};
 use rayon::prelude::*;
 
+use super::convergence::TYPICAL_CROSSINGS;
 use super::driven_nodes::DrivenNodes;
-use super::gpu::{GpuAssisted, GpuBackend, GpuGridDescriptor};
-use super::mesh::Mesh2d;
+use super::gpu::{Gather, GpuAssisted, GpuBackend, GpuScheme, Host};
+use super::mesh::{Mesh2d, crossing_steps};
+use super::rows::FieldArray;
 use super::stepper::{State, TimeStepper};
 use super::waveform::SourceWaveform;
+use crate::plan::geometry::Lattice;
+use crate::plan::settings::Device;
 use crate::solve::Warning;
+use crate::solve::gpu::Workload;
 use crate::solve::grid::Domain;
 use crate::solve::grid::lanes::{SharedFloats, without_denormals};
 use crate::solve::grid::source::SourceNode;
@@ -63,6 +68,24 @@ pub trait Kernel: Send + Sync + 'static {
         2e9 / Self::FLOATS as f64 * rayon::current_num_threads() as f64
     }
 
+    /// What `steps` time steps of a domain ask of a GPU, which reads every float of a cell and writes one.
+    fn workload(domain: &Domain, steps: f64) -> Workload {
+        /// `auto` goes by what a CPU usually does, which is this many times the cautious guess.
+        const USUAL_SPEED: f64 = 2.5;
+        let updates = domain.lattice.count() * steps;
+        let bytes = 4.0 * (Self::FLOATS + 1) as f64 * updates;
+        Workload { dispatches: steps, bytes, cpu_s: updates / (USUAL_SPEED * Self::updates_per_s()) }
+    }
+
+    /// The time for `steps` time steps of a domain, on the device that its grid will take.
+    fn seconds(domain: &Domain, steps: f64, device: Device) -> f64 {
+        let typical_steps = TYPICAL_CROSSINGS * crossing_steps(domain);
+        match Self::workload(domain, typical_steps).seconds_on_gpu(device) {
+            Some(typical_s) => typical_s * steps / typical_steps,
+            None => domain.lattice.count() * steps / Self::updates_per_s(),
+        }
+    }
+
     fn new(mesh: &Mesh2d) -> Self;
 
     /// All that changes as it steps.
@@ -71,8 +94,9 @@ pub trait Kernel: Send + Sync + 'static {
     /// Takes the field of a kernel whose TMz mesh has the same domain and other media. Safety rests on the domain.
     fn take_over(&mut self, earlier: &mut Self);
 
-    /// The mesh and its sources as the GPU needs them, if the kernel has a shader.
-    fn gpu_descriptor(_mesh: &Mesh2d, _sources: &[SourceNode]) -> Option<GpuGridDescriptor> {
+    /// Itself at rest as the GPU needs it, if it has a shader. The state is its `arrays`, of which the first two are the
+    /// node field at even and at odd time steps, and a source adds the change of its current over two of them.
+    fn gpu_scheme(&mut self, _lattice: &Lattice, _sources: &[[usize; 2]]) -> Option<GpuScheme> {
         None
     }
 
@@ -116,6 +140,7 @@ pub struct Grid2d<K> {
     probes_by_row: Vec<Vec<usize>>,
     probe_samples: Vec<Vec<f32>>,
     gpu: GpuBackend,
+    /// That of the kernel's field.
     step: u64,
     arch: Arch,
 }
@@ -125,9 +150,11 @@ impl<K: Kernel> Grid2d<K> {
     pub fn new(mesh: &Mesh2d, waveform: SourceWaveform, sources: &[SourceNode]) -> Self {
         let domain = mesh.domain();
         let sources = DrivenNodes::new(mesh, sources);
-        let gpu = GpuBackend::new(mesh.device, || K::gpu_descriptor(mesh, sources.undelayed()?));
+        let mut kernel = K::new(mesh);
+        let workload = K::workload(&domain, TYPICAL_CROSSINGS * crossing_steps(&domain));
+        let gpu = GpuBackend::new(mesh.device, workload, || kernel.gpu_scheme(&domain.lattice, &sources.places()));
         Self {
-            kernel: K::new(mesh),
+            kernel,
             domain,
             waveform,
             first_rows: sources.rows(),
@@ -143,8 +170,10 @@ impl<K: Kernel> Grid2d<K> {
 
     /// Goes on with the field of a TMz grid whose media or sources differ. Returns whether it could.
     pub fn take_over(&mut self, earlier: &mut Self) -> bool {
-        let can = self.domain == earlier.domain && !self.gpu.is_in_use() && !earlier.gpu.is_in_use();
+        let can = self.domain == earlier.domain;
         if can {
+            self.bring_home();
+            earlier.bring_home();
             self.kernel.take_over(&mut earlier.kernel);
             self.step = earlier.step;
             self.first_rows = 0..self.domain.lattice.rows;
@@ -165,9 +194,21 @@ impl<K: Kernel> Grid2d<K> {
         Node { column: pml_cells + index % interior.columns, row: pml_cells + index / interior.columns }
     }
 
+    /// The array in which the GPU holds the field of this time step.
+    fn gpu_array(&self) -> usize {
+        self.step() as usize % 2
+    }
+
+    fn gpu_cell(&self, Node { column, row }: Node) -> u32 {
+        FieldArray::index(&self.domain.lattice, column, row) as u32
+    }
+
     /// Starts recording the field at a node of the interior.
     pub fn add_probe(&mut self, index: usize) {
         let node = self.interior_node(index);
+        if self.gpu.steps_ahead() > 0 {
+            self.bring_home();
+        }
         self.probes_by_row[node.row].push(self.probes.len());
         self.probes.push(node);
         self.probe_samples.push(Vec::new());
@@ -175,14 +216,17 @@ impl<K: Kernel> Grid2d<K> {
 
     /// The field at nodes of the interior.
     pub fn values(&mut self, indices: &[usize]) -> Vec<f32> {
-        let downloaded = self.download_field();
+        let cells = |grid: &Self| {
+            let cells = indices.iter().map(|&index| grid.gpu_cell(grid.interior_node(index)));
+            Gather::cells(grid.gpu_array(), cells.collect())
+        };
+        if let Some(values) = self.gather(cells) {
+            return values;
+        }
         let value = |&index: &usize| {
             let Node { column, row } = self.interior_node(index);
-            match &downloaded {
-                Some(field) => field[row * self.domain.lattice.columns + column],
-                // SAFETY: `interior_node` checked the node, and `&mut self` keeps other threads out.
-                None => unsafe { self.kernel.value(column, row, self.step) },
-            }
+            // SAFETY: `interior_node` checked the node, and `&mut self` keeps other threads out.
+            unsafe { self.kernel.value(column, row, self.step) }
         };
         indices.iter().map(value).collect()
     }
@@ -197,22 +241,28 @@ impl<K: Kernel> Grid2d<K> {
     pub fn sample_within(&mut self, window: &[Range<usize>; 2], stride: usize) -> Vec<f32> {
         let interior = self.domain.interior();
         assert!(window[0].end <= interior.columns && window[1].end <= interior.rows, "{window:?} is outside the grid");
-        let downloaded = self.download_field();
         let samples = interior.part(window).thinned(stride);
         let [first_column, first_row] = window.each_ref().map(|range| self.domain.pml_cells + range.start);
-        let pitch = self.domain.lattice.columns;
+        let cells = |grid: &Self| {
+            let start = |row: usize| grid.gpu_cell(Node { column: first_column, row: first_row + row * stride });
+            Gather {
+                array: grid.gpu_array(),
+                starts: (0..samples.rows).map(start).collect(),
+                count: samples.columns,
+                stride,
+            }
+        };
+        if let Some(values) = self.gather(cells) {
+            return values;
+        }
         let Self { kernel, sources, step, .. } = &*self;
         let currents = K::VALUE_LACKS_CURRENT.then(|| sources.currents(self.waveform, *step as f64, 1));
         let mut values = vec![0.0; samples.len()];
         values.par_chunks_mut(samples.columns.max(1)).enumerate().for_each(|(row, values)| {
             let row = first_row + row * stride;
             for (column, value) in values.iter_mut().enumerate() {
-                let column = first_column + column * stride;
-                *value = match &downloaded {
-                    Some(field) => field[row * pitch + column],
-                    // SAFETY: the samples lie in the interior, each row has one thread, and all pass the same step.
-                    None => unsafe { kernel.value(column, row, *step) },
-                };
+                // SAFETY: the samples lie in the interior, each row has one thread, and all pass the same step.
+                *value = unsafe { kernel.value(first_column + column * stride, row, *step) };
             }
             let Some(currents) = &currents else { return };
             for (node, column) in sources.in_row(row) {
@@ -248,35 +298,21 @@ impl<K: Kernel> Grid2d<K> {
 
 impl<K: Kernel> TimeStepper for Grid2d<K> {
     fn step(&self) -> u64 {
-        self.step
+        self.step + self.gpu.steps_ahead()
     }
 
     fn advance(&mut self, steps: u64) {
-        let end = self.step + steps;
-        let waveform = self.waveform;
-        let columns = self.domain.lattice.columns;
-        let currents = (self.step..end).map(|step| waveform.current(step as f64) + waveform.current(step as f64 + 1.0));
-        let probes = self.probes.iter().map(|probe| probe.row * columns + probe.column);
-        if self.gpu.advance(currents, probes, &mut self.probe_samples) {
-            self.step = end;
-            return;
-        }
-        self.replay_if_gpu_lost();
-        let rows_in_cache = CACHE_BYTES / (columns * K::FLOATS * size_of::<f32>());
-        let max_depth = rows_in_cache.saturating_sub(2).clamp(12, 32) as u64;
-        while self.step < end {
-            let remaining = end - self.step;
-            let passes = remaining.div_ceil(max_depth);
-            self.pass(remaining.div_ceil(passes) as usize);
-        }
+        self.advance_anywhere(steps);
     }
 
     fn probe_samples(&mut self) -> &mut [Vec<f32>] {
+        self.collect_samples();
         &mut self.probe_samples
     }
 
-    fn state(&mut self) -> Option<State<'_>> {
-        (!self.gpu.is_in_use()).then(|| State { step: &mut self.step, arrays: self.kernel.arrays() })
+    fn state(&mut self) -> State<'_> {
+        self.bring_home();
+        State { step: &mut self.step, arrays: self.kernel.arrays() }
     }
 
     fn gpu_warning(&self) -> Option<Warning> {
@@ -285,12 +321,32 @@ impl<K: Kernel> TimeStepper for Grid2d<K> {
 }
 
 impl<K: Kernel> GpuAssisted for Grid2d<K> {
-    fn gpu(&mut self) -> &mut GpuBackend {
-        &mut self.gpu
+    fn host(&mut self) -> Host<'_> {
+        Host { gpu: &mut self.gpu, step: &mut self.step, probe_samples: &mut self.probe_samples }
     }
 
-    fn reset_step(&mut self) {
-        self.step = 0;
+    fn arrays_in_gpu_order(&mut self) -> Vec<&mut [f32]> {
+        self.kernel.arrays()
+    }
+
+    fn gpu_probes(&self) -> Vec<u32> {
+        self.probes.iter().map(|&probe| self.gpu_cell(probe)).collect()
+    }
+
+    fn source_terms(&self, first: u64, steps: usize) -> Vec<f32> {
+        let currents = &self.sources.currents(self.waveform, first as f64 - 1.0, steps + 2);
+        (0..steps).flat_map(|step| currents.chunks(steps + 2).map(move |node| node[step + 2] - node[step])).collect()
+    }
+
+    fn advance_on_cpu(&mut self, steps: u64) {
+        let end = self.step + steps;
+        let rows_in_cache = CACHE_BYTES / (self.domain.lattice.columns * K::FLOATS * size_of::<f32>());
+        let max_depth = rows_in_cache.saturating_sub(2).clamp(12, 32) as u64;
+        while self.step < end {
+            let remaining = end - self.step;
+            let passes = remaining.div_ceil(max_depth);
+            self.pass(remaining.div_ceil(passes) as usize);
+        }
     }
 }
 

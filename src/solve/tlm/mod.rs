@@ -45,7 +45,7 @@ impl SolverDefinition for Tlm {
     }
 
     fn cost(scene: &Scene, settings: &DeclaredSettings) -> Result<Cost, TooLarge> {
-        time_domain::cost::<ShuntNodes>(scene, &settings.tlm)
+        time_domain::cost::<ShuntNodes>(scene, &settings.tlm, Device::Cpu)
     }
 
     fn prepare(scene: &Scene, settings: &DeclaredSettings, _: Option<&Self>, _: &Progress) -> Result<Self, SolveError> {

@@ -207,10 +207,10 @@ impl BodyOfRevolution {
 }
 
 impl TimeStepper for BodyOfRevolution {
-    fn state(&mut self) -> Option<State<'_>> {
+    fn state(&mut self) -> State<'_> {
         let rings = self.e.iter_mut().chain(&mut self.h);
         let arrays = rings.flat_map(|ring| ring.components.iter_mut().chain([&mut ring.psi_r, &mut ring.psi_phi]));
-        Some(State { step: &mut self.step, arrays: arrays.map(Vec::as_mut_slice).collect() })
+        State { step: &mut self.step, arrays: arrays.map(Vec::as_mut_slice).collect() }
     }
 
     fn step(&self) -> u64 {
