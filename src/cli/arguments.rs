@@ -37,6 +37,8 @@ pub enum Command {
     Link(super::lab::LinkArgs),
     /// Print the statistics of an area's channels, and generate random ones like them
     Channel(super::lab::ChannelArgs),
+    /// Write the channels from many transmitters to many receivers as one NumPy file
+    Dataset(super::dataset::DatasetArgs),
     /// Find a wall's layers from its measured reflection
     FitMaterial(super::lab::FitMaterialArgs),
     /// Vary materials, thicknesses, frequency or settings, and print mean loss and delay spread as CSV
@@ -89,7 +91,7 @@ pub enum Command {
     Report(super::handover::ReportArgs),
     /// Make a plan of a CAD drawing, an IFC model, a PDF, a picture, or an Ekahau or OpenIntent project
     Import(super::exchange::ImportArgs),
-    /// Write a storey as DXF or as an installation drawing, or the plan as a schedule, for Ekahau or as OpenIntent
+    /// Write a storey as DXF or as an installation drawing, or the plan as a schedule, for Ekahau, for Sionna RT or as OpenIntent
     Export(super::handover::ExportArgs),
     /// Describe an antenna pattern, or give it to a plan's transmitters
     Antenna(super::exchange::AntennaArgs),

@@ -105,7 +105,7 @@ impl ReportArgs {
 pub struct ExportArgs {
     plan: PathBuf,
     /// The file to write: .dxf; the installation drawing as .pdf, .png or .svg; the schedule as .csv or .xlsx; .esx for
-    /// Ekahau; or for OpenIntent .zip (with pictures) or .json
+    /// Ekahau; .xml for Sionna RT; or for OpenIntent .zip (with pictures) or .json
     #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: PathBuf,
     /// The storey of a DXF or a drawing [default: the first]

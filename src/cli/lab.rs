@@ -13,15 +13,16 @@ use super::terminal::{self, figures, warn, with_progress};
 use crate::figure::charts;
 use crate::formats::output::Format;
 use crate::formats::output::area::Generator;
+use crate::formats::output::case_folder::CaseFolder;
 use crate::formats::output::record;
-use crate::formats::output::sweep_store::CaseFolder;
 use crate::formats::tables::link::LinkTable;
 use crate::formats::{atomic, output, plan_file, require_extension, tables, touchstone};
 use crate::plan::geometry::Bounds;
 use crate::plan::settings::SolverKind;
 use crate::simulator::Feature;
+use crate::study::cases::Work;
 use crate::study::sweep::variable::Variation;
-use crate::study::sweep::{self, Region, SweepSpec, Work};
+use crate::study::sweep::{self, Region, SweepSpec};
 use crate::study::wall_fit::{self, MAX_LAYERS, Options};
 use crate::study::{Request, area, link};
 
@@ -52,7 +53,7 @@ pub struct LinkArgs {
     /// Write the first receiver's impulse response to this .csv
     #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     impulse: Option<PathBuf>,
-    /// Write the first receiver's MIMO matrix, by tone, receiving and transmitting element, to this .npy
+    /// Write the first receiver's MIMO matrix, by tone, receiving and transmitting port, to this .npy
     #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     mimo: Option<PathBuf>,
     /// Write a plot to this .png, .svg, .pdf or .csv

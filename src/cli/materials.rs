@@ -68,8 +68,8 @@ impl WallTypesArgs {
         let chart = match self.plot {
             Plot::Frequency => materials::wall_by_frequency(&plan, &name, kind()?, self.angle),
             Plot::Angle => materials::wall_by_angle(&plan, &name, kind()?, self.frequency),
-            Plot::Permittivity => materials::material(&name, material()?)[0].clone(),
-            Plot::Loss => materials::material(&name, material()?)[1].clone(),
+            Plot::Permittivity => materials::material(&plan, &name, material()?)[0].clone(),
+            Plot::Loss => materials::material(&plan, &name, material()?)[1].clone(),
         };
         Ok(output::plot::write(&chart.into(), &path, &record::materials(&plan))?)
     }

@@ -2,6 +2,7 @@
 
 mod align;
 mod arguments;
+mod dataset;
 mod equipment;
 mod exchange;
 mod handover;
@@ -109,6 +110,7 @@ fn perform(command: Command, out: &mut dyn Write) -> Result<()> {
         Command::Field(field) => field.perform(out),
         Command::Link(link) => link.perform(out),
         Command::Channel(channel) => channel.perform(out),
+        Command::Dataset(dataset) => dataset.perform(out),
         Command::FitMaterial(fit) => fit.perform(out),
         Command::Sweep(sweep) => sweep.perform(out),
         Command::Mac(mac) => mac.perform(out),

@@ -22,7 +22,7 @@ pub struct Solving {
     /// The plan file
     plan: PathBuf,
     /// The solver [default: the one that the plan was calibrated with, else auto; fdtd for animate, parflow for
-    /// field, rays for link, channel and sweep]
+    /// field, rays for link, channel, dataset and sweep]
     #[arg(long)]
     solver: Option<SolverKind>,
     /// The storey of the receivers [default: the first]

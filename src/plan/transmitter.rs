@@ -42,6 +42,9 @@ pub struct Transmitter {
     /// How far its front points down.
     #[serde(default, skip_serializing_if = "is_default")]
     pub tilt_deg: f64,
+    /// Its polarisation, which turns with the antenna: 0 is vertical, and 90 horizontal.
+    #[serde(default, skip_serializing_if = "is_default")]
+    pub slant_deg: f64,
     /// Its source is multiplied by exp(+j·phase). It counts where waves of several transmitters are added.
     #[serde(default, skip_serializing_if = "is_default")]
     pub phase_deg: f64,
@@ -80,6 +83,7 @@ impl Transmitter {
             antenna: AntennaName::default(),
             azimuth_deg: 0.0,
             tilt_deg: 0.0,
+            slant_deg: 0.0,
             phase_deg: 0.0,
             enabled: true,
             neighbour: false,

@@ -302,13 +302,14 @@ fn position(at: DVec3) -> Checked {
     within("position", at.z, -1e4..=1e4)
 }
 
-fn transmitter(transmitter: &Transmitter) -> Checked {
+pub fn transmitter(transmitter: &Transmitter) -> Checked {
     position(transmitter.position)?;
     within("frequency_mhz", transmitter.frequency_mhz, FREQUENCY_MHZ)?;
     within("width_mhz", transmitter.width_mhz, 0.001..=10_000.0)?;
     within("power_dbm", transmitter.power_dbm, POWER_DBM)?;
     if_set("chains", transmitter.chains.map(f64::from), Transmitter::CHAINS)?;
     within("azimuth_deg", transmitter.azimuth_deg, -360.0..=360.0)?;
+    within("slant_deg", transmitter.slant_deg, -180.0..=180.0)?;
     within("phase_deg", transmitter.phase_deg, -3600.0..=3600.0)?;
     within("tilt_deg", transmitter.tilt_deg, -90.0..=90.0)
 }

@@ -3,14 +3,15 @@
 use std::f64::consts::FRAC_PI_2;
 use std::sync::Arc;
 
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec2, DVec3};
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
 use super::cuts::Cuts;
+use super::polarisation::Frame;
 use super::power_from_db;
 
-/// A vertically polarised antenna.
+/// A built-in radiation pattern.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, Serialize, Deserialize, JsonSchema)]
 #[serde(rename_all = "kebab-case")]
 pub enum Pattern {
@@ -84,11 +85,13 @@ impl Shape {
     }
 }
 
-/// A radiation pattern with its azimuth and downtilt.
+/// A radiation pattern with its azimuth, its downtilt and its linear polarisation.
 #[derive(Debug, Clone, PartialEq)]
 pub struct Antenna {
     shape: Shape,
     own_from_plan: DMat3,
+    /// The field's θ and φ components in its own frame.
+    slant: DVec2,
 }
 
 /// Isotropic.
@@ -103,7 +106,30 @@ impl Antenna {
     pub fn new(shape: impl Into<Shape>, azimuth_deg: f64, tilt_deg: f64) -> Self {
         let plan_from_own =
             DMat3::from_rotation_z(azimuth_deg.to_radians()) * DMat3::from_rotation_y(tilt_deg.to_radians());
-        Self { shape: shape.into(), own_from_plan: plan_from_own.transpose() }
+        Self { shape: shape.into(), own_from_plan: plan_from_own.transpose(), slant: DVec2::X }
+    }
+
+    /// Turns the polarisation from the antenna's own θ̂ toward its φ̂, as model 2 of 3GPP TR 38.901 does.
+    pub fn slanted(self, slant_deg: f64) -> Self {
+        Self { slant: DVec2::from_angle(slant_deg.to_radians()), ..self }
+    }
+
+    /// Whether it is isotropic and vertically polarised.
+    pub fn is_plain(&self) -> bool {
+        self.shape == Shape::BuiltIn(Pattern::Isotropic) && self.own_from_plan.z_axis.z == 1.0 && !self.is_slanted()
+    }
+
+    pub fn is_slanted(&self) -> bool {
+        self.slant.y.abs() > 1e-9
+    }
+
+    /// The field's vertical (θ) and horizontal (φ) components toward a unit vector.
+    pub fn polarisation(&self, toward: DVec3) -> DVec2 {
+        let up = self.own_from_plan.row(2);
+        if up.z == 1.0 {
+            return self.slant;
+        }
+        Frame::about(up, toward).theta_in(&Frame::upright(toward)).rotate(self.slant)
     }
 
     /// Power gain along a vector of any length. The zero vector counts as straight ahead.
@@ -152,6 +178,18 @@ mod tests {
             let mean = spiral.map(|toward| pattern.gain(toward)).sum::<f64>() / count as f64;
             assert!((0.85..1.02).contains(&mean), "{pattern:?}: {mean}");
         }
+    }
+
+    #[test]
+    fn the_polarisation_turns_with_the_antenna() {
+        let is_along =
+            |antenna: Antenna, toward, wanted: DVec2| antenna.polarisation(toward).dot(wanted).abs() > 0.999_999;
+        let lying = || Antenna::new(Pattern::Dipole, 0.0, 90.0);
+        assert!(is_along(lying(), DVec3::Y, DVec2::Y));
+        assert!(is_along(lying().slanted(90.0), DVec3::Y, DVec2::X));
+        assert!(is_along(Antenna::new(Pattern::Dipole, 0.0, 30.0), DVec3::X, DVec2::X));
+        // Its top leans toward +x, and φ̂ toward +y is −x.
+        assert!(is_along(Antenna::new(Pattern::Dipole, 0.0, 45.0), DVec3::Y, DVec2::ONE.normalize()));
     }
 
     #[test]

@@ -3,9 +3,10 @@
 
 use std::f64::consts::TAU;
 
-use glam::DVec3;
+use glam::{DVec2, DVec3};
 
 use super::C64;
+use super::polarisation::Jones;
 
 /// The coherence bandwidth is capped here: a channel that stays correlated this far is flat.
 pub const MAX_COHERENCE_HZ: f64 = 1e9;
@@ -15,6 +16,7 @@ pub enum Interaction {
     Reflection,
     Transmission,
     Diffraction,
+    Scattering,
 }
 
 /// A ray's path, with z from the lowest floor.
@@ -26,6 +28,10 @@ pub struct RayPath {
     pub departure: DVec3,
     /// Where the ray comes from, seen from the receiver.
     pub arrival: DVec3,
+    /// Between isotropic antennas, from the upright frame of `departure` to that of `arrival`.
+    pub jones: Jones,
+    /// The polarisations of the transmitting and the receiving antenna in those frames, times the roots of their gains.
+    pub antennas: [DVec2; 2],
 }
 
 /// One tap of the impulse response: a ray, or one delay bin of a recorded pulse.
@@ -34,7 +40,7 @@ pub struct Tap {
     pub delay_s: f64,
     /// The complex amplitude at the carrier, antenna gains included.
     pub amplitude: C64,
-    /// Its share of the mean power gain. That is its squared amplitude, unless it overlaps its neighbours.
+    /// Its share of the mean power gain. That is its squared amplitude, but for delay bins, which overlap.
     pub power: f64,
     pub route: Option<Box<RayPath>>,
 }
@@ -60,7 +66,19 @@ impl RayPath {
         [self.from].into_iter().chain(self.turns.iter().map(|(at, _)| *at)).chain([self.to])
     }
 
-    /// A letter for each reflection, transmission and diffraction in turn.
+    /// The amplitude between a port of each antenna. Port 0 is the antenna's own, and port 1 is slanted 90° further.
+    pub fn between_ports(&self, ports: [usize; 2]) -> C64 {
+        let [sending, receiving] =
+            [0, 1].map(|end| if ports[end] == 0 { self.antennas[end] } else { self.antennas[end].perp() });
+        self.jones.between(sending, receiving)
+    }
+
+    /// The Doppler shift when the transmitter and the receiver move at these velocities.
+    pub fn doppler_hz(&self, [sending, receiving]: [DVec3; 2], wavelength_m: f64) -> f64 {
+        (sending.dot(self.departure) + receiving.dot(self.arrival)) / wavelength_m
+    }
+
+    /// A letter for each reflection, transmission, diffraction and scattering in turn.
     pub fn format(&self) -> String {
         if self.turns.is_empty() {
             "direct".into()
@@ -69,6 +87,7 @@ impl RayPath {
                 Interaction::Reflection => 'R',
                 Interaction::Transmission => 'T',
                 Interaction::Diffraction => 'D',
+                Interaction::Scattering => 'S',
             };
             self.turns.iter().map(|&(_, interaction)| letter(interaction)).collect()
         }
@@ -90,28 +109,43 @@ impl Channel {
         self.taps.iter().map(|tap| tap.power).sum::<f64>() + 0.0
     }
 
-    pub fn coherent_gain(&self) -> f64 {
-        self.taps.iter().map(|tap| tap.amplitude).sum::<C64>().norm_sqr()
+    pub fn scale_power(&mut self, factor: f64) {
+        let root = factor.sqrt();
+        for tap in &mut self.taps {
+            tap.power *= factor;
+            tap.amplitude *= root;
+            if let Some(route) = &mut tap.route {
+                route.jones = route.jones * root;
+            }
+        }
     }
 
-    /// The transfer function at `offset_hz` from the carrier, with each tap multiplied by its `weight`.
-    pub fn response(&self, offset_hz: f64, weight: impl Fn(&Tap) -> C64) -> C64 {
-        self.taps.iter().map(|tap| tap.amplitude * weight(tap) * C64::cis(-TAU * offset_hz * tap.delay_s)).sum()
+    pub fn coherent_gain(&self) -> f64 {
+        self.field().norm_sqr()
+    }
+
+    /// The transfer function at the carrier.
+    pub fn field(&self) -> C64 {
+        self.taps.iter().map(|tap| tap.amplitude).sum()
+    }
+
+    fn weighted_mean(&self, total: f64, of_delay: impl Fn(f64) -> f64) -> f64 {
+        self.taps.iter().map(|tap| tap.power * of_delay(tap.delay_s)).sum::<f64>() / total
+    }
+
+    /// The mean delay and the RMS delay spread, if there is a signal.
+    pub fn delay_moments_s(&self) -> Option<[f64; 2]> {
+        let total = Some(self.mean_gain()).filter(|total| *total > 0.0)?;
+        let mean_s = self.weighted_mean(total, |delay_s| delay_s);
+        Some([mean_s, self.weighted_mean(total, |delay_s| (delay_s - mean_s).powi(2)).sqrt()])
     }
 
     /// The coherence bandwidth is where the frequency correlation first falls to `correlation`.
     pub fn dispersion(&self, correlation: f64) -> Dispersion {
+        let Some([mean_s, rms_s]) = self.delay_moments_s() else { return Dispersion::default() };
         let total = self.mean_gain();
-        if total.is_nan() || total <= 0.0 {
-            return Dispersion::default();
-        }
         let first = &self.taps[0];
-        let mean_of = |value: &dyn Fn(f64) -> f64| {
-            self.taps.iter().map(|tap| tap.power * value(tap.delay_s)).sum::<f64>() / total
-        };
-        let mean_s = mean_of(&|delay_s| delay_s);
-        let rms_s = mean_of(&|delay_s| (delay_s - mean_s).powi(2)).sqrt();
-        let deviation_s = mean_of(&|delay_s| (delay_s - mean_s).abs());
+        let deviation_s = self.weighted_mean(total, |delay_s| (delay_s - mean_s).abs());
         let strongest = self.taps.iter().fold(0.0, |max, tap| tap.power.max(max)) / total;
         let correlation_at = |offset_hz: f64| {
             let phasor = |tap: &Tap| C64::from_polar(tap.power / total, -TAU * offset_hz * (tap.delay_s - mean_s));
@@ -149,7 +183,6 @@ mod tests {
         let found = channel.dispersion(0.5);
         assert_eq!((found.mean_delay_ns, found.rms_delay_ns), (10.0, 10.0));
         assert!((found.coherence_mhz - 1000.0 / 60.0).abs() < 0.03, "cos(π·f·20 ns) = ½: {found:?}");
-        assert!(channel.response(25e6, |_| C64::ONE).norm() < 1e-9);
         assert_eq!(Channel::new(vec![tap(1e-8)]).dispersion(0.5).coherence_mhz, 1000.0);
     }
 }

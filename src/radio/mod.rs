@@ -1,12 +1,14 @@
 //! Physics without a building. The time convention is exp(+jωt).
 
 pub mod antenna;
+pub mod array;
 pub mod channel;
 pub mod cuts;
 pub mod equivalent;
 pub mod gaussian;
 pub mod link_budget;
 pub mod material;
+pub mod polarisation;
 pub mod slab;
 pub mod wifi;
 

@@ -8,6 +8,7 @@ use super::clutter::ClutterLoss;
 use super::{Feature, Query, Simulator, SimulatorError, merge_warnings};
 use crate::plan::TransmitterId;
 use crate::progress::{CostEstimate, Progress};
+use crate::radio::antenna::Antenna;
 use crate::radio::channel::Channel;
 use crate::solve::planarity::Planarity;
 use crate::solve::{Receivers, Source, Warning};
@@ -32,9 +33,12 @@ impl Simulator {
         storey: usize,
         receivers: &Arc<[DVec3]>,
     ) -> Result<CostEstimate, SimulatorError> {
+        self.estimate_channels_of(&self.query(transmitter, storey, Receivers::Points(receivers.clone())))
+    }
+
+    pub fn estimate_channels_of(&self, query: &Query) -> Result<CostEstimate, SimulatorError> {
         self.require(Feature::ImpulseResponse)?;
-        let query = self.query(transmitter, storey, Receivers::Points(receivers.clone()));
-        Ok(self.solver.cost(&self.scene(&query))?.of_one_source())
+        Ok(self.solver.cost(&self.scene(query))?.of_one_source())
     }
 
     /// The channels to receivers whose z is from their storey's floor.
@@ -48,8 +52,20 @@ impl Simulator {
         receivers: &Arc<[DVec3]>,
         progress: &Progress,
     ) -> Result<Channels, SimulatorError> {
-        progress.set_estimate(self.estimate_channels(transmitter, storey, receivers)?)?;
-        let at_points = self.query(transmitter, storey, Receivers::Points(receivers.clone()));
+        self.channels_of(Source::of(&self.plan, transmitter), storey, receivers, &[], progress)
+    }
+
+    /// The same for any source. `antennas` is empty, or has one for each receiver in place of that of the settings.
+    pub fn channels_of(
+        &self,
+        source: Source,
+        storey: usize,
+        receivers: &Arc<[DVec3]>,
+        antennas: &[Antenna],
+        progress: &Progress,
+    ) -> Result<Channels, SimulatorError> {
+        let at_points = Query { source, storey, receivers: Receivers::Points(receivers.clone()) };
+        progress.set_estimate(self.estimate_channels_of(&at_points)?)?;
         // This scene outlasts the moves of a receiver that is dragged.
         let anywhere = Query { receivers: Receivers::Anywhere(receivers.clone()), ..at_points.clone() };
         let (entry, solver) = self.cache.prepare(&self.solver, &self.scene(&anywhere), &progress.quiet())?;
@@ -58,7 +74,8 @@ impl Simulator {
         let source = &at_points.source;
         let floor = DVec3::Z * self.plan.elevation_m(storey);
         let positions: Vec<_> = receivers.iter().map(|receiver| receiver + floor).collect();
-        let (mut channels, mut warnings) = solver.channels(source, &positions, progress)?;
+        let (mut channels, mut warnings) = solver.channels_to_antennas(source, &positions, antennas, progress)?;
+        warnings.extend(self.slant_warning(source));
         let scene = self.scene(&at_points);
         merge_warnings(&mut warnings, &scene.warnings(source));
         if self.capabilities().planar {
@@ -82,17 +99,10 @@ impl Simulator {
                 mean_gain = correction.mean_gain(position, mean_gain);
             }
             if solver_gain > 0.0 {
-                scale_power(channel, mean_gain / solver_gain);
+                channel.scale_power(mean_gain / solver_gain);
             }
             mean_gains.push(mean_gain);
         }
         Ok(Channels { source: at_points.source, channels, mean_gains, summary: entry.summary.clone(), warnings })
-    }
-}
-
-fn scale_power(channel: &mut Channel, factor: f64) {
-    for tap in &mut channel.taps {
-        tap.power *= factor;
-        tap.amplitude *= factor.sqrt();
     }
 }

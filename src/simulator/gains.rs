@@ -128,6 +128,7 @@ impl Simulator {
     /// the solver itself.
     fn calibrated(&self, prepared: &Prepared, query: &Query, mut gains: Gains) -> Gains {
         gains.warnings.extend(prepared.scene.warnings(&query.source));
+        gains.warnings.extend(self.slant_warning(&query.source));
         if let Some(planarity) = &prepared.planarity {
             gains.warnings.extend(planarity.warning(&query.source));
         }

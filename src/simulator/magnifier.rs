@@ -78,7 +78,10 @@ impl Simulator {
 
         let mut settings = self.plan.settings.clone();
         settings.rays.model = RayModel::Full;
+        settings.rays.scattering = false;
         settings.rays.receiver = Default::default();
+        settings.rays.receiver_tilt_deg = 0.0;
+        settings.rays.receiver_slant_deg = 0.0;
         let whole = Scene {
             building: self.site.building.extruded(storey, settings.coverage.height_m, None).into(),
             bounds: map_bounds(&self.plan, storey),
@@ -91,8 +94,11 @@ impl Simulator {
         let tracer = tracer.as_channel_solver().ok_or_else(|| self.unsupported(Feature::Paths))?;
         for (index, point) in sources.iter().enumerate() {
             // On a 2-D grid an antenna without a beam is a unit source.
-            let antenna =
-                if point.source.antenna.has_beam() { point.source.antenna.clone() } else { Antenna::default() };
+            let antenna = if point.source.antenna.has_beam() {
+                point.source.antenna.clone().slanted(0.0)
+            } else {
+                Antenna::default()
+            };
             let source = Source { antenna, ..point.source.clone() };
             let (channels, warnings) = tracer.channels(&source, &receivers, &progress.nth(index, sources.len()))?;
             merge_warnings(&mut case.warnings, &warnings);

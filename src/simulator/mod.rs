@@ -171,6 +171,10 @@ impl Simulator {
         SimulatorError::Unsupported { solver: self.solver(), feature }
     }
 
+    fn slant_warning(&self, source: &Source) -> Option<Warning> {
+        (source.antenna.is_slanted() && !self.capabilities().polarised).then_some(Warning::SlantIgnored)
+    }
+
     /// The query for one of the plan's transmitters.
     pub fn query(&self, transmitter: TransmitterId, storey: usize, receivers: Receivers) -> Query {
         Query { source: Source::of(&self.plan, transmitter), storey, receivers }

@@ -42,12 +42,23 @@ impl Body {
     }
 
     /// The loss at the faces that a straight line passes, and on its way inside.
+    #[inline]
     pub fn loss_db(&self, from: DVec3, to: DVec3) -> f64 {
         let track = Segment::new(from.truncate(), to.truncate());
         let [bottom_m, top_m] = self.heights_m;
         if from.z.min(to.z) >= top_m || from.z.max(to.z) < bottom_m || !self.bounds.touches(&track.bounds()) {
             return 0.0;
         }
+        let normal = track.span().perp();
+        if normal.dot(self.bounds.centre() - track.from).abs() > normal.abs().dot(0.5 * self.bounds.size()) + 1e-9 {
+            return 0.0;
+        }
+        self.loss_near_db(from, to)
+    }
+
+    fn loss_near_db(&self, from: DVec3, to: DVec3) -> f64 {
+        let track = Segment::new(from.truncate(), to.truncate());
+        let [bottom_m, top_m] = self.heights_m;
         // The shares of the way at which the line may enter or leave: the sides, the bottom, the top and its own ends.
         let mut shares: Vec<f64> = edges(&self.outline).filter_map(|edge| track.crossing(&edge)).collect();
         for z in self.heights_m {

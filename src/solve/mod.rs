@@ -17,6 +17,7 @@ pub mod planarity;
 mod rays;
 pub mod registry;
 mod sbr;
+mod scattering;
 mod scene;
 mod scene_setup;
 pub mod terrain;
@@ -35,6 +36,7 @@ pub use self::scene_setup::{map_bounds, scene_for, shared_frequency_hz};
 use crate::plan::geometry::Raster;
 use crate::plan::settings::{Choice, Furnishing, SolverKind};
 use crate::progress::{Cancelled, CostEstimate, Progress};
+use crate::radio::antenna::Antenna;
 use crate::radio::channel::{Channel, Dispersion};
 use crate::radio::{C32, format_frequency};
 
@@ -128,6 +130,17 @@ pub trait ChannelSolver {
         receivers: &[glam::DVec3],
         progress: &Progress,
     ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled>;
+
+    /// The same with an antenna for each receiver, which only a `polarised` solver heeds.
+    fn channels_to_antennas(
+        &self,
+        source: &Source,
+        receivers: &[glam::DVec3],
+        _antennas: &[Antenna],
+        progress: &Progress,
+    ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
+        self.channels(source, receivers, progress)
+    }
 }
 
 /// A solver that knows the steady 2-D field itself.
@@ -208,6 +221,19 @@ pub enum Warning {
         "the multi-wall model leaves the furnishing out, since the echoes that it also lacks would give back about as much; use auto"
     )]
     FurnishingIgnored,
+    #[error("this solver takes no account of an antenna's slant; use rays")]
+    SlantIgnored,
+    #[error("this solver takes no account of the receivers' antennas; use rays")]
+    ReceivingAntennaIgnored,
+    #[error(
+        "this {} map is solved at {}, so its shadows are far softer than they are; use sbr or rays",
+        format_frequency(*.true_hz), format_frequency(*.solved_hz)
+    )]
+    MillimetreLowered { true_hz: f64, solved_hz: f64 },
+    #[error(
+        "the area is only {near_m:.1} to {far_m:.1} m from the transmitter, which is too narrow a range for a free fit; the exponent is that of a line from free space's loss at 1 m"
+    )]
+    NarrowRange { near_m: f64, far_m: f64 },
     #[error("a receiver is on transmitter \"{0}\", where a far-field loss means little")]
     OnTransmitter(String),
     #[error("transmitter \"{0}\" is solved beside the obstacle that it stands in or over")]

@@ -57,6 +57,8 @@ pub struct Capabilities {
     pub impulse_response: bool,
     /// Its impulse responses come with the geometry of each path.
     pub paths: bool,
+    /// It follows the polarisation of the antennas.
+    pub polarised: bool,
     /// It can map delay spreads.
     pub delay_spread: bool,
     /// It meshes a volume, so it can show vertical cuts, and it reads `Scene::source_heights_m`.
@@ -87,6 +89,7 @@ impl Capabilities {
         time_domain: false,
         impulse_response: false,
         paths: false,
+        polarised: false,
         vertical_cuts: false,
         calibration: false,
         interactive: false,

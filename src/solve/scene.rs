@@ -9,7 +9,7 @@ use super::Warning;
 use crate::plan::building::{Building, Section};
 use crate::plan::geometry::{Bounds, Lattice, edges, encloses};
 use crate::plan::settings::FieldDirection;
-use crate::plan::{Obstacle, Plan, TransmitterId};
+use crate::plan::{Obstacle, Plan, Transmitter, TransmitterId};
 use crate::radio::antenna::Antenna;
 use crate::radio::slab::Layer;
 use crate::radio::{C64, friis_gain, wavelength_m};
@@ -57,11 +57,15 @@ pub struct Source {
 
 impl Source {
     pub fn of(plan: &Plan, id: TransmitterId) -> Self {
-        let transmitter = plan.transmitter(id);
+        Self::new(plan, id.storey, plan.transmitter(id))
+    }
+
+    /// For a transmitter that need not be in the plan.
+    pub fn new(plan: &Plan, storey: usize, transmitter: &Transmitter) -> Self {
         Self {
             name: transmitter.name.clone(),
-            storey: id.storey,
-            position: transmitter.position + DVec3::Z * plan.elevation_m(id.storey),
+            storey,
+            position: transmitter.position + DVec3::Z * plan.elevation_m(storey),
             frequency_hz: transmitter.frequency_hz(),
             antenna: plan.antenna_of(transmitter),
         }

@@ -18,8 +18,13 @@ pub struct WallCurve {
     pub reflected_db: Curve,
 }
 
-fn frequencies_ghz() -> impl Iterator<Item = f64> + Clone {
-    (20..=400).map(|step| 0.02 * f64::from(step))
+/// From 0.4 to 8 GHz, or on to a quarter beyond the plan's highest frequency.
+fn frequencies_ghz(plan: &Plan) -> impl Iterator<Item = f64> + Clone {
+    let highest_ghz = plan.transmitters().fold(0.0, |max, (_, it)| (it.frequency_mhz / 1e3).max(max));
+    let top_ghz = if highest_ghz > 8.0 { (1.25 * highest_ghz).ceil() } else { 8.0 };
+    // The steps stay fine enough for a thick wall's resonances.
+    let step_ghz = (top_ghz / 4000.0).max(0.02);
+    ((0.4 / step_ghz).round() as u32..=(top_ghz / step_ghz).round() as u32).map(move |step| step_ghz * f64::from(step))
 }
 
 /// For TE and for TM. Each case is the abscissa, a frequency in GHz and an angle in degrees.
@@ -41,7 +46,7 @@ fn wall_curves(plan: &Plan, kind: &WallType, cases: impl Iterator<Item = [f64; 3
 }
 
 pub fn wall_by_frequency(plan: &Plan, kind: &WallType, angle_deg: f64) -> [WallCurve; 2] {
-    wall_curves(plan, kind, frequencies_ghz().map(|ghz| [ghz, ghz, angle_deg]))
+    wall_curves(plan, kind, frequencies_ghz(plan).map(|ghz| [ghz, ghz, angle_deg]))
 }
 
 pub fn wall_by_angle(plan: &Plan, kind: &WallType, frequency_ghz: f64) -> [WallCurve; 2] {
@@ -53,12 +58,12 @@ pub fn wall_by_angle(plan: &Plan, kind: &WallType, frequency_ghz: f64) -> [WallC
 }
 
 /// The real permittivity, and the loss in dB a metre, against GHz.
-pub fn material_by_frequency(material: &Material) -> [Curve; 2] {
+pub fn material_by_frequency(plan: &Plan, material: &Material) -> [Curve; 2] {
     let at = |ghz: f64| {
         let permittivity = material.permittivity(ghz * 1e9);
         ([ghz, permittivity.re], [ghz, Bulk::new(permittivity, ghz * 1e9).loss_db_per_m])
     };
-    <(Curve, Curve)>::into(frequencies_ghz().map(at).unzip())
+    <(Curve, Curve)>::into(frequencies_ghz(plan).map(at).unzip())
 }
 
 /// Gain in dBi against radians: around the horizon, and around the vertical plane that the antenna faces along.

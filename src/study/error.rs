@@ -1,6 +1,7 @@
 //! Why a study has no result.
 
 use super::calibration::MIN_READINGS;
+use super::cases::CaseError;
 use super::mac::model::MacError;
 use super::placement::PlacementError;
 use super::sweep::SweepError;
@@ -17,6 +18,8 @@ pub enum StudyError {
     Mac(#[from] MacError),
     #[error(transparent)]
     Sweep(#[from] SweepError),
+    #[error(transparent)]
+    Case(#[from] CaseError),
     #[error("the plan has no transmitter that is switched on{}", if *.in_band { " in this band" } else { "" })]
     NoTransmitter { in_band: bool },
     #[error("no radio is switched on in the bands that are chosen for the report")]

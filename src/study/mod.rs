@@ -4,9 +4,11 @@
 pub mod area;
 pub mod bench;
 pub mod calibration;
+pub mod cases;
 pub mod channel_plan;
 pub mod coverage;
 pub mod curves;
+pub mod dataset;
 mod error;
 pub mod levels;
 pub mod link;

@@ -61,6 +61,8 @@ pub fn show(ui: &mut Ui, transmitter: &mut Transmitter, plan: &Plan) {
         });
         note(ui, format!("The rim is at {rim_dbi} dBi, and rings are 10 dB apart."));
     }
+    let tip = "The polarisation, which the ray tracer follows: 0° is vertical, and 90° horizontal";
+    number(ui, "Slant", tip, &mut transmitter.slant_deg, -180.0..=180.0, 1.0, "°");
     if plan.settings.waves.sources == WaveSources::All {
         let tip = "Against the other transmitters, whose waves add to its own in the Waves tab";
         number(ui, "Phase", tip, &mut transmitter.phase_deg, -360.0..=360.0, 1.0, "°");

@@ -152,6 +152,7 @@ impl App {
             }
             Command::ExportSchedule => exports::plan("Export the schedule as xlsx or CSV", &["xlsx", "csv"], cx),
             Command::ExportDxf => exports::plan("Export the plan as", &["dxf"], cx),
+            Command::ExportSionna => exports::plan("Export the scene as", &["xml"], cx),
             Command::ExportOpenIntent => exports::plan("Export the plan as", &["zip"], cx),
             Command::ExportEkahau => exports::plan("Export the plan as", &["esx"], cx),
             Command::Undo => {

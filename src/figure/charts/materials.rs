@@ -34,8 +34,8 @@ pub fn wall_by_angle(plan: &Plan, name: &str, kind: &WallType, frequency_ghz: f6
 }
 
 /// Its permittivity, and its loss.
-pub fn material(name: &str, material: &Material) -> [Chart; 2] {
-    let [permittivity, loss] = curves::material_by_frequency(material);
+pub fn material(plan: &Plan, name: &str, material: &Material) -> [Chart; 2] {
+    let [permittivity, loss] = curves::material_by_frequency(plan, material);
     let chart = |title: String, y: Axis, curve: curves::Curve| {
         let highest = curve.iter().map(|[_, value]| *value).fold(1e-3, f64::max);
         Chart::new(title, frequency_axis(), y.over(0.0, 1.1 * highest)).with([Series::new("", Style::Line, 0, curve)])

@@ -8,7 +8,7 @@ pub mod drawing;
 pub mod ifc;
 pub mod json;
 pub mod recipe;
-mod region;
+pub(super) mod region;
 pub mod scale;
 mod sheet;
 #[cfg(test)]

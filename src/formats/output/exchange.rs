@@ -8,10 +8,10 @@ use super::picture::{self, DEFAULT_WIDTH_PX};
 use crate::figure::installation;
 use crate::formats::open_intent::{self, Packing};
 use crate::formats::tables::schedule;
-use crate::formats::{Cause, FileError, atomic, dxf, ekahau, extension, plan_file};
+use crate::formats::{Cause, FileError, atomic, dxf, ekahau, extension, mitsuba, plan_file};
 use crate::plan::Plan;
 
-const ENDINGS: &str = ".dxf; .pdf, .png or .svg for the installation drawing; .csv or .xlsx for the schedule; .esx for Ekahau; or .zip or .json for OpenIntent";
+const ENDINGS: &str = ".dxf; .pdf, .png or .svg for the installation drawing; .csv or .xlsx for the schedule; .esx for Ekahau; .xml for Sionna RT; or .zip or .json for OpenIntent";
 
 /// By the name's ending: one storey as DXF or as a drawing, or all as a schedule or as another planner's project.
 /// Returns what a file for another program changes or leaves out.
@@ -23,6 +23,7 @@ pub fn write(plan: &Plan, storey: usize, path: &Path) -> Result<Vec<String>, Fil
     match extension(path).as_str() {
         "dxf" => telling(&|out| dxf::write(out, plan, storey).map(|()| dxf::changes(plan, storey))),
         "esx" => telling(&|out| ekahau::write(out, plan)),
+        "xml" => return mitsuba::write(plan, path),
         "zip" => telling(&|out| open_intent::write(out, plan, Packing::Zip)),
         "json" if plan_file::is_plan(path) => Err(FileError::new(path, Cause::IsAPlan)),
         "json" => telling(&|out| open_intent::write(out, plan, Packing::Json)),

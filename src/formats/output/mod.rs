@@ -4,6 +4,7 @@
 
 pub mod animation;
 pub mod area;
+pub mod case_folder;
 pub mod clip;
 pub mod exchange;
 mod format;
@@ -14,7 +15,6 @@ pub mod picture;
 pub mod plot;
 pub mod record;
 pub mod report;
-pub mod sweep_store;
 pub mod video;
 pub mod view3d;
 

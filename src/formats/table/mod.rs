@@ -6,6 +6,7 @@ mod places;
 mod points;
 mod recipe;
 mod records;
+pub mod terminals;
 #[cfg(test)]
 mod tests;
 mod units;
@@ -58,6 +59,10 @@ pub enum TableError {
         "the places are degrees of latitude and longitude, and a plan has no place on the globe; x and y are needed"
     )]
     Degrees,
+    #[error("line {line}: {cause}")]
+    Invalid { line: u64, cause: String },
+    #[error("the table has no rows under its headings")]
+    Empty,
     #[error("the places are in pixels, whose size is not known")]
     Pixels,
     #[error("the storey \"{0}\" has no background picture whose pixels could be used")]

@@ -2,6 +2,7 @@
 
 pub mod area;
 pub mod coverage;
+pub mod dataset;
 pub mod link;
 pub mod plot;
 pub mod probe;

@@ -2,7 +2,6 @@
 //!
 //! Each is declared once, on its field: see [`declaration`]. A new section is one more field of [`Settings`].
 
-use glam::DVec2;
 use schemars::JsonSchema;
 use serde::{Deserialize, Serialize};
 
@@ -39,6 +38,7 @@ macro_rules! choice {
     };
 }
 
+mod channel;
 pub mod declaration;
 mod furnishing;
 pub mod mac;
@@ -52,6 +52,7 @@ mod solvers;
 pub mod terrain;
 mod waves;
 
+pub use self::channel::ChannelSettings;
 pub use self::furnishing::Furnishing;
 pub use self::sbr::SbrSettings;
 pub use self::solvers::*;
@@ -255,56 +256,4 @@ pub struct EditorSettings {
     /// How lengths are shown. Any unit can be typed, and the file is always in metres.
     #[schemars(title = "Units")]
     pub units: Units,
-}
-
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
-#[serde(default, deny_unknown_fields)]
-pub struct ChannelSettings {
-    /// Where the receiver stands, at the map's height.
-    #[schemars(title = "Receiver", with = "Option<PlanPoint>")]
-    pub receiver: Option<DVec2>,
-    /// The corners of the route along which loss and delay spread are plotted.
-    #[schemars(title = "Route", with = "Vec<PlanPoint>")]
-    pub route: Vec<DVec2>,
-    /// Two opposite corners of the area whose statistics are taken. Without them it is the whole storey.
-    #[schemars(title = "Area", with = "Option<[PlanPoint; 2]>")]
-    pub area: Option<[DVec2; 2]>,
-    /// The width of the frequency response and the MIMO matrix.
-    #[schemars(title = "Span", range(min = 0.001, max = 1e5), extend("unit" = "MHz"))]
-    pub span_mhz: f64,
-    /// The coherence bandwidth is where the frequency correlation falls to this.
-    #[schemars(title = "Correlation", range(min = 0.1, max = 0.99))]
-    pub correlation: f64,
-    /// The number of elements in the transmitting array.
-    #[schemars(title = "Tx elements", range(min = 1, max = 16))]
-    pub tx_elements: u32,
-    /// The number of elements in the receiving array.
-    #[schemars(title = "Rx elements", range(min = 1, max = 16))]
-    pub rx_elements: u32,
-    /// The distance between the elements of an array.
-    #[schemars(title = "Spacing", range(min = 0.05, max = 10.0), extend("unit" = "λ"))]
-    pub spacing_wavelengths: f64,
-    /// The direction of the transmitting array, anticlockwise from +x.
-    #[schemars(title = "Tx axis", range(min = -360.0, max = 360.0), extend("unit" = "°"))]
-    pub tx_axis_deg: f64,
-    /// The direction of the receiving array, anticlockwise from +x.
-    #[schemars(title = "Rx axis", range(min = -360.0, max = 360.0), extend("unit" = "°"))]
-    pub rx_axis_deg: f64,
-}
-
-impl Default for ChannelSettings {
-    fn default() -> Self {
-        Self {
-            receiver: None,
-            route: Vec::new(),
-            area: None,
-            span_mhz: 160.0,
-            correlation: 0.9,
-            tx_elements: 2,
-            rx_elements: 2,
-            spacing_wavelengths: 0.5,
-            tx_axis_deg: 0.0,
-            rx_axis_deg: 0.0,
-        }
-    }
 }

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::Choice;
 use super::declaration::labels;
 use crate::plan::validate::LOSS_DB;
-use crate::radio::antenna::Pattern;
+use crate::radio::antenna::{Antenna, Pattern};
 use crate::radio::power_from_db;
 
 choice!(WallModel { Slab = "Slab loss by angle", MotleyKeenan = "Motley-Keenan", Cost231 = "COST 231", });
@@ -163,6 +163,13 @@ pub struct RaySettings {
     /// The maximum number of wall reflections on a path that is also diffracted.
     #[schemars(title = "With an edge", range(min = 0, max = 30), extend("advanced" = true))]
     pub diffracted_reflections: u32,
+    /// Whether walls and floors scatter diffusely, by their diffuse share, their roughness and the furnishing.
+    #[schemars(title = "Scattering")]
+    pub scattering: bool,
+    /// A surface that scatters is cut into tiles of at most this size, each of which gives a path.
+    #[schemars(title = "Tile", range(min = 0.05, max = 10.0), extend("unit" = "m"))]
+    #[schemars(extend("advanced" = true, "only_if" = {"scattering": [true]}))]
+    pub tile_m: f64,
     /// Paths this far below the strongest are dropped. From 200 up, nothing is pruned by power. Without it the floor is
     /// 30 dB, and 22 dB in a building of more than 150 faces.
     #[schemars(title = "Weakest ray", range(min = 0.0, max = 1000.0), extend("unit" = "dB"))]
@@ -186,6 +193,12 @@ pub struct RaySettings {
     #[schemars(title = "Rx azimuth", range(min = -360.0, max = 360.0), extend("unit" = "°"))]
     #[schemars(extend("advanced" = true))]
     pub receiver_azimuth_deg: f64,
+    /// How far the front of the receiver's antenna points down.
+    #[schemars(title = "Rx tilt", range(min = -90.0, max = 90.0), extend("unit" = "°", "advanced" = true))]
+    pub receiver_tilt_deg: f64,
+    /// The receiver's polarisation: 0 is vertical, and 90 horizontal.
+    #[schemars(title = "Rx slant", range(min = -180.0, max = 180.0), extend("unit" = "°", "advanced" = true))]
+    pub receiver_slant_deg: f64,
 }
 
 impl Default for RaySettings {
@@ -196,18 +209,26 @@ impl Default for RaySettings {
             interactions: None,
             diffractions: 1,
             diffracted_reflections: 1,
+            scattering: false,
+            tile_m: 1.0,
             floor_db: None,
             max_beams: 200_000,
             sum: RaySum::Power,
             simplified_per_m: 0.23,
             receiver: Pattern::Isotropic,
             receiver_azimuth_deg: 0.0,
+            receiver_tilt_deg: 0.0,
+            receiver_slant_deg: 0.0,
         }
     }
 }
 
 impl RaySettings {
     pub const DEFAULT_FLOOR_DB: f64 = 30.0;
+
+    pub fn receiver_antenna(&self) -> Antenna {
+        Antenna::new(self.receiver, self.receiver_azimuth_deg, self.receiver_tilt_deg).slanted(self.receiver_slant_deg)
+    }
 
     /// The floor as a ratio of powers.
     pub fn floor(&self) -> f64 {

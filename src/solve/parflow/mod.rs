@@ -44,6 +44,8 @@ use crate::radio::{C32, LIGHT_M_PER_S, format_frequency, wavelength_m};
 const CELLS_M: [f64; 9] = [0.025, 0.035, 0.05, 0.07, 0.1, 0.14, 0.2, 0.28, 0.4];
 /// This many nodes are solved quickly enough to follow the pointer.
 const DEFAULT_NODES: f64 = 5e5;
+/// Maps at a reduced frequency have been held against surveys in Wi-Fi's bands. Beyond this they draw a warning.
+const MAX_LOWERED_HZ: f64 = 10e9;
 /// The PML's thickness in wavelengths.
 const PML_WAVELENGTHS: f64 = 2.0;
 /// A lossless brick can resonate. This loss tangent of the air bounds the growth, and the free-space reference has it
@@ -234,7 +236,11 @@ impl Solver for Parflow {
         let smoothed = self.smoothed_excess(&sources, block);
         let mean = readout.gains(scene, source, &sources[0], readout.excess_at_receivers(&smoothed));
         progress.report(1.0)?;
-        Ok(Gains { mean, warnings: warning.into_iter().collect(), ..Gains::default() })
+        let mut warnings = Vec::from_iter(warning);
+        if scene.frequency_hz > MAX_LOWERED_HZ && self.simulated_hz < 0.5 * scene.frequency_hz {
+            warnings.push(Warning::MillimetreLowered { true_hz: scene.frequency_hz, solved_hz: self.simulated_hz });
+        }
+        Ok(Gains { mean, warnings, ..Gains::default() })
     }
 
     fn summary(&self) -> String {

@@ -46,14 +46,26 @@ impl BounceSequence {
             bounces.planes_passed(world).filter(|plane| plane.is_whole()).map(through).product::<f64>()
         };
         sequences.sort_by_key(|bounces| bounces.reflections);
-        let min_power = sequences.first().map_or(0.0, passing) * world.settings.floor();
-        let min_power_by_holes = sequences.first().map_or(0.0, passing_holes) * world.settings.floor();
+        let min_power = sequences.first().map_or(0.0, passing) * world.floor;
+        let min_power_by_holes = sequences.first().map_or(0.0, passing_holes) * world.floor;
         sequences.retain(|bounces| match bounces.reflections {
             0 => true,
             1 => passing_holes(bounces) >= min_power_by_holes,
             _ => passing(bounces) >= min_power,
         });
         sequences
+    }
+
+    /// The way from one height to another without a reflection.
+    pub fn straight(world: &World, from_m: f64, to_m: f64) -> Self {
+        let between = from_m.min(to_m)..from_m.max(to_m);
+        let passed =
+            world.planes.iter().enumerate().filter(|(_, it)| !it.slabs.is_empty() && between.contains(&it.height_m));
+        let mut slab_interactions = Vec::from_iter(
+            passed.map(|(plane, it)| ((it.height_m - from_m).abs(), SlabInteraction { plane, is_reflected: false })),
+        );
+        slab_interactions.sort_by(|a, b| a.0.total_cmp(&b.0));
+        Self { slab_interactions, climb_m: (to_m - from_m).abs(), starts_up: to_m >= from_m, reflections: 0 }
     }
 
     fn planes_passed<'a>(&self, world: &'a World) -> impl Iterator<Item = &'a HorizontalPlane> {

@@ -1,45 +1,17 @@
-//! The polarised field along one path: reflection, transmission and UTD coefficients, and spreading (Zhang 4.6 to 4.8).
+//! The Jones matrix of one path: reflection, transmission and UTD coefficients, and spreading (Zhang 4.6 to 4.8).
 
 use glam::{DVec2, DVec3};
 
 use super::bounces::{BounceSequence, SlabInteraction};
-use super::mirrors::{Mirror, Stretch};
+use super::plan_path::{PathEvent, PlanPath};
 use super::search::Detail;
-use super::surface::{Field, Side};
-use super::tree::BeamTree;
-use super::utd::{EdgeIncidence, ShadowBoundary, WedgeFace};
-use super::world::{HorizontalEdge, VerticalEdge, World};
+use super::surface::{Incidence, Side};
+use super::utd::{ShadowBoundary, Wedge};
+use super::world::{HorizontalEdge, World};
 use crate::plan::geometry::encloses;
-use crate::radio::channel::{Interaction, RayPath, Tap};
-use crate::radio::{C64, LIGHT_M_PER_S, power_from_db};
-
-/// What a path meets in plan view. `Reflect` holds the mirror's index.
-#[derive(Clone, Copy)]
-pub enum PathEvent<'a> {
-    Pass(&'a Mirror, &'a Stretch),
-    Reflect(usize, &'a Stretch),
-    VerticalEdge(&'a VerticalEdge),
-    HorizontalEdge(&'a HorizontalEdge),
-}
-
-/// A path in plan view, listed from the receiver back to the transmitter.
-#[derive(Default)]
-pub struct PlanPath<'a> {
-    /// Its ends and the places where it turns.
-    pub points: Vec<DVec2>,
-    /// The events, each with its horizontal distance from the receiver.
-    pub events: Vec<(f64, PathEvent<'a>)>,
-    pub length_m: f64,
-}
-
-impl PlanPath<'_> {
-    pub fn start_at(&mut self, receiver: DVec2) {
-        self.events.clear();
-        self.points.clear();
-        self.points.push(receiver);
-        self.length_m = 0.0;
-    }
-}
+use crate::radio::channel::Interaction;
+use crate::radio::polarisation::{Frame, Jones};
+use crate::radio::power_from_db;
 
 /// The vertical profile of a whole path, or of its part before or after a horizontal edge.
 pub struct VerticalProfile<'a> {
@@ -69,8 +41,19 @@ impl PathId {
     }
 }
 
+/// A path between two points, whatever their antennas.
+#[derive(Clone)]
 pub struct TracedPath {
-    pub tap: Tap,
+    /// From the upright frame of `departure` to that of `arrival`, without the phase of the path's length.
+    pub jones: Jones,
+    pub length_m: f64,
+    pub departure: DVec3,
+    /// Where it comes from, seen from its end.
+    pub arrival: DVec3,
+    /// Empty unless routes are wanted.
+    pub turns: Vec<(DVec3, Interaction)>,
+    /// Its reflections and transmissions.
+    pub interactions: u32,
     /// The path's own id or, for a diffracted ray, that of the specular ray whose shadow boundary is nearest.
     pub path_id: PathId,
     /// The phase by which it lags that specular ray, in radians.
@@ -78,9 +61,14 @@ pub struct TracedPath {
     pub is_direct: bool,
 }
 
-/// The direction of a vertically polarised field: the unit vector across `heading` in its vertical plane.
-fn vertical_polarisation(heading: DVec3, ahead: DVec2) -> DVec3 {
-    (-heading.z * ahead).extend(heading.truncate().dot(ahead))
+/// A path in plan view, which is lifted into space by one profile after another.
+pub struct Lifting<'a> {
+    world: &'a World,
+    plan_path: &'a PlanPath,
+    start_m: f64,
+    detail: Detail,
+    /// The last vertical edge's wedge, under its event and a bit for each of its faces that took part.
+    wedge: Option<((usize, u64), Option<Wedge>)>,
 }
 
 /// A ray's state while it is followed from the transmitter to the receiver.
@@ -91,7 +79,12 @@ struct RayState<'a> {
     ahead: DVec2,
     /// The cosine and the signed sine of the elevation angle.
     pitch: DVec2,
-    field: Field,
+    /// The ray's length for each metre in plan view.
+    secant: f64,
+    /// To the upright frame of its heading.
+    jones: Jones,
+    /// Whether the diffuse part of its reflection is traced by itself.
+    is_split: bool,
     /// Where the present straight leg began.
     leg_start: DVec3,
     /// The loss in obstacles and attenuation areas before the present leg.
@@ -99,7 +92,7 @@ struct RayState<'a> {
     travelled_m: f64,
     path_id: PathId,
     interactions: u32,
-    route: Option<Box<RayPath>>,
+    turns: Option<Vec<(DVec3, Interaction)>>,
 }
 
 impl RayState<'_> {
@@ -107,24 +100,29 @@ impl RayState<'_> {
         (self.ahead * self.pitch.x).extend(self.pitch.y)
     }
 
+    #[inline(always)]
     fn advance(&mut self, ground_m: f64) {
-        self.position += self.heading() * (ground_m / self.pitch.x);
-        self.travelled_m += ground_m / self.pitch.x;
+        let length_m = ground_m * self.secant;
+        self.position += (self.ahead * ground_m).extend(self.pitch.y * length_m);
+        self.travelled_m += length_m;
     }
 
     fn end_leg(&mut self) {
-        self.bodies_db +=
-            self.world.bodies.iter().map(|(body, _)| body.loss_db(self.leg_start, self.position)).sum::<f64>();
+        for (body, _) in &self.world.bodies {
+            self.bodies_db += body.loss_db(self.leg_start, self.position);
+        }
         self.leg_start = self.position;
     }
 
-    fn record(&mut self, turn: Interaction) {
+    #[inline(always)]
+    fn interact(&mut self, turn: Interaction, jones: Jones) {
+        self.jones = jones * self.jones;
         self.interactions += u32::from(turn != Interaction::Diffraction);
         if turn != Interaction::Transmission {
             self.end_leg();
         }
-        if let Some(route) = &mut self.route {
-            route.turns.push((self.position, turn));
+        if let Some(turns) = &mut self.turns {
+            turns.push((self.position, turn));
         }
     }
 
@@ -134,12 +132,12 @@ impl RayState<'_> {
         let plane = &world.planes[index];
         let place = self.position.truncate();
         let is_falling = self.pitch.y < 0.0;
+        let cos = self.pitch.y.abs();
         let slab = plane.slab_at(place);
         self.position.z = plane.height_m;
         if !is_reflected {
             if let Some(slab) = slab {
-                self.field = world.surfaces[slab.kind].transmit(self.field, self.heading(), DVec3::Z);
-                self.record(Interaction::Transmission);
+                self.interact(Interaction::Transmission, world.surfaces[slab.kind].level_transmission(cos));
             }
             return Some(());
         }
@@ -152,31 +150,79 @@ impl RayState<'_> {
                 (facing.find(|(body, _)| encloses(&body.outline, place))?.1?, Side::Front)
             }
         };
-        self.field = world.surfaces[surface].reflect(self.field, self.heading(), DVec3::Z, side);
+        let mut reflection = world.surfaces[surface].level_reflection(side, cos);
+        if self.is_split
+            && let Some(diffuse_share) = slab.and_then(|slab| world.tiles.diffuse_share(slab, place))
+        {
+            reflection = reflection * world.surfaces[surface].specular(diffuse_share, cos);
+        }
         self.pitch.y = -self.pitch.y;
         self.path_id = self.path_id.with_plane(index);
-        self.record(Interaction::Reflection);
+        self.interact(Interaction::Reflection, reflection);
         Some(())
     }
 
-    /// Applies the UTD coefficient. The ray already has its outgoing heading, and `heading` is the incident one.
-    /// Returns the nearest shadow boundary.
-    fn diffract(
+    #[inline(always)]
+    fn pass(&mut self, mirror: usize, stretch: usize) {
+        let mirror = &self.world.mirrors.all[mirror];
+        let Some(pane) = mirror.stretches[stretch].pane_at(self.position.z) else { return };
+        let surface = &self.world.surfaces[pane.surface];
+        if !surface.is_solid {
+            let incidence = Incidence::new(self.ahead, self.pitch, mirror.direction.perp());
+            self.interact(Interaction::Transmission, surface.transmission(incidence));
+        }
+    }
+
+    /// `None` if there is nothing to reflect it at its height.
+    fn reflect(&mut self, number: usize, stretch: usize) -> Option<()> {
+        let mirror = &self.world.mirrors.all[number];
+        let pane = mirror.stretches[stretch].pane_at(self.position.z)?;
+        let left = mirror.direction.perp();
+        let surface = &self.world.surfaces[pane.surface];
+        let side = pane.side(self.ahead.dot(left) < 0.0);
+        if surface.is_solid && side != Side::Front {
+            return None;
+        }
+        let incidence = Incidence::new(self.ahead, self.pitch, left);
+        let mut reflection = surface.reflection(side, incidence);
+        if self.is_split {
+            reflection = reflection * surface.specular(pane.diffuse_shares[side as usize], incidence.cos);
+        }
+        self.ahead = self.ahead.reflect(left);
+        self.path_id = self.path_id.with_mirror(number);
+        self.interact(Interaction::Reflection, reflection);
+        Some(())
+    }
+
+    /// Gives the ray its heading beyond a horizontal edge, and the UTD coefficient between the upright frames.
+    fn bend_over(
         &mut self,
-        axis: DVec3,
-        heading: DVec3,
-        distance_parameter_m: f64,
-        wedge_faces: impl Iterator<Item = WedgeFace>,
-    ) -> Option<ShadowBoundary> {
-        let incidence = EdgeIncidence {
-            axis,
-            heading,
-            onward: self.heading(),
-            distance_parameter_m,
-            wavenumber: self.world.wavenumber,
-        };
-        let (field, boundary) = incidence.diffract(self.field, wedge_faces, &self.world.surfaces)?;
-        self.field = field;
+        edge: &HorizontalEdge,
+        (ahead, pitch): (DVec2, DVec2),
+        distance_m: f64,
+        is_split: bool,
+    ) -> Option<(Jones, ShadowBoundary)> {
+        let heading = self.heading();
+        (self.ahead, self.pitch, self.secant) = (ahead, pitch, pitch.x.recip());
+        self.position.z = edge.height_m;
+        let onward = self.heading();
+        let along = self.world.mirrors.all[edge.mirror].direction;
+        let across = |direction: DVec3| DVec2::new(along.perp_dot(direction.truncate()), direction.z);
+        let pitch = DVec2::new(across(heading).length(), along.dot(heading.truncate()));
+        if pitch.x <= 1e-6 {
+            return None;
+        }
+        let wedge =
+            Wedge::new(across(heading) / pitch.x, across(onward).normalize(), edge.wedge_faces.iter().copied())?;
+        let (coefficient, boundary) =
+            wedge.coefficient(pitch, distance_m, self.world.wavenumber, &self.world.surfaces, is_split);
+        let axis = along.extend(0.0);
+        let onto_edge = Jones::rotation(&Frame::upright(heading), &Frame::about(axis, heading));
+        let off_edge = Jones::rotation(&Frame::about(axis, onward), &Frame::upright(onward));
+        Some((off_edge * coefficient * onto_edge, boundary))
+    }
+
+    fn diffract(&mut self, coefficient: Jones, boundary: &ShadowBoundary) {
         if let Some(reflecting) = boundary.wedge_face {
             self.path_id = match reflecting.mirror {
                 Some(mirror) => self.path_id.with_mirror(mirror),
@@ -186,18 +232,14 @@ impl RayState<'_> {
                 }
             };
         }
-        self.record(Interaction::Diffraction);
-        Some(boundary)
+        self.interact(Interaction::Diffraction, coefficient);
     }
 }
 
 impl VerticalProfile<'_> {
     fn pitch(&self) -> DVec2 {
-        DVec2::new(
-            self.ground_m.max(1e-12),
-            if self.bounces.starts_up { self.bounces.climb_m } else { -self.bounces.climb_m },
-        )
-        .normalize()
+        let rise_m = if self.bounces.starts_up { self.bounces.climb_m } else { -self.bounces.climb_m };
+        DVec2::new(self.ground_m.max(1e-12), rise_m).normalize()
     }
 
     fn length_m(&self) -> f64 {
@@ -205,139 +247,142 @@ impl VerticalProfile<'_> {
     }
 }
 
-/// The 3-D path with this plan view and these profiles. There is none if it misses a reflector, as over a low wall or
-/// through a doorway.
-pub fn evaluate(
-    world: &World,
-    tree: &BeamTree,
-    plan_path: &PlanPath,
-    profiles: &[VerticalProfile],
-    detail: Detail,
-) -> Option<TracedPath> {
-    let mut aheads = plan_path.points.windows(2).rev().map(|pair| (pair[0] - pair[1]).normalize_or(DVec2::X));
-    let mut ray = RayState {
-        world,
-        position: tree.position,
-        ahead: aheads.next()?,
-        pitch: profiles[0].pitch(),
-        field: Field::default(),
-        leg_start: tree.position,
-        bodies_db: 0.0,
-        travelled_m: 0.0,
-        path_id: PathId::default(),
-        interactions: 0,
-        route: (detail == Detail::Routes).then(Box::default),
-    };
-    let departure = ray.heading();
-    let whole_m = profiles.iter().map(VerticalProfile::length_m).sum::<f64>();
-    ray.field = Field::along(vertical_polarisation(departure, ray.ahead), tree.antenna.gain(departure).sqrt().into());
+/// The interactions with slabs along some profiles, each at its horizontal distance from the transmitter.
+struct SlabsAhead<'a> {
+    profiles: &'a [VerticalProfile<'a>],
+    /// Where the first of them starts, and how many of its interactions are past.
+    start_m: f64,
+    past: usize,
+}
 
-    let starts_m = [0.0, profiles[0].ground_m];
-    let slab_interactions =
-        profiles.iter().zip(starts_m).flat_map(|(profile, start_m)| {
-            profile.bounces.slab_interactions.iter().map(move |&(climb_m, meeting)| {
-                (start_m + profile.ground_m * climb_m / profile.bounces.climb_m, meeting)
-            })
-        });
-    let mut slab_interactions = slab_interactions.peekable();
-    let mut covered_m = 0.0;
-    // The product of the legs between diffractions, and where the last of them began.
-    let mut legs_m = 1.0;
-    let mut leg_start_m = 0.0;
-    let mut lag = 0.0;
-    for next in (0..plan_path.events.len()).rev().map(Some).chain([None]) {
-        let until_m = plan_path.length_m - next.map_or(0.0, |index| plan_path.events[index].0);
-        while let Some((at_m, meeting)) = slab_interactions.next_if(|(at_m, _)| *at_m < until_m || next.is_none()) {
-            ray.advance(at_m - std::mem::replace(&mut covered_m, at_m));
-            ray.meet_plane(meeting)?;
+impl SlabsAhead<'_> {
+    #[inline(always)]
+    fn next_before(&mut self, until_m: f64) -> Option<(f64, SlabInteraction)> {
+        loop {
+            let VerticalProfile { bounces, ground_m } = self.profiles.first()?;
+            let Some(&(climb_m, meeting)) = bounces.slab_interactions.get(self.past) else {
+                *self = Self { profiles: &self.profiles[1..], start_m: self.start_m + ground_m, past: 0 };
+                continue;
+            };
+            let at_m = self.start_m + ground_m * climb_m / bounces.climb_m;
+            self.past += usize::from(at_m < until_m);
+            return (at_m < until_m).then_some((at_m, meeting));
         }
-        ray.advance(until_m - std::mem::replace(&mut covered_m, until_m));
-        let Some(index) = next else { break };
-        let heading = ray.heading();
-        let (back_m, event) = plan_path.events[index];
-        let height_m = ray.position.z;
-        let before_m = ray.travelled_m - leg_start_m;
-        let mut after_m = whole_m - ray.travelled_m;
-        let boundary = match event {
-            PathEvent::Pass(mirror, stretch) => {
-                if let Some(surface) = stretch
-                    .pane_at(height_m)
-                    .map(|pane| &world.surfaces[pane.surface])
-                    .filter(|surface| !surface.is_solid)
-                {
-                    ray.field = surface.transmit(ray.field, heading, mirror.direction.perp().extend(0.0));
-                    ray.record(Interaction::Transmission);
-                }
-                continue;
-            }
-            PathEvent::Reflect(number, stretch) => {
-                let pane = stretch.pane_at(height_m)?;
-                let left = world.mirrors.all[number].direction.perp();
-                let surface = &world.surfaces[pane.surface];
-                let side = pane.side(ray.ahead.dot(left) < 0.0);
-                if surface.is_solid && side != Side::Front {
-                    return None;
-                }
-                ray.field = surface.reflect(ray.field, heading, left.extend(0.0), side);
-                aheads.next()?;
-                ray.ahead = ray.ahead.reflect(left);
-                ray.path_id = ray.path_id.with_mirror(number);
-                ray.record(Interaction::Reflection);
-                continue;
-            }
-            PathEvent::VerticalEdge(edge) => {
-                if let Some((next_m, _)) =
-                    plan_path.events[..index].iter().rfind(|(_, event)| matches!(event, PathEvent::VerticalEdge(_)))
-                {
-                    after_m = (back_m - next_m) / ray.pitch.x;
-                }
-                ray.ahead = aheads.next()?;
-                let wedge_faces =
-                    edge.wedge_faces.iter().filter(|(_, [bottom_m, top_m])| (*bottom_m..*top_m).contains(&height_m));
-                ray.diffract(
-                    DVec3::Z,
-                    heading,
-                    before_m * after_m / (before_m + after_m),
-                    wedge_faces.map(|(wedge_face, _)| *wedge_face),
-                )?
-            }
-            PathEvent::HorizontalEdge(edge) => {
-                ray.ahead = aheads.next()?;
-                ray.pitch = profiles.last()?.pitch();
-                ray.position.z = edge.height_m;
-                ray.diffract(
-                    edge.line.direction().extend(0.0),
-                    heading,
-                    before_m * after_m / (before_m + after_m),
-                    edge.wedge_faces.iter().copied(),
-                )?
-            }
-        };
-        legs_m *= before_m;
-        leg_start_m = ray.travelled_m;
-        lag += boundary.lag;
     }
-    ray.end_leg();
+}
 
-    let arrival = ray.heading();
-    let wavenumber = world.wavenumber;
-    let spreading = (legs_m * (whole_m - leg_start_m) * whole_m * 4.0 * wavenumber * wavenumber).max(1.0).recip();
-    let gain = spreading
-        * world.receiver_antenna.gain(-arrival)
-        * if ray.bodies_db > 0.0 { power_from_db(-ray.bodies_db) } else { 1.0 };
-    let amplitude =
-        ray.field.part(vertical_polarisation(arrival, ray.ahead)) * C64::from_polar(gain.sqrt(), -wavenumber * whole_m);
-    if let Some(route) = &mut ray.route {
-        route.from = tree.position;
-        route.to = ray.position;
-        route.departure = departure;
-        route.arrival = -arrival;
+impl<'a> Lifting<'a> {
+    /// For a path that starts at the height `start_m`.
+    pub fn new(world: &'a World, plan_path: &'a PlanPath, start_m: f64, detail: Detail) -> Self {
+        Self { world, plan_path, start_m, detail, wedge: None }
     }
-    let tap = Tap { delay_s: whole_m / LIGHT_M_PER_S, amplitude, power: amplitude.norm_sqr(), route: ray.route };
-    let is_direct = ray.path_id == PathId::default() && leg_start_m == 0.0;
-    if tap.power > 1e-36 && world.settings.interactions.is_none_or(|max| ray.interactions <= max) {
-        Some(TracedPath { tap, path_id: ray.path_id, lag, is_direct })
-    } else {
-        None
+
+    /// The wedge of the vertical edge at an event, with the faces that it has at a height.
+    fn wedge(&mut self, event: usize, edge: usize, height_m: f64, [heading, onward]: [DVec2; 2]) -> Option<&Wedge> {
+        let faces = &self.world.vertical_edges[edge].wedge_faces;
+        let is_there = |heights_m: &[f64; 2]| (heights_m[0]..heights_m[1]).contains(&height_m);
+        let key = (
+            event,
+            faces.iter().fold(0u64, |bits, (_, heights_m)| bits.rotate_left(1) ^ u64::from(is_there(heights_m))),
+        );
+        if self.wedge.as_ref().is_none_or(|(known, _)| *known != key) {
+            let there = faces.iter().filter(|(_, heights_m)| is_there(heights_m)).map(|(face, _)| *face);
+            self.wedge = Some((key, Wedge::new(heading, onward, there)));
+        }
+        self.wedge.as_ref()?.1.as_ref()
+    }
+
+    /// The 3-D path with these profiles and so many reflections in all. There is none if it misses a reflector, as over
+    /// a low wall or through a doorway.
+    pub fn evaluate(&mut self, profiles: &[VerticalProfile], reflections: u32) -> Option<TracedPath> {
+        let Self { world, plan_path, .. } = *self;
+        let mut corners = plan_path.points.windows(2).rev();
+        let ahead_from = |pair: &[DVec2]| (pair[0] - pair[1]).normalize_or(DVec2::X);
+        let start = plan_path.head().extend(self.start_m);
+        let pitch = profiles[0].pitch();
+        let mut ray = RayState {
+            world,
+            position: start,
+            ahead: ahead_from(corners.next()?),
+            pitch,
+            secant: pitch.x.recip(),
+            jones: Jones::IDENTITY,
+            is_split: world.settings.scattering && reflections == 1,
+            leg_start: start,
+            bodies_db: 0.0,
+            travelled_m: 0.0,
+            path_id: PathId::default(),
+            interactions: 0,
+            turns: (self.detail == Detail::Routes).then(Vec::new),
+        };
+        // An edge makes up for the ray that its own face reflects.
+        let is_face_split = world.settings.scattering && reflections == 0;
+        let departure = ray.heading();
+        let whole_m = profiles.iter().map(VerticalProfile::length_m).sum::<f64>();
+
+        let mut slabs = SlabsAhead { profiles, start_m: 0.0, past: 0 };
+        let mut covered_m = 0.0;
+        let mut go_to = |ray: &mut RayState, until_m: f64, slabs_until_m: f64| {
+            while let Some((at_m, meeting)) = slabs.next_before(slabs_until_m) {
+                ray.advance(at_m - std::mem::replace(&mut covered_m, at_m));
+                ray.meet_plane(meeting)?;
+            }
+            ray.advance(until_m - std::mem::replace(&mut covered_m, until_m));
+            Some(())
+        };
+        // The product of the legs between diffractions, and where the last of them began.
+        let mut legs_m = 1.0;
+        let mut leg_start_m = 0.0;
+        let mut lag = 0.0;
+        for (index, &(back_m, event)) in plan_path.events.iter().enumerate().rev() {
+            go_to(&mut ray, plan_path.length_m - back_m, plan_path.length_m - back_m)?;
+            let before_m = ray.travelled_m - leg_start_m;
+            let after_m = whole_m - ray.travelled_m;
+            let distance_m = |after_m: f64| before_m * after_m / (before_m + after_m);
+            let (coefficient, boundary) = match event {
+                PathEvent::Pass { mirror, stretch } => {
+                    ray.pass(mirror as usize, stretch as usize);
+                    continue;
+                }
+                PathEvent::Reflect { mirror, stretch } => {
+                    ray.reflect(mirror as usize, stretch as usize)?;
+                    corners.next()?;
+                    continue;
+                }
+                PathEvent::VerticalEdge(edge) => {
+                    let next_edge = plan_path.events[..index]
+                        .iter()
+                        .rfind(|(_, event)| matches!(event, PathEvent::VerticalEdge(_)));
+                    let after_m = next_edge.map_or(after_m, |(next_m, _)| (back_m - next_m) * ray.secant);
+                    let heading = std::mem::replace(&mut ray.ahead, ahead_from(corners.next()?));
+                    let wedge = self.wedge(index, edge as usize, ray.position.z, [heading, ray.ahead])?;
+                    wedge.coefficient(ray.pitch, distance_m(after_m), world.wavenumber, &world.surfaces, is_face_split)
+                }
+                PathEvent::HorizontalEdge(edge) => {
+                    let onward = (ahead_from(corners.next()?), profiles.last()?.pitch());
+                    ray.bend_over(&world.horizontal_edges[edge as usize], onward, distance_m(after_m), is_face_split)?
+                }
+            };
+            ray.diffract(coefficient, &boundary);
+            legs_m *= before_m;
+            leg_start_m = ray.travelled_m;
+            lag += boundary.lag;
+        }
+        go_to(&mut ray, plan_path.length_m, f64::INFINITY)?;
+        ray.end_leg();
+
+        let spreading = (legs_m * (whole_m - leg_start_m) * whole_m * 4.0 * world.wavenumber.powi(2)).max(1.0).recip();
+        let gain = spreading * if ray.bodies_db > 0.0 { power_from_db(-ray.bodies_db) } else { 1.0 };
+        Some(TracedPath {
+            jones: ray.jones.looking_back() * gain.sqrt(),
+            length_m: whole_m,
+            departure,
+            arrival: -ray.heading(),
+            turns: ray.turns.unwrap_or_default(),
+            interactions: ray.interactions,
+            path_id: ray.path_id,
+            lag,
+            is_direct: ray.path_id == PathId::default() && leg_start_m == 0.0,
+        })
     }
 }

@@ -1,7 +1,9 @@
 //! The vertical reflecting planes of the image method. Collinear facets make one mirror, so that a joint between them
 //! has no effect on a ray. Its panes are the walls, doors and windows of all storeys.
 
-use glam::DVec2;
+use std::ops::Range;
+
+use glam::{BVec2, DVec2, IVec2};
 
 use super::surface::{Side, Surface};
 use crate::plan::geometry::{Bounds, BoxIndex, Lattice, Segment};
@@ -15,6 +17,8 @@ pub struct Face {
     pub line: Segment,
     pub heights_m: [f64; 2],
     pub surface: usize,
+    /// That of its front and of its back.
+    pub diffuse_shares: [f64; 2],
 }
 
 /// A rectangle of one surface in a mirror.
@@ -23,6 +27,7 @@ pub struct Pane {
     pub along_m: [f64; 2],
     pub heights_m: [f64; 2],
     pub surface: usize,
+    pub diffuse_shares: [f64; 2],
     /// Its front is on the mirror's right.
     pub is_flipped: bool,
 }
@@ -41,6 +46,10 @@ pub struct Stretch {
     pub panes: Vec<Pane>,
     /// Whether walls fill the receivers' storey from floor to ceiling.
     pub is_closed: bool,
+    /// That of a closed stretch of one pane.
+    pub only_surface: Option<u32>,
+    /// The numbers of its horizontal edges.
+    pub edges: Range<usize>,
 }
 
 pub struct Mirror {
@@ -63,7 +72,9 @@ impl Stretch {
 
     #[inline]
     pub fn max_transmitted(&self, surfaces: &[Surface], cos: f64) -> f64 {
-        if self.is_closed {
+        if let Some(surface) = self.only_surface {
+            surfaces[surface as usize].max_transmitted(cos)
+        } else if self.is_closed {
             self.panes.iter().fold(0.0, |max, pane| surfaces[pane.surface].max_transmitted(cos).max(max))
         } else {
             1.0
@@ -88,6 +99,7 @@ impl Mirror {
                 along_m: [from_m.min(to_m), from_m.max(to_m)],
                 heights_m: face.heights_m,
                 surface: face.surface,
+                diffuse_shares: face.diffuse_shares,
                 is_flipped: from_m > to_m,
             }
         };
@@ -105,7 +117,10 @@ impl Mirror {
             let reached_m = panes.iter().fold(storey_m[0], |top_m, pane| {
                 if pane.heights_m[0] <= top_m + 1e-6 { pane.heights_m[1].max(top_m) } else { top_m }
             });
-            Stretch { along_m: [pair[0], pair[1]], panes, is_closed: reached_m >= storey_m[1] - 1e-6 }
+            let is_closed = reached_m >= storey_m[1] - 1e-6;
+            let only_surface =
+                if let ([only], true) = (&panes[..], is_closed) { Some(only.surface as u32) } else { None };
+            Stretch { along_m: [pair[0], pair[1]], panes, is_closed, only_surface, edges: 0..0 }
         };
         Self {
             line,
@@ -128,9 +143,16 @@ impl Mirror {
     }
 
     #[inline]
+    pub fn stretch_number(&self, along_m: f64) -> usize {
+        if self.stretches.len() == 1 {
+            return 0;
+        }
+        self.stretches.partition_point(|stretch| stretch.along_m[1] <= along_m).min(self.stretches.len() - 1)
+    }
+
+    #[inline]
     pub fn stretch_at(&self, along_m: f64) -> &Stretch {
-        &self.stretches
-            [self.stretches.partition_point(|stretch| stretch.along_m[1] <= along_m).min(self.stretches.len() - 1)]
+        &self.stretches[self.stretch_number(along_m)]
     }
 
     /// Where a segment crosses the mirror's infinite plane: the fraction of the segment, and the distance along the
@@ -150,7 +172,18 @@ impl Mirror {
 pub struct Mirrors {
     pub all: Vec<Mirror>,
     grid: Lattice,
-    squares: Vec<Vec<u32>>,
+    /// Each square's entries, one square after another, and where those of each start.
+    entries: Vec<Entry>,
+    starts: Vec<u32>,
+}
+
+/// A mirror in a square of the grid.
+#[derive(Clone, Copy)]
+struct Entry {
+    from: DVec2,
+    direction: DVec2,
+    length_m: f64,
+    number: u32,
 }
 
 impl Mirrors {
@@ -206,12 +239,21 @@ impl Mirrors {
                 }
             });
         }
-        Self { all, grid, squares }
+        let mut entries = Vec::new();
+        let mut starts = vec![0];
+        for square in squares {
+            for number in square {
+                let Mirror { line, direction, length_m, .. } = all[number as usize];
+                entries.push(Entry { from: line.from, direction, length_m, number });
+            }
+            starts.push(entries.len() as u32);
+        }
+        Self { all, grid, entries, starts }
     }
 
     /// Visits the mirrors between two points, roughly in order, by a DDA traversal of the grid. `visit` gets the
     /// mirror's index and the result of `passage`. The traversal stops, and returns false, when `visit` returns false.
-    #[inline]
+    #[inline(always)]
     pub fn cross(&self, from: DVec2, to: DVec2, mut visit: impl FnMut(usize, f64, f64) -> bool) -> bool {
         let start = self.grid.place_of(from) + 0.5;
         let counts = DVec2::new(self.grid.columns as f64, self.grid.rows as f64);
@@ -220,25 +262,29 @@ impl Mirrors {
         let high = (counts - start) / span;
         let mut entered = low.min(high).max_element().max(0.0);
         let last = low.max(high).min_element().min(1.0);
-        let mut square = (start + span * entered).floor().clamp(DVec2::ZERO, counts - 1.0);
+        let square = (start + span * entered).floor().clamp(DVec2::ZERO, counts - 1.0);
         let sign = span.signum();
         let pace = span.abs().recip();
         let mut exits = (square + 0.5 + 0.5 * sign - start) / span;
-        while entered < last && square.min_element() >= 0.0 && square.cmplt(counts).all() {
-            let axis = usize::from(exits.y < exits.x);
-            for &number in &self.squares[square.y as usize * self.grid.columns + square.x as usize] {
-                let mirror = &self.all[number as usize];
-                if let Some((share, along_m)) = mirror.passage(from, to)
-                    && (entered..exits[axis]).contains(&share)
-                    && (0.0..mirror.length_m).contains(&along_m)
-                    && !visit(number as usize, share, along_m)
-                {
+        let (mut square, steps) = (square.as_ivec2(), sign.as_ivec2());
+        let way = to - from;
+        while entered < last && square.as_uvec2().cmplt(counts.as_uvec2()).all() {
+            let exit = exits.x.min(exits.y);
+            let index = square.y as usize * self.grid.columns + square.x as usize;
+            for entry in &self.entries[self.starts[index] as usize..self.starts[index + 1] as usize] {
+                let offset = from - entry.from;
+                let share = offset.perp_dot(entry.direction) / entry.direction.perp_dot(way);
+                let along_m = entry.direction.dot(offset + way * share);
+                let is_met =
+                    (share >= entered) & (share < exit.min(1.0)) & (along_m >= 0.0) & (along_m < entry.length_m);
+                if is_met && !visit(entry.number as usize, share, along_m) {
                     return false;
                 }
             }
-            entered = exits[axis].max(entered);
-            exits[axis] += pace[axis];
-            square[axis] += sign[axis];
+            entered = exit.max(entered);
+            let is_along = BVec2::new(exits.x <= exits.y, exits.x > exits.y);
+            exits += DVec2::select(is_along, pace, DVec2::ZERO);
+            square += IVec2::select(is_along, steps, IVec2::ZERO);
         }
         true
     }

@@ -12,10 +12,13 @@ mod bounces;
 mod field;
 mod gather;
 mod mirrors;
+mod plan_path;
 mod search;
+mod shortlist;
 mod surface;
 #[cfg(test)]
 mod tests;
+mod tiles;
 mod transition;
 mod tree;
 mod utd;
@@ -38,7 +41,9 @@ use super::{ChannelSolver, Cost, Gains, Receivers, Scene, SolveError, Solver, So
 use crate::plan::geometry::Bounds;
 use crate::plan::settings::{RayModel, RaySettings, RaySum, Settings};
 use crate::progress::{Cancelled, Progress};
+use crate::radio::antenna::Antenna;
 use crate::radio::channel::{Channel, Dispersion};
+use crate::radio::db_from_power;
 
 /// Receivers in one square of this size share a shortlist of beams.
 const TILE_M: f64 = 3.0;
@@ -54,6 +59,8 @@ pub struct Rays {
     world: World,
     /// The frequency correlation that defines the coherence bandwidth.
     correlation: f64,
+    /// Whether the gains come with their dispersion.
+    has_delays: bool,
     /// The last transmitter's tree, for a receiver that is being dragged.
     tree: Mutex<Option<(Source, Arc<BeamTree>)>>,
 }
@@ -68,6 +75,9 @@ struct DeclaredChannelSettings {
 pub struct DeclaredSettings {
     rays: RaySettings,
     channel: DeclaredChannelSettings,
+    /// Whether the map's metric needs delays, which take time.
+    #[serde(skip)]
+    has_delays: bool,
 }
 
 impl SolverDefinition for Rays {
@@ -78,6 +88,7 @@ impl SolverDefinition for Rays {
         capabilities: Capabilities {
             impulse_response: true,
             paths: true,
+            polarised: true,
             delay_spread: true,
             calibration: true,
             progressive: true,
@@ -91,6 +102,7 @@ impl SolverDefinition for Rays {
         DeclaredSettings {
             rays: all.rays.clone(),
             channel: DeclaredChannelSettings { correlation: all.channel.correlation },
+            has_delays: all.coverage.metric.needs_delays(),
         }
     }
 
@@ -108,11 +120,15 @@ fn cost(scene: &Scene, settings: &RaySettings) -> Result<Cost, TooLarge> {
     let beams = (faces(scene) as f64 * 8f64.powi(settings.reflections as i32 + settings.diffractions as i32 - 1))
         .min(settings.max_beams.into());
     let is_whole = scene.building.floor_slabs.iter().all(|slab| slab.is_whole());
-    let each_receiver_s = (3e-5 + 6e-9 * beams) * if is_whole { 1.0 } else { PARTIAL_SLABS_COST };
+    let tiles =
+        if settings.scattering { tiles::max_count(&scene.building, scene.bounds, settings.tile_m) } else { 0.0 };
+    let each_receiver_s = (3e-5 + 6e-9 * beams + 1e-7 * tiles) * if is_whole { 1.0 } else { PARTIAL_SLABS_COST };
     let each_source_s =
         (scene.receiver_count() as f64 * each_receiver_s + 1e-5 * beams) / rayon::current_num_threads() as f64;
     let bytes = 400.0 * beams + 100.0 * scene.receiver_count() as f64;
     memory::require(bytes, |_| ("the tree of beams".into(), "lower rays.max_beams".into()))?;
+    let bytes = bytes + 1000.0 * tiles;
+    memory::require(bytes, |_| ("the scattering tiles".into(), "raise rays.tile_m".into()))?;
     Ok(Cost { bytes, prepare_s: 0.0, each_source_s, each_draft_s: None })
 }
 
@@ -147,6 +163,7 @@ impl Rays {
             scene: scene.clone(),
             world: World::new(scene, effective(scene, &settings.rays)),
             correlation: settings.channel.correlation,
+            has_delays: settings.has_delays || !matches!(scene.receivers, Receivers::Map(_)),
             tree: Mutex::default(),
         }
     }
@@ -162,10 +179,12 @@ impl Rays {
     }
 
     /// Traces each receiver's channel and reduces it with `keep`. Tiling only saves work: no result depends on another.
+    ///
+    /// A receiver without an antenna of its own has that of the settings.
     fn trace<T: Send>(
         &self,
         tree: &BeamTree,
-        receivers: &[DVec3],
+        (receivers, antennas): (&[DVec3], &[Antenna]),
         detail: Detail,
         keep: impl Fn(Channel) -> T + Sync,
         progress: &Progress,
@@ -174,13 +193,17 @@ impl Rays {
         for (index, receiver) in receivers.iter().enumerate() {
             tiles.entry((receiver.truncate() / TILE_M).floor().as_i64vec2().to_array()).or_default().push(index);
         }
+        let receiving = self.world.settings.receiver_antenna();
         let done = AtomicUsize::new(0);
         let answer_tile = |members: &[usize]| {
-            let shortlist =
-                tree.shortlist(Bounds::around(members.iter().map(|&index| receivers[index].truncate())).grown(1e-3));
+            let shortlist = tree.shortlist(
+                Bounds::around(members.iter().map(|&index| receivers[index].truncate())).grown(1e-3),
+                self.world.wavenumber,
+            );
             let mut search = PathSearch::new(&self.world, tree, detail);
-            let answers: Vec<_> =
-                members.iter().map(|&index| (index, keep(search.channel(&shortlist, receivers[index])))).collect();
+            let mut channel =
+                |index: usize| search.channel(&shortlist, receivers[index], antennas.get(index).unwrap_or(&receiving));
+            let answers: Vec<_> = members.iter().map(|&index| (index, keep(channel(index)))).collect();
             progress
                 .report((done.fetch_add(members.len(), Relaxed) + members.len()) as f64 / receivers.len() as f64)?;
             Ok::<_, Cancelled>(answers)
@@ -205,30 +228,30 @@ impl Rays {
         Gains {
             mean: if shows_fading { coherent.clone() } else { summaries.clone().map(|summary| summary.mean).collect() },
             coherent: Some(coherent),
-            dispersion: Some(summaries.map(|summary| summary.dispersion).collect()),
+            dispersion: self.has_delays.then(|| summaries.map(|summary| summary.dispersion).collect()),
             warnings: warnings.into(),
             ..Gains::default()
         }
     }
-}
 
-impl Solver for Rays {
-    fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled> {
-        self.gains_in_stages(source, progress, &|_| ())
-    }
-
-    /// A map is traced at every fourth point, then at every second, then at all.
-    fn gains_in_stages(&self, source: &Source, progress: &Progress, stage: &dyn Fn(Gains)) -> Result<Gains, Cancelled> {
+    /// A map is traced at the points that are each of `strides` apart in turn. `stage` is given all but the last.
+    fn trace_gains(
+        &self,
+        source: &Source,
+        strides: &[usize],
+        progress: &Progress,
+        stage: &dyn Fn(Gains),
+    ) -> Result<Gains, Cancelled> {
         let tree = self.tree(source, &progress.part(0.0, 0.2))?;
         let receivers = self.scene.at_receivers(|_, position| position);
         let (columns, strides): (_, &[usize]) = match &self.scene.receivers {
-            Receivers::Map(lattice) => (lattice.columns, &[4, 2, 1]),
+            Receivers::Map(lattice) => (lattice.columns, strides),
             _ => (1, &[1]),
         };
         let keep = |channel: Channel| ChannelSummary {
             mean: channel.mean_gain() as f32,
             coherent: channel.coherent_gain() as f32,
-            dispersion: channel.dispersion(self.correlation),
+            dispersion: if self.has_delays { channel.dispersion(self.correlation) } else { Dispersion::default() },
         };
         let mut summaries = vec![None; receivers.len()];
         let mut done = 0.0;
@@ -240,7 +263,8 @@ impl Solver for Rays {
                 (0..receivers.len()).filter(|&index| stand_in(index) == index && summaries[index].is_none()).collect();
             let places = due.iter().map(|&index| receivers[index]).collect::<Vec<_>>();
             let share = (stride as f64).powi(-2);
-            let found = self.trace(&tree, &places, Detail::Taps, keep, &progress.part(0.2, 1.0).part(done, share))?;
+            let found =
+                self.trace(&tree, (&places, &[]), Detail::Taps, keep, &progress.part(0.2, 1.0).part(done, share))?;
             for (index, summary) in due.into_iter().zip(found) {
                 summaries[index] = Some(summary);
             }
@@ -253,13 +277,29 @@ impl Solver for Rays {
         }
         Ok(gains)
     }
+}
+
+impl Solver for Rays {
+    fn gains(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled> {
+        self.trace_gains(source, &[1], progress, &|_| ())
+    }
+
+    fn gains_in_stages(&self, source: &Source, progress: &Progress, stage: &dyn Fn(Gains)) -> Result<Gains, Cancelled> {
+        self.trace_gains(source, &[4, 2, 1], progress, stage)
+    }
 
     fn summary(&self) -> String {
-        let RaySettings { model, reflections, diffractions, .. } = self.world.settings;
+        let RaySettings { model, reflections, diffractions, scattering, .. } = self.world.settings;
         let count = |number: u32, what: &str| format!("{number} {what}{}", if number == 1 { "" } else { "s" });
         match model {
             RayModel::Full => {
-                format!("up to {} and {}", count(reflections, "reflection"), count(diffractions, "diffraction"))
+                let scattered = if scattering { ", with scattering" } else { "" };
+                let floor_db = crate::text::rounded(-db_from_power(self.world.floor), 1);
+                format!(
+                    "up to {} and {}{scattered}, within {floor_db} dB",
+                    count(reflections, "reflection"),
+                    count(diffractions, "diffraction")
+                )
             }
             RayModel::Simplified => "Zhang's simplified model".into(),
         }
@@ -277,9 +317,19 @@ impl ChannelSolver for Rays {
         receivers: &[DVec3],
         progress: &Progress,
     ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
+        self.channels_to_antennas(source, receivers, &[], progress)
+    }
+
+    fn channels_to_antennas(
+        &self,
+        source: &Source,
+        receivers: &[DVec3],
+        antennas: &[Antenna],
+        progress: &Progress,
+    ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
         let tree = self.tree(source, &progress.part(0.0, 0.7))?;
         Ok((
-            self.trace(&tree, receivers, Detail::Routes, |channel| channel, &progress.part(0.7, 1.0))?,
+            self.trace(&tree, (receivers, antennas), Detail::Routes, |channel| channel, &progress.part(0.7, 1.0))?,
             tree.warnings.clone(),
         ))
     }

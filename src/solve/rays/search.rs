@@ -1,226 +1,256 @@
 //! Finding one receiver's paths: each beam that holds it is followed back to the transmitter.
 
+use std::rc::Rc;
+
 use glam::{DVec2, DVec3};
 
 use super::bounces::BounceSequence;
-use super::field::{PathEvent, PlanPath, TracedPath, VerticalProfile, evaluate};
-use super::gather::gather;
-use super::tree::{Beam, BeamTree, Origin, RECEIVER_OFFSET, Shortlist, threshold_factor};
+use super::field::{Lifting, VerticalProfile};
+use super::gather::Gathering;
+use super::plan_path::{Joint, Limits, PathEvent, PlanPath};
+use super::shortlist::Candidate;
+use super::tree::{BeamTree, Origin, RECEIVER_OFFSET, threshold_factor};
 use super::utd::max_diffracted;
 use super::world::World;
 use crate::plan::geometry::SAME_PLACE_M;
+use crate::radio::antenna::Antenna;
 use crate::radio::channel::Channel;
+
+/// Up to this slope a path is flat, and is taken to have at most so many times the power that it has without bounces.
+const FLAT_SLOPE: f64 = 0.5;
+const FLAT_MARGIN: f64 = 1.5;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Detail {
     Taps,
-    /// With each path's corners and directions.
+    /// With each path's corners, directions and Jones matrix.
     Routes,
+}
+
+/// The leg from the receiver back to a vertical edge, which all beams from that edge share.
+#[derive(Clone, Default)]
+struct LegFromEdge {
+    path: PlanPath,
+    /// The number of the receiver that it is for, from 1.
+    receiver: usize,
+    /// Otherwise it was given up on the way, and its gain is that up to there.
+    is_whole: bool,
 }
 
 pub struct PathSearch<'a> {
     world: &'a World,
     tree: &'a BeamTree,
     detail: Detail,
-    /// The product of both antennas' peak gains.
-    peak: f64,
     /// A cache of the bounce sequences, by the heights of their start and end.
-    sequences: Vec<([f64; 2], std::rc::Rc<[BounceSequence]>)>,
-    plan_path: PlanPath<'a>,
-    found: Vec<TracedPath>,
-    /// The pruning threshold: the minimum power that still matters, without antennas and where free space gives 1/r².
-    min_power: f64,
+    sequences: Vec<([f64; 2], Rc<[BounceSequence]>)>,
+    plan_path: PlanPath,
+    legs_from_edges: Vec<LegFromEdge>,
+    receivers_begun: usize,
+    /// The beam of the last strongest path. It is tried first, since the floor that it sets saves most of the work.
+    leader: usize,
+    found: Gathering<'a>,
     /// Whether both antennas are within the storey, whose closed walls then stand in every path.
     is_walled_in: bool,
-    /// How many more interactions the path may have.
-    interactions_left: i64,
 }
 
 impl<'a> PathSearch<'a> {
     pub fn new(world: &'a World, tree: &'a BeamTree, detail: Detail) -> Self {
-        let peak = tree.antenna.peak_gain() * world.receiver_antenna.peak_gain();
         Self {
             world,
             tree,
             detail,
-            peak,
             sequences: Vec::new(),
             plan_path: PlanPath::default(),
-            found: Vec::new(),
-            min_power: 0.0,
+            legs_from_edges: vec![LegFromEdge::default(); world.vertical_edges.len()],
+            receivers_begun: 0,
+            leader: 0,
+            found: Gathering::new(world, &tree.antenna),
             is_walled_in: false,
-            interactions_left: 0,
         }
     }
 
-    fn sequences(&mut self, heights_m: [f64; 2]) -> std::rc::Rc<[BounceSequence]> {
+    fn sequences(&mut self, heights_m: [f64; 2]) -> Rc<[BounceSequence]> {
         if let Some((_, sequences)) = self.sequences.iter().find(|(known, _)| *known == heights_m) {
             return sequences.clone();
         }
-        let sequences: std::rc::Rc<[_]> =
+        let sequences: Rc<[_]> =
             BounceSequence::all(self.world, heights_m[0], heights_m[1], self.world.settings.reflections).into();
         self.sequences.push((heights_m, sequences.clone()));
         sequences
     }
 
-    pub fn channel(&mut self, shortlist: &Shortlist, receiver: DVec3) -> Channel {
-        let world = self.world;
-        let tree = self.tree;
-        let receiver = receiver + RECEIVER_OFFSET;
-        let place = receiver.truncate();
-        let sequences = self.sequences([tree.position.z, receiver.z]);
-        self.min_power = 0.0;
-        self.is_walled_in = tree.is_in_receiver_storey && world.storey_m.contains(&receiver.z);
-        for &index in &shortlist.0 {
-            let beam = &tree.beams[index];
-            let offset = place - tree.beams[index].apex;
-            if !beam.holds(place) {
-                continue;
-            }
-            let distance_m = offset.length().max(1e-9);
-            let spreading = beam.spreading(distance_m) / threshold_factor(beam.reflections, beam.diffractions);
-            let max_power = beam.gain * spreading;
-            if max_power * distance_m.max(1.0) < self.min_power
-                || max_power * beam.max_diffraction_gain(offset, distance_m, world.wavenumber) < self.min_power
-            {
-                continue;
-            }
-            self.start_path(place, beam);
-            let Some(power) = self.follow_back(index, place, spreading, None) else { continue };
-            for bounces in sequences
-                .iter()
-                .take_while(|bounces| beam.reflections + bounces.reflections <= world.settings.reflections)
-            {
-                let further = threshold_factor(beam.reflections + bounces.reflections, beam.diffractions)
-                    / threshold_factor(beam.reflections, beam.diffractions);
-                if i64::from(bounces.reflections) <= self.interactions_left
-                    && power * bounces.max_gain(world, self.plan_path.length_m) >= further * self.min_power
-                {
-                    self.try_path(&[VerticalProfile { bounces, ground_m: self.plan_path.length_m }]);
-                }
-            }
-            self.min_power = self.min_power.max(world.min_traced_power());
-        }
-        for &(index, edge) in &tree.lit_horizontal_edges {
-            self.diffract_at_horizontal_edge(index, edge, receiver);
-        }
-        gather(&mut self.found, &world.settings, tree.position.distance(receiver))
-    }
-
-    fn start_path(&mut self, receiver: DVec2, beam: &Beam) {
+    /// For a path with so many wall reflections, whose gain is yet to be multiplied by `spreading`.
+    fn limits(&self, spreading: f64, reflections: u32) -> Limits {
         // With other storeys a path might go over a wall, so nothing is certain until it is evaluated.
-        let limit = if self.world.is_one_storey { self.world.settings.interactions } else { None };
-        self.interactions_left = i64::from(limit.unwrap_or(u32::MAX)) - i64::from(beam.reflections);
-        self.plan_path.start_at(receiver);
-    }
-
-    fn try_path(&mut self, profiles: &[VerticalProfile]) {
-        if let Some(found) = evaluate(self.world, self.tree, &self.plan_path, profiles, self.detail) {
-            let power = found.tap.power * 4.0 * self.world.wavenumber.powi(2) / self.peak;
-            self.min_power = self.min_power.max(power * self.world.settings.floor());
-            self.found.push(found);
+        let interactions = self.world.settings.interactions.filter(|_| self.world.is_one_storey);
+        Limits {
+            is_walled_in: self.is_walled_in,
+            min_gain: self.found.min_power() / spreading,
+            max_walls: interactions.map_or(u32::MAX, |max| max.saturating_sub(reflections)),
         }
     }
 
-    /// Adds one leg and the walls on it to the path, going backward. Returns what is left of `power`, unless that falls
-    /// below `min_power`.
-    fn leg(
-        &mut self,
-        end: DVec2,
-        start: DVec2,
-        skipped: [Option<usize>; 2],
-        trim_m: [f64; 2],
-        mut power: f64,
-        min_power: f64,
-    ) -> Option<f64> {
-        let world = self.world;
-        let is_walled_in = self.is_walled_in;
-        let plan_path = &mut self.plan_path;
-        let interactions_left = &mut self.interactions_left;
-        let length_m = end.distance(start).max(1e-12);
-        let heading = (end - start) / length_m;
-        let first = plan_path.events.len();
-        let is_strong = world.mirrors.cross(end, start, |number, share, along_m| {
-            if !skipped.contains(&Some(number)) && (trim_m[0]..length_m - trim_m[1]).contains(&(share * length_m)) {
-                let mirror = &world.mirrors.all[number];
-                let stretch = world.mirrors.all[number].stretch_at(along_m);
-                if is_walled_in && stretch.is_closed {
-                    power *= stretch.max_transmitted(&world.surfaces, mirror.direction.perp_dot(heading).abs());
-                    *interactions_left -=
-                        i64::from(stretch.panes.iter().all(|pane| !world.surfaces[pane.surface].is_solid));
-                }
-                plan_path.events.push((plan_path.length_m + share * length_m, PathEvent::Pass(mirror, stretch)));
+    pub fn channel(&mut self, shortlist: &[Candidate], receiver: DVec3, antenna: &'a Antenna) -> Channel {
+        let Self { world, tree, .. } = *self;
+        let receiver = receiver + RECEIVER_OFFSET;
+        let sequences = self.sequences([tree.position.z, receiver.z]);
+        self.is_walled_in = tree.is_in_receiver_storey && world.storey_m.contains(&receiver.z);
+        self.receivers_begun += 1;
+        self.found.receive_with(antenna);
+        let leader = self.leader;
+        self.follow_beam(leader, receiver, &sequences);
+        for &Candidate { beam, edge, max_power } in shortlist {
+            let min_power = self.found.min_power();
+            if max_power >= min_power && max_power * self.max_gain_from(edge) >= min_power && beam != leader {
+                self.follow_beam(beam, receiver, &sequences);
             }
-            power >= min_power && *interactions_left >= 0
-        });
-        if !is_strong {
+        }
+        for &edge in &tree.lit_horizontal_edges {
+            self.diffract_at_horizontal_edge(0, edge, &[], receiver, f64::INFINITY);
+        }
+        for lit in &tree.lit_tiles {
+            let factor = world.tiles.threshold_factor(lit);
+            let limits = self.limits(factor.recip(), 1);
+            if let Some(path) = world.tiles.scatter(world, lit, receiver, &mut self.plan_path, limits, self.detail) {
+                self.found.add(path, factor, f64::INFINITY);
+            }
+        }
+        self.found.channel([tree.position, receiver], self.detail)
+    }
+
+    /// What is known so far of the walls between a vertical edge and this receiver.
+    #[inline]
+    fn max_gain_from(&self, edge: Option<u32>) -> f64 {
+        let leg = edge.map(|edge| &self.legs_from_edges[edge as usize]);
+        leg.filter(|leg| self.is_walled_in && leg.receiver == self.receivers_begun)
+            .map_or(1.0, |leg| leg.path.walls_gain)
+    }
+
+    /// Starts the path with the leg from a vertical edge, unless that is beyond the limits.
+    fn start_from_edge(&mut self, edge: usize, place: DVec2, limits: &Limits) -> Option<()> {
+        let leg = &mut self.legs_from_edges[edge];
+        if leg.receiver == self.receivers_begun && !leg.path.is_within(limits) {
             return None;
         }
-        plan_path.events[first..].sort_unstable_by(|a, b| a.0.total_cmp(&b.0));
-        plan_path.length_m += length_m;
-        plan_path.points.push(start);
-        Some(power)
+        if leg.receiver != self.receivers_begun || !leg.is_whole {
+            leg.receiver = self.receivers_begun;
+            leg.path.start_at(place);
+            let at = self.world.vertical_edges[edge].at;
+            leg.is_whole = leg.path.leg(self.world, at, [Joint::default(), Joint::EDGE], limits).is_some();
+        }
+        leg.is_whole.then(|| self.plan_path.append(&leg.path))
     }
 
-    /// Completes the path from a point of a beam back to the transmitter. Returns an upper bound on its power.
-    fn follow_back(
-        &mut self,
-        mut index: usize,
-        mut end: DVec2,
-        mut power: f64,
-        mut last_mirror: Option<usize>,
-    ) -> Option<f64> {
-        let world = self.world;
-        let tree = self.tree;
-        let mut trim_m = 0.0;
-        loop {
-            let beam = &tree.beams[index];
-            let offset = end - beam.apex;
-            power *= beam.max_diffraction_gain(offset, offset.length(), world.wavenumber);
-            let (start, mirror, event, reflected) = match beam.origin {
-                Origin::Source => {
-                    return self.leg(end, beam.apex, [last_mirror, None], [trim_m, 0.0], power, self.min_power);
+    fn follow_beam(&mut self, index: usize, receiver: DVec3, sequences: &[BounceSequence]) -> Option<()> {
+        let Self { world, tree, .. } = *self;
+        let beam = &tree.beams[index];
+        let place = receiver.truncate();
+        if !beam.holds(place) {
+            return None;
+        }
+        let offset = place - beam.apex;
+        let distance_m = offset.length().max(1e-9);
+        let factor = threshold_factor(beam.reflections, beam.diffractions);
+        let limits = self.limits(beam.spreading(distance_m) / factor, beam.reflections);
+        let diffraction = beam.max_diffraction_gain(offset, distance_m, 0.0, world.wavenumber);
+        if beam.gain * diffraction < limits.min_gain {
+            return None;
+        }
+        self.plan_path.start_at(place);
+        if let Origin::VerticalEdge(edge) = beam.origin {
+            self.start_from_edge(
+                edge,
+                place,
+                &Limits { min_gain: limits.min_gain / (beam.gain * diffraction), ..limits },
+            )?;
+            self.plan_path.turns_gain = diffraction;
+            self.plan_path.append(&tree.legs_to_edges[beam.legs_to_edge]);
+        } else {
+            self.plan_path.follow_back(world, tree.ways_back(), index, Joint::default(), &limits)?;
+        }
+        if !self.plan_path.is_within(&limits) {
+            return None;
+        }
+
+        let power = beam.spreading(distance_m) * self.plan_path.estimate(&limits);
+        let ground_m = self.plan_path.length_m;
+        let walls = if limits.is_walled_in { self.plan_path.walls } else { 0 };
+        let max_bounces = (world.settings.reflections - beam.reflections).min(limits.max_walls - walls);
+        let mut lifting = Lifting::new(world, &self.plan_path, tree.position.z, self.detail);
+        // Between walls that are alike at all heights, a flat path with bounces fares much as the one without does.
+        let is_even = self.is_walled_in && world.bodies.is_empty() && !self.plan_path.is_uneven;
+        let mut flat_power = power;
+        for bounces in sequences.iter().take_while(|bounces| bounces.reflections <= max_bounces) {
+            let reflections = beam.reflections + bounces.reflections;
+            let factor = threshold_factor(reflections, beam.diffractions);
+            let power = if bounces.climb_m < FLAT_SLOPE * ground_m { flat_power } else { power };
+            if power < factor * self.found.min_power() {
+                continue;
+            }
+            let estimate = power * bounces.max_gain(world, ground_m);
+            if estimate >= factor * self.found.min_power()
+                && let Some(path) = lifting.evaluate(&[VerticalProfile { bounces, ground_m }], reflections)
+            {
+                if is_even && bounces.reflections == 0 {
+                    flat_power = power.min(FLAT_MARGIN * path.jones.mean_power() * 4.0 * world.wavenumber.powi(2));
                 }
-                Origin::VerticalEdge(edge) => {
-                    (beam.apex, None, PathEvent::VerticalEdge(&world.vertical_edges[edge]), 1.0)
+                if self.found.add(path, factor, estimate) {
+                    self.leader = index;
                 }
-                Origin::Mirror(number) => {
-                    let mirror = &world.mirrors.all[number];
-                    let (share, along_m) = mirror.passage(beam.apex, end)?;
-                    let stretch = mirror.stretch_at(along_m);
-                    let cos = mirror.direction.perp_dot(offset).abs() / offset.length();
-                    let reflected = stretch.max_reflected(&world.surfaces, cos, mirror.left_of(end) > 0.0);
-                    (beam.apex + offset * share, Some(number), PathEvent::Reflect(number, stretch), reflected)
+            }
+        }
+        if beam.diffractions == 0 && (1..=world.settings.diffracted_reflections).contains(&beam.reflections) {
+            self.diffract_on_the_way(index, receiver, power);
+        }
+        Some(())
+    }
+
+    /// A reflected path is diffracted only by the horizontal edges that it passes in plan view, on any of its legs.
+    fn diffract_on_the_way(&mut self, mut index: usize, receiver: DVec3, estimate: f64) {
+        if self.world.horizontal_edges.is_empty() {
+            return;
+        }
+        let mut mirrors_after = Vec::new();
+        for (_, event) in self.plan_path.events.clone() {
+            match event {
+                PathEvent::Pass { mirror, stretch } => {
+                    for edge in self.world.mirrors.all[mirror as usize].stretches[stretch as usize].edges.clone() {
+                        self.diffract_at_horizontal_edge(index, edge, &mirrors_after, receiver, estimate);
+                    }
                 }
-            };
-            // The walls that form an edge are already in its diffraction coefficient.
-            let start_trim_m = if mirror.is_none() { 2.0 * SAME_PLACE_M } else { 0.0 };
-            let min_power = if self.min_power > 0.0 { self.min_power / beam.gain } else { 0.0 };
-            power =
-                reflected * self.leg(end, start, [last_mirror, mirror], [trim_m, start_trim_m], power, min_power)?;
-            self.plan_path.events.push((self.plan_path.length_m, event));
-            index = beam.parent;
-            end = start;
-            last_mirror = mirror;
-            trim_m = start_trim_m;
+                PathEvent::Reflect { mirror, .. } => {
+                    mirrors_after.insert(0, mirror as usize);
+                    index = self.tree.beams[index].parent;
+                }
+                PathEvent::VerticalEdge(_) | PathEvent::HorizontalEdge(_) => {}
+            }
         }
     }
 
-    /// Traces the paths that diffract at a horizontal edge, with at most one floor bounce before or after it.
-    fn diffract_at_horizontal_edge(&mut self, index: usize, number: usize, receiver: DVec3) {
-        let world = self.world;
-        let beam = &self.tree.beams[index];
-        let edge = &self.world.horizontal_edges[number];
+    /// Traces the paths of a beam that diffract at a horizontal edge and are then reflected by some mirrors, with at most
+    /// one floor bounce before or after the edge. `max_estimate` is that of the path that led here.
+    fn diffract_at_horizontal_edge(
+        &mut self,
+        index: usize,
+        number: usize,
+        mirrors_after: &[usize],
+        receiver: DVec3,
+        max_estimate: f64,
+    ) {
+        let Self { world, tree, .. } = *self;
+        let beam = &tree.beams[index];
+        let edge = &world.horizontal_edges[number];
         let mirror = &world.mirrors.all[edge.mirror];
-        let place = receiver.truncate();
-        let [from_m, to_m] = edge.line.ends().map(|end| mirror.along(end));
-        let [source_m, receiver_m] = [beam.apex, place].map(|end| mirror.along(end));
-        let [source_off_m, receiver_off_m] = [beam.apex, place].map(|end| mirror.left_of(end));
+        let image = mirrors_after.iter().rfold(receiver.truncate(), |place, &it| world.mirrors.all[it].image_of(place));
+        let [from_m, to_m] = mirror.stretches[edge.stretch].along_m;
+        let [source_m, receiver_m] = [mirror.along(beam.apex), mirror.along(image)];
         if source_m.max(receiver_m) < from_m || source_m.min(receiver_m) > to_m {
             return;
         }
-        let reflections_left = (world.settings.reflections - beam.reflections).min(1);
-        let befores = self.sequences([self.tree.position.z, edge.height_m]);
+        let [source_off_m, receiver_off_m] = [mirror.left_of(beam.apex), mirror.left_of(image)];
+        let wall_reflections = beam.reflections + mirrors_after.len() as u32;
+        let reflections_left = (world.settings.reflections - wall_reflections).min(1);
+        let befores = self.sequences([tree.position.z, edge.height_m]);
         let afters = self.sequences([edge.height_m, receiver.z]);
         for before in befores.iter().take_while(|bounces| bounces.reflections <= reflections_left) {
             for after in
@@ -247,31 +277,51 @@ impl<'a> PathSearch<'a> {
                         max_diffracted(boundary.distance_squared(onward), distance_parameter_m, world.wavenumber)
                     })
                     .sum();
-                let grounds_m = [beam.apex.distance(point), point.distance(place)];
+                let profiles = [
+                    VerticalProfile { bounces: before, ground_m: beam.apex.distance(point) },
+                    VerticalProfile { bounces: after, ground_m: point.distance(image) },
+                ];
+                let reflections = wall_reflections + before.reflections + after.reflections;
+                let factor = threshold_factor(reflections, 1);
                 let unrolled_squared = (near_m + far_m).powi(2) + (receiver_m - source_m).powi(2);
-                let power = max_coefficient * max_coefficient
-                    / (distance_parameter_m
-                        * unrolled_squared
-                        * threshold_factor(beam.reflections + before.reflections + after.reflections, 1))
-                    * before.max_gain(world, grounds_m[0])
-                    * after.max_gain(world, grounds_m[1]);
-                if power * beam.gain < self.min_power {
-                    continue;
-                }
-                self.start_path(place, beam);
-                let Some(power) =
-                    self.leg(place, point, [Some(edge.mirror), None], [0.0; 2], power, self.min_power / beam.gain)
-                else {
-                    continue;
-                };
-                self.plan_path.events.push((self.plan_path.length_m, PathEvent::HorizontalEdge(edge)));
-                if self.follow_back(index, point, power, Some(edge.mirror)).is_some() {
-                    self.try_path(&[
-                        VerticalProfile { bounces: before, ground_m: grounds_m[0] },
-                        VerticalProfile { bounces: after, ground_m: grounds_m[1] },
-                    ]);
+                let power = max_coefficient * max_coefficient / (distance_parameter_m * unrolled_squared * factor)
+                    * profiles.iter().map(|it| it.bounces.max_gain(world, it.ground_m)).product::<f64>();
+                let limits = self.limits(power, wall_reflections);
+                if beam.gain >= limits.min_gain
+                    && self
+                        .follow_back_over(index, (number, point), mirrors_after, receiver.truncate(), &limits)
+                        .is_some()
+                    && let Some(path) = Lifting::new(world, &self.plan_path, tree.position.z, self.detail)
+                        .evaluate(&profiles, reflections)
+                {
+                    let estimate = factor * power * self.plan_path.estimate(&limits);
+                    self.found.add(path, factor, estimate.min(max_estimate));
                 }
             }
         }
+    }
+
+    /// The plan view of a path over a point of a horizontal edge.
+    fn follow_back_over(
+        &mut self,
+        index: usize,
+        (edge, point): (usize, DVec2),
+        mirrors_after: &[usize],
+        place: DVec2,
+        limits: &Limits,
+    ) -> Option<()> {
+        let Self { world, tree, .. } = *self;
+        let after_beam = Limits { min_gain: limits.min_gain / tree.beams[index].gain, ..*limits };
+        let on_edge = Joint::on(world.horizontal_edges[edge].mirror);
+        self.plan_path.start_at(place);
+        let mut joint = Joint::default();
+        for (last, &mirror) in mirrors_after.iter().enumerate().rev() {
+            let image = mirrors_after[..=last].iter().fold(point, |image, &it| world.mirrors.all[it].image_of(image));
+            self.plan_path.reflect(world, mirror, image, joint, &after_beam)?;
+            joint = Joint::on(mirror);
+        }
+        self.plan_path.leg(world, point, [joint, on_edge], &after_beam)?;
+        self.plan_path.push(PathEvent::HorizontalEdge(edge as u32));
+        self.plan_path.follow_back(world, tree.ways_back(), index, on_edge, limits)
     }
 }

@@ -1,12 +1,16 @@
+mod polarisation;
+mod scattering;
+
 use std::f64::consts::PI;
 
 use glam::DVec2;
 
 use super::*;
 use crate::plan::geometry::{Segment, edges};
-use crate::plan::settings::SolverKind;
+use crate::plan::settings::{Furnishing, SolverKind};
 use crate::plan::testing::{plan_of, rectangle};
-use crate::plan::{Hole, Obstacle, Opening, Plan, Slab, Storey};
+use crate::plan::{Hole, Obstacle, Opening, Plan, Slab, Storey, Wall};
+use crate::radio::channel::{RayPath, Tap};
 use crate::radio::slab::{Polarisation, slab_response};
 use crate::radio::{C64, LIGHT_M_PER_S, db_from_power, friis_gain, wavenumber};
 use crate::solve::tests::{HZ, assert_near, losses, map_case, solved};

@@ -8,6 +8,9 @@
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
+use super::plan_path::{Joint, Limits, PathEvent, PlanPath};
+use super::shortlist::{Candidate, Outline, shortlist};
+use super::tiles::TileLeg;
 use super::utd::max_diffracted;
 use super::world::World;
 use crate::plan::geometry::{Bounds, Lattice, Segment};
@@ -20,6 +23,10 @@ pub const SOURCE_OFFSET: DVec3 = DVec3::new(1.3e-7, 0.7e-7, 0.9e-7);
 pub const RECEIVER_OFFSET: DVec3 = DVec3::new(-0.8e-7, 2.9e-7, 0.4e-7);
 /// A window is sampled about this often.
 const SAMPLE_M: f64 = 1.5;
+/// Behind low walls and obstacles the direct wave is taken to be weaker, by as much as this.
+const MIN_PAST_OPEN_WALLS: f64 = 1e-2;
+/// They count if they start within this of the floor.
+const STANDING_M: f64 = 1.0;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum Origin {
@@ -35,7 +42,7 @@ pub struct Beam {
     /// The transmitter or the last diffracting edge, or an image of it.
     pub apex: DVec2,
     /// The illuminated part of the last mirror, anticlockwise as seen from the apex. `None` for an all-round beam.
-    window: Option<Segment>,
+    pub window: Option<Segment>,
     /// The sum of the legs' lengths from the transmitter to the last diffracting edge.
     legs_sum_m: f64,
     /// The product of the lengths of the legs from the transmitter to the last diffracting edge.
@@ -44,6 +51,8 @@ pub struct Beam {
     pub gain: f64,
     /// For an edge's beam, the directions of its shadow boundaries, each with a bound on the field's jump there.
     boundaries: [(DVec2, f64); 3],
+    /// For an edge's beam, its number in `BeamTree::legs_to_edges`.
+    pub legs_to_edge: usize,
     pub reflections: u32,
     pub diffractions: u32,
 }
@@ -87,18 +96,24 @@ impl Beam {
         1.0 / (self.legs_product * distance_m * (self.legs_sum_m + distance_m))
     }
 
-    /// An upper bound on an edge's squared diffraction coefficient toward a point; 1 for any other beam.
+    /// An upper bound on an edge's squared diffraction coefficient toward a disc round a point; 1 for any other beam.
     #[inline]
-    pub fn max_diffraction_gain(&self, offset: DVec2, distance_m: f64, wavenumber: f64) -> f64 {
+    pub fn max_diffraction_gain(&self, offset: DVec2, distance_m: f64, radius_m: f64, wavenumber: f64) -> f64 {
         if !matches!(self.origin, Origin::VerticalEdge(_)) {
             return 1.0;
         }
         let heading = offset / distance_m;
-        let distance_parameter_m = self.legs_sum_m * distance_m / (self.legs_sum_m + distance_m);
-        let term = |&(boundary, jump): &(DVec2, f64)| {
-            jump * max_diffracted(heading.distance_squared(boundary), distance_parameter_m, wavenumber)
-        };
-        self.boundaries.iter().filter(|(_, jump)| *jump > 0.0).map(term).sum::<f64>().powi(2)
+        let far_m = distance_m + radius_m;
+        let distance_parameter_m = self.legs_sum_m * far_m / (self.legs_sum_m + far_m);
+        let mut sum = 0.0;
+        for &(boundary, jump) in self.boundaries.iter().filter(|(_, jump)| *jump > 0.0) {
+            let mut chord_squared = heading.distance_squared(boundary);
+            if radius_m > 0.0 {
+                chord_squared = (chord_squared.sqrt() - radius_m / (distance_m - radius_m)).max(0.0).powi(2);
+            }
+            sum += jump * max_diffracted(chord_squared, distance_parameter_m, wavenumber);
+        }
+        sum * sum
     }
 }
 
@@ -113,15 +128,16 @@ pub struct BeamTree {
     pub antenna: Antenna,
     /// The transmitter's own comes first, and parents come before their children.
     pub beams: Vec<Beam>,
-    /// Pairs of a beam and a horizontal edge that it illuminates, as indices.
-    pub lit_horizontal_edges: Vec<(usize, usize)>,
+    outlines: Vec<Outline>,
+    /// The way from each lit vertical edge back to the transmitter, which all receivers share.
+    pub legs_to_edges: Vec<PlanPath>,
+    /// The horizontal edges that the transmitter's own beam lights.
+    pub lit_horizontal_edges: Vec<usize>,
+    pub lit_tiles: Vec<TileLeg>,
     /// Whether the transmitter is in the receivers' storey, whose walls may then count in a power bound.
     pub is_in_receiver_storey: bool,
     pub warnings: Vec<Warning>,
 }
-
-/// The beams that may reach a group of receivers.
-pub struct Shortlist(pub Vec<usize>);
 
 struct BeamTracer<'a> {
     world: &'a World,
@@ -146,6 +162,7 @@ impl BeamTree {
             legs_product: 1.0,
             gain: 1.0,
             boundaries,
+            legs_to_edge: 0,
             reflections: 0,
             diffractions: 0,
         };
@@ -154,6 +171,7 @@ impl BeamTree {
         tracer.min_power = tracer.min_power_map(&root);
 
         let mut beams = vec![root];
+        let mut legs_to_edges = Vec::new();
         let mut level = 0..1;
         let mut is_truncated = false;
         let depth = settings
@@ -177,17 +195,26 @@ impl BeamTree {
                     children.truncate(room);
                 }
             }
+            let with_legs = |(_, beam): (f64, Beam)| {
+                let Origin::VerticalEdge(edge) = beam.origin else { return Some((beam, None)) };
+                let mut legs = PlanPath::default();
+                legs.start_at(beam.apex);
+                legs.push(PathEvent::VerticalEdge(edge as u32));
+                let spans_storey =
+                    |[bottom_m, top_m]: [f64; 2]| bottom_m <= world.storey_m.start && world.storey_m.end <= top_m;
+                legs.is_uneven =
+                    !world.vertical_edges[edge].wedge_faces.iter().all(|(_, heights_m)| spans_storey(*heights_m));
+                legs.follow_back(world, (&beams, &legs_to_edges), beam.parent, Joint::EDGE, &Limits::NONE)?;
+                let gain = legs.max_gain(&Limits { is_walled_in: tracer.is_in_receiver_storey, ..Limits::NONE });
+                (gain > 0.0).then_some((Beam { gain, ..beam }, Some(legs)))
+            };
+            let children: Vec<_> = children.into_par_iter().filter_map(with_legs).collect();
             level = beams.len()..beams.len() + children.len();
-            beams.extend(children.into_iter().map(|(_, beam)| beam));
+            for (beam, legs) in children {
+                beams.push(Beam { legs_to_edge: legs_to_edges.len(), ..beam });
+                legs_to_edges.extend(legs);
+            }
         }
-        let lighting = (0..beams.len()).into_par_iter().filter(|&index| {
-            beams[index].diffractions == 0 && beams[index].reflections <= settings.diffracted_reflections
-        });
-        let lit_horizontal_edges = lighting
-            .flat_map_iter(|index| {
-                tracer.horizontal_edges_lit_by(&beams[index]).into_iter().map(move |edge| (index, edge))
-            })
-            .collect();
         let mut warnings = Vec::from_iter(moved);
         if is_truncated {
             warnings.push(Warning::BeamLimit { transmitter: source.name.clone(), max_beams: settings.max_beams });
@@ -195,21 +222,22 @@ impl BeamTree {
         Ok(Self {
             position,
             antenna: source.antenna.clone(),
+            outlines: beams.iter().map(Outline::of).collect(),
             beams,
-            lit_horizontal_edges,
+            legs_to_edges,
+            lit_horizontal_edges: tracer.horizontal_edges_lit_by(&root),
+            lit_tiles: world.tiles.lit_from(world, position),
             is_in_receiver_storey: tracer.is_in_receiver_storey,
             warnings,
         })
     }
 
-    /// The beams that may reach a box. Only those that miss all of it are left out.
-    pub fn shortlist(&self, bounds: Bounds) -> Shortlist {
-        let may_reach = |beam: &Beam| {
-            let Some(window) = &beam.window else { return true };
-            let sides = bounds.corners().map(|corner| Beam::sides(window, beam.apex, corner));
-            (0..3).all(|side| sides.iter().any(|corner| corner[side] > 0.0))
-        };
-        Shortlist((0..self.beams.len()).filter(|&index| may_reach(&self.beams[index])).collect())
+    pub fn ways_back(&self) -> (&[Beam], &[PlanPath]) {
+        (&self.beams, &self.legs_to_edges)
+    }
+
+    pub fn shortlist(&self, bounds: Bounds, wavenumber: f64) -> Vec<Candidate> {
+        shortlist(&self.beams, &self.outlines, bounds, wavenumber)
     }
 }
 
@@ -220,9 +248,27 @@ impl BeamTracer<'_> {
             return None;
         }
         let lattice = Lattice::tiling(bounds.grown(1.0), (bounds.size().max_element() / 150.0).max(0.5));
-        let direct = |index| self.arriving(root, lattice.point_of(index) + RECEIVER_OFFSET.truncate(), None, 0.0);
-        let min_power = |index| (direct(index) * self.world.settings.floor()).max(self.world.min_traced_power());
+        let direct = |index| {
+            let point = lattice.point_of(index) + RECEIVER_OFFSET.truncate();
+            self.arriving(root, point, None, 0.0) * self.past_open_walls(root.apex, point)
+        };
+        let min_power = |index| (direct(index) * self.world.floor).max(self.world.min_traced_power);
         Some((lattice, (0..lattice.len()).into_par_iter().map(min_power).collect()))
+    }
+
+    /// What the low walls and the obstacles between two points let through if the wave meets them all.
+    fn past_open_walls(&self, from: DVec2, to: DVec2) -> f64 {
+        let World { mirrors, surfaces, storey_m, .. } = self.world;
+        let mut gain = 1.0;
+        mirrors.cross(from, to, |number, _, along_m| {
+            let stretch = mirrors.all[number].stretch_at(along_m);
+            let panes = stretch.panes.iter().filter(|pane| {
+                !stretch.is_closed && (storey_m.start..storey_m.start + STANDING_M).contains(&pane.heights_m[0])
+            });
+            gain *= panes.map(|pane| surfaces[pane.surface].max_transmitted(1.0)).fold(1.0, f64::min);
+            true
+        });
+        gain.max(MIN_PAST_OPEN_WALLS)
     }
 
     /// The pruning threshold at a point. At a wall, the weaker side counts.
@@ -239,7 +285,7 @@ impl BeamTracer<'_> {
         let distance_m = offset.length().max(1e-3);
         let mut power = beam.gain
             * beam.spreading(distance_m)
-            * beam.max_diffraction_gain(offset, distance_m, self.world.wavenumber);
+            * beam.max_diffraction_gain(offset, distance_m, 0.0, self.world.wavenumber);
         let start = match beam.origin {
             Origin::Mirror(mirror) => {
                 mirrors.all[mirror].passage(beam.apex, point).map_or(point, |(share, _)| beam.apex + offset * share)
@@ -306,6 +352,9 @@ impl BeamTracer<'_> {
         if self.min_power.is_none() {
             gain = f64::INFINITY;
             margin = beam.spreading(lit.distance(beam.apex));
+        } else if beam.origin == Origin::Source {
+            // These are few, and are the strongest.
+            (gain, margin) = (1.0, f64::INFINITY);
         } else {
             for point in Self::samples(beam, lit) {
                 let distance_m = point.distance(beam.apex);
@@ -346,18 +395,16 @@ impl BeamTracer<'_> {
         {
             return None;
         }
-        // On a shadow boundary a diffracted ray has a quarter of the power, and less everywhere else.
-        let min_power = 4.0 * self.min_power_at(edge.at) * threshold_factor(beam.reflections, 1);
+        let min_power = self.min_power_at(edge.at) * threshold_factor(beam.reflections, 1);
         let power =
             if self.min_power.is_some() { self.arriving(beam, edge.at, None, min_power) } else { f64::INFINITY };
         let heading = (edge.at - beam.apex) / distance_m;
         let mut boundaries = [(heading, 1.3), (DVec2::ZERO, 0.0), (DVec2::ZERO, 0.0)];
         for (wedge_face, _) in &edge.wedge_faces {
-            let normal = wedge_face.front.truncate();
+            let normal = wedge_face.front;
             let surface = &self.world.surfaces[wedge_face.surface];
             let boundary = (heading.reflect(normal), surface.max_reflected(heading.dot(normal).abs()).sqrt());
-            let slot = &mut boundaries
-                [if normal.perp_dot(edge.wedge_faces[0].0.front.truncate()).abs() < 0.1 { 1 } else { 2 }];
+            let slot = &mut boundaries[if normal.perp_dot(edge.wedge_faces[0].0.front).abs() < 0.1 { 1 } else { 2 }];
             if boundary.1 > slot.1 {
                 *slot = boundary;
             }
@@ -371,6 +418,7 @@ impl BeamTracer<'_> {
             legs_product: beam.legs_product * distance_m,
             gain: power / beam.spreading(distance_m),
             boundaries,
+            legs_to_edge: 0,
             reflections: beam.reflections,
             diffractions: beam.diffractions + 1,
         };

@@ -2,19 +2,19 @@
 
 use std::collections::BTreeSet;
 
-use glam::{DVec2, DVec3};
+use glam::DVec2;
 use rayon::prelude::*;
 
 use super::mirrors::{Face, Mirrors, Pane};
 use super::surface::Surface;
+use super::tiles::Tiles;
 use super::utd::WedgeFace;
 use crate::plan::floor_slab::FloorSlab;
 use crate::plan::geometry::{BoxIndex, SAME_PLACE_M, Segment, edges, signed_area};
 use crate::plan::settings::RaySettings;
-use crate::radio::antenna::Antenna;
 use crate::radio::wavenumber;
-use crate::solve::Scene;
 use crate::solve::bodies::Body;
+use crate::solve::{Scene, scattering};
 
 /// A horizontal plane, with the slabs and the faces of obstacles that lie in it.
 pub struct HorizontalPlane {
@@ -57,13 +57,19 @@ pub struct HorizontalEdge {
     pub line: Segment,
     pub height_m: f64,
     pub mirror: usize,
+    pub stretch: usize,
+    /// Across the edge, x is to the mirror's left and y is up.
     pub wedge_faces: Vec<WedgeFace>,
 }
 
 pub struct World {
     pub settings: RaySettings,
     pub wavenumber: f64,
-    pub receiver_antenna: Antenna,
+    /// The power floor, as a ratio.
+    pub floor: f64,
+    /// The minimum power that is ever traced, where free space gives 1/r². It is a loss of 160 dB, or more if the power
+    /// floor asks for it.
+    pub min_traced_power: f64,
     pub surfaces: Vec<Surface>,
     pub mirrors: Mirrors,
     /// Those of slabs from the lowest up, then those of obstacles alone.
@@ -72,6 +78,8 @@ pub struct World {
     pub bodies: Vec<(Body, Option<usize>)>,
     pub vertical_edges: Vec<VerticalEdge>,
     pub horizontal_edges: Vec<HorizontalEdge>,
+    /// None, unless scattering is traced.
+    pub tiles: Tiles,
     /// From the floor to the ceiling of the receivers' storey.
     pub storey_m: std::ops::Range<f64>,
     pub is_one_storey: bool,
@@ -82,8 +90,9 @@ impl World {
         let building = &*scene.building;
         let hz = scene.frequency_hz;
         let kinds = scene.layers().into_par_iter().zip(&building.kinds);
-        let mut surfaces: Vec<_> =
-            kinds.map(|(layers, (_, kind))| Surface::wall(&layers, kind.roughness_m, hz)).collect();
+        let mut surfaces: Vec<_> = kinds
+            .map(|(layers, (_, kind))| Surface::wall(&layers, kind.roughness_m, settings.scattering, hz))
+            .collect();
         let mut faces = Vec::new();
         let mut solid_faces = Vec::new();
         let mut bodies = Vec::new();
@@ -91,10 +100,14 @@ impl World {
         for level in &building.levels {
             let heights_m =
                 |facet: &crate::plan::building::Facet| [facet.bottom_m, facet.top_m].map(|z| z + level.elevation_m);
-            faces.extend(level.facets.iter().map(|facet| Face {
-                line: facet.line,
-                heights_m: heights_m(facet),
-                surface: facet.kind,
+            faces.extend(level.facets.iter().map(|facet| {
+                Face {
+                    line: facet.line,
+                    heights_m: heights_m(facet),
+                    surface: facet.kind,
+                    diffuse_shares: scattering::furnished_sides(building, level, facet)
+                        .map(|is_furnished| scattering::diffuse_share(&building.kinds[facet.kind].1, is_furnished)),
+                }
             }));
             for (index, body) in Body::all_on(scene, level).enumerate() {
                 if body.heights_m[0] >= body.heights_m[1] {
@@ -112,7 +125,12 @@ impl World {
                 };
                 if let Some(surface) = surface {
                     let sides = edges(&body.outline).filter(|edge| edge.length() > 1e-6).map(outward);
-                    solid_faces.extend(sides.map(|line| Face { line, heights_m: body.heights_m, surface }));
+                    solid_faces.extend(sides.map(|line| Face {
+                        line,
+                        heights_m: body.heights_m,
+                        surface,
+                        diffuse_shares: [0.0; 2],
+                    }));
                 }
                 bodies.push((body, surface));
             }
@@ -132,39 +150,42 @@ impl World {
                 plane_at(&mut planes, bottom_m).has_undersides = true;
             }
         }
-        let receiver_antenna = Antenna::new(settings.receiver, settings.receiver_azimuth_deg, 0.0);
         let mut world = Self {
+            floor: settings.floor(),
+            min_traced_power: 4.0 * wavenumber(hz).powi(2) * 1e-16f64.min(1e-10 * settings.floor()),
             settings,
             wavenumber: wavenumber(hz),
-            receiver_antenna,
             surfaces,
             mirrors,
             planes,
             bodies,
             vertical_edges: Vec::new(),
             horizontal_edges: Vec::new(),
+            tiles: Tiles::default(),
             storey_m: home.elevation_m..home.elevation_m + home.height_m,
             is_one_storey: building.levels.len() == 1,
         };
         if world.settings.diffractions > 0 {
             world.vertical_edges = world.find_vertical_edges();
             world.horizontal_edges = world.find_horizontal_edges();
+            for (number, edge) in world.horizontal_edges.iter().enumerate() {
+                let edges = &mut world.mirrors.all[edge.mirror].stretches[edge.stretch].edges;
+                *edges = if edges.end == number { edges.start } else { number }..number + 1;
+            }
+        }
+        if world.settings.scattering && world.settings.reflections > 0 {
+            world.tiles = Tiles::new(&world, building);
         }
         world
     }
 
-    /// The minimum power that is ever traced, where free space gives 1/r². It is a loss of 160 dB, or more if the power
-    /// floor asks for it.
-    pub fn min_traced_power(&self) -> f64 {
-        4.0 * self.wavenumber.powi(2) * 1e-16f64.min(1e-10 * self.settings.floor())
-    }
-
-    fn wedge_face(&self, mirror: usize, pane: &Pane, direction: DVec3) -> WedgeFace {
-        let left = self.mirrors.all[mirror].direction.perp().extend(0.0);
+    /// `direction` and `left`, the mirror's normal, lie in the plane across the edge.
+    fn wedge_face(mirror: usize, pane: &Pane, direction: DVec2, left: DVec2) -> WedgeFace {
         WedgeFace {
             direction,
             front: if pane.is_flipped { -left } else { left },
             surface: pane.surface,
+            diffuse_shares: pane.diffuse_shares,
             mirror: Some(mirror),
         }
     }
@@ -188,8 +209,8 @@ impl World {
                     continue;
                 }
                 for pane in &mirror.stretch_at(along_m).panes {
-                    wedge_faces
-                        .push((self.wedge_face(number, pane, (sign * mirror.direction).extend(0.0)), pane.heights_m));
+                    let face = Self::wedge_face(number, pane, sign * mirror.direction, mirror.direction.perp());
+                    wedge_faces.push((face, pane.heights_m));
                 }
             }
             let goes_on = |(wedge_face, heights_m): &(WedgeFace, [f64; 2])| {
@@ -209,7 +230,7 @@ impl World {
         let planes_at =
             |height_m: f64| self.planes.iter().filter(move |plane| (plane.height_m - height_m).abs() < 1e-6);
         for (number, mirror) in self.mirrors.all.iter().enumerate() {
-            for stretch in &mirror.stretches {
+            for (stretch_number, stretch) in mirror.stretches.iter().enumerate() {
                 let line = mirror.line.part(stretch.along_m[0], stretch.along_m[1]);
                 let beside = [-SAME_PLACE_M, SAME_PLACE_M].map(|left_m| line.shifted(left_m).middle());
                 let is_on_floor_slab = |height_m: f64| {
@@ -225,19 +246,30 @@ impl World {
                 heights_m.dedup_by(|a, b| *a - *b < 1e-6);
                 for height_m in heights_m {
                     let [below, above] = [-1.0, 1.0].map(|sign| {
-                        Some(self.wedge_face(number, stretch.pane_at(height_m + sign * 1e-5)?, sign * DVec3::Z))
+                        Some(Self::wedge_face(
+                            number,
+                            stretch.pane_at(height_m + sign * 1e-5)?,
+                            sign * DVec2::Y,
+                            DVec2::X,
+                        ))
                     });
                     if below.map(|wedge_face| wedge_face.surface) == above.map(|wedge_face| wedge_face.surface) {
                         continue;
                     }
-                    let level_face = |side: Option<WedgeFace>, front: DVec3| {
+                    let level_face = |side: Option<WedgeFace>, front: DVec2| {
                         let side = side.filter(|side| self.surfaces[side.surface].is_solid)?;
                         Some(WedgeFace { direction: -side.front, front, mirror: None, ..side })
                     };
                     let raised = above.filter(|_| planes_at(height_m).any(|plane| plane.has_undersides));
-                    let top_or_underside = level_face(below, DVec3::Z).or(level_face(raised, DVec3::NEG_Z));
+                    let top_or_underside = level_face(below, DVec2::Y).or(level_face(raised, DVec2::NEG_Y));
                     let wedge_faces = [below, above, top_or_underside].into_iter().flatten().collect();
-                    horizontal_edges.push(HorizontalEdge { line, height_m, mirror: number, wedge_faces });
+                    horizontal_edges.push(HorizontalEdge {
+                        line,
+                        height_m,
+                        mirror: number,
+                        stretch: stretch_number,
+                        wedge_faces,
+                    });
                 }
             }
         }

@@ -10,6 +10,7 @@ use glam::{Mat4, Vec4};
 use super::lanes::Lanes;
 use crate::radio::slab::{Bulk, Layer, Polarisation, slab_response};
 use crate::radio::{C64, wavenumber};
+use crate::solve::scattering::specular_share;
 
 /// The rows of one surface's table.
 const ROWS: usize = 128;
@@ -128,15 +129,13 @@ impl Surfaces {
         self.add(|_| Response { reflected: Coefficients::uniform(0.0), transmitted, scattered: 0.0 })
     }
 
-    /// A layered slab. Its reflection is specular but for `diffuse_share`, and for what roughness takes by the
-    /// Rayleigh factor exp(−(2kσ·cos θ)²).
+    /// A layered slab, which scatters what it does not reflect specularly.
     pub fn add_slab(&mut self, layers: &[Layer], roughness_m: f64, diffuse_share: f64, frequency_hz: f64) -> Sides {
         let mut add_side = |layers: &[Layer]| {
             self.add(|cos| {
                 let te = slab_response(layers, frequency_hz, cos, Polarisation::Te);
                 let tm = slab_response(layers, frequency_hz, cos, Polarisation::Tm);
-                let rayleigh = (-(2.0 * wavenumber(frequency_hz) * roughness_m * cos).powi(2)).exp();
-                let specular = (1.0 - diffuse_share) * rayleigh;
+                let specular = specular_share(diffuse_share, wavenumber(frequency_hz) * roughness_m, cos);
                 Response {
                     // The TM coefficient is that of H, and so has the other sign for E.
                     reflected: Coefficients::new(te.reflection, -tm.reflection, specular),

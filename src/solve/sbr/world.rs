@@ -13,18 +13,14 @@ use crate::plan::Name;
 use crate::plan::building::{Building, Facet, Level};
 use crate::plan::floor_slab::FloorSlab;
 use crate::plan::geometry::{Bounds, SAME_PLACE_M, Segment, edges, encloses, signed_area};
-use crate::plan::settings::Furnishing;
 use crate::radio::slab::Bulk;
 use crate::radio::{C64, power_from_db};
+use crate::solve::scattering;
 
 /// Panes reach this much past their tops and bottoms, so that they close with the floors despite rounding.
 const OVERLAP_M: f32 = 1e-4;
 /// Rays are not followed through whole slabs from which they would return weaker than this.
 const RETURN_LOSS_DB: f64 = 25.0;
-/// Shelves, cabinets and fittings along a wall scatter at least this share of its reflection, where a room is furnished.
-const FURNISHED_DIFFUSE_SHARE: f64 = 0.5;
-/// A wall's side takes the furnishing that is this far from its middle.
-const BESIDE_M: f64 = 0.2;
 
 /// A stretch of one surface on a screen.
 #[derive(Debug, Clone, Copy)]
@@ -95,7 +91,7 @@ impl Materials<'_> {
         *self.wall_types[index][usize::from(is_furnished)].get_or_insert_with(|| {
             let (_, kind) = &self.building.kinds[index];
             let layers = self.building.layers_at(kind, self.frequency_hz);
-            let diffuse_share = kind.diffuse_share.max(if is_furnished { FURNISHED_DIFFUSE_SHARE } else { 0.0 });
+            let diffuse_share = scattering::diffuse_share(kind, is_furnished);
             self.surfaces.add_slab(&layers, kind.roughness_m, diffuse_share, self.frequency_hz)
         })
     }
@@ -106,11 +102,8 @@ impl Materials<'_> {
 
     /// Each side is furnished as the room that it faces.
     fn facet(&mut self, facet: &Facet, level: &Level) -> Sides {
-        let z_m = level.elevation_m + 0.5 * (facet.bottom_m + facet.top_m);
-        let [left, right] = [BESIDE_M, -BESIDE_M].map(|left_m| {
-            let beside = facet.line.shifted(left_m).middle().extend(z_m);
-            self.wall_type(facet.kind, self.building.furnishing.at(beside) != Furnishing::Empty)
-        });
+        let is_furnished = scattering::furnished_sides(self.building, level, facet);
+        let [left, right] = is_furnished.map(|is_furnished| self.wall_type(facet.kind, is_furnished));
         Sides { front: left.front, back: right.back }
     }
 

@@ -70,7 +70,7 @@ fn declared_settings_are_settings_of_the_plan() {
     settings.fdtd3d.max_crossings += 1.0;
     settings.rays.reflections += 1;
     settings.sbr.seed += 1;
-    settings.channel.span_mhz += 1.0;
+    settings.channel.span_mhz = Some(161.0);
     settings.compute.device = Device::Cpu;
     let json = serde_json::to_value(&settings).unwrap();
     for &kind in SolverKind::ALL {
@@ -93,7 +93,7 @@ fn solvers_differ_only_by_kind_and_declared_settings() {
             |kind: &SolverKind| ConfiguredSolver::new(*kind, &defaults) != ConfiguredSolver::new(*kind, &changed);
         SolverKind::ALL.iter().copied().filter(differs).collect::<Vec<_>>()
     };
-    assert_eq!(affected(|settings| settings.channel.span_mhz = 20.0), []);
+    assert_eq!(affected(|settings| settings.channel.span_mhz = Some(20.0)), []);
     let with_delays = [SolverKind::Auto, SolverKind::Sbr, SolverKind::Rays];
     assert_eq!(affected(|settings| settings.channel.correlation = 0.5), with_delays);
     assert_eq!(affected(|settings| settings.compute.device = Device::Cpu), [SolverKind::Fdtd, SolverKind::Fdtd3d]);

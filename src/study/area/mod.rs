@@ -15,9 +15,11 @@ use super::sampling::lattice_in;
 use super::{Request, Selection, StudyError};
 use crate::plan::geometry::{Bounds, Lattice, Raster};
 use crate::progress::Progress;
+use crate::radio::antenna::Antenna;
+use crate::radio::channel::Channel;
 use crate::radio::{C64, wavelength_m};
-use crate::simulator::Simulator;
-use crate::solve::Warning;
+use crate::simulator::{Simulator, merge_warnings};
+use crate::solve::{Source, Warning};
 
 const POINTS: f64 = 1600.0;
 const MAX_ROUTE_POINTS: usize = 640;
@@ -42,21 +44,48 @@ pub fn run(simulator: &Simulator, selection: Selection, progress: &Progress) -> 
 
     let middle = long_axis(bounds);
     let corners = if settings.channel.route.len() > 1 { &settings.channel.route[..] } else { &middle };
-    let step_m = wavelength_m(plan.transmitter(transmitter).frequency_hz()) / ROUTE_DENSITY;
+    let frequency_hz = plan.transmitter(transmitter).frequency_hz();
+    let step_m = wavelength_m(frequency_hz) / ROUTE_DENSITY;
     let route = route_points_apart(corners, step_m, MAX_ROUTE_POINTS);
     let places = lattice.points().chain(route.iter().map(|point| point.place));
     let positions: Arc<[_]> = places.map(|place| place.extend(settings.coverage.height_m)).collect();
 
-    let mut found = simulator.channels(transmitter, selection.storey, &positions, progress)?;
+    let receiving =
+        if simulator.capabilities().polarised { settings.rays.receiver_antenna() } else { Antenna::default() };
+    let has_antennas =
+        [plan.antenna_of(plan.transmitter(transmitter)), receiving].iter().any(|antenna| !antenna.is_plain());
+    let runs = if has_antennas { 2.0 } else { 1.0 };
+    progress.set_estimate(simulator.estimate_channels(transmitter, selection.storey, &positions)?.repeated(runs))?;
+    let parts = progress.split(&[1.0, runs - 1.0]);
+    let mut found = simulator.channels(transmitter, selection.storey, &positions, &parts[0])?;
     let route = found.channels.split_off(lattice.len());
     let origin = found.source.position - DVec3::Z * plan.elevation_m(selection.storey);
     let points: Vec<_> = positions.iter().map(|position| position.distance(origin)).zip(found.channels).collect();
-    let samples = Samples { lattice, points: &points, route: &route };
+
+    // Path loss is that between isotropic antennas, so a pattern's null is no shadow.
+    let mut isotropic_gains = Vec::from_iter(points.iter().map(|(_, channel)| channel.mean_gain()));
+    let mut warnings = found.warnings;
+    if has_antennas {
+        let source = Source { antenna: Antenna::default(), ..found.source };
+        let places = positions[..lattice.len()].into();
+        let bare = simulator.channels_of(
+            source,
+            selection.storey,
+            &places,
+            &vec![Antenna::default(); lattice.len()],
+            &parts[1],
+        )?;
+        isotropic_gains = bare.channels.iter().map(Channel::mean_gain).collect();
+        merge_warnings(&mut warnings, &bare.warnings);
+    }
+    let samples = Samples { lattice, frequency_hz, points: &points, isotropic_gains: &isotropic_gains, route: &route };
+    let statistics = samples.statistics(&settings.channel).ok_or(StudyError::NoStatistics)?;
+    warnings.extend(statistics.narrow_range_m.map(|[near_m, far_m]| Warning::NarrowRange { near_m, far_m }));
     Ok(AreaStudy {
         request: Request::of(simulator, Selection { transmitter: Some(transmitter), ..selection }),
-        statistics: samples.statistics(&settings.channel).ok_or(StudyError::NoStatistics)?,
+        statistics,
         solver_summary: found.summary,
-        warnings: found.warnings,
+        warnings,
     })
 }
 
@@ -82,5 +111,38 @@ impl AreaStudy {
         let field = generators::shadowing(figures.shadowing_db, range_steps, SHADOWING_SIDE, random);
         let lattice = Lattice { origin: DVec2::ZERO, step_m, columns: SHADOWING_SIDE, rows: SHADOWING_SIDE };
         Raster { lattice, values: field.into_iter().collect() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::plan::settings::SolverKind;
+    use crate::plan::testing::plan_of;
+    use crate::plan::{AntennaName, Plan};
+    use crate::radio::antenna::Pattern;
+    use crate::simulator::Cache;
+
+    fn study(mut plan: Plan, corners: [[f64; 2]; 2]) -> AreaStudy {
+        plan.settings.channel.area = Some(corners.map(DVec2::from));
+        let simulator = Simulator::new(plan.into(), SolverKind::Rays, &Cache::default());
+        run(&simulator, Selection::default(), &Progress::silent()).unwrap()
+    }
+
+    #[test]
+    fn an_antennas_null_is_no_shadow() {
+        let mut plan = plan_of(&[[-90.0, 40.0, 90.0, 40.0]], "single-glazing");
+        plan.storeys[0].transmitters[0].antenna = AntennaName::BuiltIn(Pattern::Sector);
+        plan.settings.rays.receiver = Pattern::Sector;
+        let figures = study(plan, [[-9.0, -9.0], [9.0, 9.0]]).statistics.figures;
+        assert!((figures.path_loss_exponent - 2.0).abs() < 0.01 && figures.shadowing_db < 0.02, "{figures:?}");
+    }
+
+    #[test]
+    fn half_a_metre_gives_no_slope_of_its_own() {
+        let area = study(plan_of(&[[10.25, -9.0, 10.25, 9.0]], "concrete"), [[10.0, 0.0], [10.5, 0.5]]);
+        let figures = &area.statistics.figures;
+        assert!((2.0..4.0).contains(&figures.path_loss_exponent) && figures.two_slopes.is_none(), "{figures:?}");
+        assert!(matches!(area.warnings[..], [Warning::NarrowRange { .. }]));
     }
 }

@@ -13,6 +13,7 @@ use xxhash_rust::xxh3::{xxh3_64, xxh3_64_with_seed};
 
 pub use self::variable::SweepError;
 use self::variable::{MAX_CASES, Variation};
+use super::cases::{CODE_HASH, CaseError, CaseStore, Work};
 use super::link::route_points;
 use super::regression::mean;
 use super::sampling::lattice_in;
@@ -26,8 +27,6 @@ use crate::solve::{Receivers, Warning};
 const AREA_POINTS: f64 = 300.0;
 /// A sweep's cost is estimated from this many of its cases.
 const ESTIMATED_CASES: usize = 8;
-/// A hash of the source code that results depend on, from `build.rs`.
-const CODE_HASH: &str = env!("WAVEFLOOR_CODE_HASH");
 
 /// Where the receivers are.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -36,28 +35,11 @@ pub enum Region {
     Route,
 }
 
-/// Which cases to run.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Work {
-    /// Every case that has no stored result.
-    Rest,
-    /// This one, counted from 1.
-    Case(usize),
-    /// None; every case must have its result.
-    Merge,
-}
-
 #[derive(Debug, Clone, PartialEq)]
 pub struct SweepSpec {
     /// Every combination is a case, and the first changes fastest.
     pub variations: Vec<Variation>,
     pub region: Region,
-}
-
-/// Where the cases' results are kept, by their hashes.
-pub trait CaseStore {
-    fn load(&self, key: u64) -> Option<Means>;
-    fn save(&self, key: u64, means: &Means) -> Result<(), SweepError>;
 }
 
 /// Means over the points that have a signal.
@@ -111,17 +93,13 @@ pub fn run(
     selection: Selection,
     spec: &SweepSpec,
     work: Work,
-    store: &dyn CaseStore,
+    store: &dyn CaseStore<Means>,
     progress: &Progress,
     on_partial: Option<&dyn Fn(Sweep)>,
 ) -> Result<Sweep, StudyError> {
     let plan = simulator.plan();
     let count = spec.count(plan)?;
-    let cases = match work {
-        Work::Case(number) if !(1..=count).contains(&number) => return Err(SweepError::NoCase(number, count).into()),
-        Work::Case(number) => number - 1..number,
-        Work::Rest | Work::Merge => 0..count,
-    };
+    let cases = work.cases(count)?;
     // An impossible value is refused before hours go into the others.
     for Variation { variable, values } in &spec.variations {
         for value in values {
@@ -140,7 +118,7 @@ pub fn run(
         }
     }
     if let (Work::Merge, Some(first)) = (work, due.first()) {
-        return Err(SweepError::Missing { count: due.len(), first: first + 1 }.into());
+        return Err(CaseError::Missing { count: due.len(), first: first + 1 }.into());
     }
 
     let sampled: Vec<_> = due.iter().step_by(due.len().div_ceil(ESTIMATED_CASES).max(1)).collect();
@@ -182,15 +160,19 @@ impl Case {
         for (variation, value) in spec.values(case) {
             variation.variable.set(value, &mut plan)?;
         }
+        let transmitter = request.selection().primary_transmitter(&plan)?;
+        let frequency_hz = plan.transmitter(transmitter).frequency_hz();
         let places: Vec<_> = match spec.region {
             Region::Area => lattice_in(plan.studied_area(request.storey), AREA_POINTS).points().collect(),
-            Region::Route => route_points(&plan.settings.channel.route).iter().map(|point| point.place).collect(),
+            Region::Route => {
+                route_points(&plan.settings.channel.route, frequency_hz).iter().map(|point| point.place).collect()
+            }
         };
         if places.is_empty() {
             return Err(StudyError::NoReceiver);
         }
         Ok(Self {
-            transmitter: request.selection().primary_transmitter(&plan)?,
+            transmitter,
             storey: request.storey,
             positions: places.iter().map(|place| place.extend(plan.settings.coverage.height_m)).collect(),
             // The cases would push the user's own plan out of the shared cache.

@@ -54,13 +54,6 @@ pub enum SweepError {
     Unused(String),
     #[error("a sweep has at most {MAX_CASES} cases")]
     TooMany,
-    #[error("there is no case {0}; they are numbered from 1 to {1}")]
-    NoCase(usize, usize),
-    #[error("{count} of the cases have not been run, of which the first is number {first}")]
-    Missing { count: usize, first: usize },
-    /// A case's result could not be saved.
-    #[error(transparent)]
-    Store(Box<dyn std::error::Error + Send + Sync>),
     #[error(transparent)]
     Setting(#[from] OverrideError),
     #[error("a case gives an impossible plan: {0}")]

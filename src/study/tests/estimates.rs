@@ -13,10 +13,11 @@ use crate::plan::{Plan, TransmitterId};
 use crate::progress::Progress;
 use crate::simulator::{Cache, Simulator};
 use crate::solve::Receivers;
+use crate::study::cases::{CaseError, CaseStore, Work};
 use crate::study::mac::network::{self, NetworkSpec};
 use crate::study::mac::presets::LoadRange;
 use crate::study::probe::ProbePoint;
-use crate::study::sweep::{CaseStore, Means, Region, SweepError, SweepSpec, Work};
+use crate::study::sweep::{Means, Region, SweepSpec};
 use crate::study::waves::AnimationRequest;
 use crate::study::*;
 
@@ -24,12 +25,12 @@ const ALL: Selection = Selection { storey: 0, transmitter: None };
 
 struct NoStore;
 
-impl CaseStore for NoStore {
+impl CaseStore<Means> for NoStore {
     fn load(&self, _: u64) -> Option<Means> {
         None
     }
 
-    fn save(&self, _: u64, _: &Means) -> Result<(), SweepError> {
+    fn save(&self, _: u64, _: &Means) -> Result<(), CaseError> {
         panic!("a case was run")
     }
 }

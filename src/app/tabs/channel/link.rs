@@ -28,6 +28,27 @@ use crate::study::link::{self, Links};
 
 /// Only the strongest rays are drawn.
 const DRAWN_RAYS: usize = 150;
+const ANTENNA_SETTINGS: [(&str, &[&str]); 3] = [
+    (
+        "Transmitting array",
+        &["channel.tx_elements", "channel.tx_rows", "channel.tx_axis_deg", "channel.tx_lean_deg", "channel.tx_dual"],
+    ),
+    (
+        "Receiving array",
+        &[
+            "rays.receiver_slant_deg",
+            "channel.rx_elements",
+            "channel.rx_rows",
+            "channel.rx_axis_deg",
+            "channel.rx_lean_deg",
+            "channel.rx_dual",
+        ],
+    ),
+    (
+        "Motion",
+        &["channel.rx_speed_m_per_s", "channel.rx_heading_deg", "channel.tx_speed_m_per_s", "channel.tx_heading_deg"],
+    ),
+];
 
 #[derive(Clone, PartialEq)]
 pub struct LinkJob {
@@ -150,7 +171,7 @@ impl LinkPage {
     }
 
     fn plots(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
-        ui.horizontal(|ui| {
+        ui.horizontal_wrapped(|ui| {
             for plot in LinkPlot::ALL {
                 ui.selectable_value(&mut self.plot, plot, plot.label());
             }
@@ -194,9 +215,9 @@ impl LinkPage {
         ui.horizontal_wrapped(|ui| {
             let has_paths = capabilities(input.solver).paths;
             let files = [
-                (LinkTable::Paths, "Paths…", "Every ray with its angles and corners, as CSV", has_paths),
+                (LinkTable::Paths, "Paths…", "Every ray with its angles, corners and Jones matrix, as CSV", has_paths),
                 (LinkTable::Impulse, "Impulse…", "The impulse response, as CSV", true),
-                (LinkTable::Mimo, "MIMO…", "The channel matrix of two linear arrays, as NPY", has_paths),
+                (LinkTable::Mimo, "MIMO…", "The channel matrix of the two arrays, as NPY", has_paths),
                 (LinkTable::Route, "Route…", "Loss and delay spread along the route, as CSV", has_route),
             ];
             for (file, label, tip, is_possible) in files {
@@ -209,13 +230,17 @@ impl LinkPage {
                 }
             }
         });
+        if capabilities(input.solver).paths {
+            for (title, names) in ANTENNA_SETTINGS {
+                ui.collapsing(title, |ui| cx.settings_form(ui, |ui, form| form.fields(ui, names)));
+            }
+        }
         advanced(ui, |ui| {
             cx.settings_form(ui, |ui, form| {
                 form.fields(
                     ui,
-                    &["channel.span_mhz", "channel.correlation", "channel.tx_elements", "channel.rx_elements"],
+                    &["channel.span_mhz", "channel.correlation", "channel.spacing_wavelengths", "channel.snr_db"],
                 );
-                form.fields(ui, &["channel.spacing_wavelengths", "channel.tx_axis_deg", "channel.rx_axis_deg"]);
             });
         });
     }

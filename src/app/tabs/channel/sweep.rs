@@ -11,13 +11,14 @@ use crate::app::view_context::ViewContext;
 use crate::app::widgets::{note, pick, text, warning, warnings};
 use crate::app::workers::{Job, Pool};
 use crate::figure::charts::{self, sweep::Plot};
+use crate::formats::output::case_folder::CaseFolder;
 use crate::formats::output::record;
-use crate::formats::output::sweep_store::CaseFolder;
 use crate::progress::Progress;
 use crate::simulator::Cache;
 use crate::solve::registry::ConfiguredSolver;
+use crate::study::cases::Work;
 use crate::study::sweep::variable::{Property, Variable, Variation};
-use crate::study::sweep::{self, Region, Sweep, SweepSpec, Work};
+use crate::study::sweep::{self, Region, Sweep, SweepSpec};
 
 #[derive(Clone, PartialEq)]
 pub struct SweepJob {

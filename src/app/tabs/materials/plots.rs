@@ -102,7 +102,7 @@ fn cross_section(ui: &mut Ui, plan: &Plan, kind: &WallType, size: egui::Vec2) {
 
 pub fn material(ui: &mut Ui, name: &str, material: &Material, cx: &mut ViewContext) {
     let size = vec2(ui.available_width(), 0.5 * ui.available_height() - GAP);
-    for chart in charts::materials::material(name, material) {
+    for chart in charts::materials::material(&cx.plan.clone(), name, material) {
         plot(ui, size, chart, cx);
     }
 }

@@ -1,7 +1,7 @@
 //! What the channels of an area have in common (Kondylis 1 and 3, Zhang 5.4).
 //!
-//! A channel's taps add up in power to its local mean. Path loss and shadowing are read from that mean, and fast
-//! fading is what the sum of the fields has beyond it.
+//! A channel's taps add up in power to its local mean. Path loss and shadowing are read from that mean between
+//! isotropic antennas, and fast fading is what the sum of the fields has beyond it.
 
 #[cfg(test)]
 mod tests;
@@ -15,7 +15,7 @@ use super::generators::LineTap;
 use crate::plan::geometry::{Lattice, Raster};
 use crate::plan::settings::ChannelSettings;
 use crate::radio::channel::{Channel, MAX_COHERENCE_HZ};
-use crate::radio::{C64, DB_PER_NEPER, db_from_power};
+use crate::radio::{C64, DB_PER_NEPER, db_from_power, friis_gain};
 use crate::study::curves::Curve;
 use crate::study::regression::{Knee, knee, line, mean, rms};
 
@@ -24,12 +24,17 @@ pub const ROUTE_DENSITY: f64 = 8.0;
 /// Taps this far below the strongest are left out of the profile.
 const PROFILE_DB: f64 = 30.0;
 const MAX_TAPS: usize = 400;
+/// A slope is fitted freely only where the furthest point is this many times as far as the nearest.
+const MIN_DISTANCE_RATIO: f64 = 2.0;
 pub const FITTED_TAPS: usize = 3;
 
 pub struct Samples<'a> {
     pub lattice: Lattice,
+    pub frequency_hz: f64,
     /// For each point of the lattice, its distance from the transmitter and its channel.
     pub points: &'a [(f64, Channel)],
+    /// For each, the local mean between isotropic antennas.
+    pub isotropic_gains: &'a [f64],
     pub route: &'a [Channel],
 }
 
@@ -69,6 +74,8 @@ pub struct Statistics {
     /// Not a number where a point was left out.
     pub shadowing: Raster<f64>,
     pub points: Vec<PointFigures>,
+    /// The nearest and the furthest distance, if they are too alike for a free fit of the path loss.
+    pub narrow_range_m: Option<[f64; 2]>,
     /// Against distance in metres.
     pub shadowing_correlation: Curve,
     /// Against distance in wavelengths.
@@ -106,30 +113,45 @@ fn binned(channel: &Channel, width_s: f64) -> Vec<(C64, f64)> {
 impl Samples<'_> {
     /// None, unless ten points at different distances beyond a metre have a signal.
     pub fn statistics(&self, settings: &ChannelSettings) -> Option<Statistics> {
-        let is_used = |(distance_m, channel): &&(f64, Channel)| *distance_m >= 1.0 && channel.mean_gain() > 0.0;
-        let channels: Vec<_> = self.points.iter().filter(is_used).map(|(_, channel)| channel).collect();
-        let point = |(distance_m, channel): &(f64, Channel)| {
+        let is_used = |&index: &usize| {
+            let (distance_m, channel) = &self.points[index];
+            *distance_m >= 1.0 && channel.mean_gain() > 0.0 && self.isotropic_gains[index] > 0.0
+        };
+        let used = Vec::from_iter((0..self.points.len()).filter(is_used));
+        let channels = Vec::from_iter(used.iter().map(|&index| &self.points[index].1));
+        let point = |&index: &usize| {
+            let (distance_m, channel) = &self.points[index];
             let spread = channel.dispersion(settings.correlation);
+            let gain = self.isotropic_gains[index];
             PointFigures {
                 distance_m: *distance_m,
-                path_loss_db: -db_from_power(channel.mean_gain()),
-                coherent_loss_db: -db_from_power(channel.coherent_gain()),
+                path_loss_db: -db_from_power(gain),
+                coherent_loss_db: -db_from_power(gain * channel.coherent_gain() / channel.mean_gain()),
                 rms_delay_ns: spread.rms_delay_ns.into(),
                 coherence_mhz: spread.coherence_mhz.into(),
             }
         };
-        let points: Vec<_> = self.points.iter().filter(is_used).map(point).collect();
+        let points = Vec::from_iter(used.iter().map(point));
         let by_distance: Vec<_> = points.iter().map(|it| [db_from_power(it.distance_m), it.path_loss_db]).collect();
-        let [loss_at_1_m_db, path_loss_exponent] = line(&by_distance)?;
-        let excess = |point: &(f64, Channel)| {
-            let trend_db = loss_at_1_m_db + path_loss_exponent * db_from_power(point.0);
-            if is_used(&point) { -db_from_power(point.1.mean_gain()) - trend_db } else { f64::NAN }
-        };
-        let shadowing = Raster { lattice: self.lattice, values: self.points.iter().map(excess).collect() };
+        let [mut loss_at_1_m_db, mut path_loss_exponent] = line(&by_distance)?;
+        let [near_m, far_m] =
+            points.iter().fold([f64::MAX, 0.0], |[near, far], it| [it.distance_m.min(near), it.distance_m.max(far)]);
+        let is_narrow = far_m < MIN_DISTANCE_RATIO * near_m;
+        if is_narrow {
+            // The close-in model, whose line starts at free space's loss.
+            loss_at_1_m_db = -db_from_power(friis_gain(1.0, self.frequency_hz));
+            path_loss_exponent = mean(by_distance.iter().map(|[x, y]| x * (y - loss_at_1_m_db)))
+                / mean(by_distance.iter().map(|[x, _]| x * x));
+        }
+        let mut shadowing = Raster { lattice: self.lattice, values: vec![f64::NAN; self.points.len()] };
+        for (&index, [distance_db, loss_db]) in used.iter().zip(&by_distance) {
+            shadowing.values[index] = loss_db - (loss_at_1_m_db + path_loss_exponent * distance_db);
+        }
         let shadowing_correlation = correlation_over(&shadowing);
         let fading = Fading::fit(channels.iter().map(|it| (it.coherent_gain() / it.mean_gain()).sqrt()))?;
 
-        let width_s = 1e-6 / settings.span_mhz;
+        let span_hz = settings.span_hz(self.frequency_hz);
+        let width_s = span_hz.recip();
         let bins: Vec<_> = channels.iter().map(|channel| binned(channel, width_s)).collect();
         let of_tap = |tap: usize| bins.iter().map(move |bins| bins.get(tap).copied().unwrap_or_default());
         let tap = |tap: usize| {
@@ -163,7 +185,7 @@ impl Samples<'_> {
             path_loss_exponent,
             loss_at_1_m_db,
             shadowing_db: rms(shadowing.values.iter().copied().filter(|db| db.is_finite())),
-            two_slopes: knee(&by_distance).map(two_slopes),
+            two_slopes: knee(&by_distance).filter(|_| !is_narrow).map(two_slopes),
             shadowing_range_m: range_of(&shadowing_correlation),
             nakagami_m: fading.nakagami_m,
             fading,
@@ -178,13 +200,14 @@ impl Samples<'_> {
             coherence_law: law.map(|[level, slope]| [level.exp(), -slope]),
             delay_line,
         };
-        let faded = |channel: &Channel| channel.response(0.0, |_| C64::ONE) / channel.mean_gain().sqrt().max(1e-30);
+        let faded = |channel: &Channel| channel.field() / channel.mean_gain().sqrt().max(1e-30);
         let route: Vec<_> = self.route.iter().map(faded).collect();
-        let frequency_correlation = frequency_correlation(&channels, settings.span_mhz);
+        let frequency_correlation = frequency_correlation(&channels, span_hz / 1e6);
         Some(Statistics {
             figures,
             shadowing,
             points,
+            narrow_range_m: is_narrow.then_some([near_m, far_m]),
             shadowing_correlation,
             fading_correlation: correlation_along(&route),
             frequency_correlation,

@@ -14,6 +14,11 @@ fn assert_near(found: f64, wanted: f64, slack: f64) {
     assert!((found - wanted).abs() <= slack, "{found}, not {wanted}");
 }
 
+fn statistics_of(lattice: Lattice, points: &[(f64, Channel)], settings: &ChannelSettings) -> Option<Statistics> {
+    let isotropic_gains = &Vec::from_iter(points.iter().map(|(_, channel)| channel.mean_gain()));
+    Samples { lattice, frequency_hz: 2.4e9, points, isotropic_gains, route: &[] }.statistics(settings)
+}
+
 #[test]
 fn each_law_is_recognised_with_its_parameter() {
     let random = &mut Rng::with_seed(1);
@@ -37,7 +42,7 @@ fn each_law_is_recognised_with_its_parameter() {
 fn generated_channels_give_back_what_they_were_made_of() {
     let random = &mut Rng::with_seed(2);
     let side = 90;
-    let settings = ChannelSettings { span_mhz: 200.0, ..Default::default() };
+    let settings = ChannelSettings { span_mhz: Some(200.0), ..Default::default() };
     let lattice = Lattice { origin: DVec2::ONE, step_m: 0.25, columns: side, rows: side };
     let line_tap = |delay_ns: f64| LineTap {
         delay_ns,
@@ -58,7 +63,7 @@ fn generated_channels_give_back_what_they_were_made_of() {
         (at.length(), Channel::new(profile.iter().zip(lines.row(index)).map(tap).collect()))
     };
     let points: Vec<_> = lattice.points().zip(&shadows).enumerate().map(point).collect();
-    let found = Samples { lattice, points: &points, route: &[] }.statistics(&settings).unwrap();
+    let found = statistics_of(lattice, &points, &settings).unwrap();
     let figures = &found.figures;
     assert_near(figures.path_loss_exponent, 3.0, 0.2);
     assert_near(figures.shadowing_db, 2.0, 0.1);
@@ -80,8 +85,7 @@ fn a_knee_and_zhangs_law_are_found() {
         (at.x, Channel::new(vec![tap(0.0), tap(2e-9 * at.x)]))
     };
     let points: Vec<_> = lattice.points().map(point).collect();
-    let figures =
-        Samples { lattice, points: &points, route: &[] }.statistics(&ChannelSettings::default()).unwrap().figures;
+    let figures = statistics_of(lattice, &points, &ChannelSettings::default()).unwrap().figures;
     let (slopes, [factor, power]) = (figures.two_slopes.unwrap(), figures.coherence_law.unwrap());
     assert_near(slopes.break_m, 12.0, 0.5);
     assert_near(slopes.exponents[1] - slopes.exponents[0], 2.0, 0.05);
