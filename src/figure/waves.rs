@@ -9,11 +9,15 @@ use super::charts::waves::section;
 use super::heatmap::PageOverlay;
 use super::map_layer::MapLayer;
 use super::map_page::{MapPage, Sheet};
+use super::scale::Palette;
 use super::scale::{NO_SIGNAL, STEPS, Scale, with_minus};
 use super::svg::{DrawError, Svg};
+use crate::plan::Plan;
+use crate::plan::geometry::Raster;
 use crate::plan::settings::presentation::MapSettings;
 use crate::plan::settings::{Choice, FieldDirection, SolverKind, WaveScene, WaveSources};
 use crate::radio::format_frequency;
+use crate::simulator::SteadyField;
 use crate::solve::Warning;
 use crate::study::waves::Still;
 use crate::text::{counted, rounded};
@@ -222,4 +226,21 @@ fn marks(overlay: &PageOverlay, still: &Still) -> Svg {
         ARROW_STYLE,
     );
     svg
+}
+
+/// A steady field's real part on its storey.
+pub fn steady_page<'a>(plan: &'a Plan, storey: usize, steady: &SteadyField) -> MapPage<'a> {
+    /// The colours are linear up to this, and logarithmic beyond.
+    const KNEE: f64 = 0.03;
+    let values =
+        Raster { lattice: steady.field.lattice, values: steady.field.values.iter().map(|value| value.re).collect() };
+    let scale = Scale { knee: Some(KNEE), ..Scale::linear(Palette::Wave, [-1.0, 1.0], "Field (1 at 1 m)".into()) };
+    let title = format!("The field at {}", format_frequency(steady.frequency_hz));
+    MapPage {
+        bounds: values.lattice.bounds(),
+        layer: Some(MapLayer::opaque(values.into(), scale.clone())),
+        scale: Some(scale),
+        has_key: false,
+        ..MapPage::styled(plan, storey, &title, MapSettings { drawing: false, ..MapSettings::default() })
+    }
 }

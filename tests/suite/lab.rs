@@ -1,4 +1,7 @@
-use super::Bench;
+use ndarray::Array2;
+use ndarray_npy::ReadNpyExt;
+
+use super::{Bench, column};
 
 const SWEEP: &str =
     "sweep plan.json --area 2,-0.5,4,0.5 --vary wall_types.concrete.thickness_m=0.1:0.3:3 --vary rays.reflections=0,1";
@@ -40,4 +43,32 @@ fn an_area_gives_figures_and_generators() {
         bench.read("line.npy").starts_with(b"\x93NUMPY")
             && bench.read("field.csv").starts_with(b"x_m,y_m,shadowing_db")
     );
+}
+
+#[test]
+fn a_data_set_made_case_by_case_is_the_whole_one_and_agrees_with_probes() {
+    let bench = Bench::new();
+    bench.write("tx.csv", "name,x_m,y_m,z_m\nA,0,0,1.5\nB,-1,0,2\nC,-2,0.5,2\n");
+    bench.write("rx.csv", "x_m,y_m,z_m\n3,0,1.5\n-3,-1,1\n");
+    let job = "dataset plan.json --transmitters tx.csv --receivers rx.csv --tones 3";
+    assert!(bench.run(&format!("{job} --out whole.npz")).out.starts_with("3 transmitters, 2 receivers"));
+
+    let split = format!("{job} --cases cases --per-case 2");
+    assert_eq!(bench.run(&format!("{split} --list")).out, "1\tA, B\n2\tC\n");
+    bench.run(&format!("{split} --case 2"));
+    assert!(bench.attempt(&format!("{split} --merge --out merged.npz")).err.contains("number 1"));
+    assert!(!bench.path("merged.npz").exists());
+    bench.run(&format!("{split} --case 1"));
+    bench.run(&format!("{split} --merge --out merged.npz"));
+    assert_eq!(bench.read("merged.npz"), bench.read("whole.npz"));
+
+    let mut archive = zip::ZipArchive::new(std::io::Cursor::new(bench.read("whole.npz"))).unwrap();
+    let losses = Array2::<f32>::read_npy(archive.by_name("path_loss_db.npy").unwrap()).unwrap();
+    let probed = column(&bench.run("probe plan.json --solver rays --points rx.csv").out, "path_loss_db");
+    assert_eq!(losses.dim(), (3, 2));
+    assert!((0..2).all(|index| (f64::from(losses[[0, index]]) - probed[index]).abs() < 0.01), "{losses} {probed:?}");
+
+    bench.write("rx.csv", "x_m,y_m,z_m,antenna\n3,0,1.5,dipole\n-3,-1,1,yagi\n");
+    let refusal = bench.attempt(&format!("{job} --out whole.npz")).err;
+    assert!(refusal.contains("rx.csv") && refusal.contains("line 3") && refusal.contains("yagi"), "{refusal}");
 }

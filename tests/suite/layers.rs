@@ -2,8 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-const ORDER: [&str; 11] =
-    ["text", "radio", "progress", "plan", "solve", "simulator", "study", "figure", "formats", "app", "cli"];
+const ORDER: [&str; 12] =
+    ["text", "radio", "progress", "plan", "solve", "simulator", "study", "figure", "formats", "library", "app", "cli"];
 
 fn sources(path: &Path) -> Vec<PathBuf> {
     match path.read_dir() {
@@ -33,7 +33,7 @@ fn modules_import_only_from_below() {
 #[test]
 fn only_the_simulator_calls_a_solver() {
     let root = Path::new(env!("CARGO_MANIFEST_DIR")).join("src");
-    for module in ["study", "figure", "formats", "app", "cli"] {
+    for module in ["study", "figure", "formats", "library", "app", "cli"] {
         for file in sources(&root.join(module)) {
             let text = std::fs::read_to_string(&file).unwrap();
             for call in ["scene_for", "dyn Solver", "terrain::solve", "ChannelSolver", "FieldSolver"] {

@@ -6,6 +6,7 @@ mod figures;
 mod handover;
 mod lab;
 mod layers;
+mod library;
 mod network;
 mod planning;
 mod reference;

@@ -142,7 +142,9 @@ fn the_channel_follows_the_receiver_and_a_route_is_plotted() {
     ["Frequency response", "Angles", "Paths"].into_iter().for_each(|sheet| user.press(sheet));
     assert!(user.sees("°, T"));
     user.press("Frequency response");
-    assert!(user.sees("Export"));
+    assert!(user.sees("Export") && user.sees("K-factor") && user.sees("MIMO capacity"));
+    ["Polarisation", "MIMO", "Doppler"].into_iter().for_each(|sheet| user.press(sheet));
+    assert!(user.sees("a speed, under Motion") && !user.sees("Doppler spread"));
     user.key(Key::U);
     [[-1.0, 1.0], [2.0, 1.0]].into_iter().for_each(|corner| user.click(corner));
     user.key(Key::Enter);

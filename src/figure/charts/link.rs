@@ -60,13 +60,7 @@ impl Plot {
             [series("Arrival", 0, |route| route.arrival), series("Departure", 1, |route| route.departure)]
         };
         let chart = match self {
-            Self::Delay => {
-                let taps = &links.power_delay_profile;
-                let foot_db = taps.iter().fold(0.0, |low, [_, db]| db.min(low)) - 3.0;
-                let stems = taps.iter().take(MAX_STEMS).map(|&tap| Series::guide([[tap[0], foot_db], tap]));
-                let dots = Series::new("", Style::Dots, 0, taps.clone());
-                Chart::new("Power delay profile", Axis::new("Delay (ns)", "delay_ns"), gain).with(stems.chain([dots]))
-            }
+            Self::Delay => power_delay_profile(&links.power_delay_profile),
             Self::Response => Chart::new("Frequency response", frequency_axis(), gain).with([Series::new(
                 "",
                 Style::Line,
@@ -98,6 +92,20 @@ impl Plot {
         };
         chart.subtitled(channel_caption(&links.request, &links.solver_summary))
     }
+}
+
+/// From each tap's delay in ns and its gain in dB.
+pub fn power_delay_profile(taps: &[[f64; 2]]) -> Chart {
+    let [low_db, high_db] = taps.iter().fold([0.0, f64::MIN], |[low, high], [_, db]| [db.min(low), db.max(high)]);
+    let foot_db = low_db.max(high_db - RANGE_DB) - 3.0;
+    let mut gain = Axis::new("Gain (dB)", "gain_db");
+    if low_db < foot_db {
+        gain = gain.over(foot_db, high_db + 3.0);
+    }
+    let shown = taps.iter().filter(|[_, db]| *db > foot_db);
+    let stems = shown.take(MAX_STEMS).map(|&tap| Series::guide([[tap[0], foot_db], tap]));
+    let dots = Series::new("", Style::Dots, 0, taps.iter().copied());
+    Chart::new("Power delay profile", Axis::new("Delay (ns)", "delay_ns"), gain).with(stems.chain([dots]))
 }
 
 fn frequency_axis() -> Axis {

@@ -6,6 +6,9 @@ use crate::study::dataset::records::{LinkRecord, PathRecord};
 use crate::study::dataset::{Dataset, Sender};
 use crate::text::word;
 
+/// An array's name, and what makes it.
+type Maker = (&'static str, fn(&Dataset, &'static str) -> Array);
+
 fn senders(dataset: &Dataset) -> &[Sender] {
     &dataset.spec.senders[dataset.senders.clone()]
 }
@@ -57,59 +60,74 @@ fn basics(dataset: &Dataset) -> Vec<Array> {
     ]
 }
 
-fn path_starts(dataset: &Dataset) -> Array {
+fn path_starts(dataset: &Dataset, name: &'static str) -> Array {
     let starts = links(dataset).scan(0, |next, link| Some(std::mem::replace(next, *next + i64::from(link.paths))));
-    Array::new("path_start", &[dataset.blocks.len(), dataset.spec.listeners.len()], starts)
+    Array::new(name, &[dataset.blocks.len(), dataset.spec.listeners.len()], starts)
 }
 
-fn tones(dataset: &Dataset) -> Array {
+fn tones(dataset: &Dataset, name: &'static str) -> Array {
     let offsets = senders(dataset)
         .iter()
         .flat_map(|sender| (0..dataset.spec.tones).map(|tone| dataset.tones(sender).offset_hz(tone)));
-    Array::new("tone_offset_hz", &[dataset.blocks.len(), dataset.spec.tones], offsets)
+    Array::new(name, &[dataset.blocks.len(), dataset.spec.tones], offsets)
 }
 
-fn responses(dataset: &Dataset) -> Array {
+fn responses(dataset: &Dataset, name: &'static str) -> Array {
     let [sending, receiving] = dataset.arrays.map(|array| array.ports());
     let shape = [dataset.blocks.len(), dataset.spec.listeners.len(), dataset.spec.tones, receiving, sending];
-    Array::new("response", &shape, dataset.blocks.iter().flat_map(|block| block.responses.iter().copied()))
+    Array::new(name, &shape, dataset.blocks.iter().flat_map(|block| block.responses.iter().copied()))
 }
 
-const OF_IMPULSE_RESPONSES: &[fn(&Dataset) -> Array] = &[
-    |all| by_link(all, "coherent_loss_db", &[], |link| link.coherent_loss_db),
-    |all| by_link(all, "mean_delay_ns", &[], |link| link.mean_delay_ns),
-    |all| by_link(all, "rms_delay_ns", &[], |link| link.rms_delay_ns),
-    |all| by_link(all, "kept_share", &[], |link| link.kept_share),
-    |all| by_link(all, "path_count", &[], |link| i64::from(link.paths)),
-    path_starts,
-    |all| by_path(all, "delay_ns", &[], |path| path.delay_ns),
-    |all| by_path(all, "amplitude", &[], |path| path.amplitude),
-    |all| by_path(all, "power", &[], |path| path.power),
+const OF_IMPULSE_RESPONSES: &[Maker] = &[
+    ("coherent_loss_db", |all, name| by_link(all, name, &[], |link| link.coherent_loss_db)),
+    ("mean_delay_ns", |all, name| by_link(all, name, &[], |link| link.mean_delay_ns)),
+    ("rms_delay_ns", |all, name| by_link(all, name, &[], |link| link.rms_delay_ns)),
+    ("kept_share", |all, name| by_link(all, name, &[], |link| link.kept_share)),
+    ("path_count", |all, name| by_link(all, name, &[], |link| i64::from(link.paths))),
+    ("path_start", path_starts),
+    ("delay_ns", |all, name| by_path(all, name, &[], |path| path.delay_ns)),
+    ("amplitude", |all, name| by_path(all, name, &[], |path| path.amplitude)),
+    ("power", |all, name| by_path(all, name, &[], |path| path.power)),
 ];
 
-const OF_PATHS: &[fn(&Dataset) -> Array] = &[
-    |all| by_link(all, "k_factor_db", &[], |link| link.k_factor_db),
-    |all| by_link(all, "cross_polar_db", &[], |link| link.cross_polar_db),
-    |all| by_link(all, "departure_spread_deg", &[2], |link| link.departure_spread_deg),
-    |all| by_link(all, "arrival_spread_deg", &[2], |link| link.arrival_spread_deg),
-    |all| by_link(all, "doppler_spread_hz", &[], |link| link.doppler_spread_hz),
-    |all| by_path(all, "jones", &[2, 2], |path| path.jones),
-    |all| by_path(all, "departure_deg", &[2], |path| path.departure_deg),
-    |all| by_path(all, "arrival_deg", &[2], |path| path.arrival_deg),
-    |all| by_path(all, "doppler_hz", &[], |path| path.doppler_hz),
-    |all| by_path(all, "interactions", &[4], |path| path.interactions),
+const OF_PATHS: &[Maker] = &[
+    ("k_factor_db", |all, name| by_link(all, name, &[], |link| link.k_factor_db)),
+    ("cross_polar_db", |all, name| by_link(all, name, &[], |link| link.cross_polar_db)),
+    ("departure_spread_deg", |all, name| by_link(all, name, &[2], |link| link.departure_spread_deg)),
+    ("arrival_spread_deg", |all, name| by_link(all, name, &[2], |link| link.arrival_spread_deg)),
+    ("doppler_spread_hz", |all, name| by_link(all, name, &[], |link| link.doppler_spread_hz)),
+    ("jones", |all, name| by_path(all, name, &[2, 2], |path| path.jones)),
+    ("departure_deg", |all, name| by_path(all, name, &[2], |path| path.departure_deg)),
+    ("arrival_deg", |all, name| by_path(all, name, &[2], |path| path.arrival_deg)),
+    ("doppler_hz", |all, name| by_path(all, name, &[], |path| path.doppler_hz)),
+    ("interactions", |all, name| by_path(all, name, &[4], |path| path.interactions)),
 ];
 
-const OF_RESPONSES: &[fn(&Dataset) -> Array] = &[tones, responses];
+const OF_RESPONSES: &[Maker] = &[("tone_offset_hz", tones), ("response", responses)];
 
-/// Those that its solver has. The large ones are made one at a time.
-pub fn arrays(dataset: &Dataset) -> impl Iterator<Item = Array> {
+/// Those that its solver has.
+fn makers(dataset: &Dataset) -> impl Iterator<Item = &'static Maker> {
     let capabilities = registry::info(dataset.solver).capabilities;
     let groups = [
         (capabilities.impulse_response, OF_IMPULSE_RESPONSES),
         (capabilities.paths, OF_PATHS),
         (dataset.spec.tones > 0, OF_RESPONSES),
     ];
-    let makers = groups.into_iter().filter(|(is_there, _)| *is_there).flat_map(|(_, makers)| makers);
-    basics(dataset).into_iter().chain(makers.map(|make| make(dataset)))
+    groups.into_iter().filter(|(is_there, _)| *is_there).flat_map(|(_, makers)| makers)
+}
+
+pub fn names(dataset: &Dataset) -> Vec<&'static str> {
+    basics(dataset).iter().map(|array| array.name).chain(makers(dataset).map(|(name, _)| *name)).collect()
+}
+
+pub fn array(dataset: &Dataset, wanted: &str) -> Option<Array> {
+    match makers(dataset).find(|(name, _)| *name == wanted) {
+        Some((name, make)) => Some(make(dataset, name)),
+        None => basics(dataset).into_iter().find(|array| array.name == wanted),
+    }
+}
+
+/// The large ones are made one at a time.
+pub fn arrays(dataset: &Dataset) -> impl Iterator<Item = Array> {
+    basics(dataset).into_iter().chain(makers(dataset).map(|(name, make)| make(dataset, name)))
 }
