@@ -223,6 +223,10 @@ pub enum Warning {
     FurnishingIgnored,
     #[error("this solver takes no account of an antenna's slant; use rays")]
     SlantIgnored,
+    #[error(
+        "nothing scatters, since the building is not furnished and no wall type has a diffuse share or a roughness"
+    )]
+    NothingScatters,
     #[error("this solver takes no account of the receivers' antennas; use rays")]
     ReceivingAntennaIgnored,
     #[error(

@@ -95,9 +95,13 @@ impl<'a> Terminals<'a> {
         Ok(Sender { storey: self.places.storey(row), transmitter: radio, velocity: DVec3::new(x?, y?, z?) })
     }
 
-    fn read_all(self, table: &Table, like: &Sender) -> Result<(Vec<Sender>, Vec<String>), TableError> {
+    fn read_all(mut self, table: &Table, like: &Sender) -> Result<(Vec<Sender>, Vec<String>), TableError> {
         let all: Vec<_> =
             table.rows().zip(1..).map(|(row, number)| self.read(&row, number, like)).collect::<Result<_, _>>()?;
+        let last = all.last().map(|last| &last.transmitter.name);
+        if let Some(name) = last.filter(|name| ["total", "sum"].contains(&name.to_lowercase().as_str())) {
+            self.warnings.push(format!("the last row, \"{name}\", is taken for a place like the others"));
+        }
         if all.is_empty() { Err(TableError::Empty) } else { Ok((all, self.warnings)) }
     }
 }

@@ -249,11 +249,12 @@ mod tests {
     use super::*;
 
     /// The unit that the end of a key promises.
-    const SUFFIXES: [(&str, &str); 11] = [
+    const SUFFIXES: [(&str, &str); 12] = [
         ("_s_per_m", "S/m"),
         ("_per_m", "per m"),
         ("_mbit_per_s", "Mbit/s"),
         ("_km_per_h", "km/h"),
+        ("_m_per_s", "m/s"),
         ("_m", "m"),
         ("_db", "dB"),
         ("_dbm", "dBm"),

@@ -186,6 +186,8 @@ impl PlanPath {
         mut joint: Joint,
         limits: &Limits,
     ) -> Option<()> {
+        let offset = self.head() - beams[index].apex;
+        self.turns_gain *= beams[index].max_diffraction_gain(offset, offset.length(), 0.0, world.wavenumber);
         loop {
             let beam = &beams[index];
             // What is yet to come has at most the beam's own gain.
@@ -200,8 +202,6 @@ impl PlanPath {
                     index = beam.parent;
                 }
                 Origin::VerticalEdge(_) => {
-                    let offset = self.head() - beam.apex;
-                    self.turns_gain *= beam.max_diffraction_gain(offset, offset.length(), 0.0, world.wavenumber);
                     self.leg(world, beam.apex, [joint, Joint::EDGE], &ahead)?;
                     self.note_estimate(self.turns_gain * beam.gain, limits);
                     self.append(&legs_to_edges[beam.legs_to_edge]);

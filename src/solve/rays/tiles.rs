@@ -92,6 +92,10 @@ impl Finish {
 }
 
 impl Tiles {
+    pub fn is_empty(&self) -> bool {
+        self.all.is_empty()
+    }
+
     pub fn new(world: &World, building: &Building) -> Self {
         let tile_m = world.settings.tile_m;
         let walls = Bounds::around(world.mirrors.all.iter().flat_map(|mirror| mirror.line.ends()));

@@ -21,6 +21,10 @@ use crate::solve::{Scene, Source, Warning};
 /// Antennas are moved by these tiny offsets, so that no ray passes exactly through a joint or runs along a wall.
 pub const SOURCE_OFFSET: DVec3 = DVec3::new(1.3e-7, 0.7e-7, 0.9e-7);
 pub const RECEIVER_OFFSET: DVec3 = DVec3::new(-0.8e-7, 2.9e-7, 0.4e-7);
+/// An edge this near to a mirror's plane is not paired with that mirror, whose reflection is in its coefficient.
+const ON_PLANE_M: f64 = 1e-3;
+/// The children of so many beams are found at a time.
+const BATCH_BEAMS: usize = 512;
 /// A window is sampled about this often.
 const SAMPLE_M: f64 = 1.5;
 /// Behind low walls and obstacles the direct wave is taken to be weaker, by as much as this.
@@ -47,9 +51,9 @@ pub struct Beam {
     legs_sum_m: f64,
     /// The product of the lengths of the legs from the transmitter to the last diffracting edge.
     legs_product: f64,
-    /// An upper bound on the power gain of the walls and edges so far. An edge's own beam still lacks its coefficient.
+    /// An upper bound on the power gain of the walls and edges so far, without the last edge's coefficient.
     pub gain: f64,
-    /// For an edge's beam, the directions of its shadow boundaries, each with a bound on the field's jump there.
+    /// The directions of the last edge's shadow boundaries, or their images, each with a bound on the field's jump there.
     boundaries: [(DVec2, f64); 3],
     /// For an edge's beam, its number in `BeamTree::legs_to_edges`.
     pub legs_to_edge: usize,
@@ -96,10 +100,10 @@ impl Beam {
         1.0 / (self.legs_product * distance_m * (self.legs_sum_m + distance_m))
     }
 
-    /// An upper bound on an edge's squared diffraction coefficient toward a disc round a point; 1 for any other beam.
+    /// An upper bound on the last edge's squared diffraction coefficient toward a disc round a point; 1 without an edge.
     #[inline]
     pub fn max_diffraction_gain(&self, offset: DVec2, distance_m: f64, radius_m: f64, wavenumber: f64) -> f64 {
-        if !matches!(self.origin, Origin::VerticalEdge(_)) {
+        if self.diffractions == 0 {
             return 1.0;
         }
         let heading = offset / distance_m;
@@ -182,40 +186,53 @@ impl BeamTree {
             // Each generation may use its share of the room that is left.
             let room =
                 (settings.max_beams as usize).saturating_sub(beams.len()) / if generation + 1 < depth { 2 } else { 1 };
-            let mut children = Vec::<(f64, Beam)>::new();
-            let parents = level.clone().collect::<Vec<_>>();
-            for (index, batch) in parents.chunks(512).enumerate() {
+            // Beams are large, so they stay where they are made, and only their ranks are sorted.
+            let mut families = Vec::<Vec<(f64, Beam)>>::new();
+            let mut ranks = Vec::<(f64, u32, u32)>::new();
+            for first in level.clone().step_by(BATCH_BEAMS) {
+                let batch = first..(first + BATCH_BEAMS).min(level.end);
                 progress
                     .nth(generation as usize, depth as usize)
-                    .report(512.0 * index as f64 / parents.len() as f64)?;
-                children.par_extend(batch.par_iter().flat_map_iter(|&parent| tracer.children(parent, &beams[parent])));
-                if children.len() > 2 * room || (index + 1) * 512 >= parents.len() {
-                    children.sort_by(|a, b| b.0.total_cmp(&a.0));
-                    is_truncated |= children.len() > room;
-                    children.truncate(room);
+                    .report((first - level.start) as f64 / level.len() as f64)?;
+                let known = families.len();
+                families
+                    .par_extend(batch.clone().into_par_iter().map(|parent| tracer.children(parent, &beams[parent])));
+                for (family, children) in families.iter().enumerate().skip(known) {
+                    ranks.extend(children.iter().zip(0..).map(|((margin, _), child)| (*margin, family as u32, child)));
+                }
+                if ranks.len() > 2 * room || batch.end == level.end {
+                    ranks.sort_by(|a, b| b.0.total_cmp(&a.0));
+                }
+                if ranks.len() > 2 * room || (batch.end == level.end && ranks.len() > room) {
+                    is_truncated = true;
+                    ranks.truncate(room);
+                    let kept = ranks.iter().map(|&(_, family, child)| families[family as usize][child as usize]);
+                    families = vec![kept.collect()];
+                    ranks.iter_mut().zip(0..).for_each(|(rank, child)| (rank.1, rank.2) = (0, child));
                 }
             }
-            let with_legs = |(_, beam): (f64, Beam)| {
-                let Origin::VerticalEdge(edge) = beam.origin else { return Some((beam, None)) };
-                let mut legs = PlanPath::default();
-                legs.start_at(beam.apex);
-                legs.push(PathEvent::VerticalEdge(edge as u32));
-                let spans_storey =
-                    |[bottom_m, top_m]: [f64; 2]| bottom_m <= world.storey_m.start && world.storey_m.end <= top_m;
-                legs.is_uneven =
-                    !world.vertical_edges[edge].wedge_faces.iter().all(|(_, heights_m)| spans_storey(*heights_m));
-                legs.follow_back(world, (&beams, &legs_to_edges), beam.parent, Joint::EDGE, &Limits::NONE)?;
-                let gain = legs.max_gain(&Limits { is_walled_in: tracer.is_in_receiver_storey, ..Limits::NONE });
-                (gain > 0.0).then_some((Beam { gain, ..beam }, Some(legs)))
+            let ranked = |&(_, family, child): &(f64, u32, u32)| &families[family as usize][child as usize].1;
+            let way_back = |beam: &Beam| {
+                let Origin::VerticalEdge(edge) = beam.origin else { return None };
+                tracer.legs_to_edge(edge, beam.parent, (&beams, &legs_to_edges)).map(Box::new)
             };
-            let children: Vec<_> = children.into_par_iter().filter_map(with_legs).collect();
-            level = beams.len()..beams.len() + children.len();
-            for (beam, legs) in children {
-                beams.push(Beam { legs_to_edge: legs_to_edges.len(), ..beam });
-                legs_to_edges.extend(legs);
+            let ways_back: Vec<_> = ranks.par_iter().map(ranked).map(way_back).collect();
+            let first = beams.len();
+            beams.reserve_exact(ranks.len());
+            for (&beam, legs) in ranks.iter().map(ranked).zip(ways_back) {
+                if let Some(legs) = legs {
+                    beams.push(Beam { gain: tracer.max_gain(&legs), legs_to_edge: legs_to_edges.len(), ..beam });
+                    legs_to_edges.push(*legs);
+                } else if !matches!(beam.origin, Origin::VerticalEdge(_)) {
+                    beams.push(beam);
+                }
             }
+            level = first..beams.len();
         }
         let mut warnings = Vec::from_iter(moved);
+        if settings.scattering && world.tiles.is_empty() {
+            warnings.push(Warning::NothingScatters);
+        }
         if is_truncated {
             warnings.push(Warning::BeamLimit { transmitter: source.name.clone(), max_beams: settings.max_beams });
         }
@@ -242,6 +259,23 @@ impl BeamTree {
 }
 
 impl BeamTracer<'_> {
+    fn max_gain(&self, legs: &PlanPath) -> f64 {
+        legs.max_gain(&Limits { is_walled_in: self.is_in_receiver_storey, ..Limits::NONE })
+    }
+
+    /// The way from a vertical edge back through a beam that lights it, unless nothing comes that way.
+    fn legs_to_edge(&self, number: usize, beam: usize, ways_back: (&[Beam], &[PlanPath])) -> Option<PlanPath> {
+        let World { vertical_edges, storey_m, .. } = self.world;
+        let edge = &vertical_edges[number];
+        let mut legs = PlanPath::default();
+        legs.start_at(edge.at);
+        legs.push(PathEvent::VerticalEdge(number as u32));
+        let spans_storey = |[bottom_m, top_m]: [f64; 2]| bottom_m <= storey_m.start && storey_m.end <= top_m;
+        legs.is_uneven = !edge.wedge_faces.iter().all(|(_, heights_m)| spans_storey(*heights_m));
+        legs.follow_back(self.world, ways_back, beam, Joint::EDGE, &Limits::NONE)?;
+        (self.max_gain(&legs) > 0.0).then_some(legs)
+    }
+
     fn min_power_map(&self, root: &Beam) -> Option<(Lattice, Vec<f64>)> {
         let bounds = Bounds::around(self.world.mirrors.all.iter().flat_map(|mirror| mirror.line.ends()));
         if bounds.is_empty() || self.world.settings.floor_db >= Some(200.0) {
@@ -336,14 +370,16 @@ impl BeamTracer<'_> {
             children
                 .extend((0..self.world.vertical_edges.len()).filter_map(|edge| self.diffracted(parent, beam, edge)));
         }
+        children.shrink_to_fit();
         children
     }
 
     fn reflected(&self, parent: usize, beam: &Beam, number: usize) -> Option<(f64, Beam)> {
         let mirror = &self.world.mirrors.all[number];
         let left_m = mirror.left_of(beam.apex);
-        // An edge on the mirror's own plane has that reflection in its coefficient.
-        if beam.origin == Origin::Mirror(number) || left_m.abs() < if beam.diffractions > 0 { 1e-3 } else { 1e-12 } {
+        if beam.origin == Origin::Mirror(number)
+            || left_m.abs() < if beam.diffractions > 0 { ON_PLANE_M } else { 1e-12 }
+        {
             return None;
         }
         let lit = beam.clip(mirror.line)?;
@@ -358,14 +394,15 @@ impl BeamTracer<'_> {
         } else {
             for point in Self::samples(beam, lit) {
                 let distance_m = point.distance(beam.apex);
-                let min_power = self.min_power_at(point) * threshold_factor(1, beam.diffractions);
+                let min_power = self.min_power_at(point);
                 let reflected = mirror.stretch_at(mirror.along(point)).max_reflected(
                     &self.world.surfaces,
                     left_m.abs() / distance_m,
                     left_m > 0.0,
                 );
                 let power = reflected * self.arriving(beam, point, Some(number), min_power / reflected);
-                gain = gain.max(power / beam.spreading(distance_m));
+                let diffraction = beam.max_diffraction_gain(point - beam.apex, distance_m, 0.0, self.world.wavenumber);
+                gain = gain.max(power / (beam.spreading(distance_m) * diffraction));
                 margin = margin.max(power / min_power);
             }
         }
@@ -378,7 +415,7 @@ impl BeamTracer<'_> {
             apex,
             window,
             gain,
-            boundaries: Default::default(),
+            boundaries: beam.boundaries.map(|(boundary, jump)| (boundary.reflect(mirror.direction.perp()), jump)),
             reflections: beam.reflections + 1,
             ..*beam
         };
@@ -388,14 +425,14 @@ impl BeamTracer<'_> {
     fn diffracted(&self, parent: usize, beam: &Beam, number: usize) -> Option<(f64, Beam)> {
         let edge = &self.world.vertical_edges[number];
         let distance_m = edge.at.distance(beam.apex);
-        let is_own = |mirror| beam.origin == Origin::Mirror(mirror);
-        if !beam.holds(edge.at)
-            || distance_m < 1e-3
-            || edge.wedge_faces.iter().filter_map(|(wedge_face, _)| wedge_face.mirror).any(is_own)
-        {
+        let is_on_mirror = match beam.origin {
+            Origin::Mirror(mirror) => self.world.mirrors.all[mirror].left_of(edge.at).abs() < ON_PLANE_M,
+            _ => false,
+        };
+        if !beam.holds(edge.at) || distance_m < 1e-3 || is_on_mirror {
             return None;
         }
-        let min_power = self.min_power_at(edge.at) * threshold_factor(beam.reflections, 1);
+        let min_power = self.min_power_at(edge.at);
         let power =
             if self.min_power.is_some() { self.arriving(beam, edge.at, None, min_power) } else { f64::INFINITY };
         let heading = (edge.at - beam.apex) / distance_m;

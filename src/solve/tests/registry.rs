@@ -33,11 +33,15 @@ fn declared_capabilities_are_those_of_the_prepared_solver() {
         let has_stages = Cell::new(false);
         let gains = solver.gains_in_stages(&case.source, &Progress::silent(), &|_| has_stages.set(true)).unwrap();
         assert_eq!(has_stages.get(), declared.progressive, "{kind:?}");
-        assert_eq!(gains.dispersion.is_some(), declared.paths, "{kind:?}");
+        assert!(gains.dispersion.is_none(), "{kind:?} needs no delays for a map of signal");
 
         let mut raised = small_plan();
         raised.storeys[0].transmitters[0].position.z = 5.0;
         raised.settings.coverage.metric = Metric::DelaySpread;
+        if declared.paths {
+            let case = map_case(raised.clone(), kind);
+            assert!(case.prepare().gains(&case.source, &Progress::silent()).unwrap().dispersion.is_some());
+        }
         if declared.interactive {
             let case = map_case(raised, kind);
             let draft = case.prepare().draft(&case.source, &Progress::silent()).unwrap();

@@ -231,6 +231,7 @@ impl LinkPage {
             }
         });
         if capabilities(input.solver).paths {
+            heading(ui, "Antennas");
             for (title, names) in ANTENNA_SETTINGS {
                 ui.collapsing(title, |ui| cx.settings_form(ui, |ui, form| form.fields(ui, names)));
             }

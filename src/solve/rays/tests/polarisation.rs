@@ -104,3 +104,14 @@ fn pruning_treats_both_ends_alike_and_each_paths_gain_is_its_amplitudes() {
         assert!(there.taps.iter().all(|tap| tap.power == tap.amplitude.norm_sqr()));
     }
 }
+
+#[test]
+fn an_edge_close_to_a_mirror_is_found_from_both_ends() {
+    // A stub that ends 10 cm from a long wall, and links whose reflections graze its end.
+    let plan = plan_of(&[[-20.0, 0.0, 20.0, 0.0], [0.0, 0.1, 0.0, 0.6]], "concrete");
+    for x_m in [5.5, 6.5, 7.0, 7.5] {
+        let [there, back] = both_ways(&plan, [[-6.0, 5.0, 1.5], [x_m, 5.0, 1.4]]);
+        assert_eq!(there.taps.len(), back.taps.len(), "{x_m}");
+        assert_near(db_from_power(there.mean_gain() / back.mean_gain()), 0.0, 0.001, x_m);
+    }
+}

@@ -73,3 +73,9 @@ fn the_ray_launcher_scatters_as_much_into_a_shadow() {
         assert_near(-db_from_power(traced), launched_db, 0.7, point);
     }
 }
+
+#[test]
+fn scattering_from_smooth_walls_warns() {
+    let plan = before_a_wall(WallType::layered(&[("metal", 0.001)]));
+    assert!(matches!(solved(&plan, SolverKind::Rays, &[[1.0; 3]]).warnings[..], [Warning::NothingScatters]));
+}
