@@ -27,8 +27,8 @@ with tempfile.TemporaryDirectory() as folder:
     scene = rt.load_scene(str(Path(folder, "scene.xml")))
 scene.frequency = 1e6 * transmitter.frequency_mhz
 scene.tx_array = scene.rx_array = rt.PlanarArray(num_rows=1, num_cols=1, pattern="iso", polarization="VH")
-height_m = ours["storey_elevation_m"][transmitter.storey]
-scene.add(rt.Transmitter("tx", position=np.add(transmitter.position_m, (0, 0, height_m)).tolist()))
+elevation_m = ours["storey_elevation_m"][ours["tx_storey"][0]]
+scene.add(rt.Transmitter("tx", position=(ours["tx_position_m"][0] + (0, 0, elevation_m)).tolist()))
 for number, place in enumerate(places.tolist()):
     scene.add(rt.Receiver(f"rx{number}", position=place))
 paths = rt.PathSolver()(scene, max_depth=depth, samples_per_src=10**6, refraction=True, diffraction=False)

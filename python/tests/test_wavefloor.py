@@ -121,6 +121,31 @@ def test_what_is_ignored_is_a_warning(free_space):
     assert caught[0].filename == __file__ and "jones" not in channels
 
 
+def test_ends_take_what_they_do_not_say_from_the_call_and_the_settings(free_space):
+    free_space.add_storey("Up")
+    free_space.settings["channel.tx_speed_m_per_s"] = 3
+    receivers = [wf.Receiver((5, 0, 1.5)), wf.Receiver((5, 0, 1.5), storey=free_space.storeys[0])]
+    transmitter = wf.Transmitter("a", (0, 0, 1.5), 3000)
+    channels = wf.Simulator(free_space, "rays").channels(transmitter, receivers, storey="Up")
+    assert (list(channels["tx_storey"]), list(channels["rx_storey"])) == ([1], [1, 0])
+    assert channels.link(0, 0).doppler_hz[0] == pytest.approx(3 * 3e9 / LIGHT)
+    assert "within 30 dB" in channels["method"][0]
+
+
+def test_mistakes_are_named(free_space):
+    simulator = wf.Simulator(free_space, "rays")
+    for words, attempt in {
+        "position_m": lambda: wf.Receiver((1, 2)),
+        "start_m": lambda: wf.Wall((0, 0, 0), (1, 0, 0)),
+        "Antenna": lambda: wf.Receiver((1, 2, 3), "dipole"),
+        "tones": lambda: simulator.channels([0, 0, 1], [1, 0, 1], tones=-1),
+        "receivers need": lambda: simulator.channels([0, 0, 1], [[1, 0, 1], [2, 0]]),
+        "transmitters is empty": lambda: simulator.channels([], [1, 0, 1]),
+    }.items():
+        with pytest.raises(wf.Error, match=words):
+            attempt()
+
+
 def test_a_plan_comes_back_from_its_drawing(tmp_path):
     plan = wf.Plan()
     plan.add_walls([wf.Wall((0, 0), (9, 0)), wf.Wall((9, 0), (9, 6)), wf.Wall((9, 6), (0, 6)), wf.Wall((0, 6), (0, 0))])

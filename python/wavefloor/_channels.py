@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from . import _native
-from ._report import NOTEBOOK_WIDTH_PX, FilePath, Picture
+from ._report import NOTEBOOK_WIDTH_PX, FilePath, Picture, warn
 
 
 class Channels(Mapping[str, NDArray[Any]]):
@@ -25,7 +25,8 @@ class Channels(Mapping[str, NDArray[Any]]):
         if name not in self._arrays:
             found = self._channels.array(name)
             if found is None:
-                raise KeyError(f"{name}: this solver and these options give only {', '.join(self._names)}")
+                hint = "pass tones" if name in ("response", "tone_offset_hz") else "rays has the most"
+                raise KeyError(f"{name} is not among these arrays ({hint}): {', '.join(self._names)}")
             dtype, shape, elements = found
             self._arrays[name] = np.frombuffer(elements, dtype).reshape(shape)
         return self._arrays[name]
@@ -134,8 +135,14 @@ class Link:
         """By path: how often it is reflected, transmitted, diffracted and scattered."""
         return self._of_paths("interactions")
 
+    def _warn_of_dropped_paths(self) -> None:
+        share = self._channels["kept_share"][self._ends]
+        if share < 0.999:
+            warn([f"max_paths has left this link only {100 * share:.1f} % of its power"])
+
     def frequency_response(self, offset_hz: ArrayLike, time_s: float = 0.0) -> NDArray[np.complex128]:
         """Between the two antennas themselves, at distances from the carrier, and after they have moved for a time."""
+        self._warn_of_dropped_paths()
         turns = -np.multiply.outer(np.asarray(offset_hz, np.float64), 1e-9 * self.delay_ns.astype(np.float64))
         if time_s:
             turns += time_s * self.doppler_hz.astype(np.float64)
@@ -146,6 +153,7 @@ class Link:
         """The delays in ns and the taps that a receiver of this bandwidth samples, from eight before the first path."""
         if not bandwidth_hz > 0:
             raise _native.Error("the bandwidth must be above zero")
+        self._warn_of_dropped_paths()
         samples = 1e-9 * bandwidth_hz * self.delay_ns.astype(np.float64)
         numbers = np.arange(np.floor(samples[0]) - 8, np.ceil(samples[-1]) + 9) if len(samples) else np.zeros(0)
         return 1e9 * numbers / bandwidth_hz, np.sinc(np.subtract.outer(numbers, samples)) @ self.amplitude

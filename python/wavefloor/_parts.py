@@ -13,6 +13,20 @@ from ._native import Error
 Point = Sequence[float] | NDArray[np.floating[Any]]
 
 
+def _require_numbers(name: str, point: Point | None, axes: str) -> None:
+    try:
+        is_right = point is None or np.asarray(point, np.float64).shape == (len(axes),)
+    except (TypeError, ValueError):
+        is_right = False
+    if not is_right:
+        raise Error(f"{name} needs the numbers ({', '.join(axes)}), and is {point!r}")
+
+
+def require_count(name: str, value: int | None) -> None:
+    if value is not None and not (isinstance(value, int | np.integer) and value >= 0):
+        raise Error(f"{name} must be a whole number from 0 up, and is {value!r}")
+
+
 @dataclass(frozen=True)
 class Opening:
     """A door or a window, `offset_m` from its wall's start. Without a wall type it is open."""
@@ -34,6 +48,10 @@ class Wall:
     height_m: float | None = None
     openings: Sequence[Opening] = ()
 
+    def __post_init__(self) -> None:
+        _require_numbers("start_m", self.start_m, "xy")
+        _require_numbers("end_m", self.end_m, "xy")
+
 
 @dataclass(frozen=True)
 class Antenna:
@@ -50,25 +68,44 @@ class Antenna:
 
 @dataclass(frozen=True)
 class Transmitter:
-    """A transmitter, with z from its storey's floor. Its velocity gives Doppler shifts, and a plan does not keep it."""
+    """A transmitter, with z from its storey's floor. Without a storey it is on that of the call, or else the lowest.
+
+    Without a velocity it has that of the settings. A plan does not keep it.
+    """
 
     name: str
     position_m: Point
     frequency_mhz: float = 2437.0
     power_dbm: float = 15.0
     antenna: Antenna = Antenna()
-    storey: int = 0
-    velocity_m_per_s: Point = (0.0, 0.0, 0.0)
+    storey: int | str | None = None
+    velocity_m_per_s: Point | None = None
+
+    def __post_init__(self) -> None:
+        _require_end(self)
 
 
 @dataclass(frozen=True)
 class Receiver:
-    """A receiver, with z from its storey's floor. Without an antenna or a velocity it has that of the settings."""
+    """A receiver, with z from its storey's floor. Without a storey it is on that of the call.
+
+    Without an antenna or a velocity it has that of the settings.
+    """
 
     position_m: Point
     antenna: Antenna | None = None
-    storey: int = 0
+    storey: int | str | None = None
     velocity_m_per_s: Point | None = None
+
+    def __post_init__(self) -> None:
+        _require_end(self)
+
+
+def _require_end(end: Transmitter | Receiver) -> None:
+    _require_numbers("position_m", end.position_m, "xyz")
+    _require_numbers("velocity_m_per_s", end.velocity_m_per_s, "xyz")
+    if not isinstance(end.antenna, Antenna | None):
+        raise Error(f"antenna needs an Antenna, such as Antenna({end.antenna!r})")
 
 
 def _plain(value: object) -> object:
@@ -97,8 +134,7 @@ def walls_from_json(text: str) -> list[Wall]:
 def transmitters_from_json(text: str) -> list[Transmitter]:
     def transmitter(fields: dict[str, Any]) -> Transmitter:
         fields["antenna"] = Antenna(**fields["antenna"])
-        for name in ("position_m", "velocity_m_per_s"):
-            fields[name] = tuple(fields[name])
+        fields["position_m"] = tuple(fields["position_m"])
         return Transmitter(**fields)
 
     return [transmitter(fields) for fields in json.loads(text)]

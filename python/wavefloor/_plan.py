@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 from . import _native
-from ._parts import Transmitter, Wall, to_json, transmitters_from_json, walls_from_json
+from ._parts import Transmitter, Wall, require_count, to_json, transmitters_from_json, walls_from_json
 from ._report import NOTEBOOK_WIDTH_PX, FilePath, OnProgress, Picture, warn
 
 
@@ -61,7 +61,7 @@ class Plan:
 
     @classmethod
     def load(cls, path: FilePath) -> Plan:
-        """Reads a plan file, or a built-in plan such as "sample:office"."""
+        """Reads a plan file, or a built-in plan such as "sample:office". `import_file` reads other programs'."""
         return cls._of(_native.Plan.load(path))
 
     @classmethod
@@ -149,7 +149,10 @@ class Plan:
 
     def remove_walls(self, indices: Iterable[int], storey: int | str = 0) -> None:
         """Removes walls by their indices in `walls`."""
-        self._plan.remove_walls(self.storey_index(storey), list(indices))
+        listed = list(indices)
+        for index in listed:
+            require_count("a wall's index", index)
+        self._plan.remove_walls(self.storey_index(storey), listed)
 
     @property
     def transmitters(self) -> list[Transmitter]:
@@ -158,7 +161,8 @@ class Plan:
 
     def set_transmitter(self, transmitter: Transmitter) -> None:
         """Adds a transmitter, or changes the one of its name."""
-        self._plan.set_transmitter(to_json(transmitter))
+        storey = self.storey_index(transmitter.storey or 0)
+        self._plan.set_transmitter(to_json(replace(transmitter, storey=storey)))
 
     def remove_transmitter(self, name: str) -> None:
         self._plan.remove_transmitter(name)

@@ -13,7 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._channels import Channels
 from ._maps import Field, RadioMap
-from ._parts import Receiver, Transmitter, to_json
+from ._parts import Receiver, Transmitter, require_count, to_json
 from ._plan import Plan, Proposal
 from ._report import OnProgress, warn
 
@@ -33,7 +33,10 @@ class MacPoint:
 
 
 def _places(given: Any, noun: str) -> NDArray[np.float64]:
-    places = np.atleast_2d(np.asarray(given, np.float64))
+    try:
+        places = np.atleast_2d(np.asarray(given, np.float64))
+    except (TypeError, ValueError) as cause:
+        raise _native.Error(f"the {noun} need a row of x, y and z each: {cause}") from cause
     if places.ndim != 2 or places.shape[1] != 3:
         raise _native.Error(f"the {noun} need a row of x, y and z each, and have the shape {np.shape(given)}")
     return places
@@ -55,6 +58,8 @@ class Simulator:
 
     def __init__(self, plan: Plan, solver: str | None = None) -> None:
         """Without a solver it has the one that the plan was calibrated with, or else auto."""
+        if not isinstance(plan, Plan):
+            raise TypeError("a Simulator needs a Plan, such as Plan.load gives")
         self._simulator = _native.Simulator(plan._plan, solver)
 
     def with_plan(self, plan: Plan) -> Simulator:
@@ -111,12 +116,20 @@ class Simulator:
     ) -> Channels:
         """The links from each transmitter to each receiver, on one preparation.
 
-        Either may be given as rows of x, y and z on `storey`. Such a transmitter is otherwise like the plan's first.
+        Either may be given as rows of x, y and z. Such a transmitter is otherwise like the plan's first. Whatever names
+        no storey is on `storey`.
         With `tones`, each link has its MIMO response at so many frequencies across `channel.span_mhz`. `max_paths`
         keeps only the strongest. Rays gives paths, fdtd, tlm and fdtd3d impulse responses, and the others only losses.
         """
         plan = self.plan
         index = plan.storey_index(storey)
+        require_count("tones", tones)
+        require_count("max_paths", max_paths)
+
+        def placed(ends: list[Any]) -> str:
+            storeys = {None: index} | {own: plan.storey_index(own) for own in {end.storey for end in ends} - {None}}
+            return to_json([vars(end) | {"storey": storeys[end.storey]} for end in ends])
+
         sending = _listed(transmitters, Transmitter)
         if sending is None:
             like = next(iter(plan.transmitters), Transmitter("", (0, 0, 0)))
@@ -125,7 +138,7 @@ class Simulator:
         receiving = _listed(receivers, Receiver)
         if receiving is None:
             receiving = [Receiver(at, storey=index) for at in _places(receivers, "receivers").tolist()]
-        found = Channels(self._simulator.channels(to_json(sending), to_json(receiving), tones, max_paths, progress))
+        found = Channels(self._simulator.channels(placed(sending), placed(receiving), tones, max_paths, progress))
         warn(found.warnings)
         return found
 

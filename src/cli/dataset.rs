@@ -37,7 +37,7 @@ pub struct DatasetArgs {
     /// Add each link's MIMO response, at this many frequencies across channel.span_mhz
     #[arg(long, value_name = "N", value_parser = count_within(1..=65_536))]
     tones: Option<u32>,
-    /// Keep only the strongest so many paths of each link, or none [default: all]
+    /// Keep only the strongest so many paths of each link, which may be 0 [default: all]
     #[arg(long, value_name = "N")]
     max_paths: Option<usize>,
     /// The folder in which each transmitter leaves its links, so that the work can be split and resumed
@@ -86,7 +86,8 @@ impl DatasetArgs {
             Err(_) => Transmitter::new("", glam::DVec3::ZERO),
         };
         let (antenna, frequency) = (transmitter.antenna.key(), format_frequency(transmitter.frequency_hz()));
-        eprintln!("note: unless its row says otherwise, a transmitter is at {frequency} and has the antenna {antenna}");
+        let storey = &plan.storeys[request.storey].name;
+        eprintln!("note: a transmitter's row is completed from these: {frequency}, antenna {antenna}, storey {storey}");
         let like = Sender { storey: request.storey, transmitter, velocity: plan.settings.channel.velocities()[0] };
         self.read(path, plan, |table, recipe| terminals::senders(table, recipe, plan, &like))
     }

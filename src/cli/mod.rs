@@ -42,6 +42,8 @@ use crate::progress::catch_panic;
 /// assert_eq!(wavefloor::run(["wavefloor", "samples"]), std::process::ExitCode::SUCCESS);
 /// ```
 pub fn run(arguments: impl IntoIterator<Item = impl Into<OsString> + Clone>) -> ExitCode {
+    // Nearly every command needs the settings' declarations, so they are made while the arguments are parsed.
+    drop(std::thread::Builder::new().spawn(crate::plan::settings::declaration::all));
     let mut program = Arguments::command();
     let parsed = program.try_get_matches_from_mut(arguments);
     let parsed = parsed.and_then(|matches| Ok((Arguments::from_arg_matches(&matches)?, matches)));

@@ -69,8 +69,9 @@ pub struct Transmitter {
     pub power_dbm: f64,
     /// Its antenna.
     pub antenna: Antenna,
-    /// For Doppler shifts. A plan does not keep it.
-    pub velocity_m_per_s: [f64; 3],
+    /// For Doppler shifts. Without one it has that of the settings, from `channel.tx_speed_m_per_s`. A plan does not
+    /// keep it.
+    pub velocity_m_per_s: Option<[f64; 3]>,
 }
 
 /// A receiver of [`Simulator::channels`](super::Simulator::channels).
@@ -163,16 +164,12 @@ fn checked(plan: &Plan, sender: Sender) -> Result<Sender, Error> {
 }
 
 impl Transmitter {
-    /// One at rest on the lowest storey, with 15 dBm and an isotropic antenna.
+    /// One on the lowest storey, with 15 dBm and an isotropic antenna.
     pub fn new(name: &str, position_m: [f64; 3], frequency_mhz: f64) -> Self {
-        Self::of(
-            0,
-            &plan::Transmitter { frequency_mhz, ..plan::Transmitter::new(name, position_m.into()) },
-            DVec3::ZERO,
-        )
+        Self::of(0, &plan::Transmitter { frequency_mhz, ..plan::Transmitter::new(name, position_m.into()) })
     }
 
-    pub(super) fn of(storey: usize, radio: &plan::Transmitter, velocity: DVec3) -> Self {
+    pub(super) fn of(storey: usize, radio: &plan::Transmitter) -> Self {
         let &plan::Transmitter { frequency_mhz, power_dbm, azimuth_deg, tilt_deg, slant_deg, .. } = radio;
         Self {
             name: radio.name.clone(),
@@ -181,7 +178,7 @@ impl Transmitter {
             frequency_mhz,
             power_dbm,
             antenna: Antenna { pattern: radio.antenna.key().into(), azimuth_deg, tilt_deg, slant_deg },
-            velocity_m_per_s: velocity.into(),
+            velocity_m_per_s: None,
         }
     }
 
@@ -192,7 +189,8 @@ impl Transmitter {
         transmitter.position = self.position_m.into();
         (transmitter.frequency_mhz, transmitter.power_dbm) = (self.frequency_mhz, self.power_dbm);
         self.antenna.fit_to(&mut transmitter, plan)?;
-        checked(plan, Sender { storey: self.storey, transmitter, velocity: self.velocity_m_per_s.into() })
+        let velocity = self.velocity_m_per_s.map_or(plan.settings.channel.velocities()[0], DVec3::from);
+        checked(plan, Sender { storey: self.storey, transmitter, velocity })
     }
 }
 

@@ -107,11 +107,10 @@ impl Plan {
         self.edit_storey(storey, StoreyEdit::Remove(indices.iter().copied().map(Item::Wall).collect()))
     }
 
-    /// Those that are switched on, storey by storey. They move as the settings say, from `channel.tx_speed_m_per_s`.
+    /// Those that are switched on, storey by storey.
     pub fn transmitters(&self) -> Vec<Transmitter> {
-        let velocity = self.0.settings.channel.velocities()[0];
         let on = self.0.transmitters().filter(|(_, radio)| radio.enabled);
-        on.map(|(id, radio)| Transmitter::of(id.storey, radio, velocity)).collect()
+        on.map(|(id, radio)| Transmitter::of(id.storey, radio)).collect()
     }
 
     /// Adds a transmitter, or changes the one of its name. The other radios of its access point move with it.

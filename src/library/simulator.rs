@@ -66,6 +66,9 @@ fn proposal(made: impl Into<summary::Proposal>) -> Result<Proposal, Error> {
 
 /// Converts each of a list, and names the one that is wrong.
 fn each<T, U>(noun: &str, all: &[T], convert: impl Fn(&T) -> Result<U, Error>) -> Result<Vec<U>, Error> {
+    if all.is_empty() {
+        return Err(Error::invalid(format!("the list of {noun}s is empty")));
+    }
     let one = |(index, it)| convert(it).map_err(|error| Error::invalid(format!("{noun} {index}: {error}")));
     all.iter().enumerate().map(one).collect()
 }

@@ -227,6 +227,15 @@ pub enum Warning {
         "nothing scatters, since the building is not furnished and no wall type has a diffuse share or a roughness"
     )]
     NothingScatters,
+    #[error(
+        "{silent} of the {all} links have no signal; rays follows a loss only to 160 dB, or to 100 dB plus rays.floor_db if that is more"
+    )]
+    SilentLinks { silent: usize, all: usize },
+    #[error(
+        "{} under the floor, over the ceiling or far from the building, the first at {first_m:?}; places are in metres, with z from the storey's floor",
+        crate::text::counted(*.count, .noun)
+    )]
+    Strays { noun: &'static str, count: usize, first_m: [f64; 3] },
     #[error("this solver takes no account of the receivers' antennas; use rays")]
     ReceivingAntennaIgnored,
     #[error(

@@ -68,6 +68,13 @@ fn a_data_set_made_case_by_case_is_the_whole_one_and_agrees_with_probes() {
     assert_eq!(losses.dim(), (3, 2));
     assert!((0..2).all(|index| (f64::from(losses[[0, index]]) - probed[index]).abs() < 0.01), "{losses} {probed:?}");
 
+    bench.write("rx.csv", "x_m,y_m,z_m,vx_m_per_s\n3,0,1.5,2\n4000,0,1.5,0\n");
+    let turned = bench.run("dataset plan.json --receivers rx.csv --turn 90 --out turned.npz");
+    assert!(turned.err.contains("1 receiver under the floor, over the ceiling or far"), "{}", turned.err);
+    let mut archive = zip::ZipArchive::new(std::io::Cursor::new(bench.read("turned.npz"))).unwrap();
+    let velocities = Array2::<f64>::read_npy(archive.by_name("rx_velocity_m_per_s.npy").unwrap()).unwrap();
+    assert!(velocities[[0, 0]].abs() < 1e-9 && (velocities[[0, 1]] - 2.0).abs() < 1e-9, "{velocities}");
+
     bench.write("rx.csv", "x_m,y_m,z_m,antenna\n3,0,1.5,dipole\n-3,-1,1,yagi\n");
     let refusal = bench.attempt(&format!("{job} --out whole.npz")).err;
     assert!(refusal.contains("rx.csv") && refusal.contains("line 3") && refusal.contains("yagi"), "{refusal}");

@@ -42,13 +42,14 @@ fn take_list<T: Pod>(bytes: &mut &[u8]) -> Option<Vec<T>> {
     Some(bytemuck::pod_collect_to_vec(bytes.split_off(..usize::try_from(length).ok()?)?))
 }
 
-/// The links, the paths and the responses, each after its length, and then the warnings as JSON.
+/// The links, the paths and the responses, each after its length, and then the method and the warnings as JSON.
 impl CaseStore<LinkBlock> for CaseFolder {
     fn load(&self, key: u64) -> Option<LinkBlock> {
         let file = std::fs::read(self.file(key, "links")).ok()?;
         let rest = &mut &file[..];
         let (links, paths, responses) = (take_list(rest)?, take_list(rest)?, take_list(rest)?);
-        Some(LinkBlock { links, paths, responses, warnings: serde_json::from_slice(rest).ok()? })
+        let (method, warnings) = serde_json::from_slice(rest).ok()?;
+        Some(LinkBlock { links, paths, responses, method, warnings })
     }
 
     fn save(&self, key: u64, block: &LinkBlock) -> Result<(), CaseError> {
@@ -61,7 +62,7 @@ impl CaseStore<LinkBlock> for CaseFolder {
                 out.write_all(&(list.len() as u64).to_le_bytes())?;
                 out.write_all(list)?;
             }
-            Ok(serde_json::to_writer(out, &block.warnings)?)
+            Ok(serde_json::to_writer(out, &(&block.method, &block.warnings))?)
         })
     }
 }

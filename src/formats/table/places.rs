@@ -163,6 +163,12 @@ impl<'a> Places<'a> {
         Ok(DVec3::new(row.bounded(self.x, place.x)?, row.bounded(self.y, place.y)?, height_m))
     }
 
+    /// A row's direction or velocity, turned and mirrored as its place is.
+    pub fn turned(&self, row: &Row, given: DVec2) -> DVec2 {
+        let Some(DAffine2 { matrix2, .. }) = self.plan_from_table[self.storey(row)] else { return given };
+        matrix2 * given / matrix2.determinant().abs().sqrt()
+    }
+
     fn fill_a_corner_of_the_picture(&self, table: &Table) -> bool {
         let is_in_corner = |row: Row| {
             let size = backdrop::size(&self.plan.storeys[self.storey(&row)].background.as_ref()?.image).ok()?;

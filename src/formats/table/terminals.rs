@@ -1,6 +1,6 @@
 //! The transmitters and the receivers of a data set, a row each.
 
-use glam::DVec3;
+use glam::DVec2;
 
 use super::{Field, Places, Recipe, Row, Table, TableError, Unit};
 use crate::plan::{Plan, list, validate};
@@ -75,7 +75,10 @@ impl<'a> Terminals<'a> {
         let mut radio = like.transmitter.clone();
         radio.position = self.places.position(row)?;
         radio.name = self.name.and_then(|column| row.text_at(column)).map_or_else(|| number.to_string(), Into::into);
-        radio.azimuth_deg = number_or(self.aim[0], radio.azimuth_deg)?;
+        if let Some(column) = filled(self.aim[0]) {
+            let heading = self.places.turned(row, DVec2::from_angle(row.number(column)?.to_radians()));
+            radio.azimuth_deg = (1e9 * heading.to_angle().to_degrees()).round() / 1e9;
+        }
         radio.tilt_deg = number_or(self.aim[1], radio.tilt_deg)?;
         radio.slant_deg = number_or(self.aim[2], radio.slant_deg)?;
         if let Some(column) = filled(self.frequency) {
@@ -91,8 +94,12 @@ impl<'a> Terminals<'a> {
             radio.antenna = self.plan.antenna_named(name).map_err(|cause| invalid(cause.to_string()))?;
         }
         validate::transmitter(&radio).map_err(|cause| invalid(cause.to_string()))?;
-        let [x, y, z] = [0, 1, 2].map(|axis| number_or(self.velocity[axis], like.velocity[axis]));
-        Ok(Sender { storey: self.places.storey(row), transmitter: radio, velocity: DVec3::new(x?, y?, z?) })
+        let mut velocity = like.velocity;
+        if self.velocity.into_iter().any(|column| filled(column).is_some()) {
+            let [x, y, z] = self.velocity.map(|column| number_or(column, 0.0));
+            velocity = self.places.turned(row, DVec2::new(x?, y?)).extend(z?);
+        }
+        Ok(Sender { storey: self.places.storey(row), transmitter: radio, velocity })
     }
 
     fn read_all(mut self, table: &Table, like: &Sender) -> Result<(Vec<Sender>, Vec<String>), TableError> {

@@ -41,7 +41,7 @@ fn basics(dataset: &Dataset) -> Vec<Array> {
         Array::of_texts("version", &[], &[env!("CARGO_PKG_VERSION")]),
         Array::of_texts("solver", &[], &[&word(dataset.solver)]),
         Array::of_texts("settings", &[], &[&serde_json::json!(dataset.plan.settings).to_string()]),
-        Array::of_texts("warnings", &[warnings.len()], &warnings),
+        Array::of_texts("warnings", &[warnings.len()], &Vec::from_iter(warnings.iter().map(String::as_str))),
         Array::of_texts("storey_name", &[storeys.len()], &storeys),
         Array::new(
             "storey_elevation_m",
@@ -78,7 +78,12 @@ fn responses(dataset: &Dataset, name: &'static str) -> Array {
     Array::new(name, &shape, dataset.blocks.iter().flat_map(|block| block.responses.iter().copied()))
 }
 
+fn methods(dataset: &Dataset, name: &'static str) -> Array {
+    Array::of_texts(name, &[dataset.blocks.len()], &Vec::from_iter(dataset.blocks.iter().map(|it| it.method.as_str())))
+}
+
 const OF_IMPULSE_RESPONSES: &[Maker] = &[
+    ("method", methods),
     ("coherent_loss_db", |all, name| by_link(all, name, &[], |link| link.coherent_loss_db)),
     ("mean_delay_ns", |all, name| by_link(all, name, &[], |link| link.mean_delay_ns)),
     ("rms_delay_ns", |all, name| by_link(all, name, &[], |link| link.rms_delay_ns)),

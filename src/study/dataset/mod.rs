@@ -3,6 +3,7 @@
 //! As in a sweep, each transmitter's links may be stored under a hash of everything that they depend on. So a data set
 //! resumes, and any machine may make any part of it.
 
+mod doubts;
 pub mod records;
 #[cfg(test)]
 mod tests;
@@ -67,6 +68,8 @@ pub struct LinkBlock {
     pub paths: Vec<PathRecord>,
     /// By link, tone, receiving port and transmitting port.
     pub responses: Vec<C32>,
+    /// What a solver of impulse responses chose for itself, in a few words.
+    pub method: String,
     pub warnings: Vec<String>,
 }
 
@@ -130,17 +133,6 @@ impl LinkBlock {
 }
 
 impl Dataset {
-    /// Each once.
-    pub fn warnings(&self) -> Vec<&str> {
-        let mut seen = std::collections::HashSet::new();
-        self.blocks
-            .iter()
-            .flat_map(|block| &block.warnings)
-            .map(String::as_str)
-            .filter(|text| seen.insert(*text))
-            .collect()
-    }
-
     pub fn tones(&self, sender: &Sender) -> Tones {
         Tones { count: self.spec.tones, span_hz: self.plan.settings.channel.span_hz(sender.transmitter.frequency_hz()) }
     }
@@ -191,7 +183,7 @@ impl Dataset {
             links: vec![LinkRecord::of_channel(mean_gain, channel, &kept, motion)],
             paths: kept.iter().map(|tap| PathRecord::new(tap, motion)).collect(),
             responses,
-            warnings: Vec::new(),
+            ..LinkBlock::default()
         }
     }
 
@@ -199,6 +191,7 @@ impl Dataset {
         let listeners = &self.spec.listeners;
         let mut links = vec![LinkBlock::default(); listeners.len()];
         let mut warnings = Vec::new();
+        let mut method = String::new();
         if !simulator.capabilities().polarised && listeners.iter().any(|listener| !listener.antenna.is_plain()) {
             warnings.push(Warning::ReceivingAntennaIgnored);
         }
@@ -210,6 +203,7 @@ impl Dataset {
                 let antennas = Vec::from_iter(batch.iter().map(|&index| listeners[index].antenna.clone()));
                 let found = simulator.channels_of(query.source, query.storey, &positions, &antennas, &progress)?;
                 warnings.extend(found.warnings);
+                method = found.summary;
                 let all = (batch, found.mean_gains, found.channels).into_par_iter();
                 all.map(|(&index, mean_gain, channel)| self.link(sender, &listeners[index], mean_gain, &channel))
                     .collect()
@@ -225,7 +219,7 @@ impl Dataset {
             }
         }
         let mut block =
-            LinkBlock { warnings: warnings.iter().map(Warning::to_string).collect(), ..LinkBlock::default() };
+            LinkBlock { method, warnings: warnings.iter().map(Warning::to_string).collect(), ..LinkBlock::default() };
         block.paths.reserve_exact(links.iter().map(|link| link.paths.len()).sum());
         for link in links {
             block.links.extend(link.links);

@@ -105,6 +105,6 @@ fn a_solver_without_paths_gives_losses_and_says_what_it_ignores() {
     let dataset = solved(SolverKind::Multiwall, spec);
     assert!(dataset.blocks[0].links[1].path_loss_db > 40.0 && dataset.blocks[0].paths.is_empty());
     for warning in [Warning::ReceivingAntennaIgnored, Warning::SlantIgnored] {
-        assert!(dataset.warnings().contains(&warning.to_string().as_str()));
+        assert!(dataset.warnings().contains(&warning.to_string()));
     }
 }

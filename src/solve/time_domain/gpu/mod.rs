@@ -180,15 +180,17 @@ fn attempt<G: GpuAssisted, T>(
     assisted: &mut G,
     work: impl FnOnce(&mut G, &mut GpuGrid) -> Result<T, GpuError>,
 ) -> Option<T> {
-    let mut grid = assisted.host().gpu.grid.take()?;
-    let error = match work(assisted, &mut grid) {
-        Ok(value) => {
-            assisted.host().gpu.grid = Some(grid);
-            return Some(value);
+    // The grid's memory is given back before the CPU takes over.
+    let error = {
+        let mut grid = assisted.host().gpu.grid.take()?;
+        match work(assisted, &mut grid) {
+            Ok(value) => {
+                assisted.host().gpu.grid = Some(grid);
+                return Some(value);
+            }
+            Err(error) => error,
         }
-        Err(error) => error,
     };
-    drop(grid);
     let Host { gpu, probe_samples, .. } = assisted.host();
     let lost = std::mem::replace(gpu, GpuBackend { error: Some(error), ..GpuBackend::default() });
     for samples in probe_samples {
