@@ -13,7 +13,7 @@ use crate::formats::output::{self, picture};
 use crate::formats::{atomic, npz, tables};
 use crate::radio::db_from_power;
 use crate::study::dataset::Dataset;
-use crate::study::dataset::records::{LinkRecord, PathRecord};
+use crate::study::dataset::records::PathRecord;
 
 /// What to keep of each link. The default is all paths, and no frequency response.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -87,42 +87,29 @@ impl Channels {
     /// One link, by the indices of its ends.
     pub fn link(&self, transmitter: usize, receiver: usize) -> Option<Link> {
         let block = self.0.blocks.get(transmitter)?;
-        let &LinkRecord {
-            path_loss_db,
-            coherent_loss_db,
-            mean_delay_ns,
-            rms_delay_ns,
-            k_factor_db,
-            departure_spread_deg,
-            arrival_spread_deg,
-            doppler_spread_hz,
-            paths,
-            ..
-        } = block.links.get(receiver)?;
+        let record = block.links.get(receiver)?;
         let first: usize = block.links[..receiver].iter().map(|link| link.paths as usize).sum();
-        let path = |&PathRecord {
-                        delay_ns,
-                        amplitude,
-                        power,
-                        jones,
-                        departure_deg,
-                        arrival_deg,
-                        doppler_hz,
-                        interactions,
-                    }| {
-            ChannelPath { delay_ns, amplitude, power, jones, departure_deg, arrival_deg, doppler_hz, interactions }
+        let path = |path: &PathRecord| ChannelPath {
+            delay_ns: path.delay_ns,
+            amplitude: path.amplitude,
+            power: path.power,
+            jones: path.jones,
+            departure_deg: path.departure_deg,
+            arrival_deg: path.arrival_deg,
+            doppler_hz: path.doppler_hz,
+            interactions: path.interactions,
         };
         let values = block.responses.len() / block.links.len();
         Some(Link {
-            path_loss_db,
-            coherent_loss_db,
-            mean_delay_ns,
-            rms_delay_ns,
-            k_factor_db,
-            departure_spread_deg,
-            arrival_spread_deg,
-            doppler_spread_hz,
-            paths: block.paths[first..][..paths as usize].iter().map(path).collect(),
+            path_loss_db: record.path_loss_db,
+            coherent_loss_db: record.coherent_loss_db,
+            mean_delay_ns: record.mean_delay_ns,
+            rms_delay_ns: record.rms_delay_ns,
+            k_factor_db: record.k_factor_db,
+            departure_spread_deg: record.departure_spread_deg,
+            arrival_spread_deg: record.arrival_spread_deg,
+            doppler_spread_hz: record.doppler_spread_hz,
+            paths: block.paths[first..][..record.paths as usize].iter().map(path).collect(),
             response: block.responses[receiver * values..][..values].into(),
         })
     }

@@ -8,6 +8,7 @@
 //! diffracts only once on a path; the rim of a slab or of a hole does not diffract; and there is no corner
 //! diffraction at the ends of edges.
 
+mod beam;
 mod bounces;
 mod field;
 mod gather;

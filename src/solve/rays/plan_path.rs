@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::tree::{Beam, Origin};
+use super::beam::{Beam, Origin};
 use super::world::World;
 use crate::plan::geometry::SAME_PLACE_M;
 

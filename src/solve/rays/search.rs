@@ -4,12 +4,13 @@ use std::rc::Rc;
 
 use glam::{DVec2, DVec3};
 
+use super::beam::{Origin, threshold_factor};
 use super::bounces::BounceSequence;
 use super::field::{Lifting, VerticalProfile};
 use super::gather::Gathering;
 use super::plan_path::{Joint, Limits, PathEvent, PlanPath};
 use super::shortlist::Candidate;
-use super::tree::{BeamTree, Origin, RECEIVER_OFFSET, threshold_factor};
+use super::tree::{BeamTree, RECEIVER_OFFSET};
 use super::utd::max_diffracted;
 use super::world::World;
 use crate::plan::geometry::SAME_PLACE_M;

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::tree::{Beam, Origin, threshold_factor};
+use super::beam::{Beam, Origin, threshold_factor};
 use crate::plan::geometry::Bounds;
 
 /// A beam's sides as lines, apart from the rest of it, so that all beams are soon gone through.
