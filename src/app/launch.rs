@@ -30,7 +30,15 @@ pub fn launch(opened: Option<(Plan, PathBuf)>, foreign: Option<PathBuf>) -> Resu
         .with_icon(icon().unwrap_or_default())
         .with_inner_size([1360.0, 840.0])
         .with_min_inner_size([900.0, 560.0]);
-    let options = eframe::NativeOptions { viewport, ..Default::default() };
+    let options = eframe::NativeOptions {
+        viewport,
+        // The system's own Quit ends a program without asking it. Without that menu, ⌘Q is Wavefloor's command.
+        #[cfg(target_os = "macos")]
+        event_loop_builder: Some(Box::new(|builder| {
+            winit::platform::macos::EventLoopBuilderExtMacOS::with_default_menu(builder, false);
+        })),
+        ..Default::default()
+    };
     let mut has_opened = false;
     let run = std::panic::AssertUnwindSafe(|| {
         let create = |setup: &eframe::CreationContext| {
