@@ -57,7 +57,7 @@ def test_a_plan_keeps_what_is_put_into_it(free_space, tmp_path):
         (lambda plan: wf.Simulator(plan, "rays").field(), "parflow"),
         (lambda plan: wf.Simulator(plan).channels(plan.transmitters, [[1, 2]]), "x, y and z"),
         (lambda plan: wf.Simulator(plan).channels(plan.transmitters, [[1, 2, 1], [1e30, 0, 1]]), "receiver 1"),
-        (lambda plan: wf.Simulator(plan).channels(plan.transmitters, []), "no receiver"),
+        (lambda plan: wf.Simulator(plan).channels(plan.transmitters, []), "list of receivers is empty"),
     ],
 )
 def test_bad_input_names_its_cause_and_changes_nothing(free_space, attempt, words):
