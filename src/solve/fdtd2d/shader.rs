@@ -8,7 +8,7 @@ use crate::solve::time_domain::rows::{BLOCK, BlockKind, FieldArray, RowLayout};
 /// A time step reads u and u⁻, and writes u⁺.
 pub const BYTES_PER_UPDATE: f64 = 12.0;
 
-const UPDATE: Shader = Shader { parts: &[TAPS_WGSL, include_str!("step.wgsl")], entry: "update", workgroup: [64, 2] };
+const UPDATE: Shader = Shader { parts: &[TAPS_WGSL, include_str!("step.wgsl")], entry: "update", workgroup: [64, 4] };
 
 const HAS_NODES: u32 = 1;
 const HAS_LINKS: u32 = 2;

@@ -61,7 +61,7 @@ fn second_difference(differences: array<vec4<f32>, 2>, has_links: bool, links: u
     return behind + ahead;
 }
 
-@compute @workgroup_size(64, 2)
+@compute @workgroup_size(64, 4)
 fn update(@builtin(global_invocation_id) at: vec3<u32>) {
     if at.x >= grid.vectors || at.y >= grid.rows {
         return;

@@ -64,7 +64,7 @@ impl RowArray {
 /// The fields of a 3-D grid.
 ///
 /// A difference along x reads one float past its row's end. That is a zero of the gap, or the row's own first Hx, which
-/// the metal at x = 0 holds at zero. It reads one before the start only where that metal discards it.
+/// the metal at x = 0 holds at zero. R-FDTD also reads one before the start, and discards it.
 pub struct Fields {
     domain: Domain3d,
     /// Ex, Ez, Hx and Hz.

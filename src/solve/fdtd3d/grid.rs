@@ -2,8 +2,9 @@
 //!
 //! A pass is cut into strips of y that lean back by a row a step. A strip is swept along z on the same slant, so that
 //! its rows take all their steps while they are in the cache. Row (y, z) takes the pass's time step number `level` in
-//! the strip (y + level) / `tile`, at the front z + level + 1.
+//! the strip (y + level) / `tile`, at the front (z + level + 1) / `SLAB`.
 
+use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use pulp::{Arch, Simd, WithSimd};
@@ -21,29 +22,30 @@ use crate::solve::time_domain::gpu::{Gather, GpuAssisted, GpuBackend, Host};
 use crate::solve::time_domain::stepper::{State, TimeStepper};
 use crate::solve::time_domain::waveform::SourceWaveform;
 
+/// The values of z that a front advances by. The second row finds its neighbour in the first-level cache.
+const SLAB: usize = 2;
+
 /// How a grid's passes are cut up.
 #[derive(Clone, Copy)]
 pub struct Tiling {
     /// The time steps of a pass, and the rows of a strip: as many as a core's share of the last-level cache holds.
     tile: usize,
-    /// The strips in flight.
-    threads: usize,
-    /// The values of y for which Ey and Hy are held at once. Reduced storage has room only for the strips in flight.
+    /// The further fronts that a strip keeps behind the one before it.
+    lag: usize,
+    /// The values of y for which Ey and Hy are held at once.
     pub ring: usize,
 }
 
 impl Tiling {
     pub fn new(domain: &Domain3d, storage: Storage) -> Self {
         let [nx, ny, _] = domain.size;
-        let fitting_tile = (150_000 / nx).isqrt();
-        let threads = rayon::current_num_threads();
-        if storage != Storage::Reduced {
-            return Self { tile: fitting_tile.clamp(6, 20), threads, ring: ny };
+        let fitting_tile = (170_000 / nx).isqrt();
+        if storage == Storage::Reduced {
+            // A strip starts at a z only when the one before has left it, so the ring need hold only one strip's rows.
+            let tile = fitting_tile.min(ny / 32).clamp(6, 16);
+            return Self { tile, lag: (tile + 1).div_ceil(SLAB), ring: ny.min(2 * tile) };
         }
-        let tile = fitting_tile.clamp(6, 8);
-        // More strips in flight would leave little of the saving.
-        let threads = threads.min((ny / (10 * tile)).max(2));
-        Self { tile, threads, ring: ny.min((threads + 1) * tile + 2) }
+        Self { tile: fitting_tile.clamp(6, 28), lag: 0, ring: ny }
     }
 }
 
@@ -59,6 +61,10 @@ pub struct Grid3d {
     sources: Vec<Cell>,
     /// The cells whose Ez is recorded, all within the mesh.
     probes: Vec<Cell>,
+    /// The numbers of the probes at each y and z that has any.
+    probes_by_row: BTreeMap<[usize; 2], Vec<usize>>,
+    /// For each row, whether it has a source or a probe.
+    is_tapped: Vec<bool>,
     probe_samples: Vec<Vec<f32>>,
     gpu: GpuBackend,
     /// That of `fields`.
@@ -80,8 +86,10 @@ impl Grid3d {
         sources: &[Cell],
     ) -> Self {
         let domain = mesh.domain();
+        let mut is_tapped = vec![false; domain.size[Y] * domain.size[Z]];
         for &cell in sources {
             assert_inside(domain, cell);
+            is_tapped[domain.row(cell[Y], cell[Z])] = true;
         }
         let mut sources = sources.to_vec();
         sources.sort_by_key(|&[x, y, z]| [y, z, x]);
@@ -98,6 +106,8 @@ impl Grid3d {
             waveform,
             sources,
             probes: Vec::new(),
+            probes_by_row: BTreeMap::new(),
+            is_tapped,
             probe_samples: Vec::new(),
             gpu,
             step: 0,
@@ -116,6 +126,8 @@ impl Grid3d {
         if self.gpu.steps_ahead() > 0 {
             self.bring_home();
         }
+        self.is_tapped[self.mesh.domain().row(cell[Y], cell[Z])] = true;
+        self.probes_by_row.entry([cell[Y], cell[Z]]).or_default().push(self.probes.len());
         self.probes.push(cell);
         self.probe_samples.push(Vec::new());
     }
@@ -172,19 +184,12 @@ impl Grid3d {
 
     /// Takes `depth` time steps, at most `tile`, in one pass through memory.
     fn pass(&mut self, depth: usize) {
-        let domain = self.mesh.domain();
-        let [_, ny, nz] = domain.size;
-        let mut probe_rows: Vec<_> = self
-            .probes
-            .iter()
-            .enumerate()
-            .map(|(probe, &[_, y, z])| ProbeRow { row: domain.row(y, z), probe })
-            .collect();
-        probe_rows.sort_unstable();
+        let [_, ny, nz] = self.mesh.domain().size;
         let recorded = SharedFloats::zeroed(depth * self.probes.len());
         let strips = (ny + depth - 1).div_ceil(self.tiling.tile);
-        sweep_strips(strips, nz + depth, self.tiling.threads, |strip| {
-            let sweep = Sweep { grid: self, depth, strip, probe_rows: &probe_rows, recorded: &recorded };
+        let fronts = (nz + depth).div_ceil(SLAB);
+        sweep_strips(strips, fronts, self.tiling.lag, rayon::current_num_threads(), |strip| {
+            let sweep = Sweep { grid: self, depth, strip, recorded: &recorded };
             without_denormals(|| self.arch.dispatch(sweep));
         });
         for (samples, new) in self.probe_samples.iter_mut().zip(recorded.into_vec().chunks(depth)) {
@@ -247,20 +252,11 @@ impl GpuAssisted for Grid3d {
     }
 }
 
-/// A probe's index, under the number of its row.
-#[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct ProbeRow {
-    row: usize,
-    probe: usize,
-}
-
 /// The stepping of one strip, for `pulp` to compile for each instruction set.
 struct Sweep<'a> {
     grid: &'a Grid3d,
     depth: usize,
     strip: Strip<'a>,
-    /// In ascending order.
-    probe_rows: &'a [ProbeRow],
     /// `depth` samples for each probe.
     recorded: &'a SharedFloats,
 }
@@ -270,45 +266,54 @@ impl WithSimd for Sweep<'_> {
 
     #[inline(always)]
     fn with_simd<S: Simd>(self, simd: S) {
-        let Self { grid, depth, strip, probe_rows, recorded } = self;
+        let Self { grid, depth, strip, recorded } = self;
         let Grid3d { mesh, fields, x_cpml, reduced, .. } = grid;
         let [_, ny, nz] = mesh.domain().size;
         let first_y = strip.index() * grid.tiling.tile;
         let end_y = first_y + grid.tiling.tile;
         let ys_at = |level: usize| first_y.saturating_sub(level)..end_y.saturating_sub(level).min(ny);
         for front in strip {
+            let zs_at = |behind: usize| {
+                (front * SLAB).saturating_sub(behind)..((front + 1) * SLAB).saturating_sub(behind).min(nz)
+            };
             // SAFETY: y and z stay within the mesh, and the cells of sources and probes were checked when they were
             // added. A row's step conflicts only with the steps of that row and its four neighbours. Those that come
             // before it have a strip and a front that are no higher, and those that come after it, no lower. `Strip`
-            // yields a front only when all earlier strips have finished it, so conflicting steps never overlap. It also
-            // admits only `threads` strips at once, whose rows fit the ring of Ey and Hy. A row is rebuilt a front
-            // before its first step, and saved after its last. Each slot of `recorded` belongs to one step of one row.
+            // yields a front only when all earlier strips have finished it, so conflicting steps never overlap. A row
+            // is rebuilt before its neighbours' first steps, and saved after its last. By then `lag` has taken the
+            // strips before past that z, so its place in the ring of Ey and Hy is free. Each slot of `recorded` belongs
+            // to one step of one row.
             unsafe {
-                if let Some(reduced) = reduced
-                    && front < nz
-                {
+                if let Some(reduced) = reduced {
                     // The strip's last row reads only Ex and Ez of the row after it, which need no rebuilding.
-                    for y in ys_at(0) {
-                        reduced.rebuild(simd, fields, y, front);
+                    for z in zs_at(0) {
+                        for y in ys_at(0) {
+                            reduced.rebuild(simd, fields, y, z);
+                        }
                     }
                 }
-                for level in front.saturating_sub(nz)..depth.min(front) {
-                    let z = front - 1 - level;
+                for level in 0..depth {
                     for y in ys_at(level) {
-                        let row = mesh.domain().row(y, z);
-                        let first = probe_rows.partition_point(|entry| entry.row < row);
-                        for &ProbeRow { probe, .. } in probe_rows[first..].iter().take_while(|entry| entry.row == row) {
-                            let [x, _, _] = grid.probes[probe];
-                            *recorded.start().add(probe * depth + level) = *fields.row(y, z)[E][Z].add(x);
-                        }
-                        step_row(simd, mesh, fields, x_cpml, y, z);
-                        for &cell in grid.sources.iter().filter(|cell| cell[1..] == [y, z]) {
-                            *fields.row(y, z)[E][Z].add(cell[0]) += grid.source_term(cell, grid.step + level as u64);
-                        }
-                        if let Some(reduced) = reduced
-                            && level + 1 == depth
-                        {
-                            reduced.save(fields, y, z);
+                        for z in zs_at(level + 1) {
+                            let is_tapped = grid.is_tapped[mesh.domain().row(y, z)];
+                            if is_tapped {
+                                for &probe in grid.probes_by_row.get(&[y, z]).into_iter().flatten() {
+                                    let [x, _, _] = grid.probes[probe];
+                                    *recorded.start().add(probe * depth + level) = *fields.row(y, z)[E][Z].add(x);
+                                }
+                            }
+                            step_row(simd, mesh, fields, x_cpml, y, z);
+                            if is_tapped {
+                                for &cell in grid.sources.iter().filter(|cell| cell[1..] == [y, z]) {
+                                    let term = grid.source_term(cell, grid.step + level as u64);
+                                    *fields.row(y, z)[E][Z].add(cell[0]) += term;
+                                }
+                            }
+                            if let Some(reduced) = reduced
+                                && level + 1 == depth
+                            {
+                                reduced.save(fields, y, z);
+                            }
                         }
                     }
                 }

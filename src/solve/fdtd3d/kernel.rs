@@ -1,12 +1,13 @@
 //! Yee's leapfrog update of one row along x (Kondylis 2.2, Nagy 3.2), with the CPML.
 //!
 //! Each difference is a cell's value less its neighbour's: the one ahead for the update of H, and the one behind for
-//! that of E. With these signs both half steps are "field += curl".
+//! that of E. With these signs both half steps are "field += curl". A vector of cells takes both at once,
+//! which saves a third of the loads.
 
 use pulp::Simd;
 
-use super::fields::{E, Fields, H};
-use super::mesh::{COURANT, Mesh3d, X, Y, Z};
+use super::fields::{E, Fields, H, RowPointers};
+use super::mesh::{Mesh3d, X, Y, Z};
 use crate::solve::grid::lanes::Lanes;
 use crate::solve::time_domain::coefficient_table::CoefficientBlock;
 use crate::solve::time_domain::rows::BLOCK;
@@ -63,13 +64,9 @@ impl<S: Simd> Convolution<S> {
     }
 }
 
-/// What half a time step of a row reads and writes. Its methods ask what `step_row` asks.
-struct HalfStep<'a, S: Simd> {
-    simd: S,
-    /// The field that is updated.
-    own: [*mut f32; 3],
-    /// The other field, in this row.
-    other: [*mut f32; 3],
+/// What one half of a time step needs besides the row itself.
+#[derive(Clone, Copy)]
+struct Half<S: Simd> {
     /// The other field, in the neighbouring row along y.
     y_neighbour: [*mut f32; 3],
     /// The other field, in the neighbouring row along z.
@@ -78,25 +75,74 @@ struct HalfStep<'a, S: Simd> {
     y_cpml: Convolution<S>,
     /// Its pointer is null outside the CPML along z.
     z_cpml: Convolution<S>,
+}
+
+/// What a time step of a row reads and writes. Its methods ask what `step_row` asks.
+struct RowStep<'a, S: Simd> {
+    simd: S,
+    row: RowPointers,
+    /// For the update of E, and for that of H.
+    halves: [Half<S>; 2],
+    courants: [Lanes<S>; 3],
     block_ids: &'a [u32],
     table: &'a [CoefficientBlock],
 }
 
-impl<S: Simd> HalfStep<'_, S> {
-    /// Updates a block of the row. `x_cpml` has the ψ and the coefficients of its first or last one.
+/// The ψ and the coefficients of a row's first or last block.
+type EndCpml<'a> = Option<(*mut f32, &'a [BlockCpml; 2])>;
+
+impl<S: Simd> RowStep<'_, S> {
+    /// The curl for the update of `FIELD`, from the other field at the cells and its y and z beside them along x.
     #[inline(always)]
-    unsafe fn block<const FIELD: usize, const IN_Y_PML: bool, const IN_Z_PML: bool>(
+    unsafe fn curl<const FIELD: usize, const IN_Y_PML: bool, const IN_Z_PML: bool>(
+        &self,
+        [block, lane]: [usize; 2],
+        [x, y, z]: [Lanes<S>; 3],
+        [y_beside, z_beside]: [Lanes<S>; 2],
+        x_cpml: EndCpml,
+    ) -> [Lanes<S>; 3] {
+        let simd = self.simd;
+        let half = &self.halves[FIELD];
+        // SAFETY: the vector is in the row, and the caller sets the flags only for a row that has those ψ.
+        unsafe {
+            macro_rules! get {
+                ($row:expr) => {
+                    Lanes::load(simd, $row.add(block * BLOCK + lane))
+                };
+            }
+            let mut along_x = [y - y_beside, z - z_beside];
+            let mut along_y = [z - get!(half.y_neighbour[Z]), x - get!(half.y_neighbour[X])];
+            let mut along_z = [x - get!(half.z_neighbour[X]), y - get!(half.z_neighbour[Y])];
+            if let Some((psi, cpml)) = x_cpml {
+                let b = Lanes::load(simd, cpml[FIELD].b.as_ptr().add(lane));
+                let c = Lanes::load(simd, cpml[FIELD].c.as_ptr().add(lane));
+                along_x = Convolution { psi, b, c }.stretch(simd, 2 * FIELD * BLOCK + lane, along_x);
+            }
+            let psi_offset = (4 * block + 2 * FIELD) * BLOCK + lane;
+            if IN_Y_PML {
+                along_y = half.y_cpml.stretch(simd, psi_offset, along_y);
+            }
+            if IN_Z_PML {
+                along_z = half.z_cpml.stretch(simd, psi_offset, along_z);
+            }
+            [along_y[0] - along_z[1], along_z[0] - along_x[1], along_x[0] - along_y[1]]
+        }
+    }
+
+    /// Updates a block of the row. The first lanes of `behind` hold the new Hy and Hz of the cell before it.
+    #[inline(always)]
+    unsafe fn block<const IN_Y_PML: bool, const IN_Z_PML: bool>(
         &self,
         block: usize,
-        x_cpml: Option<(*mut f32, &BlockCpml)>,
+        behind: &mut [Lanes<S>; 2],
+        x_cpml: EndCpml,
     ) {
         let simd = self.simd;
-        let courant = Lanes::splat(simd, COURANT as f32);
-        let shift = if FIELD == E { -1 } else { 1 };
-        // SAFETY: the block is in the row, `Fields` makes the floats just beyond its ends readable, and the caller sets
-        // the flags only for a row that has those ψ. `CoefficientTable` keeps every id within its blocks.
+        let [e_row, h_row] = self.row;
+        // SAFETY: the block is in the row, and `Fields` makes the float just past its end readable. `CoefficientTable`
+        // keeps every id within its blocks.
         unsafe {
-            let id = if FIELD == E { *self.block_ids.get_unchecked(block) as usize } else { 0 };
+            let id = *self.block_ids.get_unchecked(block) as usize;
             for vector in 0..BLOCK / Lanes::<S>::WIDTH {
                 let lane = vector * Lanes::<S>::WIDTH;
                 let at = block * BLOCK + lane;
@@ -105,99 +151,73 @@ impl<S: Simd> HalfStep<'_, S> {
                         Lanes::load(simd, $row.add(at))
                     };
                 }
-                let [x, y, z] = [get!(self.other[X]), get!(self.other[Y]), get!(self.other[Z])];
-                let mut along_x = [y - get!(self.other[Y].offset(shift)), z - get!(self.other[Z].offset(shift))];
-                let mut along_y = [z - get!(self.y_neighbour[Z]), x - get!(self.y_neighbour[X])];
-                let mut along_z = [x - get!(self.z_neighbour[X]), y - get!(self.z_neighbour[Y])];
-                if let Some((psi, cpml)) = x_cpml {
-                    let b = Lanes::load(simd, cpml.b.as_ptr().add(lane));
-                    let c = Lanes::load(simd, cpml.c.as_ptr().add(lane));
-                    along_x = Convolution { psi, b, c }.stretch(simd, 2 * FIELD * BLOCK + lane, along_x);
+                let mut e = [get!(e_row[X]), get!(e_row[Y]), get!(e_row[Z])];
+                let mut h = [get!(h_row[X]), get!(h_row[Y]), get!(h_row[Z])];
+                let ahead = [get!(e_row[Y].add(1)), get!(e_row[Z].add(1))];
+                let curl = self.curl::<H, IN_Y_PML, IN_Z_PML>([block, lane], e, ahead, x_cpml);
+                for component in 0..3 {
+                    h[component] = self.courants[component].mul_add(curl[component], h[component]);
                 }
-                let psi_offset = (4 * block + 2 * FIELD) * BLOCK + lane;
-                if IN_Y_PML {
-                    along_y = self.y_cpml.stretch(simd, psi_offset, along_y);
-                }
-                if IN_Z_PML {
-                    along_z = self.z_cpml.stretch(simd, psi_offset, along_z);
-                }
-                let curl = [along_y[0] - along_z[1], along_z[0] - along_x[1], along_x[0] - along_y[1]];
+
+                let rotated = [h[Y].rotated(), h[Z].rotated()];
+                let beside = [rotated[0].with_first_of(behind[0]), rotated[1].with_first_of(behind[1])];
+                *behind = rotated;
+                let curl = self.curl::<E, IN_Y_PML, IN_Z_PML>([block, lane], h, beside, x_cpml);
                 if id == 0 {
-                    for (own, curl) in self.own.into_iter().zip(curl) {
-                        courant.mul_add(curl, get!(own)).store(own.add(at));
+                    for component in 0..3 {
+                        e[component] = self.courants[component].mul_add(curl[component], e[component]);
                     }
                 } else {
                     let CoefficientBlock { ca, cb } = self.table.get_unchecked(id);
                     for component in 0..3 {
-                        let own = self.own[component];
-                        let decayed = Lanes::load(simd, ca[component].as_ptr().add(lane)) * get!(own);
-                        let cb = Lanes::load(simd, cb[component].as_ptr().add(lane)) * courant;
-                        cb.mul_add(curl[component], decayed).store(own.add(at));
+                        let decayed = Lanes::load(simd, ca[component].as_ptr().add(lane)) * e[component];
+                        let cb = Lanes::load(simd, cb[component].as_ptr().add(lane)) * self.courants[component];
+                        e[component] = cb.mul_add(curl[component], decayed);
                     }
+                }
+                for component in 0..3 {
+                    h[component].store(h_row[component].add(at));
+                    e[component].store(e_row[component].add(at));
                 }
             }
         }
     }
 
     #[inline(always)]
-    unsafe fn row<const FIELD: usize, const IN_Y_PML: bool, const IN_Z_PML: bool>(
-        &self,
-        psi_x: *mut f32,
-        x_cpml: &XCpml,
-    ) {
+    unsafe fn run<const IN_Y_PML: bool, const IN_Z_PML: bool>(&self, psi_x: *mut f32, x_cpml: &XCpml) {
         let last = self.block_ids.len() - 1;
+        let behind = &mut [Lanes::splat(self.simd, 0.0); 2];
         // SAFETY: `Mesh3d` gives a row at least two blocks, and `Fields` four blocks of ψ for each of its two ends.
         unsafe {
-            self.block::<FIELD, IN_Y_PML, IN_Z_PML>(0, Some((psi_x, &x_cpml.first[FIELD])));
+            self.block::<IN_Y_PML, IN_Z_PML>(0, behind, Some((psi_x, &x_cpml.first)));
             for block in 1..last {
-                self.block::<FIELD, IN_Y_PML, IN_Z_PML>(block, None);
+                self.block::<IN_Y_PML, IN_Z_PML>(block, behind, None);
             }
-            self.block::<FIELD, IN_Y_PML, IN_Z_PML>(last, Some((psi_x.add(4 * BLOCK), &x_cpml.last[FIELD])));
+            self.block::<IN_Y_PML, IN_Z_PML>(last, behind, Some((psi_x.add(4 * BLOCK), &x_cpml.last)));
         }
     }
 }
 
-/// Updates a row's E or H. It asks what `step_row` asks.
-#[inline(always)]
-unsafe fn half_step<S: Simd, const FIELD: usize>(
-    simd: S,
-    mesh: &Mesh3d,
-    fields: &Fields,
-    x_cpml: &XCpml,
-    y: usize,
-    z: usize,
-) {
-    let row = fields.row(y, z);
-    let psi = fields.psi(y, z);
-    let [other_y, other_z] = if FIELD == E { [y.wrapping_sub(1), z.wrapping_sub(1)] } else { [y + 1, z + 1] };
-    let y_cpml = mesh.cpml_profiles()[Y][y][FIELD];
-    let z_cpml = mesh.cpml_profiles()[Z][z][FIELD];
-    let half = HalfStep {
-        simd,
-        own: row[FIELD],
-        other: row[1 - FIELD],
-        y_neighbour: fields.row(other_y, z)[1 - FIELD],
-        z_neighbour: fields.row(y, other_z)[1 - FIELD],
-        y_cpml: Convolution {
-            psi: psi.y.unwrap_or_default(),
-            b: Lanes::splat(simd, y_cpml.b),
-            c: Lanes::splat(simd, y_cpml.c),
-        },
-        z_cpml: Convolution {
-            psi: psi.z.unwrap_or_default(),
-            b: Lanes::splat(simd, z_cpml.b),
-            c: Lanes::splat(simd, z_cpml.c),
-        },
-        block_ids: mesh.block_ids(y, z),
-        table: mesh.table().blocks(),
-    };
-    // SAFETY: the caller's promise, and each flag is set only where the row has those ψ.
-    unsafe {
-        match (psi.y.is_some(), psi.z.is_some()) {
-            (false, false) => half.row::<FIELD, false, false>(psi.x, x_cpml),
-            (true, false) => half.row::<FIELD, true, false>(psi.x, x_cpml),
-            (false, true) => half.row::<FIELD, false, true>(psi.x, x_cpml),
-            (true, true) => half.row::<FIELD, true, true>(psi.x, x_cpml),
+impl<S: Simd> Half<S> {
+    #[inline(always)]
+    fn new(simd: S, mesh: &Mesh3d, fields: &Fields, field: usize, y: usize, z: usize) -> Self {
+        let psi = fields.psi(y, z);
+        let [other_y, other_z] = if field == E { [y.wrapping_sub(1), z.wrapping_sub(1)] } else { [y + 1, z + 1] };
+        let y_cpml = mesh.cpml_profiles()[Y][y][field];
+        let z_cpml = mesh.cpml_profiles()[Z][z][field];
+        Self {
+            y_neighbour: fields.row(other_y, z)[1 - field],
+            z_neighbour: fields.row(y, other_z)[1 - field],
+            y_cpml: Convolution {
+                psi: psi.y.unwrap_or_default(),
+                b: Lanes::splat(simd, y_cpml.b),
+                c: Lanes::splat(simd, y_cpml.c),
+            },
+            z_cpml: Convolution {
+                psi: psi.z.unwrap_or_default(),
+                b: Lanes::splat(simd, z_cpml.b),
+                c: Lanes::splat(simd, z_cpml.c),
+            },
         }
     }
 }
@@ -211,9 +231,23 @@ unsafe fn half_step<S: Simd, const FIELD: usize>(
 /// four neighbours.
 #[inline(always)]
 pub unsafe fn step_row<S: Simd>(simd: S, mesh: &Mesh3d, fields: &Fields, x_cpml: &XCpml, y: usize, z: usize) {
-    // SAFETY: the caller's promise.
+    let psi = fields.psi(y, z);
+    let [along_x, along_y, along_z] = mesh.courants;
+    let step = RowStep {
+        simd,
+        row: fields.row(y, z),
+        halves: [Half::new(simd, mesh, fields, E, y, z), Half::new(simd, mesh, fields, H, y, z)],
+        courants: [Lanes::splat(simd, along_x), Lanes::splat(simd, along_y), Lanes::splat(simd, along_z)],
+        block_ids: mesh.block_ids(y, z),
+        table: mesh.table().blocks(),
+    };
+    // SAFETY: the caller's promise, and each flag is set only where the row has those ψ.
     unsafe {
-        half_step::<S, H>(simd, mesh, fields, x_cpml, y, z);
-        half_step::<S, E>(simd, mesh, fields, x_cpml, y, z);
+        match (psi.y.is_some(), psi.z.is_some()) {
+            (false, false) => step.run::<false, false>(psi.x, x_cpml),
+            (true, false) => step.run::<true, false>(psi.x, x_cpml),
+            (false, true) => step.run::<false, true>(psi.x, x_cpml),
+            (true, true) => step.run::<true, true>(psi.x, x_cpml),
+        }
     }
 }

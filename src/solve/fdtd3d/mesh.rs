@@ -110,6 +110,8 @@ pub struct Mesh3d {
     /// Has an id for each block of the domain.
     table: CoefficientTable,
     cpml_profiles: [Vec<[Cpml; 2]>; 3],
+    /// For each component, what its curl is multiplied by. In cubes all are `COURANT`.
+    pub courants: [f32; 3],
     pub frequency_hz: f64,
     /// The carrier's phase per time step, in radians.
     pub omega_dt: f64,
@@ -124,7 +126,7 @@ pub struct RowStack<'a> {
 impl RowStack<'_> {
     /// Adds `count` equal rows, from the media of Ex, Ey and Ez.
     pub fn push(&mut self, [ex, mut ey, mut ez]: [Vec<Medium>; 3], count: usize) {
-        // The CPML ends on metal at x = 0, which discards what the kernel reads before a row's start.
+        // The CPML ends on metal at x = 0, which keeps the first Hx at zero.
         ey[0] = Medium::Metal;
         ez[0] = Medium::Metal;
         self.ids.extend(self.builder.row([&ex, &ey, &ez]).repeat(count));
@@ -134,6 +136,29 @@ impl RowStack<'_> {
 impl Mesh3d {
     /// `fill` gives the rows at each y. Panics unless it gives them all, and the domain has whole blocks and an interior.
     pub fn new(domain: Domain3d, frequency_hz: f64, fill: impl Fn(usize, &mut RowStack) + Sync) -> Self {
+        Self::stretched(domain, DVec3::ONE, frequency_hz, fill)
+    }
+
+    /// A mesh of cells with unequal sides. Its domain is of the cubes that have the same time step.
+    ///
+    /// Each component holds the field's integral along its edge, so E is a voltage and the curl needs no lengths.
+    pub fn of_cells(
+        size: [usize; 3],
+        sides_m: DVec3,
+        frequency_hz: f64,
+        fill: impl Fn(usize, &mut RowStack) + Sync,
+    ) -> Self {
+        let step_m = 3f64.sqrt() / sides_m.recip().length();
+        Self::stretched(Domain3d { origin: DVec3::ZERO, step_m, size }, sides_m / step_m, frequency_hz, fill)
+    }
+
+    /// `sides` are in steps of the domain.
+    fn stretched(
+        domain: Domain3d,
+        sides: DVec3,
+        frequency_hz: f64,
+        fill: impl Fn(usize, &mut RowStack) + Sync,
+    ) -> Self {
         let [nx, ny, nz] = domain.size;
         assert!(nx.is_multiple_of(BLOCK), "the kernel works on whole blocks");
         assert!(domain.size.iter().all(|&count| count > 2 * PML_CELLS), "the CPML must leave an interior");
@@ -145,8 +170,9 @@ impl Mesh3d {
             assert_eq!(stack.ids.len() * BLOCK, nx * nz, "every row needs its media");
             stack.ids
         });
-        let cpml_profiles = domain.size.map(|count| cpml::profile(count, PML_CELLS, COURANT, omega_dt));
-        Self { domain, table, cpml_profiles, frequency_hz, omega_dt }
+        let profile = |axis: usize| cpml::profile(domain.size[axis], PML_CELLS, COURANT / sides[axis], omega_dt);
+        let courants = (COURANT * sides * sides / sides.element_product()).as_vec3().to_array();
+        Self { domain, table, cpml_profiles: [X, Y, Z].map(profile), courants, frequency_hz, omega_dt }
     }
 
     #[inline(always)]

@@ -5,6 +5,7 @@
 //! so there the multi-wall model's direct ray makes up the deficit.
 
 mod animation;
+mod charges;
 mod dipole;
 mod fields;
 #[allow(unsafe_code)]
@@ -29,7 +30,7 @@ use serde::Serialize;
 use self::dipole::DipolePower;
 use self::fields::Fields;
 use self::grid::{Grid3d, Tiling};
-use self::mesh::{Cell, Domain3d, Mesh3d, X, Y, Z};
+use self::mesh::{Cell, Domain3d, Mesh3d, PML_CELLS, X, Y, Z};
 use super::animation::TimeDomainRun;
 use super::gpu::Workload;
 use super::grid::green::Green;
@@ -125,10 +126,10 @@ fn seconds(domain: &Domain3d, steps: f64, storage: Storage, device: Device) -> f
 pub fn storage_bytes(domain: &Domain3d, storage: Storage) -> f64 {
     let mut floats = Fields::floats(domain, Tiling::new(domain, storage).ring);
     if storage == Storage::Reduced {
-        // It still stores Ey and Hy in the CPML, and Ey in a building's walls and floors.
-        let interior: f64 =
-            domain.size.iter().zip([32.0, 22.0, 22.0]).map(|(&count, pml)| (count as f64 - pml).max(0.0)).product();
-        floats += 2.02 * domain.count() - 1.7 * interior;
+        // It still stores Ey and Hy in the CPML along x and y, and Ey on the faces of a building's walls and floors.
+        let [nx, ny, nz] = domain.size.map(|count| count as f64);
+        let interior = (nx - 2.0 * PML_CELLS as f64) * (ny - 2.0 * PML_CELLS as f64) * nz;
+        floats += 2.0 * domain.count() - 1.9 * interior;
     }
     4.0 * floats + 0.6 * domain.count()
 }

@@ -4,15 +4,15 @@
 //! holds all ψ, as `Fields` does.
 
 use super::fields::{E, Fields, H};
-use super::mesh::{COURANT, Cell, Domain3d, Mesh3d, PML_CELLS, X};
+use super::mesh::{Cell, Domain3d, Mesh3d, PML_CELLS, X};
 use crate::solve::gpu::Shader;
 use crate::solve::time_domain::cpml::Cpml;
 use crate::solve::time_domain::gpu::{GpuScheme, Pass, StateArray, TAPS_WGSL, VECTOR};
 use crate::solve::time_domain::rows::BLOCK;
 
 const PARTS: &[&str] = &[TAPS_WGSL, include_str!("step.wgsl")];
-const UPDATE_H: Shader = Shader { parts: PARTS, entry: "update_h", workgroup: [64, 4] };
-const UPDATE_E: Shader = Shader { parts: PARTS, entry: "update_e", workgroup: [64, 4] };
+const UPDATE_H: Shader = Shader { parts: PARTS, entry: "update_h", workgroup: [128, 1] };
+const UPDATE_E: Shader = Shader { parts: PARTS, entry: "update_e", workgroup: [128, 1] };
 const IS_DRIVEN: u32 = 1 << 31;
 const PSI: usize = 6;
 
@@ -45,7 +45,7 @@ pub fn scheme(mesh: &Mesh3d, fields: &Fields, sources: &[Cell]) -> GpuScheme {
         blocks[source as usize / BLOCK] |= IS_DRIVEN;
     }
 
-    let mut uniforms = vec![(nx / VECTOR) as u32, ny as u32, nz as u32, (COURANT as f32).to_bits()];
+    let mut uniforms = vec![(nx / VECTOR) as u32, ny as u32, nz as u32, PML_CELLS as u32];
     let mut table: Vec<f32> = bytemuck::cast_slice(mesh.table().blocks()).into();
     for (axis, profile) in mesh.cpml_profiles().iter().enumerate() {
         uniforms.push((table.len() / VECTOR) as u32);
@@ -55,13 +55,14 @@ pub fn scheme(mesh: &Mesh3d, fields: &Fields, sources: &[Cell]) -> GpuScheme {
             profile.iter().for_each(|&cell| push_profile(&mut table, [cell; VECTOR]));
         }
     }
-    uniforms.push(PML_CELLS as u32);
+    uniforms.push(0);
     let mut psi_floats = 0;
     for layout in fields.psi_layouts() {
         let steps = [psi_floats + layout.first, layout.y_step, layout.z_step, 0];
         uniforms.extend(steps.map(|floats| (floats / VECTOR) as u32));
         psi_floats += layout.floats;
     }
+    uniforms.extend(mesh.courants.map(f32::to_bits));
 
     let passes = vec![
         Pass { shader: UPDATE_H, reads: vec![0, 1, 2], writes: vec![3, 4, 5, PSI] },

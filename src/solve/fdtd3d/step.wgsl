@@ -4,14 +4,14 @@
 struct Grid {
     // Along x in vectors.
     size: vec3<u32>,
-    courant: f32,
-    // Where each axis's CPML profile starts in `table`.
-    profiles: vec3<u32>,
     pml_cells: u32,
+    // Where each axis's CPML profile starts in `table`.
+    profiles: vec4<u32>,
     // For the ψ along each axis: where the first row starts, and the steps along y and z.
     psi_x: vec4<u32>,
     psi_y: vec4<u32>,
     psi_z: vec4<u32>,
+    courants: vec3<f32>,
 }
 
 @group(0) @binding(4) var<uniform> grid: Grid;
@@ -96,7 +96,11 @@ fn curl(field: u32, at: vec3<u32>, index: u32) -> Field {
         let row = psi_row(grid.psi_z, at.y, slot(at.z, grid.size.z));
         along_z = stretch(along_z, field, grid.profiles.z + 4u * at.z, row, block, at.x);
     }
-    return grid.courant * Field(along_y[0] - along_z[1], along_z[0] - along_x[1], along_x[0] - along_y[1]);
+    return Field(
+        grid.courants.x * (along_y[0] - along_z[1]),
+        grid.courants.y * (along_z[0] - along_x[1]),
+        grid.courants.z * (along_x[0] - along_y[1]),
+    );
 }
 
 // The threads run along x through a plane of one y.
@@ -104,7 +108,7 @@ fn place_of(thread: vec3<u32>) -> vec3<u32> {
     return vec3(thread.x % grid.size.x, thread.y, thread.x / grid.size.x);
 }
 
-@compute @workgroup_size(64, 4)
+@compute @workgroup_size(128)
 fn update_h(@builtin(global_invocation_id) thread: vec3<u32>) {
     let at = place_of(thread);
     if any(at >= grid.size) {
@@ -120,7 +124,7 @@ fn update_h(@builtin(global_invocation_id) thread: vec3<u32>) {
     record_probes(index, plane * grid.size.y);
 }
 
-@compute @workgroup_size(64, 4)
+@compute @workgroup_size(128)
 fn update_e(@builtin(global_invocation_id) thread: vec3<u32>) {
     let at = place_of(thread);
     if any(at >= grid.size) {

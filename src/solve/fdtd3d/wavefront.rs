@@ -10,15 +10,17 @@ struct Schedule {
     /// How many fronts each strip has finished.
     finished: Vec<PaddedCounter>,
     fronts: usize,
-    threads: usize,
+    lag: usize,
     /// A strip ended before its last front, so those that wait for it must end too.
     is_aborted: AtomicBool,
 }
 
 /// Calls `sweep` for each strip, on `threads` threads. A panic in one call ends the others, and is passed on.
-pub fn sweep_strips(strips: usize, fronts: usize, threads: usize, sweep: impl Fn(Strip) + Sync) {
+///
+/// Each strip keeps `lag` further fronts behind the one before it.
+pub fn sweep_strips(strips: usize, fronts: usize, lag: usize, threads: usize, sweep: impl Fn(Strip) + Sync) {
     let finished = (0..strips).map(|_| PaddedCounter(AtomicUsize::new(0))).collect();
-    let schedule = Schedule { finished, fronts, threads, is_aborted: AtomicBool::new(false) };
+    let schedule = Schedule { finished, fronts, lag, is_aborted: AtomicBool::new(false) };
     // Strips are taken in order, so the one that a thread waits for is always in another thread's hands.
     let next = AtomicUsize::new(0);
     let work = || {
@@ -59,8 +61,8 @@ impl Schedule {
 
 /// One strip's turn, as an iterator over its fronts. Asking for a front declares the previous one finished.
 ///
-/// It yields a front only when the strip before has finished that front, and the strip `threads` before has finished
-/// all of its own. If that can never happen, it ends early.
+/// It yields a front only when the strip before has finished that front and `lag` more. If that can never happen, it
+/// ends early.
 pub struct Strip<'a> {
     schedule: &'a Schedule,
     index: usize,
@@ -85,11 +87,8 @@ impl Iterator for Strip<'_> {
         if front == schedule.fronts {
             return None;
         }
-        if front == 0 && self.index >= schedule.threads {
-            schedule.wait(self.index - schedule.threads, schedule.fronts)?;
-        }
         if self.index > 0 {
-            schedule.wait(self.index - 1, front + 1)?;
+            schedule.wait(self.index - 1, (front + 1 + schedule.lag).min(schedule.fronts))?;
         }
         self.begun += 1;
         Some(front)
@@ -113,6 +112,7 @@ mod tests {
 
     const STRIPS: usize = 7;
     const FRONTS: usize = 9;
+    const LAG: usize = 2;
     const THREADS: usize = 3;
 
     /// Sweeps with a panic at one strip and front, if any. Gives whether it panicked, and the fronts that were finished.
@@ -128,7 +128,7 @@ mod tests {
                 }
             };
             let pool = rayon::ThreadPoolBuilder::new().num_threads(THREADS).build().unwrap();
-            let outcome = pool.install(|| std::panic::catch_unwind(|| sweep_strips(STRIPS, FRONTS, THREADS, sweep)));
+            let outcome = pool.install(|| std::panic::catch_unwind(|| sweep_strips(STRIPS, FRONTS, LAG, THREADS, sweep)));
             sender.send((outcome.is_err(), finished.into_inner().unwrap())).unwrap();
         });
         receiver.recv_timeout(Duration::from_secs(60)).expect("the pass ends")
@@ -141,8 +141,7 @@ mod tests {
         assert_eq!(finished.len(), STRIPS * FRONTS);
         for (order, &(strip, front)) in finished.iter().enumerate() {
             let earlier = &finished[..order];
-            assert!(strip == 0 || earlier.contains(&(strip - 1, front)));
-            assert!(strip < THREADS || earlier.contains(&(strip - THREADS, FRONTS - 1)));
+            assert!(strip == 0 || earlier.contains(&(strip - 1, (front + LAG).min(FRONTS - 1))));
         }
     }
 

@@ -14,6 +14,8 @@ use crate::plan::settings::Device;
 /// Past this share of the memory that the system grants, it would page the GPU's buffers out.
 const MAX_MEMORY_PERCENT: u8 = 95;
 
+const COPY: Shader = Shader { parts: &[include_str!("copy.wgsl")], entry: "copy", workgroup: [256, 1] };
+
 /// One device, which all jobs share.
 pub struct Gpu {
     device: wgpu::Device,
@@ -115,11 +117,13 @@ impl Gpu {
         const WORDS: usize = 32 << 20;
         const LONG_ENOUGH_S: f64 = 0.01;
         let buffers = [self.buffer(WORDS)?, self.buffer(WORDS)?];
+        let program = self.program(COPY, &[Binding::Read(&buffers[0]), Binding::Write(&buffers[1])])?;
         let time_s = |copies: usize| {
             let start = Instant::now();
             let copy = |encoder: &mut wgpu::CommandEncoder| {
-                for index in 0..copies {
-                    encoder.copy_buffer_to_buffer(&buffers[index % 2], 0, &buffers[1 - index % 2], 0, None);
+                let mut pass = encoder.begin_compute_pass(&Default::default());
+                for _ in 0..copies {
+                    program.dispatch(&mut pass, &[], [WORDS / 4, 1]);
                 }
             };
             self.wait::<u32>(self.submit(copy, &buffers[0], 0)?)?;

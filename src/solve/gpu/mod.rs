@@ -17,11 +17,11 @@ pub use self::device::{Binding, Download, Gpu, Program};
 use crate::plan::settings::Device;
 
 /// About what loading a driver and compiling a shader take.
-const START_S: f64 = 1.0;
+const START_S: f64 = 0.5;
 /// No dispatch takes less, however little it does.
 const DISPATCH_S: f64 = 8e-6;
 /// The share of a copy's speed at which the shaders move their bytes.
-const EFFICIENCY: f64 = 0.8;
+const EFFICIENCY: f64 = 0.9;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
 pub enum GpuError {

@@ -64,6 +64,7 @@ fn no_shader_writes_to_a_lane_that_a_variable_names() {
     let shaders = [
         &[taps, include_str!("../fdtd2d/step.wgsl")].concat(),
         &[taps, include_str!("../fdtd3d/step.wgsl")].concat(),
+        include_str!("copy.wgsl"),
         include_str!("../time_domain/gpu/gather.wgsl"),
         include_str!("../../figure/view3d/render.wgsl"),
         include_str!("../../app/canvas/field.wgsl"),

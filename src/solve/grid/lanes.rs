@@ -40,6 +40,22 @@ impl<S: Simd> Lanes<S> {
         Self(self.0, self.0.mul_add_e_f32s(self.1, factor.1, term.1))
     }
 
+    /// Each lane moved up by one, and the last into the first.
+    #[inline(always)]
+    pub fn rotated(self) -> Self {
+        Self(self.0, self.0.rotate_right_f32s(self.1, 1))
+    }
+
+    /// With the first lane of `other` in place of its own.
+    #[inline(always)]
+    pub fn with_first_of(self, other: Self) -> Self {
+        const FIRST: [u32; 16] = [u32::MAX, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0];
+        let simd = self.0;
+        let marks = bytemuck::pod_read_unaligned(bytemuck::cast_slice(&FIRST[..Self::WIDTH]));
+        let is_first = simd.equal_u32s(marks, simd.splat_u32s(u32::MAX));
+        Self(simd, simd.select_f32s(is_first, other.1, self.1))
+    }
+
     /// `self * factor - term`.
     #[inline(always)]
     pub fn mul_sub(self, factor: Self, term: Self) -> Self {
@@ -79,6 +95,7 @@ impl SharedFloats {
     pub fn zeroed(len: usize) -> Self {
         // `vec!` of zeros takes untouched pages from the system, so memory that is never used costs nothing.
         let floats = Box::into_raw(vec![0f32; len.saturating_add(15)].into_boxed_slice());
+        ask_for_huge_pages(floats);
         // SAFETY: `UnsafeCell<f32>` has the layout of `f32`, and the box was just given up.
         let floats = unsafe { Box::from_raw(floats as *mut [UnsafeCell<f32>]) };
         Self { start: (floats.as_ptr() as usize).wrapping_neg() % 64 / size_of::<f32>(), floats, len }
@@ -105,6 +122,20 @@ impl SharedFloats {
     #[inline(always)]
     pub fn start(&self) -> *mut f32 {
         UnsafeCell::raw_get(self.floats.as_ptr().wrapping_add(self.start))
+    }
+}
+
+/// A kernel that works on many rows at once would miss the translations of small pages all the time.
+fn ask_for_huge_pages(floats: *mut [f32]) {
+    const HUGE_PAGE: usize = 2 << 20;
+    let skipped = floats.cast::<u8>().align_offset(HUGE_PAGE);
+    let length = (floats.len() * size_of::<f32>()).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
+    if length > 0 {
+        #[cfg(target_os = "linux")]
+        // SAFETY: the advice changes no memory's contents, and it does not matter if it is refused.
+        unsafe {
+            libc::madvise(floats.cast::<u8>().wrapping_add(skipped).cast(), length, libc::MADV_HUGEPAGE);
+        }
     }
 }
 

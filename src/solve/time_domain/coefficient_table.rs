@@ -18,10 +18,6 @@ pub struct CoefficientBlock {
 
 impl CoefficientBlock {
     const AIR: Self = Self { ca: [[1.0; BLOCK]; 3], cb: [[1.0; BLOCK]; 3] };
-
-    pub fn is_air_at(&self, component: usize, lane: usize) -> bool {
-        self.ca[component][lane] == 1.0 && self.cb[component][lane] == 1.0
-    }
 }
 
 /// Every one of its `ids` is an index into its `blocks`, and the 3-D kernel relies on that.

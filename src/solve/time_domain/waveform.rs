@@ -20,6 +20,11 @@ impl SourceWaveform {
         Self { excitation, omega_dt, width_periods: 1.0 }
     }
 
+    /// A short pulse, for a wide band. It leaves no charge behind if `width_periods` is a multiple of a tenth.
+    pub fn pulse(omega_dt: f64, width_periods: f64) -> Self {
+        Self { excitation: Excitation::Pulse, omega_dt, width_periods }
+    }
+
     pub fn to_watch(waves: &WaveSettings, omega_dt: f64) -> Self {
         let width_periods = if waves.source == Excitation::Pulse { waves.pulse_periods } else { 1.0 };
         Self { excitation: waves.source, omega_dt, width_periods }
