@@ -18,7 +18,7 @@ use crate::figure::map_layer::MapLayer;
 use crate::figure::plot_export::PlotExport;
 use crate::figure::scale::NO_SIGNAL;
 use crate::formats::output::Format;
-use crate::plan::geometry::triangles;
+use crate::plan::geometry::{Bounds, triangles};
 
 /// A menu that writes what is shown to a file. `record` says how it was computed.
 pub fn export_menu(ui: &mut Ui, plot_export: &PlotExport, record: impl Fn() -> String, cx: &mut ViewContext) {
@@ -138,6 +138,12 @@ pub fn show(ui: &mut Ui, chart: &Chart) -> PlotResponse<()> {
         }
     });
     ui.painter().with_clip_rect(*shown.transform.frame()).set(under, backing(ui, chart, &shown.transform));
+    let view = shown.transform.bounds();
+    for (label, place) in chart.labels(Bounds { min: view.min().into(), max: view.max().into() }) {
+        let at = shown.transform.position_from_point(&PlotPoint::new(place.x, place.y)) + egui::vec2(-5.0, 3.0);
+        let font = egui::FontId::proportional(11.5);
+        ui.painter().text(at, egui::Align2::RIGHT_TOP, label, font, ui.visuals().weak_text_color());
+    }
     shown
 }
 

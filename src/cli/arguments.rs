@@ -6,7 +6,6 @@ use clap::{Parser, Subcommand};
 
 use super::overwrite::OUTPUTS;
 use super::planning::Placing;
-use super::survey::Surveyed;
 use crate::plan::geometry::Bounds;
 use crate::radio::wifi::Band;
 
@@ -41,6 +40,10 @@ pub enum Command {
     Dataset(super::dataset::DatasetArgs),
     /// Find a wall's layers from its measured reflection
     FitMaterial(super::lab::FitMaterialArgs),
+    /// Fit Zhang's simplified ray model to the full one, and print its weight and its error
+    FitSimplified(super::papers::FitSimplifiedArgs),
+    /// Solve a patch antenna or a dielectric resonator by 3-D FDTD, and print its resonances beside the measured ones
+    Circuit(super::papers::CircuitArgs),
     /// Vary materials, thicknesses, frequency or settings, and print mean loss and delay spread as CSV
     Sweep(super::lab::SweepArgs),
     /// Analyse or simulate packet speech: PRMA, DPA and CDMA, on hexagons or in a plan
@@ -54,16 +57,7 @@ pub enum Command {
     /// Map a survey's readings alone, and print the share that meets the requirement
     SurveyMap(super::survey::SurveyMapArgs),
     /// Fit the plan to a survey, and report the error on readings left out of the fit
-    Calibrate {
-        #[command(flatten)]
-        surveyed: Surveyed,
-        /// Also spread the residuals over the floor by kriging, which makes maps follow the survey near its points
-        #[arg(long)]
-        blend: bool,
-        /// The plan to write
-        #[arg(long, value_name = "PLAN", help_heading = OUTPUTS)]
-        out: PathBuf,
-    },
+    Calibrate(super::planning::CalibrateArgs),
     /// Replace the access points by the fewest that serve the building, or with --storey one storey
     Place {
         #[command(flatten)]

@@ -16,7 +16,7 @@ use crate::formats::output::area::Generator;
 use crate::formats::output::case_folder::CaseFolder;
 use crate::formats::output::record;
 use crate::formats::tables::link::LinkTable;
-use crate::formats::{atomic, output, plan_file, require_extension, tables, touchstone};
+use crate::formats::{atomic, campaign, output, plan_file, require_extension, tables, touchstone};
 use crate::plan::geometry::Bounds;
 use crate::plan::settings::SolverKind;
 use crate::simulator::Feature;
@@ -26,7 +26,7 @@ use crate::study::sweep::{self, Region, SweepSpec};
 use crate::study::wall_fit::{self, MAX_LAYERS, Options};
 use crate::study::{Request, area, link};
 
-fn request_in(solving: &Solving, area: Option<Bounds>) -> Result<Request> {
+pub fn request_in(solving: &Solving, area: Option<Bounds>) -> Result<Request> {
     solving.request(Some(SolverKind::Rays), |settings| {
         if let Some(area) = area {
             settings.channel.area = Some([area.min, area.max]);
@@ -113,6 +113,10 @@ pub struct ChannelArgs {
     /// The area, as two opposite corners [default: the plan's area, else the whole storey]
     #[arg(long, value_name = "X0,Y0,X1,Y1", allow_hyphen_values = true, value_parser = arguments::area)]
     area: Option<Bounds>,
+    /// Take measured channels in place of solved ones: a table with the columns x_m, y_m, z_m and file, which names a
+    /// Touchstone sweep
+    #[arg(long, value_name = "TABLE", conflicts_with = "solver")]
+    sweeps: Option<PathBuf>,
     /// Write a plot to this .png, .svg, .pdf or .csv
     #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
     out: Option<PathBuf>,
@@ -141,7 +145,15 @@ impl ChannelArgs {
         for path in self.delay_line.iter().chain(&self.shadowing) {
             output::area::check(path)?;
         }
-        let area = study(&request_in(&self.solving, self.area)?, area::run)?;
+        let request = request_in(&self.solving, self.area)?;
+        let area = match &self.sweeps {
+            Some(path) => {
+                let (campaign, warnings) = campaign::load(path, &request.plan, request.storey)?;
+                warn(warnings);
+                study(&request, |simulator, selection, _| area::measured::run(simulator, selection, &campaign))?
+            }
+            None => study(&request, area::run)?,
+        };
         warn(&area.warnings);
         if let Some(path) = &self.out {
             output::plot::write(&charts::area::chart(&area, self.plot).into(), path, &record::area(&area))?;

@@ -10,7 +10,7 @@ use serde::Serialize;
 use super::overwrite::OUTPUTS;
 use super::solving::{NetworkOptions, study};
 use super::terminal::{figures, warn};
-use crate::figure::charts::mac::{self as charts, Plot};
+use crate::figure::charts::mac::{self as charts, Plot, Shown};
 use crate::formats::output::{self, record};
 use crate::plan::settings::Settings;
 use crate::plan::settings::mac::{CellLayout, Protocol};
@@ -58,6 +58,9 @@ pub struct MacArgs {
     /// The plot that --out writes [default: the figure's, else loss]
     #[arg(long, requires = "out")]
     plot: Option<Plot>,
+    /// The protocol whose frame or terminals are plotted [default: the first]
+    #[arg(long, value_name = "PROTOCOL", requires = "out", ignore_case = true)]
+    of: Option<Protocol>,
     #[command(flatten)]
     options: NetworkOptions,
 }
@@ -106,9 +109,20 @@ impl MacArgs {
         let network =
             study(&request, |simulator, selection, progress| network::run(simulator, selection, spec, progress, None))?;
         warn(&network.warnings);
+        if network.curves.len() > 1 || self.figure.is_some() {
+            for sentence in charts::terms(&network) {
+                eprintln!("{sentence}");
+            }
+        }
 
         if let Some(path) = &self.out {
-            let drawn = charts::plot(&network, plot, request.storey, 0);
+            let mut shown = Shown { storey: request.storey, ..Shown::default() };
+            if let Some(protocol) = self.of {
+                let found = charts::simulated(&network).position(|curve| curve.case.model.protocol == protocol);
+                shown.curve = found
+                    .ok_or_else(|| anyhow!("--of {0}: it is not simulated; add it to --protocol", word(protocol)))?;
+            }
+            let drawn = charts::plot(&network, plot, shown);
             let drawn = drawn.ok_or_else(|| anyhow!("--plot {} needs {}", word(plot), plot.needs()))?;
             output::plot::write(&drawn, path, &record::network(&network))?;
         }

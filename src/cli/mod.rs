@@ -13,6 +13,7 @@ mod maps;
 mod materials;
 mod multicast;
 mod overwrite;
+mod papers;
 mod planning;
 mod solving;
 mod survey;
@@ -114,13 +115,15 @@ fn perform(command: Command, out: &mut dyn Write) -> Result<()> {
         Command::Channel(channel) => channel.perform(out),
         Command::Dataset(dataset) => dataset.perform(out),
         Command::FitMaterial(fit) => fit.perform(out),
+        Command::FitSimplified(fit) => fit.perform(out),
+        Command::Circuit(circuit) => circuit.perform(out),
         Command::Sweep(sweep) => sweep.perform(out),
         Command::Mac(mac) => mac.perform(out),
         Command::Multicast(multicast) => multicast.perform(out),
         Command::Terrain(terrain) => terrain.perform(out),
         Command::Survey(survey) => survey.perform(out),
         Command::SurveyMap(map) => map.perform(out),
-        Command::Calibrate { surveyed, blend, out: path } => surveyed.calibrate(blend, &path, out),
+        Command::Calibrate(calibrate) => calibrate.perform(out),
         Command::Place { placing, out: path } => placing.place(&path, out),
         Command::BestPlace { placing, out: path, plan_out } => placing.best_place(&path, plan_out.as_deref(), out),
         Command::Mesh(mesh) => mesh.perform(out),

@@ -20,12 +20,31 @@ use crate::plan::settings::Settings;
 use crate::radio::wifi::{Band, Region};
 use crate::study::{Request, calibration, channel_plan, placement};
 
-impl Surveyed {
-    pub fn calibrate(self, kriges: bool, path: &Path, out: &mut dyn Write) -> Result<()> {
-        let request = self.request()?;
-        output::check(path, ".json")?;
-        let calibrated = study(&request, |simulator, _, progress| calibration::run(simulator, kriges, progress))?;
-        save(calibrated.into(), path, out)
+#[derive(Args)]
+pub struct CalibrateArgs {
+    #[command(flatten)]
+    surveyed: Surveyed,
+    /// Also spread the residuals over the floor by kriging, which makes maps follow the survey near its points
+    #[arg(long)]
+    blend: bool,
+    /// How the walls are found, and what is fitted beside them
+    #[arg(long, default_value = "descent")]
+    method: calibration::Search,
+    /// Fit on this transmitter's readings alone, and test on those of the others in its band
+    #[arg(long, value_name = "NAME")]
+    fit_on: Option<String>,
+    /// The plan to write
+    #[arg(long, value_name = "PLAN", help_heading = OUTPUTS)]
+    out: PathBuf,
+}
+
+impl CalibrateArgs {
+    pub fn perform(self, out: &mut dyn Write) -> Result<()> {
+        let request = self.surveyed.request()?;
+        output::check(&self.out, ".json")?;
+        let options = calibration::Options { kriges: self.blend, search: self.method, fit_on: self.fit_on };
+        let calibrated = study(&request, |simulator, _, progress| calibration::run(simulator, &options, progress))?;
+        save(calibrated.into(), &self.out, out)
     }
 }
 

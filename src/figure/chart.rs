@@ -129,6 +129,11 @@ impl Series {
         Self::new("", Style::Guide, 0, points)
     }
 
+    /// A level or an upright guide that is labelled with what it stands for.
+    pub fn threshold(label: impl Into<String>, ends: [[f64; 2]; 2]) -> Self {
+        Self::new(label, Style::Guide, 0, ends)
+    }
+
     pub fn solid(outline: &[glam::DVec2]) -> Self {
         Self::new("", Style::Solid, 0, outline.iter().map(|&corner| corner.into()))
     }
@@ -179,6 +184,23 @@ impl Chart {
     pub fn field_height(&self, width: f64, min: f64, max: f64) -> f64 {
         let size = self.bounds().size();
         (width * size.y / size.x).max(min).min(max)
+    }
+
+    /// The label of each threshold that is in view, with the place that it hangs left of and below.
+    pub fn labels(&self, view: Bounds) -> Vec<(&str, glam::DVec2)> {
+        let thresholds = self.series.iter().filter(|series| series.style == Style::Guide && !series.name.is_empty());
+        let mut labels = Vec::new();
+        for series in thresholds {
+            let Some(&[[x, y], [other_x, _]]) = self.stretches(series).first().and_then(|ends| ends.first_chunk())
+            else {
+                continue;
+            };
+            let place = if x == other_x { view.max.with_x(x) } else { view.max.with_y(y) };
+            if view.contains(place) {
+                labels.push((series.name.as_str(), place));
+            }
+        }
+        labels
     }
 
     /// The series' numbers, from the bottom one to the top one.

@@ -24,6 +24,8 @@ pub struct MapView<'a> {
     pub distribution: &'a Distribution,
     /// Where the requirement is just met, unless what fails is grey.
     pub contour: Arc<[Segment]>,
+    /// Between ParFlow's bricks.
+    pub seams: Arc<[Segment]>,
     /// The share that meets the requirement, or the size of a difference.
     pub verdict: Option<String>,
     /// What fails, and what was not judged.
@@ -148,6 +150,7 @@ impl<'a> MapView<'a> {
             caption: format!("{first} − {second}"),
             distribution: &comparison.distribution,
             contour: Arc::default(),
+            seams: Arc::default(),
             verdict,
             remarks: Vec::new(),
             margin: Vec::new(),
@@ -196,6 +199,7 @@ impl<'a> MapView<'a> {
             caption: solver + &left_out,
             distribution: &map.distribution,
             contour: if maps.request.plan.settings.map.grey_failing { Arc::default() } else { map.contour.clone() },
+            seams: map.seams.clone(),
             verdict,
             remarks,
             margin: margin::of_map(map.interval, settings.metric),
@@ -228,6 +232,7 @@ pub fn page(maps: &CoverageMaps) -> MapPage<'_> {
         verdict: view.summary(),
         footnote: heading::footnote(maps, &view.caption),
         contour: view.contour.clone(),
+        seams: view.seams.clone(),
         ..page.with_layer(view.layer(maps, plan)).with_servers(&maps.servers)
     }
 }

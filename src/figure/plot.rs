@@ -98,6 +98,10 @@ impl<'a> ChartPage<'a> {
             self.series(&mut svg, index);
         }
         svg.raw(format_args!("</g>"));
+        for (label, place) in chart.labels(self.shown()) {
+            let at = self.page_from_place(place.into()) + DVec2::new(-6.0, 16.0);
+            svg.text(at, 13.0, label, &format!(r#"{FAINT_INK} text-anchor="end""#));
+        }
         for (at, series) in keys {
             let middle = at + DVec2::new(12.0, -4.5);
             if matches!(series.style, Style::Bars | Style::Tiles) {

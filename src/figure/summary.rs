@@ -8,8 +8,9 @@ use crate::plan::settings::Choice;
 use crate::radio::format_frequency;
 use crate::radio::wifi::Band;
 use crate::study::Request;
-use crate::study::calibration::CalibratedPlan;
+use crate::study::calibration::{CalibratedPlan, Transfer, TransferErrors};
 use crate::study::coverage::Interval;
+use crate::text::counted;
 
 /// A changed plan for the user to keep, with what is to be said about it.
 pub struct Proposal {
@@ -60,8 +61,21 @@ pub fn channel_caption(request: &Request, solver_summary: &str) -> String {
     format!("From {name} · {}, {solver_summary}{calibrated}", request.solver.label())
 }
 
+fn transfer_lines(Transfer { fitted_on, transmitters, readings, as_drawn, calibrated }: &Transfer) -> [String; 4] {
+    let others = counted(*transmitters, "other transmitter");
+    let row = |test: &str, of: fn(&TransferErrors) -> f64| {
+        format!("  {test:<24}{:.1} → {:.1} dB", of(as_drawn), of(calibrated))
+    };
+    [
+        format!("Fitted on {fitted_on} alone, and tested on {readings} readings of {others}: as drawn → calibrated"),
+        row("Mean error", |errors| errors.bias_db),
+        row("Standard deviation", |errors| errors.deviation_db),
+        row("RMS error", |errors| errors.rms_db),
+    ]
+}
+
 impl From<CalibratedPlan> for Proposal {
-    fn from(CalibratedPlan { plan, warnings: fit_warnings, skipped }: CalibratedPlan) -> Self {
+    fn from(CalibratedPlan { plan, warnings: fit_warnings, skipped, transfer }: CalibratedPlan) -> Self {
         let mut summary = Vec::new();
         for band in plan.calibration.iter().flat_map(|calibration| &calibration.bands) {
             summary.push(format!("{}: RMS error, with offsets alone → calibrated", calibration_title(band)));
@@ -73,6 +87,7 @@ impl From<CalibratedPlan> for Proposal {
                 summary.push(format!("  {}", sentences.join(" ")));
             }
         }
+        summary.extend(transfer.iter().flat_map(transfer_lines));
         let mut warnings = Vec::new();
         for band in skipped {
             let name = band_name(band.frequency_mhz);

@@ -2,6 +2,7 @@
 
 pub mod atomic;
 pub mod backdrop;
+pub mod campaign;
 pub mod dxf;
 pub mod ekahau;
 mod flat_walls;

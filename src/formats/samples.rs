@@ -3,16 +3,24 @@
 use std::path::Path;
 
 use crate::plan::Plan;
+use crate::plan::settings::overrides::Override;
 
 pub struct Sample {
     pub key: &'static str,
     pub title: &'static str,
     text: &'static str,
+    /// Settings in place of the file's, as `--set` takes them.
+    settings: &'static [&'static str],
 }
 
 macro_rules! sample {
     ($key:literal, $title:literal) => {
-        Sample { key: $key, title: $title, text: include_str!(concat!("../../sample_floorplans/", $key, ".json")) }
+        Sample {
+            key: $key,
+            title: $title,
+            text: include_str!(concat!("../../sample_floorplans/", $key, ".json")),
+            settings: &[],
+        }
     };
 }
 
@@ -23,14 +31,28 @@ pub const ALL: &[Sample] = &[
     sample!("atrium", "Three storeys round an atrium"),
     sample!("warehouse", "Warehouse with steel racks"),
     sample!("residence", "A residence like Kondylis's"),
+    Sample {
+        key: "bedroom",
+        settings: &[
+            "channel.area=[[7.3,0.3],[11.7,3.3]]",
+            "channel.span_mhz=400",
+            "channel.swept=true",
+            "channel.window=false",
+            "channel.range_db=45",
+            "rays.reflections=8",
+        ],
+        ..sample!("residence", "A bedroom like Kondylis's, swept as his was")
+    },
     sample!("corridor", "Zhang's corridor"),
     sample!("closet", "Zhang's room with a metal closet"),
     sample!("outdoor", "Zhang's room lit from outdoors"),
+    sample!("long-floor", "A floor like Nagy's, at 433 MHz"),
     sample!("double-slit", "Double slit"),
     sample!("tunnel", "Nagy's tunnel, along its axis"),
     sample!("tunnel-section", "Nagy's tunnel, across, with a carriage"),
     sample!("duct", "Akleman's duct"),
     sample!("hills", "1.5 km of hills, like Akleman's"),
+    sample!("triangle-and-box", "Akleman's triangle and box"),
     sample!("wedges", "Akleman's two wedges"),
     sample!("street", "A street like Akleman's"),
 ];
@@ -127,5 +149,10 @@ pub fn key_in(path: &Path) -> Option<&str> {
 }
 
 pub fn load(key: &str) -> Option<Plan> {
-    super::plan_file::parse(all().find(|sample| sample.key == key)?.text.as_bytes()).ok()
+    let sample = all().find(|sample| sample.key == key)?;
+    let mut plan = super::plan_file::parse(sample.text.as_bytes()).ok()?;
+    for setting in sample.settings {
+        setting.parse::<Override>().ok()?.apply(&mut plan.settings).ok()?;
+    }
+    Some(plan)
 }

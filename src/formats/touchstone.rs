@@ -1,8 +1,9 @@
-//! S11 from a Touchstone file of any number of ports, in version 1 or 2.
+//! S11 or S21 from a Touchstone file of any number of ports, in version 1 or 2.
 
 use std::path::Path;
 
 use super::{FileError, text};
+use crate::radio::sweep::FrequencySweep;
 use crate::radio::{C64, power_from_db};
 use crate::study::wall_fit::echoes::{ReflectionSweep, WallSweeps};
 
@@ -20,10 +21,20 @@ pub enum TouchstoneError {
     Row(usize),
     #[error("line {0}: the frequencies must rise, and lie below a terahertz")]
     Frequency(usize),
-    #[error("line {0}: no passive wall reflects this much; is the format in the # line right?")]
+    #[error("line {0}: nothing passive gives this much back; is the format in the # line right?")]
     Gain(usize),
     #[error("a Touchstone sweep of {min} to {max} points is wanted, and this file has {0}", min = POINTS.start(), max = POINTS.end())]
     Points(usize),
+    #[error("it has one port, and a channel is the S21 of two")]
+    OnePort,
+    #[error("a channel's frequencies must be evenly spaced")]
+    Uneven,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Parameter {
+    S11,
+    S21,
 }
 
 #[derive(Clone, Copy)]
@@ -42,6 +53,8 @@ struct Header {
     ports: Option<usize>,
     /// Whether only half of the symmetric matrix is listed.
     is_triangular: bool,
+    /// Whether a two-port has S12 before S21, as only version 2 can.
+    has_s12_first: bool,
     /// Whether the lines that follow belong to a keyword other than the network's data.
     is_in_other_section: bool,
 }
@@ -73,9 +86,20 @@ impl Header {
         match keyword.as_str() {
             "NUMBEROFPORTS" => self.ports = value.parse().ok().filter(|ports| (1..=MAX_PORTS).contains(ports)),
             "MATRIXFORMAT" => self.is_triangular = value != "FULL",
+            "TWO-PORTDATAORDER" => self.has_s12_first = value == "12_21",
             _ => {}
         }
         self.is_in_other_section = ["REFERENCE", "NOISEDATA", "BEGININFORMATION", "END"].contains(&keyword.as_str());
+    }
+
+    /// Which of a frequency's `pairs` of numbers is a parameter.
+    fn place_of(&self, parameter: Parameter, pairs: usize) -> Result<usize, TouchstoneError> {
+        match (parameter, pairs) {
+            (Parameter::S11, _) => Ok(0),
+            (Parameter::S21, 1) => Err(TouchstoneError::OnePort),
+            _ if self.is_triangular || (pairs == 4 && !self.has_s12_first) => Ok(1),
+            _ => Ok(pairs.isqrt()),
+        }
     }
 
     /// How many numbers a frequency has, itself included.
@@ -116,13 +140,14 @@ fn points(text: &str, header: &mut Header) -> Result<Vec<Point>, TouchstoneError
     Ok(points)
 }
 
-fn parse(bytes: &[u8]) -> Result<ReflectionSweep, TouchstoneError> {
+fn parse(bytes: &[u8], parameter: Parameter) -> Result<ReflectionSweep, TouchstoneError> {
     let mut header = Header {
         unit_hz: 1e9,
         notation: Notation::MagnitudeAngle,
         has_options: false,
         ports: None,
         is_triangular: false,
+        has_s12_first: false,
         is_in_other_section: false,
     };
     let points = points(&text::decode(bytes), &mut header)?;
@@ -130,11 +155,11 @@ fn parse(bytes: &[u8]) -> Result<ReflectionSweep, TouchstoneError> {
     let width = header.width().or(points.first().map(|first| first.values.len()).filter(is_square));
     let mut sweep = ReflectionSweep::new();
     for Point { line, values } in points {
-        // S11 comes first in every order of the matrix.
-        let (frequency, a, b) = match values[..] {
-            [frequency, a, b, ..] if Some(values.len()) == width => (frequency, a, b),
-            _ => return Err(TouchstoneError::Row(line)),
-        };
+        if Some(values.len()) != width {
+            return Err(TouchstoneError::Row(line));
+        }
+        let first = 1 + 2 * header.place_of(parameter, values.len() / 2)?;
+        let (frequency, a, b) = (values[0], values[first], values[first + 1]);
         let value = match header.notation {
             Notation::RealImaginary => C64::new(a, b),
             Notation::MagnitudeAngle => C64::from_polar(a, b.to_radians()),
@@ -152,8 +177,18 @@ fn parse(bytes: &[u8]) -> Result<ReflectionSweep, TouchstoneError> {
     if POINTS.contains(&sweep.len()) { Ok(sweep) } else { Err(TouchstoneError::Points(sweep.len())) }
 }
 
+fn read(path: &Path, parameter: Parameter) -> Result<ReflectionSweep, FileError> {
+    parse(&super::read(path, 64 << 20)?, parameter).map_err(|error| FileError::new(path, error))
+}
+
+/// The S21 of a measured channel.
+pub fn transmission(path: &Path) -> Result<FrequencySweep, FileError> {
+    let sweep = FrequencySweep::evenly_spaced(&read(path, Parameter::S21)?);
+    sweep.ok_or_else(|| FileError::new(path, TouchstoneError::Uneven))
+}
+
 pub fn load(sample: &Path, metal: Option<&Path>, empty: Option<&Path>) -> Result<WallSweeps, FileError> {
-    let read = |path: &Path| parse(&super::read(path, 64 << 20)?).map_err(|error| FileError::new(path, error));
+    let read = |path: &Path| read(path, Parameter::S11);
     if sample != Path::new(SAMPLE) {
         return Ok(WallSweeps {
             sample: read(sample)?,
@@ -161,7 +196,7 @@ pub fn load(sample: &Path, metal: Option<&Path>, empty: Option<&Path>) -> Result
             empty: empty.map(read).transpose()?,
         });
     }
-    let built_in = |text: &str| parse(text.as_bytes()).map_err(|error| FileError::new(sample, error));
+    let built_in = |text: &str| parse(text.as_bytes(), Parameter::S11).map_err(|error| FileError::new(sample, error));
     Ok(WallSweeps {
         sample: built_in(include_str!("../../assets/synthetic-wall/sample.s1p"))?,
         metal: Some(built_in(include_str!("../../assets/synthetic-wall/metal.s1p"))?),
@@ -193,14 +228,24 @@ mod tests {
             file("# GHz S RI", 0.1, "0 -0.1 0 0 0 0\n0 0 0 0 0 0\n0 0 0 0 0 0"),
         ];
         for form in forms {
-            let (hz, value) = parse(form.as_bytes()).unwrap()[2];
+            let (hz, value) = parse(form.as_bytes(), Parameter::S11).unwrap()[2];
             assert!((hz - 3e8).abs() < 1.0 && (value - C64::new(0.0, -0.1)).norm() < 1e-9, "{form}");
         }
     }
 
     #[test]
+    fn s21_is_found_in_every_order_of_the_matrix() {
+        let s21 = |text: String| parse(text.as_bytes(), Parameter::S21).map(|sweep| sweep[0].1.re);
+        assert_eq!(s21(file("# RI", 1.0, "1 0 2 0 3 0 4 0")), Ok(2.0));
+        assert_eq!(s21(file("# RI\n[Two-Port Data Order] 12_21", 1.0, "1 0 3 0 2 0 4 0")), Ok(2.0));
+        assert_eq!(s21(file("# RI\n[Number of Ports] 2\n[Matrix Format] Lower", 1.0, "1 0 2 0 4 0")), Ok(2.0));
+        assert_eq!(s21(file("# RI", 1.0, "1 0 3 0 3 0\n2 0 4 0 4 0\n5 0 5 0 5 0")), Ok(2.0));
+        assert_eq!(s21(file("# RI", 1.0, "1 0")), Err(TouchstoneError::OnePort));
+    }
+
+    #[test]
     fn faults_name_their_line() {
-        let fault = |text: String| parse(text.as_bytes()).unwrap_err();
+        let fault = |text: String| parse(text.as_bytes(), Parameter::S11).unwrap_err();
         assert_eq!(fault(file("# GHz Z RI", 1.0, "1 1")), TouchstoneError::Option(2, "Z".into()));
         assert_eq!(fault(file("#", 1.0, "1 0") + "21 1"), TouchstoneError::Row(23));
         assert_eq!(fault(file("#", 0.0, "1 0")), TouchstoneError::Frequency(4));

@@ -158,7 +158,8 @@ impl Simulator {
 
     /// Fits the plan to its survey. With `blend`, maps also follow the survey near its points.
     pub fn calibrate(&self, blend: bool, progress: &Progress) -> Result<Proposal, Error> {
-        progress.watch(|progress| proposal(calibration::run(&self.0, blend, progress).map_err(Error::of_study)?))
+        let options = calibration::Options { kriges: blend, ..Default::default() };
+        progress.watch(|progress| proposal(calibration::run(&self.0, &options, progress).map_err(Error::of_study)?))
     }
 
     /// Replaces the access points by the fewest that meet the `design` settings, on one storey or else on all.

@@ -155,8 +155,31 @@ pub static BUILT_IN: LazyLock<Vec<(Name, WallType)>> = LazyLock::new(|| {
     ]
 });
 
+/// The wall types of Nagy's table 3, by their thickness in centimetres. They are built in too, but seldom drawn with.
+static NAGY: LazyLock<Vec<(Name, WallType)>> = LazyLock::new(|| {
+    let entry = |name: &str, layers: &[(&str, f64)]| (format!("nagy-{name}").into(), WallType::layered(layers));
+    let brick = |thickness_m| ("nagy-brick", thickness_m);
+    let concrete = |thickness_m| ("nagy-concrete", thickness_m);
+    vec![
+        entry("brick-6", &[brick(0.06)]),
+        entry("brick-10", &[brick(0.1)]),
+        entry("brick-12", &[brick(0.12)]),
+        entry("brick-15", &[brick(0.15)]),
+        entry("clad-concrete-10", &[brick(0.1), concrete(0.1), brick(0.1)]),
+        entry("clad-concrete-12", &[brick(0.1), concrete(0.12), brick(0.1)]),
+        entry("clad-concrete-20", &[brick(0.06), concrete(0.2), brick(0.06)]),
+        entry("concrete-15", &[concrete(0.15)]),
+        entry("concrete-20", &[concrete(0.2)]),
+        entry("double-concrete", &[concrete(0.15), ("air", 0.02), concrete(0.15)]),
+        entry("glazing", &[("nagy-glass", 0.003), ("air", 0.1), ("nagy-glass", 0.003)]),
+        // His table of materials has paper, but no plaster.
+        entry("plasterboard-5", &[("nagy-paper", 0.05)]),
+        entry("wood-6", &[("nagy-wood", 0.06)]),
+    ]
+});
+
 pub fn built_in(name: &str) -> Option<&'static WallType> {
-    BUILT_IN.iter().find(|(known, _)| &**known == name).map(|(_, kind)| kind)
+    BUILT_IN.iter().chain(NAGY.iter()).find(|(known, _)| &**known == name).map(|(_, kind)| kind)
 }
 
 impl Plan {
@@ -168,10 +191,18 @@ impl Plan {
         self.wall_types.get(name).or_else(|| built_in(name))
     }
 
-    /// Built-in names first, so that they keep their places.
+    /// The usual built-in names first, so that they keep their places, and Nagy's last.
     pub fn wall_type_names(&self) -> Vec<Name> {
         let own = self.wall_types.keys().filter(|name| built_in(name).is_none());
-        BUILT_IN.iter().map(|(name, _)| name).chain(own).cloned().collect()
+        BUILT_IN.iter().map(|(name, _)| name).chain(own).chain(NAGY.iter().map(|(name, _)| name)).cloned().collect()
+    }
+
+    /// Without those of Nagy's that no wall is made of.
+    pub fn usual_wall_type_names(&self) -> Vec<Name> {
+        let walls = || self.storeys.iter().flat_map(|storey| &storey.walls);
+        let mut names = self.wall_type_names();
+        names.retain(|name| NAGY.iter().all(|(his, _)| his != name) || walls().any(|wall| wall.kind == *name));
+        names
     }
 
     pub fn material_names(&self) -> Vec<Name> {

@@ -140,7 +140,7 @@ impl Plan {
 
     fn known_type(&self, place: &str, name: Option<&str>) -> Checked {
         let Some(name) = name.filter(|name| self.wall_type(name).is_none()) else { return Ok(()) };
-        let known = self.wall_type_names().iter().rev().map(ToString::to_string).collect();
+        let known = self.usual_wall_type_names().iter().rev().map(ToString::to_string).collect();
         fail(place, Fault::UnknownWallType { name: name.into(), known })
     }
 

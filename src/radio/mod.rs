@@ -10,6 +10,7 @@ pub mod link_budget;
 pub mod material;
 pub mod polarisation;
 pub mod slab;
+pub mod sweep;
 pub mod wifi;
 
 use std::f64::consts::{LN_10, TAU};

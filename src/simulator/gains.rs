@@ -9,6 +9,7 @@ use super::cache::Entry;
 use super::clutter::ClutterLoss;
 use super::schedule::{Group, Schedule};
 use super::{Query, Simulator, SimulatorError, merge_warnings};
+use crate::plan::geometry::Segment;
 use crate::progress::{Cancelled, CostEstimate, Progress};
 use crate::solve::planarity::Planarity;
 use crate::solve::{Gains, Scene, Solver, Source, Warning};
@@ -95,6 +96,11 @@ impl Simulator {
         }
         found.sort_by_key(|(index, _)| *index);
         Ok((found.into_iter().map(|(_, kept)| kept).collect(), warnings))
+    }
+
+    /// The lines between ParFlow's bricks in the scene of a query, if it has a part there.
+    pub fn seams(&self, query: &Query, levels: u32, progress: &Progress) -> Result<Vec<Segment>, SimulatorError> {
+        Ok(self.cache.prepare(&self.solver, &self.scene(query), progress)?.1.seams(levels))
     }
 
     fn prepare<'a>(&self, scene: &'a Scene, progress: &Progress) -> Result<Prepared<'a>, SimulatorError> {

@@ -10,6 +10,7 @@ use super::planarity::Planarity;
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
 use super::sbr::{self, Sbr};
 use super::{Cost, Gains, Sampling, Scene, SolveError, Solver, Source, blend};
+use crate::plan::geometry::Segment;
 use crate::plan::settings::Settings;
 use crate::progress::{Cancelled, Progress};
 
@@ -128,6 +129,10 @@ impl Solver for Auto {
 
     fn draft(&self, source: &Source, progress: &Progress) -> Result<Gains, Cancelled> {
         self.solve(source, progress, Sbr::draft)
+    }
+
+    fn seams(&self, levels: u32) -> Vec<Segment> {
+        self.planar.as_ref().map(|planar| planar.parflow.seams(levels)).unwrap_or_default()
     }
 
     /// What it used differs from source to source, and each one's `Sampling` tells.

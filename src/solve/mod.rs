@@ -30,10 +30,11 @@ mod tunnel;
 
 use std::any::Any;
 
+pub use self::fdtd3d::circuit;
 use self::illumination::Illumination;
 pub use self::scene::{Receivers, Scene, Source};
 pub use self::scene_setup::{map_bounds, scene_for, shared_frequency_hz};
-use crate::plan::geometry::Raster;
+use crate::plan::geometry::{Raster, Segment};
 use crate::plan::settings::{Choice, Furnishing, SolverKind};
 use crate::progress::{Cancelled, CostEstimate, Progress};
 use crate::radio::antenna::Antenna;
@@ -119,6 +120,11 @@ pub trait Solver: Any + Send + Sync {
     fn as_field_solver(&self) -> Option<&dyn FieldSolver> {
         None
     }
+
+    /// The lines between the bricks of ParFlow's tree, this many levels down.
+    fn seams(&self, _levels: u32) -> Vec<Segment> {
+        Vec::new()
+    }
 }
 
 /// A solver that has impulse responses.
@@ -203,6 +209,17 @@ pub enum Warning {
         "this solver sees one flat cut, so it gives a transmitter on another storey this storey's walls; use auto, or sbr (ray launching)"
     )]
     OtherStorey,
+    #[error("no bricks are drawn, since ParFlow has no part in this map; use parflow")]
+    NoBricks,
+    #[error(
+        "measured losses include the antennas and any cables that were not calibrated out, and distances are from transmitter \"{0}\""
+    )]
+    Measured(String),
+    #[error(
+        "{} left out: on another storey, outside the area, without a signal or within a metre of the transmitter",
+        if *.0 == 1 { "1 sweep is".into() } else { format!("{} sweeps are", .0) }
+    )]
+    SweepsLeftOut(usize),
     #[error("the walls enclose nothing, so the whole map counts as indoors")]
     NoIndoor,
     #[error("the plan was calibrated with {}; this solver uses its fitted walls and offsets, but not its correction of path loss", .0.label())]

@@ -30,6 +30,8 @@ pub enum StudyError {
     Point { line: u64, cause: LookupError },
     #[error("too few points of the area have a signal and are a metre or more from the transmitter")]
     NoStatistics,
+    #[error("no sweep was measured on this storey and within the area")]
+    NoSweepHere,
     #[error("the field against distance needs the tunnel, or the floor with a route; set channel.route")]
     NoProfileLine,
     #[error("the probe at {}, {} is outside the picture", .0[0], .0[1])]
@@ -44,6 +46,8 @@ pub enum StudyError {
     NoSurvey,
     #[error("the survey has no transmitter named \"{name}\"; it has {}", crate::plan::list(.known))]
     NotSurveyed { name: String, known: Vec<String> },
+    #[error("the survey has no other transmitter in the band of \"{0}\" on which to test the fit")]
+    NothingToTest(String),
     #[error("the storey \"{storey}\" has no readings to map; the surveyed storeys are: {}", crate::plan::list(.surveyed))]
     NothingMeasured { storey: String, surveyed: Vec<String> },
     #[error("calibration needs at least {MIN_READINGS} readings in a band, and the survey has {0}")]

@@ -79,3 +79,47 @@ fn a_data_set_made_case_by_case_is_the_whole_one_and_agrees_with_probes() {
     let refusal = bench.attempt(&format!("{job} --out whole.npz")).err;
     assert!(refusal.contains("rx.csv") && refusal.contains("line 3") && refusal.contains("yagi"), "{refusal}");
 }
+
+#[test]
+fn measured_sweeps_give_their_exponent_and_their_delay_spread() {
+    let bench = Bench::new();
+    let mut table = String::from("x_m,y_m,z_m,file\n");
+    for place in 0..24 {
+        // The loss has an exponent of 3, and an echo of a quarter of the power comes 50 ns late.
+        let distance_m = 2.0 + 0.37 * f64::from(place);
+        let rays = [(1.0, distance_m / 3e8), (0.5, distance_m / 3e8 + 50e-9)];
+        let mut sweep = String::from("# Hz S RI R 50\n");
+        for hz in (0..401).map(|tone| 8e8 + 1e6 * f64::from(tone)) {
+            let sum = |part: fn(f64) -> f64| -> f64 {
+                let term = |(size, delay_s): &(f64, f64)| size * part(-std::f64::consts::TAU * hz * delay_s);
+                0.01 * distance_m.powf(-1.5) * rays.iter().map(term).sum::<f64>()
+            };
+            sweep += &format!("{hz} 0 0 {} {} 0 0 0 0\n", sum(f64::cos), sum(f64::sin));
+        }
+        bench.write(&format!("{place}.s2p"), &sweep);
+        table += &format!("{distance_m},0,1.5,{place}.s2p\n");
+    }
+    bench.write("sweeps.csv", &table);
+    let found: serde_json::Value =
+        serde_json::from_str(&bench.run("channel plan.json --sweeps sweeps.csv --json").out).unwrap();
+    for (figure, wanted, slack) in
+        [("path_loss_exponent", 3.0, 0.02), ("rms_delay_ns", 20.0, 0.2), ("points", 24.0, 0.0)]
+    {
+        assert!((found[figure].as_f64().unwrap() - wanted).abs() <= slack, "{figure}: {}", found[figure]);
+    }
+    bench.write("sweeps.csv", &(table + "3,3,1.5,lost.s2p\n"));
+    let refused = bench.attempt("channel plan.json --sweeps sweeps.csv");
+    assert!(refused.status == Some(1) && refused.err.contains("line 26: lost.s2p"), "{}", refused.err);
+}
+
+#[test]
+fn parflows_bricks_are_drawn_and_other_solvers_say_that_they_have_none() {
+    let bench = Bench::new();
+    let lines = |options: &str| {
+        let ran = bench.run(&format!("coverage plan.json --out map.svg {options}"));
+        (String::from_utf8(bench.read("map.svg")).unwrap().matches('M').count(), ran.err)
+    };
+    let (plain, _) = lines("--solver parflow");
+    assert!(lines("--solver parflow --set coverage.brick_levels=8").0 > plain + 20);
+    assert!(lines("--solver multiwall --set coverage.brick_levels=8").1.contains("no bricks are drawn"));
+}

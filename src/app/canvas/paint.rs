@@ -238,6 +238,7 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContex
     let segment = |line: &crate::plan::geometry::Segment, stroke: (f32, Color32)| {
         Shape::line_segment(line.ends().map(|end| view.screen_from_plan(end)), stroke)
     };
+    painter.extend(pane.seams.iter().map(|seam| segment(seam, (0.7, Color32::from_white_alpha(200)))));
     painter.extend(pane.contour.iter().map(|piece| segment(piece, (1.6, Color32::WHITE))));
 
     let is_visible = |outline: &[DVec2]| Bounds::around(outline.iter().copied()).touches(&bounds);

@@ -16,6 +16,8 @@ use crate::plan::settings::presentation::WallStyle;
 pub struct Pane {
     pub field: Option<Field>,
     pub contour: Arc<[Segment]>,
+    /// Between ParFlow's bricks.
+    pub seams: Arc<[Segment]>,
     pub probes: Vec<DVec2>,
     /// Places that are pointed out.
     pub rings: Vec<DVec2>,

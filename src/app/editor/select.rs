@@ -142,7 +142,7 @@ impl Editor {
         }
         if self.selection.iter().any(|item| matches!(item, Item::Wall(_) | Item::Opening { .. })) {
             ui.menu_button("Change type", |ui| {
-                for name in cx.plan.wall_type_names() {
+                for name in cx.plan.usual_wall_type_names() {
                     if ui.button(&*name).clicked() {
                         cx.edit_storey(StoreyEdit::Retype(self.selection.clone(), name));
                     }

@@ -84,7 +84,7 @@ fn new_walls(ui: &mut Ui, editor: &mut Editor, cx: &ViewContext) {
     heading(ui, "New walls");
     ui.scope(|ui| {
         ui.spacing_mut().item_spacing.y = 0.0;
-        for (index, name) in cx.plan.wall_type_names().into_iter().enumerate() {
+        for (index, name) in cx.plan.usual_wall_type_names().into_iter().enumerate() {
             let Some(kind) = cx.plan.wall_type(&name) else { continue };
             let key = if index < 9 { format!("key {}", index + 1) } else { String::new() };
             let response = swatch_row(ui, editor.tool_defaults.wall == name, kind.shown_colour(), &name, &key);

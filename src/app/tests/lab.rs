@@ -54,3 +54,15 @@ fn the_synthetic_wall_becomes_a_wall_type() {
     let kind = &user.app().document.plan().wall_types["measured-wall"];
     assert!(kind.layers.len() == 2 && (kind.thickness_m() - 0.125).abs() < 0.003, "{kind:?}");
 }
+
+#[test]
+fn the_simplified_model_is_fitted_and_taken_up() {
+    let home = tempfile::tempdir().unwrap();
+    let mut user = User::at(home.path(), Some(plan_of(&[[-3.0, -3.0, 9.0, -3.0], [9.0, -3.0, 9.0, 5.0]], "brick")));
+    user.keys(Modifiers::COMMAND, Key::Num4);
+    turn_to(&mut user, "Fit");
+    user.until_idle("Fitting");
+    user.press("Use this model");
+    let rays = &user.app().document.plan().settings.rays;
+    assert!(rays.model == crate::plan::settings::RayModel::Simplified && rays.simplified_per_m != 0.23);
+}

@@ -23,6 +23,9 @@ fn a_building_gets_its_capacity_and_its_terminals_and_a_preset_its_figure() {
         user.press(plot);
         assert!(user.sees("Export"), "{plot}");
     }
+    user.press("Frame");
+    user.choose("Frame of", "PRMA");
+    assert!(user.sees("PRMA, frame") && user.sees("DPA1, PRMA: step-down power control, permission 0.2"));
     user.choose("Study", "5.4 Loss in one cell");
     user.until_idle("Simulating");
     let file = home.path().join("loss.csv");
@@ -30,7 +33,7 @@ fn a_building_gets_its_capacity_and_its_terminals_and_a_preset_its_figure() {
     user.press("CSV table…");
     user.enter(file.to_str().unwrap());
     user.until_idle("Exporting");
-    assert!(std::fs::read_to_string(file).unwrap().contains("\np = 0.3,37,0.012"));
+    assert!(std::fs::read_to_string(file).unwrap().contains("\np = 0.3,37,0.010"));
 }
 
 #[test]

@@ -1,4 +1,4 @@
-//! A restless user: random commands, clicks, drags, cancels and undos, while jobs run.
+//! A restless user: random commands, clicks, drags, cancels and undos, all over the window and while jobs run.
 
 use fastrand::Rng;
 
@@ -10,8 +10,8 @@ use crate::plan::testing::{offices, rounds};
 
 impl User {
     fn fidget(&mut self, random: &mut Rng) {
-        // The inspector is left alone, where one drag can ask for hours of work.
-        let mut place = || egui::pos2(950.0 * random.f32(), 40.0 + 650.0 * random.f32());
+        let size = self.window.ctx.content_rect().size();
+        let mut place = || egui::pos2(size.x * random.f32(), 40.0 + (size.y - 40.0) * random.f32());
         let from = place();
         let far = place();
         let cx = self.app().view_context();
@@ -70,6 +70,10 @@ fn random_use_never_panics_spoils_the_plan_or_passes_an_old_map_as_current() {
                 assert!(maps.request.plan == *app.document.plan() && maps.request.storey == app.storey);
             }
             assert!(!user.sees("a fault in Wavefloor"));
+        }
+        // One drag in the inspector can ask for hours of work.
+        for status in user.app().pool.statuses() {
+            user.app().pool.cancel(status.worker);
         }
         user.window.state_mut().adopt(Document::new(plan.clone()), None);
         println!("round {round}: peak of {:?} bytes", crate::solve::memory::peak_resident_bytes());

@@ -5,9 +5,9 @@ use crate::figure::map_page::{Dot, PointMap};
 use crate::figure::scale::{Scale, with_minus};
 use crate::figure::summary::channel_caption;
 use crate::radio::{DB_PER_NEPER, db_from_power};
-use crate::study::area::AreaStudy;
 use crate::study::area::fading::{Fading, FadingDistribution};
 use crate::study::area::statistics::{PointFigures, Statistics, jakes_correlation, jakes_spectrum};
+use crate::study::area::{AreaStudy, Origin};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Plot {
@@ -69,20 +69,23 @@ pub fn chart(area: &AreaStudy, plot: Plot) -> Chart {
                     .with([samples(&statistics.doppler), model("Jakes", 1, jakes_spectrum())])
             }
         };
-    Chart { title: plot.label().into(), subtitle: with_minus(&chart.subtitle), ..chart }
+    let lacks_route = matches!((&area.origin, plot), (Origin::Measured(_), Plot::FadingCorrelation | Plot::Doppler));
+    let subtitle = if lacks_route { "Measured sweeps have no route".into() } else { with_minus(&chart.subtitle) };
+    Chart { title: plot.label().into(), subtitle, ..chart }
 }
 
 /// The shadowing at each point, on the plan.
 pub fn shadowing(area: &AreaStudy) -> PointMap {
-    let field = &area.statistics.shadowing;
-    let points = field.lattice.points().zip(&field.values).filter(|(_, db)| db.is_finite());
     PointMap {
         plan: area.request.plan.clone(),
         storey: area.request.storey,
         scale: Scale { title: "Shadowing (dB)".into(), ..Scale::of_residuals() },
-        subtitle: channel_caption(&area.request, &area.solver_summary),
+        subtitle: match &area.origin {
+            Origin::Solved(summary) => channel_caption(&area.request, summary),
+            Origin::Measured(table) => format!("Measured sweeps of {table}"),
+        },
         column: "shadowing_db",
-        dots: points.map(|(at, &value)| Dot { at, value }).collect(),
+        dots: area.statistics.points.iter().map(|point| Dot { at: point.place, value: point.shadowing_db }).collect(),
     }
 }
 

@@ -5,13 +5,14 @@ use crate::figure::map_page::{Dot, PointMap};
 use crate::figure::plot_export::PlotExport;
 use crate::figure::scale::Scale;
 use crate::plan::settings::Choice;
-use crate::plan::settings::mac::Fading;
+use crate::plan::settings::mac::{Fading, PowerControl};
 use crate::study::mac::analysis::terminals_at;
 use crate::study::mac::engine::{FrameLog, SlotUse};
 use crate::study::mac::experiment::{Capacity, Curve, Method, PointStatistics, RunSet};
 use crate::study::mac::layout::{Hexagon, Layout};
+use crate::study::mac::model::Terms;
 use crate::study::mac::network::{CurveCapacity, Network};
-use crate::study::mac::presets::Preset;
+use crate::study::mac::presets::{Departure, Preset};
 use crate::study::mac::statistics::{Histogram, MAX_SIR_DB, MIN_SIR_DB};
 use crate::text::word;
 
@@ -85,8 +86,64 @@ pub fn format_capacity(capacity: &CurveCapacity) -> String {
     }
 }
 
-/// None if this study has nothing for such a plot. The frame and the terminals are those of the first protocol.
-pub fn plot(network: &Network, plot: Plot, storey: usize, frame_number: usize) -> Option<PlotExport> {
+/// What the plots of a frame and of the terminals show.
+#[derive(Clone, Copy, Default)]
+pub struct Shown {
+    /// Among the `simulated` curves.
+    pub curve: usize,
+    pub storey: usize,
+    pub frame: usize,
+}
+
+/// The curves that have a frame and terminals to show.
+pub fn simulated(network: &Network) -> impl Iterator<Item = &Curve> {
+    details(network).map(|(curve, _)| curve)
+}
+
+fn format_power_control(power_control: Option<PowerControl>) -> &'static str {
+    match power_control {
+        None => "equal received powers",
+        Some(PowerControl::Fixed) => "no power control",
+        Some(PowerControl::SquareRoot) => "square-root power control",
+        Some(PowerControl::StepDown) => "step-down power control",
+    }
+}
+
+/// A sentence for each set of terms, which names the cases that have it, and one for what a preset assumes.
+pub fn terms(network: &Network) -> Vec<String> {
+    let mut groups: Vec<(Terms, Vec<&str>)> = Vec::new();
+    for Curve { case, .. } in &network.curves {
+        match groups.iter_mut().find(|(terms, _)| *terms == case.model.terms()) {
+            Some((_, names)) if names.contains(&case.name.as_str()) => {}
+            Some((_, names)) => names.push(&case.name),
+            None => groups.push((case.model.terms(), vec![&case.name])),
+        }
+    }
+    let sentence = |(terms, names): (Terms, Vec<&str>)| {
+        let Terms { power_control, permission, capture_db, .. } = terms;
+        let permission = if power_control.is_some() { format!("permission {permission}, ") } else { String::new() };
+        format!(
+            "{}: {}, {permission}capture at {capture_db} dB.",
+            names.join(", "),
+            format_power_control(power_control)
+        )
+    };
+    let assumed = |departure| {
+        let assumption = match departure {
+            Departure::UncountedContender => "equation 5.19 also holds where nobody contends",
+            Departure::ShadowingOfRatio => {
+                "his 6 dB of shadowing are those of the ratio of two paths, so 4.24 dB on each"
+            }
+            Departure::EagerRSlots => "DPA2's permission in its R-slots is 0.4, where his table has 0.2",
+        };
+        format!("To fit his figure, it is assumed that {assumption}; mac.reading=literal does without.")
+    };
+    let departure = network.preset.and_then(|preset| preset.departure(network.settings().reading));
+    groups.into_iter().map(sentence).chain(departure.map(assumed)).collect()
+}
+
+/// None if this study has nothing for such a plot.
+pub fn plot(network: &Network, plot: Plot, shown: Shown) -> Option<PlotExport> {
     let chart = match plot {
         Plot::Loss => loss(network),
         Plot::Capacity => capacity(network),
@@ -94,9 +151,9 @@ pub fn plot(network: &Network, plot: Plot, storey: usize, frame_number: usize) -
         Plot::Sir => sir(network),
         Plot::SlotUsage => slot_usage(network),
         Plot::AccessDelay => access_delay(network),
-        Plot::Frame => frame(network, frame_number)?,
-        Plot::Terminals if matches!(network.layout, Layout::Hexagons) => hexagons(network)?,
-        Plot::Terminals => return point_map(network, storey).map(PlotExport::from),
+        Plot::Frame => frame(network, shown)?,
+        Plot::Terminals if matches!(network.layout, Layout::Hexagons) => hexagons(network, shown)?,
+        Plot::Terminals => return point_map(network, shown).map(PlotExport::from),
     };
     let has_data = plot == Plot::Frame || chart.data().any(|series| !series.points.is_empty());
     has_data.then(|| PlotExport::Chart(chart.subtitled(surroundings(network)).into()))
@@ -121,7 +178,8 @@ fn surroundings(network: &Network) -> String {
             )
         }
     };
-    format!("{}{place}, {fading}", figure.unwrap_or_default())
+    let control = network.curves.iter().find_map(|curve| curve.case.model.terms().power_control);
+    format!("{}{place}, {fading}, {}", figure.unwrap_or_default(), format_power_control(control))
 }
 
 /// A case has one colour, whatever its method.
@@ -162,7 +220,10 @@ fn loss(network: &Network) -> Chart {
     let y = Axis::new("Share of packets lost", "loss_probability").logarithmic().over(1e-5, 1.0);
     let chart = Chart::new("Packet loss against load", x, y).with(network.curves.iter().map(series));
     let ([ends, _], target) = (chart.spans(), network.curves.first().map(|curve| curve.case.model.target_loss));
-    chart.with(target.map(|target| Series::guide(ends.map(|end| [end, target]))))
+    let line = |target: f64| {
+        Series::threshold(format!("Target of {} %", (100.0 * target) as f32), ends.map(|end| [end, target]))
+    };
+    chart.with(target.map(line))
 }
 
 fn capacity(network: &Network) -> Chart {
@@ -216,7 +277,7 @@ fn equilibria(network: &Network) -> Chart {
         let points = found.iter().filter(|it| it.stable == stable).map(|it| [it.contending, load.into()]);
         Series::new(name, Style::Dots, ink, points)
     });
-    chart.with([Series::guide([0.0, 25.0].map(|c| [c, load.into()]))]).with(marks)
+    chart.with([Series::threshold(format!("{load} terminals"), [0.0, 25.0].map(|c| [c, load.into()]))]).with(marks)
 }
 
 fn sir(network: &Network) -> Chart {
@@ -232,10 +293,13 @@ fn sir(network: &Network) -> Chart {
         ]
     };
     let y = Axis::new("Share of packets below", "share_below").logarithmic().over(1e-4, 1.0);
-    let capture_db = network.curves.first().map(|curve| crate::radio::db_from_power(curve.case.model.capture));
+    let mut captures_db = Vec::from_iter(simulated(network).map(|curve| curve.case.model.terms().capture_db));
+    captures_db.sort_by(f64::total_cmp);
+    captures_db.dedup();
+    let capture = |db: f64| Series::threshold(format!("Capture at {db} dB"), [[db, 1e-4], [db, 1.0]]);
     Chart::new(titled(network, "SIR"), Axis::new("SIR (dB)", "sir_db").over(-10.0, MAX_SIR_DB.into()), y)
         .with(details(network).flat_map(series))
-        .with(capture_db.map(|db| Series::guide([[db, 1e-4], [db, 1.0]])))
+        .with(captures_db.into_iter().map(capture))
 }
 
 fn slot_usage(network: &Network) -> Chart {
@@ -260,13 +324,13 @@ fn access_delay(network: &Network) -> Chart {
     let y = Axis::new("Share that wait longer", "share_above").logarithmic().over(1e-4, 1.0);
     Chart::new(titled(network, "Access delay"), x, y)
         .with(details(network).map(series))
-        .with([Series::guide([[lifetime_ms, 1e-4], [lifetime_ms, 1.0]])])
+        .with([Series::threshold("A packet's lifetime", [[lifetime_ms, 1e-4], [lifetime_ms, 1.0]])])
 }
 
-fn frame(network: &Network, frame: usize) -> Option<Chart> {
-    let (curve, runs) = details(network).next()?;
+fn frame(network: &Network, shown: Shown) -> Option<Chart> {
+    let (curve, runs) = details(network).nth(shown.curve)?;
     let frame_log @ FrameLog { cells, slots, uses } = runs.first()?.frame_log.as_ref()?;
-    let frame = frame.checked_rem(frame_log.frames())?;
+    let frame = shown.frame.checked_rem(frame_log.frames())?;
     let series = |(wanted, name, ink): (SlotUse, &str, usize)| {
         let found = uses[frame * cells * slots..][..cells * slots].iter().enumerate().filter(|(_, it)| **it == wanted);
         Series::new(name, Style::Tiles, ink, found.map(|(at, _)| [(at % slots) as f64, (1 + at / slots) as f64]))
@@ -283,8 +347,8 @@ fn frame(network: &Network, frame: usize) -> Option<Chart> {
     Some(Chart::new(title, x.over(-0.6, *slots as f64 - 0.4), y).with(kinds.map(series)))
 }
 
-fn hexagons(network: &Network) -> Option<Chart> {
-    let ((curve, runs), scale) = (details(network).next()?, Scale::of_packet_loss());
+fn hexagons(network: &Network, shown: Shown) -> Option<Chart> {
+    let ((curve, runs), scale) = (details(network).nth(shown.curve)?, Scale::of_packet_loss());
     let outline = |cell: Hexagon| Series::guide((0..=6).map(|corner| (cell.centre + Hexagon::corner(corner)).into()));
     let classes = [
         ("Under 0.1 %", 0.0..0.1, 0.02),
@@ -303,8 +367,8 @@ fn hexagons(network: &Network) -> Option<Chart> {
 }
 
 /// The terminals of one storey, the worst last.
-fn point_map(network: &Network, storey: usize) -> Option<PointMap> {
-    let (curve, runs) = details(network).next().filter(|_| matches!(network.layout, Layout::Building(_)))?;
+fn point_map(network: &Network, Shown { curve, storey, .. }: Shown) -> Option<PointMap> {
+    let (curve, runs) = details(network).nth(curve).filter(|_| matches!(network.layout, Layout::Building(_)))?;
     let here = runs.terminal_losses().filter(|(spot, _)| spot.storey == storey);
     let mut dots: Vec<_> = here.map(|(spot, loss)| Dot { at: spot.position.truncate(), value: 100.0 * loss }).collect();
     dots.sort_by(|a, b| a.value.total_cmp(&b.value));

@@ -12,6 +12,7 @@ use crate::study::mac::multicast::experiment::{Findings, Multicast};
 use crate::study::mac::multicast::mesh::{MeshSnapshot, Role};
 use crate::study::mac::multicast::presets::{DeliveryPoint, Preset, PresetResult, PublishedSize, TABLE_8_1};
 use crate::study::mac::multicast::study::MeshSize;
+use crate::text::counted;
 
 /// The legend names the slots of a frame if there are no more than this.
 const MAX_NAMED_SLOTS: usize = 8;
@@ -69,7 +70,11 @@ fn deliveries(preset: Preset, curves: &[Vec<DeliveryPoint>]) -> Chart {
             _ => [slots, 100.0 * delivery.throughput],
         }
     };
-    let mut chart = Chart::new(preset.label(), x, y).subtitled("50 nodes in a square kilometre, with a range of 250 m");
+    let MulticastSettings { runs, one_network, .. } = curves[0][0].settings;
+    let mean =
+        if one_network { counted(runs as usize, "run") + " on one network" } else { counted(runs as usize, "network") };
+    let mut chart = Chart::new(preset.label(), x, y)
+        .subtitled(format!("50 nodes in a square kilometre, with a range of 250 m; the mean of {mean}"));
     for (ink, curve) in curves.iter().enumerate() {
         chart.series.push(Series::new(name(&curve[0].settings), Style::Marked, ink, curve.iter().map(point)));
     }

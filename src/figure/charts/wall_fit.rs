@@ -44,5 +44,6 @@ fn echoes(fit: &WallFit) -> Chart {
         let points = echo.iter().copied().filter(|[ns, _]| shown_ns.contains(ns));
         chart.series.push(Series::new(name, Style::Line, ink, points));
     }
-    chart.with([open_ns, close_ns].map(|ns| Series::guide(ECHO_LEVELS_DB.map(|db| [ns, db]))))
+    let gate = |(label, ns): (&str, f64)| Series::threshold(label, ECHO_LEVELS_DB.map(|db| [ns, db]));
+    chart.with([("Gate opens", open_ns), ("Gate closes", close_ns)].map(gate))
 }

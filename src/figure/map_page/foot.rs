@@ -66,6 +66,9 @@ impl MapPage<'_> {
         if self.markers.iter().any(|marker| marker.device.aimed_radio(self.plan).is_some()) {
             add(Sample::Arrow, "Aim of the antenna");
         }
+        if !self.seams.is_empty() {
+            add(Sample::Contour, "ParFlow's bricks");
+        }
         if !self.contour.is_empty() {
             add(Sample::Contour, "Just at that level");
         }

@@ -55,6 +55,8 @@ pub struct MapPage<'a> {
     /// Whether a key at the foot explains the markers and lines.
     pub has_key: bool,
     pub contour: Arc<[Segment]>,
+    /// Between ParFlow's bricks.
+    pub seams: Arc<[Segment]>,
     pub dots: Vec<Dot>,
     /// The way from one dot to the next.
     pub walk: Vec<Segment>,
@@ -138,6 +140,7 @@ impl<'a> MapPage<'a> {
             is_for_installer: false,
             has_key: true,
             contour: Arc::default(),
+            seams: Arc::default(),
             dots: Vec::new(),
             walk: Vec::new(),
         }
@@ -213,6 +216,7 @@ impl<'a> MapPage<'a> {
             layer.draw(&mut svg, frame, self.bounds, resolutions[0]);
         }
         let mut canvas = Canvas { svg, page_from_plan, zoom };
+        canvas.segments(&self.seams, r##"fill="none" stroke="#fff" stroke-width="0.6" stroke-opacity="0.8""##);
         canvas.segments(&self.contour, r##"fill="none" stroke="#fff" stroke-width="1.6" stroke-linecap="round""##);
         self.draw_building(&mut canvas);
         self.draw_dots(&mut canvas);

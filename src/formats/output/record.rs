@@ -8,7 +8,8 @@ use crate::plan::settings::multicast::Arena;
 use crate::plan::settings::{Metric, Settings, SolverKind, WaveScene, overrides};
 use crate::solve::registry::ConfiguredSolver;
 use crate::study::Request;
-use crate::study::area::AreaStudy;
+use crate::study::area::{AreaStudy, Origin};
+use crate::study::circuit::CircuitStudy;
 use crate::study::coverage::CoverageMaps;
 use crate::study::link::Links;
 use crate::study::mac::layout::Layout;
@@ -16,6 +17,7 @@ use crate::study::mac::multicast::experiment::{Findings, Multicast};
 use crate::study::mac::network::Network;
 use crate::study::measured::MeasuredMap;
 use crate::study::placement::BestPlace;
+use crate::study::simplified::SimplifiedFit;
 use crate::study::survey::SurveyComparison;
 use crate::study::sweep::{Region, Sweep};
 use crate::study::terrain::TerrainStudy;
@@ -174,7 +176,11 @@ pub fn measured(map: &MeasuredMap) -> String {
 }
 
 pub fn area(area: &AreaStudy) -> String {
-    Record::of(&area.request).sections(&["channel"]).to_string()
+    let record = Record::of(&area.request).sections(&["channel"]);
+    match &area.origin {
+        Origin::Solved(_) => record.to_string(),
+        Origin::Measured(table) => record.option("sweeps", table).to_string(),
+    }
 }
 
 /// With the transmitter that a study of one transmitter takes, whether or not it was chosen.
@@ -252,4 +258,13 @@ pub fn wall_fit(fit: &WallFit) -> String {
     let cole_cole = if layers.iter().any(|layer| layer.material.cole_cole.is_some()) { " --cole-cole" } else { "" };
     let version = env!("CARGO_PKG_VERSION");
     format!("Wavefloor {version}: fit-material --layers {} --gate-ns {from:.2},{to:.2}{cole_cole}", layers.len())
+}
+
+pub fn circuit(study: &CircuitStudy) -> String {
+    let storages = Vec::from_iter(study.results.iter().map(|result| word(result.storage))).join(",");
+    format!("Wavefloor {}: circuit {} --storage {storages}", env!("CARGO_PKG_VERSION"), word(study.circuit))
+}
+
+pub fn simplified(fit: &SimplifiedFit) -> String {
+    Record::of(&fit.request).sections(&["channel.area"]).to_string()
 }

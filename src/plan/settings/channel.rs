@@ -75,6 +75,15 @@ pub struct ChannelSettings {
     /// The mean signal-to-noise ratio at a receiving port, for the MIMO capacity.
     #[schemars(title = "SNR", range(min = -50.0, max = 100.0), extend("unit" = "dB"))]
     pub snr_db: f64,
+    /// Whether an area's solved channels are first swept over the span in 801 tones, as a network analyser would.
+    #[schemars(title = "As if swept")]
+    pub swept: bool,
+    /// Whether a sweep is tapered by Hann's window. Without it, sidelobes add to the delay spread.
+    #[schemars(title = "Window")]
+    pub window: bool,
+    /// The taps of a sweep count down to this far below the strongest. Keep it above the noise.
+    #[schemars(title = "Dynamic range", range(min = 12.0, max = 200.0), extend("unit" = "dB"))]
+    pub range_db: f64,
 }
 
 impl Default for ChannelSettings {
@@ -101,6 +110,9 @@ impl Default for ChannelSettings {
             rx_speed_m_per_s: 0.0,
             rx_heading_deg: 0.0,
             snr_db: 20.0,
+            swept: false,
+            window: true,
+            range_db: 30.0,
         }
     }
 }

@@ -31,6 +31,11 @@ choice!(
 
 choice!(PowerControl { Fixed = "None", SquareRoot = "Square root", StepDown = "Square root, step-down", });
 
+choice!(
+    /// How the dissertation is read where its text and its figures disagree.
+    Reading { Fitting = "To fit his figures", Literal = "By his text", }
+);
+
 pub const MAX_TERMINALS: u32 = 500;
 /// The frequency reuse factors that hexagons allow.
 pub const CLUSTERS: [u32; 4] = [1, 3, 4, 7];
@@ -38,7 +43,7 @@ pub const CLUSTERS: [u32; 4] = [1, 3, 4, 7];
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize, JsonSchema)]
 #[serde(default, deny_unknown_fields)]
 pub struct MacSettings {
-    /// The medium access protocols to study. Each gets a curve; the frame and the terminals show the first.
+    /// The medium access protocols to study. Each gets a curve, and all are compared on the same terms.
     #[schemars(title = "Protocols")]
     pub protocols: Vec<Protocol>,
     /// Where the cells are. In the building, transmitters are base stations and terminals stand indoors.
@@ -73,7 +78,7 @@ pub struct MacSettings {
     #[schemars(title = "Silence", range(min = 0.1, max = 300.0), extend("unit" = "s"))]
     pub silence_s: f64,
 
-    /// The chance that a waiting terminal tries a free slot. Without it, 0.3 for PRMA, else 0.2.
+    /// The chance that a waiting terminal tries a free slot. Without it, 0.3 for PRMA alone, else 0.2.
     #[schemars(title = "Permission", range(min = 0.001, max = 1.0))]
     pub permission: Option<f64>,
     /// The contention slots per frame of PRMA++, DPA2 and DPA3.
@@ -99,8 +104,8 @@ pub struct MacSettings {
     /// The SIR that a packet needs. Without it, 3.5 dB for CDMA, else 8.
     #[schemars(title = "Capture ratio", range(min = 0.1, max = 40.0), extend("unit" = "dB"))]
     pub capture_db: Option<f64>,
-    /// How terminals set their power; square root makes up half the path loss in dB. Without it, none for PRMA, else
-    /// step-down. CDMA always equalises received power.
+    /// How terminals set their power; square root makes up half the path loss in dB. Without it, none for PRMA
+    /// alone, else step-down. CDMA always equalises received power.
     #[schemars(title = "Power control", extend("absent" = "As in the dissertation"))]
     pub power_control: Option<PowerControl>,
     /// The SIR over the capture ratio at which step-down control lowers a terminal's power.
@@ -123,7 +128,7 @@ pub struct MacSettings {
     /// The path-loss exponent among hexagons.
     #[schemars(title = "Exponent", range(min = 1.5, max = 6.0), extend("only_if" = {"layout": ["hexagons"]}))]
     pub exponent: f64,
-    /// The standard deviation of the shadowing among hexagons. Without it, 6 dB for PRMA, else 8.
+    /// The standard deviation of the shadowing among hexagons. Without it, 6 dB for PRMA alone, else 8.
     #[schemars(title = "Shadowing", range(min = 0.0, max = 16.0), extend("unit" = "dB"))]
     #[schemars(extend("only_if" = {"layout": ["hexagons"]}))]
     pub shadowing_db: Option<f64>,
@@ -156,6 +161,12 @@ pub struct MacSettings {
     /// Whether a base station can measure interference only in slots in which none of its own terminals sends.
     #[schemars(title = "Measure idle slots only")]
     pub measures_idle_only: bool,
+    /// Whether the analysis counts a waiting terminal among the contenders even where there are said to be none.
+    #[schemars(title = "Counts itself")]
+    pub counts_itself: bool,
+    /// The settings of the dissertation's figures: those that reproduce them, or those that its text states.
+    #[schemars(title = "Read")]
+    pub reading: Reading,
 }
 
 impl Default for MacSettings {
@@ -196,6 +207,8 @@ impl Default for MacSettings {
             runs: None,
             seed: 1,
             measures_idle_only: false,
+            counts_itself: true,
+            reading: Reading::Fitting,
         }
     }
 }

@@ -229,6 +229,9 @@ pub struct CoverageSettings {
     /// scale holds.
     #[schemars(title = "Colour scale", inner(range(min = -1e5, max = 1e5)), extend("switch" = "Set the limits"))]
     pub scale: Option<[f64; 2]>,
+    /// How many levels of ParFlow's tree of bricks are drawn on the map. Bricks of air are left whole.
+    #[schemars(title = "Levels", range(min = 1, max = 24), extend("switch" = "ParFlow's bricks", "initial" = 12))]
+    pub brick_levels: Option<u32>,
 }
 
 impl Default for CoverageSettings {
@@ -246,6 +249,7 @@ impl Default for CoverageSettings {
             required_mbit_per_s: 50.0,
             confidence: 0.5,
             scale: None,
+            brick_levels: None,
         }
     }
 }

@@ -95,9 +95,12 @@ pub struct MulticastSettings {
     /// The number of static networks over which relays and slots are averaged.
     #[schemars(title = "Networks", range(min = 1, max = 100_000))]
     pub networks: u32,
-    /// The number of runs over which throughput is averaged, each with other nodes moving.
+    /// The number of runs over which throughput is averaged, each on a network of its own.
     #[schemars(title = "Run count", range(min = 1, max = 10_000))]
     pub runs: u32,
+    /// Whether all runs start from the same network, as in the dissertation, and differ only in the nodes that move.
+    #[schemars(title = "One network")]
+    pub one_network: bool,
     /// The simulated length of a run.
     #[schemars(title = "Duration", range(min = 1.0, max = 1e6), extend("unit" = "s"))]
     pub duration_s: f64,
@@ -133,6 +136,7 @@ impl Default for MulticastSettings {
             timeout_rounds: 1,
             networks: 100,
             runs: 7,
+            one_network: false,
             duration_s: 300.0,
             seed: 1,
         }

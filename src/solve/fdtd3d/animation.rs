@@ -46,6 +46,18 @@ struct PlaneAnimation {
     cells: Vec<Cell>,
 }
 
+/// A map's margin round a large building would be a fifth of the cells, so the view keeps only a little of it.
+fn trimmed(scene: &Scene, source: &Source) -> Scene {
+    const MARGIN_M: f64 = 0.4;
+    const MAP_MARGIN_M: f64 = 2.0;
+    let walls = scene.building.levels.iter().flat_map(|level| &level.facets).flat_map(|facet| facet.line.ends());
+    let built = Bounds::around(walls.chain([source.position.truncate()]));
+    let [near, far] = [MARGIN_M, MAP_MARGIN_M].map(|margin_m| built.grown(margin_m));
+    let is_only_margin = scene.bounds.corners().iter().all(|&corner| far.contains(corner));
+    let bounds = Bounds { min: scene.bounds.min.max(near.min), max: scene.bounds.max.min(near.max) };
+    if is_only_margin && !bounds.is_empty() { Scene { bounds, ..scene.clone() } } else { scene.clone() }
+}
+
 /// A scene that needs more than `waves.max_megacells` runs at a lower frequency, with each wall's true loss.
 pub fn animate(
     scene: &Scene,
@@ -53,6 +65,7 @@ pub fn animate(
     source: &Source,
     waves: &WaveSettings,
 ) -> Result<Box<dyn TimeDomainRun>, TooLarge> {
+    let scene = &trimmed(scene, source);
     let domain_for = |media: &Media| {
         // A cell size that was set is meant for the true frequency.
         let cell_m = if media.frequency_hz == scene.frequency_hz { settings.fdtd3d.cell_m } else { None };

@@ -44,7 +44,9 @@ pub fn electric(mesh: &Mesh3d, sources: &[Cell], y: usize) -> Vec<Runs> {
         let (ids, driven, is_in_z_cpml) = here;
         let is_air = |x: usize| ids[0][(x - 1) / BLOCK] == 0 && ids.iter().all(|ids| ids[x / BLOCK] == 0);
         let is_neutral = |x: usize| is_air(x) || has_one_medium(mesh, [x, y, z], is_in_z_cpml);
-        rows.push(runs((0..nx).filter(|&x| x < PML_CELLS || x + PML_CELLS >= nx || driven.contains(&x) || !is_neutral(x))));
+        rows.push(runs(
+            (0..nx).filter(|&x| x < PML_CELLS || x + PML_CELLS >= nx || driven.contains(&x) || !is_neutral(x)),
+        ));
     }
     rows
 }

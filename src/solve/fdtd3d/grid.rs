@@ -28,7 +28,8 @@ const SLAB: usize = 2;
 /// How a grid's passes are cut up.
 #[derive(Clone, Copy)]
 pub struct Tiling {
-    /// The time steps of a pass, and the rows of a strip: as many as a core's share of the last-level cache holds.
+    /// The time steps of a pass, and the rows of a strip: as many as a core's share of the last-level cache holds, and
+    /// few enough for every core to have a strip.
     tile: usize,
     /// The further fronts that a strip keeps behind the one before it.
     lag: usize,
@@ -39,7 +40,7 @@ pub struct Tiling {
 impl Tiling {
     pub fn new(domain: &Domain3d, storage: Storage) -> Self {
         let [nx, ny, _] = domain.size;
-        let fitting_tile = (170_000 / nx).isqrt();
+        let fitting_tile = (170_000 / nx).isqrt().min(ny / rayon::current_num_threads());
         if storage == Storage::Reduced {
             // A strip starts at a z only when the one before has left it, so the ring need hold only one strip's rows.
             let tile = fitting_tile.min(ny / 32).clamp(6, 16);

@@ -139,7 +139,7 @@ impl Mesh3d {
         Self::stretched(domain, DVec3::ONE, frequency_hz, fill)
     }
 
-    /// A mesh of cells with unequal sides. Its domain is of the cubes that have the same time step.
+    /// A mesh of cells with unequal sides.
     ///
     /// Each component holds the field's integral along its edge, so E is a voltage and the curl needs no lengths.
     pub fn of_cells(
@@ -148,8 +148,13 @@ impl Mesh3d {
         frequency_hz: f64,
         fill: impl Fn(usize, &mut RowStack) + Sync,
     ) -> Self {
-        let step_m = 3f64.sqrt() / sides_m.recip().length();
-        Self::stretched(Domain3d { origin: DVec3::ZERO, step_m, size }, sides_m / step_m, frequency_hz, fill)
+        let domain = Self::domain_of_cells(size, sides_m);
+        Self::stretched(domain, sides_m / domain.step_m, frequency_hz, fill)
+    }
+
+    /// The cubes that have the same time step as cells with these sides.
+    pub fn domain_of_cells(size: [usize; 3], sides_m: DVec3) -> Domain3d {
+        Domain3d { origin: DVec3::ZERO, step_m: 3f64.sqrt() / sides_m.recip().length(), size }
     }
 
     /// `sides` are in steps of the domain.

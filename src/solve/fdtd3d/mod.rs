@@ -6,6 +6,7 @@
 
 mod animation;
 mod charges;
+pub mod circuit;
 mod dipole;
 mod fields;
 #[allow(unsafe_code)]

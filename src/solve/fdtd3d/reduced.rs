@@ -203,7 +203,8 @@ impl<S: Simd> Row<'_, S> {
             for at in self.vectors() {
                 let mut value = self.get(hy, at) + self.divergence(at, 1);
                 if IN_CPML {
-                    value = value + self.weighted_psi(0, at) - (self.get(self.carried, at) - self.get(self.carried, at + 1));
+                    value = value + self.weighted_psi(0, at)
+                        - (self.get(self.carried, at) - self.get(self.carried, at + 1));
                 }
                 value.store(self.carried.add(at));
             }

@@ -141,6 +141,22 @@ fn every_way_of_stepping_equals_the_plain_scheme() {
     }
 }
 
+/// The phase per time step, within 1.2 % of this one, at which a trace's spectrum is highest.
+fn strongest_near(trace: &[f32], omega_dt: f64) -> f64 {
+    let dft_magnitude = |omega_dt: f64| {
+        let window = |step: usize| (PI * step as f64 / trace.len() as f64).sin().powi(2);
+        let terms = trace
+            .iter()
+            .enumerate()
+            .map(|(step, &value)| C64::from_polar(f64::from(value) * window(step), omega_dt * step as f64));
+        (terms.sum::<C64>().norm() * 1e6) as u64
+    };
+    (-60..=60)
+        .map(|value| omega_dt * (1.0 + 2e-4 * f64::from(value)))
+        .max_by_key(|&value| dft_magnitude(value))
+        .unwrap()
+}
+
 #[test]
 fn a_reduced_cavity_rings_at_its_resonances_and_neither_grows_nor_fades() {
     let low = DVec3::new(15.0, 12.0, 12.0);
@@ -156,21 +172,9 @@ fn a_reduced_cavity_rings_at_its_resonances_and_neither_grows_nor_fades() {
         faded.map(|value| value * value).sum::<f64>()
     };
     assert_near(energy(&trace[6000..12_000]) / energy(&trace[..6000]), 1.0, 0.05, "energy, which beats a little");
-    let dft_magnitude = |omega_dt: f64| {
-        let window = |step: usize| (PI * step as f64 / trace.len() as f64).sin().powi(2);
-        let terms = trace
-            .iter()
-            .enumerate()
-            .map(|(step, &value)| C64::from_polar(f64::from(value) * window(step), omega_dt * step as f64));
-        (terms.sum::<C64>().norm() * 1e6) as u64
-    };
     for mode in [[1.0, 1.0, 0.0], [2.0, 1.0, 0.0], [2.0, 2.0, 0.0], [1.0, 1.0, 1.0]] {
         let wanted = COURANT * PI * (DVec3::from(mode) / sides).length();
-        let found = (-60..=60)
-            .map(|value| wanted * (1.0 + 2e-4 * f64::from(value)))
-            .max_by_key(|&value| dft_magnitude(value))
-            .unwrap();
-        assert_near(found / wanted, 1.0, 0.004, mode);
+        assert_near(strongest_near(trace, wanted) / wanted, 1.0, 0.004, mode);
     }
 }
 
@@ -318,4 +322,47 @@ fn holes_mezzanines_and_ducts_are_voxelised_where_they_are() {
     ] {
         assert_eq!(mesh.coefficients(Z, mesh.domain().nearest(point.into())).cb == 0.0, is_metal, "{point:?}");
     }
+}
+
+#[test]
+fn a_cavity_of_unequal_cells_rings_at_its_resonances_in_every_storage() {
+    let sides_m = DVec3::new(1e-3, 1.5e-3, 0.7e-3);
+    let [low, cells] = [DVec3::splat(11.0), DVec3::new(24.0, 14.0, 20.0)];
+    let mesh = Arc::new(Mesh3d::of_cells([48, 36, 42], sides_m, 12e9, |y, stack| {
+        for z in 0..42 {
+            let medium = |at: DVec3| {
+                if at.cmpgt(low).all() && at.cmplt(low + cells).all() { Medium::AIR } else { Medium::Metal }
+            };
+            let row = |axis: DVec3| {
+                (0..48).map(|x| medium(DVec3::new(f64::from(x), y as f64, f64::from(z)) + 0.5 * axis)).collect()
+            };
+            stack.push(DVec3::AXES.map(row), 1);
+        }
+    }));
+    let mut ways = vec![(Storage::Full, Device::Cpu), (Storage::Reduced, Device::Cpu)];
+    ways.extend(cfg!(feature = "gpu").then_some((Storage::Full, Device::Software)));
+    for (storage, device) in ways {
+        let mut grid = started(&mesh, storage, device, Excitation::Pulse, &[[18, 16, 14]]);
+        grid.add_probe([27, 20, 26]);
+        grid.advance(3000);
+        let trace = &grid.probe_samples()[0][500..];
+        for mode in [[1.0, 1.0, 0.0], [1.0, 1.0, 1.0]] {
+            let wanted = PI * LIGHT_M_PER_S * (DVec3::from(mode) / (cells * sides_m)).length() * mesh.domain().dt_s();
+            assert_near(strongest_near(trace, wanted) / wanted, 1.0, 0.004, (storage, device, mode));
+        }
+    }
+}
+
+#[test]
+fn only_faces_sources_and_the_side_cpml_keep_their_ey() {
+    let mesh = mesh_with_objects();
+    let kept = |y: usize, z: usize| -> Vec<u32> {
+        let all = charges::electric(&mesh, &[SOURCE], y).swap_remove(z).into_iter().flatten();
+        all.filter(|x| (10..70).contains(x)).collect()
+    };
+    // In the lossy floor, and in the air of the upper CPML.
+    assert!(kept(50, 11).is_empty() && kept(50, 33).is_empty());
+    assert_eq!(kept(50, 12).len(), 60, "the floor's face");
+    assert_eq!([kept(31, 17), kept(31, 18), kept(31, 19)], [vec![37], vec![37], vec![]]);
+    assert_eq!(kept(40, 20), [42, 52], "the ball's two sides");
 }

@@ -128,7 +128,8 @@ mod tests {
                 }
             };
             let pool = rayon::ThreadPoolBuilder::new().num_threads(THREADS).build().unwrap();
-            let outcome = pool.install(|| std::panic::catch_unwind(|| sweep_strips(STRIPS, FRONTS, LAG, THREADS, sweep)));
+            let outcome =
+                pool.install(|| std::panic::catch_unwind(|| sweep_strips(STRIPS, FRONTS, LAG, THREADS, sweep)));
             sender.send((outcome.is_err(), finished.into_inner().unwrap())).unwrap();
         });
         receiver.recv_timeout(Duration::from_secs(60)).expect("the pass ends")

@@ -34,7 +34,7 @@ use super::illumination::{Drive, Illumination};
 use super::memory::{self, TooLarge};
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
 use super::{Cost, FieldSolver, Gains, Scene, SolveError, Solver, Source, Warning};
-use crate::plan::geometry::Raster;
+use crate::plan::geometry::{Raster, Segment};
 use crate::plan::settings::{FieldDirection, GridFrequency, ParflowSettings, Settings};
 use crate::progress::{Cancelled, Progress};
 use crate::radio::antenna::Antenna;
@@ -247,6 +247,18 @@ impl Solver for Parflow {
         let [true_hz, simulated_hz] = [self.scene.frequency_hz, self.simulated_hz].map(format_frequency);
         let lowered = if true_hz == simulated_hz { String::new() } else { format!(", lowered from {true_hz}") };
         format!("{:.0} mm cells at {simulated_hz}{lowered}", self.domain.lattice.step_m * 1e3)
+    }
+
+    fn seams(&self, levels: u32) -> Vec<Segment> {
+        let lattice = self.domain.lattice;
+        let mut seams = Vec::new();
+        self.tree.root.separators([0; 2], levels, &mut |ends| {
+            let [from, to] = ends.map(|[column, row]| lattice.point(column, row));
+            // It reaches the separators of the bricks around it.
+            let beyond = (to - from).normalize_or_zero() * lattice.step_m;
+            seams.extend(Segment::new(from - beyond, to + beyond).within(self.scene.bounds));
+        });
+        seams
     }
 
     fn as_field_solver(&self) -> Option<&dyn FieldSolver> {

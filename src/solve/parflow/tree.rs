@@ -115,6 +115,23 @@ impl BrickTree {
     }
 }
 
+impl Brick {
+    /// Visits the first and the last node of each separator, this many levels down. Bricks of air are left whole.
+    pub fn separators(&self, origin: [usize; 2], levels: u32, visit: &mut impl FnMut([[usize; 2]; 2])) {
+        let (Some(split), Some(children)) = (self.shape.split, &self.children) else { return };
+        if levels == 0 || self.is_air {
+            return;
+        }
+        let (first, size) = self.shape.separator();
+        let first = [0, 1].map(|axis| origin[axis] + first[axis]);
+        visit([first, [0, 1].map(|axis| first[axis] + size[axis] - 1)]);
+        for (which, child) in children.iter().enumerate() {
+            let (offset, _) = self.shape.child(split, which);
+            child.separators([0, 1].map(|axis| origin[axis] + offset[axis]), levels - 1, visit);
+        }
+    }
+}
+
 impl TreeBuilder<'_> {
     fn choose_split(&self, origin: [usize; 2], size: [usize; 2]) -> Option<Split> {
         let axis = usize::from(size[1] > size[0]);

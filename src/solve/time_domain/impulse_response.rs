@@ -19,14 +19,11 @@ pub fn channel(samples: &[f32], waveform: SourceWaveform, dt_s: f64, arrival_at:
     let window = waveform.period().round() as usize;
     // One arrival is spread over several windows, whose amplitudes add up to its own and whose squares to this much.
     let spread = window as f64 / (std::f64::consts::SQRT_2 * waveform.pulse_area());
+    let carrier = Vec::from_iter((0..window).map(|step| C64::cis(-waveform.omega_dt * step as f64)));
     let mut taps = Vec::new();
     for (index, values) in samples.chunks_exact(window).enumerate() {
-        let steps = (index * window..).map(|step| step as f64);
-        let dft: C64 = values
-            .iter()
-            .zip(steps)
-            .map(|(&value, step)| C64::from_polar(value.into(), -waveform.omega_dt * step))
-            .sum();
+        let dft: C64 = values.iter().zip(&carrier).map(|(&value, turn)| turn * f64::from(value)).sum();
+        let dft = dft * C64::cis(-waveform.omega_dt * (index * window) as f64);
         let time_s = ((index as f64 + 0.5) * window as f64 - 0.5 * waveform.transient_steps()) * dt_s;
         let Arrival { delay_s, gain } = arrival_at(time_s);
         let amplitude = 2.0 * dft / waveform.pulse_area() * gain.sqrt();

@@ -2,12 +2,14 @@
 
 pub mod fading;
 pub mod generators;
+pub mod measured;
 pub mod statistics;
 
 use std::sync::Arc;
 
 use glam::{DVec2, DVec3};
 use ndarray::Array2;
+use rayon::prelude::*;
 
 use self::statistics::{ROUTE_DENSITY, Samples, Statistics};
 use super::link::route_points_apart;
@@ -17,11 +19,14 @@ use crate::plan::geometry::{Bounds, Lattice, Raster};
 use crate::progress::Progress;
 use crate::radio::antenna::Antenna;
 use crate::radio::channel::Channel;
+use crate::radio::sweep::FrequencySweep;
 use crate::radio::{C64, wavelength_m};
 use crate::simulator::{Simulator, merge_warnings};
 use crate::solve::{Source, Warning};
 
 const POINTS: f64 = 1600.0;
+/// Those of Kondylis's analyser.
+const TONES: usize = 801;
 const MAX_ROUTE_POINTS: usize = 640;
 const DELAY_LINE_DRAWS: usize = 10_000;
 const SHADOWING_SIDE: usize = 256;
@@ -30,8 +35,16 @@ pub struct AreaStudy {
     /// Its transmitter is the one that was used.
     pub request: Request,
     pub statistics: Statistics,
-    pub solver_summary: String,
+    pub origin: Origin,
     pub warnings: Vec<Warning>,
+}
+
+/// Where the channels came from.
+pub enum Origin {
+    /// With what the solver chose for itself.
+    Solved(String),
+    /// With the name of their table.
+    Measured(String),
 }
 
 /// Fading in space is sampled along the plan's route, or without one along the middle of the area.
@@ -60,7 +73,7 @@ pub fn run(simulator: &Simulator, selection: Selection, progress: &Progress) -> 
     let mut found = simulator.channels(transmitter, selection.storey, &positions, &parts[0])?;
     let route = found.channels.split_off(lattice.len());
     let origin = found.source.position - DVec3::Z * plan.elevation_m(selection.storey);
-    let points: Vec<_> = positions.iter().map(|position| position.distance(origin)).zip(found.channels).collect();
+    let mut points: Vec<_> = positions.iter().map(|position| position.distance(origin)).zip(found.channels).collect();
 
     // Path loss is that between isotropic antennas, so a pattern's null is no shadow.
     let mut isotropic_gains = Vec::from_iter(points.iter().map(|(_, channel)| channel.mean_gain()));
@@ -78,13 +91,22 @@ pub fn run(simulator: &Simulator, selection: Selection, progress: &Progress) -> 
         isotropic_gains = bare.channels.iter().map(Channel::mean_gain).collect();
         merge_warnings(&mut warnings, &bare.warnings);
     }
-    let samples = Samples { lattice, frequency_hz, points: &points, isotropic_gains: &isotropic_gains, route: &route };
+    let channel_settings = &settings.channel;
+    if channel_settings.swept {
+        points.par_iter_mut().for_each(|(_, channel)| {
+            let sweep = FrequencySweep::of(channel, frequency_hz, channel_settings.span_hz(frequency_hz), TONES);
+            *channel = sweep.channel(channel_settings.window, channel_settings.range_db);
+        });
+    }
+    let places = &Vec::from_iter(lattice.points());
+    let samples =
+        Samples { lattice, places, frequency_hz, points: &points, isotropic_gains: &isotropic_gains, route: &route };
     let statistics = samples.statistics(&settings.channel).ok_or(StudyError::NoStatistics)?;
     warnings.extend(statistics.narrow_range_m.map(|[near_m, far_m]| Warning::NarrowRange { near_m, far_m }));
     Ok(AreaStudy {
         request: Request::of(simulator, Selection { transmitter: Some(transmitter), ..selection }),
         statistics,
-        solver_summary: found.summary,
+        origin: Origin::Solved(found.summary),
         warnings,
     })
 }

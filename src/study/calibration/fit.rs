@@ -10,7 +10,7 @@ use super::linear::{FreeTerms, Regression, Solution};
 use super::measurement::{Measurements, rounded};
 use super::walls::Walls;
 use super::warnings::CalibrationWarning;
-use super::{censoring, warnings};
+use super::{Search, censoring, gorce, warnings};
 use crate::plan::calibration::{BandFit, Errors, KrigedResiduals, PathLossCorrection, StoreyGain, TransmitterFit};
 use crate::plan::margin::Margin;
 use crate::plan::{Plan, Transmitter};
@@ -29,6 +29,7 @@ pub struct Calibrator<'a> {
     pub measurements: Measurements<'a>,
     /// Whether the residuals are kriged over the floor.
     pub kriges: bool,
+    pub search: Search,
     /// Of the drafted readings, as drafts.
     pub draft_excess_db: &'a Excess<'a>,
     /// Of those that were heard, and of all, in full.
@@ -52,6 +53,7 @@ struct Method {
 
 impl Method {
     const OFFSETS: Self = Self { freedom: FreeTerms::Offsets, uses_silences: false };
+    const GORCE: Self = Self { freedom: FreeTerms::OffsetAndAir, uses_silences: false };
 
     fn solve(self, regression: &Regression, is_used: impl Fn(usize) -> bool + Sync) -> Solution {
         if self.uses_silences {
@@ -106,15 +108,17 @@ impl Calibrator<'_> {
         let first = Regression::new(only_heard, &drawn_db, &[], 6.0).solve_heard(WHILE_STEPPING, |_| true);
         let noise_db = CORRELATION * rms(first.residuals_db).max(0.5);
 
-        let descent = Descent {
-            plan,
-            walls: &walls,
-            measurements: measurements.only_drafted(),
-            noise_db,
-            draft_excess_db: self.draft_excess_db,
+        let drafted = measurements.only_drafted();
+        let draft_excess_db = self.draft_excess_db;
+        let (fitted, derivatives) = match self.search {
+            Search::Descent => {
+                let descent = Descent { plan, walls: &walls, measurements: drafted, noise_db, draft_excess_db };
+                let derivatives = descent.run(&parts[1])?;
+                let values = Vec::from_iter(derivatives.iter().map(|derivative| derivative.value));
+                (walls.applied(plan, &values), derivatives)
+            }
+            Search::Direct => (gorce::fitted(plan, &walls, drafted, noise_db, draft_excess_db, &parts[1])?, Vec::new()),
         };
-        let derivatives = descent.run(&parts[1])?;
-        let fitted = walls.applied(plan, &Vec::from_iter(derivatives.iter().map(|derivative| derivative.value)));
         let excess_db = (self.all_excess_db)(fitted.clone(), &parts[2])?;
 
         let as_drawn = Regression::new(only_heard, &drawn_db, &[], noise_db);
@@ -122,7 +126,10 @@ impl Calibrator<'_> {
         let settled = Regression::new(measurements, &excess_db, &[], noise_db).with_observed_offsets();
         let squares = Folds::squares(measurements);
         let strips = Folds::strips(measurements);
-        let method = Method::with_best_lobes(&linearised, &squares).with_helpful_silences(&settled, &squares);
+        let method = match self.search {
+            Search::Descent => Method::with_best_lobes(&linearised, &squares).with_helpful_silences(&settled, &squares),
+            Search::Direct => Method::GORCE,
+        };
         // Silences have no derivatives, so walls that are fitted again would undo them for the readings alone.
         let validated = if method.uses_silences { &settled } else { &linearised };
         parts[3].check()?;
@@ -164,12 +171,15 @@ impl Calibrator<'_> {
         };
 
         let mut warnings = warnings::of_places(measurements, self.transmitters);
-        if errors.points_db[1] > errors.points_db[0] + 0.05 {
+        if errors.points_db[1] > errors.points_db[0] + 0.05 && self.search == Search::Descent {
             warnings.push(CalibrationWarning::NoGain);
         }
         warnings.extend(warnings::of_storeys(plan, measurements));
-        warnings.extend(warnings::of_walls(&walls, &derivatives, noise_db));
-        if errors.not_heard < silences {
+        match self.search {
+            Search::Descent => warnings.extend(warnings::of_walls(&walls, &derivatives, noise_db)),
+            Search::Direct => warnings.push(CalibrationWarning::Direct),
+        }
+        if errors.not_heard < silences && self.search == Search::Descent {
             warnings.push(CalibrationWarning::SilencesUnused(silences));
         }
         let fit = BandFit { errors, margin: Some(margin), ..self.terms(&settled, &solution, &fields) };

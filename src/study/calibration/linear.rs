@@ -65,6 +65,8 @@ const HELD: f64 = 1e-5;
 #[derive(Clone, Copy)]
 pub enum FreeTerms {
     Offsets,
+    /// Gorce's: one offset for all transmitters, and the air's loss.
+    OffsetAndAir,
     /// With this deviation of the lobes.
     All {
         lobes_db: f64,
@@ -290,21 +292,26 @@ impl<'a> Regression<'a> {
     }
 
     fn own_priors(&self, block: &Block, freedom: FreeTerms) -> Vec<Prior> {
-        let mut priors = vec![self.offset_prior];
+        let has_own_offset = !matches!(freedom, FreeTerms::OffsetAndAir);
+        let mut priors = vec![if has_own_offset { self.offset_prior } else { self.offset_prior.held() }];
         let lobes_db = match freedom {
-            FreeTerms::Offsets => HELD,
+            FreeTerms::Offsets | FreeTerms::OffsetAndAir => HELD,
             FreeTerms::All { lobes_db } => lobes_db.max(HELD),
         };
         priors.extend([Prior::around(0.0, lobes_db, [-15.0, 15.0]); 4]);
         for &(_, is_own) in &block.storeys {
             let prior = if is_own { OWN_STOREY } else { OTHER_STOREY };
-            priors.push(if matches!(freedom, FreeTerms::Offsets) { prior.held() } else { prior });
+            priors.push(if matches!(freedom, FreeTerms::All { .. }) { prior } else { prior.held() });
         }
         priors
     }
 
     fn shared_priors(&self, freedom: FreeTerms) -> Vec<Prior> {
-        let losses = if matches!(freedom, FreeTerms::Offsets) { LOSS_PRIORS.map(Prior::held) } else { LOSS_PRIORS };
+        let mut losses =
+            if matches!(freedom, FreeTerms::All { .. }) { LOSS_PRIORS } else { LOSS_PRIORS.map(Prior::held) };
+        if matches!(freedom, FreeTerms::OffsetAndAir) {
+            losses[0].deviation = 1.0;
+        }
         [&losses[..], &[COMMON_OFFSET], &self.wall_priors].concat()
     }
 

@@ -2,11 +2,14 @@
 
 mod censoring;
 mod descent;
+mod direct;
 mod fit;
 mod folds;
+mod gorce;
 mod kriging;
 mod linear;
 mod measurement;
+mod transfer;
 mod walls;
 mod warnings;
 
@@ -17,6 +20,7 @@ use glam::DVec3;
 
 use self::fit::{Calibrator, FittedBand};
 use self::measurement::{Measurement, Measurements};
+pub use self::transfer::{Transfer, TransferErrors};
 use self::walls::Walls;
 pub use self::warnings::CalibrationWarning;
 use super::StudyError;
@@ -24,6 +28,7 @@ use super::sampling::index_in;
 use super::survey::{self, Sample};
 use crate::plan::Plan;
 use crate::plan::calibration::{Calibration, PathLossCorrection};
+use crate::plan::settings::Choice;
 use crate::progress::{CostEstimate, Progress};
 use crate::radio::db_from_power;
 use crate::radio::wifi::share_band;
@@ -38,12 +43,43 @@ const MAX_DRAFTED_OTHERS: usize = 4;
 const FIT_S_PER_READING: f64 = 2e-5;
 const KRIGING_S_PER_READING: f64 = 2e-4;
 
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Search {
+    /// Gauss-Newton steps on the walls, with a term for each transmitter, the distance and the floors
+    #[default]
+    Descent,
+    /// Gorce's: DIRECT on the main walls, with one offset and the air's loss
+    Direct,
+}
+
+impl Choice for Search {
+    const ALL: &'static [Self] = &[Self::Descent, Self::Direct];
+
+    fn label(self) -> &'static str {
+        match self {
+            Self::Descent => "Everything, by descent",
+            Self::Direct => "Gorce's DIRECT",
+        }
+    }
+}
+
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Options {
+    /// Whether the residuals are also spread over the floor, so that maps follow the survey near its points.
+    pub kriges: bool,
+    pub search: Search,
+    /// The one transmitter whose readings are fitted. Those of the others in its band then test the fit.
+    pub fit_on: Option<String>,
+}
+
 pub struct CalibratedPlan {
     /// With its walls fitted, and the rest of the fit as its calibration.
     pub plan: Plan,
     /// Each with a frequency in the band that it concerns, in MHz.
     pub warnings: Vec<(f64, CalibrationWarning)>,
     pub skipped: Vec<SkippedBand>,
+    /// Only for a fit on one transmitter.
+    pub transfer: Option<Transfer>,
 }
 
 /// A band with too few readings to be fitted.
@@ -65,16 +101,21 @@ struct BandSurvey {
 }
 
 /// The transmitters count as they were during the survey, and the plan keeps them as they are now.
-///
-/// With `kriges`, the residuals are also spread over the floor, so that maps follow the survey near its points.
-pub fn run(simulator: &Simulator, kriges: bool, progress: &Progress) -> Result<CalibratedPlan, StudyError> {
+pub fn run(simulator: &Simulator, options: &Options, progress: &Progress) -> Result<CalibratedPlan, StudyError> {
     simulator.require(Feature::Calibration)?;
     let design = simulator.plan().uncalibrated();
     // Trial plans would push the user's own out of the shared cache.
     let mut trial = Simulator::new(design.as_surveyed().into(), simulator.solver(), &Cache::default());
+    let drawn = trial.clone();
+    let mut samples = survey::samples(trial.plan());
+    let mut tested = Vec::new();
+    if let Some(name) = &options.fit_on {
+        (samples, tested) = transfer::split(trial.plan(), samples, name)?;
+    }
 
-    let (bands, sparse): (Vec<_>, Vec<_>) =
-        by_band(trial.plan()).into_iter().partition(|band| band.heard_count >= MIN_READINGS);
+    let (bands, sparse): (Vec<_>, Vec<_>) = by_band(trial.plan(), samples, options.fit_on.is_none())
+        .into_iter()
+        .partition(|band| band.heard_count >= MIN_READINGS);
     let skipped: Vec<_> = sparse
         .iter()
         .map(|band| SkippedBand { frequency_mhz: band.frequency_mhz, readings: band.heard_count })
@@ -86,15 +127,17 @@ pub fn run(simulator: &Simulator, kriges: bool, progress: &Progress) -> Result<C
 
     let mut steps = Vec::new();
     for band in &bands {
-        steps.extend(band.estimate(&trial, kriges)?);
+        steps.extend(band.estimate(&trial, options)?);
     }
+    let steps_per_band = steps.len() / bands.len();
+    steps.push(survey::estimate(&trial, &tested)?.repeated(2.0));
     progress.set_estimate(steps.iter().fold(CostEstimate::default(), |sum, &step| sum + step))?;
     let parts = progress.split(&Vec::from_iter(steps.iter().map(|step| step.seconds)));
 
     let mut fits = Vec::new();
     let mut warnings = Vec::new();
-    for (band, parts) in bands.iter().zip(parts.chunks(steps.len() / bands.len())) {
-        let mut fitted = band.fit(&trial, kriges, parts)?;
+    for (band, parts) in bands.iter().zip(parts.chunks(steps_per_band)) {
+        let mut fitted = band.fit(&trial, options, parts)?;
         if !band.never_heard.is_empty() {
             fitted.warnings.push(CalibrationWarning::NeverHeard(band.never_heard.clone()));
         }
@@ -106,19 +149,24 @@ pub fn run(simulator: &Simulator, kriges: bool, progress: &Progress) -> Result<C
     let furnished_zones = design.furnished_zones();
     let calibration = Some(Calibration { solver: simulator.solver(), furnishing, furnished_zones, bands: fits }.into());
     let plan = Plan { calibration, wall_types: trial.plan().wall_types.clone(), ..design };
-    Ok(CalibratedPlan { plan, warnings, skipped })
+    let test = |name: &String| {
+        let calibrated = trial.with_plan(plan.as_surveyed());
+        Transfer::of(name, [&drawn, &calibrated], &tested, &parts[parts.len() - 1])
+    };
+    let transfer = options.fit_on.as_ref().map(test).transpose()?;
+    Ok(CalibratedPlan { plan, warnings, skipped, transfer })
 }
 
-fn by_band(plan: &Plan) -> Vec<BandSurvey> {
+fn by_band(plan: &Plan, samples: Vec<Sample>, has_silences: bool) -> Vec<BandSurvey> {
     let mut bands: Vec<BandSurvey> = Vec::new();
-    for sample in survey::samples(plan) {
+    for sample in samples {
         let frequency_mhz = plan.transmitter(sample.transmitter).frequency_mhz;
         match bands.iter_mut().find(|band| share_band(band.frequency_mhz, frequency_mhz)) {
             Some(band) => band.samples.push(sample),
             None => bands.push(BandSurvey { frequency_mhz, samples: vec![sample], ..BandSurvey::default() }),
         }
     }
-    let not_heard = survey::not_heard_samples(plan);
+    let not_heard = if has_silences { survey::not_heard_samples(plan) } else { Vec::new() };
     for band in &mut bands {
         band.heard_count = band.samples.len();
         band.choose_drafted();
@@ -180,12 +228,16 @@ impl BandSurvey {
     }
 
     /// What each step of `Calibrator::run` will take.
-    fn estimate(&self, simulator: &Simulator, kriges: bool) -> Result<[CostEstimate; 4], StudyError> {
+    fn estimate(&self, simulator: &Simulator, options: &Options) -> Result<[CostEstimate; 4], StudyError> {
         let plan = simulator.plan();
         let heard = &self.samples[..self.heard_count];
         let drafting = simulator.with_plan(descent::coarsened(Plan::clone(plan))).with_quality(Quality::Draft);
-        let runs = descent::max_runs(&Walls::of(plan, self.frequency_mhz));
-        let kriging_s = if kriges { KRIGING_S_PER_READING * heard.len() as f64 } else { 0.0 };
+        let walls = Walls::of(plan, self.frequency_mhz);
+        let runs = match options.search {
+            Search::Descent => descent::max_runs(&walls),
+            Search::Direct => gorce::max_runs(&walls),
+        };
+        let kriging_s = if options.kriges { KRIGING_S_PER_READING * heard.len() as f64 } else { 0.0 };
         Ok([
             survey::estimate(simulator, heard)?,
             survey::estimate(&drafting, &self.samples[..self.drafted_count])?.repeated(runs as f64),
@@ -194,7 +246,7 @@ impl BandSurvey {
         ])
     }
 
-    fn fit(&self, simulator: &Simulator, kriges: bool, parts: &[Progress]) -> Result<FittedBand, StudyError> {
+    fn fit(&self, simulator: &Simulator, options: &Options, parts: &[Progress]) -> Result<FittedBand, StudyError> {
         let plan = simulator.plan();
         let mut ids = Vec::new();
         let mut measurements = Vec::new();
@@ -233,7 +285,8 @@ impl BandSurvey {
                 transmitter_count: ids.len(),
                 storey_count: plan.storeys.len(),
             },
-            kriges,
+            kriges: options.kriges,
+            search: options.search,
             draft_excess_db: &|trial, progress| excess_db(trial, Quality::Draft, self.drafted_count, progress),
             heard_excess_db: &|trial, progress| excess_db(trial, Quality::Final, self.heard_count, progress),
             all_excess_db: &|trial, progress| excess_db(trial, Quality::Final, self.samples.len(), progress),

@@ -132,8 +132,7 @@ impl Walls {
         (log_factor / self.kinds[kind].limit(log_factor)).tanh() > 0.9
     }
 
-    fn fitted(&self, kind: usize, values: &[f64]) -> Fitted {
-        let [log_factor, shift] = self.changes(kind, values);
+    fn fitted(&self, kind: usize, [log_factor, shift]: [f64; 2]) -> Fitted {
         let limit = self.kinds[kind].limit(log_factor);
         let factor = (limit * (log_factor / limit).tanh()).exp();
         let drawn = self.kinds[kind].drawn;
@@ -143,10 +142,15 @@ impl Walls {
     }
 
     pub fn applied(&self, plan: &Plan, values: &[f64]) -> Plan {
+        self.changed(plan, (0..self.kinds.len()).map(|kind| self.changes(kind, values)))
+    }
+
+    /// The plan with the first types changed: each by the logarithm of a factor on its loss, and a shift of its reflection.
+    pub fn changed(&self, plan: &Plan, changes: impl Iterator<Item = [f64; 2]>) -> Plan {
         let mut changed = plan.clone();
-        for (index, Kind { name, .. }) in self.kinds.iter().enumerate() {
+        for ((index, Kind { name, .. }), change) in self.kinds.iter().enumerate().zip(changes) {
             let Some(mut kind) = plan.wall_type(name).cloned() else { continue };
-            kind.fitted.push(self.fitted(index, values));
+            kind.fitted.push(self.fitted(index, change));
             changed.wall_types.insert(name.clone(), kind);
         }
         changed

@@ -40,6 +40,10 @@ pub enum CalibrationWarning {
     SilencesUnused(usize),
     #[error("{} went unheard throughout, which is not fitted; check that they were switched on", list(.0))]
     NeverHeard(Vec<String>),
+    #[error(
+        "DIRECT takes all transmitters to be equally strong and uses only what was heard; its walls saw the places that are left out, so those errors are a little low"
+    )]
+    Direct,
 }
 
 /// On how the places are spread, and on transmitters with few readings.

@@ -53,6 +53,8 @@ pub struct CoverageMap {
     pub interval: Option<Interval>,
     /// Where the requirement is just met.
     pub contour: Arc<[Segment]>,
+    /// Between ParFlow's bricks, if the settings ask for them.
+    pub seams: Arc<[Segment]>,
 }
 
 #[derive(Clone)]
@@ -191,16 +193,33 @@ impl<'a> MapSetup<'a> {
 
     fn maps(&self, mut solution: Solution, completeness: Completeness) -> CoverageMaps {
         let plan = self.simulator.plan();
+        let mut warnings = std::mem::take(&mut solution.warnings);
+        let first = self.map(solution, completeness);
+        if plan.settings.coverage.brick_levels.is_some()
+            && completeness == Completeness::Final
+            && first.seams.is_empty()
+        {
+            warnings.push(Warning::NoBricks);
+        }
         CoverageMaps {
             request: Request::of(self.simulator, self.selection),
-            warnings: std::mem::take(&mut solution.warnings),
-            first: self.map(solution, completeness),
+            warnings,
+            first,
             comparison: None,
             counted: self.simulator.counted_area(self.selection.storey).cloned().map(Arc::new),
             servers: self.transmitters.iter().map(|&id| plan.transmitter(id).name.clone()).collect(),
             left_out: self.left_out,
             completeness,
         }
+    }
+
+    fn seams(&self, completeness: Completeness) -> Arc<[Segment]> {
+        let levels = self.simulator.plan().settings.coverage.brick_levels;
+        let Some(levels) = levels.filter(|_| completeness != Completeness::Preview) else { return Arc::default() };
+        let on_storey = self.queries().into_iter().find(|query| query.source.storey == self.selection.storey);
+        // The map has just been solved in that scene, so it is prepared.
+        let seams = on_storey.and_then(|query| self.simulator.seams(&query, levels, &Progress::silent()).ok());
+        seams.unwrap_or_default().into()
     }
 
     fn servers(&self, gains: &[Arc<Gains>]) -> Vec<Server> {
@@ -228,6 +247,7 @@ impl<'a> MapSetup<'a> {
             coverage,
             distribution,
             contour,
+            seams: self.seams(completeness),
         }
     }
 }

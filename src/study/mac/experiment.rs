@@ -8,7 +8,7 @@ use statrs::distribution::{ContinuousCDF, StudentsT};
 use super::analysis::{self, Equilibrium, GilbertElliott, Solution};
 use super::engine::{self, RunResult};
 use super::layout::{Layout, TerminalSite};
-use super::model::{MacError, Model};
+use super::model::{MacError, Model, Terms};
 use super::statistics::{Histograms, PacketCounts};
 use crate::plan::settings::mac::{CellLayout, Fading, MAX_TERMINALS, Protocol};
 use crate::progress::{Cancelled, Progress};
@@ -80,6 +80,7 @@ pub struct PointStatistics {
     pub equilibria: Vec<Equilibrium>,
     #[serde(flatten)]
     pub link: Option<GilbertElliott>,
+    pub terms: Terms,
 }
 
 /// The terminals per cell at which the loss reaches its target.
@@ -203,6 +204,7 @@ impl Curve {
                 packets: None,
                 equilibria: Vec::new(),
                 link: None,
+                terms: model.terms(),
             };
             match point {
                 Point::Analysed(Solution { dropped, lost, equilibria, link }) => {

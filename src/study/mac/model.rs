@@ -1,8 +1,10 @@
 //! One protocol's parameters, with every default filled in and times counted in slots.
 
+use serde::Serialize;
+
 use crate::plan::settings::Choice;
 use crate::plan::settings::mac::{Attachment, CellLayout, Fading, MacSettings, PowerControl, Protocol};
-use crate::radio::power_from_db;
+use crate::radio::{db_from_power, power_from_db};
 
 /// Settings that are each possible, but not together.
 #[derive(Debug, Clone, PartialEq, thiserror::Error)]
@@ -49,6 +51,18 @@ pub struct Model {
     pub target_loss: f64,
 }
 
+/// What a protocol is given, on which a comparison with another rests.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize)]
+pub struct Terms {
+    /// CDMA has none of these, but equalises the received powers.
+    pub power_control: Option<PowerControl>,
+    /// In the slots where the protocol contends.
+    pub permission: f64,
+    pub capture_db: f64,
+    pub fading: Fading,
+    pub attachment: Attachment,
+}
+
 impl Protocol {
     pub fn is_cdma(self) -> bool {
         matches!(self, Self::Cdma1 | Self::Cdma2)
@@ -60,13 +74,12 @@ impl Protocol {
 }
 
 impl Model {
-    /// PRMA alone takes the defaults of Kondylis's chapter 6. Compared with other protocols, it shares those of chapter
-    /// 7.
+    /// PRMA alone takes the defaults of Kondylis's chapter 6. Compared with other protocols, it shares all those of
+    /// chapter 7, power control and permission included.
     pub fn new(settings: &MacSettings, protocol: Protocol) -> Result<Self, MacError> {
-        let is_prma = protocol == Protocol::Prma;
         let is_chapter_6 = settings.protocols.iter().all(|&other| other == Protocol::Prma);
         let slot_s = 1e-3 * settings.frame_ms / f64::from(settings.frame_slots);
-        let permission = settings.permission.unwrap_or(if is_prma { 0.3 } else { 0.2 });
+        let permission = settings.permission.unwrap_or(if is_chapter_6 { 0.3 } else { 0.2 });
         let fades = is_chapter_6 && settings.layout != CellLayout::Single;
         let is_textbook_prma = is_chapter_6 && settings.layout == CellLayout::Hexagons;
         let model = Self {
@@ -79,7 +92,7 @@ impl Model {
             permission,
             r_slot_permission: settings.r_slot_permission.unwrap_or(permission),
             capture: power_from_db(settings.capture_db.unwrap_or(if protocol.is_cdma() { 3.5 } else { 8.0 })),
-            power_control: settings.power_control.unwrap_or(if is_prma {
+            power_control: settings.power_control.unwrap_or(if is_chapter_6 {
                 PowerControl::Fixed
             } else {
                 PowerControl::StepDown
@@ -122,6 +135,17 @@ impl Model {
             CellLayout::Hexagons => assume(self.fading == Fading::Rayleigh, "fading", "Rayleigh fading")
                 .and(assume(self.power_control == PowerControl::Fixed, "power_control", "fixed power"))
                 .and(assume(self.attachment == Attachment::Nearest, "attachment", "the nearest base station")),
+        }
+    }
+
+    pub fn terms(&self) -> Terms {
+        let asks_in_r_slots = matches!(self.protocol, Protocol::PrmaPlus | Protocol::Dpa2);
+        Terms {
+            power_control: (!self.protocol.is_cdma()).then_some(self.power_control),
+            permission: if asks_in_r_slots { self.r_slot_permission } else { self.permission },
+            capture_db: (1e6 * db_from_power(self.capture)).round() / 1e6,
+            fading: self.fading,
+            attachment: self.attachment,
         }
     }
 

@@ -3,7 +3,7 @@
 use super::experiment::{Case, Method};
 use super::model::{MacError, Model};
 use crate::plan::settings::Choice;
-use crate::plan::settings::mac::{CellLayout, MacSettings, Protocol};
+use crate::plan::settings::mac::{CellLayout, MacSettings, Protocol, Reading};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, clap::ValueEnum)]
 pub enum Preset {
@@ -61,6 +61,17 @@ impl Choice for Preset {
     }
 }
 
+/// What is assumed in order to meet a figure.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Departure {
+    /// Equation 5.19 is taken to hold for no contenders too.
+    UncountedContender,
+    /// The 6 dB of shadowing are those of the ratio of two paths.
+    ShadowingOfRatio,
+    /// DPA2's permission in its R-slots is twice that of the table.
+    EagerRSlots,
+}
+
 /// Which loads are computed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub enum LoadRange {
@@ -103,11 +114,28 @@ impl Preset {
         if matches!(self, Self::Equilibria | Self::SingleCell) { CellLayout::Single } else { CellLayout::Hexagons }
     }
 
-    /// The figure's cases. Only the number, length and seed of the runs are taken from `own`.
+    /// Where the reading that fits the figure leaves the usual settings.
+    pub fn departure(self, reading: Reading) -> Option<Departure> {
+        let departure = match self {
+            Self::SingleCell => Departure::UncountedContender,
+            Self::Clusters | Self::Diversity | Self::Capacity => Departure::ShadowingOfRatio,
+            Self::Protocols | Self::Sir | Self::Usage | Self::HeavyUsage => Departure::EagerRSlots,
+            Self::Equilibria | Self::ImplicitUsage => return None,
+        };
+        (reading == Reading::Fitting).then_some(departure)
+    }
+
+    /// The figure's cases. Only the reading, and the number, length and seed of the runs, are taken from `own`.
     pub fn cases(self, own: &MacSettings) -> Result<Vec<Case>, MacError> {
         use Protocol::*;
-        let MacSettings { slots, runs, seed, .. } = *own;
-        let base = MacSettings { layout: self.layout(), slots, runs, seed, ..MacSettings::default() };
+        let MacSettings { slots, runs, seed, reading, .. } = *own;
+        let mut base = MacSettings { layout: self.layout(), slots, runs, seed, reading, ..MacSettings::default() };
+        match self.departure(reading) {
+            Some(Departure::UncountedContender) => base.counts_itself = false,
+            Some(Departure::ShadowingOfRatio) => base.shadowing_db = Some(4.24),
+            Some(Departure::EagerRSlots) => base.r_slot_permission = Some(0.4),
+            None => {}
+        }
         let simulated = |protocols: &[Protocol], terminals, span| {
             let settings = MacSettings { protocols: protocols.into(), terminals, ..base.clone() };
             cases(&settings, Some(Method::Simulation), span)

@@ -178,3 +178,12 @@ fn clashing_settings_are_refused() {
         Err(MacError::Assumption("fading", _))
     ));
 }
+
+#[test]
+fn protocols_that_are_compared_get_the_same_terms() {
+    let compared = MacSettings { protocols: vec![Protocol::Prma, Protocol::Dpa1], ..MacSettings::default() };
+    let [prma, dpa] = [Protocol::Prma, Protocol::Dpa1].map(|protocol| Model::new(&compared, protocol).unwrap().terms());
+    assert_eq!(prma, dpa);
+    let alone = Model::new(&MacSettings::default(), Protocol::Prma).unwrap().terms();
+    assert_eq!((alone.power_control, alone.permission), (Some(PowerControl::Fixed), 0.3));
+}

@@ -26,7 +26,10 @@ fn probed(simulator: &Simulator, places: &[DVec2]) -> Vec<ProbeValue> {
 /// The offices with a correction of 0.5 dB a metre for the ray tracer, which nothing that skips it can match.
 fn calibrated_for_rays() -> Plan {
     let fitting = simulator(surveyed(SolverKind::Multiwall, 1, 2.0), SolverKind::Multiwall);
-    let mut plan = calibration::run(&fitting, true, &Progress::silent()).unwrap().plan;
+    let mut plan =
+        calibration::run(&fitting, &calibration::Options { kriges: true, ..Default::default() }, &Progress::silent())
+            .unwrap()
+            .plan;
     let calibration = std::sync::Arc::make_mut(plan.calibration.as_mut().unwrap());
     calibration.solver = SolverKind::Rays;
     calibration.bands[0].trend.air_db_per_m = 0.5;

@@ -95,7 +95,7 @@ fn a_calibration_counts_all_its_trials_and_a_report_all_its_storeys() {
     let plan = surveyed(SolverKind::Multiwall, 1, 0.0);
     let parflow = &simulator(plan.clone(), SolverKind::Parflow);
     let comparing_s = estimated_s(|progress| survey::compare(parflow, ALL, progress));
-    assert!(estimated_s(|progress| calibration::run(parflow, false, progress)) > 15.0 * comparing_s);
+    assert!(estimated_s(|progress| calibration::run(parflow, &Default::default(), progress)) > 15.0 * comparing_s);
 
     let mut upper = plan.storeys[0].clone();
     upper.transmitters.clear();

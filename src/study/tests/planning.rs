@@ -46,8 +46,13 @@ pub fn surveyed(solver: SolverKind, seed: u64, noise_db: f64) -> Plan {
 #[test]
 fn calibration_finds_the_walls_and_predicts_places_that_it_never_saw() {
     for (solver, kriges) in [(SolverKind::Multiwall, false), (SolverKind::Parflow, true)] {
-        let mut plan =
-            calibration::run(&simulator(surveyed(solver, 1, 2.0), solver), kriges, &Progress::silent()).unwrap().plan;
+        let mut plan = calibration::run(
+            &simulator(surveyed(solver, 1, 2.0), solver),
+            &calibration::Options { kriges, ..Default::default() },
+            &Progress::silent(),
+        )
+        .unwrap()
+        .plan;
         plan.validate().unwrap();
         let (errors, loss_db) =
             (plan.calibration.as_ref().unwrap().bands[0].errors, plan.loss_db(&plan.wall_types["brick"], Band::Ghz2));
@@ -71,10 +76,32 @@ fn a_poor_survey_is_warned_of_or_refused_and_follows_a_new_name() {
     let renamed = Transmitter { name: "Hall".into(), ..plan.storeys[0].transmitters[0].clone() };
     let mut plan = plan.edited(Edit::On(0, StoreyEdit::Transmitter(0, renamed))).unwrap();
     assert_eq!(survey::samples(&plan).len(), plan.storeys[0].survey.len());
-    let calibrate =
-        |plan: &Plan| calibration::run(&simulator(plan.clone(), SolverKind::Multiwall), true, &Progress::silent());
+    let calibrate = |plan: &Plan| {
+        calibration::run(
+            &simulator(plan.clone(), SolverKind::Multiwall),
+            &calibration::Options { kriges: true, ..Default::default() },
+            &Progress::silent(),
+        )
+    };
     let warnings = format!("{:?}", calibrate(&plan).unwrap().warnings);
     assert!(warnings.contains("Few(") && warnings.contains("Degenerate"), "{warnings}");
     Arc::make_mut(&mut plan.storeys[0].survey).truncate(3);
     assert!(matches!(calibrate(&plan), Err(StudyError::TooFewReadings(3))));
+}
+
+#[test]
+fn direct_on_one_transmitter_finds_the_wall_and_predicts_the_others() {
+    let drawn = simulator(surveyed(SolverKind::Multiwall, 1, 1.0), SolverKind::Multiwall);
+    let fit_on = |name: &str| {
+        let options =
+            calibration::Options { search: calibration::Search::Direct, fit_on: Some(name.into()), kriges: false };
+        calibration::run(&drawn, &options, &Progress::silent())
+    };
+    let found = fit_on("b").unwrap();
+    let loss_db = found.plan.loss_db(&found.plan.wall_types["brick"], Band::Ghz2);
+    assert!((loss_db - 9.0).abs() < 1.0, "{loss_db}");
+    let test = found.transfer.unwrap();
+    assert_eq!((test.transmitters, test.readings), (2, 180));
+    assert!(test.as_drawn.rms_db > 8.0 && test.calibrated.rms_db < 2.0, "{:?}, {:?}", test.as_drawn, test.calibrated);
+    assert!(matches!(fit_on("nobody"), Err(StudyError::NotSurveyed { .. })));
 }

@@ -49,7 +49,12 @@ pub fn predicted(plan: &Plan, solver: SolverKind, name: &str, storey: usize, pos
 }
 
 pub fn calibrated(plan: &Plan, kriges: bool) -> CalibratedPlan {
-    let found = calibration::run(&simulator(plan.clone(), SOLVER), kriges, &Progress::silent()).unwrap();
+    let found = calibration::run(
+        &simulator(plan.clone(), SOLVER),
+        &calibration::Options { kriges, ..Default::default() },
+        &Progress::silent(),
+    )
+    .unwrap();
     found.plan.validate().unwrap();
     found
 }

@@ -60,7 +60,9 @@ fn changes_to_the_design_leave_the_comparison_the_calibration_and_the_measured_m
     plan.record_surveyed();
     let results = |plan: &Plan| {
         let fitted =
-            calibration::run(&simulator(plan.clone(), SolverKind::Multiwall), false, &Progress::silent()).unwrap().plan;
+            calibration::run(&simulator(plan.clone(), SolverKind::Multiwall), &Default::default(), &Progress::silent())
+                .unwrap()
+                .plan;
         assert_eq!(fitted.storeys[0].transmitters, plan.storeys[0].transmitters);
         let map: Vec<_> = mapped(plan, None).rssi_dbm.values.iter().map(|dbm| dbm.to_bits()).collect();
         (compared(plan, SolverKind::Multiwall).rms_db, fitted.calibration.unwrap().bands[0].errors.in_sample_db, map)

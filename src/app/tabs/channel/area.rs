@@ -1,11 +1,13 @@
 //! The Area page: the statistics of a box on the plan.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use clap::ValueEnum;
 use egui::{Button, Ui};
 use glam::DVec2;
 
+use super::ChannelTab;
 use crate::app::async_result::AsyncResult;
 use crate::app::canvas::paint::RECEIVER;
 use crate::app::canvas::{Pane, Pointer};
@@ -20,18 +22,25 @@ use crate::figure::charts::{self, area::Plot};
 use crate::figure::map_page::PointMap;
 use crate::formats::output::area::Generator;
 use crate::formats::output::record;
+use crate::formats::{campaign, table};
 use crate::plan::geometry::Bounds;
 use crate::progress::Progress;
 use crate::simulator::Cache;
 use crate::study::area::{self, AreaStudy};
 
 #[derive(Clone, PartialEq)]
-pub struct AreaJob(StudyInput);
+pub struct AreaJob {
+    input: StudyInput,
+    /// The table of measured sweeps that take the solver's place.
+    sweeps: Option<PathBuf>,
+}
 
 pub struct AreaResult {
     pub study: Arc<AreaStudy>,
     /// The shadowing at each point, ready to be drawn.
     shadowing: PointMap,
+    /// What was assumed in reading the sweeps.
+    remarks: Vec<String>,
 }
 
 impl Job for AreaJob {
@@ -42,8 +51,16 @@ impl Job for AreaJob {
     }
 
     fn run(self, cache: &Cache, progress: &Progress, _: &dyn Fn(Self::Output)) -> anyhow::Result<Self::Output> {
-        let study = area::run(&self.0.simulator(cache), self.0.selection, progress)?;
-        Ok(AreaResult { shadowing: charts::area::shadowing(&study), study: study.into() })
+        let Self { input, sweeps } = self;
+        let simulator = input.simulator(cache);
+        let (study, remarks) = match sweeps {
+            Some(path) => {
+                let (campaign, remarks) = campaign::load(&path, &input.plan, input.selection.storey)?;
+                (area::measured::run(&simulator, input.selection, &campaign)?, remarks)
+            }
+            None => (area::run(&simulator, input.selection, progress)?, Vec::new()),
+        };
+        Ok(AreaResult { shadowing: charts::area::shadowing(&study), study: study.into(), remarks })
     }
 }
 
@@ -60,11 +77,12 @@ pub struct AreaPage {
     plot: Plot,
     chart: Option<(Plot, Arc<Chart>)>,
     marking: Option<Marking>,
+    pub sweeps: Option<PathBuf>,
 }
 
 impl AreaPage {
     pub fn update(&mut self, input: StudyInput, pool: &mut Pool) {
-        if self.study.follow(AreaJob(input), pool) {
+        if self.study.follow(AreaJob { input, sweeps: self.sweeps.clone() }, pool) {
             self.chart = None;
         }
     }
@@ -140,8 +158,36 @@ impl AreaPage {
         });
     }
 
+    /// Whether the channels are solved or measured, and how a sweep becomes taps.
+    fn origin(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
+        ui.horizontal(|ui| {
+            let tip = "A table of places, with a column \"file\" that names each one's Touchstone sweep";
+            if ui.add(Button::new("Measured sweeps…").selected(self.sweeps.is_some())).on_hover_text(tip).clicked() {
+                cx.choose_file("Choose a table of sweeps", &table::EXTENSIONS, |path, cx| {
+                    cx.change_tab(|tab: &mut ChannelTab| {
+                        tab.area.sweeps = Some(path);
+                        // A table that is chosen again may have changed.
+                        tab.area.study.permit();
+                    });
+                });
+            }
+            if self.sweeps.is_some() && ui.button("Solved").on_hover_text("Go back to solved channels").clicked() {
+                self.sweeps = None;
+            }
+        });
+        cx.settings_form(ui, |ui, form| {
+            if self.sweeps.is_none() {
+                form.field(ui, "channel.swept");
+            }
+            if self.sweeps.is_some() || form.settings.channel.swept {
+                form.fields(ui, &["channel.window", "channel.range_db"]);
+            }
+        });
+    }
+
     pub fn inspector(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         self.marker(ui, cx);
+        self.origin(ui, cx);
         pick(
             ui,
             "Plot",
@@ -150,7 +196,8 @@ impl AreaPage {
             Plot::value_variants().iter().copied(),
             |plot| plot.label().into(),
         );
-        let Some(area) = self.study.fresh().map(|found| found.study.clone()) else { return };
+        let Some(result) = self.study.fresh() else { return };
+        let area = result.study.clone();
         let found = &area.statistics.figures;
         heading(ui, "Statistics");
         let rows = [
@@ -167,6 +214,7 @@ impl AreaPage {
         ];
         figures(ui, "statistics", rows.into_iter().flatten());
         warnings(ui, &area.warnings, 3);
+        warnings(ui, &result.remarks, 3);
         heading(ui, "Random channels like these");
         ui.horizontal(|ui| {
             let kinds = [

@@ -1,8 +1,9 @@
-//! The Channel tab: the rays to one receiver, the statistics of an area, and sweeps.
+//! The Channel tab: the rays to one receiver, the statistics of an area, sweeps, and the simplified model.
 
 mod area;
 mod link;
 mod plots;
+mod simplified;
 mod sweep;
 mod view3d;
 
@@ -25,6 +26,7 @@ enum Page {
     Link,
     Area,
     Sweep,
+    Fit,
 }
 
 pub struct ChannelTab {
@@ -32,6 +34,7 @@ pub struct ChannelTab {
     pub link: link::LinkPage,
     pub area: area::AreaPage,
     pub sweep: sweep::SweepPage,
+    fit: simplified::FitPage,
     solver: SolverKind,
     selected: SelectedTransmitter,
 }
@@ -43,6 +46,7 @@ impl Default for ChannelTab {
             link: Default::default(),
             area: Default::default(),
             sweep: Default::default(),
+            fit: Default::default(),
             solver: SolverKind::Rays,
             selected: SelectedTransmitter::default(),
         }
@@ -75,11 +79,16 @@ impl Tab for ChannelTab {
             Page::Link => self.link.update(input, pool),
             Page::Area => self.area.update(input, pool),
             Page::Sweep => self.sweep.update(pool),
+            Page::Fit => self.fit.update(input, pool),
         }
     }
 
     fn inspector(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
-        pages(ui, &mut self.page, [(Page::Link, "Link"), (Page::Area, "Area"), (Page::Sweep, "Sweep")]);
+        pages(
+            ui,
+            &mut self.page,
+            [(Page::Link, "Link"), (Page::Area, "Area"), (Page::Sweep, "Sweep"), (Page::Fit, "Fit")],
+        );
         ui.add_space(GAP);
         match self.page {
             Page::Link => self.link.figures(ui),
@@ -88,14 +97,20 @@ impl Tab for ChannelTab {
                 self.area.marker(ui, cx);
                 self.sweep.inspector(ui, self.input(cx), cx);
             }
+            Page::Fit => {
+                self.area.marker(ui, cx);
+                self.fit.inspector(ui, cx);
+            }
         }
         heading(ui, "Solver");
         self.selected.pick(ui, "The transmitter at the other end", "First transmitter", &cx.plan);
         let tip = "A time-domain solver records a pulse, which has no paths or angles";
-        pick_solver(ui, tip, &mut self.solver, |solver| solver.impulse_response);
+        if self.page != Page::Fit {
+            pick_solver(ui, tip, &mut self.solver, |solver| solver.impulse_response);
+        }
         cx.settings_form(ui, |ui, form| {
             form.field(ui, "coverage.height_m");
-            form.solver(ui, self.solver);
+            form.solver(ui, if self.page == Page::Fit { SolverKind::Rays } else { self.solver });
         });
         if self.page == Page::Link {
             self.link.inspector(ui, self.input(cx), cx);
@@ -113,6 +128,10 @@ impl Tab for ChannelTab {
                 let input = self.input(cx);
                 theme::plots_panel(ui, 0.46).show(ui, |ui| self.sweep.plots(ui, input, cx));
                 if self.sweep.region == Region::Area { self.area.outline(cx) } else { Pane::default() }
+            }
+            Page::Fit => {
+                theme::plots_panel(ui, 0.46).show(ui, |ui| self.fit.plot(ui, cx));
+                self.area.outline(cx)
             }
         };
         vec![pane]

@@ -159,6 +159,7 @@ impl CoverageTab {
             Pane {
                 field: Some(Field { layer: map.layer(maps, &cx.plan), is_stale }),
                 contour: if is_stale { Arc::default() } else { map.contour },
+                seams: if is_stale { Arc::default() } else { map.seams },
                 caption: if is_stale && !is_preview { format!("Out of date: {caption}") } else { caption },
                 footnote,
                 is_map: true,
@@ -226,7 +227,7 @@ impl CoverageTab {
         }
         advanced(ui, |ui| {
             cx.settings_form(ui, |ui, form| {
-                form.fields(ui, &["coverage.noise_figure_db", "coverage.step_m"]);
+                form.fields(ui, &["coverage.noise_figure_db", "coverage.step_m", "coverage.brick_levels"]);
                 form.solvers(ui, &Vec::from_iter([self.solver].into_iter().chain(self.against)));
             });
         });

@@ -15,7 +15,7 @@ use crate::app::command::Command;
 use crate::app::tabs::study_input::StudyInput;
 use crate::app::theme::{self, GAP};
 use crate::app::view_context::ViewContext;
-use crate::app::widgets::{figures, heading, length, note, pick, warning, warnings};
+use crate::app::widgets::{choice, figures, heading, length, note, pick, warning, warnings};
 use crate::app::workers::Pool;
 use crate::figure::map_page::{Dot, PointMap};
 use crate::figure::plot_export::PlotExport;
@@ -67,7 +67,7 @@ pub struct SurveyPage {
     is_adding: bool,
     /// Whether the user has said that places which seem wrong are right.
     trusts_places: bool,
-    kriges: bool,
+    options: calibration::Options,
 }
 
 fn export(map: Arc<MeasuredMap>, formats: &[Format], cx: &mut ViewContext) {
@@ -328,8 +328,16 @@ impl SurveyPage {
         self.readings(ui, cx);
         self.view_options(ui, cx);
         heading(ui, "Calibration");
-        ui.checkbox(&mut self.kriges, "Blend in the residuals")
+        ui.checkbox(&mut self.options.kriges, "Blend in the residuals")
             .on_hover_text("Maps then follow the survey near its points");
+        choice(ui, "Fit", "DIRECT fits only the main walls, the air and one offset", &mut self.options.search);
+        let surveyed = Vec::from_iter(cx.plan.surveyed_transmitters().iter().map(ToString::to_string));
+        self.options.fit_on.take_if(|name| !surveyed.contains(name));
+        let names = [None].into_iter().chain(surveyed.into_iter().map(Some));
+        let tip = "A fit on one transmitter is tested on the others in its band";
+        pick(ui, "Fit on", tip, &mut self.options.fit_on, names, |name| {
+            name.as_deref().unwrap_or("All transmitters").into()
+        });
         ui.horizontal(|ui| {
             let tip = format!("Fit offsets, air and walls to the survey, for {}", input.solver.label());
             if ui
@@ -337,11 +345,11 @@ impl SurveyPage {
                 .on_hover_text(tip)
                 .clicked()
             {
-                let kriges = self.kriges;
+                let options = self.options.clone();
                 propose(
                     "Calibrating",
                     input,
-                    move |simulator, progress| calibration::run(simulator, kriges, progress),
+                    move |simulator, progress| calibration::run(simulator, &options, progress),
                     cx,
                 );
             }

@@ -1,5 +1,6 @@
 //! The Materials tab: the lists of wall types and materials, and how each treats a wave.
 
+mod circuit;
 mod forms;
 mod measure;
 mod plots;
@@ -23,11 +24,13 @@ enum Subject {
     WallType(Name),
     Material(Name),
     Measurement,
+    Circuits,
 }
 
 pub struct MaterialsTab {
     subject: Subject,
     measure: measure::MeasurePage,
+    circuits: circuit::CircuitPage,
     /// What the plots hold fixed.
     frequency_ghz: f64,
     angle_deg: f64,
@@ -38,6 +41,7 @@ impl Default for MaterialsTab {
         Self {
             subject: Subject::WallType("stud-wall".into()),
             measure: Default::default(),
+            circuits: Default::default(),
             frequency_ghz: 2.437,
             angle_deg: 0.0,
         }
@@ -53,8 +57,11 @@ impl Tab for MaterialsTab {
         "Define materials and wall types"
     }
 
-    fn update(&mut self, _: &ViewContext, pool: &mut Pool) {
+    fn update(&mut self, cx: &ViewContext, pool: &mut Pool) {
         self.measure.update(pool);
+        if self.subject == Subject::Circuits {
+            self.circuits.update(cx, pool);
+        }
     }
 
     /// A measurement has nothing to do with the open plan.
@@ -73,6 +80,10 @@ impl Tab for MaterialsTab {
         let next = theme::inspector(ui, |ui| match &subject {
             Subject::WallType(name) => forms::wall_type(ui, name, cx).map(Subject::WallType),
             Subject::Measurement => self.measure.inspector(ui, cx).map(Subject::WallType),
+            Subject::Circuits => {
+                self.circuits.inspector(ui);
+                None
+            }
             Subject::Material(name) => forms::material(ui, name, cx).map(Subject::Material),
         });
         self.subject = next.unwrap_or(subject.clone());
@@ -84,6 +95,7 @@ impl Tab for MaterialsTab {
                 plots::material(ui, name, material, cx)
             }
             Subject::Measurement => self.measure.plots(ui, cx),
+            Subject::Circuits => self.circuits.plot(ui, cx),
             _ => {
                 ui.weak("Choose a wall type or a material on the left.");
             }
@@ -95,9 +107,13 @@ impl MaterialsTab {
     fn lists(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
         let plan = cx.plan.clone();
         ui.vertical_centered_justified(|ui| {
-            let button = egui::Button::new("Measure a wall").selected(self.subject == Subject::Measurement);
-            if ui.add(button).on_hover_text("Find a wall's layers from network analyser sweeps").clicked() {
-                self.subject = Subject::Measurement;
+            for (subject, label, tip) in [
+                (Subject::Measurement, "Measure a wall", "Find a wall's layers from network analyser sweeps"),
+                (Subject::Circuits, "Microstrip circuits", "Hold 3-D FDTD against a patch antenna and a resonator"),
+            ] {
+                if ui.add(egui::Button::new(label).selected(self.subject == subject)).on_hover_text(tip).clicked() {
+                    self.subject = subject;
+                }
             }
         });
         ui.add_space(0.5 * GAP);

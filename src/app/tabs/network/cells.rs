@@ -14,7 +14,7 @@ use crate::app::theme::{self, GAP, icon};
 use crate::app::view_context::ViewContext;
 use crate::app::widgets::{choice, heading, icon_button, note, pick, warnings};
 use crate::app::workers::{Job, Pool};
-use crate::figure::charts::{self, mac::Plot};
+use crate::figure::charts::{self, mac::Plot, mac::Shown};
 use crate::figure::map_page::PointMap;
 use crate::figure::plot_export::PlotExport;
 use crate::formats::output::record;
@@ -61,6 +61,8 @@ pub struct CellsPage {
     pub study: AsyncResult<NetworkJob>,
     /// What a study without a building gets.
     settings_alone: ReducedPlan,
+    /// Whose frame and terminals are shown, among the simulated curves.
+    curve: usize,
     frame: f64,
     is_paused: bool,
     /// What the canvas shows.
@@ -82,9 +84,14 @@ impl CellsPage {
         self.study.follow(NetworkJob { input, preset: self.preset }, pool);
     }
 
+    fn shown(&self, network: &Network, cx: &ViewContext) -> Shown {
+        let curve = if self.curve < charts::mac::simulated(network).count() { self.curve } else { 0 };
+        Shown { curve, storey: cx.storey, frame: self.frame as usize }
+    }
+
     pub fn pane(&mut self, cx: &ViewContext) -> Pane {
-        let found =
-            self.study.result.as_ref().and_then(|network| charts::mac::plot(network, Plot::Terminals, cx.storey, 0));
+        let network = self.study.result.as_ref();
+        let found = network.and_then(|network| charts::mac::plot(network, Plot::Terminals, self.shown(network, cx)));
         self.terminals = if let Some(PlotExport::Dots(point_map)) = found { Some(point_map) } else { None };
         let message = (!has_transmitter(&cx.plan)).then(|| NO_TRANSMITTER.into());
         Pane {
@@ -115,7 +122,7 @@ impl CellsPage {
         let is_held = self.study.prompt(ui, "Simulate");
         let Some(network) = self.study.result.clone() else { return };
         self.study.dim_if_stale(ui);
-        match charts::mac::plot(&network, self.plot, cx.storey, self.frame as usize) {
+        match charts::mac::plot(&network, self.plot, self.shown(&network, cx)) {
             Some(PlotExport::Chart(chart)) => {
                 if self.plot == Plot::Frame && !self.is_paused {
                     self.frame += FRAMES_PER_S * f64::from(ui.input(|input| input.unstable_dt).min(0.2));
@@ -167,7 +174,16 @@ impl CellsPage {
         if self.is_in_building(&cx.plan) {
             choice(ui, "Gains by", "The solver that links terminals and transmitters", &mut self.solver);
         }
+        if self.preset.is_some() {
+            cx.settings_form(ui, |ui, form| form.field(ui, "mac.reading"));
+        }
         if let Some(network) = self.study.fresh() {
+            let names = Vec::from_iter(charts::mac::simulated(&network).map(|curve| &curve.case.name));
+            if names.len() > 1 {
+                self.curve = self.shown(&network, cx).curve;
+                let tip = "Whose frame and terminals are shown";
+                pick(ui, "Frame of", tip, &mut self.curve, 0..names.len(), |&index| names[index].clone());
+            }
             results(ui, &network);
         }
         ui.add_space(0.5 * GAP);
@@ -221,6 +237,10 @@ fn results(ui: &mut Ui, network: &Network) {
             let bad = link.bad_to_bad;
             note(ui, format!("By the analysis, a link stays good with a chance of {good:.3}, and bad with {bad:.3}."));
         }
+    }
+    heading(ui, "Terms");
+    for sentence in charts::mac::terms(network) {
+        note(ui, sentence);
     }
     warnings(ui, &network.warnings, 3);
 }

@@ -52,6 +52,9 @@ fn access(ui: &mut Ui, form: &mut SettingsForm, model: &Model) {
         form.field(ui, "mac.r_slots");
         form.field_or(ui, "mac.r_slot_permission", form.settings.mac.permission.unwrap_or(0.2));
     }
+    if protocols == [Protocol::Prma] {
+        form.field(ui, "mac.counts_itself");
+    }
     if protocols.contains(&Protocol::CPrma) {
         form.fields(ui, &["mac.minislots", "mac.max_polls"]);
     }

@@ -141,7 +141,16 @@ impl MulticastPage {
                 CollapsingHeader::new("Protocol").show_unindented(ui, |ui| protocol(ui, form));
             }
             CollapsingHeader::new("Runs").show_unindented(ui, |ui| {
-                form.fields(ui, &["multicast.networks", "multicast.runs", "multicast.duration_s", "multicast.seed"]);
+                form.fields(
+                    ui,
+                    &[
+                        "multicast.networks",
+                        "multicast.runs",
+                        "multicast.one_network",
+                        "multicast.duration_s",
+                        "multicast.seed",
+                    ],
+                );
             });
         });
     }

@@ -8,6 +8,7 @@ mod tests;
 
 use std::f64::consts::{E, PI, TAU};
 
+use glam::DVec2;
 use serde::Serialize;
 
 use super::fading::Fading;
@@ -26,12 +27,16 @@ const PROFILE_DB: f64 = 30.0;
 const MAX_TAPS: usize = 400;
 /// A slope is fitted freely only where the furthest point is this many times as far as the nearest.
 const MIN_DISTANCE_RATIO: f64 = 2.0;
+/// A correlation is given only at distances that this many pairs of points have.
+const MIN_PAIRS: usize = 8;
 pub const FITTED_TAPS: usize = 3;
 
 pub struct Samples<'a> {
+    /// The shadowing's correlation is taken with each place at the nearest of these points.
     pub lattice: Lattice,
+    pub places: &'a [DVec2],
     pub frequency_hz: f64,
-    /// For each point of the lattice, its distance from the transmitter and its channel.
+    /// For each place, its distance from the transmitter and its channel.
     pub points: &'a [(f64, Channel)],
     /// For each, the local mean between isotropic antennas.
     pub isotropic_gains: &'a [f64],
@@ -89,6 +94,9 @@ pub struct Statistics {
 /// What one point's channel comes to.
 #[derive(Debug, Clone, Copy)]
 pub struct PointFigures {
+    pub place: DVec2,
+    /// Its path loss less that of the fitted line.
+    pub shadowing_db: f64,
     pub distance_m: f64,
     pub path_loss_db: f64,
     pub coherent_loss_db: f64,
@@ -124,6 +132,8 @@ impl Samples<'_> {
             let spread = channel.dispersion(settings.correlation);
             let gain = self.isotropic_gains[index];
             PointFigures {
+                place: self.places[index],
+                shadowing_db: 0.0,
                 distance_m: *distance_m,
                 path_loss_db: -db_from_power(gain),
                 coherent_loss_db: -db_from_power(gain * channel.coherent_gain() / channel.mean_gain()),
@@ -131,7 +141,7 @@ impl Samples<'_> {
                 coherence_mhz: spread.coherence_mhz.into(),
             }
         };
-        let points = Vec::from_iter(used.iter().map(point));
+        let mut points = Vec::from_iter(used.iter().map(point));
         let by_distance: Vec<_> = points.iter().map(|it| [db_from_power(it.distance_m), it.path_loss_db]).collect();
         let [mut loss_at_1_m_db, mut path_loss_exponent] = line(&by_distance)?;
         let [near_m, far_m] =
@@ -143,9 +153,10 @@ impl Samples<'_> {
             path_loss_exponent = mean(by_distance.iter().map(|[x, y]| x * (y - loss_at_1_m_db)))
                 / mean(by_distance.iter().map(|[x, _]| x * x));
         }
-        let mut shadowing = Raster { lattice: self.lattice, values: vec![f64::NAN; self.points.len()] };
-        for (&index, [distance_db, loss_db]) in used.iter().zip(&by_distance) {
-            shadowing.values[index] = loss_db - (loss_at_1_m_db + path_loss_exponent * distance_db);
+        let mut shadowing = Raster { lattice: self.lattice, values: vec![f64::NAN; self.lattice.len()] };
+        for (point, [distance_db, loss_db]) in points.iter_mut().zip(&by_distance) {
+            point.shadowing_db = loss_db - (loss_at_1_m_db + path_loss_exponent * distance_db);
+            shadowing.values[self.lattice.nearest(point.place)] = point.shadowing_db;
         }
         let shadowing_correlation = correlation_over(&shadowing);
         let fading = Fading::fit(channels.iter().map(|it| (it.coherent_gain() / it.mean_gain()).sqrt()))?;
@@ -184,7 +195,7 @@ impl Samples<'_> {
             points: points.len(),
             path_loss_exponent,
             loss_at_1_m_db,
-            shadowing_db: rms(shadowing.values.iter().copied().filter(|db| db.is_finite())),
+            shadowing_db: rms(points.iter().map(|point| point.shadowing_db)),
             two_slopes: knee(&by_distance).filter(|_| !is_narrow).map(two_slopes),
             shadowing_range_m: range_of(&shadowing_correlation),
             nakagami_m: fading.nakagami_m,
@@ -222,12 +233,13 @@ fn correlation_over(field: &Raster<f64>) -> Curve {
     let covariance = |lag: usize| {
         let across = values.chunks(columns).flat_map(|row| row.iter().zip(row.iter().skip(lag)));
         let products = across.chain(values.iter().zip(values.iter().skip(lag * columns))).map(|(a, b)| a * b);
-        mean(products.filter(|product| product.is_finite()))
+        let known = Vec::from_iter(products.filter(|product| product.is_finite()));
+        (known.len() >= MIN_PAIRS).then(|| mean(known))
     };
-    let variance = covariance(0);
+    let variance = covariance(0).unwrap_or_default();
     (0..columns.max(rows) / 2)
         .filter(|_| variance > 1e-6)
-        .map(|lag| [lag as f64 * step_m, covariance(lag) / variance])
+        .filter_map(|lag| Some([lag as f64 * step_m, covariance(lag)? / variance]))
         .collect()
 }
 

@@ -16,7 +16,8 @@ fn assert_near(found: f64, wanted: f64, slack: f64) {
 
 fn statistics_of(lattice: Lattice, points: &[(f64, Channel)], settings: &ChannelSettings) -> Option<Statistics> {
     let isotropic_gains = &Vec::from_iter(points.iter().map(|(_, channel)| channel.mean_gain()));
-    Samples { lattice, frequency_hz: 2.4e9, points, isotropic_gains, route: &[] }.statistics(settings)
+    let places = &Vec::from_iter(lattice.points());
+    Samples { lattice, places, frequency_hz: 2.4e9, points, isotropic_gains, route: &[] }.statistics(settings)
 }
 
 #[test]

@@ -80,9 +80,9 @@ fn dropped(model: &Model, terminals: u32, at: Equilibrium, capture: f64) -> f64 
     let p = model.permission;
     let slots = model.frame_slots as f64;
     average(model, terminals, at, |contending, reserved| {
-        // The terminal in question is itself contending, even where C is 0.
-        let unopposed = (1.0 - p).powi((contending - 1).max(0));
-        let misses = 1.0 - (1.0 - f64::from(reserved) / slots) * p * unopposed * capture;
+        let others = if model.settings.counts_itself { (contending - 1).max(0) } else { contending - 1 };
+        let unopposed = (1.0 - p).powi(others);
+        let misses = 1.0 - (1.0 - f64::from(reserved) / slots) * (p * unopposed).min(1.0) * capture;
         model.spurt_end * misses.powf(model.lifetime_slots as f64)
             / (1.0 - (1.0 - model.spurt_end) * misses.powf(slots))
     })

@@ -71,8 +71,8 @@ pub fn run(
     }
     let study = MulticastStudy { settings, floor: floor.as_ref() };
     let size = study.mesh_size(&parts[1])?;
-    let start = study.example(settings.slots(), &progress.quiet())?;
-    let figures = MeshFigures { size, delivery: study.delivery(&start, &parts[2])? };
-    let snapshots = study.snapshots(&start, &progress.quiet())?;
+    let starts = study.examples(settings.slots(), &progress.quiet())?;
+    let figures = MeshFigures { size, delivery: study.delivery(&starts, &parts[2])? };
+    let snapshots = study.snapshots(&starts[0], &progress.quiet())?;
     Ok(Multicast { request, findings: Findings::Mesh { figures, snapshots }, warnings })
 }

@@ -64,8 +64,8 @@ pub struct DeliveryPoint {
 impl Preset {
     /// The settings of each point of each curve.
     fn curves(self, own: &MulticastSettings) -> Vec<Vec<MulticastSettings>> {
-        let MulticastSettings { networks, runs, duration_s, seed, .. } = *own;
-        let base = || MulticastSettings { networks, runs, duration_s, seed, ..Default::default() };
+        let MulticastSettings { networks, runs, duration_s, seed, one_network, .. } = *own;
+        let base = || MulticastSettings { networks, runs, duration_s, seed, one_network, ..Default::default() };
         let moving = |mobile_source, speed_km_per_h, slots| MulticastSettings {
             mobile_source,
             speed_km_per_h,
@@ -118,12 +118,12 @@ impl Preset {
         for (number, curve) in curves.iter().enumerate() {
             let progress = progress.nth(number, curves.len());
             // The dissertation starts from a network that needs eight slots for each reserved packet.
-            let start = MulticastStudy { settings: &curve[0], floor: None }
-                .example(8 * curve[0].reserved, &progress.quiet())?;
+            let starts = MulticastStudy { settings: &curve[0], floor: None }
+                .examples(8 * curve[0].reserved, &progress.quiet())?;
             let mut points = Vec::new();
             for (index, settings) in curve.iter().enumerate() {
                 let delivery =
-                    MulticastStudy { settings, floor: None }.delivery(&start, &progress.nth(index, curve.len()))?;
+                    MulticastStudy { settings, floor: None }.delivery(&starts, &progress.nth(index, curve.len()))?;
                 points.push(DeliveryPoint { settings: settings.clone(), delivery });
             }
             deliveries.push(points);

@@ -90,18 +90,24 @@ impl MulticastStudy<'_> {
         })
     }
 
-    /// The first network whose nodes are all served by this many slots; failing that, the best of a hundred.
-    pub fn example(&self, slots: u32, progress: &Progress) -> Result<Topology, Cancelled> {
-        let mut best = (usize::MAX, 0);
-        for index in 0..100 {
+    /// A network for each run, or one for all: the first whose nodes are all served by this many slots, and failing
+    /// those the best of a hundred.
+    pub fn examples(&self, slots: u32, progress: &Progress) -> Result<Vec<Topology>, Cancelled> {
+        let wanted = if self.settings.one_network { 1 } else { self.settings.runs };
+        // Each with the number of nodes that it leaves out.
+        let mut best: Vec<(usize, u32)> = Vec::new();
+        for index in 0..wanted.max(100) {
             progress.check()?;
+            let to_beat = best.get(wanted as usize - 1).map_or(usize::MAX, |&(left_out, _)| left_out);
             let topology = self.network(index);
             let unreachable = topology.reachable().into_iter().filter(|is_reachable| !is_reachable).count();
-            if unreachable < best.0 {
-                best = best.min((unreachable + Mesh::new(self.settings, slots).settle(&topology), index));
+            if unreachable < to_beat {
+                best.push((unreachable + Mesh::new(self.settings, slots).settle(&topology), index));
+                best.sort_unstable();
+                best.truncate(wanted as usize);
             }
         }
-        Ok(self.network(best.1))
+        Ok(best.into_iter().map(|(_, index)| self.network(index)).collect())
     }
 
     /// The number of superframes between two moves, and their duration in seconds.
@@ -126,12 +132,12 @@ impl MulticastStudy<'_> {
         [f64::from(settings.networks * settings.reserved) * 150.0 * round_s, f64::from(settings.runs) * run_s]
     }
 
-    /// Throughput and loss under mobility. Every run starts from the settled mesh of the network `start`.
-    pub fn delivery(&self, start: &Topology, progress: &Progress) -> Result<Delivery, Cancelled> {
+    /// Throughput and loss under mobility. The runs start from the settled meshes of `starts`, in turn.
+    pub fn delivery(&self, starts: &[Topology], progress: &Progress) -> Result<Delivery, Cancelled> {
         let settings = self.settings;
         let (superframes, step_s) = self.mobility_step();
         let one = |run: u32| {
-            let mut topology = start.clone();
+            let mut topology = starts[run as usize % starts.len()].clone();
             let mut mesh = Mesh::new(settings, settings.slots());
             let mut moves = self.random(1, run);
             let mut packets = self.random(2, run);

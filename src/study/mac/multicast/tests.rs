@@ -95,9 +95,10 @@ fn enough_slots_serve_all_within_reach_and_the_rest_are_named() {
 fn a_static_mesh_loses_only_the_poisson_excess_and_random_slots_save_some_of_it() {
     let stationary = MulticastSettings { mobile: 0, runs: 2, duration_s: 100.0, ..Default::default() };
     let progress = &Progress::silent();
-    let start = MulticastStudy { settings: &stationary, floor: None }.example(10, progress).unwrap();
+    let starts = MulticastStudy { settings: &stationary, floor: None }.examples(10, progress).unwrap();
+    assert!(starts.len() == 2 && starts[0].positions != starts[1].positions);
     let deliver =
-        |settings: &MulticastSettings| MulticastStudy { settings, floor: None }.delivery(&start, progress).unwrap();
+        |settings: &MulticastSettings| MulticastStudy { settings, floor: None }.delivery(&starts, progress).unwrap();
     assert_eq!(deliver(&stationary).throughput, 1.0);
     let bursty = MulticastSettings { traffic: Traffic::Poisson, ..stationary.clone() };
     assert!((deliver(&bursty).farthest_loss - (-1f64).exp()).abs() < 0.01);
