@@ -179,6 +179,12 @@ impl<'a> Places<'a> {
             && table.rows().step_by(stride).filter_map(is_in_corner).all(|is_in_corner| is_in_corner)
     }
 
+    /// Says where the rows are put if the table has no column for the height. `rows` is what they are, in the plural.
+    pub fn height_warning(&self, rows: &str) -> Option<String> {
+        let height_m = self.plan.settings.coverage.height_m;
+        self.z.is_none().then(|| format!("no column holds the height, so the {rows} are at {height_m} m"))
+    }
+
     /// What was assumed.
     pub fn warnings(&self, table: &Table) -> Vec<String> {
         let mut warnings = table.warnings.clone();

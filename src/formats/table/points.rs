@@ -36,9 +36,6 @@ pub fn points(
         });
     }
     let mut warnings = places.warnings(table);
-    if recipe.column(Field::Z).is_none() {
-        warnings
-            .push(format!("no column holds the height, so the points are at {} m", plan.settings.coverage.height_m));
-    }
+    warnings.extend(places.height_warning("points"));
     Ok((points, warnings))
 }

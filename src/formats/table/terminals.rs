@@ -62,10 +62,7 @@ impl<'a> Terminals<'a> {
         if !unread.is_empty() {
             terminals.warnings.push(format!("these columns are not read: {}", list(&unread)));
         }
-        if recipe.column(Field::Z).is_none() {
-            let height_m = plan.settings.coverage.height_m;
-            terminals.warnings.push(format!("no column holds the height, so the places are at {height_m} m"));
-        }
+        terminals.warnings.extend(terminals.places.height_warning("places"));
         Ok(terminals)
     }
 
