@@ -3,17 +3,17 @@
 use std::io::Write;
 use std::path::{Path, PathBuf};
 
-use anyhow::{Result, anyhow};
+use anyhow::Result;
 use clap::Args;
 
 use super::arguments::count_within;
 use super::overwrite::OUTPUTS;
 use super::solving::{Solving, study};
-use super::table_options::{TableOptions, advice};
+use super::table_options::{TableOptions, advised};
 use super::terminal::warn;
 use crate::formats::output::case_folder::CaseFolder;
 use crate::formats::table::{Recipe, Table, TableError, terminals};
-use crate::formats::{FileError, atomic, npz, output, tables};
+use crate::formats::{atomic, npz, output, tables};
 use crate::plan::settings::SolverKind;
 use crate::plan::{Plan, Transmitter};
 use crate::radio::format_frequency;
@@ -70,8 +70,7 @@ impl DatasetArgs {
         rows: impl FnOnce(&Table, &Recipe) -> Result<(Vec<T>, Vec<String>), TableError>,
     ) -> Result<Vec<T>> {
         let (table, recipe) = self.table.load(path, plan)?;
-        let (rows, warnings) = rows(&table, &recipe)
-            .map_err(|error| anyhow!("{}{}", FileError::new(path, error.clone()), advice(&error)))?;
+        let (rows, warnings) = rows(&table, &recipe).map_err(|error| advised(path, error))?;
         warn(warnings.iter().map(|warning| format!("{}: {warning}", path.display())));
         Ok(rows)
     }

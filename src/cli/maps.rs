@@ -3,17 +3,17 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, bail};
+use anyhow::{Result, bail};
 use clap::{Args, value_parser};
 
 use super::handover::PaperOptions;
 use super::overwrite::OUTPUTS;
 use super::solving::{Solving, study};
-use super::table_options::{TableOptions, advice};
+use super::table_options::{TableOptions, advised};
 use super::terminal::{self, print_lines, warn, with_progress};
 use crate::formats::output::map::PictureOptions;
 use crate::formats::output::map_set::MapSet;
-use crate::formats::{FileError, atomic, extension, output, table, tables};
+use crate::formats::{atomic, extension, output, table, tables};
 use crate::plan::settings::{Metric, SolverKind};
 use crate::simulator::Cache;
 use crate::study::{coverage, probe};
@@ -128,7 +128,7 @@ impl ProbeArgs {
         let request = self.solving.request(None, |_| ())?;
         let (table, recipe) = self.table.load(&self.points, &request.plan)?;
         let (points, warnings) = table::points(&table, &recipe, &request.plan, request.storey)
-            .map_err(|error| anyhow!("{}{}", FileError::new(&self.points, error.clone()), advice(&error)))?;
+            .map_err(|error| advised(&self.points, error))?;
         warn(warnings);
         let probed =
             study(&request, |simulator, selection, progress| probe::run(simulator, selection, &points, progress))?;

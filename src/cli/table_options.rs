@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum};
 use glam::DVec2;
 
 use super::arguments::{place, positive};
+use crate::formats::FileError;
 use crate::formats::table::{self, Field, Frame, FrameScale, LengthUnit, Recipe, Table, TableError};
 use crate::plan::{Plan, list};
 
@@ -75,6 +76,12 @@ pub fn advice(error: &TableError) -> String {
         }
         _ => String::new(),
     }
+}
+
+/// A fault in a table, with the file's name before it and the advice after it.
+pub fn advised(path: &Path, error: TableError) -> anyhow::Error {
+    let advice = advice(&error);
+    anyhow!("{}{advice}", FileError::new(path, error))
 }
 
 impl TableOptions {
