@@ -44,6 +44,12 @@ impl std::ops::AddAssign for CostEstimate {
     }
 }
 
+impl std::iter::Sum for CostEstimate {
+    fn sum<I: Iterator<Item = Self>>(steps: I) -> Self {
+        steps.fold(Self::default(), |sum, step| sum + step)
+    }
+}
+
 impl std::fmt::Display for CostEstimate {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         match self.seconds {
@@ -160,6 +166,12 @@ impl Progress {
             (self.shared.on_estimate)(estimate);
         }
         self.check()
+    }
+
+    /// Gives the sum of the steps as the estimate, and returns a stretch for each step.
+    pub fn begin_steps(&self, steps: &[CostEstimate]) -> Result<Vec<Self>, Cancelled> {
+        self.set_estimate(steps.iter().copied().sum())?;
+        Ok(self.split(&Vec::from_iter(steps.iter().map(|step| step.seconds))))
     }
 
     pub fn estimate(&self) -> Option<CostEstimate> {

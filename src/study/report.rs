@@ -54,8 +54,7 @@ pub fn run(simulator: &Simulator, progress: &Progress) -> Result<Report, StudyEr
         estimates.push(solving + CostEstimate::from(PAGE_S * simulators.len() as f64));
     }
     estimates.push(if has_survey { survey::estimate(&surveyed, &samples)? } else { CostEstimate::default() });
-    progress.set_estimate(estimates.iter().fold(CostEstimate::default(), |sum, &estimate| sum + estimate))?;
-    let parts = progress.split(&Vec::from_iter(estimates.iter().map(|estimate| estimate.seconds)));
+    let parts = progress.begin_steps(&estimates)?;
 
     let request = Request::of(simulator, Selection::default());
     let mut report = Report {

@@ -99,8 +99,7 @@ impl MapSet {
         }
         let estimate = |request: &Request| coverage::estimate(&request.simulator(cache), request.selection());
         let estimates: Vec<CostEstimate> = requests.iter().map(estimate).collect::<Result<_, _>>()?;
-        progress.set_estimate(estimates.iter().fold(CostEstimate::default(), |sum, &estimate| sum + estimate))?;
-        let parts = progress.split(&Vec::from_iter(estimates.iter().map(|estimate| estimate.seconds)));
+        let parts = progress.begin_steps(&estimates)?;
         requests.iter().zip(&parts).map(|(request, progress)| run(request, progress)).collect()
     }
 

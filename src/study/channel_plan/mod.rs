@@ -142,7 +142,7 @@ pub fn run(simulator: &Simulator, progress: &Progress) -> Result<ChannelPlan, St
     let mut whole = CostEstimate::default();
     let mut seconds = Vec::new();
     for setup in &setups {
-        let solving = setup.storeys.iter().fold(CostEstimate::default(), |sum, storey| sum + storey.solving);
+        let solving: CostEstimate = setup.storeys.iter().map(|storey| storey.solving).sum();
         let pairs = setup.storeys.iter().map(|storey| storey.point_count * storey.audible.len()).sum();
         let planning_s = planner::seconds(pairs);
         whole += solving + planning_s.into();
