@@ -4,8 +4,9 @@ use std::io::Write;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use clap::{Args, value_parser};
+use clap::Args;
 
+use super::arguments::count_within;
 use super::handover::PaperOptions;
 use super::overwrite::OUTPUTS;
 use super::solving::{Solving, study};
@@ -38,7 +39,8 @@ pub struct CoverageArgs {
     #[arg(long, value_name = "SOLVER")]
     against: Option<SolverKind>,
     /// The width of a PNG in pixels
-    #[arg(long, value_name = "PX", default_value_t = output::picture::DEFAULT_WIDTH_PX, value_parser = value_parser!(u32).range(100..=30_000))]
+    #[arg(long, value_name = "PX", default_value_t = output::picture::DEFAULT_WIDTH_PX)]
+    #[arg(value_parser = count_within(output::map::WIDTH_PX))]
     width: u32,
     /// Also write the cumulative distribution over the indoor area to this .csv
     #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]

@@ -4,9 +4,10 @@ use std::io::Write;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, anyhow, bail};
-use clap::{Args, value_parser};
+use clap::Args;
 use serde_json::json;
 
+use super::arguments::count_within;
 use super::overwrite::OUTPUTS;
 use super::solving::{Solving, study};
 use super::table_options::{self, PIXEL_ADVICE, TableOptions};
@@ -197,7 +198,8 @@ pub struct SurveyMapArgs {
     #[arg(long, value_name = "M", value_parser = reach)]
     reach: Option<f64>,
     /// The width of a PNG in pixels
-    #[arg(long, value_name = "PX", default_value_t = output::picture::DEFAULT_WIDTH_PX, value_parser = value_parser!(u32).range(100..=30_000))]
+    #[arg(long, value_name = "PX", default_value_t = output::picture::DEFAULT_WIDTH_PX)]
+    #[arg(value_parser = count_within(output::map::WIDTH_PX))]
     width: u32,
     /// Print JSON
     #[arg(long)]

@@ -1,6 +1,7 @@
 //! Values over a storey as a picture, a table or an array: coverage, a survey, the best place, and a complex field.
 
 use std::io::{self, Write};
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use super::{Format, OutputError, picture, record};
@@ -12,11 +13,13 @@ use crate::formats::{FileError, atomic, backdrop, tables};
 use crate::plan::geometry::{Bounds, Lattice, Raster};
 use crate::radio::format_frequency;
 use crate::simulator::SteadyField;
-use crate::solve::memory;
 use crate::study::coverage::CoverageMaps;
 use crate::study::measured::MeasuredMap;
 use crate::study::placement::BestPlace;
 use crate::text::rounded;
+
+/// The widths that are offered for a PNG.
+pub const WIDTH_PX: RangeInclusive<u32> = 100..=30_000;
 
 pub(super) fn format_of(path: &Path) -> Result<Format, FileError> {
     Format::of(path, &Format::FOR_MAPS, ".png, .svg, .pdf, .csv or .npy")
@@ -28,9 +31,7 @@ pub fn check(path: &Path, width_px: u32) -> Result<(), OutputError> {
     atomic::check_writable(path)?;
     if format == Format::Png {
         let width = f64::from(width_px);
-        memory::require(8.0 * width * width, |excess| {
-            (format!("a picture {width} pixels wide"), format!("use a width of {:.0}", width / excess.sqrt()))
-        })?;
+        picture::require_memory(width_px, 8.0 * width * width)?;
     }
     Ok(())
 }

@@ -10,10 +10,19 @@ use krilla_svg::SurfaceExt;
 use super::Format;
 use crate::figure::report::Bookmark;
 use crate::figure::svg::Svg;
+use crate::solve::memory::{self, TooLarge};
 
 const A4_LENGTH_MM: f64 = 297.0;
 const POINTS_PER_MM: f64 = 72.0 / 25.4;
 pub const DEFAULT_WIDTH_PX: u32 = 1800;
+
+/// Refuses a picture that would not fit in memory, and names a width that would.
+pub(super) fn require_memory(width_px: u32, bytes: f64) -> Result<(), TooLarge> {
+    memory::require(bytes, |excess| {
+        let fitting_px = f64::from(width_px) / excess.sqrt();
+        (format!("a picture {width_px} pixels wide"), format!("use a width of {fitting_px:.0}"))
+    })
+}
 
 /// A page in one of the formats of pictures. `record` says how it was computed.
 pub fn write(

@@ -13,7 +13,7 @@ use crate::figure::view3d::{Camera, Model, Scene, View, offscreen};
 use crate::formats::atomic;
 use crate::progress::{CostEstimate, Progress};
 use crate::simulator::{Cache, merge_warnings};
-use crate::solve::{Warning, memory};
+use crate::solve::Warning;
 use crate::study::coverage::{self, CoverageMaps, Slice};
 use crate::study::{Request, Selection, StudyError};
 
@@ -45,10 +45,7 @@ pub fn write(view: &ViewPicture, path: &Path, cache: &Cache, progress: &Progress
         page::fit(&mut scene);
     }
     let pixels = page::picture_pixels(scene.view.size, view.width_px);
-    memory::require(BYTES_PER_PIXEL * pixels.as_dvec2().element_product(), |excess| {
-        let width = f64::from(view.width_px);
-        (format!("a picture {width} pixels wide"), format!("use a width of {:.0}", width / excess.sqrt()))
-    })?;
+    picture::require_memory(view.width_px, BYTES_PER_PIXEL * pixels.as_dvec2().element_product())?;
     offscreen::check(pixels)?;
 
     let (maps, slice) = if view.has_maps { solve(view, cache, progress)? } else { (Vec::new(), None) };

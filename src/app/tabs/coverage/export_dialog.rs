@@ -15,7 +15,7 @@ use crate::app::widgets::{DialogState, dialog_buttons, heading, note, pick, row,
 use crate::app::workers::{Job, Pool};
 use crate::figure::coverage::page;
 use crate::formats::output::Format;
-use crate::formats::output::map::PictureOptions;
+use crate::formats::output::map::{PictureOptions, WIDTH_PX};
 use crate::formats::output::map_set::MapSet;
 use crate::formats::output::picture::DEFAULT_WIDTH_PX;
 use crate::plan::Plan;
@@ -135,7 +135,7 @@ impl ExportMapDialog {
         pick(ui, "Format", tip, &mut self.format, Format::FOR_MAPS, |format| format.label().into());
         if self.format == Format::Png {
             row(ui, "Width", "The height follows from the plan, or the paper", |ui| {
-                ui.add(DragValue::new(&mut self.job.options.width_px).range(100..=30_000).speed(10).suffix(" px"))
+                ui.add(DragValue::new(&mut self.job.options.width_px).range(WIDTH_PX).speed(10).suffix(" px"))
             });
         }
         self.choose_maps(ui);
