@@ -10,6 +10,7 @@ use crate::figure::scale::with_minus;
 use crate::plan::Plan;
 use crate::plan::geometry::encloses;
 use crate::plan::settings::{Metric, Units};
+use crate::plan::shapes::METRES_PER_FOOT;
 use crate::solve::map_bounds;
 use crate::study::coverage::{Criterion, Gap};
 use crate::study::report::Report;
@@ -107,7 +108,7 @@ fn gaps(judgement: &Judgement) -> Vec<String> {
 fn area(plan: &Plan, area_m2: f64) -> String {
     match plan.settings.editor.units {
         Units::Metric => format!("{area_m2:.0}\u{a0}m²"),
-        Units::Imperial => format!("{:.0}\u{a0}ft²", area_m2 / 0.3048f64.powi(2)),
+        Units::Imperial => format!("{:.0}\u{a0}ft²", area_m2 / METRES_PER_FOOT.powi(2)),
     }
 }
 

@@ -13,7 +13,7 @@ use crate::plan::Plan;
 use crate::plan::geometry::Bounds;
 use crate::plan::settings::{Choice, Metric};
 use crate::study::coverage::{CoverageMaps, Interval, Slice};
-use crate::text::shortened;
+use crate::text::{counted, shortened};
 
 const WIDTH: f64 = 1200.0;
 const MARGIN: f64 = 32.0;
@@ -87,9 +87,8 @@ impl ViewPage<'_> {
     fn subtitle(&self) -> String {
         let settings = &self.plan.settings;
         let Some(maps) = self.maps.get(self.scene.current_storey) else {
-            let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-            let storeys = count(self.plan.storeys.len(), "storey");
-            return format!("{storeys}, {}", count(self.plan.devices().count(), "access point"));
+            let storeys = counted(self.plan.storeys.len(), "storey");
+            return format!("{storeys}, {}", counted(self.plan.devices().count(), "access point"));
         };
         let sources = match (&maps.servers[..], settings.coverage.band) {
             ([only], _) => only.clone(),

@@ -30,7 +30,7 @@ use crate::plan::settings::Furnishing;
 use crate::plan::validate::Invalid;
 use crate::plan::{Plan, Storey, list};
 use crate::progress::catch_panic;
-use crate::text::word;
+use crate::text::{counted, word};
 
 pub const EXTENSIONS: [&str; 11] = ["dxf", "dwg", "ifc", "ifczip", "svg", "pdf", "png", "jpg", "jpeg", "esx", "zip"];
 const MAX_BYTES: u64 = 512 << 20;
@@ -190,8 +190,8 @@ impl Import {
             (self.plan.antennas.len(), "antenna pattern"),
             (sum(|storey| usize::from(storey.background.is_some())), "background picture"),
         ];
-        let format = |(count, what): &(usize, &str)| format!("{count} {what}{}", if *count == 1 { "" } else { "s" });
-        let taken: Vec<_> = counts.iter().filter(|(count, _)| *count > 0).map(format).collect();
+        let taken: Vec<_> =
+            counts.iter().filter(|(count, _)| *count > 0).map(|&(count, what)| counted(count, what)).collect();
         let taken = if taken.is_empty() { "nothing".into() } else { taken.join(", ") };
         let built = self.plan.built_bounds();
         let size = if built.is_empty() {

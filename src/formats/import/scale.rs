@@ -6,6 +6,7 @@ use super::drawing::{Drawing, Medium};
 use super::recipe::Recipe;
 use crate::formats::import::tracing::{Stroke, walls_from_strokes};
 use crate::plan::geometry::Bounds;
+use crate::plan::shapes::{METRES_PER_FOOT, METRES_PER_INCH};
 
 /// The plausible lengths of a building's longer side.
 const BUILDING_M: RangeInclusive<f64> = 2.5..=700.0;
@@ -29,8 +30,8 @@ const SURVEY_FOOT_M: f64 = 1200.0 / 3937.0;
 
 /// In the order of their `$INSUNITS` codes, from 1.
 static UNITS: [Unit; 24] = [
-    unit("in", "inches", 0.0254),
-    unit("ft", "feet", 0.3048),
+    unit("in", "inches", METRES_PER_INCH),
+    unit("ft", "feet", METRES_PER_FOOT),
     unit("mi", "miles", 1609.344),
     unit("mm", "millimetres", 0.001),
     unit("cm", "centimetres", 0.01),

@@ -13,11 +13,11 @@ use crate::formats::import::json::{self, UnusedFields};
 use crate::formats::import::{Import, ImportError};
 use crate::formats::{backdrop, text};
 use crate::plan::catalogue::{WallType, built_in};
+use crate::plan::shapes::METRES_PER_FOOT;
 use crate::plan::validate::LOSS_DB;
 use crate::plan::{Area, Background, Hole, ImageBytes, Plan, Role, Slab, Storey, Wall, Zone, free_name};
 use crate::radio::wifi;
 
-const FOOT_M: f64 = 0.3048;
 const ASSUMED_HEIGHT_M: f64 = 2.5;
 const ASSUMED_THICKNESS_M: f64 = 0.1;
 
@@ -41,13 +41,15 @@ impl Floorplan {
 
     /// The size in metres or feet, with the metres of that unit.
     fn real(&self) -> Option<(&Dimension, f64)> {
-        self.dimension(Unit::Meters).map(|size| (size, 1.0)).or(self.dimension(Unit::Feet).map(|size| (size, FOOT_M)))
+        self.dimension(Unit::Meters)
+            .map(|size| (size, 1.0))
+            .or(self.dimension(Unit::Feet).map(|size| (size, METRES_PER_FOOT)))
     }
 
     fn metres_of(&self, unit: Unit) -> Option<f64> {
         match unit {
             Unit::Meters => Some(1.0),
-            Unit::Feet => Some(FOOT_M),
+            Unit::Feet => Some(METRES_PER_FOOT),
             Unit::Pixels => {
                 let (real, metres) = self.real()?;
                 Some(real.width * metres / self.dimension(Unit::Pixels)?.width)
