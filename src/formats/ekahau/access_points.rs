@@ -4,13 +4,12 @@ use glam::DVec2;
 
 use super::members::*;
 use super::read::Reader;
-use crate::formats::import::{Import, ImportError};
+use crate::formats::import::{ASSUMED_POWER_DBM, Import, ImportError};
 use crate::plan::access_point::{AccessPoint, Mounting, radio_name};
 use crate::plan::{AntennaName, Plan, Transmitter, free_name};
 use crate::radio::cuts::{Cuts, by_degree};
 use crate::radio::wifi::{self, Channel, Standard};
 
-const ASSUMED_POWER_DBM: f64 = 15.0;
 const ASSUMED_HEIGHT_M: f64 = 2.4;
 
 impl Reader<'_> {

@@ -10,14 +10,13 @@ use super::members::*;
 use crate::figure::svg::from_hex;
 use crate::formats::import::archive::Archive;
 use crate::formats::import::json::{self, UnusedFields};
-use crate::formats::import::{Import, ImportError};
+use crate::formats::import::{ASSUMED_THICKNESS_M, Import, ImportError};
 use crate::plan::catalogue::WallType;
 use crate::plan::validate::LOSS_DB;
 use crate::plan::{self, Hole, ImageBytes, Name, Wall};
 
 /// A larger project is not kept in the plan, which is copied for recovery after every edit.
 const MAX_KEPT_BYTES: usize = 64 << 20;
-const ASSUMED_THICKNESS_M: f64 = 0.1;
 /// The members that say nothing about the building or the network.
 const BOOKKEEPING: [&str; 4] = ["images", "project", "projectConfiguration", "projectHistorys"];
 

@@ -36,6 +36,12 @@ pub const EXTENSIONS: [&str; 11] = ["dxf", "dwg", "ifc", "ifczip", "svg", "pdf",
 const MAX_BYTES: u64 = 512 << 20;
 const MAX_LINES: usize = 2_000_000;
 const MAX_NESTING: usize = 32;
+/// The wall type of glass that a file gives no other.
+const GLAZING: &str = "double-glazing";
+/// For a radio whose project states no power.
+pub(super) const ASSUMED_POWER_DBM: f64 = 15.0;
+/// For a wall type whose project states no thickness.
+pub(super) const ASSUMED_THICKNESS_M: f64 = 0.1;
 
 #[derive(Debug, thiserror::Error)]
 pub enum ImportError {

@@ -12,7 +12,7 @@ use super::tracing::{
     Colours, DoorSwing, Stroke, TracedWall, joined, walls_from_strokes, without_doors_and_fixtures, without_furniture,
 };
 use super::views::{self, Arrangement};
-use super::{Import, ImportError, scale, underlay};
+use super::{GLAZING, Import, ImportError, scale, underlay};
 use crate::plan::align::Alignment;
 use crate::plan::check::close_near_misses;
 use crate::plan::geometry::{Bounds, Lattice, Raster, Segment};
@@ -23,8 +23,6 @@ use crate::text::counted;
 /// A picture is halved until its pixels are at least this large, and few enough.
 const MIN_PIXEL_M: f64 = 0.008;
 const MAX_PIXELS: f64 = 30e6;
-/// What fills windows that no layer gives a type.
-const GLAZING: &str = "double-glazing";
 
 #[derive(Debug, Clone, PartialEq)]
 pub struct Recipe {

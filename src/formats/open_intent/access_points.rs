@@ -6,15 +6,13 @@
 use glam::DVec3;
 
 use super::model::*;
-use crate::formats::import::Import;
+use crate::formats::import::{ASSUMED_POWER_DBM, Import};
 use crate::plan::access_point::{self, Device, radio_name};
 use crate::plan::{AntennaName, Plan, Transmitter, free_name};
 use crate::radio::antenna::Pattern;
 use crate::radio::cuts::Cuts;
 use crate::radio::db_from_power;
 use crate::radio::wifi::{self, Channel};
-
-const ASSUMED_POWER_DBM: f64 = 15.0;
 
 fn hundredths(value: f64) -> f64 {
     (100.0 * value).round() / 100.0

@@ -10,7 +10,7 @@ use crate::figure::svg::from_hex;
 use crate::formats::flat_walls::{finite_loss_db, without_heights};
 use crate::formats::import::archive::Archive;
 use crate::formats::import::json::{self, UnusedFields};
-use crate::formats::import::{Import, ImportError};
+use crate::formats::import::{ASSUMED_THICKNESS_M, Import, ImportError};
 use crate::formats::{backdrop, text};
 use crate::plan::catalogue::{WallType, built_in};
 use crate::plan::shapes::METRES_PER_FOOT;
@@ -19,7 +19,6 @@ use crate::plan::{Area, Background, Hole, ImageBytes, Plan, Role, Slab, Storey, 
 use crate::radio::wifi;
 
 const ASSUMED_HEIGHT_M: f64 = 2.5;
-const ASSUMED_THICKNESS_M: f64 = 0.1;
 
 pub fn is_document(text: &str) -> bool {
     text.contains("\"floorplans\"") && !text.contains("\"wavefloor-plan\"")

@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::{Drawing, Layer, Look, Medium};
-use crate::formats::import::scale;
 use crate::formats::import::tracing::{
     MAX_FURNITURE_M, Stroke, clusters, walls_from_strokes, without_doors_and_fixtures,
 };
+use crate::formats::import::{GLAZING, scale};
 use crate::plan::Name;
 use crate::plan::geometry::{Bounds, Segment};
 
@@ -170,7 +170,7 @@ impl Drawing {
             layer.likely = match exported {
                 Some(kind) => Some(Name::from(kind)),
                 None if shown.contains(&index) && layer.look != Look::Faint && is_named_for_glass(layer) => {
-                    Some("double-glazing".into())
+                    Some(GLAZING.into())
                 }
                 None => likely.contains(&index).then(|| "brick".into()),
             };

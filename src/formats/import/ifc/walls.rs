@@ -5,16 +5,15 @@ use super::elements::{Element, Filling, Kind};
 use super::materials::{Materials, Usage, mentions};
 use super::shape::{Shape, rounded};
 use super::storeys::{Levels, millimetres};
-use crate::formats::import::Import;
 use crate::formats::import::region::Polygon;
 use crate::formats::import::tracing::{
     MAX_THICKNESS_M, Stroke, TracedWall, joined, walls_from_strokes, with_corners_closed,
 };
+use crate::formats::import::{GLAZING, Import};
 use crate::plan::geometry::{Bounds, BoxIndex, Segment, edges};
 use crate::plan::{Name, Opening, Wall};
 use crate::text::counted;
 
-const GLAZING: &str = "double-glazing";
 /// A wall that reaches less far into a storey only closes the edge of its slab.
 const MIN_WALL_M: f64 = 0.5;
 /// A wall that ends this near to the next floor ends under the slab or a beam.
