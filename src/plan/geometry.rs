@@ -124,6 +124,10 @@ impl Bounds {
         points.into_iter().fold(Self::EMPTY, |all, point| all.union(Self { min: point, max: point }))
     }
 
+    pub fn around_lines(lines: impl IntoIterator<Item = Segment>) -> Self {
+        Self::around(lines.into_iter().flat_map(|line| line.ends()))
+    }
+
     pub fn centred(centre: DVec2, size: DVec2) -> Self {
         Self { min: centre - 0.5 * size, max: centre + 0.5 * size }
     }
@@ -388,6 +392,12 @@ impl<T: Copy> Raster<T> {
 impl Raster<bool> {
     pub fn area_m2(&self) -> f64 {
         self.values.iter().filter(|&&is_set| is_set).count() as f64 * self.lattice.step_m.powi(2)
+    }
+
+    /// The box around the points that are set.
+    pub fn filled_bounds(&self) -> Bounds {
+        let filled = self.lattice.points().zip(&self.values).filter(|(_, is_set)| **is_set);
+        Bounds::around(filled.map(|(point, _)| point))
     }
 }
 

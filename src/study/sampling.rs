@@ -31,8 +31,7 @@ pub struct AreaGrid {
 impl AreaGrid {
     /// With about `count` points inside.
     pub fn new(area: &Raster<bool>, count: f64) -> Self {
-        let filled = area.lattice.points().zip(&area.values).filter(|(_, is_inside)| **is_inside);
-        let bounds = Bounds::around(filled.map(|(point, _)| point));
+        let bounds = area.filled_bounds();
         let step_m = (area.area_m2() / count).sqrt().max(area.lattice.step_m);
         // Centred, and off round numbers, so that no row of points runs along a wall.
         let size = (bounds.size() / step_m).floor();

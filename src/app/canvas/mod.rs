@@ -136,7 +136,7 @@ impl Canvas {
             self.camera.zoom(ui, &response);
             let mut content = pane.focus.filter(|_| !editor.is_marking_box()).unwrap_or_else(|| self.content(cx));
             if is_aligning {
-                content = content.union(Bounds::around(layout.ghost.iter().flat_map(|line| line.ends())));
+                content = content.union(Bounds::around_lines(layout.ghost.iter().copied()));
             }
             self.camera.fit(content, rect, overlay::clear_part(ui, rect, cx));
             let view = self.camera.view(rect);

@@ -99,7 +99,7 @@ impl Preview {
             let bounds =
                 drawing.as_ref().map_or(Bounds::EMPTY, |(it, _)| it.picture_bounds()).union(Bounds::around(found));
             let bounds =
-                if bounds.is_empty() { Bounds::around(strokes.flat_map(|stroke| stroke.line.ends())) } else { bounds };
+                if bounds.is_empty() { Bounds::around_lines(strokes.map(|stroke| stroke.line)) } else { bounds };
             (bounds, if bounds.is_empty() { 1.0 } else { SPAN / bounds.size().max_element().max(1e-9) })
         });
         self.camera.fit(Bounds { min: bounds.min * zoom, max: bounds.max * zoom }, rect, rect.shrink(4.0 * GAP));

@@ -124,7 +124,7 @@ fn for_strokes(
     crop: Option<Bounds>,
     given: Option<f64>,
 ) -> (f64, Option<ScaleWarning>) {
-    let lines = Bounds::around(strokes.iter().flat_map(|stroke| stroke.line.ends()));
+    let lines = Bounds::around_lines(strokes.iter().map(|stroke| stroke.line));
     let bounds = if lines.is_empty() { crop.unwrap_or(drawing.picture_bounds()) } else { lines };
     let size = bounds.size().max_element();
     let fits = |metres: f64| BUILDING_M.contains(&(size * metres)) || bounds.is_empty();

@@ -231,7 +231,7 @@ fn best_shift(walls: &[Wall], others: &[Wall]) -> (DVec2, f64) {
     }
     let mut votes = Vec::from_iter(votes);
     votes.sort_by(|a, b| b.1.0.total_cmp(&a.1.0).then(a.0.to_array().cmp(&b.0.to_array())));
-    let bounds = |walls: &[Wall]| Bounds::around(walls.iter().flat_map(|wall| wall.line().ends()));
+    let bounds = |walls: &[Wall]| Bounds::around_lines(walls.iter().map(|wall| wall.line()));
     let by_corners = bounds(others).corners().into_iter().zip(bounds(walls).corners()).map(|(to, from)| to - from);
 
     let length_m = |walls: &[Wall]| walls.iter().map(|wall| wall.line().length()).sum::<f64>();

@@ -45,7 +45,7 @@ pub struct Crossing {
 impl SegmentGrid {
     /// The grid covers the segments and `bounds`.
     pub fn new(lines: &[Segment], bounds: Bounds) -> Self {
-        let built = Bounds::around(lines.iter().flat_map(Segment::ends));
+        let built = Bounds::around_lines(lines.iter().copied());
         let bounds = bounds.union(built).grown(0.01);
         let step_m = match lines.len() {
             0..=LANES => bounds.size().max_element(),

@@ -135,7 +135,7 @@ impl Layer {
             }
         }
         let barriers = barriers_between(building, bottom_m, top_m);
-        let built = Bounds::around(barriers.lines.iter().flat_map(|line| line.ends()));
+        let built = Bounds::around_lines(barriers.lines.iter().copied());
         let counted_parts = counted_parts(&nodes, &barriers);
 
         let part_m3 = (nodes.step_m / SUBDIVISIONS as f64).powi(2) * (top_m - bottom_m);

@@ -21,11 +21,6 @@ pub struct Floor {
     family_m2: f64,
 }
 
-fn bounds_of(area: &Raster<bool>) -> Bounds {
-    let filled = area.lattice.points().zip(&area.values).filter(|(_, is_inside)| **is_inside);
-    Bounds::around(filled.map(|(point, _)| point))
-}
-
 fn are_alike(plan: &Plan, a: &Storey, b: &Storey) -> bool {
     let furnished = |storey: &Storey| {
         let zones = storey.zones.iter().filter(|zone| zone.furnishing.is_some());
@@ -57,7 +52,7 @@ impl Floor {
             let is_alike = |other: &Self| are_alike(plan, &plan.storeys[other.storey], &plan.storeys[storey]);
             let family = floors.iter().position(is_alike).unwrap_or(floors.len());
             let surroundings = surroundings(simulator, storey);
-            let bounds = surroundings.iter().map(bounds_of).fold(bounds_of(&area), Bounds::union);
+            let bounds = surroundings.iter().map(Raster::filled_bounds).fold(area.filled_bounds(), Bounds::union);
             let area_m2 = area.area_m2();
             floors.push(Self { storey, family, area, area_m2, surroundings, bounds, family_m2: area_m2 });
         }

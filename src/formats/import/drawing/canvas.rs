@@ -178,7 +178,7 @@ impl Canvas {
             Mark::Fill(_) => None,
         });
         let lines = Vec::from_iter(lines);
-        let size = Bounds::around(lines.iter().flat_map(|stroke| stroke.line.ends())).size();
+        let size = Bounds::around_lines(lines.iter().map(|stroke| stroke.line)).size();
         for stroke in lines.into_iter().filter(|stroke| !stroke.block_size.is_finite()) {
             stroke.block_size = size;
         }

@@ -27,10 +27,6 @@ fn is_upright(line: &Segment) -> bool {
     line.direction().x.abs() < 1e-3
 }
 
-fn bounds_of<'a>(lines: impl IntoIterator<Item = &'a Segment>) -> Bounds {
-    Bounds::around(lines.into_iter().flat_map(Segment::ends))
-}
-
 impl Drawing {
     pub(super) fn set_clutter_aside(&mut self) {
         self.set_strays_aside();
@@ -83,16 +79,16 @@ impl Drawing {
     /// A frame is a thin rectangle around a drawing that it does not touch. The lines that hang on it are its title box.
     fn set_frame_aside(&mut self) {
         let lines = self.lines(|layer| layer.look != Look::Faint);
-        let all = bounds_of(&lines);
+        let all = Bounds::around_lines(lines.iter().copied());
         let is_long =
             |line: &&Segment| (is_level(line) || is_upright(line)) && line.length() > 0.4 * all.size().min_element();
-        let border = bounds_of(lines.iter().filter(is_long));
+        let border = Bounds::around_lines(lines.iter().filter(is_long).copied());
         let size = border.size().max_element();
         if border.is_empty() || border.size().min_element() < 0.2 * size || !is_rectangle(&lines, border) {
             return;
         }
         // Many frames have a second line just inside the first. So has a wall, but seldom in the shape of a page.
-        let inner = bounds_of(lines.iter().filter(is_long).filter(|line| !is_on(line, border)));
+        let inner = Bounds::around_lines(lines.iter().filter(is_long).filter(|line| !is_on(line, border)).copied());
         let is_double =
             !inner.is_empty() && (inner.size() / border.size()).min_element() > 0.9 && is_rectangle(&lines, inner);
         let has_page_shape = [std::f64::consts::SQRT_2, 11.0 / 8.5, 17.0 / 11.0, 1.5]
@@ -135,7 +131,7 @@ impl Drawing {
     /// swings elsewhere on the sheet.
     fn set_elevations_aside(&mut self) {
         let lines = self.lines(|layer| layer.look != Look::Faint && !super::judge::is_grid(layer));
-        let size = bounds_of(&lines).size().max_element();
+        let size = Bounds::around_lines(lines.iter().copied()).size().max_element();
         let swings = self.shown_layers().flat_map(|layer| &layer.swings);
         let swings = Vec::from_iter(swings.filter(|swing| swing.is_quarter_turn() && swing.radius() > 0.004 * size));
         let is_elevation = |bounds: Bounds| {
@@ -209,7 +205,7 @@ fn stands_on_ground(lines: &[Segment], view: Bounds) -> bool {
 
 /// Whether lines rise from the left and from the right at one pitch.
 fn has_pitched_roof(lines: &[Segment]) -> bool {
-    let width = bounds_of(lines.iter().filter(|line| !is_level(line))).size().x;
+    let width = Bounds::around_lines(lines.iter().filter(|line| !is_level(line)).copied()).size().x;
     let sloping = lines.iter().filter(|line| line.length() > 0.08 * width).map(|line| line.span().y / line.span().x);
     let slopes = Vec::from_iter(sloping.filter(|slope| (0.1..1.8).contains(&slope.abs())).take(200));
     slopes.iter().any(|rise| slopes.iter().any(|fall| (rise + fall).abs() < 0.02))

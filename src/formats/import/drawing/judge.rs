@@ -90,7 +90,7 @@ fn is_named_for_glass(layer: &Layer) -> bool {
 
 /// Whether most of a layer is long parallel lines at one spacing: a grid, tiles or joists.
 pub(super) fn is_grid(layer: &Layer) -> bool {
-    let size = Bounds::around(layer.strokes.iter().flat_map(|stroke| stroke.line.ends())).size();
+    let size = Bounds::around_lines(layer.strokes.iter().map(|stroke| stroke.line)).size();
     let mut regular = 0.0;
     for axis in 0..2 {
         let lines = layer.strokes.iter().map(|stroke| stroke.line);
@@ -130,7 +130,7 @@ impl Geometry {
         let sample = Vec::from_iter(layer.strokes.iter().take(MAX_SAMPLE).map(|stroke| stroke.scaled(metres)));
         let lines = Vec::from_iter(sample.iter().map(|stroke| stroke.line));
         let length_m: f64 = lines.iter().map(Segment::length).sum();
-        let size_m = Bounds::around(lines.iter().flat_map(Segment::ends)).size().max_element();
+        let size_m = Bounds::around_lines(lines.iter().copied()).size().max_element();
         let small = clusters(&lines, 0.01).into_iter().filter(|it| it.bounds.size().max_element() < MAX_FURNITURE_M);
         let small_m: f64 = small.flat_map(|cluster| cluster.members).map(|index| lines[index].length()).sum();
         let faces = if sample.first().is_some_and(|stroke: &Stroke| stroke.width > 0.04) { 1.0 } else { 2.0 };

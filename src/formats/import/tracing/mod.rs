@@ -154,7 +154,7 @@ pub fn without_furniture(walls: Vec<TracedWall>) -> Vec<TracedWall> {
     };
     let mut is_furniture = vec![false; walls.len()];
     for shape in components(vec![true; walls.len()], touching) {
-        let size = Bounds::around(shape.iter().flat_map(|&wall| walls[wall].line.ends())).size();
+        let size = Bounds::around_lines(shape.iter().map(|&wall| walls[wall].line)).size();
         if size.max_element() < MAX_FURNITURE_M && shape.iter().any(|&wall| walls[wall].thickness_m.is_none()) {
             shape.into_iter().for_each(|wall| is_furniture[wall] = true);
         }
