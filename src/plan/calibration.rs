@@ -237,6 +237,11 @@ impl BandFit {
     pub fn transmitter(&self, name: &str) -> Option<&TransmitterFit> {
         self.transmitters.iter().find(|fit| &*fit.name == name)
     }
+
+    /// A transmitter's fit, unless it has moved since the survey.
+    pub fn unmoved_transmitter(&self, name: &str, place: DVec2) -> Option<&TransmitterFit> {
+        self.transmitter(name).filter(|fit| fit.is_still_at(place))
+    }
 }
 
 impl Plan {

@@ -59,7 +59,7 @@ impl CalibrationKey {
             return None;
         }
         let band = self.calibration.band(source.frequency_hz / 1e6)?;
-        let own = band.transmitter(&source.name).filter(|fit| fit.is_still_at(source.position.truncate()));
+        let own = band.unmoved_transmitter(&source.name, source.position.truncate());
         let own = own.filter(|_| !self.has_moved_in_height);
         let residuals = own.into_iter().flat_map(|fit| &fit.blend).chain(&band.blend);
         let residuals = residuals.filter(|residuals| residuals.storey == self.storey_name).collect();

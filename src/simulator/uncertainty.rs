@@ -74,7 +74,7 @@ impl Simulator {
     fn surveyed(&self, band: &BandFit, query: &Query) -> Surveyed {
         let Query { source, storey, .. } = query;
         let content = &self.plan.storeys[*storey];
-        let own = band.transmitter(&source.name).filter(|fit| fit.is_still_at(source.position.truncate()));
+        let own = band.unmoved_transmitter(&source.name, source.position.truncate());
         let own = own.filter(|_| !self.has_moved_in_height(source));
         let left_out_db = band.errors.transmitters_db.map_or(0.0, |[_, calibrated_db]| calibrated_db);
         let unsurveyed_db = own.is_none().then_some(left_out_db);
