@@ -3,7 +3,7 @@
 use crate::figure::chart::{Axis, Chart, Series, Style};
 use crate::figure::summary::channel_caption;
 use crate::radio::channel::{RayPath, bearing_deg};
-use crate::radio::{db_from_power, wavelength_m};
+use crate::radio::db_from_power;
 use crate::study::link::mimo::Modes;
 use crate::study::link::{Link, Links};
 use crate::text::rounded;
@@ -52,9 +52,7 @@ impl Plot {
         };
         let angles = |axis: usize| {
             let series = |name: &str, ink: usize, end: fn(&RayPath) -> glam::DVec3| {
-                let taps = links.links[0].channel.taps.iter().zip(&links.power_delay_profile);
-                let points =
-                    taps.filter_map(|(tap, [_, db])| Some([bearing_deg(end(tap.route.as_deref()?))[axis], *db]));
+                let points = links.paths().map(|(path, [_, db])| [bearing_deg(end(path))[axis], db]);
                 Series::new(name, Style::Dots, ink, points)
             };
             [series("Arrival", 0, |route| route.arrival), series("Departure", 1, |route| route.departure)]
@@ -126,10 +124,7 @@ fn polarisations(links: &Links) -> [Series; 4] {
 }
 
 fn doppler(links: &Links) -> Series {
-    let velocities = links.request.plan.settings.channel.velocities();
-    let shift_hz = |path: &RayPath| path.doppler_hz(velocities, wavelength_m(links.carrier_hz));
-    let taps = links.links[0].channel.taps.iter().zip(&links.power_delay_profile);
-    Series::new("", Style::Dots, 0, taps.filter_map(|(tap, [_, db])| Some([shift_hz(tap.route.as_deref()?), *db])))
+    Series::new("", Style::Dots, 0, links.paths().map(|(path, [_, db])| [links.doppler_hz(path), db]))
 }
 
 fn by_frequency(links: &Links, modes: &Modes, values: impl Iterator<Item = f64>) -> Vec<[f64; 2]> {

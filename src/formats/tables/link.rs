@@ -6,7 +6,7 @@ use ndarray_npy::WriteNpyExt;
 
 use super::csv;
 use crate::radio::channel::{Tap, bearing_deg};
-use crate::radio::{db_from_power, wavelength_m};
+use crate::radio::db_from_power;
 use crate::solve::registry;
 use crate::study::link::mimo::Modes;
 use crate::study::link::spreads::Spreads;
@@ -68,7 +68,6 @@ fn tap_cells(tap: &Tap) -> Vec<String> {
 }
 
 fn paths(out: &mut dyn Write, links: &Links) -> io::Result<()> {
-    let velocities = links.request.plan.settings.channel.velocities();
     let mut headings = Vec::from(TAP_HEADINGS);
     headings.extend([
         "departure_azimuth_deg",
@@ -90,7 +89,7 @@ fn paths(out: &mut dyn Write, links: &Links) -> io::Result<()> {
         row.push(
             path.points().map(|point| format!("({})", point.to_array().map(|m| rounded(m, 3)).join(" "))).collect(),
         );
-        row.push(rounded(path.doppler_hz(velocities, wavelength_m(links.carrier_hz)), 4));
+        row.push(rounded(links.doppler_hz(path), 4));
         row.extend(
             path.jones.0.as_flattened().iter().flat_map(|entry| [entry.re, entry.im]).map(|part| format!("{part:e}")),
         );

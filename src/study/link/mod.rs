@@ -18,7 +18,7 @@ use super::{Request, Selection, StudyError};
 use crate::plan::geometry::Segment;
 use crate::progress::{Cancelled, Progress};
 use crate::radio::array::PlanarArray;
-use crate::radio::channel::{Channel, Dispersion};
+use crate::radio::channel::{Channel, Dispersion, RayPath};
 use crate::radio::{C64, db_from_power, wavelength_m};
 use crate::simulator::Simulator;
 use crate::solve::Warning;
@@ -119,6 +119,17 @@ pub fn run(
 }
 
 impl Links {
+    /// The first link's paths, each with its point of the power delay profile.
+    pub fn paths(&self) -> impl Iterator<Item = (&RayPath, [f64; 2])> {
+        let taps = self.links[0].channel.taps.iter().zip(&self.power_delay_profile);
+        taps.filter_map(|(tap, point)| Some((tap.route.as_deref()?, *point)))
+    }
+
+    /// A path's Doppler shift at the velocities that the settings give the two ends.
+    pub fn doppler_hz(&self, path: &RayPath) -> f64 {
+        path.doppler_hz(self.request.plan.settings.channel.velocities(), wavelength_m(self.carrier_hz))
+    }
+
     /// That of the first link, by tone, receiving port and transmitting port.
     pub fn mimo_matrix(&self) -> Array3<C64> {
         let settings = &self.request.plan.settings.channel;
