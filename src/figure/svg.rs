@@ -85,6 +85,11 @@ impl Svg {
         let _ = writeln!(self.body, "{markup}");
     }
 
+    /// Gives the document its title, and the record of how it was computed.
+    pub fn describe(&mut self, title: &str, record: &str) {
+        self.raw(format_args!("<title>{}</title><desc>{}</desc>", escape(title), escape(record)));
+    }
+
     pub fn rect(&mut self, at: DVec2, size: DVec2, style: &str) {
         self.raw(format_args!(
             r#"<rect x="{:.2}" y="{:.2}" width="{:.2}" height="{:.2}" {style}/>"#,

@@ -18,7 +18,7 @@ use super::heatmap::{self, PageOverlay};
 use super::map_layer::MapLayer;
 use super::markers::{self, Marker, MarkerKind};
 use super::scale::Scale;
-use super::svg::{Anchor, Svg, escape};
+use super::svg::{Anchor, Svg};
 use super::typeface::Typeface;
 use super::{heading, underlay};
 use crate::plan::Plan;
@@ -231,7 +231,7 @@ impl<'a> MapPage<'a> {
         let Layout { size, frame, zoom } = layout;
         let mut svg = Svg::new(size);
         svg.width_mm = (sheet.paper != Paper::Fitted || sheet.scale.is_some()).then_some(size.x / UNITS_PER_MM);
-        svg.raw(format_args!("<title>{}</title><desc>{}</desc>", escape(&self.plan.name), escape(record)));
+        svg.describe(&self.plan.name, record);
         if is_animated {
             heatmap::mask_around(&mut svg, frame);
         } else {

@@ -8,7 +8,7 @@ use super::offscreen::{self, RenderError};
 use crate::figure::coverage::{MapView, percent_rounded_down};
 use crate::figure::margin;
 use crate::figure::scale::with_minus;
-use crate::figure::svg::{self, FAINT_INK, INK, Svg, escape, hex};
+use crate::figure::svg::{self, FAINT_INK, INK, Svg, hex};
 use crate::plan::Plan;
 use crate::plan::geometry::Bounds;
 use crate::plan::settings::{Choice, Metric};
@@ -69,7 +69,7 @@ impl ViewPage<'_> {
         let png = svg::png(&pixels, pixels.dimensions().into(), image::ExtendedColorType::Rgba8);
 
         let mut svg = Svg::new(DVec2::new(WIDTH, (HEADER + size.y + 0.5 * MARGIN).ceil()));
-        svg.raw(format_args!("<title>{}</title><desc>{}</desc>", escape(&self.plan.name), escape(record)));
+        svg.describe(&self.plan.name, record);
         svg.rect(DVec2::ZERO, svg.size, r##"fill="#fff""##);
         svg.image(HEADER * DVec2::Y, size, &svg::data_url("png", &png), "");
         self.transmitters(&mut svg);
