@@ -320,3 +320,8 @@ pub fn dialog_buttons(ui: &mut Ui, labels: &[&str]) -> Option<usize> {
     });
     pressed
 }
+
+/// By how much the wheel or a pinch zooms in this frame; 1 if neither does.
+pub fn zoom_factor(ui: &Ui) -> f64 {
+    ui.input(|input| f64::from(input.zoom_delta() * (input.smooth_scroll_delta.y / 300.0).exp()))
+}

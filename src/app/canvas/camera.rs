@@ -3,6 +3,7 @@
 use egui::{Pos2, Rect, Response, Ui, pos2};
 use glam::DVec2;
 
+use crate::app::widgets::zoom_factor;
 use crate::plan::geometry::Bounds;
 
 const POINTS_PER_M: std::ops::RangeInclusive<f64> = 0.002..=5000.0;
@@ -61,7 +62,7 @@ impl Camera {
 
     /// The wheel and a pinch zoom about the pointer.
     pub fn zoom(&mut self, ui: &Ui, response: &Response) {
-        let factor = ui.input(|input| f64::from(input.zoom_delta() * (input.smooth_scroll_delta.y / 300.0).exp()));
+        let factor = zoom_factor(ui);
         if factor != 1.0
             && let Some(pointer) = response.hover_pos()
         {

@@ -5,6 +5,7 @@ use glam::{DVec2, DVec3};
 
 use super::{Drawn, View3d, pixels};
 use crate::app::view_context::{Action, ViewContext};
+use crate::app::widgets::zoom_factor;
 use crate::figure::view3d::Scene;
 use crate::figure::view3d::labels::Marker;
 use crate::plan::document::Gesture;
@@ -95,7 +96,7 @@ impl View3d {
             }
             _ => {}
         }
-        let factor = ui.input(|input| f64::from(input.zoom_delta() * (input.smooth_scroll_delta.y / 300.0).exp()));
+        let factor = zoom_factor(ui);
         if factor != 1.0
             && let Some(pointer) = response.hover_pos()
         {
