@@ -3,17 +3,18 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use anyhow::{Result, anyhow, bail};
-use clap::{Args, value_parser};
+use anyhow::{Result, bail};
+use clap::Args;
 
+use super::arguments::count_within;
 use super::handover::PaperOptions;
 use super::overwrite::OUTPUTS;
 use super::solving::{Solving, study};
-use super::table_options::{TableOptions, advice};
+use super::table_options::{TableOptions, advised};
 use super::terminal::{self, print_lines, warn, with_progress};
 use crate::formats::output::map::PictureOptions;
 use crate::formats::output::map_set::MapSet;
-use crate::formats::{FileError, atomic, extension, output, table, tables};
+use crate::formats::{atomic, extension, output, table, tables};
 use crate::plan::settings::{Metric, SolverKind};
 use crate::simulator::Cache;
 use crate::study::{coverage, probe};
@@ -38,7 +39,8 @@ pub struct CoverageArgs {
     #[arg(long, value_name = "SOLVER")]
     against: Option<SolverKind>,
     /// The width of a PNG in pixels
-    #[arg(long, value_name = "PX", default_value_t = output::picture::DEFAULT_WIDTH_PX, value_parser = value_parser!(u32).range(100..=30_000))]
+    #[arg(long, value_name = "PX", default_value_t = output::picture::DEFAULT_WIDTH_PX)]
+    #[arg(value_parser = count_within(output::map::WIDTH_PX))]
     width: u32,
     /// Also write the cumulative distribution over the indoor area to this .csv
     #[arg(long, value_name = "FILE", help_heading = OUTPUTS)]
@@ -128,7 +130,7 @@ impl ProbeArgs {
         let request = self.solving.request(None, |_| ())?;
         let (table, recipe) = self.table.load(&self.points, &request.plan)?;
         let (points, warnings) = table::points(&table, &recipe, &request.plan, request.storey)
-            .map_err(|error| anyhow!("{}{}", FileError::new(&self.points, error.clone()), advice(&error)))?;
+            .map_err(|error| advised(&self.points, error))?;
         warn(warnings);
         let probed =
             study(&request, |simulator, selection, progress| probe::run(simulator, selection, &points, progress))?;

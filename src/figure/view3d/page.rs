@@ -8,12 +8,12 @@ use super::offscreen::{self, RenderError};
 use crate::figure::coverage::{MapView, percent_rounded_down};
 use crate::figure::margin;
 use crate::figure::scale::with_minus;
-use crate::figure::svg::{self, FAINT_INK, INK, Svg, escape, hex};
+use crate::figure::svg::{self, FAINT_INK, INK, Svg, hex};
 use crate::plan::Plan;
 use crate::plan::geometry::Bounds;
 use crate::plan::settings::{Choice, Metric};
 use crate::study::coverage::{CoverageMaps, Interval, Slice};
-use crate::text::shortened;
+use crate::text::{counted, shortened};
 
 const WIDTH: f64 = 1200.0;
 const MARGIN: f64 = 32.0;
@@ -69,7 +69,7 @@ impl ViewPage<'_> {
         let png = svg::png(&pixels, pixels.dimensions().into(), image::ExtendedColorType::Rgba8);
 
         let mut svg = Svg::new(DVec2::new(WIDTH, (HEADER + size.y + 0.5 * MARGIN).ceil()));
-        svg.raw(format_args!("<title>{}</title><desc>{}</desc>", escape(&self.plan.name), escape(record)));
+        svg.describe(&self.plan.name, record);
         svg.rect(DVec2::ZERO, svg.size, r##"fill="#fff""##);
         svg.image(HEADER * DVec2::Y, size, &svg::data_url("png", &png), "");
         self.transmitters(&mut svg);
@@ -87,9 +87,8 @@ impl ViewPage<'_> {
     fn subtitle(&self) -> String {
         let settings = &self.plan.settings;
         let Some(maps) = self.maps.get(self.scene.current_storey) else {
-            let count = |count: usize, noun: &str| format!("{count} {noun}{}", if count == 1 { "" } else { "s" });
-            let storeys = count(self.plan.storeys.len(), "storey");
-            return format!("{storeys}, {}", count(self.plan.devices().count(), "access point"));
+            let storeys = counted(self.plan.storeys.len(), "storey");
+            return format!("{storeys}, {}", counted(self.plan.devices().count(), "access point"));
         };
         let sources = match (&maps.servers[..], settings.coverage.band) {
             ([only], _) => only.clone(),

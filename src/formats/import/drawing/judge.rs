@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 
 use super::{Drawing, Layer, Look, Medium};
-use crate::formats::import::scale;
 use crate::formats::import::tracing::{
     MAX_FURNITURE_M, Stroke, clusters, walls_from_strokes, without_doors_and_fixtures,
 };
+use crate::formats::import::{GLAZING, scale};
 use crate::plan::Name;
 use crate::plan::geometry::{Bounds, Segment};
 
@@ -90,7 +90,7 @@ fn is_named_for_glass(layer: &Layer) -> bool {
 
 /// Whether most of a layer is long parallel lines at one spacing: a grid, tiles or joists.
 pub(super) fn is_grid(layer: &Layer) -> bool {
-    let size = Bounds::around(layer.strokes.iter().flat_map(|stroke| stroke.line.ends())).size();
+    let size = Bounds::around_lines(layer.strokes.iter().map(|stroke| stroke.line)).size();
     let mut regular = 0.0;
     for axis in 0..2 {
         let lines = layer.strokes.iter().map(|stroke| stroke.line);
@@ -130,7 +130,7 @@ impl Geometry {
         let sample = Vec::from_iter(layer.strokes.iter().take(MAX_SAMPLE).map(|stroke| stroke.scaled(metres)));
         let lines = Vec::from_iter(sample.iter().map(|stroke| stroke.line));
         let length_m: f64 = lines.iter().map(Segment::length).sum();
-        let size_m = Bounds::around(lines.iter().flat_map(Segment::ends)).size().max_element();
+        let size_m = Bounds::around_lines(lines.iter().copied()).size().max_element();
         let small = clusters(&lines, 0.01).into_iter().filter(|it| it.bounds.size().max_element() < MAX_FURNITURE_M);
         let small_m: f64 = small.flat_map(|cluster| cluster.members).map(|index| lines[index].length()).sum();
         let faces = if sample.first().is_some_and(|stroke: &Stroke| stroke.width > 0.04) { 1.0 } else { 2.0 };
@@ -170,7 +170,7 @@ impl Drawing {
             layer.likely = match exported {
                 Some(kind) => Some(Name::from(kind)),
                 None if shown.contains(&index) && layer.look != Look::Faint && is_named_for_glass(layer) => {
-                    Some("double-glazing".into())
+                    Some(GLAZING.into())
                 }
                 None => likely.contains(&index).then(|| "brick".into()),
             };
