@@ -7,7 +7,7 @@ use anyhow::Result;
 use clap::{ArgGroup, Args};
 use glam::DVec2;
 
-use super::arguments::place;
+use super::arguments::{place, within};
 use super::overwrite::OUTPUTS;
 use crate::formats::{output, plan_file};
 use crate::plan::align::{Alignment, PointMatch};
@@ -25,7 +25,7 @@ pub struct AlignArgs {
     #[arg(long = "move", value_name = "X,Y", group = "motion", allow_hyphen_values = true, value_parser = place)]
     shift: Option<DVec2>,
     /// Turn it anticlockwise by this many degrees
-    #[arg(long, value_name = "DEG", group = "motion", allow_hyphen_values = true, value_parser = angle)]
+    #[arg(long, value_name = "DEG", group = "motion", allow_hyphen_values = true, value_parser = within(-360.0..=360.0))]
     turn: Option<f64>,
     /// The point that it turns about [default: the middle of its walls]
     #[arg(long, value_name = "X,Y", requires = "turn", allow_hyphen_values = true, value_parser = place)]
@@ -37,10 +37,6 @@ pub struct AlignArgs {
     /// The plan to write
     #[arg(long, value_name = "PLAN", help_heading = OUTPUTS)]
     out: PathBuf,
-}
-
-fn angle(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|degrees| (-360.0..=360.0).contains(degrees)).ok_or("an angle from -360 to 360 is wanted")
 }
 
 fn point_match(text: &str) -> Result<PointMatch, &'static str> {

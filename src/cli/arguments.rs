@@ -151,6 +151,13 @@ pub fn pair(text: &str) -> Result<[f64; 2], &'static str> {
     place(text).map(Into::into).map_err(|_| "write two numbers with a comma between them")
 }
 
+pub fn within(range: std::ops::RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
+    move |text| {
+        let number = text.parse().ok().filter(|number| range.contains(number));
+        number.ok_or_else(|| format!("a number from {} to {} is wanted", range.start(), range.end()))
+    }
+}
+
 pub fn count_within(range: std::ops::RangeInclusive<u32>) -> clap::builder::RangedI64ValueParser<u32> {
     clap::value_parser!(u32).range(i64::from(*range.start())..=i64::from(*range.end()))
 }

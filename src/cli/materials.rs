@@ -6,6 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result};
 use clap::{Args, ValueEnum};
 
+use super::arguments::within;
 use super::overwrite::OUTPUTS;
 use super::solving::plan_or_default;
 use crate::figure::charts::materials;
@@ -39,18 +40,11 @@ pub struct WallTypesArgs {
     #[arg(long, requires = "chart", default_value = "frequency")]
     plot: Plot,
     /// The angle from the normal, for the plot against frequency
-    #[arg(long, value_name = "DEG", default_value_t = 0.0, value_parser = |text: &str| within(text, 0.0, 89.0))]
+    #[arg(long, value_name = "DEG", default_value_t = 0.0, value_parser = within(0.0..=89.0))]
     angle: f64,
     /// The frequency, for the plot against angle
-    #[arg(long, value_name = "GHZ", default_value_t = 2.437, value_parser = |text: &str| within(text, 0.01, 100.0))]
+    #[arg(long, value_name = "GHZ", default_value_t = 2.437, value_parser = within(0.01..=100.0))]
     frequency: f64,
-}
-
-fn within(text: &str, low: f64, high: f64) -> Result<f64, String> {
-    text.parse()
-        .ok()
-        .filter(|value| (low..=high).contains(value))
-        .ok_or_else(|| format!("write a number from {low} to {high}"))
 }
 
 impl WallTypesArgs {

@@ -7,7 +7,7 @@ use anyhow::{Result, anyhow, bail};
 use clap::Args;
 use serde_json::json;
 
-use super::arguments::count_within;
+use super::arguments::{count_within, within};
 use super::overwrite::OUTPUTS;
 use super::solving::{Solving, study};
 use super::table_options::{self, PIXEL_ADVICE, TableOptions};
@@ -195,7 +195,7 @@ pub struct SurveyMapArgs {
     #[arg(long, value_name = "NAME", conflicts_with = "tx")]
     from: Option<String>,
     /// How far a reading reaches, in metres [default: the distance between the places, from 2 to 8]
-    #[arg(long, value_name = "M", value_parser = reach)]
+    #[arg(long, value_name = "M", value_parser = within(measured::REACH_M))]
     reach: Option<f64>,
     /// The width of a PNG in pixels
     #[arg(long, value_name = "PX", default_value_t = output::picture::DEFAULT_WIDTH_PX)]
@@ -206,11 +206,6 @@ pub struct SurveyMapArgs {
     json: bool,
     #[command(flatten)]
     surveyed: Surveyed,
-}
-
-fn reach(text: &str) -> Result<f64, String> {
-    let found = text.parse().ok().filter(|reach_m| measured::REACH_M.contains(reach_m));
-    found.ok_or_else(|| format!("metres from {} to {} are wanted", measured::REACH_M.start(), measured::REACH_M.end()))
 }
 
 impl SurveyMapArgs {

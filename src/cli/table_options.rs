@@ -6,7 +6,7 @@ use anyhow::{Result, anyhow, bail};
 use clap::{Args, ValueEnum};
 use glam::DVec2;
 
-use super::arguments::{place, positive};
+use super::arguments::{place, positive, within};
 use crate::formats::FileError;
 use crate::formats::table::{self, Field, Frame, FrameScale, LengthUnit, Recipe, Table, TableError};
 use crate::plan::{Plan, list};
@@ -34,7 +34,7 @@ pub struct TableOptions {
     #[arg(long, help_heading = HEADING)]
     y_down: bool,
     /// The direction of the table's x, anticlockwise from the plan's
-    #[arg(long, value_name = "DEG", allow_negative_numbers = true, value_parser = angle, help_heading = HEADING)]
+    #[arg(long, value_name = "DEG", allow_negative_numbers = true, value_parser = within(-360.0..=360.0), help_heading = HEADING)]
     turn: Option<f64>,
     /// x and y are pixels of the storey's background picture, from its upper left corner
     #[arg(long, conflicts_with_all = ["scale", "origin", "turn"], help_heading = HEADING)]
@@ -60,10 +60,6 @@ fn column(text: &str) -> Result<(Field, String), &'static str> {
 fn alias(text: &str) -> Result<(String, String), &'static str> {
     let (from, to) = text.split_once('=').ok_or("write the table's name, then = and the plan's, such as 1=Upper")?;
     Ok((from.trim().into(), to.trim().into()))
-}
-
-fn angle(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|deg| (-360.0..=360.0).contains(deg)).ok_or("degrees from -360 to 360 are wanted")
 }
 
 /// The option that gets past a fault, to follow its message.

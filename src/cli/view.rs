@@ -1,12 +1,12 @@
 //! `wavefloor view`.
 
-use std::ops::RangeInclusive;
 use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
 use glam::DVec2;
 
+use super::arguments::within;
 use super::overwrite::OUTPUTS;
 use super::solving::Solving;
 use super::terminal::{warn, with_progress};
@@ -59,13 +59,6 @@ pub struct ViewArgs {
     #[arg(long, value_name = "PX", default_value_t = DEFAULT_WIDTH_PX)]
     #[arg(value_parser = super::arguments::count_within(WIDTH_PX))]
     width: u32,
-}
-
-fn within(range: RangeInclusive<f64>) -> impl Fn(&str) -> Result<f64, String> + Clone {
-    move |text| {
-        let number = text.parse().ok().filter(|number| range.contains(number));
-        number.ok_or_else(|| format!("a number from {} to {} is wanted", range.start(), range.end()))
-    }
 }
 
 fn line(text: &str) -> Result<Segment, String> {

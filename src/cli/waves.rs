@@ -8,6 +8,7 @@ use anyhow::{Result, bail};
 use clap::Args;
 
 use super::arguments;
+use super::arguments::within;
 use super::overwrite::OUTPUTS;
 use super::solving::{Solving, study};
 use super::terminal::{print_lines, warn, with_progress};
@@ -42,10 +43,10 @@ pub struct AnimateArgs {
     #[arg(long, value_name = "SOLVER")]
     against: Option<SolverKind>,
     /// When the clip starts
-    #[arg(long, value_name = "NS", default_value_t = 0.0, value_parser = nanoseconds)]
+    #[arg(long, value_name = "NS", default_value_t = 0.0, value_parser = within(0.0..=1e6))]
     start_ns: f64,
     /// When the clip ends, or the time of one frame [default: when the waves have crossed the picture]
-    #[arg(long, visible_alias = "at-ns", value_name = "NS", value_parser = nanoseconds)]
+    #[arg(long, visible_alias = "at-ns", value_name = "NS", value_parser = within(0.0..=1e6))]
     end_ns: Option<f64>,
     /// The number of frames [default: four to a period, but no more than 100 in a GIF and else 600]
     #[arg(long, value_parser = arguments::count_within(Clip::FRAMES))]
@@ -59,10 +60,6 @@ pub struct AnimateArgs {
     /// Only the floor, without heading and legend
     #[arg(long)]
     bare: bool,
-}
-
-fn nanoseconds(text: &str) -> Result<f64, &'static str> {
-    text.parse().ok().filter(|ns| (0.0..=1e6).contains(ns)).ok_or("write a time from 0 to 1000000 ns")
 }
 
 impl AnimateArgs {

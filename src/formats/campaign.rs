@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::table::{self, Field, Places, Recipe, TableError};
+use super::table::{self, Places, Recipe, TableError};
 use super::{FileError, touchstone};
 use crate::plan::Plan;
 use crate::radio::sweep::FrequencySweep;
@@ -46,10 +46,7 @@ pub fn load(path: &Path, plan: &Plan, default_storey: usize) -> Result<(Campaign
         return Err(fault(TableError::Empty));
     }
     let mut warnings = places.warnings(&table);
-    if recipe.column(Field::Z).is_none() {
-        warnings
-            .push(format!("no column holds the height, so the places are at {} m", plan.settings.coverage.height_m));
-    }
+    warnings.extend(places.height_warning("places"));
     let name = path.file_name().unwrap_or_default().display().to_string();
     Ok((Campaign { name, channels }, warnings))
 }

@@ -131,8 +131,7 @@ pub fn run(simulator: &Simulator, options: &Options, progress: &Progress) -> Res
     }
     let steps_per_band = steps.len() / bands.len();
     steps.push(survey::estimate(&trial, &tested)?.repeated(2.0));
-    progress.set_estimate(steps.iter().fold(CostEstimate::default(), |sum, &step| sum + step))?;
-    let parts = progress.split(&Vec::from_iter(steps.iter().map(|step| step.seconds)));
+    let parts = progress.begin_steps(&steps)?;
 
     let mut fits = Vec::new();
     let mut warnings = Vec::new();

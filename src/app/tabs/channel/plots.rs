@@ -94,8 +94,7 @@ impl LinkPlot {
 
     /// Returns the path that the pointer is on.
     pub fn show(self, ui: &mut Ui, links: &Links, cx: &mut ViewContext) -> Option<usize> {
-        let taps = links.links[0].channel.taps.iter().zip(&links.power_delay_profile);
-        let paths = Vec::from_iter(taps.filter_map(|(tap, point)| Some((tap.route.as_deref()?, *point))));
+        let paths = Vec::from_iter(links.paths());
         let plots: &[Plot] = match self {
             Self::Angles | Self::Polarisation | Self::Doppler | Self::Mimo | Self::Paths if paths.is_empty() => {
                 ui.weak("Only the ray tracer has paths, and only where a signal arrives.");
