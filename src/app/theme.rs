@@ -102,9 +102,10 @@ pub fn panel(ui: &Ui) -> Frame {
     bar(ui).inner_margin(Margin::symmetric(12, 8))
 }
 
-pub fn inspector<R>(ui: &mut Ui, add: impl FnOnce(&mut Ui) -> R) -> R {
+/// Each tab's is scrolled by itself.
+pub fn inspector<R>(ui: &mut Ui, tab: &str, add: impl FnOnce(&mut Ui) -> R) -> R {
     let side = Panel::right("inspector").resizable(false).exact_size(312.0).frame(panel(ui));
-    side.show(ui, |ui| egui::ScrollArea::vertical().auto_shrink(false).show(ui, add).inner).inner
+    side.show(ui, |ui| egui::ScrollArea::vertical().id_salt(tab).auto_shrink(false).show(ui, add).inner).inner
 }
 
 /// Under the canvas, with this share of the height.

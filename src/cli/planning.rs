@@ -162,7 +162,7 @@ impl Placing {
         let mut summary = output::map::write_best_place(&map, path)?;
         if let Some(path) = plan_path {
             plan_file::save(&map.plan, path)?;
-            summary.push(format!("{} in {}", charts::placement::consequence(&map), path.display()));
+            summary.push(format!("The plan in {} {}", path.display(), charts::placement::consequence(&map)));
         }
         print_lines(out, summary)
     }

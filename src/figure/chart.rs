@@ -12,6 +12,8 @@ pub struct Axis {
     /// Its heading in a table.
     pub column: String,
     pub is_logarithmic: bool,
+    /// Whether it counts, and so has no ticks between whole numbers.
+    pub is_whole: bool,
     /// Without it, the axis spans the data.
     pub range: Option<[f64; 2]>,
 }
@@ -70,6 +72,10 @@ impl Axis {
         Self { is_logarithmic: true, ..self }
     }
 
+    pub fn whole(self) -> Self {
+        Self { is_whole: true, ..self }
+    }
+
     pub fn over(self, low: f64, high: f64) -> Self {
         Self { range: Some([low, high]), ..self }
     }
@@ -97,7 +103,12 @@ impl Axis {
             return Vec::new();
         }
         if !self.is_logarithmic {
-            return multiples(step).collect();
+            return multiples(if self.is_whole { step.ceil() } else { step }).collect();
+        }
+        if high - low < 0.8 {
+            // There is too little of a decade for its usual marks.
+            let plain = Self::default().ticks([low, high].map(|place| 10f64.powf(place)), 0.6 * max);
+            return plain.into_iter().map(f64::log10).collect();
         }
         if step > 0.3 {
             return multiples(step.max(1.0)).collect();

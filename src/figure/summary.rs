@@ -68,7 +68,7 @@ fn transfer_lines(Transfer { fitted_on, transmitters, readings, as_drawn, calibr
     };
     [
         format!("Fitted on {fitted_on} alone, and tested on {readings} readings of {others}: as drawn → calibrated"),
-        row("Mean error", |errors| errors.bias_db),
+        row("Bias of a transmitter", |errors| errors.bias_db),
         row("Standard deviation", |errors| errors.deviation_db),
         row("RMS error", |errors| errors.rms_db),
     ]
@@ -76,7 +76,7 @@ fn transfer_lines(Transfer { fitted_on, transmitters, readings, as_drawn, calibr
 
 impl From<CalibratedPlan> for Proposal {
     fn from(CalibratedPlan { plan, warnings: fit_warnings, skipped, transfer }: CalibratedPlan) -> Self {
-        let mut summary = Vec::new();
+        let mut summary = Vec::from_iter(transfer.iter().flat_map(transfer_lines));
         for band in plan.calibration.iter().flat_map(|calibration| &calibration.bands) {
             summary.push(format!("{}: RMS error, with offsets alone → calibrated", calibration_title(band)));
             for ErrorRow { test, rms_error } in calibration_errors(band) {
@@ -87,7 +87,6 @@ impl From<CalibratedPlan> for Proposal {
                 summary.push(format!("  {}", sentences.join(" ")));
             }
         }
-        summary.extend(transfer.iter().flat_map(transfer_lines));
         let mut warnings = Vec::new();
         for band in skipped {
             let name = band_name(band.frequency_mhz);

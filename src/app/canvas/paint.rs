@@ -302,7 +302,8 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContex
 
     let radius = if pane.dots.len() > 400 { 3.2 } else { 4.5 };
     for &(at, fill) in pane.dots.iter().filter(|(at, _)| bounds.contains(*at)) {
-        painter.circle(view.screen_from_plan(at), radius, fill, (if pane.dots.len() > 1200 { 0.0 } else { 0.7 }, EDGE));
+        let rim = if is_on_map || is_on_white { EDGE } else { ink.gamma_multiply(0.6) };
+        painter.circle(view.screen_from_plan(at), radius, fill, (if pane.dots.len() > 1200 { 0.0 } else { 0.7 }, rim));
     }
     for (points, stroke) in &pane.rays {
         painter.extend(view.polygon(points).windows(2).map(|pair| Shape::line_segment([pair[0], pair[1]], *stroke)));
@@ -324,7 +325,7 @@ pub fn storey(ui: &Ui, view: View, layout: &Layout, pane: &Pane, cx: &ViewContex
         marker.label.clear();
     }
     super::devices::paint(ui, view, &markers, &pane.rings, cx);
-    super::labels::paint(ui, view, &markers, style.room_names, is_on_map, cx);
+    super::labels::paint(ui, view, &markers, style.room_names, is_on_map || !pane.dots.is_empty(), cx);
     for (index, &probe) in pane.probes.iter().enumerate() {
         let at = view.screen_from_plan(probe);
         painter.circle(at, 9.0, colour(category_colour(index)), (1.5, Color32::WHITE));

@@ -254,7 +254,7 @@ impl Tab for WavesTab {
 
     /// A vertical cut, the tunnel or the terrain.
     fn page(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
-        theme::inspector(ui, |ui| self.inspector(ui, cx));
+        theme::inspector(ui, self.name(), |ui| self.inspector(ui, cx));
         self.player.panel(ui, cx);
         theme::page(ui, |ui| match self.player.section() {
             Some(chart) => self.player.show_section(ui, &chart, 68.0, cx),

@@ -24,8 +24,8 @@ fn a_building_gets_its_capacity_and_its_terminals_and_a_preset_its_figure() {
         assert!(user.sees("Export"), "{plot}");
     }
     user.press("Frame");
-    user.choose("Frame of", "PRMA");
-    assert!(user.sees("PRMA, frame") && user.sees("DPA1, PRMA: step-down power control, permission 0.2"));
+    user.choose("Details of", "PRMA");
+    assert!(user.sees("PRMA, frame") && user.sees("DPA1, PRMA: step-down power control, no fading, permission 0.2"));
     user.choose("Study", "5.4 Loss in one cell");
     user.until_idle("Simulating");
     let file = home.path().join("loss.csv");

@@ -191,7 +191,7 @@ impl App {
         let Some(mode) = cx.canvas else { return tab.page(ui, cx) };
         let tools = Panel::left("tools").resizable(false).exact_size(48.0).frame(theme::bar(ui));
         tools.show(ui, |ui| self.editor.toolbar(ui, cx));
-        theme::inspector(ui, |ui| {
+        theme::inspector(ui, tab.name(), |ui| {
             let has_editor_form = inspector::show(ui, &mut self.editor, cx);
             if !(has_editor_form && mode.edits_building) {
                 tab.inspector(ui, cx);

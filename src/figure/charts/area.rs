@@ -27,6 +27,25 @@ pub enum Plot {
 }
 
 impl Plot {
+    /// For a narrow menu.
+    #[cfg(feature = "gui")]
+    pub fn short_label(self) -> &'static str {
+        match self {
+            Self::PathLoss => "Path loss",
+            Self::Fading => "Fading",
+            Self::Tap1 => "First tap",
+            Self::Tap2 => "Second tap",
+            Self::Tap3 => "Third tap",
+            Self::DelayProfile => "Delay profile",
+            Self::DelaySpread => "Delay spread",
+            Self::Coherence => "Coherence",
+            Self::ShadowingCorrelation => "Shadowing in space",
+            Self::FadingCorrelation => "Fading in space",
+            Self::FrequencyCorrelation => "Fading in frequency",
+            Self::Doppler => "Doppler spectrum",
+        }
+    }
+
     pub fn label(self) -> &'static str {
         match self {
             Self::PathLoss => "Path loss against distance",

@@ -25,8 +25,9 @@ pub fn chart(study: &CircuitStudy) -> Chart {
     }
     let [_, [bottom, _]] = chart.spans();
     chart.y.range = Some([bottom.max(-40.0), 4.0]);
-    let measured = |&ghz: &f64| Series::threshold(format!("{ghz}"), [[ghz, -40.0], [ghz, 4.0]]);
-    let difference = study.difference().map(|largest| format!("; the storages differ by {largest:.0e} at most"));
+    let measured = |&ghz: &f64| Series::threshold(format!("{ghz} GHz"), [[ghz, -40.0], [ghz, 4.0]]);
+    let difference =
+        study.difference().map(|largest| format!("; S differs between the storages by at most {largest:.0e}"));
     chart.with(measured_ghz(study.circuit).iter().map(measured)).subtitled(format!(
         "After Kondylis 4.5; upright lines are measured resonances{}",
         difference.unwrap_or_default()

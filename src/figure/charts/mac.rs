@@ -5,7 +5,7 @@ use crate::figure::map_page::{Dot, PointMap};
 use crate::figure::plot_export::PlotExport;
 use crate::figure::scale::Scale;
 use crate::plan::settings::Choice;
-use crate::plan::settings::mac::{Fading, PowerControl};
+use crate::plan::settings::mac::{Fading, PowerControl, Protocol};
 use crate::study::mac::analysis::terminals_at;
 use crate::study::mac::engine::{FrameLog, SlotUse};
 use crate::study::mac::experiment::{Capacity, Curve, Method, PointStatistics, RunSet};
@@ -14,7 +14,7 @@ use crate::study::mac::model::Terms;
 use crate::study::mac::network::{CurveCapacity, Network};
 use crate::study::mac::presets::{Departure, Preset};
 use crate::study::mac::statistics::{Histogram, MAX_SIR_DB, MIN_SIR_DB};
-use crate::text::word;
+use crate::text::{counted, word};
 
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq, clap::ValueEnum)]
 pub enum Plot {
@@ -65,7 +65,7 @@ impl Plot {
         match self {
             Self::Loss => "a simulation or an analysis",
             Self::Capacity => "a loss curve that crosses the target",
-            Self::Equilibria => "the analysis of PRMA in one cell",
+            Self::Equilibria => "PRMA as the only protocol, in the layout \"One cell\"",
             Self::Terminals => "a simulation on hexagons or in a building",
             _ => "a simulation",
         }
@@ -76,9 +76,10 @@ fn load_axis() -> Axis {
     Axis::new("Terminals per cell", "terminals")
 }
 
-/// "12.5 per cell", or in a building "25 calls, 12.5 per cell".
+/// "12.5 per cell", or among a building's several cells "25 calls, 12.5 per cell".
 pub fn format_capacity(capacity: &CurveCapacity) -> String {
     match (capacity.capacity, capacity.calls) {
+        (Capacity::Terminals(each), Some(calls)) if calls == each.floor() => format!("{calls} calls"),
         (Capacity::Terminals(each), Some(calls)) => format!("{calls} calls, {each:.1} per cell"),
         (Capacity::Terminals(each), None) => format!("{each:.1} per cell"),
         (Capacity::Below(lightest), _) => format!("under {lightest} per cell"),
@@ -100,6 +101,10 @@ pub fn simulated(network: &Network) -> impl Iterator<Item = &Curve> {
     details(network).map(|(curve, _)| curve)
 }
 
+fn format_fading(fading: Fading) -> &'static str {
+    if fading == Fading::Rayleigh { "Rayleigh fading" } else { "no fading" }
+}
+
 fn format_power_control(power_control: Option<PowerControl>) -> &'static str {
     match power_control {
         None => "equal received powers",
@@ -109,7 +114,7 @@ fn format_power_control(power_control: Option<PowerControl>) -> &'static str {
     }
 }
 
-/// A sentence for each set of terms, which names the cases that have it, and one for what a preset assumes.
+/// A sentence for each set of terms, which names the cases that have it, and what else was assumed.
 pub fn terms(network: &Network) -> Vec<String> {
     let mut groups: Vec<(Terms, Vec<&str>)> = Vec::new();
     for Curve { case, .. } in &network.curves {
@@ -120,13 +125,10 @@ pub fn terms(network: &Network) -> Vec<String> {
         }
     }
     let sentence = |(terms, names): (Terms, Vec<&str>)| {
-        let Terms { power_control, permission, capture_db, .. } = terms;
+        let Terms { power_control, permission, capture_db, fading, .. } = terms;
         let permission = if power_control.is_some() { format!("permission {permission}, ") } else { String::new() };
-        format!(
-            "{}: {}, {permission}capture at {capture_db} dB.",
-            names.join(", "),
-            format_power_control(power_control)
-        )
+        let radio = [format_power_control(power_control), format_fading(fading)].join(", ");
+        format!("{}: {radio}, {permission}capture at {capture_db} dB.", names.join(", "))
     };
     let assumed = |departure| {
         let assumption = match departure {
@@ -136,10 +138,14 @@ pub fn terms(network: &Network) -> Vec<String> {
             }
             Departure::EagerRSlots => "DPA2's permission in its R-slots is 0.4, where his table has 0.2",
         };
-        format!("To fit his figure, it is assumed that {assumption}; mac.reading=literal does without.")
+        format!("To fit his figure, it is assumed that {assumption}. The literal reading does without that.")
     };
     let departure = network.preset.and_then(|preset| preset.departure(network.settings().reading));
-    groups.into_iter().map(sentence).chain(departure.map(assumed)).collect()
+    let protocols = &network.settings().protocols;
+    let is_compared = protocols.contains(&Protocol::Prma) && protocols.iter().any(|&other| other != Protocol::Prma);
+    let remark = is_compared
+        .then(|| "Beside other protocols PRMA takes their terms, so its loss is not what it has alone.".into());
+    groups.into_iter().map(sentence).chain(remark).chain(departure.map(assumed)).collect()
 }
 
 /// None if this study has nothing for such a plot.
@@ -161,7 +167,7 @@ pub fn plot(network: &Network, plot: Plot, shown: Shown) -> Option<PlotExport> {
 
 fn surroundings(network: &Network) -> String {
     let Some(model) = network.curves.first().map(|curve| &curve.case.model) else { return String::new() };
-    let fading = if model.fading == Fading::Rayleigh { "Rayleigh fading" } else { "no fading" };
+    let fading = format_fading(model.fading);
     let figure = network.preset.map(|preset| format!("After Kondylis, figure {} · ", word(preset)));
     let place = match &network.layout {
         Layout::Single => "One cell".into(),
@@ -169,13 +175,8 @@ fn surroundings(network: &Network) -> String {
             format!("37 hexagons, exponent {}, {} dB of shadowing", model.settings.exponent, model.shadowing_db)
         }
         Layout::Building(building) => {
-            let count = building.stations.len();
-            let solver = network.request.solver.label();
-            format!(
-                "{}, {count} base station{}, gains by {solver}",
-                network.request.plan.name,
-                if count == 1 { "" } else { "s" }
-            )
+            let stations = counted(building.stations.len(), "base station");
+            format!("{}, {stations}, gains by {}", network.request.plan.name, network.request.solver.label())
         }
     };
     let control = network.curves.iter().find_map(|curve| curve.case.model.terms().power_control);
@@ -219,9 +220,11 @@ fn loss(network: &Network) -> Chart {
     let x = if by_occupancy { Axis::new("Radio occupancy (%)", "occupancy_percent") } else { load_axis() };
     let y = Axis::new("Share of packets lost", "loss_probability").logarithmic().over(1e-5, 1.0);
     let chart = Chart::new("Packet loss against load", x, y).with(network.curves.iter().map(series));
-    let ([ends, _], target) = (chart.spans(), network.curves.first().map(|curve| curve.case.model.target_loss));
+    let [[left, right], _] = chart.spans();
+    let chart = Chart { x: chart.x.clone().over(left, right), ..chart };
+    let target = network.curves.first().map(|curve| curve.case.model.target_loss);
     let line = |target: f64| {
-        Series::threshold(format!("Target of {} %", (100.0 * target) as f32), ends.map(|end| [end, target]))
+        Series::threshold(format!("Target of {} %", (100.0 * target) as f32), [[left, target], [right, target]])
     };
     chart.with(target.map(line))
 }
@@ -341,8 +344,8 @@ fn frame(network: &Network, shown: Shown) -> Option<Chart> {
         (SlotUse::Accessed, "Access", 4),
         (SlotUse::Collided, "Failed access", 5),
     ];
-    let x = Axis::new(if curve.case.model.protocol.is_cdma() { "Code" } else { "Slot" }, "slot");
-    let y = Axis::new("Cell", "cell").over(0.4, *cells as f64 + 0.6);
+    let x = Axis::new(if curve.case.model.protocol.is_cdma() { "Code" } else { "Slot" }, "slot").whole();
+    let y = Axis::new("Cell", "cell").whole().over(0.4, *cells as f64 + 0.6);
     let title = titled(network, &format!("{}, frame {}", curve.case.name, frame + 1));
     Some(Chart::new(title, x.over(-0.6, *slots as f64 - 0.4), y).with(kinds.map(series)))
 }

@@ -25,12 +25,12 @@ pub fn verdict(BestPlace { request, best, best_percent, goal, moved, .. }: &Best
     )
 }
 
-/// What taking the best place does to the plan.
+/// What taking the best place does to the plan, as the end of a sentence.
 pub fn consequence(map: &BestPlace) -> String {
     match (&map.moved, design::replaced(&map.replacement)) {
-        (Some(name), _) => format!("Moves “{name}”"),
-        (None, Some(replaced)) => format!("Adds an access point in place of {replaced}"),
-        (None, None) => "Adds an access point".into(),
+        (Some(name), _) => format!("moves “{name}”"),
+        (None, Some(replaced)) => format!("adds one access point and removes {replaced}"),
+        (None, None) => "adds an access point".into(),
     }
 }
 

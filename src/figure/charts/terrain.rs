@@ -62,7 +62,12 @@ fn strength(study: &TerrainStudy, against: Against, quantity: Quantity) -> Chart
         Chart::new(format!("{name} against range"), range, strength)
     };
 
-    for (ink, curve) in study.curves(against).enumerate() {
+    // With two solvers a case has one colour, and the second solver's line is dashed.
+    let is_pair = settings.solvers.len() == 2;
+    for (number, curve) in study.curves(against).enumerate() {
+        let mut own = study.curves(against).filter(|other| other.solver == settings.solvers[0]);
+        let case = own.position(|other| (other.frequency_mhz, other.cut_m) == (curve.frequency_mhz, curve.cut_m));
+        let ink = case.filter(|_| is_pair && study.curves(against).count() > 2).unwrap_or(number);
         let place = curve.cut_m.map(|range_m| format!(", at {range_m} m")).unwrap_or_default();
         let name = format!("{}, {}{place}", curve.solver.label(), format_frequency(curve.frequency_mhz * 1e6));
         let points = curve.points.iter().map(|point| match curve.cut_m {

@@ -33,7 +33,7 @@ choice!(PowerControl { Fixed = "None", SquareRoot = "Square root", StepDown = "S
 
 choice!(
     /// How the dissertation is read where its text and its figures disagree.
-    Reading { Fitting = "To fit his figures", Literal = "By his text", }
+    Reading { Fitting = "Fits his figures", Literal = "Literal", }
 );
 
 pub const MAX_TERMINALS: u32 = 500;
@@ -165,7 +165,7 @@ pub struct MacSettings {
     #[schemars(title = "Counts itself")]
     pub counts_itself: bool,
     /// The settings of the dissertation's figures: those that reproduce them, or those that its text states.
-    #[schemars(title = "Read")]
+    #[schemars(title = "Reading")]
     pub reading: Reading,
 }
 

@@ -57,7 +57,7 @@ impl Choice for Search {
 
     fn label(self) -> &'static str {
         match self {
-            Self::Descent => "Everything, by descent",
+            Self::Descent => "All terms",
             Self::Direct => "Gorce's DIRECT",
         }
     }

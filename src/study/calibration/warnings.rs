@@ -41,7 +41,7 @@ pub enum CalibrationWarning {
     #[error("{} went unheard throughout, which is not fitted; check that they were switched on", list(.0))]
     NeverHeard(Vec<String>),
     #[error(
-        "DIRECT takes all transmitters to be equally strong and uses only what was heard; its walls saw the places that are left out, so those errors are a little low"
+        "DIRECT gives all transmitters one offset and uses only what was heard; its walls are fitted on all places, so the errors at places left out are a little low"
     )]
     Direct,
 }

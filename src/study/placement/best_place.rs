@@ -83,11 +83,17 @@ pub fn best_place(
     let search = checker.begin(&drafts, &progress.split(&[drafting.seconds, checking.seconds])[0])?;
 
     let all = Vec::from_iter(0..problem.candidates.len());
-    let percents: Vec<f32> =
-        all.par_iter().map(|&index| 100.0 * search.service(&[index]).whole_share() as f32).collect();
-    // The ranking also counts the margin, which decides among the places that cover all.
+    let rate = |&index: &usize| {
+        let service = search.service(&[index]);
+        (100.0 * service.whole_share() as f32, service.weak_margin_db())
+    };
+    let (percents, margins_db): (Vec<f32>, Vec<f32>) = all.par_iter().map(rate).unzip();
+    // Among the places that cover all, the one with most to spare is best.
+    let spare_db = |index: usize| if percents[index].round() >= 100.0 { margins_db[index] } else { 0.0 };
     let mut finalists: Vec<usize> = search.ranked(&[], &all, false).into_iter().map(|(index, _)| index).collect();
-    finalists.sort_by_key(|&index| -percents[index].round() as i32);
+    finalists.sort_by(|&a, &b| {
+        percents[b].round().total_cmp(&percents[a].round()).then(spare_db(b).total_cmp(&spare_db(a)))
+    });
     finalists.truncate(FINALISTS);
     checker.learn(&search, &finalists, Quality::Draft)?;
     let mut best = (0, f64::NEG_INFINITY);

@@ -149,6 +149,14 @@ impl<'a> Service<'a> {
         points.clone().filter(|&point| self.is_met(point)).map(weight).sum::<f64>() / points.map(weight).sum::<f64>()
     }
 
+    /// The margin over its level that the strongest signal has in nineteen places out of twenty.
+    pub fn weak_margin_db(&self) -> f32 {
+        let margins_db = self.strongest.iter().zip(&self.demand.levels).map(|(dbm, levels)| dbm[0] - levels[0]);
+        let mut margins_db = Vec::from_iter(margins_db.filter(|db| !db.is_nan()));
+        margins_db.sort_by(f32::total_cmp);
+        margins_db.get(margins_db.len() / 20).copied().unwrap_or(0.0)
+    }
+
     pub fn utilisation(&self, server: usize) -> f32 {
         self.demand.capacity.as_ref().map_or(0.0, |capacity| capacity.utilisation(self.loads[server]))
     }

@@ -115,6 +115,11 @@ fn a_router_goes_to_its_best_place_within_the_reach_of_its_cable() {
     assert!((5.0..14.0).contains(&free.best.x), "{}", free.best);
     assert!(free.plan.transmitters().all(|(_, radio)| radio.place() == free.best));
 
+    let mut easy = plan.clone();
+    easy.settings.coverage.required_dbm = -90.0;
+    let anywhere = best(&easy);
+    assert!(anywhere.best_percent == 100.0 && (5.0..14.0).contains(&anywhere.best.x), "{}", anywhere.best);
+
     let socket = Socket { place: DVec2::new(0.5, 0.5), cable_m: 2.0 };
     plan.storeys[0].access_points[0].socket = Some(socket);
     let tied = best(&plan);

@@ -171,7 +171,7 @@ impl AreaPage {
                     });
                 });
             }
-            if self.sweeps.is_some() && ui.button("Solved").on_hover_text("Go back to solved channels").clicked() {
+            if self.sweeps.is_some() && ui.button("Remove").on_hover_text("Go back to solved channels").clicked() {
                 self.sweeps = None;
             }
         });
@@ -194,7 +194,7 @@ impl AreaPage {
             "What is drawn below the plan",
             &mut self.plot,
             Plot::value_variants().iter().copied(),
-            |plot| plot.label().into(),
+            |plot| plot.short_label().into(),
         );
         let Some(result) = self.study.fresh() else { return };
         let area = result.study.clone();

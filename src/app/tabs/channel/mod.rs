@@ -102,8 +102,12 @@ impl Tab for ChannelTab {
                 self.fit.inspector(ui, cx);
             }
         }
-        heading(ui, "Solver");
+        let is_measured = self.page == Page::Area && self.area.sweeps.is_some();
+        heading(ui, if is_measured { "Transmitter" } else { "Solver" });
         self.selected.pick(ui, "The transmitter at the other end", "First transmitter", &cx.plan);
+        if is_measured {
+            return;
+        }
         let tip = "A time-domain solver records a pulse, which has no paths or angles";
         if self.page != Page::Fit {
             pick_solver(ui, tip, &mut self.solver, |solver| solver.impulse_response);

@@ -106,7 +106,7 @@ impl DesignPage {
         }
     }
 
-    fn show_outcome_of(&self, ui: &mut Ui, label: &str) {
+    pub fn show_outcome_of(&self, ui: &mut Ui, label: &str) {
         for line in self.outcome.iter().filter(|outcome| outcome.label == label).flat_map(|outcome| &outcome.summary) {
             ui.add(egui::Label::new(RichText::new(line).small()).wrap());
         }
@@ -210,7 +210,10 @@ impl DesignPage {
         }
         if let Some(map) = &self.best_place {
             warnings(ui, &map.warnings, 3);
-            note(ui, format!("The ring marks it. {}.", charts::placement::consequence(map)));
+            note(
+                ui,
+                format!("The ring marks the best place. Putting it there {}.", charts::placement::consequence(map)),
+            );
             let button = ui.add_enabled(map.request.plan == cx.plan, Button::new("Put it there"));
             if button.on_disabled_hover_text("The plan has changed since. Find the best place again").clicked() {
                 cx.act(Action::Select(Vec::new()));

@@ -185,7 +185,9 @@ impl CoverageTab {
     }
 
     fn statistics(&mut self, ui: &mut Ui, cx: &ViewContext) {
-        if cx.view3d.is_shown {
+        if self.page == Page::Design && self.design.best_place.is_some() {
+            ui.weak("Each colour is the share of the area that one access point would cover from that place.");
+        } else if cx.view3d.is_shown {
             if !self.building.prompt(ui)
                 && let Some(maps) = self.building.maps_of(cx.storey)
             {
@@ -318,7 +320,8 @@ impl Tab for CoverageTab {
                 }
                 pick_solver(ui, "The solver that is compared and calibrated", &mut self.solver, |_| true);
                 self.survey.inspector(ui, self.input(cx), cx);
-                self.design.show_warnings_of(ui, "Calibrating");
+                self.design.show_warnings_of(ui, survey::CALIBRATING);
+                self.design.show_outcome_of(ui, survey::TESTING);
             }
             Page::Design => self.design.inspector(ui, self.input(cx), cx),
         }

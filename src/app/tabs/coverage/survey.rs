@@ -30,6 +30,10 @@ use crate::study::calibration;
 use crate::study::measured::{self, MeasuredMap};
 use crate::text::counted;
 
+pub const CALIBRATING: &str = "Calibrating";
+/// A calibration on one transmitter, whose test on the others the plan does not keep.
+pub const TESTING: &str = "Calibrating and testing";
+
 #[derive(Clone, Copy, Default, PartialEq)]
 enum View {
     #[default]
@@ -347,7 +351,7 @@ impl SurveyPage {
             {
                 let options = self.options.clone();
                 propose(
-                    "Calibrating",
+                    if options.fit_on.is_some() { TESTING } else { CALIBRATING },
                     input,
                     move |simulator, progress| calibration::run(simulator, &options, progress),
                     cx,

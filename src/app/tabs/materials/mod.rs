@@ -77,7 +77,7 @@ impl Tab for MaterialsTab {
             ScrollArea::vertical().auto_shrink(false).show(ui, |ui| self.lists(ui, cx));
         });
         let subject = self.subject.clone();
-        let next = theme::inspector(ui, |ui| match &subject {
+        let next = theme::inspector(ui, self.name(), |ui| match &subject {
             Subject::WallType(name) => forms::wall_type(ui, name, cx).map(Subject::WallType),
             Subject::Measurement => self.measure.inspector(ui, cx).map(Subject::WallType),
             Subject::Circuits => {

@@ -182,7 +182,7 @@ impl CellsPage {
             if names.len() > 1 {
                 self.curve = self.shown(&network, cx).curve;
                 let tip = "Whose frame and terminals are shown";
-                pick(ui, "Frame of", tip, &mut self.curve, 0..names.len(), |&index| names[index].clone());
+                pick(ui, "Details of", tip, &mut self.curve, 0..names.len(), |&index| names[index].clone());
             }
             results(ui, &network);
         }
@@ -219,8 +219,11 @@ fn results(ui: &mut Ui, network: &Network) {
     let load = network.settings().terminals;
     let at_load = || figures.iter().filter(|point| point.terminals == load);
     let losses = at_load().map(|point| {
-        let half = point.loss_interval.map(|[_, high]| format!(" ± {:.2}", 100.0 * (high - point.loss_probability)));
-        (&point.case, point.method, format!("{:.2}{} %", 100.0 * point.loss_probability, half.unwrap_or_default()))
+        let percent = 100.0 * point.loss_probability;
+        // Two significant figures, down to a packet in a million.
+        let decimals = (1.0 - percent.log10().floor()).clamp(2.0, 4.0) as usize;
+        let half = point.loss_interval.map(|[_, high]| format!(" ± {:.decimals$}", 100.0 * high - percent));
+        (&point.case, point.method, format!("{percent:.decimals$}{} %", half.unwrap_or_default()))
     });
     table(ui, format!("Loss at {load} per cell"), losses.collect());
     let detailed = if network.preset.is_none() { at_load().collect() } else { Vec::new() };

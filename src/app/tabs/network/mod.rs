@@ -66,7 +66,7 @@ impl Tab for NetworkTab {
     }
 
     fn page(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
-        theme::inspector(ui, |ui| self.inspector(ui, cx));
+        theme::inspector(ui, self.name(), |ui| self.inspector(ui, cx));
         theme::page(ui, |ui| match self.page {
             Page::Cells => self.cells.plots(ui, cx),
             Page::Multicast => self.multicast.plots(ui, cx),

@@ -93,7 +93,7 @@ impl Tab for TerrainTab {
     }
 
     fn page(&mut self, ui: &mut Ui, cx: &mut ViewContext) {
-        theme::inspector(ui, |ui| {
+        theme::inspector(ui, self.name(), |ui| {
             cx.settings_form(ui, |ui, form| {
                 self.editor.inspect(ui, &mut form.settings.terrain);
                 form::show(ui, form);
