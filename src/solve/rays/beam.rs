@@ -30,6 +30,8 @@ pub struct Beam {
     pub boundaries: [(DVec2, f64); 3],
     /// For an edge's beam, its number in `BeamTree::legs_to_edges`.
     pub legs_to_edge: usize,
+    /// A lower bound on the closed walls that its rays have passed. They are counted only if interactions are limited.
+    pub walls: u32,
     pub reflections: u32,
     pub diffractions: u32,
 }

@@ -13,6 +13,7 @@ mod bounces;
 mod field;
 mod gather;
 mod mirrors;
+mod occlusion;
 mod plan_path;
 mod search;
 mod shortlist;
@@ -34,7 +35,7 @@ use rayon::prelude::*;
 use serde::Serialize;
 
 use self::search::{Detail, PathSearch};
-use self::tree::BeamTree;
+use self::tree::{BeamTree, RECEIVER_OFFSET};
 use self::world::World;
 use super::memory::{self, TooLarge};
 use super::registry::{Capabilities, SolverDefinition, SolverInfo};
@@ -169,12 +170,15 @@ impl Rays {
         }
     }
 
-    fn tree(&self, source: &Source, progress: &Progress) -> Result<Arc<BeamTree>, Cancelled> {
+    fn tree(&self, source: &Source, receivers: &[DVec3], progress: &Progress) -> Result<Arc<BeamTree>, Cancelled> {
+        let is_for_storey = receivers.iter().all(|at| self.world.storey_m.contains(&(at.z + RECEIVER_OFFSET.z)));
         let last = || self.tree.lock().unwrap_or_else(PoisonError::into_inner);
-        if let Some((_, tree)) = last().clone().filter(|(known, _)| known == source) {
+        if let Some((_, tree)) =
+            last().clone().filter(|(known, tree)| known == source && tree.is_for_storey == is_for_storey)
+        {
             return Ok(tree);
         }
-        let tree = Arc::new(BeamTree::new(&self.world, &self.scene, source, progress)?);
+        let tree = Arc::new(BeamTree::new(&self.world, &self.scene, source, is_for_storey, progress)?);
         *last() = Some((source.clone(), tree.clone()));
         Ok(tree)
     }
@@ -243,8 +247,8 @@ impl Rays {
         progress: &Progress,
         stage: &dyn Fn(Gains),
     ) -> Result<Gains, Cancelled> {
-        let tree = self.tree(source, &progress.part(0.0, 0.2))?;
         let receivers = self.scene.at_receivers(|_, position| position);
+        let tree = self.tree(source, &receivers, &progress.part(0.0, 0.2))?;
         let (columns, strides): (_, &[usize]) = match &self.scene.receivers {
             Receivers::Map(lattice) => (lattice.columns, strides),
             _ => (1, &[1]),
@@ -328,7 +332,7 @@ impl ChannelSolver for Rays {
         antennas: &[Antenna],
         progress: &Progress,
     ) -> Result<(Vec<Channel>, Vec<Warning>), Cancelled> {
-        let tree = self.tree(source, &progress.part(0.0, 0.7))?;
+        let tree = self.tree(source, receivers, &progress.part(0.0, 0.7))?;
         Ok((
             self.trace(&tree, (receivers, antennas), Detail::Routes, |channel| channel, &progress.part(0.7, 1.0))?,
             tree.warnings.clone(),

@@ -139,10 +139,7 @@ impl PlanPath {
                 if stretch.is_closed {
                     self.walls_gain *=
                         stretch.max_transmitted(&world.surfaces, mirror.direction.perp_dot(heading).abs());
-                    self.walls += u32::from(
-                        world.bodies.is_empty()
-                            || stretch.panes.iter().all(|pane| !world.surfaces[pane.surface].is_solid),
-                    );
+                    self.walls += u32::from(world.is_wall(stretch));
                 }
                 let event = PathEvent::Pass { mirror: number as u32, stretch: stretch_number as u32 };
                 self.events.push((self.length_m + back_m, event));
@@ -190,8 +187,9 @@ impl PlanPath {
         self.turns_gain *= beams[index].max_diffraction_gain(offset, offset.length(), 0.0, world.wavenumber);
         loop {
             let beam = &beams[index];
-            // What is yet to come has at most the beam's own gain.
-            let ahead = Limits { min_gain: limits.min_gain / beam.gain, ..*limits };
+            // What is yet to come has at most the beam's own gain, and at least its walls.
+            let max_walls = limits.max_walls.saturating_sub(beam.walls);
+            let ahead = Limits { min_gain: limits.min_gain / beam.gain, max_walls, ..*limits };
             match beam.origin {
                 Origin::Source => return self.leg(world, beam.apex, [joint, Joint::default()], limits),
                 Origin::Mirror(number) => {

@@ -82,8 +82,7 @@ impl<'a> PathSearch<'a> {
 
     /// For a path with so many wall reflections, whose gain is yet to be multiplied by `spreading`.
     fn limits(&self, spreading: f64, reflections: u32) -> Limits {
-        // With other storeys a path might go over a wall, so nothing is certain until it is evaluated.
-        let interactions = self.world.settings.interactions.filter(|_| self.world.is_one_storey);
+        let interactions = self.world.max_interactions_in_plan();
         Limits {
             is_walled_in: self.is_walled_in,
             min_gain: self.found.min_power() / spreading,

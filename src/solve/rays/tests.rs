@@ -285,3 +285,21 @@ fn a_limit_on_interactions_drops_just_the_paths_that_have_more() {
     assert!((1..all.len()).contains(&wanted));
     assert_eq!(channel(&plan, [12.0, 6.0, 1.2]).taps.len(), wanted);
 }
+
+#[test]
+fn pruning_by_the_walls_passed_loses_no_path_within_or_above_the_storey() {
+    let mut random = fastrand::Rng::with_seed(9);
+    for _ in 0..12 {
+        let walls: Vec<[f64; 4]> = (0..12).map(|_| [(); 4].map(|()| 12.0 * random.f64() - 6.0)).collect();
+        let mut plan = specular(plan_of(&walls, "single-glazing"), 3);
+        plan.storeys[0].walls[0].height_m = Some(1.0);
+        let mut limited = plan.clone();
+        limited.settings.rays.interactions = Some(3);
+        for height_m in [1.2, 9.0] {
+            let point = [8.0 * random.f64() - 4.0, 8.0 * random.f64() - 4.0, height_m];
+            let all = channel(&plan, point).taps;
+            let wanted = all.iter().filter(|tap| tap.route.as_ref().unwrap().turns.len() <= 3).count();
+            assert_eq!(channel(&limited, point).taps.len(), wanted, "{point:?}");
+        }
+    }
+}

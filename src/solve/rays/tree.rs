@@ -2,12 +2,13 @@
 //!
 //! An illuminated vertical edge starts beams of its own. The pruning by visibility is exact. The pruning by power is
 //! not: it drops a beam when, at every sample of its window, it is too far below the direct wave there. It never looks
-//! at the receivers.
+//! at the receivers' places.
 
 use glam::{DVec2, DVec3};
 use rayon::prelude::*;
 
 use super::beam::{Beam, Origin, threshold_factor};
+use super::occlusion::walls_across;
 use super::plan_path::{Joint, Limits, PathEvent, PlanPath};
 use super::shortlist::{Candidate, Outline, shortlist};
 use super::tiles::TileLeg;
@@ -44,18 +45,28 @@ pub struct BeamTree {
     pub lit_tiles: Vec<TileLeg>,
     /// Whether the transmitter is in the receivers' storey, whose walls may then count in a power bound.
     pub is_in_receiver_storey: bool,
+    pub is_for_storey: bool,
     pub warnings: Vec<Warning>,
 }
 
 struct BeamTracer<'a> {
     world: &'a World,
     is_in_receiver_storey: bool,
+    /// `None` unless the closed walls stand in every path.
+    max_interactions: Option<u32>,
     /// The pruning threshold at each point of a lattice; `None` if nothing is pruned by power.
     min_power: Option<(Lattice, Vec<f64>)>,
 }
 
 impl BeamTree {
-    pub fn new(world: &World, scene: &Scene, source: &Source, progress: &Progress) -> Result<Self, Cancelled> {
+    /// With `is_for_storey`, it serves only receivers between their storey's floor and ceiling.
+    pub fn new(
+        world: &World,
+        scene: &Scene,
+        source: &Source,
+        is_for_storey: bool,
+        progress: &Progress,
+    ) -> Result<Self, Cancelled> {
         let settings = &world.settings;
         let (place, moved) = source.clear_of_obstacles(scene);
         let position = place.extend(source.position.z) + SOURCE_OFFSET;
@@ -71,11 +82,13 @@ impl BeamTree {
             gain: 1.0,
             boundaries,
             legs_to_edge: 0,
+            walls: 0,
             reflections: 0,
             diffractions: 0,
         };
-        let mut tracer =
-            BeamTracer { world, is_in_receiver_storey: world.storey_m.contains(&position.z), min_power: None };
+        let is_in_receiver_storey = world.storey_m.contains(&position.z);
+        let max_interactions = world.max_interactions_in_plan().filter(|_| is_in_receiver_storey && is_for_storey);
+        let mut tracer = BeamTracer { world, is_in_receiver_storey, max_interactions, min_power: None };
         tracer.min_power = tracer.min_power_map(&root);
 
         let mut beams = vec![root];
@@ -148,7 +161,8 @@ impl BeamTree {
             legs_to_edges,
             lit_horizontal_edges: tracer.horizontal_edges_lit_by(&root),
             lit_tiles: world.tiles.lit_from(world, position),
-            is_in_receiver_storey: tracer.is_in_receiver_storey,
+            is_in_receiver_storey,
+            is_for_storey,
             warnings,
         })
     }
@@ -266,7 +280,8 @@ impl BeamTracer<'_> {
         let settings = &self.world.settings;
         let max_on_diffracted = settings.diffracted_reflections.min(settings.reflections);
         let mut children = Vec::new();
-        if beam.reflections < if beam.diffractions == 0 { settings.reflections } else { max_on_diffracted } {
+        let max_reflections = if beam.diffractions == 0 { settings.reflections } else { max_on_diffracted };
+        if beam.reflections < max_reflections && self.may_reflect(beam, beam.walls) {
             children
                 .extend((0..self.world.mirrors.all.len()).filter_map(|mirror| self.reflected(parent, beam, mirror)));
         }
@@ -278,6 +293,11 @@ impl BeamTracer<'_> {
         children
     }
 
+    /// Whether the limit on interactions leaves room for one more reflection, behind so many walls.
+    fn may_reflect(&self, beam: &Beam, walls: u32) -> bool {
+        self.max_interactions.is_none_or(|max| beam.reflections + walls < max)
+    }
+
     fn reflected(&self, parent: usize, beam: &Beam, number: usize) -> Option<(f64, Beam)> {
         let mirror = &self.world.mirrors.all[number];
         let left_m = mirror.left_of(beam.apex);
@@ -287,6 +307,10 @@ impl BeamTracer<'_> {
             return None;
         }
         let lit = beam.clip(mirror.line)?;
+        let walls = beam.walls + self.max_interactions.map_or(0, |_| walls_across(self.world, beam, number, lit));
+        if !self.may_reflect(beam, walls) {
+            return None;
+        }
         let mut gain = 0f64;
         let mut margin = 0f64;
         if self.min_power.is_none() {
@@ -320,6 +344,7 @@ impl BeamTracer<'_> {
             window,
             gain,
             boundaries: beam.boundaries.map(|(boundary, jump)| (boundary.reflect(mirror.direction.perp()), jump)),
+            walls,
             reflections: beam.reflections + 1,
             ..*beam
         };
@@ -360,6 +385,7 @@ impl BeamTracer<'_> {
             gain: power / beam.spreading(distance_m),
             boundaries,
             legs_to_edge: 0,
+            walls: beam.walls,
             reflections: beam.reflections,
             diffractions: beam.diffractions + 1,
         };

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 use glam::DVec2;
 use rayon::prelude::*;
 
-use super::mirrors::{Face, Mirrors, Pane};
+use super::mirrors::{Face, Mirrors, Pane, Stretch};
 use super::surface::Surface;
 use super::tiles::Tiles;
 use super::utd::WedgeFace;
@@ -177,6 +177,18 @@ impl World {
             world.tiles = Tiles::new(&world, building);
         }
         world
+    }
+
+    /// Whether passing it is an interaction at every height of the storey.
+    #[inline]
+    pub fn is_wall(&self, stretch: &Stretch) -> bool {
+        stretch.is_closed
+            && (self.bodies.is_empty() || stretch.panes.iter().all(|pane| !self.surfaces[pane.surface].is_solid))
+    }
+
+    /// The limit on interactions, where walls can be counted in plan view. With other storeys a path might go over one.
+    pub fn max_interactions_in_plan(&self) -> Option<u32> {
+        self.settings.interactions.filter(|_| self.is_one_storey)
     }
 
     /// `direction` and `left`, the mirror's normal, lie in the plane across the edge.
