@@ -165,15 +165,16 @@ static NAGY: LazyLock<Vec<(Name, WallType)>> = LazyLock::new(|| {
         entry("brick-10", &[brick(0.1)]),
         entry("brick-12", &[brick(0.12)]),
         entry("brick-15", &[brick(0.15)]),
-        entry("clad-concrete-10", &[brick(0.1), concrete(0.1), brick(0.1)]),
-        entry("clad-concrete-12", &[brick(0.1), concrete(0.12), brick(0.1)]),
-        entry("clad-concrete-20", &[brick(0.06), concrete(0.2), brick(0.06)]),
+        // Concrete between two leaves of brick.
+        entry("clad-10", &[brick(0.1), concrete(0.1), brick(0.1)]),
+        entry("clad-12", &[brick(0.1), concrete(0.12), brick(0.1)]),
+        entry("clad-20", &[brick(0.06), concrete(0.2), brick(0.06)]),
         entry("concrete-15", &[concrete(0.15)]),
         entry("concrete-20", &[concrete(0.2)]),
-        entry("double-concrete", &[concrete(0.15), ("air", 0.02), concrete(0.15)]),
+        entry("twin-15", &[concrete(0.15), ("air", 0.02), concrete(0.15)]),
         entry("glazing", &[("nagy-glass", 0.003), ("air", 0.1), ("nagy-glass", 0.003)]),
         // His table of materials has paper, but no plaster.
-        entry("plasterboard-5", &[("nagy-paper", 0.05)]),
+        entry("plaster-5", &[("nagy-paper", 0.05)]),
         entry("wood-6", &[("nagy-wood", 0.06)]),
     ]
 });

@@ -168,7 +168,7 @@ fn results(ui: &mut Ui, MeshFigures { size, delivery }: &MeshFigures) {
     if size.unserved > 0.0 {
         note(ui, format!("{:.2} nodes within reach found no slot.", size.unserved));
     }
-    heading(ui, "The network shown");
+    heading(ui, "With nodes moving, on average");
     let rows = [("Packets received", delivery.throughput), ("Lost at the far end", delivery.farthest_loss)];
     figures(ui, "delivery", rows.map(|(name, share)| (name, format!("{:.1} %", 100.0 * share))));
 }
