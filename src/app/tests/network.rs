@@ -18,7 +18,7 @@ fn a_building_gets_its_capacity_and_its_terminals_and_a_preset_its_figure() {
     user.press("DPA1");
     assert_eq!(user.app().document.plan().settings.mac.protocols, [Protocol::Dpa1, Protocol::Prma]);
     user.until_idle("Simulating");
-    assert!(user.sees(" calls"));
+    assert!(user.sees(" calls") && !user.sees("calls, "), "one cell's capacity is given in calls alone");
     for plot in ["Capacity", "SIR", "Slot usage", "Access delay", "Frame", "Terminals"] {
         user.press(plot);
         assert!(user.sees("Export"), "{plot}");
