@@ -70,8 +70,7 @@ pub fn run(simulator: &Simulator, selection: Selection, progress: &Progress) -> 
     let simplified = |weight| RaySettings { model: RayModel::Simplified, simplified_per_m: weight, ..own.clone() };
     let full_cost = tracer(own.clone()).estimate(&query)?;
     let trials_cost = tracer(simplified(1.0)).estimate(&query)?.repeated(STEPS as f64 + 3.0);
-    progress.set_estimate(full_cost + trials_cost)?;
-    let parts = progress.split(&[full_cost.seconds, trials_cost.seconds]);
+    let parts = progress.begin_steps(&[full_cost, trials_cost])?;
 
     let full = tracer(own.clone()).gains(&query, &parts[0])?;
     let reached = full.gains[0].mean.iter().filter(|&&gain| gain > 0.0).count();

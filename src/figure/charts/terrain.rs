@@ -62,12 +62,13 @@ fn strength(study: &TerrainStudy, against: Against, quantity: Quantity) -> Chart
         Chart::new(format!("{name} against range"), range, strength)
     };
 
-    // With two solvers a case has one colour, and the second solver's line is dashed.
-    let is_pair = settings.solvers.len() == 2;
+    // With two solvers and several cases, a case has one colour, and the second solver's line is dashed.
+    let shares_colours = settings.solvers.len() == 2 && study.curves(against).count() > 2;
+    let of_first_solver = study.curves(against).filter(|curve| curve.solver == settings.solvers[0]);
+    let cases = Vec::from_iter(of_first_solver.map(|curve| (curve.frequency_mhz, curve.cut_m)));
     for (number, curve) in study.curves(against).enumerate() {
-        let mut own = study.curves(against).filter(|other| other.solver == settings.solvers[0]);
-        let case = own.position(|other| (other.frequency_mhz, other.cut_m) == (curve.frequency_mhz, curve.cut_m));
-        let ink = case.filter(|_| is_pair && study.curves(against).count() > 2).unwrap_or(number);
+        let case = cases.iter().position(|&case| case == (curve.frequency_mhz, curve.cut_m));
+        let ink = case.filter(|_| shares_colours).unwrap_or(number);
         let place = curve.cut_m.map(|range_m| format!(", at {range_m} m")).unwrap_or_default();
         let name = format!("{}, {}{place}", curve.solver.label(), format_frequency(curve.frequency_mhz * 1e6));
         let points = curve.points.iter().map(|point| match curve.cut_m {

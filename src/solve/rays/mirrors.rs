@@ -221,7 +221,7 @@ impl Mirrors {
         let bounds = if all.is_empty() {
             Bounds::around([DVec2::ZERO])
         } else {
-            Bounds::around(all.iter().flat_map(|mirror| mirror.line.ends()))
+            Bounds::around_lines(all.iter().map(|mirror| mirror.line))
         };
         let bounds = bounds.grown(0.37);
         let step_m = (2.0 * bounds.area_m2() / (all.len() + 1) as f64).sqrt().max(bounds.size().max_element() / 1000.0);

@@ -98,7 +98,7 @@ impl Tiles {
 
     pub fn new(world: &World, building: &Building) -> Self {
         let tile_m = world.settings.tile_m;
-        let walls = Bounds::around(world.mirrors.all.iter().flat_map(|mirror| mirror.line.ends()));
+        let walls = Bounds::around_lines(world.mirrors.all.iter().map(|mirror| mirror.line));
         let bounds = (!walls.is_empty()).then(|| walls.grown(MARGIN_M));
         let diffuse_shares = Vec::from_iter(building.kinds.iter().map(|(_, kind)| kind.diffuse_share));
         let mut all = Vec::new();

@@ -45,6 +45,7 @@ pub struct BeamTree {
     pub lit_tiles: Vec<TileLeg>,
     /// Whether the transmitter is in the receivers' storey, whose walls may then count in a power bound.
     pub is_in_receiver_storey: bool,
+    /// Whether it serves only receivers between their storey's floor and ceiling.
     pub is_for_storey: bool,
     pub warnings: Vec<Warning>,
 }
@@ -59,7 +60,6 @@ struct BeamTracer<'a> {
 }
 
 impl BeamTree {
-    /// With `is_for_storey`, it serves only receivers between their storey's floor and ceiling.
     pub fn new(
         world: &World,
         scene: &Scene,
@@ -195,7 +195,7 @@ impl BeamTracer<'_> {
     }
 
     fn min_power_map(&self, root: &Beam) -> Option<(Lattice, Vec<f64>)> {
-        let bounds = Bounds::around(self.world.mirrors.all.iter().flat_map(|mirror| mirror.line.ends()));
+        let bounds = Bounds::around_lines(self.world.mirrors.all.iter().map(|mirror| mirror.line));
         if bounds.is_empty() || self.world.settings.floor_db >= Some(200.0) {
             return None;
         }

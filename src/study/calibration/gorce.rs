@@ -11,7 +11,7 @@ use crate::progress::Progress;
 use crate::study::StudyError;
 use crate::study::regression::rms;
 
-/// He fits three materials. The other types stay as they are drawn.
+/// One more than the three materials that he fits. The other types stay as they are drawn.
 const MAX_TYPES: usize = 4;
 const TRIALS_PER_UNKNOWN: usize = 20;
 /// How far the search reaches each way: in the logarithm of a factor on the loss, and in the reflection.

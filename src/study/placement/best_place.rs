@@ -85,14 +85,14 @@ pub fn best_place(
     let all = Vec::from_iter(0..problem.candidates.len());
     let rate = |&index: &usize| {
         let service = search.service(&[index]);
-        (100.0 * service.whole_share() as f32, service.weak_margin_db())
+        let percent = 100.0 * service.whole_share() as f32;
+        // Among the places that cover all, the one with most to spare is best.
+        (percent, if percent.round() >= 100.0 { service.weak_margin_db() } else { 0.0 })
     };
-    let (percents, margins_db): (Vec<f32>, Vec<f32>) = all.par_iter().map(rate).unzip();
-    // Among the places that cover all, the one with most to spare is best.
-    let spare_db = |index: usize| if percents[index].round() >= 100.0 { margins_db[index] } else { 0.0 };
+    let (percents, spare_db): (Vec<f32>, Vec<f32>) = all.par_iter().map(rate).unzip();
     let mut finalists: Vec<usize> = search.ranked(&[], &all, false).into_iter().map(|(index, _)| index).collect();
     finalists.sort_by(|&a, &b| {
-        percents[b].round().total_cmp(&percents[a].round()).then(spare_db(b).total_cmp(&spare_db(a)))
+        percents[b].round().total_cmp(&percents[a].round()).then(spare_db[b].total_cmp(&spare_db[a]))
     });
     finalists.truncate(FINALISTS);
     checker.learn(&search, &finalists, Quality::Draft)?;
